@@ -1,0 +1,61 @@
+# Every target sets up what it needs. Only Python 3.11+, pip and make must be installed.
+PYTHON ?= python3
+CORES ?= all
+UV := .tools/bin/uv
+READY := .venv/.compiled
+SOURCES := $(wildcard cgm/*.py cgm/*/*.py)
+SNAKEMAKE := .venv/bin/python workflow/launch.py --cores $(CORES) $(FLAGS)
+
+export PATH := $(CURDIR)/.venv/bin:$(PATH)
+# The matrices are small, so threads inside BLAS would only compete with parallel jobs.
+export OMP_NUM_THREADS := 1
+export OPENBLAS_NUM_THREADS := 1
+
+.PHONY: all quick test lint lab book bench analyze notebooks setup
+
+all: $(READY)  ## recompute every table and figure, and the report
+	$(SNAKEMAKE)
+
+quick: $(READY)  ## the same at small sizes, into results/quick only
+	$(SNAKEMAKE) --config size=quick
+
+test: $(READY)  ## unit tests, doctests, and the notebooks under nbval
+	.venv/bin/pytest -q --numprocesses auto --dist loadscope --nbval cgm tests notebooks
+
+lint: .venv/.installed
+	.venv/bin/ruff check .
+	.venv/bin/ruff format --check .
+	.venv/bin/mypy
+
+lab: $(READY)  ## open JupyterLab
+	.venv/bin/jupyter lab notebooks/00_start.ipynb $(FLAGS)
+
+notebooks: $(READY)  ## refresh the committed outputs after an edit; ONLY=name for one notebook
+	.venv/bin/python workflow/refresh.py $(ONLY)
+
+book: .venv/.installed  ## the notebooks as HTML, in results/book
+	.venv/bin/python workflow/book.py results/book
+
+bench: $(READY)  ## speed beside the peers, into benchmarks/results.csv
+	.venv/bin/python benchmarks/run.py $(ONLY)
+
+# Passed through the environment, so that a file's name may hold spaces and quotes.
+analyze: export CGM_DATA = $(value DATA)
+analyze: export CGM_OPTIONS = $(value OPTIONS)
+analyze: $(READY)  ## an HTML report on DATA=file, with OPTIONS="transform=log ..."
+	$(SNAKEMAKE) --quiet all -- analyze
+
+setup: $(READY)
+
+$(UV):
+	$(PYTHON) -m pip install --quiet --disable-pip-version-check --upgrade --target .tools uv==0.13.15
+
+.venv/.installed: requirements.lock pyproject.toml | $(UV)
+	$(UV) venv --quiet --allow-existing --python "$$($(PYTHON) -c 'import sys; print(sys.executable)')" .venv
+	$(UV) pip sync --quiet --python .venv --compile-bytecode requirements.lock
+	$(UV) pip install --quiet --python .venv --no-deps --editable .
+	touch $@
+
+$(READY): .venv/.installed $(SOURCES)
+	.venv/bin/python workflow/compile.py
+	touch $@

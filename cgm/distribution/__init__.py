@@ -1,0 +1,1 @@
+"""Layer 2: the colored G-Wishart distribution, its mode and its samplers."""

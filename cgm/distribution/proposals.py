@@ -1,0 +1,195 @@
+"""Weighted draws from the colored G-Wishart, for importance and independence sampling.
+
+The mean of the weights is I_G(delta, D), whatever the proposal's quality.
+"""
+
+import math
+
+import numpy as np
+
+from cgm.distribution import linalg
+from cgm.distribution.approximation import profile
+from cgm.distribution.linalg import inlined, kernel
+from cgm.distribution.mode import NO_GUESS, mode
+from cgm.model.checks import Array
+
+TAIL = 7.0  # degrees of freedom of the t proposal for a class of tied edges
+
+
+def propose(
+    labels: Array, delta: float, D: Array, size: int, rng: np.random.Generator
+) -> tuple[Array, Array]:
+    """Draws of theta, shape (size, dim), and their log weights."""
+    if np.count_nonzero(D) == len(D):
+        return _by_rows(labels, delta, D, size, rng)
+    _, theta, _, U = frame(labels, delta, D)
+    return _around_mode(labels, delta, D, theta, U, size, rng)
+
+
+def frame(labels: Array, delta: float, D: Array) -> tuple[float, Array, Array, Array]:
+    """The mode and curvature, with the exponent raised until E<K, D> is matched."""
+    exponent = delta - 2 + 2 * (labels.max() + 1) / len(labels)
+    return mode(labels, exponent, D, NO_GUESS, 1e-8)
+
+
+def efficiency(log_weights: Array) -> float:
+    """The effective sample size, as a share of the draws."""
+    if not np.isfinite(top := log_weights.max()):
+        return 0.0
+    weights = np.exp(log_weights - top)
+    return float(weights.mean() ** 2 / (weights**2).mean())
+
+
+def resample(log_weights: Array, size: int, rng: np.random.Generator) -> Array:
+    """Indices drawn in proportion to the weights."""
+    total = np.cumsum(np.exp(log_weights - log_weights.max()))
+    return np.searchsorted(total, total[-1] * rng.random(size))
+
+
+@kernel
+def _sparse_order(labels: Array) -> Array:
+    """The labels with vertices in minimum-degree order, so that Phi keeps most of its zeros."""
+    p = len(labels)
+    linked, order = np.zeros((p, p), np.int64), np.zeros(p, np.int64)
+    for i in range(p):
+        for j in range(p):
+            linked[i, j] = labels[i, j] >= 0
+    for step in range(p):
+        fewest = p + 1
+        for i in range(p):
+            degree = 0
+            for j in range(p):
+                degree += linked[i, j]
+            if 0 < degree < fewest:
+                order[step], fewest = i, degree
+        k = order[step]
+        for i in range(p):
+            if i != k and linked[i, k]:
+                for j in range(p):
+                    linked[i, j] |= linked[k, j]
+        for i in range(p):
+            linked[i, k] = linked[k, i] = 0
+    ordered = np.empty_like(labels)
+    for i in range(p):
+        for j in range(p):
+            ordered[i, j] = labels[order[i], order[j]]
+    return ordered
+
+
+@inlined
+def _log_t(square: float, nu: float, dim: int) -> float:
+    """The log density of a standard multivariate t, less its constant."""
+    return -(nu + dim) / 2 * math.log1p(square / nu)
+
+
+@inlined
+def _log_t_constant(nu: float, dim: int) -> float:
+    return math.lgamma((nu + dim) / 2) - math.lgamma(nu / 2) - dim / 2 * math.log(nu * math.pi)
+
+
+@kernel
+def _by_rows(
+    given: Array, delta: float, D: Array, size: int, rng: np.random.Generator
+) -> tuple[Array, Array]:
+    """For diagonal D: gamma vertices, t for tied edges, then the Cholesky factor row by row.
+
+    An edge with a class of its own is drawn as a beta partial correlation, which keeps K in the
+    cone. The weights are constant when the edges are uncolored and form a tree or a clique.
+    """
+    p, s = len(given), delta - 2
+    labels = _sparse_order(given)
+    members = linalg.entries(labels)
+    sizes = linalg.class_sizes(members)
+    dim = len(sizes)
+    shape, stiffness = profile(labels, members, sizes, delta)
+    rate = linalg.traces(linalg.entries(given), dim, D) / 2
+    constant, freedom, later = 0.0, np.zeros((p, p)), np.zeros(p)
+    for u in range(dim):
+        if shape[u] > 0:
+            constant += math.lgamma(shape[u]) - shape[u] * math.log(rate[u])
+        elif sizes[u] > 1:
+            constant -= _log_t_constant(TAIL, 1)
+    for e in range(len(members) - 1, -1, -1):
+        i, j, u = members[e, 0], members[e, 1], members[e, 2]
+        if i != j:
+            freedom[i, j] = m = delta + later[j]
+            if sizes[u] == 1:
+                constant += math.log(math.pi) / 2 + math.lgamma(m / 2) - math.lgamma((m + 1) / 2)
+            later[i] += 1 / sizes[u]
+            later[j] += 1 / sizes[u]
+    thetas, log_weights = np.zeros((size, dim)), np.empty(size)
+    K, precision = np.empty((p, p)), np.empty(dim)
+    for t in range(size):
+        theta, weight = thetas[t], constant
+        for u in range(dim):
+            precision[u] = 0.0
+            if shape[u] > 0:
+                theta[u] = rng.standard_gamma(shape[u]) / rate[u]
+                weight += (1 - shape[u]) * math.log(theta[u])
+        for e in range(len(members)):
+            i, j, u = members[e, 0], members[e, 1], members[e, 2]
+            # Crowding narrows the variance twice as much as it lowers the integral.
+            crowded = max(2 * stiffness[e] - s, s)
+            precision[u] += crowded / (theta[labels[i, i]] * theta[labels[j, j]])
+        for u in range(dim):
+            if shape[u] == 0 and sizes[u] > 1:
+                z = rng.standard_normal() * math.sqrt(TAIL / 2 / rng.standard_gamma(TAIL / 2))
+                scale = 0.9 / math.sqrt(precision[u])
+                theta[u] = z * scale
+                weight += math.log(scale) - _log_t(z * z, TAIL, 1)
+        linalg.fill(K, labels, theta)
+        for i in range(p):
+            if not K[i, i] > 0:
+                weight = -math.inf
+                break
+            for j in range(i + 1, p):
+                if labels[i, j] >= 0 and sizes[labels[i, j]] == 1 and K[j, j] > 0:
+                    x, rest = rng.standard_normal(), 2 * rng.standard_gamma(freedom[i, j] / 2)
+                    bound = math.sqrt(K[i, i] * K[j, j])
+                    value = bound * x / math.sqrt(x * x + rest)
+                    theta[labels[i, j]], K[i, j] = value - K[i, j], value
+                    weight += math.log(bound) + (freedom[i, j] / 2 - 1) * math.log1p(x * x / rest)
+            weight += s / 2 * math.log(K[i, i])
+            linalg.eliminate(K, i)
+        log_weights[t] = weight
+    return thetas, log_weights
+
+
+@kernel
+def _around_mode(
+    labels: Array, delta: float, D: Array, center: Array, U: Array, size: int,
+    rng: np.random.Generator,
+) -> tuple[Array, Array]:  # fmt: skip
+    """For any D: a multivariate t across the ray through the mode, and an exact gamma along it."""
+    p, dim, s = len(labels), len(center), delta - 2
+    b = linalg.traces(linalg.entries(labels), dim, D)
+    labels = _sparse_order(labels)
+    shape, nu = p * s / 2 + dim, 6 + s / 3
+    ray = np.zeros(dim)
+    constant = math.lgamma(shape) - _log_t_constant(nu, dim - 1)
+    for u in range(dim):
+        constant -= math.log(U[u, u])
+        for v in range(u, dim):
+            ray[u] += U[u, v] * center[v]
+    length = linalg.dot(ray, ray)
+    constant += math.log(length) / 2
+    thetas, log_weights, K = np.empty((size, dim)), np.empty(size), np.empty((p, p))
+    for t in range(size):
+        theta = thetas[t]
+        spread = math.sqrt(nu / 2 / rng.standard_gamma(nu / 2))
+        for u in range(dim):
+            theta[u] = spread * rng.standard_normal()
+        along = linalg.dot(theta, ray) / length
+        for u in range(dim):
+            theta[u] -= along * ray[u]
+        weight = constant - _log_t(linalg.dot(theta, theta), nu, dim - 1)
+        linalg.back_substitute(U, theta)
+        for u in range(dim):
+            theta[u] += center[u]
+        linalg.fill(K, labels, theta)
+        rate = linalg.dot(theta, b) / 2
+        log_weights[t] = weight + s / 2 * linalg.cholesky(K) - shape * math.log(abs(rate))
+        scale = rng.standard_gamma(shape) / rate
+        for u in range(dim):
+            theta[u] *= scale
+    return thetas, log_weights

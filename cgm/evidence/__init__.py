@@ -1,0 +1,1 @@
+"""Layer 3: normalizing constants and Bayes factors."""

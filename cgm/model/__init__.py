@@ -1,0 +1,1 @@
+"""Layer 1: colored graphs, data and priors."""

@@ -1,0 +1,1 @@
+"""Layer 4: searches and the posterior over colored graphs."""

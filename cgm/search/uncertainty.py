@@ -1,0 +1,222 @@
+"""What a posterior over colored graphs says about edges, ties and K."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from cgm.distribution.fitting import partial_correlation
+from cgm.model import checks, notation
+from cgm.model.checks import Array, InputError
+from cgm.model.data import Data
+from cgm.model.display import Result, Section, Summary
+from cgm.model.graph import ABSENT, ColoredGraph
+from cgm.model.prior import Prior
+from cgm.search.draws import Enumerated, Sampled, Statistic, describe, square
+
+R_HAT = 1.05  # above this, chains are said to disagree
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Posterior(Result):
+    """The posterior over colored graphs and K.
+
+    Each probability comes as a matrix, and as a table with its Monte Carlo error `se`, its
+    effective sample size and R-hat. An enumeration has no chains: its ess is inf and R-hat 1.
+
+    Attributes
+    ----------
+    method : "enumeration", "chain", or "uncorrected chain" on the approximate score alone
+    interrupted : whether Ctrl-C cut the run short
+    """
+
+    data: Data
+    prior: Prior
+    method: str
+    interrupted: bool
+    _draws: Enumerated | Sampled
+    _unit: float
+    _wanted: float
+
+    @cached_property
+    def edges(self) -> pd.DataFrame:
+        """One row for each pair of variables: is it an edge?"""
+        return self._table("edge", self._edge_names, lambda x: x[:, ~self._diagonal] != ABSENT)
+
+    @cached_property
+    def vertex_ties(self) -> pd.DataFrame:
+        """One row for each pair of vertices: do they share a color?"""
+        names = [notation.format_class([(i, i)], self.data.variables) for i in range(self.data.p)]
+        return self._ties(names, self._diagonal, np.ones(self.data.p, bool))
+
+    @cached_property
+    def edge_ties(self) -> pd.DataFrame:
+        """One row for each pair of edges with a probability of 0.01: do both share a color?"""
+        likely = self.edges["probability"].to_numpy() >= 0.01
+        return self._ties(self._edge_names, ~self._diagonal, likely)
+
+    @property
+    def edge_probability(self) -> pd.DataFrame:
+        """p × p, with a zero diagonal."""
+        return self._matrix(self.edges, 0.0)
+
+    @property
+    def vertex_tie_probability(self) -> pd.DataFrame:
+        """p × p, with a unit diagonal."""
+        return self._matrix(self.vertex_ties, 1.0)
+
+    @cached_property
+    def edge_tie_probability(self) -> pd.DataFrame:
+        """Pairs × pairs: both edges are present and alike. The diagonal is the edge's own."""
+        x, shares = self._draws.labels[:, ~self._diagonal], self._draws.shares
+        rows = [shares[own >= 0] @ (x[own >= 0] == own[own >= 0, None]) for own in x.T]
+        return pd.DataFrame(rows, self._edge_names, self._edge_names)
+
+    def top_graphs(self, number: int = 10) -> pd.DataFrame:
+        """The most probable graphs, each described by how it differs from the first."""
+        labels = self._draws.labels
+        distinct, which = np.unique(labels, axis=0, return_inverse=True)
+        order = np.argsort(-np.bincount(which, self._draws.shares), kind="stable")
+        top = order[: checks.count(number, "number")]
+        graphs = [
+            ColoredGraph.from_labels(square(distinct[g], self.data.p), self.data.names) for g in top
+        ]
+        changes = [g.changes_from(graphs[0]) or "(the first)" for g in graphs]
+        table = self._table("change", changes, lambda _: which[:, None] == top)
+        return table[["probability", "se"]].assign(graph=graphs).reset_index()
+
+    @property
+    def precision_draws(self) -> Array:
+        """Draws of K over all graphs, shape (draws, p, p)."""
+        return square(np.concatenate(self._draws.K), self.data.p) / self._unit
+
+    @property
+    def precision(self) -> pd.DataFrame:
+        """The model-averaged K."""
+        return self.data.frame(square(self._draws.K.mean(axis=(0, 1)), self.data.p) / self._unit)
+
+    @property
+    def partial_correlation(self) -> pd.DataFrame:
+        """The model-averaged partial correlations."""
+        return self.data.frame(partial_correlation(self.precision_draws).mean(axis=0))
+
+    def intervals(self, of: str = "precision", level: float = 0.9) -> pd.DataFrame:
+        """Means, their Monte Carlo errors, and equal-tailed credible intervals.
+
+        `of` is "precision" or "partial_correlation". A missing edge puts mass at exactly zero.
+        """
+        checks.choice(of, "quantity", ("precision", "partial_correlation"))
+        if checks.above(level, "level") >= 1:
+            raise InputError(f"level must lie between 0 and 1; got {level}. Try 0.9.")
+        i, j = np.triu_indices(self.data.p, of != "precision")
+        K = self.precision_draws
+        x = (K if of == "precision" else partial_correlation(K))[:, i, j]
+        table = describe(x.reshape(*self._draws.K.shape[:2], len(i)))[["mean", "se"]]
+        lower, upper = np.quantile(x, [(1 - level) / 2, (1 + level) / 2], axis=0)
+        names = [notation.format_class([e], self.data.variables) for e in zip(i, j, strict=True)]
+        return table.assign(lower=lower, upper=upper, entry=names).set_index("entry")
+
+    @cached_property
+    def diagnostics(self) -> pd.DataFrame:
+        """The worst error, effective sample size and R-hat in each group of quantities."""
+
+        def counts(x: Array) -> Array:
+            split = x[:, self._diagonal].max(axis=1) + 1
+            return np.column_stack([(x >= 0).sum(axis=1), split, x.max(axis=1) + 1 - split])
+
+        groups = {"edges": self.edges, "vertex ties": self.vertex_ties}
+        groups["counts of edges and classes"] = self._draws.average(counts).assign(se=np.nan)
+        rows = [(k, t["se"].max(), t["ess"].min(), t["r_hat"].max()) for k, t in groups.items()]
+        return pd.DataFrame(rows, columns=["quantity", "se", "ess", "r_hat"]).set_index("quantity")
+
+    @property
+    def r_hat(self) -> float:
+        """The largest R-hat in `diagnostics`."""
+        return float(self.diagnostics["r_hat"].max())
+
+    @property
+    def ess(self) -> float:
+        """The smallest effective sample size in `diagnostics`."""
+        return float(self.diagnostics["ess"].min())
+
+    @property
+    def se(self) -> float:
+        """The largest Monte Carlo error of an edge or vertex tie probability."""
+        return float(self.diagnostics["se"].fillna(0).max())
+
+    @property
+    def converged(self) -> bool:
+        """Whether the chains agree, and the error is as small as was asked."""
+        return self.r_hat <= R_HAT and self.se <= self._wanted
+
+    @property
+    def warnings(self) -> list[str]:
+        """In plain words, every reason not to take the result at face value."""
+        found = ["The run was interrupted, and these results are partial."] * self.interrupted
+        if self.r_hat > R_HAT:
+            found.append(
+                f"The chains disagree (R-hat {self.r_hat:.2f}, above {R_HAT}), so the "
+                "probabilities are not reliable. Allow more draws, or use fewer variables."
+            )
+        elif not self.converged:
+            found.append(f"Monte Carlo errors reach {self.se:.3f}. Allow more draws to lower them.")
+        if self.method == "uncorrected chain":
+            found.append("The chain used approximate normalizing constants, with no correction.")
+        return found
+
+    def summary(self) -> Summary:
+        head = f"Posterior over colored graphs on {self.data.p} variables, n = {self.data.n}, by "
+        if isinstance(self._draws, Sampled):
+            head += f"{self.method}: {self._draws.K.shape[0]} × {self._draws.K.shape[1]} draws.\n"
+            head += f"R-hat ≤ {self.r_hat:.3f}, effective sample size ≥ {self.ess:.0f}, "
+        else:
+            head += f"enumeration of {len(self._draws.labels)} graphs.\n"
+        head += f"Monte Carlo error ≤ {self.se:.3f}."
+        sections: list[Section] = [("\n".join([head, *self.warnings]), None)]
+        partial = self.intervals("partial_correlation").drop(columns="se")
+        edges = self.edges.join(partial).rename(columns={"mean": "partial correlation"})
+        for title, table, most in (
+            ("Edges, with 90% intervals", edges, len(edges)),
+            ("Likeliest vertex ties", self.vertex_ties, 10),
+            ("Likeliest edge ties", self.edge_ties, 10),
+        ):
+            likely = table[table["probability"] >= 0.1].drop(columns=["ess", "r_hat"]).round(3)
+            likely = likely.sort_values("probability", ascending=False, kind="stable")[:most]
+            none = (f"{title}: none has probability 0.1.", None)
+            sections.append((f"{title} (probability ≥ 0.1)", likely) if len(likely) else none)
+        top = self.top_graphs(5)
+        sections.append((f"Most probable graph: {top['graph'][0]}", None))
+        return Summary(*sections, ("Most probable graphs", top.drop(columns="graph").round(4)))
+
+    @cached_property
+    def _diagonal(self) -> Array:
+        return np.equal(*np.triu_indices(self.data.p))
+
+    @cached_property
+    def _edge_names(self) -> list[str]:
+        pairs = combinations(range(self.data.p), 2)
+        return [notation.format_class([e], self.data.variables) for e in pairs]
+
+    def _table(self, kind: str, names: list[str], statistic: Statistic) -> pd.DataFrame:
+        table = self._draws.average(statistic).rename(columns={"mean": "probability"})
+        table["probability"] = table["probability"].clip(0, 1)
+        return table.set_axis(pd.Index(names, name=kind, dtype=str))
+
+    def _ties(self, names: list[str], entries: Array, keep: Array) -> pd.DataFrame:
+        places, names = np.flatnonzero(entries)[keep], [names[k] for k in np.flatnonzero(keep)]
+
+        def with_later(k: int) -> pd.DataFrame:
+            own, later = places[k : k + 1], places[k + 1 :]
+            ties = [f"{names[k]}={other}" for other in names[k + 1 :]]
+            return self._table("tie", ties, lambda x: (x[:, own] == x[:, later]) & (x[:, own] >= 0))
+
+        return pd.concat(map(with_later, range(max(len(places), 1))))
+
+    def _matrix(self, table: pd.DataFrame, diagonal: float) -> pd.DataFrame:
+        upper = np.full(len(self._diagonal), diagonal)
+        upper[~self._diagonal] = table["probability"]
+        return self.data.frame(square(upper, self.data.p))

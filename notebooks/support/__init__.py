@@ -1,0 +1,1 @@
+"""Plumbing that the notebooks share, and that the library has no need of."""
