@@ -111,8 +111,8 @@ def laplace(height: float, U: Array) -> float:
 @kernel
 def log_constant(labels: Array, delta: float, D: Array) -> float:
     """The approximate log I_G(delta, D)."""
-    p, s = len(labels), delta - 2
-    if np.count_nonzero(D) > p:
+    s = delta - 2
+    if not linalg.is_diagonal(D):
         height, _, _, U = mode(labels, s, D, np.empty((0, 0)), 1e-6)
         return laplace(height, U) + laplace_error(labels, delta)
     # With a diagonal D the mode and the curvature are diagonal too.

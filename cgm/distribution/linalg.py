@@ -1,6 +1,7 @@
 """Compiled linear algebra for small or sparse matrices, where LAPACK's overhead would dominate."""
 
 import math
+from typing import Any
 
 import numba
 import numpy as np
@@ -8,8 +9,9 @@ import numpy as np
 from cgm.model.checks import Array
 
 # No fastmath: plain IEEE arithmetic gives the same draws on every processor.
-kernel = numba.njit(cache=True, nogil=True, error_model="numpy")
-inlined = numba.njit(cache=True, nogil=True, error_model="numpy", forceinline=True)
+_OPTIONS = {"cache": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+kernel: Any = numba.njit(**_OPTIONS)
+inlined: Any = numba.njit(**_OPTIONS, forceinline=True)
 
 
 @inlined
@@ -97,6 +99,15 @@ def dot(x: Array, y: Array) -> float:
     for i in range(len(x)):
         total += x[i] * y[i]
     return total
+
+
+@kernel
+def is_diagonal(A: Array) -> bool:
+    for i in range(len(A)):
+        for j in range(i):
+            if A[i, j] != 0:
+                return False
+    return True
 
 
 @kernel

@@ -10,34 +10,46 @@ import numpy as np
 from cgm.distribution import linalg
 from cgm.distribution.approximation import profile
 from cgm.distribution.linalg import inlined, kernel
-from cgm.distribution.mode import NO_GUESS, mode
+from cgm.distribution.mode import mode
 from cgm.model.checks import Array
 
 TAIL = 7.0  # degrees of freedom of the t proposal for a class of tied edges
 
 
+@kernel
 def propose(
     labels: Array, delta: float, D: Array, size: int, rng: np.random.Generator
 ) -> tuple[Array, Array]:
     """Draws of theta, shape (size, dim), and their log weights."""
-    if np.count_nonzero(D) == len(D):
+    if linalg.is_diagonal(D):
         return _by_rows(labels, delta, D, size, rng)
     _, theta, _, U = frame(labels, delta, D)
     return _around_mode(labels, delta, D, theta, U, size, rng)
 
 
+@kernel
 def frame(labels: Array, delta: float, D: Array) -> tuple[float, Array, Array, Array]:
     """The mode and curvature, with the exponent raised until E<K, D> is matched."""
-    exponent = delta - 2 + 2 * (labels.max() + 1) / len(labels)
-    return mode(labels, exponent, D, NO_GUESS, 1e-8)
+    dim = len(linalg.class_sizes(linalg.entries(labels)))
+    return mode(labels, delta - 2 + 2 * dim / len(labels), D, np.empty((0, 0)), 1e-8)
+
+
+@kernel
+def moments(log_weights: Array) -> tuple[float, float]:
+    """The log of the mean weight, and the effective sample size as a share of the draws."""
+    top, total, squares = -math.inf, 0.0, 0.0
+    for value in log_weights:
+        top = max(top, value)
+    if top == -math.inf:
+        return top, 0.0
+    for value in log_weights:
+        weight = math.exp(value - top)
+        total, squares = total + weight, squares + weight * weight
+    return top + math.log(total / len(log_weights)), total * total / (squares * len(log_weights))
 
 
 def efficiency(log_weights: Array) -> float:
-    """The effective sample size, as a share of the draws."""
-    if not np.isfinite(top := log_weights.max()):
-        return 0.0
-    weights = np.exp(log_weights - top)
-    return float(weights.mean() ** 2 / (weights**2).mean())
+    return moments(log_weights)[1]
 
 
 def resample(log_weights: Array, size: int, rng: np.random.Generator) -> Array:

@@ -66,5 +66,7 @@ def log_mean(log_values: Array, method: str, independent: bool = False) -> Estim
     if values.sum() < 3:
         se = math.inf
     else:
-        se = values.std() / len(values) ** 0.5 if independent else standard_error(values[None])
+        se = float(
+            values.std() / len(values) ** 0.5 if independent else standard_error(values[None])
+        )
     return Estimate(float(top + math.log(mean)), float(se / mean), method)

@@ -137,7 +137,7 @@ def _move(
     Ks: Array, source: int, labels: Array, exponents: Array, D: Array, i: int, j: int,
     sigma: float, absolute: bool, rng: np.random.Generator,
 ) -> Array:  # fmt: skip
-    """log of p(target, Phi*) / p(source, Phi), over the proposal going up or times it going down."""
+    """log p(target, Phi*) / p(source, Phi), over the proposal going up, or times it going down."""
     log_r, scratch = np.empty(len(Ks)), np.empty(labels.max() + 1)
     target = 1 - source
     for t in range(len(Ks)):

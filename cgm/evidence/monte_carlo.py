@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 
@@ -54,7 +55,7 @@ def simulate(
         return importance(labels, delta, D, se, rng)
     each = se / math.sqrt(len(powers))
     total = importance(labels, s * powers[-1] + 2, powers[-1] * D, each, rng)
-    for lower, upper in zip(powers, powers[1:], strict=False):
+    for lower, upper in pairwise(powers):
         total -= _stone(graph, s * lower, lower * D, upper / lower - 1, each, rng)
     return total
 

@@ -1,5 +1,8 @@
 """The library's error and notice, and the input checks that every layer shares."""
 
+import os
+import sys
+import warnings
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from numbers import Integral, Real
@@ -10,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[Any]
 Seed = int | np.random.Generator | None
+MOST_VARIABLES = 200
 
 
 class InputError(ValueError):
@@ -20,11 +24,20 @@ class Notice(UserWarning):
     """Something the user should know about a result that was still computed."""
 
 
-def listing(items: Iterable[object], most: int = 12) -> str:
+def notify(message: str) -> None:
+    """Issue a `Notice`, from the line of the user's code that called the library."""
+    level, home = 1, os.path.dirname(os.path.dirname(__file__)) + os.sep
+    frame: Any = sys._getframe()
+    while frame and frame.f_code.co_filename.startswith(home):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, Notice, stacklevel=level)
+
+
+def listing(items: Iterable[object], most: int = 12, between: str = ", ") -> str:
     """Join items for a message, cutting a long list short."""
     texts = [str(item) for item in items]
     rest = f" and {len(texts) - most} more" if len(texts) > most else ""
-    return ", ".join(texts[:most]) + rest
+    return between.join(texts[:most]) + rest
 
 
 def choice(value: object, name: str, options: Sequence[str]) -> None:
@@ -58,7 +71,7 @@ def chain_length(iterations: int, burn_in: int) -> tuple[int, int]:
 def within_limit(p: int, limit: int | None) -> None:
     if limit is not None and p > limit:
         raise InputError(
-            f"There are {p} variables, and the limit is {limit}. Choose fewer columns, or "
+            f"There are {p} variables, and the limit is {limit}. Choose fewer (--columns), or "
             "transpose the table if its rows are the variables."
         )
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -48,18 +48,8 @@ class Data:
         X, known = _numbers(X, names)
         n, p = X.shape
         variables = np.array(checks.names_or_default(known, p))
-        if n < (least := 3 if center else 1):
-            raise InputError(
-                f"Too few rows: {listing(variables)} have {n}. Give at least {least} observations."
-            )
-        for test, kind, remedy in (
-            (np.isnan, "Missing values (NaN)", "Drop the incomplete rows, or fill them in"),
-            (np.isinf, "Infinite values", "Correct or remove those rows"),
-        ):
-            if (bad := test(X).sum(axis=0)).any():
-                found = (f"{name} ({k})" for name, k in zip(variables, bad, strict=True) if k)
-                raise InputError(f"{kind} in {listing(found)}. {remedy}.")
-        if n == p > 1 and np.allclose(X, X.T, rtol=1e-6, atol=0):
+        check_finite(X, list(variables), 3 if center else 1)
+        if n == p > 1 and looks_symmetric(X):
             raise InputError(
                 "The table is square and symmetric, so it looks like a covariance or correlation "
                 "matrix. Use Data.from_covariance(C, n) with its number of observations."
@@ -93,6 +83,18 @@ class Data:
     def variables(self) -> tuple[str, ...]:
         return checks.names_or_default(self.names, self.p)
 
+    def check_units(self) -> None:
+        """Say, once, if the variances differ so much that the units would decide the colors."""
+        variances = np.diag(self.S)
+        if variances.max() > 50 * variances.min() and not self.__dict__.get("_told"):
+            self.__dict__["_told"] = True
+            high, low = (self.variables[k] for k in (variances.argmax(), variances.argmin()))
+            checks.notify(
+                f"The variance of {high} is {variances.max() / variances.min():.3g} times that of "
+                f"{low}. Colors and the prior depend on units: unless the variables share one, "
+                "standardize them (--transform standardize)."
+            )
+
     def frame(self, matrix: Array) -> pd.DataFrame:
         """A p × p matrix, labeled by variable."""
         return pd.DataFrame(matrix, list(self.variables), list(self.variables))
@@ -115,11 +117,32 @@ DataLike = Data | ArrayLike
 
 def as_data(data: DataLike, limit: int | None = None) -> Data:
     """Take an array or DataFrame as samples. Refuse more than `limit` variables before any work."""
-    if len(shape := getattr(data, "shape", ())) == 2:
-        checks.within_limit(shape[1], limit)
+    if isinstance(data, np.ndarray | pd.DataFrame) and data.ndim == 2:
+        checks.within_limit(data.shape[1], limit)
     data = data if isinstance(data, Data) else Data.from_samples(data)
     checks.within_limit(data.p, limit)
     return data
+
+
+def column_counts(flags: Array, names: Sequence[str]) -> str:
+    totals = zip(names, flags.sum(axis=0), strict=True)
+    return listing((f"{name} ({total})" for name, total in totals if total), 30)
+
+
+def check_finite(X: Array, names: Sequence[str], least: int = 3) -> None:
+    if len(X) < least:
+        raise InputError(f"Too few rows: {len(X)} for {listing(names)}. Give at least {least}.")
+    if found := column_counts(np.isnan(X), names):
+        raise InputError(f"Missing values (NaN) in {found}. Drop those rows, or fill them in.")
+    if found := column_counts(np.isinf(X), names):
+        raise InputError(f"Infinite values in {found}. Correct or remove those rows.")
+
+
+def looks_symmetric(A: Array) -> bool:
+    """Symmetric but for rounding, on the scale that a covariance matrix would have."""
+    with np.errstate(all="ignore"):
+        root = np.sqrt(np.abs(np.diag(A)))
+        return bool((np.abs(A - A.T) <= 1e-3 * np.outer(root, root)).all())
 
 
 def _names(table: Any, names: Iterable[str] | None) -> tuple[str, ...] | None:

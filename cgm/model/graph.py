@@ -17,12 +17,10 @@ from numpy.typing import ArrayLike
 from cgm.model import checks, notation
 from cgm.model.checks import Array, InputError
 from cgm.model.display import Drawable
+from cgm.model.notation import ABSENT, Entry
 
 if TYPE_CHECKING:
     import networkx
-
-Entry = tuple[int, int]
-ABSENT = -1
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -255,28 +253,7 @@ class ColoredGraph(Drawable):
         >>> after.changes_from(ColoredGraph.parse("a:b, a:c", "abc"))
         'tie b to a; drop a:c; add b:c like a:b'
         """
-        old, new, words = other._labels, self._labels, []
-
-        def text(entries: Sequence[Entry]) -> str:
-            return checks.listing((notation.format_class([e], self.variables) for e in entries), 4)
-
-        groups: dict[tuple[int, int], list[Entry]] = {}
-        for e in sorted({e for g in (self, other) for u in g.classes for e in u}):
-            groups.setdefault((old[e], new[e]), []).append(e)
-        # The largest overlaps between an old class and a new one are taken to have stayed put.
-        stayed: dict[int, int] = {}
-        for was, now in sorted(groups, key=lambda key: -len(groups[key])):
-            if ABSENT not in (was, now) and now not in stayed and was not in stayed.values():
-                stayed[now] = was
-        for (was, now), moved in sorted(groups.items(), key=lambda g: g[1][0][0] != g[1][0][1]):
-            like = text(groups[stayed[now], now][:1]) if now in stayed else ""
-            if now == ABSENT:
-                words.append(f"drop {text(moved)}")
-            elif was == ABSENT:
-                words.append(f"add {text(moved)}" + (like and f" like {like}"))
-            elif stayed.get(now) != was:
-                words.append(f"tie {text(moved)} to {like}" if like else f"split off {text(moved)}")
-        return "; ".join(words)
+        return notation.describe(other._labels, self._labels, self.variables)
 
     def __str__(self) -> str:
         return ", ".join(self.class_names)

@@ -6,8 +6,12 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from cgm.model.checks import InputError
+import numpy as np
 
+from cgm.model.checks import Array, InputError, listing
+
+Entry = tuple[int, int]
+ABSENT = -1
 FORMAT, VERSION = "colored-graph", 1
 _BARE = r'[^\s,;=:"](?:[^\n,;=:"]*[^\s,;=:"])?'
 _NAME = rf'"(?:[^"\\]|\\.)*"|{_BARE}'
@@ -23,6 +27,35 @@ def format_class(entries: Iterable[tuple[int, int]], names: Sequence[str]) -> st
         return name if plain else json.dumps(name, ensure_ascii=False)
 
     return "=".join(":".join(quote(names[v]) for v in sorted({i, j})) for i, j in entries)
+
+
+def describe(old: Array, new: Array, names: Sequence[str]) -> str:
+    """In words, how one matrix of class numbers turns into another."""
+
+    def text(entries: Sequence[Entry]) -> str:
+        return listing((format_class([e], names) for e in entries), 4)
+
+    groups: dict[tuple[int, int], list[Entry]] = {}
+    for e in map(tuple, np.argwhere(np.triu((old != ABSENT) | (new != ABSENT)))):
+        groups.setdefault((old[e], new[e]), []).append(e)
+    # The largest overlaps between an old class and a new one are taken to have stayed put.
+    stayed: dict[int, int] = {}
+    for was, now in sorted(groups, key=lambda key: -len(groups[key])):
+        if ABSENT not in (was, now) and now not in stayed and was not in stayed.values():
+            stayed[now] = was
+    moves: dict[tuple[str, int], list[Entry]] = {}
+    for (was, now), moved in sorted(groups.items(), key=lambda g: g[1][0][0] != g[1][0][1]):
+        verb = "drop" if now == ABSENT else "add" if was == ABSENT else "tie"
+        if stayed.get(now) != was:
+            moves.setdefault((verb, now), []).extend(moved)
+    words = []
+    for (verb, now), moved in moves.items():
+        if now in stayed:
+            like = text(groups[stayed[now], now][:1])
+            words.append(f"{verb} {text(moved)} {'to' if verb == 'tie' else 'like'} {like}")
+        else:
+            words.append(f"{verb.replace('tie', 'split off')} {text(moved)}")
+    return listing(words, 6, "; ")
 
 
 def parse(text: str, names: Iterable[str] | None) -> Parts:
@@ -53,11 +86,15 @@ def parse(text: str, names: Iterable[str] | None) -> Parts:
     return vertices, [u for u in classes if len(u[0]) == 2], variables
 
 
-def write_json(path: Path, graph: dict[str, Any]) -> None:
+def to_json(graph: dict[str, Any]) -> str:
     fields = {"format": FORMAT, "version": VERSION, **graph}
-    lines = [f'  "{key}": {json.dumps(value, ensure_ascii=False)}' for key, value in fields.items()]
+    lines = [f'  "{key}": {json.dumps(value)}' for key, value in fields.items()]
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def write_json(path: Path, graph: dict[str, Any]) -> None:
     partial = path.with_name(path.name + ".partial")
-    partial.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
+    partial.write_text(to_json(graph), encoding="ascii")
     partial.replace(path)
 
 

@@ -50,7 +50,7 @@ class Prior:
         if self.D is None:
             variance = np.trace(data.S) / (data.p * data.df) if data.df else 1.0
             return np.eye(data.p) * (self.delta + 1) * variance
-        if np.isscalar(self.D):
+        if isinstance(self.D, float):
             return np.eye(data.p) * self.D
         return checks.symmetric(self.D, "D", data.p)
 

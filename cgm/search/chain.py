@@ -10,7 +10,6 @@ order in its standard error. That, and the finite run, is all that is approximat
 """
 
 import math
-import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from os import cpu_count
@@ -18,63 +17,74 @@ from os import cpu_count
 import numpy as np
 
 from cgm.distribution import proposals
+from cgm.distribution.linalg import kernel
 from cgm.distribution.mode import NO_GUESS
 from cgm.model.checks import Array
 from cgm.model.graph import ABSENT, ColoredGraph
 from cgm.search import local
+from cgm.search.draws import Sampled
 from cgm.search.score import State, Target, evaluate, log_prior
 from cgm.search.walk import walk
 
-USEFUL = 20  # effective draws behind each estimate of a constant
+WARM_UP = 100
+USEFUL = 30  # effective draws behind each estimate of a constant
 MOST = 4000  # and the most draws spent on one
 
 
 class Chain:
-    """One chain. Each draw records the labels and K, as upper triangles."""
+    """One chain, and its record of the labels and of K, as upper triangles."""
 
     def __init__(self, target: Target, state: State, rng: np.random.Generator) -> None:
-        self.target, self.state, self.rng, self.correct = target, state, rng, False
-        self.upper = np.triu_indices(len(target.D))
-        self.steps = 3 * len(self.upper[0])
-        self.sizes = [4 * USEFUL] * 2
+        self.target, self.state, self.rng = target, state, rng
+        self.sizes = 0, USEFUL  # draws for the prior's constant (0: no correction), the posterior's
         self.weight, self.theta = -math.inf, state.theta
-        self.draws: list[tuple[Array, Array]] = []
+        self.labels: list[Array] = []
+        self.K: list[Array] = []
 
-    def tune(self) -> bool:
-        """Size the estimates for the present graph. False if they would cost too much."""
-        labels, target, usable = self.state.labels, self.target, True
-        for k, (delta, D) in enumerate((target.prior, target.posterior)):
-            share = proposals.efficiency(proposals.propose(labels, delta, D, MOST, self.rng)[1])
-            self.sizes[k] = math.ceil(USEFUL / max(share, USEFUL / MOST))
-            usable &= share >= USEFUL / MOST
-        self.weight = -math.inf
-        return usable
+    def efficiencies(self) -> list[float]:
+        """Of importance sampling for the two constants, at the present graph."""
+        return [
+            proposals.efficiency(proposals.propose(self.state.labels, *stage, MOST, self.rng)[1])
+            for stage in (self.target.prior, self.target.posterior)
+        ]
 
-    def advance(self, draws: int, stop: threading.Event) -> None:
-        for _ in range(draws):
-            if stop.is_set():
-                return
-            proposed = walk(self.target, self.state, self.steps, 1.0, self.rng)[0]
-            weight, theta = self._weigh(proposed)
-            if weight + self.rng.exponential() > self.weight:
-                self.state, self.weight, self.theta = proposed, weight, theta
-            labels = self.state.labels[self.upper].astype(np.int16)
-            self.draws.append((labels, self.theta[labels]))
+    def advance(self, draws: int) -> None:
+        self.state, self.weight, self.theta, labels, K = _advance(
+            self.target, self.state, self.weight, self.theta, draws, self.sizes, self.rng
+        )
+        self.labels.extend(labels)
+        self.K.extend(K)
 
-    def _weigh(self, state: State) -> tuple[float, Array]:
-        """The log of the real posterior over the approximate one, and a draw of theta."""
-        prior, posterior = self.target.prior, self.target.posterior
-        thetas, weights = proposals.propose(state.labels, *posterior, self.sizes[1], self.rng)
-        theta = state.theta
-        if np.isfinite(weights).any():
-            theta = np.append(thetas[proposals.resample(weights, 1, self.rng)[0]], 0.0)
-        if not self.correct:
-            return 0.0, theta
-        below = proposals.propose(state.labels, *prior, self.sizes[0], self.rng)[1]
-        if not (share := proposals.efficiency(below)):
-            return -math.inf, theta
-        ratio = _log_mean(weights) - _log_mean(below) - (1 / share - 1) / len(below)
-        return log_prior(self.target, state.labels) + ratio - state.score, theta
+
+@kernel
+def _advance(
+    target: Target, state: State, weight: float, theta: Array, draws: int, sizes: tuple[int, int],
+    rng: np.random.Generator,
+) -> tuple[State, float, Array, Array, Array]:  # fmt: skip
+    p = len(target.D)
+    entries = p * (p + 1) // 2
+    labels, K = np.empty((draws, entries), np.int16), np.empty((draws, entries))
+    for t in range(draws):
+        other = walk(target, state, 3 * entries, 1.0, rng)[0]
+        delta = target.delta + target.df
+        thetas, weights = proposals.propose(other.labels, delta, target.B, sizes[1], rng)
+        above, ratio = proposals.moments(weights)[0], 0.0
+        if sizes[0]:
+            prior = proposals.propose(other.labels, target.delta, target.D, sizes[0], rng)[1]
+            below, share = proposals.moments(prior)
+            bias = (1 / share - 1) / sizes[0]  # of the reciprocal
+            ratio = log_prior(target, other.labels) + above - below - bias - other.score
+        if ratio - math.log(rng.random()) > weight:
+            state, weight, theta, left = other, ratio, other.theta, rng.random() * sizes[1]
+            for k in range(sizes[1]):  # pick a draw by its weight
+                if left > 0 and above > -math.inf:
+                    theta, left = thetas[k], left - math.exp(weights[k] - above)
+        e = 0
+        for i in range(p):
+            for j in range(i, p):
+                u = state.labels[i, j]
+                labels[t, e], K[t, e], e = u, theta[u] if u >= 0 else 0.0, e + 1
+    return state, weight, theta, labels, K
 
 
 def start(
@@ -93,19 +103,30 @@ def start(
     ]
 
 
+def warm_up(chains: list[Chain], correct: bool, tick: Callable[[], object]) -> None:
+    """Reach typical graphs on the approximate score, and size the correction there."""
+    advance(chains, WARM_UP, tick)
+    shares = np.median([chain.efficiencies() for chain in chains], axis=0)
+    prior, posterior = (math.ceil(USEFUL / max(share, USEFUL / MOST)) for share in shares)
+    affordable = max(prior, posterior) < MOST
+    for chain in chains:
+        chain.sizes = prior if correct and affordable else 0, posterior
+        chain.weight, chain.labels, chain.K = -math.inf, [], []
+
+
 def advance(chains: list[Chain], draws: int, tick: Callable[[], object]) -> None:
     """Run the chains side by side. The kernels release the GIL, so threads use all the cores."""
-    stop = threading.Event()
+    # A turn takes a fraction of a second, so that Ctrl-C is heard and the chains stay level.
+    turn = math.ceil(30 * (11 / len(chains[0].target.D)) ** 5)
     with ThreadPoolExecutor(min(len(chains), cpu_count() or 1)) as pool:
-        try:
-            # Short turns keep the chains level, so that an interrupt loses little.
-            for done in range(0, draws, 25):
-                turn = min(25, draws - done)
-                list(pool.map(Chain.advance, chains, [turn] * len(chains), [stop] * len(chains)))
-                tick()
-        finally:
-            stop.set()
+        for done in range(0, draws, turn):
+            list(pool.map(Chain.advance, chains, [min(turn, draws - done)] * len(chains)))
+            tick()
 
 
-def _log_mean(log_values: Array) -> float:
-    return np.logaddexp.reduce(log_values) - math.log(len(log_values))
+def collect(chains: list[Chain]) -> Sampled:
+    """The draws that all the chains have, without the first fifth."""
+    length = min(len(chain.K) for chain in chains)
+    kept = slice(length // 5, length)
+    labels = np.concatenate([chain.labels[kept] for chain in chains])
+    return Sampled(labels, np.array([chain.K[kept] for chain in chains]))

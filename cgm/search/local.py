@@ -14,7 +14,7 @@ from cgm.search.walk import walk
 
 SLACK = 4.0  # how far a forecast may fall short of the true gain
 Move = tuple[float, Array]  # a forecast gain and its block
-Report = Callable[[str, State], None]
+Report = Callable[[str, State], object]
 
 
 def search(target: Target, report: Report, tick: Callable[[], object]) -> list[State]:
@@ -62,7 +62,7 @@ def search(target: Target, report: Report, tick: Callable[[], object]) -> list[S
 
 
 def climb(
-    target: Target, state: State, merges_only: bool, report: Callable[[State], None]
+    target: Target, state: State, merges_only: bool, report: Callable[[State], object]
 ) -> State:
     """Take moves that raise the score, the most promising first, until none does."""
     report(state)
@@ -97,7 +97,9 @@ def promising(target: Target, state: State, merges_only: bool, slack: float) -> 
         for u in np.flatnonzero(state.sizes > 2):
             inside = owner == u
             blocks += [singles[inside][side] for side in _cut(values[inside], variances[inside])]
-    moves += [(_best(target, state, block)[0], block) for block in map(np.ascontiguousarray, blocks)]
+    moves += [
+        (_best(target, state, block)[0], block) for block in map(np.ascontiguousarray, blocks)
+    ]
     return sorted((move for move in moves if move[0] > -slack), key=lambda move: -move[0])
 
 
@@ -165,7 +167,7 @@ def _anneal(
 ) -> State:
     """The best state of the coldest stage, of a walk that starts a little above temperature 1."""
     p, dim = len(target.D), len(state.sizes)
-    steps = int(min(4 * dim**2 + 20 * dim, 2e7 / (p**2 + dim**2)))
+    steps = int(min(2 * dim**2 + 20 * dim, 6e6 / (p**2 + dim**2)))
     for power in np.linspace(0.8, 1.6, 8):
         tick()
         state, best = walk(target, state, steps, power, rng)

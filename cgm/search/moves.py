@@ -80,7 +80,11 @@ def _free(target: Target, state: State, block: Array) -> tuple[float, float, Arr
 def forecast(target: Target, state: State, block: Array) -> Forecast:
     """Free the block, then tie it again: each label costs a contrast's density at zero."""
     theta, C, sizes, p, m = state.theta, state.C, state.sizes, len(state.labels), len(block)
-    own, dim, vertex = state.labels[block[0, 0], block[0, 1]], len(sizes), block[0, 0] == block[0, 1]
+    own, dim, vertex = (
+        state.labels[block[0, 0], block[0, 1]],
+        len(sizes),
+        block[0, 0] == block[0, 1],
+    )
     whole = own >= 0 and sizes[own] == m
     step, variance, give, freed = 0.0, 0.0, np.zeros(dim + 1), 0.0
     if not whole:

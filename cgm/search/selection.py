@@ -27,7 +27,6 @@ from cgm.search.score import State, evaluate, log_prior, make_target
 if TYPE_CHECKING:
     import networkx
 
-LIMIT = 200
 RIVALS = 5
 Found = tuple[ColoredGraph, pd.DataFrame, dict[ColoredGraph, Estimate]]
 
@@ -102,19 +101,25 @@ def select(
         raise InputError(f"alpha is the level of a test, at most 1; got {alpha}. Try 0.05.")
     checks.chain_length(iterations, burn_in)
     checks.above(sigma, "sigma")
-    data, rng = as_data(data, LIMIT), checks.generator(seed)
+    data, rng = as_data(data, checks.MOST_VARIABLES), checks.generator(seed)
     prior = Prior.paper() if prior is None and method == "paper" else as_prior(prior)
     if data.df == 0:
         raise InputError("There are no observations to select a graph from. Give some data.")
+    data.check_units()
     with progress_bar(progress, "Searching", " steps") as bar:
         if method == "local":
             graph, trace, odds = _local(data, prior, rng, bar.update)
         else:
             chain = {"iterations": iterations, "burn_in": burn_in, "sigma": sigma}
-            graph, trace, odds = _paper(data, prior, rng, bar.update, estimator, alpha, screen, chain)
+            graph, trace, odds = _paper(
+                data, prior, rng, bar.update, estimator, alpha, screen, chain
+            )
     closest = sorted(odds.items(), key=lambda item: -item[1].value)[:RIVALS]
     rivals = pd.DataFrame(
-        [(g.changes_from(graph), math.exp(e.value), e.value, e.se, e.method, g) for g, e in closest],
+        [
+            (g.changes_from(graph), math.exp(e.value), e.value, e.se, e.method, g)
+            for g, e in closest
+        ],
         columns=["change", "odds", "log_odds", "se", "method", "graph"],
     )
     return Selection(graph, trace, rivals, data, prior, method)

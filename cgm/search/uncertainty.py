@@ -117,7 +117,8 @@ class Posterior(Result):
         x = (K if of == "precision" else partial_correlation(K))[:, i, j]
         table = describe(x.reshape(*self._draws.K.shape[:2], len(i)))[["mean", "se"]]
         lower, upper = np.quantile(x, [(1 - level) / 2, (1 + level) / 2], axis=0)
-        names = [notation.format_class([e], self.data.variables) for e in zip(i, j, strict=True)]
+        entries = zip(i.tolist(), j.tolist(), strict=True)
+        names = [notation.format_class([e], self.data.variables) for e in entries]
         return table.assign(lower=lower, upper=upper, entry=names).set_index("entry")
 
     @cached_property

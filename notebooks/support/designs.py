@@ -55,7 +55,9 @@ def paired(rng: Rng, half: int = 6) -> Array:
 
 def few_colors(rng: Rng, p: int = 15) -> Array:
     """A random graph with three edge colors and two vertex colors."""
-    return _sparse(p, p + 5, rng, lambda m: rng.choice([-0.3, 0.2, 0.4], m), rng.choice([1, 1.5], p))
+    return _sparse(
+        p, p + 5, rng, lambda m: rng.choice([-0.3, 0.2, 0.4], m), rng.choice([1, 1.5], p)
+    )
 
 
 def no_symmetry(rng: Rng, p: int = 15) -> Array:

@@ -1,0 +1,132 @@
+"""The command line. It imports nothing heavy, so that --help answers at once."""
+
+import argparse
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+import cgm
+
+GRAPH = 'a saved graph.json, or classes typed like "a=b, a:b=b:c" (: is an edge, = a tie)'
+
+
+class Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message}. See `{self.prog} --help`.\n")
+
+
+def parser() -> Parser:
+    top = Parser(prog="cgm", description=cgm.__doc__)
+    top.add_argument("--version", action="version", version=f"cgm {cgm.__version__}")
+    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, purpose: str, bayesian: bool = True) -> Any:
+        one = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+        one.add_argument("file", help="a CSV, TSV, xlsx, xls or FCS file")
+        _data_options(one.add_argument_group("data").add_argument)
+        if bayesian:
+            one.add_argument("--seed", type=int, help="by default, one is drawn and reported")
+            _prior_options(one.add_argument_group("prior").add_argument)
+        add = one.add_argument_group("output").add_argument
+        add("--out", metavar="DIR", help="write the results, figures and settings to a folder")
+        add("--force", action="store_true", help="replace earlier results in DIR")
+        add("--json", action="store_true", help="print one JSON object")
+        add("--quiet", action="store_true", help="show no progress")
+        return one.add_argument
+
+    estimators = ["auto", "exact", "mc", "rj", "drj"]
+    add = command("select", "Choose a colored graph for a table.")
+    add("--method", choices=["local", "paper"], default="local", help="our search, or the paper's")
+    add("--estimator", choices=estimators, default="drj", help="for --method paper")
+    add("--alpha", type=float, default=0.05, help="for --method paper: the level of its tests")
+    add("--screen", action="store_true", help="for --method paper: likelihood-ratio tests first")
+    add = command("fit", "Fit a given graph by maximum likelihood.", bayesian=False)
+    add("graph", help=GRAPH)
+    moves = ["add", "drop", "join", "split"]
+    add("--test", choices=moves, action="append", default=[], help="add likelihood-ratio tests")
+    add = command("compare", "Give the Bayes factor of one graph against another.")
+    add("first", help=GRAPH)
+    add("second", help="likewise")
+    add("--estimator", choices=estimators, default="auto", help="rj and drj are the paper's")
+    add = command("posterior", "Give the probability of every edge and every tie.")
+    add("--method", choices=["auto", "enumeration", "chain"], default="auto")
+    add("--se", type=float, default=0.02, help="the Monte Carlo error to reach (0.02)")
+    add("--chains", type=int, default=4, help="the number of chains (4)")
+    add("--max-draws", type=int, metavar="N", help="the most draws of each chain")
+    return top
+
+
+def _data_options(add: Any) -> None:
+    add("--columns", action="append", metavar="A,B,C", help='to use; "quote" names with commas')
+    add(
+        "--transform", action="append", default=[], metavar="T",
+        help="standardize, log, arcsinh or normal-scores; several apply in order: log,standardize",
+    )  # fmt: skip
+    add("--cofactor", type=float, default=5.0, metavar="C", help="for arcsinh(x / C) (5)")
+    add("--drop-incomplete", action="store_true", help="drop the rows with empty cells")
+    add("--n", type=int, help="the file is a covariance or correlation matrix of N observations")
+    add("--sheet", help="of a workbook (the first)")
+    add("--header", action=argparse.BooleanOptionalAction, help="names in the first row (detected)")
+    add("--decimal", metavar="MARK", help=". or , (detected)")
+    add("--encoding", help="of a text file (detected)")
+
+
+def _prior_options(add: Any) -> None:
+    add("--prior", choices=["default", "paper"], help="the paper's has D = I and uniform graphs")
+    add("--delta", type=float, help="the shape, above 2 (3)")
+    add("--scale", type=float, metavar="C", help="D = C I (delta + 1 times the mean variance)")
+    add("--graphs", choices=["adaptive", "uniform"], help="the prior over graphs (adaptive)")
+    add("--no-colors", dest="colors", action="store_false", help="allow uncolored graphs only")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    args = parser().parse_args(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # for names that the terminal cannot encode
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        return _run(args)
+    except KeyboardInterrupt:
+        print("\ncgm: interrupted.", file=sys.stderr)
+        return 130
+    except BrokenPipeError:  # The reader left, as `head` does.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+
+
+def _run(args: argparse.Namespace) -> int:
+    from numba.core import event
+
+    from cgm.faces import commands
+    from cgm.model.display import printable
+
+    notices: list[str] = []
+
+    def show(message: Warning | str, *_: Any, **__: Any) -> None:
+        if (text := printable(str(message))) not in notices:
+            notices.append(text)
+            print(f"Note: {text}", file=sys.stderr)
+
+    class FirstRun(event.Listener):
+        told = args.quiet
+
+        def on_start(self, _: Any) -> None:
+            if not self.told:
+                print("Compiling. This takes up to a minute, once.", file=sys.stderr)
+            self.told = True
+
+        def on_end(self, _: Any) -> None:
+            pass
+
+    try:
+        with warnings.catch_warnings(), event.install_listener("numba:compile", FirstRun()):
+            warnings.simplefilter("always", cgm.Notice)
+            warnings.showwarning = show
+            text, interrupted = commands.run(args, notices)
+    except (cgm.InputError, OSError) as error:
+        print(f"cgm: {printable(str(error))}", file=sys.stderr)
+        return 1
+    print(text, end="", flush=True)
+    return 130 if interrupted else 0

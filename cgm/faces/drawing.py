@@ -1,0 +1,133 @@
+"""Colored graphs as pictures.
+
+A class of several members has a color and a tag: a letter for vertices, and a number and a dash
+pattern for edges. Classes of one member are gray. Names stand outside a circle, where they
+cannot overlap. Lengths are in inches.
+"""
+
+import math
+from collections.abc import Sequence
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from cgm.faces.canvas import COLORS, NEUTRAL, Canvas, lettering, panels
+from cgm.model.checks import Array
+from cgm.model.display import printable
+from cgm.model.graph import ColoredGraph
+
+DASHES = ("solid", (0, (3, 1.2)), (0, (1, 1)), (0, (4, 1, 1, 1)))
+SPOKES = 14  # with more vertices, names point outward
+
+
+def gallery(
+    graphs: Sequence[ColoredGraph], titles: Sequence[str] = (), columns: int | None = None,
+    ax: Any = None,
+) -> Canvas:  # fmt: skip
+    """Graphs side by side. Those on the same variables share their layout."""
+    columns = min(columns or 5, len(graphs))
+    radius = max(map(_radius, graphs))
+    name = max(0.075 * len(printable(name)) for graph in graphs for name in graph.variables)
+    wide = radius + 0.2 + name
+    tall = wide if max(graph.p for graph in graphs) > SPOKES else radius + 0.36
+    if ax is None:
+        lines = max((title.count("\n") + 1 for title in titles), default=0)
+        size = 2 * wide + 0.1, 2 * tall + 0.1 + 0.2 * lines
+        figure, axes = panels(math.ceil(len(graphs) / columns), columns, size)
+    else:
+        figure, axes = ax.figure, [ax]
+    for ax in axes:
+        ax.set(xlim=(-wide, wide), ylim=(-tall, tall), aspect="equal")
+        ax.set_axis_off()
+    for ax, graph in zip(axes, graphs, strict=False):
+        alike = [other for other in graphs if other.variables == graph.variables]
+        _draw(ax, graph, radius * _layout(alike))
+    for ax, title in zip(axes, titles, strict=False):
+        ax.set_title(title, fontsize=9, **lettering([title]))
+    return figure
+
+
+def _radius(graph: ColoredGraph) -> float:
+    tags = sum(len(u) for u in graph.edge_classes if len(u) > 1)
+    longest = max(map(len, graph.variables))
+    # Level names need a line of their own near the poles.
+    room = 0.14 * graph.p if longest > 4 else 0.09 * graph.p
+    return max(0.5, min(room, 0.9 + 0.045 * graph.p), min(0.33 * math.sqrt(tags), 0.2 * graph.p))
+
+
+def _layout(graphs: Sequence[ColoredGraph]) -> Array:
+    """Points on the unit circle, in an order that keeps edges short. A hub goes in the middle."""
+    p = graphs[0].p
+    weight = sum((graph.labels >= 0) & ~np.eye(p, dtype=bool) for graph in graphs) * np.ones(p)
+    degree = weight.sum(axis=1) / len(graphs)
+    hub = 4 < p <= SPOKES and degree.max() > p - 2 and np.sort(degree)[-2] < 3
+    hub = hub and len(graphs[0].variables[degree.argmax()]) < 5
+    ring = np.delete(np.arange(p), [degree.argmax()] if hub else [])
+    weight, m = weight[np.ix_(ring, ring)], len(ring)
+    gap = np.abs(np.subtract.outer(range(m), range(m)))
+    cost, order = np.sqrt(np.minimum(gap, m - gap)), np.arange(m)
+    for _ in range(4 if 4 < m <= 40 else 1 if 40 < m <= 120 else 0):
+        for a, b in combinations(range(m), 2):  # reverse an arc where that shortens the edges
+            trial = np.r_[order[:a], order[a : b + 1][::-1], order[b + 1 :]]
+            if ((weight[trial][:, trial] - weight[order][:, order]) * cost).sum() < -1e-9:
+                order = trial
+    angle = np.pi / 2 - 2 * np.pi * np.arange(m) / m
+    points = np.zeros((p, 2))
+    points[ring[order]] = np.column_stack([np.cos(angle), np.sin(angle)])
+    return points
+
+
+def _draw(ax: Any, graph: ColoredGraph, points: Array) -> None:
+    centered = {"ha": "center", "va": "center", "fontsize": 7, "weight": "bold", "zorder": 5}
+    taken, tied = list(points), [u for u in graph.edge_classes if len(u) > 1]
+    for members in graph.edge_classes:
+        if len(members) == 1:
+            ax.plot(*points[list(members[0])].T, color=NEUTRAL, linewidth=1.1, zorder=1)
+    for k, members in enumerate(tied):
+        color, dash = COLORS[k % len(COLORS)], DASHES[k // len(COLORS) % len(DASHES)]
+        box = {"boxstyle": "circle,pad=0.15", "facecolor": "white", "edgecolor": color}
+        for edge in members:
+            ax.plot(*points[list(edge)].T, color=color, linestyle=dash, linewidth=1.9, zorder=2)
+            if (spot := _spot(points, edge, graph.edges, taken)) is not None:
+                ax.text(*spot, k + 1, bbox=box, **centered)
+                taken.append(spot)
+    ax.scatter(*points.T, s=190, color="#E6E6E6", edgecolor="#555555", linewidth=0.8, zorder=3)
+    for k, vertices in enumerate(u for u in graph.vertex_classes if len(u) > 1):
+        color, tag = COLORS[-2 + k % len(COLORS)], chr(65 + k % 26) * (1 + k // 26)
+        ax.scatter(*points[list(vertices)].T, s=190, color=color, zorder=4)
+        for v in vertices:
+            ax.text(*points[v], tag, color="white", **centered)
+    names = [printable(name) for name in graph.variables]
+    for name, point in zip(names, points, strict=True):
+        ax.annotate(name, point, **_name_place(point, graph.p), fontsize=9, **lettering(names))
+
+
+def _spot(
+    points: Array, edge: tuple[int, int], edges: Sequence[tuple[int, int]], taken: list[Array]
+) -> Array | None:
+    """The place on an edge that is clear of other tags, and farthest from other edges."""
+    t = np.linspace(0.15, 0.85, 29)[:, None]
+    spots = (1 - t) * points[edge[0]] + t * points[edge[1]]
+    start, end = points[np.array([e for e in edges if e != edge]).T]
+    along, offset = end - start, spots[:, None] - start
+    share = np.clip((offset * along).sum(axis=2) / (along**2).sum(axis=1), 0, 1)
+    to_edges = np.linalg.norm(offset - share[..., None] * along, axis=2).min(axis=1)
+    clear = np.linalg.norm(spots[:, None] - np.array(taken), axis=2).min(axis=1) > 0.19
+    merit = np.where(clear, np.minimum(to_edges, 0.15) - 0.01 * np.abs(t[:, 0] - 0.5), -np.inf)
+    return spots[merit.argmax()] if clear.any() else None
+
+
+def _name_place(point: Array, p: int) -> dict[str, Any]:
+    place: dict[str, Any] = {"textcoords": "offset points", "va": "center", "zorder": 6}
+    if not point.any():  # the hub's name goes between two spokes
+        turn = np.pi / 2 - np.pi / (p - 1) * (2 * ((p - 1) // 4) + 1)
+        return {**place, "ha": "center", "xytext": (28 * np.cos(turn), 28 * np.sin(turn))}
+    x, y = point / np.hypot(*point)
+    if p > SPOKES:
+        turn = math.degrees(math.atan2(y, x)) + 180 * (x < 0)
+        place |= {"rotation": turn, "rotation_mode": "anchor", "ha": "right" if x < 0 else "left"}
+        return {**place, "xytext": (10 * x, 10 * y)}
+    if abs(x) < 0.01:
+        return {**place, "ha": "center", "xytext": (0, 16 * y)}
+    return {**place, "ha": "left" if x > 0 else "right", "xytext": (10 * x, 13 * y)}
