@@ -62,7 +62,7 @@ def log_bayes_factor(
     >>> data = Data.from_scatter([[100, 40], [40, 100]], n=100)
     >>> edge, none = ColoredGraph.uncolored(2, [(0, 1)]), ColoredGraph.uncolored(2)
     >>> log_bayes_factor(edge, none, data, Prior.paper())
-    6.198 (exact)
+    6.104 (exact)
     """
     checks.choice(method, "method", METHODS)
     data, prior, rng = as_data(data), as_prior(prior), checks.generator(seed)

@@ -53,7 +53,7 @@ def parser() -> Parser:
     add("--estimator", choices=estimators, default="auto", help="rj and drj are the paper's")
     add = command("posterior", "Give the probability of every edge and every tie.")
     add("--method", choices=["auto", "enumeration", "chain"], default="auto")
-    add("--se", type=float, default=0.02, help="the Monte Carlo error to reach (0.02)")
+    add("--se", type=float, help="the Monte Carlo error to reach (0.005 to 0.02, by size)")
     add("--chains", type=int, default=4, help="the number of chains (4)")
     add("--max-draws", type=int, metavar="N", help="the most draws of each chain")
     return top

@@ -68,6 +68,7 @@ def apply(step: str, X: Array, names: Sequence[str], cofactor: float) -> None:
         raise InputError(f"Cannot take the log of values ≤ 0 in {bad}. Use --transform arcsinh.")
     for x in X.T:
         if step == "standardize":
+            x /= np.abs(x).max() or 1  # so that squares cannot overflow
             x[:] = (x - x.mean()) / (x.std(ddof=1) if x.max() > x.min() else 1)
         elif step == "normal-scores":
             x[:] = ndtri(pd.Series(x).rank().to_numpy() / (len(x) + 1))

@@ -97,7 +97,7 @@ def _layout(
 
     def wide(row: list[str]) -> bool:
         """Not a title: most of the numeric columns are filled."""
-        filled = len(values(row)) + (len(row) == width - 1 and len(row) > 1)
+        filled = len(values(row)) + (len(row) == width - 1 > 1 or (not row[0] and 0 in numeric))
         return 2 * filled > len(numeric) and not (width > 1 and _extent(row) == 1)
 
     def words(row: list[str]) -> bool:

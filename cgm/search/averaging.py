@@ -15,7 +15,7 @@ FIRST = 250  # draws before the first look at the diagnostics
 
 def posterior(
     data: DataLike, prior: Prior | None = None, seed: Seed = None, *, method: str = "auto",
-    se: float = 0.02, chains: int = 4, max_draws: int | None = None, correct: bool = True,
+    se: float | None = None, chains: int = 4, max_draws: int | None = None, correct: bool = True,
     progress: bool = True,
 ) -> Posterior:  # fmt: skip
     """The posterior over colored graphs and K. Ctrl-C returns what the chains have so far.
@@ -24,9 +24,10 @@ def posterior(
     ----------
     method : "enumeration" scores every graph, up to p = 4. "chain" takes up to p = 30.
         "auto" enumerates where it can.
-    se : the Monte Carlo error to reach on every edge and vertex tie probability
+    se : the Monte Carlo error to reach on every edge and vertex tie probability: by default
+        0.005 up to p = 5, 0.01 up to p = 8, and then 0.02
     chains, max_draws : the chains run until they agree and reach `se`, or have `max_draws` each:
-        by default 10,000 up to p = 12, falling to 200 at p = 26
+        by default 40,000 up to p = 9, falling to 200 at p = 26
     correct : False leaves out the correction from approximate constants to simulated ones
 
     Examples
@@ -39,9 +40,10 @@ def posterior(
     X2  1.0  0.0
     """
     checks.choice(method, "method", ("auto", "enumeration", "chain"))
-    se, chains = checks.above(se, "se"), checks.count(chains, "chains")
     data, prior, rng = as_data(data, LIMIT), as_prior(prior), checks.generator(seed)
-    default = max(200, int(10_000 * min(1, 12 / data.p) ** 5))
+    default = 0.005 if data.p <= 5 else 0.01 if data.p <= 8 else 0.02
+    se, chains = checks.above(default if se is None else se, "se"), checks.count(chains, "chains")
+    default = max(200, int(40_000 * min(1, 9 / data.p) ** 5))
     most = checks.count(default if max_draws is None else max_draws, "max_draws", 10) * 5 // 4
     target, small = make_target(data, prior), data.p <= enumeration.LIMIT
     if method == "enumeration" and not small:

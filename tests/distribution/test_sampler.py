@@ -1,0 +1,89 @@
+"""One harness for every sampler: two identities that hold on any colored graph."""
+
+import numpy as np
+import pytest
+from helpers import figure, random_graph, random_scale
+
+import cgm
+from cgm.distribution import diagnostics, proposals, sampler
+
+
+def worst_z(graph, delta, D, K):
+    """E<K, D> = p(delta - 2) + 2 dim, and (delta - 2) E tr(T^u K^-1) = tr(T^u D)."""
+    misses = [np.einsum("tij,ij->t", K, D) - graph.p * (delta - 2) - 2 * graph.dim]
+    if delta > 6:  # for smaller delta, K^-1 has too few moments for a z score
+        T = graph.matrix(np.eye(graph.dim))
+        misses += list(np.einsum("uij,tij->ut", T, (delta - 2) * np.linalg.inv(K) - D))
+    x = np.array(misses).T
+    return np.abs(x.mean(axis=0) / diagnostics.standard_error(x[None])).max()
+
+
+def case(seed):
+    rng = np.random.default_rng(seed)
+    p, delta = 2 + seed % 11, [3.0, 8.0, 150.0][seed % 3]
+    return random_graph(p, rng), delta, random_scale(p, rng) if seed % 2 else np.eye(p), rng
+
+
+@pytest.mark.parametrize("seed", range(22))
+def test_identities_hold_on_random_graphs(seed):
+    graph, delta, D, rng = case(seed)
+    K = cgm.sample(graph, delta, D, 1000, rng)
+    assert worst_z(graph, delta, D, K) < 4.5
+    assert np.linalg.eigvalsh(K).min() > 0 and cgm.ColoredGraph.from_precision(K[-1]) == graph
+
+
+@pytest.mark.parametrize("seed", [3, 4, 7])
+def test_identities_hold_for_each_chain(seed):
+    graph, delta, D, rng = case(seed)
+    pilot = proposals.propose(graph.labels, delta, D, 1000, rng)
+    for draw in (
+        sampler.slice_chain(graph, delta, D, rng, 1),
+        sampler.independence_chain(graph, delta, D, rng, 1, pilot),
+    ):
+        assert worst_z(graph, delta, D, graph.matrix(draw(3000))) < 4.5
+
+
+@pytest.mark.parametrize("seed", [3, 4, 7])
+def test_wrong_densities_fail_the_harness(seed):
+    graph, delta, D, rng = case(seed)
+    assert worst_z(graph, delta, D, cgm.sample(graph, delta + 1, D, 1000, rng)) > 4.5
+    assert worst_z(graph, delta, D, cgm.sample(graph, delta, 1.1 * D, 1000, rng)) > 4.5
+
+
+@pytest.mark.parametrize("exact", [True, False])
+def test_wishart_moments(exact):
+    rng, graph = np.random.default_rng(0), figure("1b")
+    D = random_scale(3, rng)
+    V, df = np.linalg.inv(D), 3 + 3 - 1
+    draw = (sampler.stream if exact else sampler.slice_chain)(graph, 3.0, D, rng, 1)
+    K = graph.matrix(draw(20_000))
+    variance = df * (V**2 + np.outer(np.diag(V), np.diag(V)))
+    for x, truth in ((K, df * V), ((K - df * V) ** 2, variance)):
+        assert (np.abs(x.mean(axis=0) - truth) < 4.5 * diagnostics.standard_error(x[None])).all()
+
+
+def test_a_seed_fixes_the_draws():
+    graph, delta, D, _ = case(7)
+    one, same, other = (cgm.sample(graph, delta, D, 5, seed) for seed in (1, 1, 2))
+    assert np.array_equal(one, same) and not np.array_equal(one, other)
+
+
+@pytest.mark.parametrize(
+    ("delta", "D", "size", "cause"),
+    [(2, np.eye(3), 5, "delta"), (3, np.eye(2), 5, "size 2"), (3, np.eye(3), 0, "size must")],
+)
+def test_bad_arguments(delta, D, size, cause):
+    with pytest.raises(cgm.InputError, match=cause):
+        cgm.sample(figure("1a"), delta, D, size)
+
+
+@pytest.mark.filterwarnings("ignore::FutureWarning")
+@pytest.mark.parametrize("offset", [0, 0.5])
+def test_diagnostics_agree_with_arviz(offset):
+    import arviz
+    from scipy.signal import lfilter
+
+    x = lfilter([1], [1, -0.7], np.random.default_rng(0).standard_normal((4, 2000)))
+    x[0] += offset
+    assert diagnostics.effective_size(x) == pytest.approx(arviz.ess(x, method="mean"), rel=0.03)
+    assert diagnostics.r_hat(x) == pytest.approx(arviz.rhat(x, method="split"))

@@ -1,0 +1,46 @@
+"""Graphs, data and reference values that several test files use."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+from support.designs import simulate
+
+import cgm
+
+ROOT = Path(__file__).parents[1]
+NORMALIZERS = json.loads((ROOT / "tests/reference/normalizers.json").read_text())["graphs"]
+MARKS = json.loads((ROOT / "tests/reference/marks.json").read_text())
+BUTTERFLY = ((0, 1), (0, 2), (1, 2), (2, 3), (2, 4), (3, 4))
+
+
+def graph_of(entry):
+    return cgm.ColoredGraph(entry["vertex_classes"], entry["edge_classes"])
+
+
+def figure(name):
+    return graph_of(NORMALIZERS[f"figure {name}"])
+
+
+def marks():
+    return cgm.Data.from_covariance(MARKS["covariance"], MARKS["n"], MARKS["names"])
+
+
+def data_from(K, n, seed=0):
+    return simulate(np.array(K, dtype=float), n, np.random.default_rng(seed))
+
+
+def no_data(p):
+    return cgm.Data.from_scatter(np.zeros((p, p)), 0)
+
+
+def random_graph(p, rng):
+    labels = rng.integers(0, rng.integers(1, 2 * p), (p, p))
+    labels = np.triu(np.where(rng.random((p, p)) < rng.uniform(0.15, 0.7), labels, -1), 1)
+    labels = labels + labels.T + np.diag(rng.integers(0, rng.integers(1, 2 * p), p))
+    return cgm.ColoredGraph.from_labels(labels)
+
+
+def random_scale(p, rng):
+    A = rng.standard_normal((p + 3, p))
+    return A.T @ A / p + 0.3 * np.eye(p)

@@ -1,0 +1,113 @@
+import numpy as np
+import pytest
+from helpers import BUTTERFLY, data_from, marks, no_data
+from scipy.special import softmax
+from support.designs import star
+
+import cgm
+from cgm.distribution.mode import NO_GUESS
+from cgm.search import chain, walk
+from cgm.search.score import evaluate, log_prior, make_target
+
+MATRICES = ("edge_probability", "vertex_tie_probability", "edge_tie_probability")
+
+
+def test_enumeration_agrees_with_bayes_factors():
+    data, graphs = data_from(star(3), 40), list(cgm.all_graphs(3))
+    prior = cgm.Prior(3, np.diag([1, 1, 2.0]), "uniform")  # only one relabeling keeps this D
+    weights = softmax(
+        [cgm.log_bayes_factor(g, graphs[0], data, prior, seed=0).value for g in graphs]
+    )
+    truth = weights @ [[e in g.edges for e in ((0, 1), (0, 2), (1, 2))] for g in graphs]
+    edges = cgm.posterior(data, prior, seed=0).edges
+    assert (np.abs(edges["probability"] - truth) < 4 * np.hypot(edges["se"], 0.002)).all()
+
+
+@pytest.mark.parametrize("p", [3, 4])
+@pytest.mark.parametrize("prior", [cgm.Prior(), cgm.Prior.paper()], ids=["default", "uniform"])
+def test_the_chain_agrees_with_the_enumeration(p, prior):
+    data = data_from(star(p), 40)
+    exact, sampled = (cgm.posterior(data, prior, 0, method=m) for m in ("enumeration", "chain"))
+    assert sampled.converged and not sampled.warnings
+    for name in MATRICES:
+        assert np.abs(getattr(exact, name) - getattr(sampled, name)).max(axis=None) < 0.02
+    a, b = exact.intervals(), sampled.intervals()
+    assert (np.abs(a["mean"] - b["mean"]) < 4.5 * np.hypot(a["se"], b["se"])).all()
+
+
+def test_with_no_data_the_chain_returns_the_prior():
+    target = make_target(no_data(3), cgm.Prior())
+    top = cgm.posterior(no_data(3), seed=0, method="chain").top_graphs(75)
+    truth = np.exp([log_prior(target, g.labels) for g in top["graph"]])
+    common = truth > 0.002  # rarer graphs are seen too seldom for a normal error
+    assert truth.sum() > 0.99
+    assert (np.abs(top["probability"] - truth) < 4.5 * top["se"])[common].all()
+
+
+def test_split_and_merge_alone_keep_the_score_invariant():
+    target, rng = make_target(data_from(star(3), 15), cgm.Prior.paper()), np.random.default_rng(0)
+    states = [evaluate(target, g.labels, NO_GUESS) for g in cgm.all_graphs(3)]
+    weights = softmax([s.score for s in states])
+    index = {s.labels.tobytes(): k for k, s in enumerate(states)}
+    flow = np.zeros((75, 75))
+    for k in rng.choice(75, 30_000, p=weights):
+        vertex = rng.random() < 0.5
+        pair = walk._pick(3, vertex, rng), walk._pick(3, vertex, rng)
+        flow[
+            k, index[walk._split_or_merge(target, states[k], *pair, 1.0, rng).labels.tobytes()]
+        ] += 1
+    assert flow.sum() - np.trace(flow) > 3000
+    assert (np.abs(flow - flow.T) <= 4.5 * np.sqrt(flow + flow.T)).all()
+
+
+def test_with_one_edge_certain_K_has_the_wishart_mean():
+    data = cgm.Data.from_scatter([[100, 80], [80, 100]], 100)
+    for method in ("enumeration", "chain"):
+        found = cgm.posterior(data, cgm.Prior(3, 2.0, colors=False), 0, method=method).intervals()
+        truth = (104 * np.linalg.inv(data.S + 2 * np.eye(2)))[np.triu_indices(2)]
+        assert (np.abs(found["mean"] - truth) < 4 * found["se"]).all()
+
+
+def test_the_butterfly_has_the_six_likeliest_edges():
+    P = cgm.posterior(marks(), seed=0, se=0.02).edge_probability.to_numpy()
+    assert set(sorted(np.ndindex(5, 5), key=lambda e: -np.triu(P)[e])[:6]) == set(BUTTERFLY)
+
+
+def test_short_chains_warn_in_plain_words():
+    with pytest.warns(cgm.Notice, match="chains disagree"):
+        assert not cgm.posterior(marks(), seed=0, max_draws=10).converged
+
+
+def test_an_interrupted_run_returns_what_it_has(monkeypatch):
+    real = chain.advance
+
+    def advance(chains, draws, tick):
+        real(chains, draws, tick)
+        if len(chains[0].K) > 300:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(chain, "advance", advance)
+    with pytest.warns(cgm.Notice):
+        found = cgm.posterior(marks(), seed=0)
+    assert found.interrupted and "interrupted" in str(found)
+    assert found.edge_probability.loc["algebra", "analysis"] > 0.9
+
+
+def test_results_do_not_depend_on_the_number_of_cores(monkeypatch):
+    both = cgm.posterior(marks(), seed=1, se=0.05)
+    monkeypatch.setattr(chain, "cpu_count", lambda: 1)
+    assert both.edges.equals(cgm.posterior(marks(), seed=1, se=0.05).edges)
+
+
+@pytest.mark.parametrize("p", [1, 2])
+@pytest.mark.parametrize("method", ["auto", "chain"])
+def test_the_smallest_problems(p, method):
+    found = cgm.posterior(data_from(np.eye(p), 20), seed=0, method=method, se=0.05)
+    assert found.edge_probability.shape == (p, p) and "Most probable graph" in str(found)
+
+
+def test_limits():
+    with pytest.raises(cgm.InputError, match="limit is 30"):
+        cgm.posterior(no_data(31))
+    with pytest.raises(cgm.InputError, match="too many graphs"):
+        cgm.posterior(marks(), method="enumeration")
