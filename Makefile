@@ -4,7 +4,8 @@ CORES ?= all
 UV := .tools/bin/uv
 READY := .venv/.compiled
 SOURCES := $(wildcard cgm/*.py cgm/*/*.py)
-SNAKEMAKE := .venv/bin/python workflow/launch.py --cores $(CORES) $(FLAGS)
+# Without a lock to clear or half-written outputs to trust, a killed run resumes by itself.
+SNAKEMAKE := .venv/bin/snakemake --rerun-incomplete --nolock --cores $(CORES) $(FLAGS)
 
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 # The matrices are small, so threads inside BLAS would only compete with parallel jobs.
@@ -20,7 +21,7 @@ quick: $(READY)  ## the same at small sizes, into results/quick only
 	$(SNAKEMAKE) --config size=quick
 
 test: $(READY)  ## unit tests, doctests, and the notebooks under nbval
-	.venv/bin/pytest -q --numprocesses auto --dist loadscope --nbval cgm tests notebooks
+	.venv/bin/pytest -q --numprocesses auto --dist loadscope --nbval notebooks/*.ipynb cgm tests
 
 lint: .venv/.installed
 	.venv/bin/ruff check .
@@ -43,7 +44,9 @@ bench: $(READY)  ## speed beside the peers, into benchmarks/results.csv
 analyze: export CGM_DATA = $(value DATA)
 analyze: export CGM_OPTIONS = $(value OPTIONS)
 analyze: $(READY)  ## an HTML report on DATA=file, with OPTIONS="transform=log ..."
-	$(SNAKEMAKE) --quiet all -- analyze
+	@.venv/bin/python workflow/analyze.py check
+	@$(SNAKEMAKE) --quiet all -- analyze
+	@.venv/bin/python workflow/analyze.py where
 
 setup: $(READY)
 

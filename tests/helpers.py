@@ -4,9 +4,9 @@ import json
 from pathlib import Path
 
 import numpy as np
-from support.designs import simulate
 
 import cgm
+from support.designs import simulate
 
 ROOT = Path(__file__).parents[1]
 NORMALIZERS = json.loads((ROOT / "tests/reference/normalizers.json").read_text())["graphs"]

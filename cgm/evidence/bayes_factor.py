@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cgm.distribution import proposals
 from cgm.evidence import monte_carlo
 from cgm.evidence.closed_form import FAMILIES, closed_form
 from cgm.evidence.estimate import Estimate
@@ -98,8 +99,8 @@ def _ratio(
     found = {g: known for g in (large, small) if (known := _exact(g, delta, D, method))}
     unknown = [g for g in (large, small) if g not in found]
     if unknown and are_neighbors(small, large):
-        efficiency = monte_carlo.importance_efficiency(unknown[0].labels, delta, D, rng)
-        if efficiency < 0.02:
+        pilot = proposals.propose(unknown[0].labels, delta, D, 2000, rng)[1]
+        if proposals.efficiency(pilot) < 0.02:
             ratio = monte_carlo.density_ratio(small, large, delta, D, se, rng)
             if ratio.se <= se:
                 return -ratio

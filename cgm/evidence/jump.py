@@ -84,7 +84,7 @@ class Jump:
                 Psi = there.matrix(prior(BLOCK))  # Step 1.3
                 yield log_r + self.log_ratios(Psi, 1 - source, *self.prior)  # Steps 1.4 and 1.5
 
-    def run(self, iterations: int, burn_in: int) -> tuple[Estimate, Array]:
+    def run(self, iterations: int, burn_in: int, start: int = SMALL) -> tuple[Estimate, Array]:
         """The log Bayes factor of the large graph against the small, and the chain's path."""
         iterations, burn_in = checks.chain_length(iterations, burn_in)
         sources = [self.proposals(SMALL), self.proposals(LARGE)]
@@ -95,7 +95,7 @@ class Jump:
                 seen[source].append(np.minimum(log_r, 0))
                 yield from (np.log(self.rng.random(BLOCK)) < log_r).tolist()
 
-        moves, state, states = [decisions(SMALL), decisions(LARGE)], SMALL, []
+        moves, state, states = [decisions(SMALL), decisions(LARGE)], start, []
         for _ in range(iterations):
             state ^= next(moves[state])
             states.append(state)

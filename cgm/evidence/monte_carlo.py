@@ -28,14 +28,19 @@ def importance(
     return _average(weights, "importance", se, least, most, independent=True)
 
 
-def importance_efficiency(labels: Array, delta: float, D: Array, rng: np.random.Generator) -> float:
-    """The share of importance draws that count, or 0 if it is too small to be trusted."""
-    for size, least in ((PILOT, 100), (5 * BLOCK, 50)):
-        blocks = range(0, size, BLOCK)
-        weights = [proposals.propose(labels, delta, D, min(size, BLOCK), rng)[1] for _ in blocks]
-        if (efficiency := proposals.efficiency(np.concatenate(weights))) * size >= least:
-            return efficiency
-    return 0.0
+def importance_works(labels: Array, delta: float, D: Array, rng: np.random.Generator) -> bool:
+    """Whether enough of the weighted draws count for their standard error to be trusted.
+
+    Proposals around the mode miss a skewed density's long tail, and a low efficiency is the only
+    sign of it. Those by rows, for a diagonal D, lose their draws to the cone's edge, which is safe.
+    """
+    least = 0.001 if linalg.is_diagonal(D) else 0.1
+    blocks = [proposals.propose(labels, delta, D, PILOT, rng)[1]]
+    if proposals.efficiency(blocks[0]) < 0.3:
+        blocks += [proposals.propose(labels, delta, D, 5000, rng)[1] for _ in range(3)]
+    if least <= proposals.efficiency(np.concatenate(blocks)) < 0.01:
+        blocks += [proposals.propose(labels, delta, D, BLOCK, rng)[1] for _ in range(5)]
+    return proposals.efficiency(np.concatenate(blocks)) >= least
 
 
 def simulate(
@@ -47,7 +52,7 @@ def simulate(
     back by stepping stones: I(f^b') / I(f^b) is the mean of f^(b' - b) under f^b.
     """
     labels, s, powers = graph.labels, delta - 2, [1.0]
-    while not importance_efficiency(labels, s * powers[-1] + 2, powers[-1] * D, rng):
+    while not importance_works(labels, s * powers[-1] + 2, powers[-1] * D, rng):
         goal = 2 * powers[-1]
         while powers[-1] < goal:  # stones about one standard deviation of log f apart
             powers.append(powers[-1] * (1 + 1 / math.sqrt(graph.dim)))

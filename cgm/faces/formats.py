@@ -2,8 +2,9 @@
 
 import codecs
 import csv
-from collections import Counter
-from collections.abc import Iterator, Sequence
+import io
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -38,8 +39,54 @@ def kind_of(path: Path) -> str:
     return kind
 
 
-def text_rows(path: Path, encoding: str | None) -> tuple[Iterator[Row], str]:
-    """The rows of a delimited file, and its delimiter."""
+class TextRows:
+    """The rows of a delimited file: one at a time, or a block at once where it is plain."""
+
+    def __init__(self, lines: Iterable[str], delimiter: str) -> None:
+        self.lines, self.delimiter, self.line = iter(lines), delimiter, 0
+        self.waiting: deque[str] = deque()
+        self.reader = csv.reader(iter(self._line, None), delimiter=delimiter, skipinitialspace=True)
+
+    def _line(self) -> str | None:
+        self.line += 1
+        line = self.waiting.popleft() if self.waiting else next(self.lines, None)
+        return line.strip() if line and self.delimiter == " " else line
+
+    def __iter__(self) -> Iterator[Row]:
+        return self
+
+    def __next__(self) -> Row:
+        try:
+            row = next(row for row in self.reader if "".join(row).strip())
+        except csv.Error:
+            raise InputError(f"Cannot read line {self.line}. Look for an unclosed quote.") from None
+        return self.line, row
+
+    def block(self, width: int, numeric: list[int], decimal: str) -> pd.DataFrame | None:
+        """The next lines by pandas' fast parser. On any doubt they are left to be read as rows."""
+        if self.waiting:
+            return None
+        self.waiting.extend(islice(self.lines, 1 + 400_000 // width))
+        text, other = "".join(self.waiting), "." if decimal == "," else ","
+        if text.count('"') % 2 or (other != self.delimiter and other in text):
+            return None
+        try:
+            frame = pd.read_csv(
+                io.StringIO(text), sep=self.delimiter, header=None, decimal=decimal,
+                na_values=["", "NA", "NaN", "#N/A"], keep_default_na=False, low_memory=False,
+            )  # fmt: skip
+        except ValueError:
+            return None
+        if frame.shape[1] != width or frame.isna().all(axis=1).any():
+            return None
+        if any(frame[k].dtype.kind not in "if" for k in numeric):
+            return None
+        self.line += len(self.waiting)
+        self.waiting.clear()
+        return frame
+
+
+def text_rows(path: Path, encoding: str | None) -> TextRows:
     encoding = encoding or _encoding(path)
 
     def lines() -> Iterator[str]:
@@ -48,43 +95,27 @@ def text_rows(path: Path, encoding: str | None) -> tuple[Iterator[Row], str]:
                 yield from file
         except (UnicodeError, LookupError):
             raise InputError(
-                f"{path} is not text in the encoding {encoding}. Name its encoding with "
-                f"--encoding. Or: {_RESAVE}"
+                f"{path} is not text in the encoding {encoding}. Name its own with --encoding."
             ) from None
-
-    def rows(source: Iterator[str], delimiter: str) -> Iterator[Row]:
-        source = map(str.strip, source) if delimiter == " " else source
-        reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True)
-        try:
-            for row in reader:
-                if "".join(row).strip():
-                    yield reader.line_num, row
-        except csv.Error:
-            raise InputError(
-                f"Cannot read {path} near line {reader.line_num}. Look for an unclosed quote."
-            ) from None
-
-    def merit(delimiter: str) -> tuple[bool, float]:
-        """Whether it yields columns, and the share of their cells that are numbers."""
-        try:
-            sample = [row for _, row in rows(iter(head), delimiter)]
-        except InputError:
-            return False, -1
-        width = Counter(map(len, reversed(sample))).most_common(1)[0][0] if sample else 0
-        words = [word for row in sample[-20:] for word in row[:50]]
-        found = sum(any(cells.number(word, mark) is not None for mark in ".,") for word in words)
-        return width > 1 and found > 0, found / max(len(words), 1)
 
     head = list(islice(filter(str.strip, lines()), 60))
     if any("\0" in line for line in head):
         raise InputError(f"{path} is not a text table, a workbook or an FCS file. {_RESAVE}")
-    # A comma may be a decimal mark and a space part of a label, so they come last.
-    merits = {delimiter: merit(delimiter) for delimiter in "\t;|, "}
-    usable = [delimiter for delimiter, (splits, _) in merits.items() if splits]
-    delimiter = max(
-        usable, key=lambda d: merits[d][1] - 0.5 * (d in ", ") - (d == " "), default=","
-    )
-    return rows(lines(), delimiter), delimiter
+    return TextRows(lines(), max(",\t;| ", key=lambda delimiter: _merit(head, delimiter)))
+
+
+def _merit(head: list[str], delimiter: str) -> float:
+    """The share of cells that are numbers, if the delimiter yields columns at all."""
+    try:
+        rows = [row for _, row in TextRows(head, delimiter)][-20:]
+    except InputError:
+        return -9
+    words = [word for row in rows for word in row[:50]]
+    found = sum(any(cells.number(word, mark) is not None for mark in ".,") for word in words)
+    if not found or 2 * sum(len(row) > 1 for row in rows) <= len(rows):
+        return -9
+    # A comma may be a decimal mark, and a space part of a label, so they count for less.
+    return found / len(words) - {",": 0.5, " ": 1.5}.get(delimiter, 0)
 
 
 def _encoding(path: Path) -> str:

@@ -86,8 +86,8 @@ def _columns(
         return [Column(name, [x.to_numpy()], label=name.lower() == "time") for name, x in channels]
     if kind == "workbook":
         return table.parse(formats.workbook_rows(path, sheet), header, decimal, None, wanted)
-    rows, delimiter = formats.text_rows(path, encoding)
-    return table.parse(rows, header, decimal, "," if delimiter == ";" else None, wanted)
+    rows = formats.text_rows(path, encoding)
+    return table.parse(rows, header, decimal, "," if rows.delimiter == ";" else None, wanted)
 
 
 def _choose(names: Sequence[str], wanted: list[str]) -> list[int]:
@@ -183,7 +183,7 @@ def _complete(X: Array, names: list[str], drop: bool) -> Array:
 
 
 def _check_skew(X: Array, names: list[str]) -> None:
-    skews = (np.mean(((x - x.mean()) / x.std()) ** 3) for x in X.T)
+    skews = (z @ z**2 / len(z) for z in ((x - x.mean()) / x.std() for x in X.T))
     if heavy := [name for name, skew in zip(names, skews, strict=True) if abs(skew) > 2]:
         notify(
             f"Heavy skew in {listing(heavy)}, but the model is Gaussian. Consider --transform "

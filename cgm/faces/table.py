@@ -4,12 +4,12 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import chain, islice, zip_longest
+from itertools import islice, zip_longest
 
 import numpy as np
 
 from cgm.faces import cells
-from cgm.faces.formats import Row
+from cgm.faces.formats import Row, TextRows
 from cgm.model import checks
 from cgm.model.checks import Array, InputError, notify
 
@@ -47,27 +47,39 @@ def parse(
     # A short table may be a covariance matrix, and only all its columns can tell.
     whole = wanted is None or len(head) - start <= len(names)
     used = [k for k, column in enumerate(columns) if whole or column.name in (wanted or ())]
-    rows, total = chain(head[start:], rows), 0
-    while block := list(islice(rows, 1 + 40_000 // len(names))):
-        if (total := total + len(block) * len(used)) > MOST_CELLS:
+    _add_rows(columns, used, head[start:], decimal)
+    # Columns with nothing but text so far stay text, and need no second look.
+    text = [k for k in used if columns[k].texts and np.isnan(values_of(columns[k])).all()]
+    others = [k for k in used if k not in text]
+    while sum(len(part) for k in used for part in columns[k].parts) <= MOST_CELLS:
+        frame = rows.block(len(names), others, decimal) if isinstance(rows, TextRows) else None
+        if frame is not None:
+            for k in used:
+                values = np.full(len(frame), np.nan) if k in text else frame[k].to_numpy(float)
+                columns[k].parts.append(values)
+                columns[k].texts += len(frame) * (k in text)
+        elif block := list(islice(rows, 1 + 40_000 // len(names))):
+            _add_rows(columns, used, block, decimal)
+        else:
+            return columns
+    raise InputError(f"The table passes the limit of {MOST_CELLS:,} cells. Give fewer rows.")
+
+
+def _add_rows(columns: list[Column], used: list[int], block: list[Row], decimal: str) -> None:
+    for line, row in block:
+        if len(row) > len(columns) and _extent(row) > len(columns):
             raise InputError(
-                f"The table passes the limit of {MOST_CELLS:,} cells. Give fewer rows."
+                f"Row {line} has {_extent(row)} cells, but the table has {len(columns)} columns. "
+                "Look for a stray delimiter."
             )
-        for line, row in block:
-            if len(row) > len(names) and _extent(row) > len(names):
-                raise InputError(
-                    f"Row {line} has {_extent(row)} cells, but the table has {len(names)} "
-                    "columns. Look for a stray delimiter."
-                )
-        # The names go along as a first row, so that short rows are padded to full width.
-        by_column = list(zip_longest(names, *(row for _, row in block), fillvalue=""))
-        for k in used:
-            values, texts = cells.numbers(by_column[k][1:], decimal)
-            if texts and not columns[k].texts:
-                columns[k].first_text = block[texts[0]][0], cells.text(by_column[k][texts[0] + 1])
-            columns[k].parts.append(values)
-            columns[k].texts += len(texts)
-    return columns
+    # The columns go along as a first row, so that short rows are padded to full width.
+    by_column = list(zip_longest(columns, *(row for _, row in block), fillvalue=""))
+    for k in used:
+        values, texts = cells.numbers(by_column[k][1:], decimal)
+        if texts and not columns[k].texts:
+            columns[k].first_text = block[texts[0]][0], cells.text(by_column[k][texts[0] + 1])
+        columns[k].parts.append(values)
+        columns[k].texts += len(texts)
 
 
 def _extent(row: Sequence[object]) -> int:

@@ -59,9 +59,10 @@ class Result(Drawable):
         return self.summary()._repr_html_()
 
 
-def progress_bar(show: bool, title: str, unit: str, total: int | None = None) -> tqdm:
+def progress_bar(show: bool, title: str, unit: str) -> tqdm:
     """A bar on standard error that appears only once a run has taken a few seconds."""
-    return tqdm(desc=title, unit=unit, total=total, delay=3, leave=False, disable=not show)
+    hidden = {} if show else {"disable": True}  # left unsaid, TQDM_DISABLE can decide
+    return tqdm(desc=title, unit=unit, delay=3, leave=False, **hidden)
 
 
 def printable(text: str) -> str:

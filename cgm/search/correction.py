@@ -8,11 +8,23 @@ import numpy as np
 from cgm.evidence.closed_form import closed_form
 from cgm.evidence.estimate import Estimate
 from cgm.evidence.monte_carlo import importance
-from cgm.model.checks import Array
 from cgm.model.graph import ColoredGraph
 from cgm.search.score import State, Target, log_prior
 
-SE = 0.025  # for each of the four constants in a pair of graphs, so 0.05 in all
+SE = 0.035  # for each graph, so 0.05 for a pair
+
+
+def log_evidence(
+    target: Target, graph: ColoredGraph, se: float, rng: np.random.Generator
+) -> Estimate:
+    """log p(X | G), up to a constant. The error exceeds `se` if a second's work cannot reach it."""
+    most, parts = max(2000, 2e8 / (graph.p**2 + graph.dim**2 + 1000)), []
+    for stage in (target.posterior, target.prior):
+        if (exact := closed_form(graph, *stage)) is not None:
+            parts.append(Estimate(exact, 0.0, "exact"))
+        else:
+            parts.append(importance(graph.labels, *stage, se / math.sqrt(2), rng, 500, most))
+    return parts[0] - parts[1]
 
 
 def log_posteriors(
@@ -26,18 +38,9 @@ def log_posteriors(
     found = []
     for state in states:
         tick()
-        graph = ColoredGraph.from_labels(state.labels)
         total = Estimate(log_prior(target, state.labels), 0.0, "exact")
-        total += _constant(graph, *target.posterior, rng)
-        total -= _constant(graph, *target.prior, rng)
+        total += log_evidence(target, ColoredGraph.from_labels(state.labels), SE, rng)
         if not total.se < 0.25:
             return [Estimate(state.score, math.nan, "approximate") for state in states]
         found.append(total)
     return found
-
-
-def _constant(graph: ColoredGraph, delta: float, D: Array, rng: np.random.Generator) -> Estimate:
-    if (exact := closed_form(graph, delta, D)) is not None:
-        return Estimate(exact, 0.0, "exact")
-    most = max(2000, 2e8 / (graph.p**2 + graph.dim**2 + 1000))  # about a second's work
-    return importance(graph.labels, delta, D, SE, rng, 1000, most)

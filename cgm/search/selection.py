@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -21,7 +21,7 @@ from cgm.model.display import Result, Summary, progress_bar
 from cgm.model.graph import ColoredGraph
 from cgm.model.prior import Prior, as_prior
 from cgm.search import local, paper
-from cgm.search.correction import log_posteriors
+from cgm.search.correction import log_evidence, log_posteriors
 from cgm.search.score import State, evaluate, log_prior, make_target
 
 if TYPE_CHECKING:
@@ -134,13 +134,15 @@ def _paper(
     def weight(graph: ColoredGraph) -> float:
         return log_prior(target, graph.labels)
 
+    rough = cache(lambda graph: log_evidence(target, graph, 0.3, rng))
+
     def log_bf(g1: ColoredGraph, g2: ColoredGraph) -> Estimate:
         tick()
-        rough = log_bayes_factor(g1, g2, data, prior, estimator, rng, se=0.15, **chain)
-        # Spend draws only where the decision is close.
-        if rough.switches is None and abs(rough.value + weight(g1) - weight(g2)) < 4 * rough.se:
-            return log_bayes_factor(g1, g2, data, prior, estimator, rng)
-        return rough
+        if estimator == "auto":  # Spend draws only where the decision is close.
+            first = rough(g1) - rough(g2)
+            if abs(first.value + weight(g1) - weight(g2)) > 5 * first.se:
+                return first
+        return log_bayes_factor(g1, g2, data, prior, estimator, rng, **chain)
 
     graph, trace = paper.search(data, log_bf, weight, alpha, screen, prior.colors)
     odds = {}

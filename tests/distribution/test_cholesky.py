@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from helpers import figure, random_graph
 
 import cgm
+from helpers import figure, random_graph
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from helpers import BUTTERFLY, MARKS, data_from, graph_of, marks
 from scipy import stats
 
 import cgm
+from helpers import BUTTERFLY, MARKS, data_from, graph_of, marks
 
 
 @pytest.mark.parametrize("grc", MARKS["fits"], ids=lambda grc: grc["name"])

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from helpers import figure, random_graph, random_scale
 
 import cgm
 from cgm.distribution import diagnostics, proposals, sampler
+from helpers import figure, random_graph, random_scale
 
 
 def worst_z(graph, delta, D, K):

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from helpers import data_from, figure, random_graph
-from support.designs import cycle, star
 
 import cgm
 from cgm.evidence.jump import Jump
+from helpers import data_from, figure, random_graph
+from support.designs import cycle, star
 
 PAPER = cgm.Prior.paper()
 G = cgm.ColoredGraph

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
-from helpers import NORMALIZERS, figure, graph_of, random_graph, random_scale
 from scipy import integrate, special
-from support.designs import cycle
 
 import cgm
 from cgm.distribution import approximation
 from cgm.evidence import monte_carlo
+from helpers import NORMALIZERS, figure, graph_of, random_graph, random_scale
+from support.designs import cycle
 
 G = cgm.ColoredGraph
 RING = [(i, (i + 1) % 20) for i in range(20)]

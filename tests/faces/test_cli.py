@@ -8,10 +8,10 @@ import networkx
 import numpy as np
 import pandas as pd
 import pytest
-from support.designs import observe, star
 
 import cgm
 from cgm.faces.cli import main
+from support.designs import observe, star
 
 NAMES = ["<b>", "$x$", "=1+1", 'say "β", 名', "-a:b"]
 X = observe(star(5), 400, np.random.default_rng(0))

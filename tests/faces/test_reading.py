@@ -230,3 +230,15 @@ def test_any_table_gives_a_result_or_our_error(tmp_path_factory, rows, delimiter
             assert np.isfinite(found.fit.table).all(axis=None)
         except cgm.InputError as error:
             assert ". " in str(error)  # a cause, and then a remedy
+
+
+@pytest.mark.parametrize("options", [{}, {"sep": ";", "decimal": ","}, {"quoting": csv.QUOTE_ALL}])
+def test_long_files_are_read_in_blocks_with_the_same_care(read, options):
+    frame = pd.DataFrame(np.random.default_rng(0).standard_normal((2000, 3)), columns=list("abc"))
+    frame.loc[900, "a"] = np.nan
+    text = frame.assign(who="x").to_csv(**options)
+    assert same(read(text, drop_incomplete=True), frame.dropna())
+    lines = text.splitlines()
+    lines[1500] = options.get("sep", ",").join(["1499", "1", "oops", "3", "x"])
+    with pytest.raises(cgm.InputError, match="Row 1501, column b"):
+        read("\n".join(lines))

@@ -2,12 +2,12 @@ import pickle
 
 import numpy as np
 import pytest
-from helpers import figure, random_graph
 from hypothesis import given
 from hypothesis import strategies as st
 
 import cgm
 from cgm import ColoredGraph, InputError
+from helpers import figure, random_graph
 
 
 def test_classes_are_canonical_and_graphs_hashable():

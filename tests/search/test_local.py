@@ -1,11 +1,11 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import BUTTERFLY, data_from, marks, no_data
-from support.designs import cycle, few_colors, lattice, observe, star
 
 import cgm
 from cgm.search.score import log_prior, make_target
+from helpers import BUTTERFLY, data_from, marks, no_data
+from support.designs import cycle, few_colors, lattice, observe, star
 
 
 @pytest.mark.parametrize("p", [1, 2, 3, 4])

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 import statsmodels.api as sm
-from helpers import MARKS, data_from, marks
 from scipy import stats
-from support.designs import observe, star
 
 import cgm
 from cgm.search import paper
+from helpers import MARKS, data_from, marks
+from support.designs import observe, star
 
 
 @pytest.mark.parametrize("center", [True, False])

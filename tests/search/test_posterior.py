@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
-from helpers import BUTTERFLY, data_from, marks, no_data
 from scipy.special import softmax
-from support.designs import star
 
 import cgm
 from cgm.distribution.mode import NO_GUESS
 from cgm.search import chain, walk
 from cgm.search.score import evaluate, log_prior, make_target
+from helpers import BUTTERFLY, data_from, marks, no_data
+from support.designs import star
 
 MATRICES = ("edge_probability", "vertex_tie_probability", "edge_tie_probability")
 

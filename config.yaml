@@ -1,0 +1,37 @@
+# Parameters that replace the classroom sizes in each notebook's `parameters` cell.
+# `shards` spreads a notebook's experiment over that many jobs, and changes no result.
+size: full
+
+# The paper's own sizes. `make` runs these.
+full:
+  03_jumps: {iterations: 10000, chains: 10}
+  04_consistency: {datasets: 100}
+  06_tables_1_to_3: {iterations: 10000, burn_in: 1000, chains: 20, datasets: 1000}
+  07_table_4: {iterations: 10000, burn_in: 1000, chains: 20}
+  08_tables_5_to_7: {datasets: 50, iterations: 5000, burn_in: 1000, alpha: 0.05, shards: 2}
+  09_table_8: {datasets: 20, iterations: 5000, burn_in: 1000, alpha: 0.05, shards: 2}
+  10_cytometry:
+    proteins: 11
+    preprocessings: [centered, standardized, logged]
+    iterations: 10000
+    burn_in: 1000
+    shards: 5
+  11_evidence: {seeds: 100}
+  12_comparison: {sizes: [100, 1000], datasets: [20, 50], shards: 6}
+  13_posterior: {replicates: 300, se: 0.005, shards: 2}
+  14_cytometry_posterior: {proteins: 11, max_draws: 2000, conditions: 9, shards: 4}
+
+# Enough to see that everything runs. `make quick` runs these.
+quick:
+  03_jumps: {iterations: 1000, chains: 2}
+  04_consistency: {datasets: 3}
+  06_tables_1_to_3: {iterations: 1000, chains: 6, datasets: 10}
+  07_table_4: {iterations: 2000, chains: 6}
+  08_tables_5_to_7: {datasets: 2, iterations: 1000, shards: 2}
+  09_table_8: {datasets: 2, iterations: 300}
+  10_cytometry: {proteins: 5, iterations: 300}
+  11_evidence: {seeds: 5}
+  12_comparison: {sizes: [1000], datasets: [1]}
+  13_posterior: {replicates: 6, se: 0.03}
+  14_cytometry_posterior: {proteins: 5, max_draws: 100, conditions: 2}
+  15_your_own_data: {uncertainty: false}

@@ -1,0 +1,167 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # A better search
+#
+# *Beyond the paper.* The paper's search makes one greedy pass, under a flat prior. How much is
+# gained by a search that can change its mind, and what does it cost when the truth has no symmetry
+# at all?
+#
+# ## The mathematics
+#
+# `cgm.select` climbs $\log p(G) + \log p(X \mid G)$.
+#
+# **The prior.** There are so many colorings that, under a flat prior, some false one nearly always
+# fits the noise. Ours first draws how dense the graph is. Then, for the vertices and for the
+# edges, it gives probability one half to no ties, and spreads the rest over the number of classes
+# before it spreads it over colorings.
+#
+# **The moves.** One entry, a whole class, or a part of one gets another label. That adds, drops,
+# recolors, merges and splits. A quadratic approximation ranks the moves, a corrected Laplace
+# approximation checks them, and [simulation](11_evidence.ipynb) decides among the finalists. The
+# climbs start from several graphs, and end with a short annealing.
+
+# %%
+import warnings
+
+import numpy as np
+from sklearn.covariance import GraphicalLassoCV
+
+import cgm
+from cgm.faces.canvas import panels
+from cgm.faces.drawing import gallery
+from support.designs import DESIGNS, kl_loss, observe
+from support.study import Study
+
+# %% tags=["parameters"]
+sizes = [1000]
+datasets = [1]  # for each size
+job = {}  # set by the workflow
+
+# %% [markdown]
+# ## The designs
+#
+# The last three are drawn afresh for each data set. The default prior was chosen on these designs
+# too, but with other seeds.
+
+# %%
+study = Study("comparison", job)
+examples = [cgm.ColoredGraph.from_precision(make(study.rng())) for make in DESIGNS.values()]
+gallery(examples[1:], list(DESIGNS)[1:], 3)
+
+# %% [markdown]
+# ## The contestants
+#
+# The paper's search gets accurate Bayes factors in place of DRJ, which can only help it.
+# `GraphicalLassoCV` is what a Python user would reach for; it finds zeros but no ties. Our search
+# with colors switched off shows what the colors themselves do.
+
+
+# %%
+def estimate(method, X, rng):
+    if method == "lasso":
+        with warnings.catch_warnings(action="ignore"):  # it often stops short of its tolerance
+            K = GraphicalLassoCV().fit(X).precision_
+        return cgm.ColoredGraph.uncolored(len(K), np.argwhere(np.triu(K, 1)).tolist()), K
+    if method == "paper":
+        found = cgm.select(X, "paper", seed=rng, estimator="auto")
+    else:
+        found = cgm.select(X, prior=cgm.Prior(colors=method == "ours"), seed=rng)
+    return found.graph, found.fit.precision
+
+
+# %% [markdown]
+# Besides [Acc_all](09_table_8.ipynb) we report exact recovery, the F1 score of the edges, and the
+# Kullback–Leibler loss of the estimated $K$, for which less is better.
+
+
+# %%
+def one_run(design, n, method, dataset):
+    if dataset >= datasets[sizes.index(n)]:
+        return []
+    rng = study.rng(design, n, dataset)
+    K = DESIGNS[design](rng)
+    graph, precision = estimate(method, observe(K, n, rng), rng)
+    score = cgm.recovery(graph, cgm.ColoredGraph.from_precision(K))
+    return {
+        "exact": float(score.exact),
+        "Acc_all": score.acc_all,
+        "F1": score.edge_f1,
+        "KL": kl_loss(precision, K),
+    }
+
+
+methods = ["ours", "uncolored", "paper", "lasso"]
+runs = study.run(one_run, design=DESIGNS, n=sizes, method=methods, dataset=range(max(datasets)))
+groups = runs.drop(columns="dataset").groupby(["n", "design", "method"], sort=False)
+table = groups.mean().join(groups.sem().fillna(0).add_suffix("_se"))
+study.facts(sizes=sizes, datasets=datasets)
+study.table("comparison", table)[["exact", "Acc_all", "F1", "KL"]]
+
+# %%
+figure, axes = panels(len(sizes), 3, (3.1, 2.7), sharey=True)
+for n, row in zip(sizes, axes.reshape(-1, 3), strict=True):
+    for ax, measure in zip(row, ["Acc_all", "F1", "KL"], strict=True):
+        for k, (method, marker) in enumerate(zip(methods, "osD^", strict=True)):
+            part, y = table.xs((n, method), level=["n", "method"]), np.arange(len(DESIGNS))
+            style = {"fmt": marker, "markersize": 3.5, "label": method}
+            ax.errorbar(
+                part[measure], y + 0.17 * (k - 1.5), xerr=2 * part[f"{measure}_se"], **style
+            )
+        ax.set_yticks(y, DESIGNS)
+        ax.set(xlabel=f"{measure}, n = {n}", xscale="log" if measure == "KL" else "linear")
+        ax.hlines(y[1:] - 0.5, 0, 1, "0.9", transform=ax.get_yaxis_transform())
+axes[0].invert_yaxis()
+figure.legend(
+    *axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=4, frameon=False
+)
+study.figure("comparison", figure)
+
+# %% [markdown]
+# ## Beside the paper, and where we lose
+#
+# With a few well separated colors and enough data, our search is usually exactly right, and its
+# estimate of $K$ is far better than any uncolored one. It has no such edge when the true values
+# lie closer together than their standard errors. Then ties are guesses, and the lasso's shrinkage
+# can give the smaller loss.
+#
+# These are the cases in which another method's mean beats ours by more than two standard errors of
+# the paired difference. It takes the full run to fill this table.
+
+# %%
+wide = runs.melt(["design", "n", "method", "dataset"], var_name="measure")
+wide = wide.pivot(index=["design", "n", "measure", "dataset"], columns="method", values="value")
+lead = wide[methods[1:]].sub(wide["ours"], axis=0).stack()
+lead *= np.where(lead.index.get_level_values("measure") == "KL", -1, 1)
+leads = lead.groupby(["design", "n", "measure", "method"]).agg(lead="mean", se="sem")
+study.table("comparison_losses", leads[leads["lead"] > 2 * leads["se"]])
+
+# %% [markdown]
+# ## Exercises
+#
+# **1.** How much is due to the prior over graphs? Search five data sets from the 11-star with ours
+# and with a flat one.
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell"]
+# Solution
+K = DESIGNS["star 11"](None)
+for graphs in ("adaptive", "uniform"):
+    found = [
+        cgm.select(observe(K, 1000, study.rng(k)), prior=cgm.Prior(graphs=graphs), seed=0)
+        for k in range(5)
+    ]
+    print(graphs, sum(f.graph == examples[1] for f in found), "of 5")
+
+# %% [markdown]
+# **2.** The paper's search needs $n > p$. What can ours make of 18 observations from the 20-cycle?
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell"]
+# Solution
+graph = cgm.select(observe(DESIGNS["cycle 20"](None), 18, study.rng()), seed=0).graph
+print(f"{len(graph.edges)} edges, F1 = {cgm.recovery(graph, examples[2]).edge_f1:.2f}")

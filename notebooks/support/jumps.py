@@ -1,0 +1,46 @@
+"""What Tables 1 to 4 share: RJ and DRJ from independent chains, against the exact value."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit
+
+import cgm
+from cgm.faces.canvas import NEUTRAL, Canvas, panels
+
+
+def estimates(
+    g1: cgm.ColoredGraph, g2: cgm.ColoredGraph, data: cgm.Data, chains: int,
+    rng: np.random.Generator, **length: int,
+) -> dict[str, float]:  # fmt: skip
+    """RN, and the odds of g1 in the pooled chains, with the error that their spread implies."""
+    prior = cgm.Prior.paper()
+    row = {"RN": np.exp(cgm.log_bayes_factor(g1, g2, data, prior, "exact").value)}
+    for name in ("RJ", "DRJ"):
+        arguments = g1, g2, data, prior, name.lower(), rng
+        shares = expit([cgm.log_bayes_factor(*arguments, **length).value for _ in range(chains)])
+        share, se = shares.mean(), shares.std(ddof=1) / np.sqrt(chains)
+        row[name], row[f"{name}_se"] = share / (1 - share), se / (1 - share) ** 2
+        row[f"{name}_z"] = (row[name] - row["RN"]) / row[f"{name}_se"]
+    return row
+
+
+def printed(column: dict[str, Any]) -> dict[str, float]:
+    return {f"printed_{name}": column[name] for name in ("RN", "RJ", "RJ_se", "DRJ", "DRJ_se")}
+
+
+def against_exact(table: pd.DataFrame, labels: list[str]) -> Canvas:
+    """Each estimate over its exact value, with two standard errors: ours, then the paper's."""
+    figure, axes = panels(1, 2, (4.2, 2.7), sharey=True)
+    x = np.arange(len(table))
+    for ax, prefix, title in zip(axes, ("", "printed_"), ("Ours", "Printed"), strict=True):
+        ax.axhline(1, color=NEUTRAL, linewidth=1)
+        for name, shift, marker in (("RJ", -0.13, "o"), ("DRJ", 0.13, "s")):
+            ratio, se = (table[prefix + k] / table[f"{prefix}RN"] for k in (name, f"{name}_se"))
+            ax.errorbar(x + shift, ratio, 2 * se, fmt=marker, markersize=4, label=name)
+        ax.set_xticks(x, labels, fontsize=8)
+        ax.set_title(title, fontsize=10)
+    axes[0].set_ylabel("estimate / exact value")
+    axes[0].legend(frameon=False, ncols=2)
+    return figure

@@ -1,0 +1,38 @@
+"""Compile every kernel afresh, so that parallel jobs find them cached.
+
+numba notices a change only in the file that defines a kernel, not in the kernels that it calls.
+So after any edit the whole cache goes.
+"""
+
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+import cgm
+
+
+def sampling() -> None:
+    from cgm.distribution.sampler import slice_chain
+
+    ring = cgm.ColoredGraph.parse("a=b=c=d, a:b=b:c=c:d=a:d")
+    data = cgm.Data.from_scatter(40 * np.eye(4) + 10, 50)
+    cgm.log_bayes_factor(ring, ring.recolor([(0, 1)], 2), data, method="drj", seed=0)
+    cgm.complete(ring, np.eye(4))
+    slice_chain(ring, 3.0, np.eye(4), np.random.default_rng(0), 1)
+
+
+def searching() -> None:
+    data = cgm.Data.from_scatter(40 * np.eye(3) + 10, 50)
+    for method in ("chain", "enumeration"):
+        cgm.posterior(data, seed=0, method=method, se=0.1, progress=False)
+    cgm.select(data, seed=0, progress=False).summary()
+
+
+if __name__ == "__main__":
+    print("Compiling the kernels. This takes about a minute.", flush=True)
+    warnings.simplefilter("ignore", cgm.Notice)
+    for stale in Path(cgm.__file__).parent.rglob("*.nb[ic]"):
+        stale.unlink()
+    searching()
+    sampling()

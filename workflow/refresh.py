@@ -1,0 +1,36 @@
+"""Rebuild each .ipynb from its text twin, with outputs that are the same on every run."""
+
+import os
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import jupytext
+import nbformat
+from nbclient import NotebookClient
+
+NOTEBOOKS = Path(__file__).parents[1] / "notebooks"
+
+
+def refresh(source: Path) -> str:
+    notebook = jupytext.read(source)
+    options = {"coalesce_streams": True, "extra_arguments": ["--log-level=ERROR"]}
+    NotebookClient(notebook, resources={"metadata": {"path": NOTEBOOKS}}, **options).execute()
+    language = {"name": "python", "pygments_lexer": "ipython3"}
+    notebook.metadata = {"kernelspec": notebook.metadata.kernelspec, "language_info": language}
+    for number, cell in enumerate(notebook.cells):
+        cell.id = f"cell-{number}"
+        cell.metadata = {k: v for k, v in cell.metadata.items() if k in ("tags", "jupyter")}
+        if "nbval-ignore-output" in cell.metadata.get("tags", []):
+            cell.outputs = []  # A widget lives only beside its kernel.
+    nbformat.write(nbformat.from_dict(notebook), source.with_suffix(".ipynb"))
+    return source.stem
+
+
+if __name__ == "__main__":
+    os.environ["TQDM_DISABLE"] = "1"
+    parts = sys.argv[1:] or [""]
+    sources = [s for s in sorted(NOTEBOOKS.glob("[0-9]*.py")) if any(p in s.name for p in parts)]
+    with ProcessPoolExecutor() as pool:
+        for name in pool.map(refresh, sources):
+            print(name, flush=True)
