@@ -12,7 +12,7 @@ export PATH := $(CURDIR)/.venv/bin:$(PATH)
 export OMP_NUM_THREADS := 1
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: all quick test lint lab book bench analyze notebooks setup
+.PHONY: all quick test bite lint lab book bench analyze notebooks setup
 
 all: $(READY)  ## recompute every table and figure, and the report
 	$(SNAKEMAKE)
@@ -22,6 +22,10 @@ quick: $(READY)  ## the same at small sizes, into results/quick only
 
 test: $(READY)  ## unit tests, doctests, and the notebooks under nbval
 	.venv/bin/pytest -q --numprocesses auto --dist loadscope --nbval notebooks/*.ipynb cgm tests
+
+bite: $(READY)  ## show that the notebooks notice planted faults, and ignore the processor
+	.ci/bite
+	NUMBA_CPU_NAME=generic .venv/bin/pytest -q -n auto --dist loadscope --nbval notebooks/*.ipynb
 
 lint: .venv/.installed
 	.venv/bin/ruff check .

@@ -1,0 +1,303 @@
+#import "data.typ": *
+
+#let title = [A replication of _Bayesian model selection approach for colored graphical Gaussian models_]
+#set document(title: title, author: "The cgm contributors")
+#set page(paper: "a4", margin: (x: 2.1cm, y: 2cm), numbering: "1")
+#set text(size: 10pt)
+#set par(justify: true)
+#set heading(numbering: "1")
+#show heading: set block(above: 1.3em, below: 0.8em)
+// Our own exhibits are lettered, so that "Table 4" always means the paper's.
+#set figure(numbering: "A")
+#show figure.caption: set text(size: 9pt)
+#show figure.where(kind: table): set figure.caption(position: top)
+#show figure: set block(above: 1.2em, below: 1.2em)
+
+#let small = range(1, 4).map(t => rows("table" + str(t)).map(r => r + (table: str(t)))).flatten()
+#let (stars, table8, cells) = ("table4", "table8", "cytometry").map(rows)
+#let selections = ("table5", "table6", "table7").map(rows).flatten()
+#let by-drj = where(selections, estimator: "drj")
+#let accuracy(p) = one(table8, p: p, estimator: "drj", measure: "Acc_all")
+#let cytometry(method) = one(cells, preprocessing: "centered", method: method)
+#let comparison = rows("comparison")
+#let result(design, method) = one(comparison, n: "1000", design: design, method: method)
+#let pace(work) = one(speed, work: work).value
+#let largest-z = calc.max(..("RJ_z", "DRJ_z").map(k => highest(small + stars, k)))
+
+#align(center)[
+  #text(size: 16pt, title)
+
+  The `cgm` contributors
+]
+
+#block(fill: luma(243), inset: 9pt, radius: 3pt)[
+  *This is a replication, and not the authors' work.* We rebuilt the method of Li, Gao and Massam @li
+  from their text, with none of their code. Every number here is read from the workflow's files.
+  Numbers marked _printed_ are theirs, and so are the names Table 1 to 8 and Figure 1 to 3. Our own
+  exhibits have letters.
+]
+
+= Findings
+
+The mathematics holds, and the samplers find the exact Bayes factors once one step is corrected. Two
+results do not replicate. The search does much better on the larger star than the paper reports
+(Acc#sub[all] #num3(accuracy("11").mean) against #num3(accuracy("11").printed)). And we do not get the
+cytometry graph: #cytometry("drj").stuck of the #cytometry("drj").chains chains behind our version of it
+never make a round trip.
+
+Beyond the paper, we give Bayes factors for any two graphs, a posterior over graphs, and a search that
+finds the larger star exactly in #percent(result("star 11", "ours").exact) of data sets. The paper's
+search finds it in #percent(result("star 11", "paper").exact).
+
+#figure(
+  ruled(
+    ([Claim], [Evidence], [Verdict]),
+    left-columns: 3,
+    (
+      [The numbers of colored graphs], [counted by formula and by listing], overall(verdicts(rows("graph_counts"), "verdict")),
+      [Theorem 5.1, consistency], [fitted slopes against the theory], overall(verdicts(rows("consistency"), "verdict")),
+      [Theorem 6.1], [derived again with sympy], exactly(facts.constants.theorem_holds),
+      [Tables 1–4: RJ and DRJ find RN], [our largest miss is #num(largest-z, digits: 1) standard errors],
+      overall(verdicts(small + stars, "RJ_z", "DRJ_z").map(z => if calc.abs(float(z)) <= 3 { "agrees" } else { "differs" })),
+      [Tables 1–3: the values], [the data sets were not published], [cannot be checked],
+      [Table 4: RN], [closed forms], overall(verdicts(stars, "RN_verdict")),
+      [Table 4: RJ], [pooled chains], overall(verdicts(stars, "RJ_verdict")),
+      [Table 4: DRJ], [pooled chains], overall(verdicts(stars, "DRJ_verdict")),
+      [Tables 5–7: inclusion probabilities], [#facts.tables_5_to_7.datasets data sets a column], overall(verdicts(by-drj, "IP12_verdict", "IP13_verdict", "IP23_verdict")),
+      [Tables 5–7: percentages], [read as "the edges are right"], overall(verdicts(by-drj, "edges_verdict")),
+      [], [read as "the colored graph is right"], overall(verdicts(by-drj, "colored_verdict")),
+      [Tables 5–7: timings], [other hardware and another language], [cannot be checked],
+      ..("8", "11").map(p => ([Table 8: $p = #p$], [#facts.table_8.datasets data sets], overall(verdicts(where(table8, p: p, estimator: "drj"), "verdict")))),
+      [Figure 3: edges and classes], [centered raw values],
+      overall(("edges", "edge_classes", "vertex_classes").map(k => exactly(int(cytometry("drj").at(k)) == printed.cytometry.at(k)))),
+      [#printed.cytometry.edges_in_common edges shared with Leppä-aho et al.], [neither list of edges is available], [cannot be checked],
+    ),
+  ),
+  kind: table,
+  caption: [A verdict for each claim.],
+)
+
+*The rule.* An exact number is _reproduced_ if it rounds to the printed one. A random one _agrees within
+error_ if it is within three standard errors of the difference, plus the printed rounding. Otherwise it
+_differs_. A claim of several numbers takes the worst of their verdicts, so a long one can differ by chance.
+
+= The method in brief
+
+Let $X ~ N(0, K^(-1))$. A _colored graph_ $G$ sets some entries of $K$ to zero, and splits the vertices and
+the edges into classes whose entries are equal @rcon. Given $G$, the colored G-Wishart prior and the
+evidence for $n$ observations with scatter matrix $S$ are
+
+$ p(K | G) = (|K|^((delta - 2) \/ 2) e^(-chevron.l K, D chevron.r \/ 2)) / (I_G (delta, D)), quad quad p(X | G) prop (I_G (delta + n, D + S)) / (I_G (delta, D)). $
+
+The constant $I_G$ is rarely known. For two graphs that differ by one parameter, a _reversible jump_ chain
+(RJ) hops between them by changing one entry of the Cholesky factor of $K$, and the ratio of the times
+spent in the two estimates the Bayes factor. RJ still needs the prior constants. The _double_ reversible
+jump (DRJ) cancels them with an auxiliary draw from the prior. RN is the exact value, where there is one.
+
+The search starts with no edges. Regressions suggest edges, and DRJ decides whether to add each one, and
+then whether to tie it to an existing class. Last, it tries to tie each vertex to earlier ones.
+
+#picture("figure1", "01_colored_graphs", width: 88%)[The paper's Figure 1. Vertices with one letter are tied, and so are edges with one number. Gray ones are free.]
+#picture("figure2", "01_colored_graphs", width: 42%)[Figure 2, as we read it from Table 4; the image is missing from our copy.]
+
+= Constants and consistency
+
+sympy derives the constant of each of these #rows("constants").len() graphs from its integral. The results
+#if facts.constants.constants_agree [agree] else [*disagree*] with the library's closed forms, and the
+symbolic one for Figure 1(e) #if facts.constants.theorem_holds [is] else [is *not*] Theorem 6.1 as printed.
+
+Theorem 5.1 says that the true graph wins in the end. The log Bayes factor should grow like $n$ times a
+divergence against a graph that underfits, and like $(Delta \/ 2) log n$ against one with $Delta$ needless
+parameters. The fitted slopes, with their errors and the theory's values, are
+#rows("consistency").map(r => [#num4(r.slope) ± #num4(r.se) (#num4(r.theory))]).join(", ", last: " and ").
+
+#picture("consistency", "04_consistency", width: 78%)[Theorem 5.1 by experiment. The lines have the theory's slopes.]
+
+= Bayes factors: Tables 1 to 4
+
+Each of our estimates pools #facts.tables_1_to_3.chains independent chains of
+#facts.tables_1_to_3.iterations steps, and takes its standard error (in brackets) from their spread. In
+Tables 1–3 our data sets are not the paper's, so the two RN columns must differ. The printed values lie
+between percentiles #num0(lowest(small, "printed_RN_percentile")) and
+#num0(highest(small, "printed_RN_percentile")) of #facts.tables_1_to_3.datasets simulated data sets, so they
+are plausible. Table 4 has no random data, and can be compared directly.
+
+#let jump-row(r, digits) = (num(r.RN, digits: digits), with-se(r, "RJ", digits: digits), with-se(r, "DRJ", digits: digits), num3(r.printed_RN), with-se(r, "printed_RJ"), with-se(r, "printed_DRJ"))
+#let jump-head = ([RN], [RJ], [DRJ], [printed RN], [printed RJ], [printed DRJ])
+#sheet(([Table, column], ..jump-head, [percentile]), small.map(r => ([#r.table, #r.column], jump-row(r, 3), num0(r.printed_RN_percentile))), "06_tables_1_to_3")[Tables 1–3: Figure 1(c) against (e), (b) against (a), and (d) against (c).]
+#picture("tables_1_to_3", "06_tables_1_to_3", width: 88%)[Tables 1–3: each estimate over its exact value, with two standard errors.]
+#sheet(($K_(p p)$, ..jump-head), stars.map(r => (r.K_pp, jump-row(r, 4))), "07_table_4")[Table 4: Figure 2(a) against (b).]
+
+= Selection: Tables 5 to 8
+
+#let hard = one(by-drj, column: "7.3")
+The paper does not say whether its percentage counts graphs with the right colors, or with the right
+edges. The readings part most in Table 7's third column, where the colors are right in
+#percent(hard.colored) of our data sets, the edges in #percent(hard.edges), and the paper prints
+#percent(hard.printed). There the search first tries to tie two vertices that the data can hardly tell
+apart, and it never undoes a tie. With accurate Bayes factors in place of DRJ, no rate moves by more than
+#num(calc.max(..by-drj.map(r => calc.abs(float(r.colored) - float(one(selections, column: r.column, estimator: "auto").colored))))),
+so the limit is the search and not the noise. One selection takes us
+#pace("the paper's search, p = 3") s; the paper prints #num0(lowest(by-drj, "printed_seconds")) to
+#num0(highest(by-drj, "printed_seconds")) s.
+
+#let estimator(r) = (drj: [DRJ], "auto": [accurate]).at(r.estimator)
+#let inclusion = ("IP12", "IP13", "IP23")
+#sheet(
+  ([Column], [Bayes factors], [colors right], [edges right], [printed], [inclusion of 1:2, 1:3, 2:3], [printed]),
+  left-columns: 2,
+  selections.map(r => {
+    let once(x) = if r.estimator == "drj" { x } else []
+    (once(r.column), estimator(r), flagged(r, "colored"), flagged(r, "edges"), once(num(r.printed)), inclusion.map(k => flagged(r, k)).join([ ]), once(inclusion.map(k => num(r.at("printed_" + k))).join([ #h(3pt) ])))
+  }),
+  "08_tables_5_to_7",
+)[Tables 5–7. An asterisk marks a value that differs from the printed one.]
+
+On the stars, the paper's accuracy falls from #num3(accuracy("8").printed) to #num3(accuracy("11").printed)
+as $p$ grows. Ours goes from #num3(accuracy("8").mean) to #num3(accuracy("11").mean). The printed inclusion
+matrix misses true edges that are far too strong for an accurate Bayes factor to miss, so the fall
+probably comes from the authors' estimates. We read the paper's brackets as standard deviations over data sets.
+
+#let measures = ("d0", "dV", "dE", "Acc_all")
+#sheet(
+  ($p$, [], $d_0$, $d_V$, $d_E$, [Acc#sub[all]]),
+  left-columns: 2,
+  ("8", "11").map(p => {
+    let line(e, mean, sd) = measures.map(m => one(table8, p: p, estimator: e, measure: m)).map(r => [#num3(r.at(mean)) (#num3(r.at(sd)))])
+    (p, [DRJ], line("drj", "mean", "sd"), [], [accurate], line("auto", "mean", "sd"), [], [printed], line("drj", "printed", "printed_sd"))
+  }),
+  "09_table_8",
+)[Table 8: means, and standard deviations over data sets.]
+#picture("table_8_inclusion", "09_table_8", width: 66%)[The edge inclusion matrices of Section 6.2.2. The last vertex is the center.]
+
+= Cytometry: Figure 3
+
+The data are #facts.cytometry.cells cells @sachs. The paper states no preprocessing, so our headline
+centers the raw values. On that scale DRJ's steps are far too long, and nearly every chain is stuck. We
+decide a stuck chain by its acceptance probabilities, and get #cytometry("drj").edges edges in
+#cytometry("drj").edge_classes classes, against the printed #printed.cytometry.edges in
+#printed.cytometry.edge_classes. Accurate Bayes factors give #cytometry("auto").edges in
+#cytometry("auto").edge_classes.
+
+Plain counting, as the paper describes it, lets a stuck chain vote for the graph that it began in. That
+gives #cytometry("counting").edges edges in #cytometry("counting").edge_classes classes. So stuck chains
+do lower the number of edges and raise the share of untied ones, toward the paper's result. Without its
+code we cannot say that they are the cause.
+
+#let method-name = (drj: [the paper's, DRJ], counting: [the paper's, plain counting], "auto": [the paper's, accurate], ours: [ours], printed: [printed])
+#sheet(
+  ([Preprocessing], [Search], [edges], [edge\ classes], [vertex\ classes], [stuck\ chains], [shared with\ Leppä-aho], [shared with\ consensus]),
+  left-columns: 2,
+  cells.map(r => (r.preprocessing, method-name.at(r.method), r.edges, r.edge_classes, r.vertex_classes, if r.chains in ("", "0") [–] else [#r.stuck / #r.chains], r.with_leppa_aho, num0(r.with_consensus))),
+  "10_cytometry",
+)[The cytometry graphs. The graph of Leppä-aho et al. @leppa is _recomputed_, and has #facts.cytometry.HC edges where the paper quotes #printed.cytometry.edges_of_leppa_aho. The consensus network has #facts.cytometry.consensus. "Logged" values are then standardized.]
+#picture("cytometry", "10_cytometry", width: 92%)[Our version of Figure 3, beside the graph of our own search. Both are on centered raw values.]
+
+To compare the two searches, we chose and fitted each graph on a random half of the cells, and scored it
+on the other half.
+
+#sheet(
+  ([Preprocessing], [the paper's search], [ours], [difference (se)]),
+  rows("cytometry_held_out").map(r => (r.preprocessing, num3(r.paper), num3(r.ours), [#num3(r.difference) (#num3(r.se))])),
+  "10_cytometry",
+)[The mean log likelihood of a held-out cell. Higher is better.]
+
+= Errata
+
+#let absolute = rows("absolute_value").first()
+We confirmed each of these. `docs/departures.md` also lists where the paper is silent, and how we read it.
+
+- *Step 3.4.* The absolute value under the root hides a completion that has left the cone. In Table 4's
+  first column it gives #with-se(absolute, "absolute", digits: 4), where rejecting the move gives
+  #with-se(absolute, "rejected", digits: 4) and the exact value is #num4(absolute.RN). The printed table
+  shows no bias of that size, so the authors' code may differ from their text.
+- *Equation (1).* A positive $delta$ is not enough. For $k$ isolated vertices of one color the integral
+  diverges when $delta <= 2 - 2 \/ k$.
+- *Section 5.* The second condition for overfitting admits a class that ties a true edge to a false one.
+  Such a graph underfits. The theorem stands.
+- *Table 6, column 3.* The matrix has the eigenvalue #num3(facts.tables_5_to_7.eigenvalue). We set
+  $K_(1 2) = 0$, as its inclusion probabilities imply.
+#if facts.tables_5_to_7.repeated [- *Table 7.* Its timings are those of Table 6.]
+- *Section 6.2.2.* The spokes run to $i = p - 1$, not $p$, and Acc#sub[all] swaps its two counts of classes.
+
+= Beyond the paper: evidence and search
+
+#let evidence = rows("evidence")
+Importance sampling gives $I_G$ itself, and so the Bayes factor of any two graphs. On #evidence.len() constants
+that we know exactly, with up to #num0(highest(evidence, "dim")) parameters, two standard errors covered the
+truth for #percent(lowest(evidence, "covered")) to #percent(highest(evidence, "covered")) of
+#facts.evidence.seeds seeds. On Table 4 it reaches a given error at least
+#num0(lowest(speed.filter(r => r.work.starts-with("Table 4")), "value")) times faster than our DRJ.
+
+Our search climbs the posterior from several starts, with moves that add, drop, recolor, merge and split.
+Its prior over graphs learns how many colors there are @gnedin. We chose its defaults on the designs
+below, with other seeds. We compare it with itself without colors, with scikit-learn's `GraphicalLassoCV`,
+and with the paper's search, which gets accurate Bayes factors. There are
+#facts.comparison.sizes.zip(facts.comparison.datasets).map(((n, m)) => [#m data sets at $n = #n$]).join(" and ").
+
+#let methods = ("ours", "uncolored", "paper", "lasso")
+#sheet(
+  ($n$, [Design], [exactly right], [Acc#sub[all]], [edge F1], [Kullback–Leibler loss]),
+  left-columns: 2,
+  where(comparison, method: "ours").sorted(key: r => int(r.n)).map(r => {
+    let four(key, digits) = methods.map(m => num(one(comparison, n: r.n, design: r.design, method: m).at(key), digits: digits).trim("0", at: start, repeat: false)).map(x => box(width: (digits + 1.5) * 0.5em, x)).join()
+    (r.n, r.design, four("exact", 2), four("Acc_all", 2), four("F1", 2), four("KL", 3))
+  }),
+  "12_comparison",
+)[In each group of four: ours, ours without colors, the paper's search, and the lasso.]
+#picture("comparison", "12_comparison", width: 88%)[The same means, with two standard errors.]
+
+#let plain(method) = result("no symmetry 15", method)
+#let losses = rows("comparison_losses")
+#let lost(measure) = where(losses, measure: measure).map(r => [#r.design at $n = #r.n$]).dedup().join(", ", last: " and ", default: [no design])
+With no symmetry at $n = 1000$, our loss is #num(float(plain("ours").KL) / float(plain("uncolored").KL)) times
+that of the search without colors, and our edge F1 is #num(plain("ours").F1) against the lasso's
+#num(plain("lasso").F1).
+
+*Where we lose.* Ties between close values are guesses, and our prior is cautious about small classes.
+Another method beats ours, by more than two standard errors of the paired difference, in the loss on
+#lost("KL"); in edge F1 on #lost("F1"); and in Acc#sub[all] on #lost("Acc_all").
+
+#sheet(([Work], [Measure], [Value]), left-columns: 2, speed.filter(r => r.measure.contains(regex("Lasso|rgwish"))).map(r => (r.work, r.measure, r.value)), "make bench")[Speed beside the peers, on one thread. `rgwish` is from BDgraph.]
+
+= Beyond the paper: how sure are we?
+
+#let (calibration, gaps, support) = ("calibration", "chain_against_enumeration", "cytometry_posterior").map(rows)
+#let coverage(kind) = { let r = one(calibration, kind: kind); [#percent(r.at("true")) ± #percent(r.se)] }
+A Markov chain over colored graphs and $K$ gives every edge and tie a probability. On four variables, where
+all the graphs can be scored, it is within #num3(highest(gaps, "corrected")) of that list. It walks on an
+approximate score and corrects by simulation; without the correction the gap is
+#num3(highest(gaps, "uncorrected")). To test its calibration we drew #facts.posterior.replicates graphs,
+matrices and data sets from the prior. The 90% intervals covered #coverage("diagonal") of the diagonal
+entries. They covered #coverage("off-diagonal") of the others, for which an interval that ends on an exact
+zero covers more than its share.
+
+#picture("calibration", "13_posterior", width: 80%)[Calibration on six variables, with two standard errors.]
+
+#let (pooled, alone) = (support.slice(0, 3), support.slice(3))
+#let more = facts.cytometry_posterior
+#let ties(table) = num0(table.map(r => float(r.at("edge tie", default: 0)) + float(r.at("vertex tie"))).sum())
+For the cytometry data, call a feature _well supported_ if its probability exceeds 0.9.
+
+- *No one graph is likely.* On the pooled cells the best has a probability of at most
+  #num(highest(pooled, "best_graph")).
+- *Symmetries are not established.* The three pooled analyses support #ties(pooled) ties in all, and the
+  #alone.len() single conditions #ties(alone).
+- *Edges depend on the preprocessing.* Each pooled analysis supports #num0(lowest(pooled, "edge")) to
+  #num0(highest(pooled, "edge")) edges, and #more.always are common to all three.
+- *Most edges come from pooling.* A single condition supports #num0(lowest(alone, "edge")) to
+  #num0(highest(alone, "edge")), and all of them support #more.core.join(", ", last: " and "). Of the pooled
+  edges on logs, #more.only_pooled are supported in no condition. That is not only a matter of sample size:
+  centering within conditions keeps every cell, and takes the selected graph from #more.pooled_edges edges
+  to #more.centered_edges.
+
+#sheet(
+  ([Data], $n$, [edges], [vertex ties], [edge ties], [likeliest tie], [best graph], [R-hat], [error]),
+  support.map(r => (r.data, r.n, r.edge, r.at("vertex tie"), r.at("edge tie", default: "0"), num(r.likeliest_tie), num(r.best_graph), num(r.r_hat), num3(r.se))),
+  "14_cytometry_posterior",
+)[Well supported features in the pooled cells, and in each condition (logged). The last columns are the largest R-hat and Monte Carlo error. Leaving out the chain's correction changed no edge's probability in the first row by more than #num(more.change).]
+#picture("cytometry_edges", "14_cytometry_posterior")[Edge probabilities in the pooled cells.]
+#picture("cytometry_conditions", "14_cytometry_posterior", width: 80%)[Edge probabilities within each condition, for the edges that any condition supports.]
+
+#set text(size: 9pt)
+#bibliography("references.bib", title: [References])

@@ -14,8 +14,8 @@ NOTEBOOKS = Path(__file__).parents[1] / "notebooks"
 
 def refresh(source: Path) -> str:
     notebook = jupytext.read(source)
-    options = {"coalesce_streams": True, "extra_arguments": ["--log-level=ERROR"]}
-    NotebookClient(notebook, resources={"metadata": {"path": NOTEBOOKS}}, **options).execute()
+    client = NotebookClient(notebook, coalesce_streams=True, extra_arguments=["--log-level=ERROR"])
+    client.execute(cwd=NOTEBOOKS)
     language = {"name": "python", "pygments_lexer": "ipython3"}
     notebook.metadata = {"kernelspec": notebook.metadata.kernelspec, "language_info": language}
     for number, cell in enumerate(notebook.cells):

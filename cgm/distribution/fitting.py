@@ -13,6 +13,7 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from cgm.distribution import linalg
+from cgm.distribution.interrupts import interruptible
 from cgm.distribution.mode import NO_GUESS, mode
 from cgm.model import checks, notation
 from cgm.model.checks import Array, InputError
@@ -140,6 +141,7 @@ def fit(graph: ColoredGraph, data: DataLike) -> Fit:
     return found
 
 
+@interruptible
 def maximize(graph: ColoredGraph, data: Data, prior: Prior | None = None) -> Fit | None:
     """The maximum of the likelihood, or with a prior of the posterior. None if there is none."""
     graph, s, B, method = data.align(graph), float(data.df), data.S.copy(), "maximum likelihood"

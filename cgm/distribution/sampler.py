@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from cgm.distribution import elimination, linalg, proposals
 from cgm.distribution.diagnostics import effective_size
+from cgm.distribution.interrupts import interruptible
 from cgm.distribution.linalg import kernel
 from cgm.distribution.mode import height
 from cgm.model import checks
@@ -18,6 +19,7 @@ Stream = Callable[[int], Array]
 """Called with a size, it returns the next draws of theta, shape (size, dim)."""
 
 
+@interruptible
 def sample(
     graph: ColoredGraph, delta: float, D: ArrayLike, size: int = 1000, seed: Seed = None
 ) -> Array:

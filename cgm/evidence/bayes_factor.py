@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cgm.distribution import proposals
+from cgm.distribution.interrupts import interruptible
 from cgm.evidence import monte_carlo
 from cgm.evidence.closed_form import FAMILIES, closed_form
 from cgm.evidence.estimate import Estimate
@@ -20,6 +21,7 @@ from cgm.model.prior import Prior, as_prior
 METHODS = ("auto", "exact", "mc", "rj", "drj")
 
 
+@interruptible
 def log_normalizer(
     graph: ColoredGraph, delta: float, D: ArrayLike, seed: Seed = None, *,
     method: str = "auto", se: float = 0.05,
@@ -43,6 +45,7 @@ def log_normalizer(
     return _exact(graph, delta, D, method) or monte_carlo.simulate(graph, delta, D, se, rng)
 
 
+@interruptible
 def log_bayes_factor(
     g1: ColoredGraph, g2: ColoredGraph, data: DataLike, prior: Prior | None = None,
     method: str = "auto", seed: Seed = None, *, se: float | None = None,

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 Array = NDArray[Any]
 Seed = int | np.random.Generator | None
 MOST_VARIABLES = 200
+HOME = os.path.dirname(os.path.dirname(__file__)) + os.sep  # the library's folder
 
 
 class InputError(ValueError):
@@ -26,9 +27,9 @@ class Notice(UserWarning):
 
 def notify(message: str) -> None:
     """Issue a `Notice`, from the line of the user's code that called the library."""
-    level, home = 1, os.path.dirname(os.path.dirname(__file__)) + os.sep
+    level = 1
     frame: Any = sys._getframe()
-    while frame and frame.f_code.co_filename.startswith(home):
+    while frame and frame.f_code.co_filename.startswith(HOME):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, Notice, stacklevel=level)
 

@@ -1,5 +1,6 @@
 """`posterior`: one face over the enumeration and the chain."""
 
+from cgm.distribution.interrupts import interruptible
 from cgm.model import checks
 from cgm.model.checks import InputError, Seed
 from cgm.model.data import DataLike, as_data
@@ -13,6 +14,7 @@ LIMIT = 30
 FIRST = 250  # draws before the first look at the diagnostics
 
 
+@interruptible
 def posterior(
     data: DataLike, prior: Prior | None = None, seed: Seed = None, *, method: str = "auto",
     se: float | None = None, chains: int = 4, max_draws: int | None = None, correct: bool = True,

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from cgm.distribution.fitting import Fit, maximize
+from cgm.distribution.interrupts import interruptible
 from cgm.evidence.bayes_factor import METHODS, log_bayes_factor
 from cgm.evidence.estimate import Estimate
 from cgm.model import checks
@@ -73,6 +74,7 @@ class Selection(Result):
         return Summary(*sections)
 
 
+@interruptible
 def select(
     data: DataLike, method: str = "local", prior: Prior | None = None, seed: Seed = None, *,
     estimator: str = "drj", alpha: float = 0.05, screen: bool = False, iterations: int = 5000,

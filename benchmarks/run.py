@@ -1,0 +1,171 @@
+"""Speed beside the peers, as ratios within one run: run.py [PART...] updates results.csv."""
+
+import json
+import resource
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.covariance import GraphicalLassoCV
+from threadpoolctl import threadpool_limits
+
+import cgm
+from cgm.distribution.diagnostics import effective_size
+
+HERE = Path(__file__).parent
+sys.path.insert(0, str(HERE.parent / "notebooks"))
+from support import designs  # noqa: E402
+from support.paper import FIGURES  # noqa: E402
+
+Row = tuple[str, str, float, str, float]  # work, measure, value, "≤" or "≥", target
+select = partial(cgm.select, seed=0, progress=False)
+
+
+def timed(work: Callable[..., Any], *arguments: Any) -> tuple[float, Any]:
+    start = time.perf_counter()
+    result = work(*arguments)
+    return time.perf_counter() - start, result
+
+
+def peak_megabytes(who: int) -> float:
+    return resource.getrusage(who).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def search() -> Iterator[Row]:
+    """Medians over three data sets, n = 1000."""
+    select(designs.observe(designs.cycle(6), 100, np.random.default_rng(0)))  # loads the kernels
+    for p, target in ((11, 1), (20, 2), (50, 5), (100, 10)):
+        K, ratios, scores = designs.cycle(p), [], []
+        for seed in range(3):
+            X = designs.observe(K, 1000, np.random.default_rng([p, seed]))
+            seconds, found = timed(select, X)
+            ratios.append(seconds / timed(GraphicalLassoCV().fit, X)[0])
+            scores.append(cgm.recovery(found.graph, cgm.ColoredGraph.from_precision(K)).acc_all)
+        yield f"select, cycle {p}", "time / GraphicalLassoCV", np.median(ratios), "≤", target
+    yield "select, cycle 100", "lowest Acc_all", min(scores), "≥", 0.98
+    yield "select, cycle 100", "peak MB", peak_megabytes(resource.RUSAGE_SELF), "≤", 1000
+    Sigma = np.linalg.inv(designs.cycle(20))
+    small, large = (
+        min(timed(select, cgm.Data.from_scatter(n * Sigma, n))[0] for _ in range(3))
+        for n in (10**3, 10**7)
+    )
+    yield "select, cycle 20", "time at n = 10⁷ / at n = 10³", large / small, "≤", 1.5
+
+
+def paper() -> Iterator[Row]:
+    rng, K = np.random.default_rng(0), designs.star(3) + 0.1 * (1 - np.eye(3))
+    times = [timed(select, designs.simulate(K, 100, rng), "paper")[0] for _ in range(21)]
+    yield "the paper's search, p = 3", "seconds", np.median(times), "≤", 0.5
+    for center in (1, 1.2, 1.3, 1.4):
+        data = cgm.Data.from_scatter(100 * np.linalg.inv(designs.star(8, center)), 100)
+        compare = partial(
+            cgm.log_bayes_factor, FIGURES["2a"], FIGURES["2b"], data, cgm.Prior.paper()
+        )
+        costs = []
+        for method in ("drj", "mc"):  # "mc" forgoes the closed forms
+            runs = [timed(partial(compare, iterations=50_000), method, seed) for seed in range(30)]
+            costs.append(np.median([t for t, _ in runs]) * np.var([e.value for _, e in runs]))
+        measure = "DRJ's time / ours, at equal error"
+        yield f"Table 4, center {center}", measure, costs[0] / costs[1], "≥", 20
+
+
+def bdgraph(task: str, matrix: Any, size: int) -> tuple[float, Any]:
+    with tempfile.TemporaryDirectory() as folder:
+        np.savetxt(f"{folder}/input.csv", matrix, delimiter=",")
+        subprocess.run(["Rscript", HERE / "bdgraph.R", task, folder, str(size)], check=True)
+        output = np.fromfile(f"{folder}/output.bin")
+    return output[0], output[1:].reshape(-1, *matrix.shape)
+
+
+def peers() -> Iterator[Row]:
+    probe = ["Rscript", "-e", "library(BDgraph)"]
+    if not shutil.which("Rscript") or subprocess.run(probe, capture_output=True).returncode:
+        print("Skipping BDgraph: it needs R and Debian's r-cran-bdgraph. Its rows are not renewed.")
+        return
+    for name, K, target in (("star 11", designs.star(11), 1), ("cycle 20", designs.cycle(20), 3)):
+        linked = np.triu(K, 1) != 0
+        graph = cgm.ColoredGraph.uncolored(len(K), np.argwhere(linked).tolist())
+        draw = partial(cgm.sample, graph, 3, np.eye(len(K)), seed=0)
+        draw(10)
+        ours, theirs = (
+            effective_size(draws[None][..., K != 0]).min() / seconds
+            for seconds, draws in (timed(draw, 20_000), bdgraph("draws", linked * 1, 20_000))
+        )
+        yield (
+            f"prior draws, {name}",
+            "effective draws a second / rgwish",
+            ours / theirs,
+            "≥",
+            target,
+        )
+    marks = json.loads((HERE.parent / "tests/reference/marks.json").read_text())
+    root, df = np.sqrt(np.diag(marks["covariance"])), marks["n"] - 1
+    S = df * np.array(marks["covariance"]) / np.outer(root, root)
+    prior = cgm.Prior(3, 1.0, "uniform", colors=False)
+    P = cgm.posterior(cgm.Data.from_scatter(S, df), prior, 0, progress=False).edge_probability
+    gap = np.abs(np.triu(P - bdgraph("posterior", S, df)[1][0].T, 1)).max()
+    yield "posterior, standardized marks", "largest gap to BDgraph", gap, "≤", 0.05
+
+
+def posterior() -> Iterator[Row]:
+    """On all the cores."""
+    star = designs.simulate(designs.star(11), 1000, np.random.default_rng(0))
+    for name, data in (("star 11", star), ("cytometry", cgm.datasets.sachs())):
+        seconds, found = timed(partial(cgm.posterior, seed=0, progress=False), data)
+        yield f"posterior, {name}", "seconds", seconds, "≤", 60
+        yield f"posterior, {name}", "largest R-hat", found.r_hat, "≤", 1.05
+        yield f"posterior, {name}", "largest error of an edge", found.edges["se"].max(), "≤", 0.02
+
+
+def files() -> Iterator[Row]:
+    """`cgm select` from start to finish, on a CSV file of 20 columns with all their digits."""
+    times, rng = [], np.random.default_rng(0)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "table.csv")
+        command = [sys.executable, "-m", "cgm", "select", path, "--no-header", "--quiet"]
+        for blocks in (1, 9):
+            with path.open("a") as file:
+                for _ in range(blocks):
+                    np.savetxt(file, designs.observe(designs.cycle(20), 10**5, rng), "%.17g", ",")
+            times.append(
+                timed(partial(subprocess.run, check=True, capture_output=True), command)[0]
+            )
+    work = "cgm select, a million rows"
+    yield work, "seconds", times[1], "≤", 30
+    yield work, "peak MB", peak_megabytes(resource.RUSAGE_CHILDREN), "≤", 1000
+    yield work, "time / a tenth of the rows", times[1] / times[0], "≤", 10
+    seconds = timed(partial(subprocess.run, capture_output=True), [*command[:3], "--help"])[0]
+    yield "cgm --help", "seconds", seconds, "≤", 0.5
+
+
+PARTS = {part.__name__: part for part in (files, search, paper, peers, posterior)}
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    if unknown := set(sys.argv[1:]) - set(PARTS):
+        sys.exit(f"Unknown part {unknown.pop()}. Choose from {', '.join(PARTS)}.")
+    path, rows = HERE / "results.csv", []
+    with threadpool_limits(1):
+        for name in sys.argv[1:] or PARTS:
+            for work, measure, value, sign, target in PARTS[name]():
+                met = "yes" if (value <= target if sign == "≤" else value >= target) else "NO"
+                rows.append((work, measure, f"{float(f'{value:.3g}'):g}", f"{sign} {target}", met))
+                print(*rows[-1], sep=" | ", flush=True)
+    table = pd.DataFrame(rows, columns=["work", "measure", "value", "target", "met"])
+    if path.exists():  # Rows that were not measured again stay.
+        table = pd.concat([pd.read_csv(path, dtype=str), table])
+    table = table.groupby(["work", "measure"], sort=False).last().reset_index()
+    table.to_csv(path, index=False)
+    page = HERE.parent / "docs/performance.md"
+    lines = [f"| {' | '.join(row)} |\n" for row in (table.columns, ["---"] * 5, *table.to_numpy())]
+    before, _, after = page.read_text(encoding="utf-8").split("<!-- make bench -->\n")
+    page.write_text("<!-- make bench -->\n".join([before, "".join(lines), after]), encoding="utf-8")

@@ -1,0 +1,60 @@
+// The workflow's files, and how the report prints them. By default it reads the committed ones.
+#let stage = sys.inputs.at("stage", default: "")
+#let facts = json(stage + "/paper/facts.json")
+#let printed = json("published.json")
+#let rows(name) = csv(stage + "/paper/tables/" + name + ".csv", row-type: dictionary)
+#let speed = csv("/benchmarks/results.csv", row-type: dictionary)
+
+#let where(table, ..wanted) = table.filter(r => wanted.named().pairs().all(((k, v)) => r.at(k) == v))
+#let one(table, ..wanted) = where(table, ..wanted).first()
+#let values(table, key) = table.map(r => float(r.at(key)))
+#let lowest(table, key) = calc.min(..values(table, key))
+#let highest(table, key) = calc.max(..values(table, key).map(calc.abs))
+
+#let num(x, digits: 2) = {
+  if x == "" { return [–] }
+  let scaled = int(calc.round(calc.abs(float(x)) * calc.pow(10, digits)))
+  let text = "0" * calc.max(0, digits + 1 - str(scaled).len()) + str(scaled)
+  let point = text.len() - digits
+  if float(x) < 0 and scaled > 0 { "−" }
+  text.slice(0, point) + if digits > 0 { "." + text.slice(point) }
+}
+#let num0 = num.with(digits: 0)
+#let num3 = num.with(digits: 3)
+#let num4 = num.with(digits: 4)
+#let percent(x) = num0(100 * float(x)) + "%"
+#let with-se(r, key, digits: 3) = [#num(r.at(key), digits: digits) (#num(r.at(key + "_se"), digits: digits))]
+
+#let source(notebook) = text(size: 8pt, fill: luma(90))[Made by #raw(notebook).]
+#let picture(name, notebook, caption, width: 100%) = figure(
+  image(stage + "/figures/" + name + ".png", width: width),
+  caption: [#caption #source(notebook)],
+)
+#let ruled(head, body, left-columns: 1, columns: auto) = {
+  set text(size: 8.5pt)
+  set par(justify: false)
+  table(
+    columns: if columns == auto { head.len() } else { columns },
+    align: (x, _) => if x < left-columns { left } else { right },
+    stroke: none,
+    inset: (x: 4.5pt, y: 2.6pt),
+    table.hline(), table.header(..head.map(strong)), table.hline(stroke: 0.4pt),
+    ..body.flatten(), table.hline(),
+  )
+}
+#let sheet(head, body, notebook, caption, ..options) = figure(
+  ruled(head, body, ..options),
+  kind: table,
+  caption: [#caption #source(notebook)],
+)
+
+// A claim of several numbers takes the worst of their verdicts.
+#let overall(verdicts) = {
+  let differing = verdicts.filter(v => v == "differs").len()
+  if differing > 0 [*differs* (#differing of #verdicts.len())]
+  else if verdicts.all(v => v == "reproduced") [reproduced]
+  else [agrees within error]
+}
+#let verdicts(table, ..keys) = table.map(r => keys.pos().map(k => r.at(k))).flatten()
+#let exactly(same) = if same { "reproduced" } else { "differs" }
+#let flagged(r, key) = [#num(r.at(key))#if r.at(key + "_verdict") == "differs" [\*] else [#hide[\*]]]

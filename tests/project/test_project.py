@@ -1,0 +1,114 @@
+"""The pieces around the library stay in step with it, and with each other."""
+
+import ast
+import re
+import tomllib
+
+import jupytext
+import numpy as np
+import pytest
+import yaml
+
+import cgm
+import settings
+from cgm.search.score import log_prior, make_target
+from helpers import ROOT, no_data
+from support import paper, prior_graphs
+from support.study import Study
+
+NOTEBOOKS = [path.stem for path in sorted((ROOT / "notebooks").glob("[0-9]*.py"))]
+LAYERS = ["model", "distribution", "evidence", "search", "faces"]
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_a_notebook_equals_its_text_twin(name):
+    text, executed = (
+        [(cell.source, cell.metadata.get("tags", [])) for cell in jupytext.read(path).cells]
+        for path in (ROOT / f"notebooks/{name}.py", ROOT / f"notebooks/{name}.ipynb")
+    )
+    assert text == executed, f"Run: make notebooks ONLY={name}"
+    assert sum("hide-cell" in tags for _, tags in text) >= 2
+    assert name == "00_start" or f"({name}.ipynb)" in (ROOT / "notebooks/00_start.py").read_text()
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/library.md"])
+def test_the_examples_in_the_docs_run(page, tmp_path, monkeypatch):
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
+    monkeypatch.chdir(tmp_path)
+    exec("\n".join(blocks), names := {})
+    assert isinstance(names["found"], cgm.Selection)
+
+
+def test_links_in_the_docs_lead_somewhere():
+    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
+        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8")):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
+
+
+def test_every_public_name_exists_and_is_documented():
+    reference = (ROOT / "docs/library.md").read_text("utf-8")
+    assert all(getattr(cgm, name) and name in reference for name in cgm.__all__)
+
+
+def test_conda_and_make_install_the_same_locked_packages():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    conda = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    assert conda[-1] == {"pip": ["-r requirements.lock", "-e ."]}
+    assert f"python={project['requires-python'][2:]}" in conda
+    locked = [re.match(r"([\w.-]+)==", line) for line in (ROOT / "requirements.lock").open()]
+    assert all(locked)
+    for group in (project["dependencies"], *project["optional-dependencies"].values()):
+        names = {re.match(r"[\w-]+", need)[0] for need in group} - {project["name"]}
+        assert names <= {match[1] for match in locked}
+    assert project["version"] == cgm.__version__
+
+
+def test_imports_point_down_the_layers():
+    for height, layer in enumerate(LAYERS):
+        for path in (ROOT / "cgm" / layer).glob("*.py"):
+            for node in ast.parse(path.read_text("utf-8")).body:
+                if isinstance(node, ast.ImportFrom) and node.module.startswith("cgm."):
+                    assert node.module.split(".")[1] in LAYERS[: height + 1], path
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"sise": "quick"}, "Unknown key 'sise'"),
+        ({"size": "huge"}, "Unknown key 'huge'"),
+        ({"full": {"table_4": {}}}, "Unknown key 'table_4'"),
+        ({"quick": {"07_table_4": {"chain": 3}}}, "Unknown key 'chain'.*chains"),
+        ({"quick": {"07_table_4": {"chains": "many"}}}, "chains is 'many'"),
+    ],
+)
+def test_the_config_is_checked(change, cause):
+    config = yaml.safe_load((ROOT / "config.yaml").read_text())
+    settings.check(config, NOTEBOOKS)
+    with pytest.raises(SystemExit, match=cause):
+        settings.check(config | change, NOTEBOOKS)
+
+
+@pytest.mark.filterwarnings("default")
+def test_sharding_changes_no_result(tmp_path):
+    def run(job):
+        study = Study("test", job)
+        return study.run(lambda a, b: {"x": study.rng(a, b).random()}, a="pq", b=range(4))
+
+    shards = [str(tmp_path / str(k)) for k in range(3)]
+    for k in range(3):
+        with pytest.raises(SystemExit):
+            run({"shards": shards, "shard": k})
+    assert run({"shards": shards}).equals(run({})) and run({})["x"].is_unique
+
+
+def test_the_verdict_rule():
+    assert [paper.verdict(x, 0.019) for x in (0.0194, 0.0196)] == ["reproduced", "differs"]
+    assert [paper.verdict(x, 0.5, 0.01) for x in (0.53, 0.54)] == ["agrees within error", "differs"]
+
+
+def test_the_priors_story_matches_its_formula():
+    rng, target = np.random.default_rng(0), make_target(no_data(3), cgm.Prior())
+    draws = [prior_graphs.draw_graph(3, rng) for _ in range(5000)]
+    for graph in cgm.all_graphs(3):
+        expected = 5000 * np.exp(log_prior(target, graph.labels))
+        assert abs(draws.count(graph) - expected) < 4 * np.sqrt(expected) + 2
