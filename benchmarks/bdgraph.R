@@ -1,7 +1,8 @@
 # Rscript bdgraph.R draws|posterior FOLDER SIZE. It reads FOLDER/input.csv and writes FOLDER/output.bin.
 suppressMessages(library(BDgraph))
 arguments <- commandArgs(trailingOnly = TRUE)
-input <- as.matrix(read.csv(file.path(arguments[2], "input.csv"), header = FALSE))
+# With column names alone, R would not find the matrix symmetric, and BDgraph would take it for data.
+input <- unname(as.matrix(read.csv(file.path(arguments[2], "input.csv"), header = FALSE)))
 size <- as.integer(arguments[3])
 set.seed(0)
 if (arguments[1] == "draws") {

@@ -99,6 +99,17 @@ for rival, kind in rivals.items():
 slopes = pd.DataFrame(rows, columns=["rival", "kind", "term", "slope", "se", "theory", "verdict"])
 study.table("consistency", slopes, 4)
 
+# %% [markdown]
+# The first slope is so precise that chance alone can move it a few standard errors. With the
+# noise-free $S = nK^{-1}$ there is no chance, and the theory must hold to many digits.
+
+# %%
+ideal = cgm.Data.from_scatter(10**8 * np.linalg.inv(K), 10**8)
+noise_free = cgm.log_bayes_factor(truth, FIGURES["1e"], ideal, cgm.Prior.paper()).value / 10**8
+assert abs(noise_free - theory["1e"]) < 1e-6
+study.facts(noise_free=noise_free)
+print(f"{noise_free:.6f} against {theory['1e']:.6f}")
+
 # %%
 figure, (left, right) = panels(1, 2, (4, 2.7))
 n, errors = means.index.to_numpy(), runs.pivot_table("log_bf", "n", "rival", "sem")

@@ -54,7 +54,7 @@ cells.agg(["median", "std", "skew"]).round(1)
 # chains that never switch.
 #
 # `cgm` decides a stuck chain from its mean acceptance probabilities. The paper only counts the
-# time in each graph, so that a stuck chain votes for wherever it began. To see what that does, we
+# time in each graph, so that a chain that never moves votes for wherever it began. To see what that does, we
 # also run the search with plain counting, from the current graph.
 
 
@@ -137,12 +137,13 @@ table = pd.DataFrame(rows).set_index(["preprocessing", "method"])
 study.table("cytometry", table[[*counts(consensus), "chains", "stuck"]].astype("Int64"))
 
 # %% [markdown]
-# At full size (all 11 proteins, as in the report) we do not get the paper's graph.
-# Nearly every chain on the raw values is stuck, so the answer
-# depends on what one does with a stuck chain. Plain counting rejects a tie whenever the chain
-# fails to move to it, and so leaves more edge classes than the Bayes factors call for: compare the
-# rows `counting` and `auto`. That is a likely source of the paper's finding of few symmetries, but
-# without its code and preprocessing it stays a conjecture.
+# We do not get the paper's graph. At full size, with all 11 proteins as in the
+# report, every variant finds more edges than the paper, in fewer classes.
+#
+# Nearly every chain is stuck, so it is natural to suspect that stuck chains gave the paper its many
+# classes. The test says no: at the paper's chain length, `counting` ties edges about as readily as
+# `auto` does. A stuck chain has mostly moved to the better graph and stayed there. The difference
+# remains unexplained.
 #
 # ## Our graph, and held-out cells
 #

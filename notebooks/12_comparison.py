@@ -128,8 +128,8 @@ study.figure("comparison", figure)
 #
 # With a few well separated colors and enough data, our search is usually exactly right, and its
 # estimate of $K$ is far better than any uncolored one. It has no such edge when the true values
-# lie closer together than their standard errors. Then ties are guesses, and the lasso's shrinkage
-# can give the smaller loss.
+# lie closer together than their standard errors. Then ties are guesses, and the lasso's shrinkage can give the smaller loss.
+# Our prior also misses the paired design, whose many classes of two look to it like chance.
 #
 # These are the cases in which another method's mean beats ours by more than two standard errors of
 # the paired difference. It takes the full run to fill this table.

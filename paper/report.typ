@@ -3,7 +3,7 @@
 #let title = [A replication of _Bayesian model selection approach for colored graphical Gaussian models_]
 #set document(title: title, author: "The cgm contributors")
 #set page(paper: "a4", margin: (x: 2.1cm, y: 2cm), numbering: "1")
-#set text(size: 10pt)
+#set text(size: 10.5pt)
 #set par(justify: true)
 #set heading(numbering: "1")
 #show heading: set block(above: 1.3em, below: 0.8em)
@@ -22,6 +22,7 @@
 #let comparison = rows("comparison")
 #let result(design, method) = one(comparison, n: "1000", design: design, method: method)
 #let pace(work) = one(speed, work: work).value
+#let slope-gap = calc.max(..rows("consistency").map(r => calc.abs(float(r.slope) / float(r.theory) - 1)))
 #let largest-z = calc.max(..("RJ_z", "DRJ_z").map(k => highest(small + stars, k)))
 
 #align(center)[
@@ -40,7 +41,7 @@
 = Findings
 
 The mathematics holds, and the samplers find the exact Bayes factors once one step is corrected. Two
-results do not replicate. The search does much better on the larger star than the paper reports
+results clearly do not replicate. The search does much better on the larger star than the paper reports
 (Acc#sub[all] #num3(accuracy("11").mean) against #num3(accuracy("11").printed)). And we do not get the
 cytometry graph: #cytometry("drj").stuck of the #cytometry("drj").chains chains behind our version of it
 never make a round trip.
@@ -55,7 +56,7 @@ search finds it in #percent(result("star 11", "paper").exact).
     left-columns: 3,
     (
       [The numbers of colored graphs], [counted by formula and by listing], overall(verdicts(rows("graph_counts"), "verdict")),
-      [Theorem 5.1, consistency], [fitted slopes against the theory], overall(verdicts(rows("consistency"), "verdict")),
+      [Theorem 5.1, consistency], [slopes within #num(100 * slope-gap, digits: 1)% of the theory], overall(verdicts(rows("consistency"), "verdict")),
       [Theorem 6.1], [derived again with sympy], exactly(facts.constants.theorem_holds),
       [Tables 1–4: RJ and DRJ find RN], [our largest miss is #num(largest-z, digits: 1) standard errors],
       overall(verdicts(small + stars, "RJ_z", "DRJ_z").map(z => if calc.abs(float(z)) <= 3 { "agrees" } else { "differs" })),
@@ -109,7 +110,8 @@ symbolic one for Figure 1(e) #if facts.constants.theorem_holds [is] else [is *no
 Theorem 5.1 says that the true graph wins in the end. The log Bayes factor should grow like $n$ times a
 divergence against a graph that underfits, and like $(Delta \/ 2) log n$ against one with $Delta$ needless
 parameters. The fitted slopes, with their errors and the theory's values, are
-#rows("consistency").map(r => [#num4(r.slope) ± #num4(r.se) (#num4(r.theory))]).join(", ", last: " and ").
+#rows("consistency").map(r => [#num(r.slope, digits: 5) ± #num(r.se, digits: 5) (#num(r.theory, digits: 5))]).join(", ", last: " and ").
+On noise-free data the first slope is #num(facts.consistency.noise_free, digits: 5), so its gap is sampling error.
 
 #picture("consistency", "04_consistency", width: 78%)[Theorem 5.1 by experiment. The lines have the theory's slopes.]
 
@@ -138,7 +140,7 @@ edges. The readings part most in Table 7's third column, where the colors are ri
 apart, and it never undoes a tie. With accurate Bayes factors in place of DRJ, no rate moves by more than
 #num(calc.max(..by-drj.map(r => calc.abs(float(r.colored) - float(one(selections, column: r.column, estimator: "auto").colored))))),
 so the limit is the search and not the noise. One selection takes us
-#pace("the paper's search, p = 3") s; the paper prints #num0(lowest(by-drj, "printed_seconds")) to
+#num(pace("the paper's search, p = 3")) s; the paper prints #num0(lowest(by-drj, "printed_seconds")) to
 #num0(highest(by-drj, "printed_seconds")) s.
 
 #let estimator(r) = (drj: [DRJ], "auto": [accurate]).at(r.estimator)
@@ -179,10 +181,11 @@ decide a stuck chain by its acceptance probabilities, and get #cytometry("drj").
 #printed.cytometry.edge_classes. Accurate Bayes factors give #cytometry("auto").edges in
 #cytometry("auto").edge_classes.
 
-Plain counting, as the paper describes it, lets a stuck chain vote for the graph that it began in. That
-gives #cytometry("counting").edges edges in #cytometry("counting").edge_classes classes. So stuck chains
-do lower the number of edges and raise the share of untied ones, toward the paper's result. Without its
-code we cannot say that they are the cause.
+Could stuck chains explain the paper's many classes? With plain counting, as the paper describes it, a
+chain that never moves votes for the graph that it began in. But that gives #cytometry("counting").edges
+edges in only #cytometry("counting").edge_classes classes, and no preprocessing gives more than
+#num0(highest(cells.filter(r => r.method in ("drj", "counting", "auto")), "edge_classes")). So the difference remains
+unexplained.
 
 #let method-name = (drj: [the paper's, DRJ], counting: [the paper's, plain counting], "auto": [the paper's, accurate], ours: [ours], printed: [printed])
 #sheet(
@@ -240,7 +243,7 @@ and with the paper's search, which gets accurate Bayes factors. There are
   ($n$, [Design], [exactly right], [Acc#sub[all]], [edge F1], [Kullback–Leibler loss]),
   left-columns: 2,
   where(comparison, method: "ours").sorted(key: r => int(r.n)).map(r => {
-    let four(key, digits) = methods.map(m => num(one(comparison, n: r.n, design: r.design, method: m).at(key), digits: digits).trim("0", at: start, repeat: false)).map(x => box(width: (digits + 1.5) * 0.5em, x)).join()
+    let four(key, digits) = methods.map(m => num(one(comparison, n: r.n, design: r.design, method: m).at(key), digits: digits).trim("0", at: start, repeat: false)).map(x => box(width: (digits + 2.4) * 0.5em, x)).join()
     (r.n, r.design, four("exact", 2), four("Acc_all", 2), four("F1", 2), four("KL", 3))
   }),
   "12_comparison",
@@ -249,14 +252,18 @@ and with the paper's search, which gets accurate Bayes factors. There are
 
 #let plain(method) = result("no symmetry 15", method)
 #let losses = rows("comparison_losses")
-#let lost(measure) = where(losses, measure: measure).map(r => [#r.design at $n = #r.n$]).dedup().join(", ", last: " and ", default: [no design])
+#let lost(measure) = facts.comparison.sizes.map(n => (n, where(losses, measure: measure, n: str(n)).map(r => r.design).dedup())).filter(((n, found)) => found != ()).map(((n, found)) => [at $n = #n$, #found.join(", ", last: " and ")]).join("; ", default: [nowhere])
 With no symmetry at $n = 1000$, our loss is #num(float(plain("ours").KL) / float(plain("uncolored").KL)) times
 that of the search without colors, and our edge F1 is #num(plain("ours").F1) against the lasso's
 #num(plain("lasso").F1).
 
-*Where we lose.* Ties between close values are guesses, and our prior is cautious about small classes.
-Another method beats ours, by more than two standard errors of the paired difference, in the loss on
-#lost("KL"); in edge F1 on #lost("F1"); and in Acc#sub[all] on #lost("Acc_all").
+*Where we lose.* Ties between close values are guesses, and our prior is cautious about small classes, so it misses the paired design.
+These are the designs on which another method beats ours by over two standard errors of the paired difference.
+
+- In the loss: #lost("KL").
+- In Acc#sub[all]: #lost("Acc_all").
+- In exact recovery: #lost("exact").
+- In edge F1: #lost("F1").
 
 #sheet(([Work], [Measure], [Value]), left-columns: 2, speed.filter(r => r.measure.contains(regex("Lasso|rgwish"))).map(r => (r.work, r.measure, r.value)), "make bench")[Speed beside the peers, on one thread. `rgwish` is from BDgraph.]
 

@@ -11,6 +11,7 @@ from itertools import combinations
 from typing import Any
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from cgm.faces.canvas import COLORS, NEUTRAL, Canvas, lettering, panels
 from cgm.model.checks import Array
@@ -81,15 +82,17 @@ def _layout(graphs: Sequence[ColoredGraph]) -> Array:
 def _draw(ax: Any, graph: ColoredGraph, points: Array) -> None:
     centered = {"ha": "center", "va": "center", "fontsize": 7, "weight": "bold", "zorder": 5}
     taken, tied = list(points), [u for u in graph.edge_classes if len(u) > 1]
+    paths = {edge: _path(*points[list(edge)], graph.p > SPOKES) for edge in graph.edges}
     for members in graph.edge_classes:
         if len(members) == 1:
-            ax.plot(*points[list(members[0])].T, color=NEUTRAL, linewidth=1.1, zorder=1)
+            ax.plot(*paths[members[0]].T, color=NEUTRAL, linewidth=1.1, zorder=1)
     for k, members in enumerate(tied):
         color, dash = COLORS[k % len(COLORS)], DASHES[k // len(COLORS) % len(DASHES)]
         box = {"boxstyle": "circle,pad=0.15", "facecolor": "white", "edgecolor": color}
         for edge in members:
-            ax.plot(*points[list(edge)].T, color=color, linestyle=dash, linewidth=1.9, zorder=2)
-            if (spot := _spot(points, edge, graph.edges, taken)) is not None:
+            ax.plot(*paths[edge].T, color=color, linestyle=dash, linewidth=1.9, zorder=2)
+            others = np.vstack([path for other, path in paths.items() if other != edge])
+            if (spot := _spot(paths[edge], others, taken)) is not None:
                 ax.text(*spot, k + 1, bbox=box, **centered)
                 taken.append(spot)
     ax.scatter(*points.T, s=190, color="#E6E6E6", edgecolor="#555555", linewidth=0.8, zorder=3)
@@ -103,19 +106,20 @@ def _draw(ax: Any, graph: ColoredGraph, points: Array) -> None:
         ax.annotate(name, point, **_name_place(point, graph.p), fontsize=9, **lettering(names))
 
 
-def _spot(
-    points: Array, edge: tuple[int, int], edges: Sequence[tuple[int, int]], taken: list[Array]
-) -> Array | None:
+def _path(a: Array, b: Array, bent: bool) -> Array:
+    """Points along an edge. On a crowded circle it bends inward, or it would hide in the rim."""
+    t = np.linspace(0, 1, 61)[:, None]
+    bend = min(0.9 * np.hypot(*(a - b)) / np.hypot(*a), 0.6) if bent else 0
+    return (1 - t) * a + t * b - bend * t * (1 - t) * (a + b)
+
+
+def _spot(path: Array, others: Array, taken: list[Array]) -> Array | None:
     """The place on an edge that is clear of other tags, and farthest from other edges."""
-    t = np.linspace(0.15, 0.85, 29)[:, None]
-    spots = (1 - t) * points[edge[0]] + t * points[edge[1]]
-    start, end = points[np.array([e for e in edges if e != edge]).T]
-    along, offset = end - start, spots[:, None] - start
-    share = np.clip((offset * along).sum(axis=2) / (along**2).sum(axis=1), 0, 1)
-    to_edges = np.linalg.norm(offset - share[..., None] * along, axis=2).min(axis=1)
-    clear = np.linalg.norm(spots[:, None] - np.array(taken), axis=2).min(axis=1) > 0.19
-    merit = np.where(clear, np.minimum(to_edges, 0.15) - 0.01 * np.abs(t[:, 0] - 0.5), -np.inf)
-    return spots[merit.argmax()] if clear.any() else None
+    spots = path[8:-8]
+    clear = cdist(spots, taken).min(axis=1) > 0.19
+    off_center = np.abs(np.linspace(-1, 1, len(spots)))
+    merit = np.minimum(cdist(spots, others).min(axis=1), 0.15) - 0.004 * off_center
+    return spots[np.where(clear, merit, -np.inf).argmax()] if clear.any() else None
 
 
 def _name_place(point: Array, p: int) -> dict[str, Any]:
