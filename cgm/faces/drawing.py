@@ -82,7 +82,7 @@ def _layout(graphs: Sequence[ColoredGraph]) -> Array:
 def _draw(ax: Any, graph: ColoredGraph, points: Array) -> None:
     centered = {"ha": "center", "va": "center", "fontsize": 7, "weight": "bold", "zorder": 5}
     taken, tied = list(points), [u for u in graph.edge_classes if len(u) > 1]
-    paths = {edge: _path(*points[list(edge)], graph.p > SPOKES) for edge in graph.edges}
+    paths = {(i, j): _path(points[i], points[j], graph.p > SPOKES) for i, j in graph.edges}
     for members in graph.edge_classes:
         if len(members) == 1:
             ax.plot(*paths[members[0]].T, color=NEUTRAL, linewidth=1.1, zorder=1)
