@@ -112,6 +112,8 @@ study.figure("tables_5_to_7", figure)
 # Column 7.3 stands out. There $K_{11} = K_{33} = 1.5$ and $K_{22} = 2$. Step 3 first tries to tie
 # vertex 2 to vertex 1, and 100 observations can seldom refute that. Once made, the tie is never
 # undone. The printed 0.84 fits the count of right *edges*, but not of right colors.
+# Column 6.1 is the noisiest. Its three edges are weak, and the search often misses one, so its
+# inclusion probabilities can fall well short of the printed ones in a run of 50 data sets.
 #
 # Table 7's timings are also, digit for digit, those of Table 6.
 
