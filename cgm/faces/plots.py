@@ -23,7 +23,7 @@ def plot(thing: Any, kind: str | None = None, ax: Any = None) -> Canvas:
     if kind == "edges":
         return heat_map(thing.edge_probability, "Probability of an edge", ax)
     if kind == "vertex_ties":
-        return heat_map(thing.vertex_tie_probability, "Probability that vertices share a color", ax)
+        return heat_map(thing.vertex_tie_probability, "Probability of a vertex tie", ax)
     if kind == "graphs":
         top = thing.top_graphs(1 if ax else 6 if thing.data.p < 9 else 3)
         titles = [f"{row.probability:.3f} ± {row.se:.3f}" for row in top.itertuples()]
@@ -32,7 +32,7 @@ def plot(thing: Any, kind: str | None = None, ax: Any = None) -> Canvas:
     if kind == "edge_ties":
         ties = thing.edge_tie_probability
         keep = ties.index.isin(likely)
-        return heat_map(ties.loc[keep, keep], "Probability that edges share a color", ax)
+        return heat_map(ties.loc[keep, keep], "Probability of an edge tie", ax)
     table = thing.intervals(kind)
     unlikely = thing.edges.index.difference(likely)
     return intervals(table.drop(unlikely).sort_values("mean"), kind.replace("_", " "), ax)
