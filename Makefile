@@ -5,7 +5,7 @@ UV := .tools/bin/uv
 READY := .venv/.compiled
 SOURCES := $(wildcard cgm/*.py cgm/*/*.py)
 # Without a lock to clear or half-written outputs to trust, a killed run resumes by itself.
-SNAKEMAKE := .venv/bin/snakemake --quiet rules --rerun-incomplete --nolock --cores $(CORES) $(FLAGS)
+SNAKEMAKE := .venv/bin/snakemake --rerun-incomplete --nolock --cores $(CORES) $(FLAGS)
 
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 # The matrices are small, so threads inside BLAS would only compete with parallel jobs.
