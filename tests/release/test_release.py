@@ -1,0 +1,72 @@
+"""Programs written against a release keep working. Each folder here is one release, frozen."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import cgm
+from release import surface
+
+FOLDERS = [path.parent for path in sorted(Path(__file__).parent.glob("*/surface.json"))]
+pytestmark = pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
+
+
+def released(folder, part):
+    return json.loads((folder / "surface.json").read_text("utf-8"))[part]
+
+
+def accepts(old, new):
+    """Whether every call that the old arguments allowed means the same under the new ones."""
+    by_position = old[: old.index("*")] if "*" in old else old
+    added = [argument for argument in new if argument not in old]
+    optional = all("=" in argument or argument.startswith("*") for argument in added)
+    return new[: len(by_position)] == by_position and set(old) - {"*"} <= set(new) and optional
+
+
+def test_names_and_arguments(folder):
+    now = surface.library(released(folder, "imports"))  # which also runs the import lines
+    for name, old in released(folder, "library").items():
+        assert name in now
+        assert now[name] is None if old is None else accepts(old, now[name]), name
+
+
+def test_a_broken_signature_would_be_noticed(folder):
+    old = released(folder, "library")["cgm.select"]
+    assert accepts(old, [*old, "extra=1"])
+    renamed = [argument.replace("alpha", "level") for argument in old]
+    for new in (old[:-1], [*old, "extra"], [old[0], "extra=1", *old[1:]], renamed):
+        assert not accepts(old, new)
+
+
+def test_command_line(folder):
+    now = surface.command_line()
+    for command, old in released(folder, "command line").items():
+        assert now[command]["positional"] == old["positional"]
+        for flag, was in old["flags"].items():
+            found = now[command]["flags"][flag]
+            assert (found["takes a value"], found["default"]) == (
+                was["takes a value"],
+                was["default"],
+            )
+            assert found["choices"] is None or set(was["choices"]) <= set(found["choices"])
+
+
+def test_make_targets_and_variables(folder):
+    for kind, names in released(folder, "make").items():
+        assert set(names) <= set(surface.make()[kind])
+
+
+def test_notebook_names_and_parameters(folder):
+    now = surface.notebooks()
+    for name, parameters in released(folder, "notebooks").items():
+        assert (surface.ROOT / f"notebooks/{name}.ipynb").exists()
+        for key, value in parameters.items():  # The classroom sizes may change, but not their kind.
+            assert type(now[name][key]) is type(value), f"{name}: {key}"
+
+
+def test_a_saved_graph_opens_whole(folder):
+    graph = cgm.ColoredGraph.load(folder / "graph.json")
+    assert graph.names == ("a", "b:c", 'say "β", 名', "=1+1", "alone")
+    assert graph.vertex_classes == ((0, 2), (1,), (3,), (4,))
+    assert graph.edge_classes == (((0, 1), (1, 2)), ((2, 3),))
