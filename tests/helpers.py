@@ -30,6 +30,12 @@ def data_from(K, n, seed=0):
     return simulate(np.array(K, dtype=float), n, np.random.default_rng(seed))
 
 
+def nearly_collinear(noise=1e-4):
+    X = np.random.default_rng(0).standard_normal((200, 4))
+    X[:, 1] = X[:, 0] + noise * X[:, 1]
+    return cgm.Data.from_samples(X)
+
+
 def no_data(p):
     return cgm.Data.from_scatter(np.zeros((p, p)), 0)
 

@@ -13,13 +13,13 @@ import cgm
 
 
 def sampling() -> None:
-    from cgm.distribution.sampler import slice_chain
-
     ring = cgm.ColoredGraph.parse("a=b=c=d, a:b=b:c=c:d=a:d")
     data = cgm.Data.from_scatter(40 * np.eye(4) + 10, 50)
     cgm.log_bayes_factor(ring, ring.recolor([(0, 1)], 2), data, method="drj", seed=0)
     cgm.complete(ring, np.eye(4))
-    slice_chain(ring, 3.0, np.eye(4), np.random.default_rng(0), 1)
+    apart = np.abs(np.subtract.outer(range(8), range(8)))
+    path = cgm.ColoredGraph.uncolored(8, np.argwhere(np.triu(apart == 1)).tolist())
+    cgm.log_normalizer(path, 3, 0.9**apart, seed=0, method="mc", se=0.3)  # by a bridge
 
 
 def searching() -> None:

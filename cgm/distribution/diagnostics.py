@@ -36,6 +36,19 @@ def standard_error(x: Array) -> Array:
     return x.std(axis=(0, 1)) / np.sqrt(effective_size(x))
 
 
+def lag_one(x: Array) -> Array:
+    """The correlation of successive draws, for one chain of shape (draws, quantities)."""
+    x = x - x.mean(axis=0)
+    squares = (x * x).sum(axis=0)
+    return (x[1:] * x[:-1]).sum(axis=0) / np.where(squares > 0, squares, np.inf)
+
+
+def longest_stay(x: Array) -> int:
+    """The most times in a row that one chain, of shape (draws, quantities), repeats a draw."""
+    moves = np.flatnonzero((x[1:] != x[:-1]).any(axis=1))
+    return int(np.diff([-1, *moves.tolist(), len(x) - 1]).max()) - 1
+
+
 def _halves(x: Array) -> Array:
     half = x.shape[1] // 2
     return np.concatenate([x[:, :half], x[:, -half:]]).astype(float)

@@ -14,8 +14,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cgm.model.checks import Array
+from cgm.distribution import linalg
+from cgm.model.checks import ILL_CONDITIONED, Array, InputError
 from cgm.model.graph import ABSENT, ColoredGraph
+
+ROUNDED = 1e-13  # a Schur complement this much smaller than its terms has hardly a true digit
 
 
 @dataclass(frozen=True)
@@ -87,7 +90,12 @@ def _step(members: tuple[int, ...], labels: Array, delta: float, D: Array) -> St
         Q += T.T @ D[near][:, near] @ T
         b += T.T @ D[vertex, near]
         rows.append((vertex, near, place))
-    slope = -np.linalg.solve(Q, b)
+    root = Q.copy()
+    slope = -b
+    definite = linalg.cholesky(root) > -np.inf
+    linalg.solve(root, slope)
     shape = len(members) * (delta - 2) / 2 + len(classes) / 2 + 1
     rate = (D[members, members].sum() + b @ slope) / 2
-    return Step(rows, shape, rate, slope, np.linalg.cholesky(Q))
+    if not (definite and rate > ROUNDED * D[members, members].sum()):
+        raise InputError(ILL_CONDITIONED)
+    return Step(rows, shape, rate, slope, np.triu(root).T)

@@ -11,6 +11,10 @@ from cgm.distribution import linalg
 from cgm.distribution.linalg import inlined, kernel
 from cgm.model.checks import Array
 
+# Shares of a class's information that the earlier classes leave unexplained:
+ROUNDED = 1e-8  # below this, factoring the information loses half the digits
+SINGULAR = 1e-28  # and below this, so does every other way
+
 
 @inlined
 def coupling(Sigma: Array, i: int, j: int, k: int, l: int) -> float:
@@ -32,6 +36,56 @@ def information(members: Array, dim: int, s: float, Sigma: Array) -> Array:
         for v in range(u + 1):
             H[u, v] = H[v, u] = s * (H[u, v] + H[v, u])
     return H
+
+
+@kernel
+def whitened(members: Array, dim: int, Phi: Array) -> Array:
+    """A^u = Phi^-T T^u Phi^-1 for each class: the model as it looks where K is the identity."""
+    p = len(Phi)
+    columns = np.zeros((p, p))  # of Phi^-1
+    for k in range(p):
+        columns[k, k] = 1.0
+        linalg.back_substitute(Phi, columns[k])
+    A = np.zeros((dim, p * p))
+    for e in range(len(members)):
+        i, j, u = members[e, 0], members[e, 1], members[e, 2]
+        for k in range(i, p):
+            for l in range(j, p):
+                term = columns[k, i] * columns[l, j]
+                A[u, k * p + l] += term
+                if i != j:
+                    A[u, l * p + k] += term
+    return A
+
+
+@kernel
+def factor_information(members: Array, s: float, Phi: Array, U: Array) -> bool:
+    """Overwrite U, the information, with its Cholesky factor. False if it is singular.
+
+    The information has the square of K's condition number, which nearly collinear data take past
+    what a float can hold. It is (s/2) <A^u, A^v>, so Gram-Schmidt on the A^u avoids the square.
+    """
+    dim = len(U)
+    whole = np.empty(dim)
+    for u in range(dim):
+        whole[u] = U[u, u]
+    accurate = linalg.cholesky(U) > -math.inf
+    for u in range(dim):
+        accurate &= U[u, u] ** 2 > ROUNDED * whole[u]
+    if accurate:
+        return True
+    A = whitened(members, dim, Phi)
+    for u in range(dim):
+        left = linalg.dot(A[u], A[u])
+        if not s / 2 * left > SINGULAR * whole[u]:
+            return False
+        U[u, u] = math.sqrt(s / 2 * left)
+        for v in range(u + 1, dim):
+            share = linalg.dot(A[u], A[v]) / left
+            U[u, v] = share * U[u, u]
+            for k in range(A.shape[1]):
+                A[v, k] -= share * A[u, k]
+    return True
 
 
 @kernel
@@ -75,7 +129,7 @@ def mode(
     for _ in range(200):
         Sigma = linalg.invert(Phi)
         U = information(members, dim, s, Sigma)
-        if linalg.cholesky(U) == -math.inf:
+        if not factor_information(members, s, Phi, U):
             break
         gradient = linalg.traces(members, dim, Sigma)
         for u in range(dim):

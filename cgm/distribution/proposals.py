@@ -1,6 +1,7 @@
 """Weighted draws from the colored G-Wishart, for importance and independence sampling.
 
-The mean of the weights is I_G(delta, D), whatever the proposal's quality.
+The mean of the weights is I_G(delta, D), whatever the proposal's quality. But with a poor one,
+much of that mean lies in draws too rare to be seen. `tail_index` tells the two cases apart.
 """
 
 import math
@@ -14,6 +15,8 @@ from cgm.distribution.mode import mode
 from cgm.model.checks import Array
 
 TAIL = 7.0  # degrees of freedom of the t proposal for a class of tied edges
+PILOT = 1000  # draws from which a proposal is judged
+LIGHT = 0.45  # At a tail index of 1/2 the weights' variance, and so their error, ceases to exist.
 
 
 @kernel
@@ -21,10 +24,21 @@ def propose(
     labels: Array, delta: float, D: Array, size: int, rng: np.random.Generator
 ) -> tuple[Array, Array]:
     """Draws of theta, shape (size, dim), and their log weights."""
+    thetas = np.zeros((size, len(linalg.class_sizes(linalg.entries(labels)))))
+    return thetas, weigh(labels, delta, D, thetas, size > 0, rng)
+
+
+@kernel
+def weigh(
+    labels: Array, delta: float, D: Array, thetas: Array, draw: bool, rng: np.random.Generator
+) -> Array:
+    """log(density / proposal) at each row of `thetas`. With `draw`, zeros are filled in first."""
     if linalg.is_diagonal(D):
-        return _by_rows(labels, delta, D, size, rng)
-    _, theta, _, U = frame(labels, delta, D)
-    return _around_mode(labels, delta, D, theta, U, size, rng)
+        return _by_rows(labels, delta, D, thetas, draw, rng)
+    top, center, _, U = frame(labels, delta, D)
+    if top == -math.inf:
+        return np.full(len(thetas), top)
+    return _around_mode(labels, delta, D, center, U, thetas, draw, rng)
 
 
 @kernel
@@ -52,6 +66,17 @@ def efficiency(log_weights: Array) -> float:
     return moments(log_weights)[1]
 
 
+def tail_index(log_weights: Array) -> float:
+    """Hill's estimate of k, where the chance of a weight above w falls like w^(-1/k).
+
+    It reads the largest 3 sqrt(n) weights, as Pareto smoothing does (Vehtari et al., 2024).
+    """
+    largest = np.sort(log_weights)[-1 - int(3 * math.sqrt(len(log_weights))) :]
+    if not np.isfinite(largest).all():
+        return math.inf
+    return float(largest[1:].mean() - largest[0])
+
+
 def resample(log_weights: Array, size: int, rng: np.random.Generator) -> Array:
     """Indices drawn in proportion to the weights."""
     total = np.cumsum(np.exp(log_weights - log_weights.max()))
@@ -59,7 +84,7 @@ def resample(log_weights: Array, size: int, rng: np.random.Generator) -> Array:
 
 
 @kernel
-def _sparse_order(labels: Array) -> Array:
+def sparse_order(labels: Array) -> Array:
     """The labels with vertices in minimum-degree order, so that Phi keeps most of its zeros."""
     p = len(labels)
     linked, order = np.zeros((p, p), np.int64), np.zeros(p, np.int64)
@@ -101,15 +126,15 @@ def _log_t_constant(nu: float, dim: int) -> float:
 
 @kernel
 def _by_rows(
-    given: Array, delta: float, D: Array, size: int, rng: np.random.Generator
-) -> tuple[Array, Array]:
+    given: Array, delta: float, D: Array, thetas: Array, draw: bool, rng: np.random.Generator
+) -> Array:
     """For diagonal D: gamma vertices, t for tied edges, then the Cholesky factor row by row.
 
     An edge with a class of its own is drawn as a beta partial correlation, which keeps K in the
     cone. The weights are constant when the edges are uncolored and form a tree or a clique.
     """
     p, s = len(given), delta - 2
-    labels = _sparse_order(given)
+    labels = sparse_order(given)
     members = linalg.entries(labels)
     sizes = linalg.class_sizes(members)
     dim = len(sizes)
@@ -129,14 +154,15 @@ def _by_rows(
                 constant += math.log(math.pi) / 2 + math.lgamma(m / 2) - math.lgamma((m + 1) / 2)
             later[i] += 1 / sizes[u]
             later[j] += 1 / sizes[u]
-    thetas, log_weights = np.zeros((size, dim)), np.empty(size)
+    log_weights = np.empty(len(thetas))
     K, precision = np.empty((p, p)), np.empty(dim)
-    for t in range(size):
+    for t in range(len(thetas)):
         theta, weight = thetas[t], constant
         for u in range(dim):
             precision[u] = 0.0
             if shape[u] > 0:
-                theta[u] = rng.standard_gamma(shape[u]) / rate[u]
+                if draw:
+                    theta[u] = rng.standard_gamma(shape[u]) / rate[u]
                 weight += (1 - shape[u]) * math.log(theta[u])
         for e in range(len(members)):
             i, j, u = members[e, 0], members[e, 1], members[e, 2]
@@ -145,10 +171,11 @@ def _by_rows(
             precision[u] += crowded / (theta[labels[i, i]] * theta[labels[j, j]])
         for u in range(dim):
             if shape[u] == 0 and sizes[u] > 1:
-                z = rng.standard_normal() * math.sqrt(TAIL / 2 / rng.standard_gamma(TAIL / 2))
                 scale = 0.9 / math.sqrt(precision[u])
-                theta[u] = z * scale
-                weight += math.log(scale) - _log_t(z * z, TAIL, 1)
+                if draw:
+                    z = rng.standard_normal() * math.sqrt(TAIL / 2 / rng.standard_gamma(TAIL / 2))
+                    theta[u] = z * scale
+                weight += math.log(scale) - _log_t((theta[u] / scale) ** 2, TAIL, 1)
         linalg.fill(K, labels, theta)
         for i in range(p):
             if not K[i, i] > 0:
@@ -156,26 +183,36 @@ def _by_rows(
                 break
             for j in range(i + 1, p):
                 if labels[i, j] >= 0 and sizes[labels[i, j]] == 1 and K[j, j] > 0:
-                    x, rest = rng.standard_normal(), 2 * rng.standard_gamma(freedom[i, j] / 2)
                     bound = math.sqrt(K[i, i] * K[j, j])
-                    value = bound * x / math.sqrt(x * x + rest)
-                    theta[labels[i, j]], K[i, j] = value - K[i, j], value
-                    weight += math.log(bound) + (freedom[i, j] / 2 - 1) * math.log1p(x * x / rest)
+                    if draw:
+                        x = rng.standard_normal()
+                        rest = 2 * rng.standard_gamma(freedom[i, j] / 2)
+                        value = bound * x / math.sqrt(x * x + rest)
+                        theta[labels[i, j]] = value - K[i, j]
+                        K[i, j] = value
+                    unexplained = max(1 - (K[i, j] / bound) ** 2, 1e-16)  # rounding can reach 0
+                    weight += math.log(bound) - (freedom[i, j] / 2 - 1) * math.log(unexplained)
             weight += s / 2 * math.log(K[i, i])
             linalg.eliminate(K, i)
         log_weights[t] = weight
-    return thetas, log_weights
+    return log_weights
 
 
 @kernel
 def _around_mode(
-    labels: Array, delta: float, D: Array, center: Array, U: Array, size: int,
+    labels: Array,
+    delta: float,
+    D: Array,
+    center: Array,
+    U: Array,
+    thetas: Array,
+    draw: bool,
     rng: np.random.Generator,
-) -> tuple[Array, Array]:  # fmt: skip
+) -> Array:
     """For any D: a multivariate t across the ray through the mode, and an exact gamma along it."""
     p, dim, s = len(labels), len(center), delta - 2
     b = linalg.traces(linalg.entries(labels), dim, D)
-    labels = _sparse_order(labels)
+    labels = sparse_order(labels)
     shape, nu = p * s / 2 + dim, 6 + s / 3
     ray = np.zeros(dim)
     constant = math.lgamma(shape) - _log_t_constant(nu, dim - 1)
@@ -185,23 +222,36 @@ def _around_mode(
             ray[u] += U[u, v] * center[v]
     length = linalg.dot(ray, ray)
     constant += math.log(length) / 2
-    thetas, log_weights, K = np.empty((size, dim)), np.empty(size), np.empty((p, p))
-    for t in range(size):
+    log_weights = np.empty(len(thetas))
+    K = np.empty((p, p))
+    z = np.empty(dim)  # U (theta - center), for theta scaled onto the plane across the ray
+    for t in range(len(thetas)):
         theta = thetas[t]
-        spread = math.sqrt(nu / 2 / rng.standard_gamma(nu / 2))
-        for u in range(dim):
-            theta[u] = spread * rng.standard_normal()
-        along = linalg.dot(theta, ray) / length
-        for u in range(dim):
-            theta[u] -= along * ray[u]
-        weight = constant - _log_t(linalg.dot(theta, theta), nu, dim - 1)
-        linalg.back_substitute(U, theta)
-        for u in range(dim):
-            theta[u] += center[u]
+        if draw:
+            spread = math.sqrt(nu / 2 / rng.standard_gamma(nu / 2))
+            for u in range(dim):
+                z[u] = spread * rng.standard_normal()
+            along = linalg.dot(z, ray) / length
+            for u in range(dim):
+                z[u] -= along * ray[u]
+                theta[u] = z[u]
+            linalg.back_substitute(U, theta)
+            for u in range(dim):
+                theta[u] += center[u]
+            scale = 2 * rng.standard_gamma(shape) / linalg.dot(theta, b)
+        else:
+            for u in range(dim):
+                z[u] = 0.0
+                for v in range(u, dim):
+                    z[u] += U[u, v] * theta[v]
+            scale = linalg.dot(z, ray) / length
+            for u in range(dim):
+                z[u] = z[u] / scale - ray[u]
+                theta[u] /= scale
         linalg.fill(K, labels, theta)
         rate = linalg.dot(theta, b) / 2
-        log_weights[t] = weight + s / 2 * linalg.cholesky(K) - shape * math.log(abs(rate))
-        scale = rng.standard_gamma(shape) / rate
+        log_weights[t] = constant - _log_t(linalg.dot(z, z), nu, dim - 1)
+        log_weights[t] += s / 2 * linalg.cholesky(K) - shape * math.log(abs(rate))
         for u in range(dim):
             theta[u] *= scale
-    return thetas, log_weights
+    return log_weights

@@ -1,38 +1,43 @@
 """Normalizing constants and Bayes factors, over all the ways to find them."""
 
-import math
-from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cgm.distribution import proposals
 from cgm.distribution.interrupts import interruptible
-from cgm.evidence import monte_carlo
-from cgm.evidence.closed_form import FAMILIES, closed_form
-from cgm.evidence.estimate import Estimate
+from cgm.evidence.constants import Constant, log_sum
+from cgm.evidence.estimate import APPROXIMATE, Estimate
 from cgm.evidence.jump import Jump, are_neighbors
 from cgm.model import checks
-from cgm.model.checks import Array, InputError, Seed
-from cgm.model.data import DataLike, as_data
+from cgm.model.checks import Seed
+from cgm.model.data import Data, DataLike, as_data
 from cgm.model.graph import ColoredGraph, require_graph
 from cgm.model.prior import Prior, as_prior
 
 METHODS = ("auto", "exact", "mc", "rj", "drj")
+BUDGET = 30.0  # seconds
 
 
 @interruptible
 def log_normalizer(
-    graph: ColoredGraph, delta: float, D: ArrayLike, seed: Seed = None, *,
-    method: str = "auto", se: float = 0.05,
-) -> Estimate:  # fmt: skip
+    graph: ColoredGraph,
+    delta: float,
+    D: ArrayLike,
+    seed: Seed = None,
+    *,
+    method: str = "auto",
+    se: float = 0.05,
+    budget: float = BUDGET,
+) -> Estimate:
     """log I_G(delta, D) of equation (1), integrated over one value for each class.
 
     Parameters
     ----------
     method : "auto" takes a closed form where there is one, and else simulates. "exact" and "mc"
         insist on the one or the other.
-    se : the largest standard error to accept. Time grows as 1 / se^2.
+    se : the standard error to reach. Time grows as 1 / se^2.
+    budget : roughly the most seconds to spend. If they do not reach `se`, a `Notice` says so.
 
     Examples
     --------
@@ -41,28 +46,38 @@ def log_normalizer(
     """
     checks.choice(method, "method", METHODS[:3])
     D = checks.positive_definite(D, "D", require_graph(graph).p)
-    delta, se, rng = checks.shape_parameter(delta), checks.above(se, "se"), checks.generator(seed)
-    return _exact(graph, delta, D, method) or monte_carlo.simulate(graph, delta, D, se, rng)
+    constant = Constant(graph, checks.shape_parameter(delta), D)
+    return _simulate([constant], se, checks.generator(seed), budget, method)
 
 
 @interruptible
 def log_bayes_factor(
-    g1: ColoredGraph, g2: ColoredGraph, data: DataLike, prior: Prior | None = None,
-    method: str = "auto", seed: Seed = None, *, se: float | None = None,
-    iterations: int = 10_000, burn_in: int = 1000, sigma: float = 0.5,
-) -> Estimate:  # fmt: skip
+    g1: ColoredGraph,
+    g2: ColoredGraph,
+    data: DataLike,
+    prior: Prior | None = None,
+    method: str = "auto",
+    seed: Seed = None,
+    *,
+    se: float | None = None,
+    iterations: int = 10_000,
+    burn_in: int = 1000,
+    sigma: float = 0.5,
+    budget: float = BUDGET,
+) -> Estimate:
     """log p(X | g1) / p(X | g2). The prior over graphs plays no part.
 
     Parameters
     ----------
     method : "auto", "exact" and "mc" are as in :func:`log_normalizer`, and take any two graphs.
-        "rj" and "drj" are the paper's chains, for neighbors.
-    se : for "auto" and "mc", the largest standard error: 0.02 for neighbors, else 0.05.
+        "rj" and "drj" are the paper's chains, for neighbors. A stuck chain has no estimate, so
+        "auto" then supplies one, with a `Notice` and with `stuck` set.
+    se : for "auto" and "mc", the standard error to reach: 0.02 for neighbors, else 0.05.
     iterations, burn_in, sigma : for "rj" and "drj". The iterations include the burn-in.
+    budget : as in :func:`log_normalizer`
 
     Examples
     --------
-    >>> from cgm import Data
     >>> data = Data.from_scatter([[100, 40], [40, 100]], n=100)
     >>> edge, none = ColoredGraph.uncolored(2, [(0, 1)]), ColoredGraph.uncolored(2)
     >>> log_bayes_factor(edge, none, data, Prior.paper())
@@ -72,46 +87,63 @@ def log_bayes_factor(
     data, prior, rng = as_data(data), as_prior(prior), checks.generator(seed)
     g1, g2, D = data.align(g1), data.align(g2), prior.scale(data)
     g2 = g2.matched(g1.names)
-    small, large = (g1, g2) if g1.dim < g2.dim else (g2, g1)
     if method in ("rj", "drj"):
-        chain = Jump(small, large, data, prior.delta, D, rng, double=method == "drj", sigma=sigma)
-        result = chain.run(iterations, burn_in)[0]
-    else:
-        default = 0.02 if are_neighbors(small, large) else 0.05
-        se = default if se is None else checks.above(se, "se")
-        if g1 == g2:
-            return Estimate(0.0, 0.0, "exact")
-        # The prior's ratio is the dearer, so it takes whatever error the posterior's leaves.
-        result = _ratio(small, large, prior.delta + data.df, D + data.S, method, 0.6 * se, rng)
-        result -= _ratio(small, large, prior.delta, D, method, _rest(se, [result]), rng)
-    return result if large is g1 else -result
+        chain = by_jumps(g1, g2, data, prior, rng, method, iterations, burn_in, sigma)
+        if not chain.stuck:
+            return chain
+        checks.notify(
+            f"The {method.upper()} chain was stuck: it made no round trip between the graphs. This "
+            'Bayes factor comes from method="auto" instead. The chain moves only if both graphs '
+            "are plausible, and sigma suits the data's scale."
+        )
+        found = log_bayes_factor(g1, g2, data, prior, "auto", rng, se=se, budget=budget)
+        return replace(found, switches=chain.switches)
+    small, large = (g1, g2) if g1.dim < g2.dim else (g2, g1)
+    if se is None:
+        se = 0.02 if are_neighbors(small, large) else 0.05
+    posterior = prior.delta + data.df, D + data.S
+    constants = [
+        Constant(large, *posterior, +1),
+        Constant(small, *posterior, -1),
+        Constant(large, prior.delta, D, -1),
+        Constant(small, prior.delta, D, +1),
+    ]
+    found = _simulate([] if g1 == g2 else constants, se, rng, budget, method)
+    return found if large is g1 or g1 == g2 else -found
 
 
-def _exact(graph: ColoredGraph, delta: float, D: Array, method: str) -> Estimate | None:
-    value = None if method == "mc" else closed_form(graph, delta, D)
-    if value is None and method == "exact":
-        raise InputError(f'There is no closed form for {graph}. {FAMILIES} Use method="auto".')
-    return None if value is None else Estimate(value, 0.0, "exact")
-
-
-def _ratio(
-    small: ColoredGraph, large: ColoredGraph, delta: float, D: Array, method: str, se: float,
+def by_jumps(
+    g1: ColoredGraph,
+    g2: ColoredGraph,
+    data: Data,
+    prior: Prior,
     rng: np.random.Generator,
-) -> Estimate:  # fmt: skip
-    """log I_large / I_small."""
-    found = {g: known for g in (large, small) if (known := _exact(g, delta, D, method))}
-    unknown = [g for g in (large, small) if g not in found]
-    if unknown and are_neighbors(small, large):
-        pilot = proposals.propose(unknown[0].labels, delta, D, 2000, rng)[1]
-        if proposals.efficiency(pilot) < 0.02:
-            ratio = monte_carlo.density_ratio(small, large, delta, D, se, rng)
-            if ratio.se <= se:
-                return -ratio
-    for done, graph in enumerate(unknown):
-        share = _rest(se, list(found.values())) / math.sqrt(len(unknown) - done)
-        found[graph] = monte_carlo.simulate(graph, delta, D, share, rng)
-    return found[large] - found[small]
+    method: str,
+    iterations: int,
+    burn_in: int,
+    sigma: float,
+) -> Estimate:
+    """The paper's estimate of log p(X | g1) / p(X | g2), even where its chain is stuck."""
+    small, large = (g1, g2) if g1.dim < g2.dim else (g2, g1)
+    D = prior.scale(data)
+    chain = Jump(small, large, data, prior.delta, D, rng, double=method == "drj", sigma=sigma)
+    found = chain.run(iterations, burn_in)[0]
+    return found if large is g1 else -found
 
 
-def _rest(se: float, spent: Sequence[Estimate]) -> float:
-    return math.sqrt(se**2 - sum(estimate.se**2 for estimate in spent))
+def _simulate(
+    constants: list[Constant], se: float, rng: np.random.Generator, budget: float, method: str
+) -> Estimate:
+    se, budget = checks.above(se, "se"), checks.above(budget, "budget")
+    found = log_sum(constants, se, rng, budget, method)
+    if found.method == APPROXIMATE:
+        checks.notify(
+            f"No simulation with an honest error fits into a budget of {budget:g} seconds. This is "
+            "a Laplace approximation, whose error is unknown. Raise `budget`."
+        )
+    elif found.se > se:
+        checks.notify(
+            f"Within a budget of {budget:g} seconds the standard error came down to "
+            f"{found.se:.2g}, and not to {se:g}. Raise `budget` for a smaller one."
+        )
+    return found

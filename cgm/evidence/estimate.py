@@ -10,6 +10,8 @@ import numpy as np
 from cgm.distribution.diagnostics import standard_error
 from cgm.model.checks import Array
 
+APPROXIMATE = "approximate"  # the method of a value whose error is unknown
+
 
 @dataclass(frozen=True)
 class Estimate:
@@ -17,7 +19,8 @@ class Estimate:
 
     Attributes
     ----------
-    value, se : the estimate and its standard error, which is 0 for a closed form
+    value, se : the estimate and its standard error, which is 0 for a closed form. It is infinite
+        where no honest error could be reached, and the value is then only a guess.
     method : how it was found
     switches : for RJ and DRJ, the moves between the two graphs after the burn-in
     """
@@ -48,9 +51,17 @@ class Estimate:
         return self.value
 
     def __repr__(self) -> str:
-        note = "" if self.switches is None else f", {self.switches} switches"
+        how = self.method
+        if self.stuck:
+            how += ", stuck" if math.isinf(self.se) else ", in place of a stuck chain"
+        elif self.switches is not None:
+            how += f", {self.switches} switches"
+        if self.method == APPROXIMATE:
+            return f"about {self.value:.1f}, with an unknown error ({how})"
+        if not math.isfinite(self.se):
+            return f"no estimate ({how})"
         error = "" if self.method == "exact" else f" ± {self.se:.3f}"
-        return f"{self.value:.3f}{error} ({self.method}{note}{', stuck' * self.stuck})"
+        return f"{self.value:.3f}{error} ({how})"
 
 
 def log_mean(log_values: Array, method: str, independent: bool = False) -> Estimate:

@@ -27,6 +27,7 @@ from cgm.model.graph import ColoredGraph
 
 SMALL, LARGE = 0, 1
 BLOCK = 500  # proposals are prepared this many at a time
+TAIL = 0.7  # Only means of the draws matter here, and those still converge at this tail index.
 
 
 class Jump:
@@ -73,8 +74,8 @@ class Jump:
     def proposals(self, source: int) -> Iterator[Array]:
         """Log acceptance ratios for leaving `source`, a block at a time."""
         here, there = self.graphs[source], self.graphs[1 - source]
-        posterior = stream(here, *self.posterior, self.rng, self.thin)
-        prior = stream(there, *self.prior, self.rng, self.thin) if self.double else None
+        posterior = stream(here, *self.posterior, self.rng, self.thin, TAIL)
+        prior = stream(there, *self.prior, self.rng, self.thin, TAIL) if self.double else None
         while True:
             K = here.matrix(posterior(BLOCK))  # Step 1.1
             log_r = self.log_ratios(K, source, *self.posterior)  # Step 1.2
@@ -85,7 +86,10 @@ class Jump:
                 yield log_r + self.log_ratios(Psi, 1 - source, *self.prior)  # Steps 1.4 and 1.5
 
     def run(self, iterations: int, burn_in: int, start: int = SMALL) -> tuple[Estimate, Array]:
-        """The log Bayes factor of the large graph against the small, and the chain's path."""
+        """The log Bayes factor of the large graph against the small, and the chain's path.
+
+        A stuck chain gives an infinite error, and a value that serves only to choose a graph.
+        """
         iterations, burn_in = checks.chain_length(iterations, burn_in)
         sources = [self.proposals(SMALL), self.proposals(LARGE)]
         seen: list[list[Array]] = [[], []]
@@ -109,14 +113,14 @@ class Jump:
             # Time in a graph is inverse to the rate of leaving it, and the rates are independent.
             se = math.hypot(*(_rate_error(switched[kept[:-1] == g]) for g in (SMALL, LARGE)))
             return Estimate(value, se, method, switches), path
-        # Stuck: counting would give 0 or infinity. Detailed balance still gives the Bayes factor
-        # as the ratio of the mean acceptance probabilities.
+        # Stuck: counting would give 0 or infinity. By detailed balance the Bayes factor is the
+        # ratio of the mean acceptance probabilities, but a handful of draws carry those means.
         for g in (SMALL, LARGE):
             while len(seen[g]) < 2:
                 seen[g].append(np.minimum(next(sources[g]), 0))
-        ratio = log_mean(np.concatenate(seen[SMALL]), method)
-        ratio -= log_mean(np.concatenate(seen[LARGE]), method)
-        return Estimate(ratio.value, ratio.se, method, switches), path
+        up, down = (log_mean(np.concatenate(seen[g]), method).value for g in (SMALL, LARGE))
+        lean = 0.0 if up == down else up - down  # Both are -inf if every proposal left the cone.
+        return Estimate(lean, math.inf, method, switches), path
 
 
 def are_neighbors(small: ColoredGraph, large: ColoredGraph) -> bool:

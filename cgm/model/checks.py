@@ -15,6 +15,10 @@ Array = NDArray[Any]
 Seed = int | np.random.Generator | None
 MOST_VARIABLES = 200
 HOME = os.path.dirname(os.path.dirname(__file__)) + os.sep  # the library's folder
+ILL_CONDITIONED = (
+    "D (or D + S, with data) is too nearly singular for this graph: rounding swamps its smallest "
+    "eigenvalue. Leave out a column that the others nearly determine, or enlarge D's diagonal."
+)
 
 
 class InputError(ValueError):

@@ -1,30 +1,26 @@
-"""From approximate scores to the real posterior, by simulation with a bounded budget."""
+"""From approximate scores to the real posterior, by simulation within a small budget."""
 
 import math
 from collections.abc import Callable
 
 import numpy as np
 
-from cgm.evidence.closed_form import closed_form
-from cgm.evidence.estimate import Estimate
-from cgm.evidence.monte_carlo import importance
+from cgm.evidence.constants import Constant, log_sum
+from cgm.evidence.estimate import APPROXIMATE, Estimate
 from cgm.model.graph import ColoredGraph
 from cgm.search.score import State, Target, log_prior
 
 SE = 0.035  # for each graph, so 0.05 for a pair
+BUDGET = 1.0  # seconds for each graph
+USEFUL = 0.25  # the largest error that is still smaller than the approximation's
 
 
 def log_evidence(
     target: Target, graph: ColoredGraph, se: float, rng: np.random.Generator
 ) -> Estimate:
-    """log p(X | G), up to a constant. The error exceeds `se` if a second's work cannot reach it."""
-    most, parts = max(2000, 2e8 / (graph.p**2 + graph.dim**2 + 1000)), []
-    for stage in (target.posterior, target.prior):
-        if (exact := closed_form(graph, *stage)) is not None:
-            parts.append(Estimate(exact, 0.0, "exact"))
-        else:
-            parts.append(importance(graph.labels, *stage, se / math.sqrt(2), rng, 500, most))
-    return parts[0] - parts[1]
+    """log p(X | G), up to a constant. The error exceeds `se` if the budget cannot reach it."""
+    constants = [Constant(graph, *target.posterior, +1), Constant(graph, *target.prior, -1)]
+    return log_sum(constants, se, rng, BUDGET)
 
 
 def log_posteriors(
@@ -40,7 +36,7 @@ def log_posteriors(
         tick()
         total = Estimate(log_prior(target, state.labels), 0.0, "exact")
         total += log_evidence(target, ColoredGraph.from_labels(state.labels), SE, rng)
-        if not total.se < 0.25:
-            return [Estimate(state.score, math.nan, "approximate") for state in states]
+        if not total.se < USEFUL:
+            return [Estimate(state.score, math.inf, APPROXIMATE) for state in states]
         found.append(total)
     return found

@@ -1,5 +1,6 @@
 """The posterior over every colored graph, for p up to 4."""
 
+import math
 from collections.abc import Callable
 from itertools import permutations
 
@@ -8,8 +9,10 @@ from scipy.special import softmax
 
 from cgm.distribution import proposals
 from cgm.distribution.mode import NO_GUESS
-from cgm.evidence.monte_carlo import importance
-from cgm.model.checks import Array
+from cgm.evidence.constants import Constant, log_sum
+from cgm.evidence.estimate import Estimate, log_mean
+from cgm.model.checks import ILL_CONDITIONED, Array, InputError
+from cgm.model.graph import ColoredGraph
 from cgm.model.space import all_graphs
 from cgm.search.draws import Enumerated
 from cgm.search.moves import relabel
@@ -17,6 +20,10 @@ from cgm.search.score import Target, evaluate, log_prior
 
 LIMIT = 4
 REPLICATES = 100
+MINOR = (
+    0.002  # Graphs with a smaller share get one short run: a pilot would cost more than they do.
+)
+BUDGET = 2.0  # seconds for each constant of the others
 
 
 def enumerate_graphs(
@@ -34,8 +41,8 @@ def enumerate_graphs(
         for g, share in zip(which, shares, strict=True):
             tick()
             # These errors add up to at most se / 8 on any probability.
-            wanted = min(0.3, se / 6 / np.sqrt(share + 1e-12))
-            estimate = importance(graphs[g], delta, D, wanted, rng, 100)
+            wanted = min(0.1, se / 6 / np.sqrt(share + 1e-12))
+            estimate = _log_constant(graphs[g], delta, D, wanted, share < MINOR, rng)
             found.append((estimate.value, estimate.se))
         value, error = np.array(found).T
         return np.vstack([value, value + error * rng.standard_normal((REPLICATES, len(which)))])
@@ -51,6 +58,20 @@ def enumerate_graphs(
             K.append(np.column_stack([chosen, np.zeros(size)])[:, labels[upper]])
     labels = np.array([g[upper] for g in graphs])
     return Enumerated(labels, rng.permutation(np.vstack(K))[None], weights)
+
+
+def _log_constant(
+    labels: Array, delta: float, D: Array, se: float, minor: bool, rng: np.random.Generator
+) -> Estimate:
+    if minor:  # On so few vertices, the weights' variance is about 1 or less.
+        log_weights = proposals.propose(labels, delta, D, math.ceil(1 / se**2), rng)[1]
+        found = log_mean(log_weights, "importance", independent=True)
+        if math.isfinite(found.se):
+            return found
+    found = log_sum([Constant(ColoredGraph.from_labels(labels), delta, D)], se, rng, BUDGET)
+    if not math.isfinite(found.se):
+        raise InputError(ILL_CONDITIONED)
+    return found
 
 
 def _orbits(graphs: list[Array], D: Array) -> Array:

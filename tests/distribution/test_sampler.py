@@ -6,6 +6,7 @@ import pytest
 import cgm
 from cgm.distribution import diagnostics, proposals, sampler
 from helpers import figure, random_graph, random_scale
+from support.exact import autoregressive
 
 
 def worst_z(graph, delta, D, K):
@@ -60,6 +61,61 @@ def test_wishart_moments(exact):
     variance = df * (V**2 + np.outer(np.diag(V), np.diag(V)))
     for x, truth in ((K, df * V), ((K - df * V) ** 2, variance)):
         assert (np.abs(x.mean(axis=0) - truth) < 4.5 * diagnostics.standard_error(x[None])).all()
+
+
+def ring(p):
+    return cgm.ColoredGraph.uncolored(p, [(i, (i + 1) % p) for i in range(p)])
+
+
+def repeats_and_correlation(graph, K):
+    x = K[:, graph.labels >= 0]
+    lag_one = [np.corrcoef(entry[1:], entry[:-1])[0, 1] for entry in x.T]
+    return np.unique(x, axis=0, return_counts=True)[1].max(), max(lag_one)
+
+
+@pytest.mark.parametrize(
+    ("p", "r", "seed"), [(8, 0.5, 16), (8, 0.9, 0), (13, 0.9, 1), (20, 0.5, 2)]
+)
+def test_draws_from_cycles_are_nearly_independent(p, r, seed):
+    D = autoregressive(p, r)
+    K = cgm.sample(ring(p), 3, D, 1000, seed)
+    repeats, correlation = repeats_and_correlation(ring(p), K)
+    assert repeats == 1 and correlation < 0.3 and worst_z(ring(p), 3, D, K) < 4.5
+
+
+def test_a_stuck_independence_chain_hands_over_to_slices():
+    graph, D, rng = ring(8), autoregressive(8, 0.5), np.random.default_rng(0)
+    thetas, weights = proposals.propose(graph.labels, 3.0, D, 1000, rng)
+    # A start whose weight no proposal will match, and a pilot that gives no hint of it.
+    draw = sampler.independence_chain(
+        graph, 3.0, D, rng, 4, (thetas, np.full(1000, weights.max() + 30))
+    )
+    repeats, correlation = repeats_and_correlation(graph, graph.matrix(draw(500)))
+    assert repeats == 1 and correlation < 0.3
+
+
+def test_correlated_draws_are_drawn_again_or_come_with_a_notice(monkeypatch):
+    graph, D = ring(8), autoregressive(8, 0.9)
+    monkeypatch.setattr(sampler, "THINS", (0.01, 4))
+    assert repeats_and_correlation(graph, cgm.sample(graph, 3, D, 1000, 0))[1] < 0.2
+    monkeypatch.setattr(sampler, "THINS", (0.01,))
+    with pytest.warns(cgm.Notice, match="Successive draws"):
+        cgm.sample(graph, 3, D, 1000, 0)
+
+
+@pytest.mark.parametrize("seed", [2, 3, 4, 7, 10])
+def test_a_given_point_gets_the_weight_that_it_was_drawn_with(seed):
+    graph, delta, D, rng = case(seed)
+    thetas, weights = proposals.propose(graph.labels, delta, D, 200, rng)
+    inside = np.isfinite(weights)
+    again = proposals.weigh(graph.labels, delta, D, thetas[inside], False, rng)
+    assert inside.any() and np.allclose(again, weights[inside], rtol=0, atol=1e-6)
+
+
+@pytest.mark.parametrize("k", [0.2, 0.5, 1])
+def test_the_tail_index_of_pareto_weights(k):
+    log_weights = np.random.default_rng(0).exponential(k, 10_000)
+    assert proposals.tail_index(log_weights) == pytest.approx(k, abs=4 * k / np.sqrt(300))
 
 
 def test_a_seed_fixes_the_draws():

@@ -5,6 +5,7 @@ import cgm
 from cgm.evidence.jump import Jump
 from helpers import data_from, figure, random_graph
 from support.designs import cycle, star
+from support.exact import KNOWN
 
 PAPER = cgm.Prior.paper()
 G = cgm.ColoredGraph
@@ -68,10 +69,37 @@ def test_the_absolute_value_of_step_3_4_is_biased():
     assert run(False) < 4 < run(True)
 
 
-def test_a_stuck_chain_says_so_and_still_decides():
-    data = data_from([[1, 0.4, 0.4], [0.4, 1, 0], [0.4, 0, 1]], 1000)
-    found = cgm.log_bayes_factor(*PAIRS["add an edge"], data, PAPER, "drj", 0)
-    assert found.stuck and 10 < found.value < np.inf
+STRONG = data_from([[1, 0.4, 0.4], [0.4, 1, 0], [0.4, 0, 1]], 1000)
+
+
+def test_a_stuck_chain_still_decides_but_shows_no_size():
+    large, small = PAIRS["add an edge"]
+    found = Jump(small, large, STRONG, 3, np.eye(3), np.random.default_rng(0)).run(2000, 100)[0]
+    assert found.stuck and found.value > 0 and found.se == np.inf
+    assert repr(found) == "no estimate (drj, stuck)"
+
+
+def test_a_stuck_chain_gives_way_to_an_accurate_value():
+    cells = cgm.datasets.sachs().to_numpy()[:, :3]
+    with pytest.warns(cgm.Notice, match="chain was stuck"):
+        found = cgm.log_bayes_factor(
+            G.parse("X1:X2, X1:X3"), G.parse("X1:X2=X1:X3"), cells, PAPER, "drj", 0
+        )
+    assert found.stuck and "in place of a stuck chain" in repr(found)
+    assert abs(found.value - 9031.5) < 0.05 + 4 * found.se < 0.15
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_neighbors_with_many_ties_agree_with_their_separate_constants(sign):
+    small = KNOWN["blocks 2, 3, 4"].graph
+    large, data = small.recolor([(0, 0)], small.dim), data_from(np.eye(9), 30)
+    found = cgm.log_bayes_factor(*(large, small)[::sign], data, PAPER, seed=0)
+    one, other = (
+        cgm.log_normalizer(g, 33, np.eye(9) + data.S, 1) - cgm.log_normalizer(g, 3, np.eye(9), 2)
+        for g in (large, small)[::sign]
+    )
+    miss = found - (one - other)
+    assert "density ratio" in found.method and abs(miss.value) < 4 * miss.se
 
 
 @pytest.mark.parametrize("method", ["rj", "drj"])
