@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from cgm.distribution import linalg
+from cgm.distribution import bartlett, linalg
 from cgm.distribution.interrupts import interruptible
 from cgm.distribution.mode import NO_GUESS, mode
 from cgm.model import checks, notation
@@ -75,23 +75,40 @@ class Fit(Result):
     def bic(self) -> float:
         return -2 * self.loglik + self.graph.dim * math.log(self.data.n)
 
-    def tests(self, move: str) -> pd.DataFrame:
+    @interruptible
+    def tests(self, move: str, correct: bool = True) -> pd.DataFrame:
         """Likelihood-ratio tests, one row for each change of one kind.
 
         `move` is "add" (an edge), "drop" (an edge class), "join" (two classes) or "split" (a
         class into its members). Changes in AIC and BIC are negative where they favor the move.
+
+        With few observations the statistic runs larger than chi-square, so it is multiplied by
+        `bartlett` before the p-value is taken. `correct=False` leaves that out, as gRc does.
         """
         checks.choice(move, "move", ("add", "drop", "join", "split"))
         here, rows = fit(self.graph, self.data), []
+        correct = correct and bartlett.affordable(self.graph)
         for name, graph in _changes(self.graph, move):
-            other = maximize(graph, self.data)
-            if other is None:
-                rows.append((name, math.nan, graph.dim - self.graph.dim, *[math.nan] * 3))
-            else:
-                test = likelihood_ratio(here, other)
-                rows.append((name, *test, other.aic - here.aic, other.bic - here.bic))
-        columns = [move, "statistic", "df", "p_value", "aic_change", "bic_change"]
-        return pd.DataFrame(rows, columns=columns).set_index(move)
+            row = {move: name, "df": abs(graph.dim - self.graph.dim)}
+            if (other := maximize(graph, self.data)) is not None:
+                small, large = (here, other) if here.graph.dim < graph.dim else (other, here)
+                K = small.graph.matrix(small._theta)
+                statistic, df, _ = likelihood_ratio(here, other)
+                factor = (
+                    bartlett.factor(small.graph, large.graph, K, self.data.df) if correct else 1
+                )
+                row |= {
+                    "statistic": statistic,
+                    "p_value": chdtrc(df, statistic * factor),
+                    "aic_change": other.aic - here.aic,
+                    "bic_change": other.bic - here.bic,
+                    "bartlett": float(factor),
+                }
+            rows.append(row)
+        columns = [move, "statistic", "df", "p_value", "aic_change", "bic_change", "bartlett"]
+        table = pd.DataFrame(rows, columns=columns).set_index(move)
+        bartlett.warn(table["bartlett"].to_numpy(float), correct, self.data)
+        return table
 
     def to_networkx(self) -> networkx.Graph:
         """The graph, with ``estimate``, ``se`` and ``partial_correlation`` as attributes."""
@@ -134,6 +151,11 @@ def fit(graph: ColoredGraph, data: DataLike) -> Fit:
     """
     data = as_data(data)
     if (found := maximize(graph, data)) is None:
+        if data.df >= data.p:
+            raise InputError(
+                "The likelihood has a maximum, but rounding hides it: the columns are too nearly "
+                "collinear. Leave out one that the others nearly determine."
+            )
         raise InputError(
             f"With {data.n} observations the likelihood of this graph has no maximum. "
             "Drop edges, tie classes, or collect more data."

@@ -1,5 +1,6 @@
 """What lets graphs and results draw and describe themselves."""
 
+import math
 from html import escape
 from typing import TYPE_CHECKING, Any
 
@@ -72,6 +73,8 @@ def printable(text: str) -> str:
 
 def _cells(table: pd.DataFrame) -> pd.DataFrame:
     def cell(value: object) -> str:
+        if value is pd.NA or (isinstance(value, float) and not math.isfinite(value)):
+            return "-"
         return f"{value:.4g}" if isinstance(value, float) else printable(str(value))
 
     return (table.reset_index() if table.index.name else table).map(cell)
