@@ -47,10 +47,12 @@ def parser() -> Parser:
     add("graph", help=GRAPH)
     moves = ["add", "drop", "join", "split"]
     add("--test", choices=moves, action="append", default=[], help="add likelihood-ratio tests")
+    add("--chi-square", dest="correct", action="store_false", help="no Bartlett correction in them")
     add = command("compare", "Give the Bayes factor of one graph against another.")
     add("first", help=GRAPH)
     add("second", help="likewise")
     add("--estimator", choices=estimators, default="auto", help="rj and drj are the paper's")
+    add("--budget", type=float, default=30.0, metavar="S", help="about the most seconds (30)")
     add = command("posterior", "Give the probability of every edge and every tie.")
     add("--method", choices=["auto", "enumeration", "chain"], default="auto")
     add("--se", type=float, help="the Monte Carlo error to reach (0.005 to 0.02, by size)")
@@ -74,10 +76,20 @@ def _data_options(add: Any) -> None:
     add("--encoding", help="of a text file (detected)")
 
 
+def scale(text: str) -> float | str:
+    return text if text == "pooled" else float(text)
+
+
 def _prior_options(add: Any) -> None:
     add("--prior", choices=["default", "paper"], help="the paper's has D = I and uniform graphs")
     add("--delta", type=float, help="the shape, above 2 (3)")
-    add("--scale", type=float, metavar="C", help="D = C I (delta + 1 times the mean variance)")
+    add(
+        "--scale",
+        type=scale,
+        metavar="C",
+        help="D = C I; `pooled` takes delta + 1 times the mean variance for C. By default D is "
+        "diagonal, with delta + 1 times each variance",
+    )
     add("--graphs", choices=["adaptive", "uniform"], help="the prior over graphs (adaptive)")
     add("--no-colors", dest="colors", action="store_false", help="allow uncolored graphs only")
 

@@ -13,6 +13,7 @@ from typing import Any
 
 import cgm
 from cgm.distribution.fitting import Fit
+from cgm.evidence.estimate import APPROXIMATE
 from cgm.faces import output
 from cgm.model.data import Data
 from cgm.model.display import Summary
@@ -67,7 +68,7 @@ def _select(args: Namespace, data: Data) -> Outcome:
 
 def _fit(args: Namespace, data: Data) -> Outcome:
     found = cgm.fit(_graph(args.graph, data), data)
-    tests = {move: found.tests(move) for move in args.test}
+    tests = {move: found.tests(move, correct=args.correct) for move in args.test}
     sections = [(f"Likelihood-ratio tests: {move}", table) for move, table in tests.items()]
     return Outcome(
         Summary(*found.summary().sections, *sections),
@@ -78,10 +79,15 @@ def _fit(args: Namespace, data: Data) -> Outcome:
 
 def _compare(args: Namespace, data: Data) -> Outcome:
     g1, g2 = _graph(args.first, data), _graph(args.second, data)
-    found = cgm.log_bayes_factor(g1, g2, data, _prior(args), args.estimator, args.seed)
+    prior = _prior(args)
+    found = cgm.log_bayes_factor(g1, g2, data, prior, args.estimator, args.seed, budget=args.budget)
     verdict = f"The data favor the {'first' if found.value > 0 else 'second'} graph."
-    if abs(found.value) <= max(2 * found.se, 1):
+    if found.method == APPROXIMATE:
+        verdict = "With an unknown error, there is no verdict."
+    elif abs(found.value) <= 1:
         verdict = "The data hardly separate the two graphs."
+    elif abs(found.value) <= 2 * found.se:
+        verdict = "The Monte Carlo error is too large for a verdict."
     lines = f"First:  {g1}\nSecond: {g2}\nLog Bayes factor, first against second: {found}\n"
     fields = {"first": g1, "second": g2, "log_bayes_factor": found.value, "se": found.se}
     return Outcome(Summary((lines + verdict, None)), {**fields, "method": found.method})
@@ -90,7 +96,7 @@ def _compare(args: Namespace, data: Data) -> Outcome:
 def _posterior(args: Namespace, data: Data) -> Outcome:
     options = {name: getattr(args, name) for name in ("method", "se", "chains", "max_draws")}
     found = cgm.posterior(data, _prior(args), args.seed, progress=not args.quiet, **options)
-    fields = found.top_graphs(1)["graph"][0].to_dict()
+    fields = found.median_graph.to_dict()
     for name in ("method", "interrupted", "converged", "r_hat", "ess", "se"):
         fields[name] = getattr(found, name)
     for name in ("edge_probability", "vertex_tie_probability"):

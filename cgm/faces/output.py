@@ -112,11 +112,13 @@ def fit_files(fit: Fit) -> Files:
 
 
 def posterior_tables(posterior: Posterior) -> dict[str, pd.DataFrame]:
+    top = posterior.top_graphs()
+    top.loc[top["note"] != "", ["probability", "se"]] = None
     return {
         "edges": posterior.edges,
         "vertex_ties": posterior.vertex_ties,
         "edge_ties": posterior.edge_ties,
-        "graphs": posterior.top_graphs(),
+        "graphs": top,
         "precision": posterior.intervals("precision"),
         "partial_correlation": posterior.intervals("partial_correlation"),
     }
@@ -126,4 +128,9 @@ def posterior_files(posterior: Posterior) -> Files:
     files = {f"{name}.csv": to_csv(table) for name, table in posterior_tables(posterior).items()}
     files |= {f"{kind}.png": plot(posterior, kind).render() for kind in KINDS}
     best = posterior.top_graphs(1)["graph"][0]
-    return {**files, "graph.json": notation.to_json(best.to_dict()).encode()}
+    return {
+        "graph.json": notation.to_json(posterior.median_graph.to_dict()).encode(),
+        "graph.svg": plot(posterior, "median_graph").render("svg"),
+        **files,
+        "top_graph.json": notation.to_json(best.to_dict()).encode(),
+    }

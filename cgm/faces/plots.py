@@ -19,14 +19,19 @@ def plot(thing: Any, kind: str | None = None, ax: Any = None) -> Canvas:
     if not isinstance(thing, Posterior):
         checks.choice(kind or "graph", "plot", ["graph"])
         return gallery([getattr(thing, "graph", thing)], ax=ax)
-    checks.choice(kind := kind or "edges", "plot", KINDS)
+    checks.choice(kind := kind or "edges", "plot", [*KINDS, "median_graph"])
+    if kind == "median_graph":
+        return gallery([thing.median_graph], ax=ax)
     if kind == "edges":
         return heat_map(thing.edge_probability, "Probability of an edge", ax)
     if kind == "vertex_ties":
         return heat_map(thing.vertex_tie_probability, "Probability of a vertex tie", ax)
     if kind == "graphs":
         top = thing.top_graphs(1 if ax else 6 if thing.data.p < 9 else 3)
-        titles = [f"{row.probability:.3f} ± {row.se:.3f}" for row in top.itertuples()]
+        titles = [f"{row.probability:.2g} ± {row.se:.1g}" for row in top.itertuples()]
+        if top["note"][0] or not np.isfinite(top["se"][0]):
+            titles = [f"log odds {odds:.1f} against the first" for odds in top["log_odds"]]
+            titles[0] = f"best found: probability\n{top['note'][0] or 'not simulated'}"
         return gallery(list(top["graph"]), titles, 3, ax)
     likely = thing.edges["probability"].nlargest(MOST_ROWS if kind != "edge_ties" else 45).index
     if kind == "edge_ties":

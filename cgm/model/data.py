@@ -91,7 +91,7 @@ class Data:
             high, low = (self.variables[k] for k in (variances.argmax(), variances.argmin()))
             checks.notify(
                 f"The variance of {high} is {variances.max() / variances.min():.3g} times that of "
-                f"{low}. Colors and the prior depend on units: unless the variables share one, "
+                f"{low}. Colors depend on units: unless the variables share one, "
                 "standardize them (--transform standardize)."
             )
 

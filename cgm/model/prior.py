@@ -11,6 +11,8 @@ from cgm.model import checks
 from cgm.model.checks import Array, InputError
 from cgm.model.data import Data
 
+POOLED = "pooled"
+
 
 @dataclass(frozen=True, eq=False)
 class Prior:
@@ -19,9 +21,10 @@ class Prior:
     Parameters
     ----------
     delta : the shape, above 2
-    D : a positive definite matrix, or a number c for c I. By default c is delta + 1 times the
-        mean sample variance v. A vertex with one neighbor then has prior mean K_ii = 1/v, and a
-        change of unit common to all variables changes nothing.
+    D : a positive definite matrix, or a number c for c I. By default D is diagonal, with delta + 1
+        times each sample variance v_i. A vertex with one neighbor then has prior mean K_ii = 1/v_i,
+        and the evidence for a graph without ties does not depend on any variable's unit.
+        "pooled" puts the mean of the v_i in place of each, which suits one common unit only.
     graphs : "adaptive" learns how sparse and how symmetric the graph is. "uniform" gives every
         graph the same probability, as the paper does.
     colors : False allows uncolored graphs only.
@@ -35,7 +38,10 @@ class Prior:
     def __post_init__(self) -> None:
         object.__setattr__(self, "delta", checks.shape_parameter(self.delta))
         checks.choice(self.graphs, "prior over graphs", ("adaptive", "uniform"))
-        if self.D is not None:
+        if isinstance(self.D, str):
+            if self.D != POOLED:
+                raise InputError(f'D must be a number, a matrix or "{POOLED}"; got {self.D!r}.')
+        elif self.D is not None:
             scalar = np.isscalar(self.D)
             D = checks.above(self.D, "D") if scalar else checks.positive_definite(self.D, "D")
             object.__setattr__(self, "D", D)
@@ -45,11 +51,18 @@ class Prior:
         """The prior of Sections 6 and 7: delta = 3, D = I, all graphs alike."""
         return cls(3.0, 1.0, "uniform")
 
+    @property
+    def depends_on_units(self) -> bool:
+        """Whether changing one variable's unit can change the posterior over graphs."""
+        return bool(self.colors) or self.D is not None
+
     def scale(self, data: Data) -> Array:
         """The matrix D for these data."""
-        if self.D is None:
-            variance = np.trace(data.S) / (data.p * data.df) if data.df else 1.0
-            return np.eye(data.p) * (self.delta + 1) * variance
+        if self.D is None or isinstance(self.D, str):
+            variances = np.diag(data.S) / data.df if data.df else np.ones(data.p)
+            if self.D == POOLED:
+                variances = np.full(data.p, variances.mean())
+            return np.diag((self.delta + 1) * variances)
         if isinstance(self.D, float):
             return np.eye(data.p) * self.D
         return checks.symmetric(self.D, "D", data.p)

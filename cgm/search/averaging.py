@@ -7,6 +7,8 @@ from cgm.model.data import DataLike, as_data
 from cgm.model.display import progress_bar
 from cgm.model.prior import Prior, as_prior
 from cgm.search import chain, enumeration
+from cgm.search.finalists import finalists
+from cgm.search.ranking import Leads
 from cgm.search.score import make_target
 from cgm.search.uncertainty import Posterior
 
@@ -50,16 +52,20 @@ def posterior(
     target, small = make_target(data, prior), data.p <= enumeration.LIMIT
     if method == "enumeration" and not small:
         raise InputError(f'{data.p} variables have too many graphs to list. Use method="chain".')
-    data.check_units()
+    if prior.depends_on_units:
+        data.check_units()
+    seed = int(rng.integers(2**32))  # for the ranking, which is done only when it is asked for
     with progress_bar(progress, "Posterior", " steps") as bar:
         if small and method != "chain":
             everything = enumeration.enumerate_graphs(target, se, 4000, rng, bar.update)
-            return Posterior(data, prior, "enumeration", False, everything, target.unit, se)
-        runs = chain.start(target, chains, rng, bar.update)
+            leads = Leads(target, [], seed)
+            return Posterior(data, prior, "enumeration", False, everything, leads, se)
+        leads = Leads(target, finalists(target, lambda *_: bar.update(), bar.update), seed)
+        runs = chain.start(target, leads.finalists[0], chains, rng)
 
         def result(interrupted: bool) -> Posterior:
             name = "chain" if runs[0].sizes[0] else "uncorrected chain"
-            return Posterior(data, prior, name, interrupted, chain.collect(runs), target.unit, se)
+            return Posterior(data, prior, name, interrupted, chain.collect(runs), leads, se)
 
         try:
             chain.warm_up(runs, correct, bar.update)

@@ -21,7 +21,6 @@ from cgm.distribution.linalg import kernel
 from cgm.distribution.mode import NO_GUESS
 from cgm.model.checks import Array
 from cgm.model.graph import ABSENT, ColoredGraph
-from cgm.search import local
 from cgm.search.draws import Sampled
 from cgm.search.score import State, Target, evaluate, log_prior
 from cgm.search.walk import walk
@@ -87,20 +86,15 @@ def _advance(
     return state, weight, theta, labels, K
 
 
-def start(
-    target: Target, number: int, rng: np.random.Generator, tick: Callable[[], object]
-) -> list[Chain]:
+def start(target: Target, best: State, number: int, rng: np.random.Generator) -> list[Chain]:
     """Chains from the best graph of the local search, and from the far corners of the space."""
     p = len(target.D)
     empty = ColoredGraph.uncolored(p).labels
     full = ColoredGraph.uncolored(p, np.argwhere(np.triu(np.ones((p, p)), 1)).tolist()).labels
     tied = np.where(np.eye(p), 0, ABSENT) if target.colors else empty
-    best = local.search(target, lambda *_: tick(), tick)[0].labels
-    corners = [best, empty, full, tied]
-    return [
-        Chain(target, evaluate(target, corners[k % 4], NO_GUESS), child)
-        for k, child in enumerate(rng.spawn(number))
-    ]
+    corners = [evaluate(target, labels, NO_GUESS) for labels in (empty, full, tied)]
+    starts = [best, *(state for state in corners if state.score > -math.inf)]
+    return [Chain(target, starts[k % len(starts)], one) for k, one in enumerate(rng.spawn(number))]
 
 
 def warm_up(chains: list[Chain], correct: bool, tick: Callable[[], object]) -> None:

@@ -13,6 +13,7 @@ from cgm.search.score import State, Target, evaluate, penalty
 from cgm.search.walk import walk
 
 SLACK = 4.0  # how far a forecast may fall short of the true gain
+THOROUGH = 15  # With more variables, a climb costs more than a stage of annealing.
 Move = tuple[float, Array]  # a forecast gain and its block
 Report = Callable[[str, State], object]
 
@@ -55,8 +56,8 @@ def search(target: Target, report: Report, tick: Callable[[], object]) -> list[S
     rng, failures = np.random.default_rng(0), 0
     while failures < 2:
         top = max(summits.values(), key=lambda state: state.score)
-        name = f"annealed {len(summits)}"
-        start(name, _anneal(target, top, rng, tick).labels)
+        for state in _anneal(target, top, rng, tick):
+            start(f"annealed {len(summits)}", state.labels)
         failures += max(state.score for state in summits.values()) < top.score + 0.01
     return sorted(summits.values(), key=lambda state: -state.score)
 
@@ -164,14 +165,20 @@ def _cut(values: Array, variances: Array) -> list[Array]:
 
 def _anneal(
     target: Target, state: State, rng: np.random.Generator, tick: Callable[[], object]
-) -> State:
-    """The best state of the coldest stage, of a walk that starts a little above temperature 1."""
+) -> Iterator[State]:
+    """States to climb from, out of a walk that starts a little above temperature 1 and cools.
+
+    Real data have many summits of nearly one height. Climbs from every stage find the highest so
+    reliably that the walk's path, which the units change, seldom matters.
+    """
     p, dim = len(target.D), len(state.sizes)
     steps = int(min(2 * dim**2 + 20 * dim, 6e6 / (p**2 + dim**2)))
     for power in np.linspace(0.8, 1.6, 8):
         tick()
         state, best = walk(target, state, steps, power, rng)
-    return best
+        if p <= THOROUGH:
+            yield from (state, best)
+    yield best
 
 
 def _first_edges(target: Target) -> Iterator[tuple[str, Array]]:

@@ -47,7 +47,7 @@ def _class_weight(size: float, variance: float, clustered: bool) -> float:
     """A class's term in log p(G), less a rough guess at its term in the prior constant."""
     if size == 0:
         return 0.0
-    return (math.lgamma(size + 1) if clustered else 0.0) - math.log(variance / size) / 2
+    return (math.lgamma(size + 1) if clustered else 0.0) - math.log(variance) / 2
 
 
 @kernel
@@ -96,9 +96,12 @@ def forecast(target: Target, state: State, block: Array) -> Forecast:
     rest, rest_split = dim - whole, split - (whole and vertex)
     # E<K, D> gives the typical diagonal entry under the prior, and so the spread of a class.
     spread = 2 * math.pi * (2.0 if vertex else 0.4) * (target.delta - 2 + 2 * dim / p)
+    tightness = 0.0  # That spread has the units of K, and D carries them.
+    for e in range(m):
+        tightness += target.D[block[e, 0], block[e, 0]] * target.D[block[e, 1], block[e, 1]]
     fit, gain = np.zeros(dim + 2), np.full(dim + 2, -math.inf)
     fit[dim] = freed
-    gain[dim] = freed + _class_weight(m, spread, target.clustered)
+    gain[dim] = freed + _class_weight(m, spread / tightness, target.clustered)
     gain[dim] += log_prior_of_counts(target, edges, rest_split + vertex, rest + 1)
     joined = log_prior_of_counts(target, edges, rest_split, rest) if rest_split else 0.0
     for u in range(-1, dim):
@@ -113,8 +116,11 @@ def forecast(target: Target, state: State, block: Array) -> Forecast:
             gain[u] += log_prior_of_counts(target, edges - m, rest_split, rest)
         else:
             size = sizes[u] - (m if u == own else 0)
-            gain[u] += joined + _class_weight(size + m, spread, target.clustered)
-            gain[u] -= _class_weight(size, spread, target.clustered)
+            others = state.tightness[u]
+            if u == own:  # The floor is for units so unequal that the difference rounds to zero.
+                others = max(others - tightness, 1e-15 * others)
+            merged = _class_weight(size + m, spread / (others + tightness), target.clustered)
+            gain[u] += joined + merged - _class_weight(size, spread / others, target.clustered)
     here = dim if whole else own
     base, lever = gain[here], 1 - give[own]
     for u in range(dim + 2):

@@ -61,7 +61,8 @@ def search(
             better = result.value + log_prior(candidate) - log_prior(current) > 0
             graph, decision = (candidate, "accept") if better else (current, "reject")
         names = [notation.format_class([e] if e else [], data.variables) for e in (entry, like)]
-        outcome = (result.value, result.se, result.switches, result.stuck, decision)
+        shown = np.nan if result.stuck else result.value  # A stuck chain only leans one way.
+        outcome = (shown, result.se, result.switches, result.stuck, decision)
         rows.append((step, move, *names, *outcome, current, candidate))
         return graph is candidate
 

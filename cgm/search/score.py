@@ -22,7 +22,7 @@ from cgm.model.prior import Prior
 
 
 class Target(NamedTuple):
-    """A posterior, in plain arrays, in units that make the mean diagonal of D one."""
+    """A posterior, in plain arrays, in units that center the diagonal of D on one."""
 
     delta: float
     df: float
@@ -50,6 +50,7 @@ class State(NamedTuple):
     labels: Array
     members: Array
     sizes: Array
+    tightness: Array  # the sum of D_ii D_jj over each class: its prior precision, up to a factor
     theta: Array
     C: Array  # the covariance of theta
     Sigma: Array
@@ -57,7 +58,8 @@ class State(NamedTuple):
 
 def make_target(data: Data, prior: Prior) -> Target:
     D, adaptive = prior.scale(data), prior.graphs == "adaptive"
-    unit, colors = float(np.diag(D).mean()), bool(prior.colors)
+    unit = math.sqrt(np.diag(D).min()) * math.sqrt(np.diag(D).max())
+    colors = bool(prior.colors)
     B, pairs = (D + data.S) / unit, data.p * (data.p - 1) // 2
     by_edges = _log_edge_sets(pairs) if adaptive else np.zeros(pairs + 1)
     return Target(
@@ -130,4 +132,9 @@ def evaluate(target: Target, labels: Array, guess: Array) -> State:
             theta[u] = found[u]
             for v in range(dim):
                 C[u, v] = inverse[u, v]
-    return State(score, rest, labels, members, linalg.class_sizes(members), theta, C, Sigma)
+    tightness = np.zeros(dim)
+    for e in range(len(members)):
+        i, j, u = members[e, 0], members[e, 1], members[e, 2]
+        tightness[u] += target.D[i, i] * target.D[j, j]
+    sizes = linalg.class_sizes(members)
+    return State(score, rest, labels, members, sizes, tightness, theta, C, Sigma)

@@ -13,8 +13,9 @@ import pandas as pd
 
 from cgm.distribution.fitting import Fit, maximize
 from cgm.distribution.interrupts import interruptible
-from cgm.evidence.bayes_factor import METHODS, log_bayes_factor
-from cgm.evidence.estimate import Estimate
+from cgm.distribution.mode import NO_GUESS
+from cgm.evidence.bayes_factor import METHODS, by_jumps, log_bayes_factor
+from cgm.evidence.estimate import APPROXIMATE, Estimate
 from cgm.model import checks
 from cgm.model.checks import InputError, Seed
 from cgm.model.data import Data, DataLike, as_data
@@ -23,12 +24,14 @@ from cgm.model.graph import ColoredGraph
 from cgm.model.prior import Prior, as_prior
 from cgm.search import local, paper
 from cgm.search.correction import log_evidence, log_posteriors
+from cgm.search.finalists import FINALISTS, best_of, finalists
 from cgm.search.score import State, evaluate, log_prior, make_target
 
 if TYPE_CHECKING:
     import networkx
 
-RIVALS = 5
+RIVALS = FINALISTS - 1
+OVERFLOW = 700.0  # about the largest x for which exp(x) is a float
 Found = tuple[ColoredGraph, pd.DataFrame, dict[ColoredGraph, Estimate]]
 
 
@@ -38,7 +41,8 @@ class Selection(Result):
 
     Attributes
     ----------
-    trace : for the paper's search, every comparison; for ours, every move of every climb
+    trace : for the paper's search, every comparison; for ours, every move of every climb.
+        A comparison that was screened out, or whose chain was stuck, has no `log_bf`.
     rivals : the closest other graphs that were scored, with their posterior odds against this one
     """
 
@@ -65,10 +69,17 @@ class Selection(Result):
         if len(self.rivals):
             shown = self.rivals.drop(columns=["graph", "log_odds"]).round({"se": 2})
             title = "Closest rivals: posterior odds against the selected graph, se of their log"
+            if (shown["method"] == APPROXIMATE).any():
+                title += (
+                    ".\nApproximate odds were too slow to simulate, and their error is unknown."
+                )
             sections.append((title, shown))
         if self.method == "paper" and (stuck := self.trace["stuck"].sum()):
             chains = self.trace["switches"].count()
-            warning = f"{stuck} of {chains} jump chains were stuck, and their decisions are rough."
+            warning = (
+                f"{stuck} of {chains} jump chains were stuck. Their decisions have no Bayes factor "
+                'behind them, and can be wrong. estimator="auto" gives accurate ones.'
+            )
             sections.append((warning, None))
         sections.append(("Standard errors of estimates take the selected graph as given.", None))
         return Summary(*sections)
@@ -107,7 +118,8 @@ def select(
     prior = Prior.paper() if prior is None and method == "paper" else as_prior(prior)
     if data.df == 0:
         raise InputError("There are no observations to select a graph from. Give some data.")
-    data.check_units()
+    if prior.depends_on_units:
+        data.check_units()
     with progress_bar(progress, "Searching", " steps") as bar:
         if method == "local":
             graph, trace, odds = _local(data, prior, rng, bar.update)
@@ -119,7 +131,7 @@ def select(
     closest = sorted(odds.items(), key=lambda item: -item[1].value)[:RIVALS]
     rivals = pd.DataFrame(
         [
-            (g.changes_from(graph), math.exp(e.value), e.value, e.se, e.method, g)
+            (g.changes_from(graph), math.exp(min(e.value, OVERFLOW)), e.value, e.se, e.method, g)
             for g, e in closest
         ],
         columns=["change", "odds", "log_odds", "se", "method", "graph"],
@@ -144,25 +156,32 @@ def _paper(
             first = rough(g1) - rough(g2)
             if abs(first.value + weight(g1) - weight(g2)) > 5 * first.se:
                 return first
-        return log_bayes_factor(g1, g2, data, prior, estimator, rng, **chain)
+        if estimator in ("rj", "drj"):
+            return by_jumps(g1, g2, data, prior, rng, estimator, **chain)
+        return log_bayes_factor(g1, g2, data, prior, estimator, rng)
 
     graph, trace = paper.search(data, log_bf, weight, alpha, screen, prior.colors)
-    odds = {}
-    for row in trace.dropna(subset="log_bf").itertuples():
-        value = row.log_bf + weight(row.candidate) - weight(row.current)
-        if graph == row.current:
-            odds[row.candidate] = Estimate(value, row.se, estimator)
-        elif graph == row.candidate:
-            odds[row.current] = Estimate(-value, row.se, estimator)
+    odds, stuck = {}, []
+    for row in trace[trace["decision"] != "screened out"].itertuples():
+        if graph in (row.current, row.candidate):
+            rival, sign = (row.candidate, 1) if graph == row.current else (row.current, -1)
+            value = row.log_bf + weight(row.candidate) - weight(row.current)
+            if row.stuck:
+                stuck.append(rival)
+            else:
+                odds[rival] = Estimate(sign * value, row.se, estimator)
+    # A stuck chain gives no odds, so those of the likeliest such rivals are simulated.
+    states = best_of([evaluate(target, g.labels, NO_GUESS) for g in stuck], RIVALS)
+    if states:
+        own = evaluate(target, graph.labels, NO_GUESS)
+        first, *others = log_posteriors(target, [own, *states], rng, tick)
+        for state, other in zip(states, others, strict=True):
+            odds[ColoredGraph.from_labels(state.labels, data.names)] = other - first
     return graph, trace, odds
 
 
 def _local(data: Data, prior: Prior, rng: np.random.Generator, tick: Callable[[], object]) -> Found:
-    # The search sees the variables in an order that the data fix, whatever order they came in.
-    target, root = make_target(data, prior), np.sqrt(np.diag(data.S))
-    order = np.lexsort((root, ((data.S / np.outer(root, root)) ** 2).sum(axis=0).round(9)))
-    there, back = np.ix_(order, order), np.ix_(*[np.argsort(order)] * 2)
-    target = target._replace(D=target.D[there].copy(), B=target.B[there].copy())
+    target = make_target(data, prior)
     rows: list[tuple[str, str, float, int, int]] = []
     last: list[State] = []
 
@@ -172,17 +191,10 @@ def _local(data: Data, prior: Prior, rng: np.random.Generator, tick: Callable[[]
         rows.append((climb, move, state.score, len(state.members) - data.p, len(state.sizes)))
         last[:] = [state]
 
-    summits = local.search(target, report, tick)
-    scores = {state.labels.tobytes(): state for state in summits}
-    best = summits[0]
-    for _, block in local.promising(target, best, False, 50)[: 4 * RIVALS]:
-        for labels in local.candidates(target, best, block, -50, -50):
-            tick()
-            scores[labels.tobytes()] = evaluate(target, labels, best.Sigma)
-    finalists = sorted(scores.values(), key=lambda state: -state.score)[: RIVALS + 1]
-    graphs = [ColoredGraph.from_labels(state.labels[back], data.names) for state in finalists]
-    final = dict(zip(graphs, log_posteriors(target, finalists, rng, tick), strict=True))
+    states = finalists(target, report, tick)
+    graphs = [ColoredGraph.from_labels(state.labels, data.names) for state in states]
+    final = dict(zip(graphs, log_posteriors(target, states, rng, tick), strict=True))
     graph = max(final, key=lambda g: final[g].value)
     trace = pd.DataFrame(rows, columns=["climb", "move", "score", "edges", "dim"])
-    trace["score"] -= best.score
+    trace["score"] -= states[0].score
     return graph, trace, {g: e - final[graph] for g, e in final.items() if g != graph}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations
 
@@ -10,15 +10,18 @@ import numpy as np
 import pandas as pd
 
 from cgm.distribution.fitting import partial_correlation
+from cgm.distribution.interrupts import interruptible
 from cgm.model import checks, notation
 from cgm.model.checks import Array, InputError
 from cgm.model.data import Data
 from cgm.model.display import Result, Section, Summary
 from cgm.model.graph import ABSENT, ColoredGraph
 from cgm.model.prior import Prior
+from cgm.search import ranking
 from cgm.search.draws import Enumerated, Sampled, Statistic, describe, square
 
 R_HAT = 1.05  # above this, chains are said to disagree
+RANKED = 10  # graphs are always ranked this deep, so that a shorter list is the top of a longer one
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,8 +42,9 @@ class Posterior(Result):
     method: str
     interrupted: bool
     _draws: Enumerated | Sampled
-    _unit: float
+    _leads: ranking.Leads
     _wanted: float
+    _rankings: dict[int, pd.DataFrame] = field(default_factory=dict)
 
     @cached_property
     def edges(self) -> pd.DataFrame:
@@ -76,28 +80,47 @@ class Posterior(Result):
         rows = [shares[own >= 0] @ (x[own >= 0] == own[own >= 0, None]) for own in x.T]
         return pd.DataFrame(rows, self._edge_names, self._edge_names)
 
+    @cached_property
+    def median_graph(self) -> ColoredGraph:
+        """The edges with a probability above 1/2, tied where a tie is more probable than not.
+
+        It rests on averages over all the draws, so it is reliable where no one graph is likely.
+        """
+        present = (self._draws.labels[:, ~self._diagonal] != ABSENT).astype(float)
+        labels = ranking.median_labels(
+            self.vertex_tie_probability.to_numpy(),
+            self.edge_tie_probability.to_numpy(float),
+            (self._draws.shares * present.T) @ present,
+        )
+        return ColoredGraph.from_labels(labels, self.data.names)
+
+    @interruptible
     def top_graphs(self, number: int = 10) -> pd.DataFrame:
-        """The most probable graphs, each described by how it differs from the first."""
-        labels = self._draws.labels
-        distinct, which = np.unique(labels, axis=0, return_inverse=True)
-        order = np.argsort(-np.bincount(which, self._draws.shares), kind="stable")
-        top = order[: checks.count(number, "number")]
-        graphs = [
-            ColoredGraph.from_labels(square(distinct[g], self.data.p), self.data.names) for g in top
-        ]
-        changes = [g.changes_from(graphs[0]) or "(the first)" for g in graphs]
-        table = self._table("change", changes, lambda _: which[:, None] == top)
-        return table[["probability", "se"]].assign(graph=graphs).reset_index()
+        """The most probable graphs that are known, ranked by their evidence and prior.
+
+        `change` says how each differs from the first, and `log_odds` how much less probable it is.
+        Where the chains seldom met any of them, `note` says that `probability` is too small to
+        estimate. The odds hold even then.
+        """
+        depth = max(checks.count(number, "number"), RANKED)
+        if depth not in self._rankings:
+            self._rankings[depth] = self._rank(depth)
+        table = self._rankings[depth][: int(number)].copy()
+        graphs = [ColoredGraph.from_labels(x, self.data.names) for x in table.pop("labels")]
+        table.insert(0, "change", [g.changes_from(graphs[0]) or "(the first)" for g in graphs])
+        table.insert(3, "graph", graphs)
+        return table
 
     @property
     def precision_draws(self) -> Array:
         """Draws of K over all graphs, shape (draws, p, p)."""
-        return square(np.concatenate(self._draws.K), self.data.p) / self._unit
+        return square(np.concatenate(self._draws.K), self.data.p) / self._leads.target.unit
 
     @property
     def precision(self) -> pd.DataFrame:
         """The model-averaged K."""
-        return self.data.frame(square(self._draws.K.mean(axis=(0, 1)), self.data.p) / self._unit)
+        mean = self._draws.K.mean(axis=(0, 1)) / self._leads.target.unit
+        return self.data.frame(square(mean, self.data.p))
 
     @property
     def partial_correlation(self) -> pd.DataFrame:
@@ -160,7 +183,7 @@ class Posterior(Result):
         found = ["The run was interrupted, and these results are partial."] * self.interrupted
         if self.r_hat > R_HAT:
             found.append(
-                f"The chains disagree (R-hat {self.r_hat:.2f}, above {R_HAT}), so the "
+                f"The chains disagree (R-hat {_r_hat(self.r_hat)}, above {R_HAT}), so the "
                 "probabilities are not reliable. Allow more draws, or use fewer variables."
             )
         elif not self.converged:
@@ -173,11 +196,13 @@ class Posterior(Result):
         head = f"Posterior over colored graphs on {self.data.p} variables, n = {self.data.n}, by "
         if isinstance(self._draws, Sampled):
             head += f"{self.method}: {self._draws.K.shape[0]} × {self._draws.K.shape[1]} draws.\n"
-            head += f"R-hat ≤ {self.r_hat:.3f}, effective sample size ≥ {self.ess:.0f}, "
+            head += f"Largest R-hat {_r_hat(self.r_hat)}, effective sample size ≥ {self.ess:.0f}, "
         else:
             head += f"enumeration of {len(self._draws.labels)} graphs.\n"
         head += f"Monte Carlo error ≤ {self.se:.3f}."
         sections: list[Section] = [("\n".join([head, *self.warnings]), None)]
+        median = f"Median graph (the edges and ties more probable than not): {self.median_graph}"
+        sections.append((median, None))
         partial = self.intervals("partial_correlation").drop(columns="se")
         edges = self.edges.join(partial).rename(columns={"mean": "partial correlation"})
         for title, table, most in (
@@ -189,9 +214,24 @@ class Posterior(Result):
             likely = likely.sort_values("probability", ascending=False, kind="stable")[:most]
             none = (f"{title}: none has probability 0.1.", None)
             sections.append((f"{title} (probability ≥ 0.1)", likely) if len(likely) else none)
+        return Summary(*sections, self._top_section())
+
+    def _top_section(self) -> Section:
         top = self.top_graphs(5)
-        sections.append((f"Most probable graph: {top['graph'][0]}", None))
-        return Summary(*sections, ("Most probable graphs", top.drop(columns="graph").round(4)))
+        lines = [f"Most probable graph found: {top['graph'][0]}"]
+        columns = ["change", "log_odds", "log_odds_se"]
+        if top["note"][0]:
+            lines.append(f"Its probability is {top['note'][0]}: rely on the edges and ties above.")
+        else:
+            columns[1:1] = ["probability", "se"]
+        if not np.isfinite(top["log_odds_se"]).all():
+            lines.append("These odds were too slow to simulate, and are approximate.")
+        return "\n".join(lines), top[columns].round({"log_odds": 2, "log_odds_se": 2})
+
+    def _rank(self, number: int) -> pd.DataFrame:
+        if isinstance(self._draws, Enumerated):
+            return ranking.rank_listed(self._draws, self.data.p, number)
+        return ranking.rank_visited(self._draws, self._leads, self.median_graph, number, self.ess)
 
     @cached_property
     def _diagonal(self) -> Array:
@@ -221,3 +261,8 @@ class Posterior(Result):
         upper = np.full(len(self._diagonal), diagonal)
         upper[~self._diagonal] = table["probability"]
         return self.data.frame(square(upper, self.data.p))
+
+
+def _r_hat(value: float) -> str:
+    """It is infinite where chains differ and none of them moves."""
+    return f"{value:.3f}" if value < 100 else "over 100"

@@ -111,6 +111,23 @@ def test_posterior_writes_a_table_and_a_plot_of_everything(run):
     )
     assert status == 0 and min(json.loads(out)["edge_probability"][4][:4]) > 0.9
     assert len(list(Path("o").glob("*.png"))) == len(list(Path("o").glob("*.csv"))) == 6
+    found = cgm.posterior(cgm.read("odd.csv"), seed=0, se=0.05)
+    assert cgm.ColoredGraph.load("o/graph.json") == found.median_graph
+    assert cgm.ColoredGraph.load("o/top_graph.json") == found.top_graphs(1)["graph"][0]
+
+
+def test_the_pooled_scale_and_plain_chi_square_stay_within_reach(run):
+    data, pair = cgm.read("plain.csv"), ("a:e", "")
+    graphs = [cgm.ColoredGraph.parse(typed, data.names) for typed in pair]
+    found = json.loads(run("compare", "plain.csv", *pair, "--scale", "pooled", "--json")[1])
+    scalar = cgm.Prior(D=4 * np.trace(data.S) / (5 * data.df))
+    assert found["log_bayes_factor"] == pytest.approx(
+        cgm.log_bayes_factor(*graphs, data, scalar).value
+    )
+    found = json.loads(
+        run("fit", "plain.csv", "a:e", "--test", "drop", "--chi-square", "--json")[1]
+    )
+    assert found["tests"]["drop"][0]["bartlett"] == 1
 
 
 @pytest.mark.parametrize(

@@ -71,7 +71,12 @@ def test_too_few_rows_name_the_other_search():
 
 
 def test_stuck_chains_are_reported():
-    assert "jump chains were stuck" in str(cgm.select(marks(), "paper", seed=0))
+    found = cgm.select(marks(), "paper", seed=0)
+    assert "jump chains were stuck" in str(found)
+    assert found.trace["log_bf"].isna().equals(found.trace["stuck"])
+    for rival in found.rivals.itertuples():
+        truth = cgm.log_bayes_factor(rival.graph, found.graph, marks(), cgm.Prior.paper(), seed=0)
+        assert abs(rival.log_odds - truth.value) < 4 * np.hypot(rival.se, truth.se) < np.inf
 
 
 def test_measures_by_hand():

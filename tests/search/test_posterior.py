@@ -4,7 +4,7 @@ from scipy.special import softmax
 
 import cgm
 from cgm.distribution.mode import NO_GUESS
-from cgm.search import chain, walk
+from cgm.search import chain, ranking, walk
 from cgm.search.score import evaluate, log_prior, make_target
 from helpers import BUTTERFLY, data_from, marks, no_data
 from support.designs import star
@@ -37,11 +37,12 @@ def test_the_chain_agrees_with_the_enumeration(p, prior):
 
 def test_with_no_data_the_chain_returns_the_prior():
     target = make_target(no_data(3), cgm.Prior())
-    top = cgm.posterior(no_data(3), seed=0, method="chain").top_graphs(75)
-    truth = np.exp([log_prior(target, g.labels) for g in top["graph"]])
+    draws = cgm.posterior(no_data(3), seed=0, method="chain")._draws
+    graphs, upper = list(cgm.all_graphs(3)), np.triu_indices(3)
+    visits = draws.average(lambda x: np.array([(x == g.labels[upper]).all(1) for g in graphs]).T)
+    truth = np.exp([log_prior(target, g.labels) for g in graphs])
     common = truth > 0.002  # rarer graphs are seen too seldom for a normal error
-    assert truth.sum() > 0.99
-    assert (np.abs(top["probability"] - truth) < 4.5 * top["se"])[common].all()
+    assert (np.abs(visits["mean"] - truth) < 4.5 * visits["se"])[common].all()
 
 
 def test_split_and_merge_alone_keep_the_score_invariant():
@@ -71,6 +72,53 @@ def test_with_one_edge_certain_K_has_the_wishart_mean():
 def test_the_butterfly_has_the_six_likeliest_edges():
     P = cgm.posterior(marks(), seed=0, se=0.02).edge_probability.to_numpy()
     assert set(sorted(np.ndindex(5, 5), key=lambda e: -np.triu(P)[e])[:6]) == set(BUTTERFLY)
+
+
+def log_odds(graph, other, data):
+    target = make_target(data, cgm.Prior())
+    prior_odds = log_prior(target, graph.labels) - log_prior(target, other.labels)
+    return cgm.log_bayes_factor(graph, other, data, seed=0) + cgm.Estimate(prior_odds, 0, "exact")
+
+
+def test_in_a_diffuse_posterior_no_known_graph_beats_the_first():
+    data = data_from(np.linalg.inv(0.85 * np.eye(12) + 0.15), 150)
+    found = cgm.posterior(data, seed=0, max_draws=60)
+    top = found.top_graphs(3)
+    for rival in (cgm.select(data, seed=1).graph, found.median_graph, *top["graph"][1:]):
+        odds = log_odds(rival, top["graph"][0], data)
+        assert odds.value <= 4 * np.hypot(odds.se, 0.05)
+    assert top["log_odds"].is_monotonic_decreasing and top[:1].equals(found.top_graphs(1))
+    text = str(found)
+    assert "too small to estimate" in text
+    assert text.index("Median graph") < text.index("Edges") < text.index("Most probable graph")
+
+
+def test_a_chains_top_graphs_are_the_enumerations():
+    data = data_from(star(4), 40)
+    exact = cgm.posterior(data, seed=0).top_graphs(100).set_index("graph")
+    top = cgm.posterior(data, seed=0, method="chain", se=0.01).top_graphs(5).set_index("graph")
+    same = exact.loc[top.index]
+    assert (top["note"] == "").all() and same["probability"].sum() > 0.97 * exact["probability"][
+        :5
+    ].sum()
+    assert (
+        abs(top["probability"] - same["probability"]) < 4 * np.hypot(top["se"], same["se"])
+    ).all()
+
+
+def test_the_median_graph():
+    truth = cgm.ColoredGraph.from_precision(star(5))
+    assert cgm.posterior(data_from(star(5), 2000), seed=0, se=0.03).median_graph == truth
+    found = cgm.posterior(marks(), seed=0, se=0.03)
+    assert found.median_graph.names == marks().names
+    likely = np.argwhere(np.triu(found.edge_probability > 0.5))
+    assert found.median_graph.edges == tuple(map(tuple, likely))
+
+
+def test_the_median_graph_holds_no_unlikely_tie():
+    chained = np.array([[1, 0.7, 0.3], [0.7, 1, 0.6], [0.3, 0.6, 1]])
+    labels = ranking.median_labels(chained, np.zeros((3, 3)), np.zeros((3, 3)))
+    assert cgm.ColoredGraph.from_labels(labels) == cgm.ColoredGraph([[0, 1], [2]])
 
 
 def test_short_chains_warn_in_plain_words():
