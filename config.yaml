@@ -15,8 +15,10 @@ full:
     preprocessings: [centered, standardized, logged]
     iterations: 10000
     burn_in: 1000
-    shards: 5
-  11_evidence: {seeds: 100}
+    seeds: 5
+    orders: 12
+    shards: 8
+  11_evidence: {seeds: 100, families: [], shards: 4}
   12_comparison: {sizes: [100, 1000], datasets: [20, 50], shards: 6}
   13_posterior: {replicates: 300, se: 0.005, shards: 2}
   14_cytometry_posterior: {proteins: 11, max_draws: 2000, conditions: 9, shards: 4}
@@ -29,7 +31,7 @@ quick:
   07_table_4: {iterations: 2000, chains: 6}
   08_tables_5_to_7: {datasets: 2, iterations: 1000, shards: 2}
   09_table_8: {datasets: 2, iterations: 300}
-  10_cytometry: {proteins: 5, iterations: 300}
+  10_cytometry: {proteins: 5, iterations: 300, orders: 2}
   11_evidence: {seeds: 5}
   12_comparison: {sizes: [1000], datasets: [1]}
   13_posterior: {replicates: 6, se: 0.03}

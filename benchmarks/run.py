@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from sklearn import datasets
 from sklearn.covariance import GraphicalLassoCV
 from threadpoolctl import threadpool_limits
 
@@ -59,6 +60,23 @@ def search() -> Iterator[Row]:
         for n in (10**3, 10**7)
     )
     yield "select, cycle 20", "time at n = 10⁷ / at n = 10³", large / small, "≤", 1.5
+
+
+def real() -> Iterator[Row]:
+    """Standardized data that scikit-learn ships, and the cytometry data. Medians of three runs."""
+    cells = np.log(cgm.datasets.sachs().to_numpy())
+    tables = {
+        "diabetes": datasets.load_diabetes().data,
+        "cytometry, first condition": cells[:853],
+        "cytometry, pooled": cells,
+        "wine": datasets.load_wine().data,
+        "breast cancer": datasets.load_breast_cancer().data,
+    }
+    for name, X in tables.items():
+        X = X / X.std(axis=0)
+        ratios = [timed(select, X)[0] / timed(GraphicalLassoCV().fit, X)[0] for _ in range(3)]
+        work = f"select, real: {name} (p = {X.shape[1]})"
+        yield work, "time / GraphicalLassoCV", np.median(ratios), "≤", 1
 
 
 def paper() -> Iterator[Row]:
@@ -147,7 +165,7 @@ def files() -> Iterator[Row]:
     yield "cgm --help", "seconds", seconds, "≤", 0.5
 
 
-PARTS = {part.__name__: part for part in (files, search, paper, peers, posterior)}
+PARTS = {part.__name__: part for part in (files, search, real, paper, peers, posterior)}
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")

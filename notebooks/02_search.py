@@ -63,11 +63,13 @@ ols.pvalues.iloc[1:].map("{:.2g}".format).to_frame("p-value")
 # ## The decisions
 #
 # The trace has a row for each comparison. A *stuck* chain never made a round trip between its two
-# graphs, which happens when one is far better. Its sign is then more to be trusted than its size.
+# graphs, which happens when one is far better. Such a chain shows which way it leans, and that decides
+# the step. But it cannot tell the size of the Bayes factor, so its row has none.
 
 # %%
 found = cgm.select(X, "paper", seed=study.rng("search"), alpha=alpha)
-found.trace.drop(columns=["current", "candidate"]).round(1)
+shown = found.trace.drop(columns=["current", "candidate"]).round(1)
+shown.replace(np.inf, np.nan).astype(object).fillna("")
 
 # %% [markdown]
 # The same story in pictures. Each panel is a candidate.
@@ -76,7 +78,8 @@ found.trace.drop(columns=["current", "candidate"]).round(1)
 # %%
 def caption(row):
     move = f"{row.move} {row.entry}" + (row.like and f" to {row.like}")
-    return f"{row.Index + 1}. {move}\nlog BF {row.log_bf:.1f}: {row.decision}"
+    evidence = "stuck" if row.stuck else f"log BF {row.log_bf:.1f}"
+    return f"{row.Index + 1}. {move}\n{evidence}: {row.decision}"
 
 
 captions = [caption(row) for row in found.trace.itertuples()]

@@ -190,10 +190,12 @@ for thin in (0.01, 0.5, 4):  # the gap between draws, in mixing times
     print(f"thin {thin}:", chain.run(40_000, 100)[0])
 
 # %% [markdown]
-# **2.** Make a chain stick by giving it ten times the data and a strong edge. How good is its
-# answer?
+# **2.** Make a chain stick by giving it ten times the data and a strong edge. What is left of its
+# answer, and what does `cgm.log_bayes_factor` do about it?
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell"]
 # Solution
 strong = cgm.Data.from_scatter(1000 * np.linalg.inv(large.matrix([1, 1, 0.4, 0.3])), 1000)
-[cgm.log_bayes_factor(large, small, strong, cgm.Prior.paper(), m, 0) for m in ("exact", "drj")]
+found = Jump(small, large, strong, 3, I, study.rng("stuck")).run(iterations, 100)[0]
+print(f"{found}; it leans toward the {'large' if found.value > 0 else 'small'} graph")
+print(cgm.log_bayes_factor(large, small, strong, cgm.Prior.paper(), "drj", seed=0))

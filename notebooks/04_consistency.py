@@ -84,6 +84,11 @@ theory = {"1e": divergence(FIGURES["1e"]), "1d": 1 / 2, "1b": 2 / 2}
 # %% [markdown]
 # We fit the slopes with statsmodels. Against the underfitting graph the variance grows like $n$,
 # so that regression is weighted.
+#
+# The verdicts follow one rule throughout these notebooks. A claim may hold many numbers, and among
+# many, one will stray by chance. So each of its $m$ numbers is tested at the level $0.27\%/m$, and a
+# true claim is then said to *differ* at most 0.27% of the time. For one number that means three
+# standard errors. The theorem has three slopes, so each may miss by about 3.3.
 
 # %%
 rows = []
@@ -94,13 +99,13 @@ for rival, kind in rivals.items():
     else:
         term, fit = "np.log(n)", smf.ols("log_bf ~ np.log(n)", part).fit()
     slope, se = fit.params[term], fit.bse[term]
-    agrees = verdict(slope, theory[rival], se, digits=8)
+    agrees = verdict(slope, theory[rival], se, digits=12, among=len(rivals), df=fit.df_resid)
     rows.append((rival, kind, term.replace("np.", ""), slope, se, theory[rival], agrees))
 slopes = pd.DataFrame(rows, columns=["rival", "kind", "term", "slope", "se", "theory", "verdict"])
 study.table("consistency", slopes, 4)
 
 # %% [markdown]
-# The first slope is so precise that chance alone can move it a few standard errors. With the
+# Each slope carries the sampling error of its data sets. With the
 # noise-free $S = nK^{-1}$ there is no chance, and the theory must hold to many digits.
 
 # %%

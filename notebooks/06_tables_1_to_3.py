@@ -81,7 +81,9 @@ study.figure("tables_1_to_3", jumps.against_exact(results, labels))
 # %% [markdown]
 # ## Beside the paper
 #
-# Both samplers agree with the exact values, as the paper says. Its RN values are ordinary ones for
+# Both samplers agree with the exact values, as the paper says. With Table 4 that claim holds 32
+# estimates, each with an error taken from a few chains, so a $|z|$ of 3 or 4 is no surprise. The
+# [verdict rule](04_consistency.ipynb) allows for both. The printed RN values are ordinary ones for
 # their matrices, although a single data set moves a Bayes factor a long way.
 
 # %%
@@ -89,6 +91,8 @@ for table, part in results.groupby("table"):
     study.table(f"table{table}", part.drop(columns="table"))
 study.facts(iterations=iterations, burn_in=burn_in, chains=chains, datasets=datasets)
 print(f"largest |z|: {results[['RJ_z', 'DRJ_z']].abs().max(axis=None):.1f}")
+differing = results[["RJ_against_RN", "DRJ_against_RN"]].eq("differs").sum(axis=None)
+print(f"estimates that differ from RN: {differing} of {2 * len(results)}")
 results.set_index(["table", "column"])[["RN", "printed_RN", "printed_RN_percentile"]].round(2)
 
 # %% [markdown]

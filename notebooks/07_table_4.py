@@ -26,7 +26,7 @@ import cgm
 from cgm.faces.drawing import gallery
 from support import jumps
 from support.designs import star
-from support.paper import FIGURES, PRINTED, verdict
+from support.paper import FIGURES, PRINTED, verdict, welch
 from support.study import Study
 
 # %% tags=["parameters"]
@@ -69,19 +69,24 @@ study.figure("table_4", jumps.against_exact(results, [f"$K_{{pp}}$ = {k}" for k 
 # ## Beside the paper
 #
 # An exact number is *reproduced* if it rounds to the printed one. An estimate *agrees within
-# error* if the two are within three standard errors of their difference.
+# error* unless their difference fails the [verdict rule](04_consistency.ipynb). Each row of the
+# table is one claim of four numbers. We take the printed errors at face value.
 
 # %%
 results["RN_verdict"] = list(map(verdict, results["RN"], results["printed_RN"]))
 for name in ("RJ", "DRJ"):
-    se = np.hypot(results[f"{name}_se"], results[f"printed_{name}_se"])
-    results[f"{name}_verdict"] = list(map(verdict, results[name], results[f"printed_{name}"], se))
+    columns = [name, f"{name}_se", f"printed_{name}", f"printed_{name}_se"]
+    results[f"{name}_verdict"] = [
+        verdict(ours, theirs, among=len(results), **welch(se, chains - 1, their_se, np.inf))
+        for ours, se, theirs, their_se in results[columns].to_numpy()
+    ]
 study.table("table4", results, 6)[["RN", "printed_RN", "RN_verdict", "RJ_verdict", "DRJ_verdict"]]
 
 # %% [markdown]
 # The exact row is reproduced, which also confirms our reading of the missing Figure 2. The one
-# printed estimate that is far from its exact value is DRJ's 0.008 for 0.004. Its stated error of 0.001 is too small to explain that.
-# The absolute value in Step 3.4 does not explain it either, for that would
+# printed estimate that is far from its exact value is DRJ's 0.008 for 0.004. That is four of its
+# stated errors, or three and a half if the rounding was unkind, and so close to the rule's limit
+# that our own noise can tip the verdict. The absolute value in Step 3.4 is not the cause, for it would
 # [inflate every column](03_jumps.ipynb).
 #
 # ## Exercises

@@ -18,8 +18,8 @@
 # **inclusion probability** is the share of those graphs that hold it. A share $r$ of $m$ data sets
 # has the standard error $\sqrt{r(1-r)/m}$, which is up to 0.07 for the paper's $m = 50$.
 #
-# The paper's "percentage" may count graphs with the right colors, or only with the right edges. We
-# count both.
+# Section 6.2.1 says that its percentages count true *colored* models, so a graph is right only if its
+# ties are right too. We judge by that, and show the rate of right edges beside it.
 
 # %%
 import numpy as np
@@ -79,19 +79,25 @@ rates.round(2)
 
 # %% [markdown]
 # ## Beside the paper
+#
+# There are two claims: nine percentages, and 27 inclusion probabilities. Each is judged as a whole by
+# the [verdict rule](04_consistency.ipynb), with Fisher's exact test against the paper's 50 data sets.
+# At the classroom size the test has little power. The report has the verdicts at the paper's size.
 
 # %%
 table = rates.reset_index()
 theirs = [[printed[c]["percentage"], *printed[c]["inclusion_12_13_23"]] for c in table["column"]]
 table[["printed", "printed_IP12", "printed_IP13", "printed_IP23"]] = theirs
 table["printed_seconds"] = [printed[column]["seconds"] for column in table["column"]]
-for name in ("colored", "edges", "IP12", "IP13", "IP23"):
+for name, among in (("colored", 9), ("IP12", 27), ("IP13", 27), ("IP23", 27)):
     both = zip(table[name], table.get(f"printed_{name}", table["printed"]), strict=True)
-    table[f"{name}_verdict"] = [rate_verdict(ours, datasets, other, 50) for ours, other in both]
+    table[f"{name}_verdict"] = [
+        rate_verdict(ours, datasets, other, 50, among) for ours, other in both
+    ]
 for number in "567":
     study.table(f"table{number}", table[table["column"].str[0] == number])
 drj = table[table["estimator"] == "drj"].set_index("column")
-drj[["printed", "colored", "colored_verdict", "edges", "edges_verdict"]].round(2)
+drj[["printed", "colored", "colored_verdict", "edges"]].round(2)
 
 # %%
 figure, (ax,) = panels(size=(6.5, 2.7))
@@ -109,13 +115,30 @@ ax.legend(frameon=False, loc="lower left")
 study.figure("tables_5_to_7", figure)
 
 # %% [markdown]
-# Column 7.3 stands out. There $K_{11} = K_{33} = 1.5$ and $K_{22} = 2$. Step 3 first tries to tie
-# vertex 2 to vertex 1, and 100 observations can seldom refute that. Once made, the tie is never
-# undone. The printed 0.84 fits the count of right *edges*, but not of right colors.
+# Column 7.3 does not replicate. There $K_{11} = K_{33} = 1.5$ and $K_{22} = 2$. Step 3 first tries to
+# tie vertex 2 to vertex 1, and 100 observations can seldom refute that. Once made, the tie is never
+# undone. So the colored graph is right in about a fifth of the data sets, and not in the printed 84%.
+# That figure would fit the rate of right *edges*, but the paper's text rules that reading out.
+#
 # Column 6.1 is the noisiest. Its three edges are weak, and the search often misses one, so its
 # inclusion probabilities can fall well short of the printed ones in a run of 50 data sets.
 #
-# Table 7's timings are also, digit for digit, those of Table 6.
+# The printed tables can also be held against themselves. A graph cannot be right more often than
+# any one of its edges is, so the inclusion probabilities put a ceiling on each percentage.
+
+# %%
+real = np.array(
+    [[(i, j) in truth[c].edges for i, j in ((0, 1), (0, 2), (1, 2))] for c in drj.index]
+)
+included = drj[["printed_IP12", "printed_IP13", "printed_IP23"]]
+ceiling = included.where(real, 1 - included).min(axis=1).round(2)
+impossible = drj[["printed"]].assign(ceiling=ceiling).query("printed > ceiling")
+study.facts(impossible=impossible.reset_index().to_dict("records"))
+impossible
+
+# %% [markdown]
+# So Table 6's third percentage cannot be 1: a false edge is included in 8% of its data sets. And
+# Table 7's timings are, digit for digit, those of Table 6.
 
 # %%
 seconds = drj["printed_seconds"].to_numpy().reshape(3, 3)

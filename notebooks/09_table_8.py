@@ -31,7 +31,7 @@ from cgm.faces.canvas import panels
 from cgm.faces.drawing import gallery
 from cgm.faces.plots import heat_map
 from support.designs import simulate, star
-from support.paper import PRINTED, printed_inclusion, verdict
+from support.paper import PRINTED, printed_inclusion, verdict, welch
 from support.study import Study
 
 # %% tags=["parameters"]
@@ -76,14 +76,16 @@ runs = study.run(one_dataset, p=truth, estimator=["drj", "auto"], dataset=range(
 # ## Beside the paper
 #
 # The paper calls its brackets standard errors. They are too large for that, so we read them as
-# standard deviations over its 20 data sets, and give ours as such.
+# standard deviations over its 20 data sets, and give ours as such. Each star's four measures are one
+# claim under the [verdict rule](04_consistency.ipynb).
 
 # %%
 rows = []
 for (p, estimator), part in runs.groupby(["p", "estimator"], sort=False):
     for measure, (theirs, spread) in PRINTED["table8"][f"p={p}"].items():
         mean, sd = part[measure].mean(), part[measure].std()
-        agrees = verdict(mean, theirs, np.sqrt(sd**2 / datasets + spread**2 / 20))
+        error = welch(sd / np.sqrt(datasets), datasets - 1, spread / np.sqrt(20), 20 - 1)
+        agrees = verdict(mean, theirs, among=4, **error)
         rows.append((p, estimator, measure, mean, sd, theirs, spread, agrees))
 columns = ["p", "estimator", "measure", "mean", "sd", "printed", "printed_sd", "verdict"]
 study.table("table8", pd.DataFrame(rows, columns=columns))

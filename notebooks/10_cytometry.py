@@ -23,6 +23,8 @@
 # them, and take logs and then standardize.
 
 # %%
+from itertools import product
+
 import numpy as np
 import pandas as pd
 from scipy import stats
@@ -32,7 +34,7 @@ from cgm.evidence.jump import Jump
 from cgm.faces.drawing import gallery
 from cgm.search import paper
 from support.cytometry import leppa_aho, prepare
-from support.paper import PRINTED
+from support.paper import PRINTED, verdict
 from support.study import Study
 
 # %% tags=["parameters"]
@@ -41,6 +43,8 @@ preprocessings = ["centered"]
 iterations = 1000
 burn_in = 100
 alpha = 0.05
+seeds = 2  # runs of the headline search that differ in their seed alone
+orders = 3  # and runs with the columns shuffled
 job = {}  # set by the workflow
 
 # %%
@@ -53,9 +57,10 @@ cells.agg(["median", "std", "skew"]).round(1)
 # have posterior spreads near 0.0001, while DRJ proposes steps of $\sigma = 0.5$. We should expect
 # chains that never switch.
 #
-# `cgm` decides a stuck chain from its mean acceptance probabilities. The paper only counts the
-# time in each graph, so that a chain that never moves votes for wherever it began. To see what that does, we
-# also run the search with plain counting, from the current graph.
+# A stuck chain has no estimate of the Bayes factor. `cgm` lets it decide by its mean acceptance
+# probabilities, which at least lean one way. The paper only counts the time in each graph, so that
+# a chain that never moves votes for wherever it began. To see what that does, we also run the
+# search with plain counting, from the current graph.
 
 
 # %%
@@ -70,18 +75,64 @@ def search_by_counting(data, rng):
 
 
 # %% [markdown]
+# ## Readings that the paper leaves open
+#
+# The text screens added edges and tied vertices, and says nothing of tied edges. That is our
+# *literal* reading. But the authors' code may have screened every move, and gRc, which they use for
+# the test, can also compare models by AIC. Nor does the text say that the values were centered.
+#
+# We thought of these readings after seeing the printed counts. So they show how much the result
+# depends on the reading, and none of them can count as a replication. They all get accurate Bayes
+# factors, so that only the reading varies.
+
+# %%
+READINGS = ["literal", "no screen", "tied edges screened too", "tied edges by AIC", "not centered"]
+
+
+def search_by_reading(reading, X, rng):
+    data = cgm.Data.from_samples(X, center=reading != "not centered")
+    accept, reject = cgm.Estimate(1, 0, "test"), cgm.Estimate(-1, 0, "test")
+
+    def log_bf(candidate, current):
+        if reading.startswith("tied") and len(candidate.edge_classes) < len(current.edge_classes):
+            statistic = 2 * (cgm.fit(current, data).loglik - cgm.fit(candidate, data).loglik)
+            if reading == "tied edges by AIC":
+                return accept if statistic < 2 else reject
+            if statistic > stats.chi2.isf(alpha, 1):
+                return reject
+        rough = cgm.log_bayes_factor(candidate, current, data, cgm.Prior.paper(), seed=rng, se=0.3)
+        if abs(rough.value) > 5 * rough.se:  # Only a close decision needs a small error.
+            return rough
+        return cgm.log_bayes_factor(candidate, current, data, cgm.Prior.paper(), seed=rng)
+
+    return paper.search(data, log_bf, lambda graph: 0, alpha, reading != "no screen", True)[0]
+
+
+# %% [markdown]
 # ## The experiment
 #
 # Four methods: the paper's with DRJ, with plain counting, and with accurate Bayes factors; and
 # [our own search](12_comparison.ipynb). To judge a graph we need cells that it has not seen, so
 # the first and last are also run on a random half.
+#
+# One run of a random, greedy search is one draw. To put an error bar on its counts we repeat the
+# headline search with other seeds, and with the columns shuffled: the paper does not give its order.
 
 # %%
 half = study.rng("split").permutation(len(cells)) < len(cells) / 2
+headline = preprocessings[0]
+methods = ["drj", "counting", "auto", "ours", "drj half", "ours half"]
+repeats = [f"drj seed {k}" for k in range(1, seeds)] + [f"drj order {k}" for k in range(orders)]
 
 
-def one_search(preprocessing, method):
+def one_search(method, preprocessing):
+    if method not in methods and preprocessing != headline:
+        return []
     X, rng = prepare(cells, preprocessing), study.rng(preprocessing, method)
+    if method in READINGS:
+        return {"graph": search_by_reading(method, cells, rng)}
+    if "order" in method:
+        X = X[rng.permutation(X.columns)]
     data = cgm.Data.from_samples(X[half] if method.endswith("half") else X)
     if method == "counting":
         graph, trace = search_by_counting(data, rng)
@@ -91,16 +142,31 @@ def one_search(preprocessing, method):
         options = {"alpha": alpha, "screen": True, "iterations": iterations, "burn_in": burn_in}
         found = cgm.select(data, "paper", seed=rng, estimator=method.split()[0], **options)
         graph, trace = found.graph, found.trace
-    return {"graph": graph, "chains": trace["switches"].count(), "stuck": trace["stuck"].sum()}
+    row = {"chains": trace["switches"].count(), "stuck": trace["stuck"].sum(), "trace": trace}
+    return {"graph": graph.reorder(cells.columns), **row}
 
 
-methods = ["drj", "counting", "auto", "ours", "drj half", "ours half"]
-runs = study.run(one_search, preprocessing=preprocessings, method=methods)
-graphs = runs.set_index(["preprocessing", "method"])["graph"]
+runs = study.run(one_search, method=methods + repeats + READINGS, preprocessing=preprocessings)
+runs = runs.set_index(["preprocessing", "method"])
+graphs = runs["graph"]
+
+# %% [markdown]
+# Here is the headline graph. Nearly all of its decisions came from stuck chains, whose error is
+# infinite. Since we can compute those Bayes factors accurately, we can count the wrong ones.
 
 # %%
-headline = preprocessings[0]
-study.figure("figure3", graphs[headline, "drj"].plot())
+decided = runs.loc[(headline, "drj"), "trace"].dropna(subset="switches")
+data, rng = cgm.Data.from_samples(prepare(cells, headline)), study.rng("audit")
+accurate = [
+    cgm.log_bayes_factor(row.candidate, row.current, data, cgm.Prior.paper(), seed=rng, se=0.1)
+    for row in decided.itertuples()
+]
+should = np.array([found.value > 0 for found in accurate])
+wrong = int((should != decided["decision"].eq("accept")).sum())
+study.facts(wrong=wrong)
+warning = f"{decided['stuck'].sum()} of its {len(decided)} decisions have an infinite error"
+print(f"{warning}, and {wrong} go against the accurate Bayes factor")
+study.figure("figure3", gallery([graphs[headline, "drj"]], [warning]))
 
 # %% [markdown]
 # ## Beside the paper
@@ -129,7 +195,7 @@ def counts(graph):
     }
 
 
-whole = runs[~runs["method"].str.endswith("half")].to_dict("records")
+whole = runs.loc[list(product(preprocessings, methods[:4]))].reset_index().to_dict("records")
 printed = PRINTED["cytometry"] | {"with_leppa_aho": PRINTED["cytometry"]["edges_in_common"]}
 rows = [row | counts(row["graph"]) for row in whole]
 rows.append({"preprocessing": "not stated", "method": "printed", **printed})
@@ -137,14 +203,47 @@ table = pd.DataFrame(rows).set_index(["preprocessing", "method"])
 study.table("cytometry", table[[*counts(consensus), "chains", "stuck"]].astype("Int64"))
 
 # %% [markdown]
-# We do not get the paper's graph. At full size, with all 11 proteins as in the
-# report, every variant finds more edges than the paper, in fewer classes.
+# At full size, with all 11 proteins as in the report, every variant finds more edges than the paper,
+# in fewer classes. With fewer proteins, the counts cannot be compared with the printed row.
 #
 # Nearly every chain is stuck, so it is natural to suspect that stuck chains gave the paper its many
 # classes. The test says no: at the paper's chain length, `counting` ties edges about as readily as
-# `auto` does. A stuck chain has mostly moved to the better graph and stayed there. The difference
-# remains unexplained.
+# `auto` does. A stuck chain has mostly moved to the better graph and stayed there.
 #
+# Could the paper's graph be one more draw from the same search? The table gives each count's spread
+# over seeds, and over column orders with fresh seeds. The [verdict](04_consistency.ipynb) asks whether
+# the printed count could be one more run with a shuffled order. Its error is therefore the
+# standard deviation of one run, widened a little for the uncertainty of the mean.
+
+# %%
+sizes = ["edges", "edge_classes", "vertex_classes"]
+counted = pd.DataFrame(map(counts, graphs[headline]), graphs[headline].index)[sizes]
+varied = {
+    "seed": counted.loc[["drj", *repeats[: seeds - 1]]],
+    "order": counted.loc[repeats[seeds - 1 :]],
+}
+spread = pd.concat(
+    {name: part.agg(["count", "mean", "std", "min", "max"]).T for name, part in varied.items()},
+    names=["varied", "size"],
+)
+spread["printed"] = [printed[size] for _, size in spread.index]
+spread["verdict"] = [
+    verdict(row.mean, row.printed, row.std * np.sqrt(1 + 1 / orders), 12, len(sizes), orders - 1)
+    if row.Index[0] == "order" and proteins == 11
+    else ""
+    for row in spread.itertuples()
+]
+study.table("cytometry_spread", spread, 1)
+
+# %% [markdown]
+# Now the other readings, in the file's column order. At full size, a test on tied edges brings the
+# number of classes up to about the printed 24, because it forbids ties that the Bayes factor would
+# accept. No reading brings the number of edges down to 27.
+
+# %%
+study.table("cytometry_readings", counted.loc[READINGS].rename_axis("reading"))
+
+# %% [markdown]
 # ## Our graph, and held-out cells
 #
 # Our search weighs the number of colorings as well, and can undo its steps.
@@ -152,7 +251,7 @@ study.table("cytometry", table[[*counts(consensus), "chains", "stuck"]].astype("
 # %%
 pair = [graphs[headline, method] for method in ("drj", "ours")]
 study.table("cytometry_graphs", graphs.map(str).to_frame())
-study.figure("cytometry", gallery(pair, ["The paper's search", "Our search"]))
+study.figure("cytometry", gallery(pair, [f"The paper's search\n{warning}", "Our search"]))
 
 # %% [markdown]
 # Each graph chosen on one half is fitted to that half, and scored by its mean log density on the

@@ -19,29 +19,46 @@
 #
 # $$I_G(\delta, D) = E_q\left[\frac{|K|^{(\delta-2)/2} \, e^{-\langle K, D\rangle/2}}{q(\theta)}\right].$$
 #
-# The draws are independent, so the error is easy to estimate. All depends on a $q$ that is close
-# to the target.
+# All depends on a $q$ that is close to the target $f$, the numerator above.
 #
 # - A **posterior** is nearly Gaussian. We take a multivariate $t$ at its mode, and integrate the
 #   overall scale of $K$ exactly.
 # - A **prior** with $\delta = 3$ is nothing like a Gaussian. For a diagonal $D$ we draw the
 #   vertices from gammas, and build the Cholesky factor row by row, so that most draws stay in the
 #   cone.
-# - Where neither works, we raise the density to a power at which it is nearly Gaussian, and come
-#   back by **stepping stones**.
+#
+# Importance sampling can fail without a sign. If $q$ seldom visits a region that matters to $f$,
+# the weights there are huge and rare. A run that misses them is too low, and its standard error is
+# too small as well. Stopping as soon as the error looks small makes this worse, since it picks out
+# exactly those runs. `cgm` guards against both.
+#
+# - A **pilot** run measures the weights' tail. If the chance of a weight above $w$ falls like
+#   $w^{-1/k}$, then their variance exists only for $k < 1/2$. The pilot also fixes the size of the
+#   real run, and is then thrown away.
+# - Where the tail is heavy, a **bridge** takes over. With $h = 1/(1 + w/c)$ for some constant $c$,
+#   $I_G = E_q[w h] \,/\, E_f[h]$. Both terms are bounded, so neither has a tail. The second is
+#   averaged over a Markov chain on $f$ itself, which does visit the region that $q$ misses.
+# - Where $q$ and $f$ hardly overlap at all, we raise $\delta$ until they do, and come back by
+#   **stepping stones**: $I_G(\delta + t, D) / I_G(\delta, D)$ is the mean of $|K|^{t/2}$ at $\delta$.
 
 # %%
+from itertools import product
+
 import numpy as np
-from scipy import integrate, special
+import pandas as pd
+from scipy import integrate, special, stats
 
 import cgm
 from cgm.faces.canvas import NEUTRAL, panels
+from cgm.faces.drawing import gallery
 from support.designs import cycle, star
+from support.exact import KNOWN, autoregressive
 from support.paper import FIGURES
 from support.study import Study
 
 # %% tags=["parameters"]
-seeds = 30
+seeds = 20
+families = ["paired complete 2", "blocks 3, 3", "path 4 and a tied pair"]  # of KNOWN; [] for all
 job = {}  # set by the workflow
 
 # %% [markdown]
@@ -71,34 +88,65 @@ cases = {
 }
 exact = {name: cgm.log_normalizer(*case, 0).value for name, case in cases.items()}
 exact["prior, 20-cycle"] = log_cycle(20)
+easy = list(cases)
+
+# %% [markdown]
+# Those four are easy. The hard cases have many ties, or a correlated $D$, and symmetry gives exact
+# values for them too. A **paired** graph has $K = \begin{pmatrix} A & B \\ B & A \end{pmatrix}$, and
+# then $A + B$ and $A - B$ are independent Wishart matrices. Exchangeable **blocks** split in the same
+# way, into a Wishart for the blocks' means and a gamma for each block. The constants of separate
+# parts multiply. `support/exact.py` has the formulas, none of which the library knows.
+#
+# Each graph is tried with $\delta = 3$ and 10, and with $D_{ij} = r^{|i-j|}$ for $r = 0$, 0.5 and 0.9.
+
+# %%
+chosen = families or list(KNOWN)
+hard = list(product(chosen, [3, 10], [0, 0.5, 0.9]))
+for name, delta, r in hard:
+    D = autoregressive(KNOWN[name].graph.p, r)
+    cases[name, delta, r] = KNOWN[name].graph, delta, D
+    exact[name, delta, r] = KNOWN[name].log_constant(delta, D)
+gallery([KNOWN[name].graph for name in chosen], chosen, 3)
 
 # %% [markdown]
 # ## Are the errors honest?
 #
 # `method="mc"` switches the closed forms off. Two standard errors should cover the truth about 95
-# times in 100.
+# times in 100. And the mean of the misses should be near zero: `z` gives it in its own standard errors.
 
 
 # %%
 def one_estimate(constant, seed):
     found = cgm.log_normalizer(*cases[constant], study.rng(constant, seed), method="mc")
-    miss = found.value - exact[constant]
+    return {"miss": found.value - exact[constant], "se": found.se, "method": found.method}
+
+
+def judge(constant):
+    part = results[constant]
     return {
         "dim": cases[constant][0].dim,
-        "miss": miss,
-        "se": found.se,
-        "covered": abs(miss) < 2 * found.se,
+        "se": part["se"].max().round(3),
+        "covered": (part["miss"].abs() <= 2 * part["se"]).mean(),
+        "mean_miss": part["miss"].mean().round(4) + 0,
+        # Where all the weights are equal, a miss is only rounding.
+        "z": round(part["miss"].mean() / max(part["miss"].sem(), 1e-6), 1) + 0,
+        "bridged": part["method"].str.contains("bridge").mean(),
     }
 
 
 runs = study.run(one_estimate, constant=cases, seed=range(seeds))
-groups = runs.groupby("constant", sort=False)
+results = {name: runs[k * seeds : (k + 1) * seeds] for k, name in enumerate(cases)}
 study.facts(seeds=seeds)
-study.table("evidence", groups.agg({"dim": "first", "se": "max", "covered": "mean"}))
+study.table("evidence", pd.DataFrame(map(judge, easy), pd.Index(easy, name="constant")))
+
+# %% [markdown]
+# Each bar below is one seed's estimate, with two standard errors. About one in twenty should miss
+# the line.
 
 # %%
 figure, axes = panels(1, 4, (2.2, 2.4), sharey=True)
-for ax, (name, part) in zip(axes, groups, strict=True):
+for ax, name in zip(axes, easy, strict=True):
+    part = results[name]
     ax.axhline(0, color=NEUTRAL)
     ax.errorbar(
         *part[["seed", "miss"]][:30].T.to_numpy(), 2 * part["se"][:30], fmt=".", linewidth=0.8
@@ -107,6 +155,27 @@ for ax, (name, part) in zip(axes, groups, strict=True):
     ax.set(xlabel="seed")
 axes[0].set(ylabel="estimate − exact log I")
 study.figure("evidence", figure)
+
+# %% [markdown]
+# Now the hard cases. `bridged` is the share of the seeds whose pilot found a heavy tail. It is
+# largest at $\delta = 3$, where the density is least like a Gaussian.
+
+# %%
+index = pd.MultiIndex.from_tuples(hard, names=["graph", "delta", "r"])
+coverage = pd.DataFrame(map(judge, hard), index)
+study.table("coverage", coverage)
+
+# %% [markdown]
+# With few seeds a single row is noisy: honest errors still miss three times in twenty now and then.
+# The pooled share says more. The full run has twelve graphs and 100 seeds, and the report gives its
+# worst row.
+
+# %%
+random = coverage[coverage["se"] > 0]  # Equal weights cover the truth every time.
+trials = seeds * len(random)
+missed = round((1 - random["covered"]).sum() * seeds)
+assert missed <= stats.binom.isf(0.001, trials, 2 * stats.norm.sf(2))
+print(f"two standard errors covered the truth in {trials - missed} of {trials} runs")
 
 # %% [markdown]
 # ## Beside the paper

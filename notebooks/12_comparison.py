@@ -31,13 +31,14 @@
 import warnings
 
 import numpy as np
+import pandas as pd
 from sklearn.covariance import GraphicalLassoCV
 
 import cgm
 from cgm.faces.canvas import panels
 from cgm.faces.drawing import gallery
 from support.designs import DESIGNS, kl_loss, observe
-from support.study import Study
+from support.study import Study, meaningful
 
 # %% tags=["parameters"]
 sizes = [1000]
@@ -61,29 +62,42 @@ gallery(examples[1:], list(DESIGNS)[1:], 3)
 # The paper's search gets accurate Bayes factors in place of DRJ, which can only help it.
 # `GraphicalLassoCV` is what a Python user would reach for; it finds zeros but no ties. Our search
 # with colors switched off shows what the colors themselves do.
-
+#
+# Our method differs from the paper's in two ways at once: the search, and the prior. To see which of
+# them matters, on the stars we also give each search the other's prior.
 
 # %%
+SEARCHES = {
+    "ours": ("local", cgm.Prior()),
+    "uncolored": ("local", cgm.Prior(colors=False)),
+    "paper": ("paper", cgm.Prior.paper()),
+    "our search, their prior": ("local", cgm.Prior.paper()),
+    "their search, our prior": ("paper", cgm.Prior()),
+}
+methods = ["ours", "uncolored", "paper", "lasso"]
+crossed = ["our search, their prior", "their search, our prior"]
+
+
 def estimate(method, X, rng):
     if method == "lasso":
         with warnings.catch_warnings(action="ignore"):  # it often stops short of its tolerance
             K = GraphicalLassoCV().fit(X).precision_
         return cgm.ColoredGraph.uncolored(len(K), np.argwhere(np.triu(K, 1)).tolist()), K
-    if method == "paper":
-        found = cgm.select(X, "paper", seed=rng, estimator="auto")
-    else:
-        found = cgm.select(X, prior=cgm.Prior(colors=method == "ours"), seed=rng)
+    found = cgm.select(X, *SEARCHES[method], seed=rng, estimator="auto")
     return found.graph, found.fit.precision
 
 
 # %% [markdown]
 # Besides [Acc_all](09_table_8.ipynb) we report exact recovery, the F1 score of the edges, and the
-# Kullback–Leibler loss of the estimated $K$, for which less is better.
+# Kullback–Leibler loss of the estimated $K$, for which less is better. Each mean is kept only to the
+# digits that its standard error supports.
 
 
 # %%
 def one_run(design, n, method, dataset):
     if dataset >= datasets[sizes.index(n)]:
+        return []
+    if method in crossed and not (design.startswith("star") and n == max(sizes)):
         return []
     rng = study.rng(design, n, dataset)
     K = DESIGNS[design](rng)
@@ -97,10 +111,13 @@ def one_run(design, n, method, dataset):
     }
 
 
-methods = ["ours", "uncolored", "paper", "lasso"]
-runs = study.run(one_run, design=DESIGNS, n=sizes, method=methods, dataset=range(max(datasets)))
+runs = study.run(
+    one_run, design=DESIGNS, n=sizes, method=methods + crossed, dataset=range(max(datasets))
+)
 groups = runs.drop(columns="dataset").groupby(["n", "design", "method"], sort=False)
-table = groups.mean().join(groups.sem().fillna(0).add_suffix("_se"))
+errors = {measure: f"{measure}_se" for measure in ["exact", "Acc_all", "F1", "KL"]}
+everything = meaningful(groups.mean().join(groups.sem().fillna(0).add_suffix("_se")), errors)
+table = everything.drop(crossed, level="method")
 study.facts(sizes=sizes, datasets=datasets)
 study.table("comparison", table)[["exact", "Acc_all", "F1", "KL"]]
 
@@ -124,6 +141,28 @@ figure.legend(
 study.figure("comparison", figure)
 
 # %% [markdown]
+# ## The search, or the prior?
+#
+# Here are all four pairings, on the same data sets. In the full run the prior decides. Under the
+# paper's flat prior some false graph nearly always beats the truth, and a thorough search only finds
+# that false graph more surely. Under ours, even the paper's single pass is often exactly right.
+
+# %%
+pairing = {
+    "paper": ("paper", "paper"),
+    "their search, our prior": ("paper", "ours"),
+    "our search, their prior": ("ours", "paper"),
+    "ours": ("ours", "ours"),
+}
+cells = {
+    (design, *labels): everything.loc[max(sizes), design, method]
+    for design in ("star 8", "star 11")
+    for method, labels in pairing.items()
+}
+cells = pd.DataFrame(cells).T.rename_axis(["design", "search", "prior"])
+study.table("search_and_prior", cells)[["exact", "Acc_all", "F1", "KL"]]
+
+# %% [markdown]
 # ## Beside the paper, and where we lose
 #
 # With a few well separated colors and enough data, our search is usually exactly right, and its
@@ -132,7 +171,8 @@ study.figure("comparison", figure)
 # Our prior also misses the paired design, whose many classes of two look to it like chance.
 #
 # These are the cases in which another method's mean beats ours by more than two standard errors of
-# the paired difference. It takes the full run to fill this table.
+# the paired difference. This is a list of suspects and no verdict: among so many comparisons, a few
+# could enter it by chance. It takes the full run to fill this table.
 
 # %%
 wide = runs.melt(["design", "n", "method", "dataset"], var_name="measure")
@@ -140,12 +180,12 @@ wide = wide.pivot(index=["design", "n", "measure", "dataset"], columns="method",
 lead = wide[methods[1:]].sub(wide["ours"], axis=0).stack()
 lead *= np.where(lead.index.get_level_values("measure") == "KL", -1, 1)
 leads = lead.groupby(["design", "n", "measure", "method"]).agg(lead="mean", se="sem")
-study.table("comparison_losses", leads[leads["lead"] > 2 * leads["se"]])
+study.table("comparison_losses", meaningful(leads[leads["lead"] > 2 * leads["se"]], {"lead": "se"}))
 
 # %% [markdown]
 # ## Exercises
 #
-# **1.** How much is due to the prior over graphs? Search five data sets from the 11-star with ours
+# **1.** The two priors differ in $D$ and in the prior over graphs. How much is due to the second? Search five data sets from the 11-star with ours
 # and with a flat one.
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell"]

@@ -60,12 +60,13 @@ tables = pooled | alone
 def one_posterior(data):
     X, correct = tables.get(data, pooled["centered"]), data != "uncorrected"
     found = cgm.posterior(X, seed=study.rng(data), max_draws=max_draws, correct=correct)
+    best = found.top_graphs(1).iloc[0]
     kinds = {"edge": found.edges, "vertex tie": found.vertex_ties, "edge tie": found.edge_ties}
     return {
         "n": len(X),
         "r_hat": found.r_hat,
         "se": found.se,
-        "best_graph": found.top_graphs(1)["probability"][0],
+        "best_graph": best["note"] or f"{best['probability']:.3f} ± {best['se']:.3f}",
         "edges": found.edge_probability,
         "features": pd.concat(kinds, names=["kind", "feature"])[["probability", "se"]],
     }
@@ -84,7 +85,7 @@ study.table("cytometry_posterior", summary, 2)
 
 # %% [markdown]
 # The counts are of well supported features. `best_graph` is the probability of the single
-# likeliest graph.
+# likeliest graph that we can find, with its Monte Carlo error.
 #
 # ## Preprocessing
 

@@ -87,7 +87,9 @@ found
 # %% [markdown]
 # ## How sure is it?
 #
-# The probability of each edge and each tie, over all colored graphs.
+# The probability of each edge and each tie, over all colored graphs. The *median graph* keeps those
+# that are more probable than not. Trust it over the single most probable graph, which is often one
+# of very many that fit about as well.
 
 # %%
 if uncertainty and data.p <= 15:

@@ -17,6 +17,7 @@ from cgm.model.checks import Array
 TAIL = 7.0  # degrees of freedom of the t proposal for a class of tied edges
 PILOT = 1000  # draws from which a proposal is judged
 LIGHT = 0.45  # At a tail index of 1/2 the weights' variance, and so their error, ceases to exist.
+HEAVY = 0.7  # Above this, even their mean converges too slowly to be of use.
 
 
 @kernel

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from scipy.special import betaln, gammaln, logsumexp
 
-from cgm.distribution.elimination import eliminate
-from cgm.model.checks import Array
+from cgm.distribution.elimination import ROUNDED, eliminate
+from cgm.model.checks import ILL_CONDITIONED, Array, InputError
 from cgm.model.graph import ColoredGraph
 
 FAMILIES = (
@@ -41,6 +41,8 @@ def _one_color_star(graph: ColoredGraph, delta: float, D: Array) -> float:
     scale = gammaln(shape) - shape * math.log(np.trace(D) / 2) - np.log(sizes).sum() / 2
     ball = k / 2 * math.log(math.pi) + gammaln(half + 1) - gammaln(half + 1 + k / 2)
     z = 2 * math.hypot(*b) / np.trace(D)
+    if not 1 - z > ROUNDED:
+        raise InputError(ILL_CONDITIONED)
     return float(scale + ball + _log_mean_tilt(power, shape, z))
 
 

@@ -17,6 +17,7 @@ import numpy as np
 from cgm.distribution import linalg
 from cgm.distribution.cholesky import complete_in_place, log_density, powers
 from cgm.distribution.linalg import kernel
+from cgm.distribution.proposals import HEAVY
 from cgm.distribution.sampler import stream
 from cgm.evidence.closed_form import FAMILIES, closed_form
 from cgm.evidence.estimate import Estimate, log_mean
@@ -27,7 +28,6 @@ from cgm.model.graph import ColoredGraph
 
 SMALL, LARGE = 0, 1
 BLOCK = 500  # proposals are prepared this many at a time
-TAIL = 0.7  # Only means of the draws matter here, and those still converge at this tail index.
 
 
 class Jump:
@@ -74,8 +74,10 @@ class Jump:
     def proposals(self, source: int) -> Iterator[Array]:
         """Log acceptance ratios for leaving `source`, a block at a time."""
         here, there = self.graphs[source], self.graphs[1 - source]
-        posterior = stream(here, *self.posterior, self.rng, self.thin, TAIL)
-        prior = stream(there, *self.prior, self.rng, self.thin, TAIL) if self.double else None
+        # Only means of the draws matter here, so a sampler with a longer tail will do.
+        options = self.rng, self.thin, HEAVY
+        posterior = stream(here, *self.posterior, *options)
+        prior = stream(there, *self.prior, *options) if self.double else None
         while True:
             K = here.matrix(posterior(BLOCK))  # Step 1.1
             log_r = self.log_ratios(K, source, *self.posterior)  # Step 1.2

@@ -65,10 +65,11 @@ def posterior(
 
         def result(interrupted: bool) -> Posterior:
             name = "chain" if runs[0].sizes[0] else "uncorrected chain"
-            return Posterior(data, prior, name, interrupted, chain.collect(runs), leads, se)
+            return Posterior(data, prior, name, interrupted, chain.collect(runs), leads, se, rough)
 
+        rough = False
         try:
-            chain.warm_up(runs, correct, bar.update)
+            rough = chain.warm_up(runs, correct, bar.update)
             while True:
                 have = len(runs[0].K)
                 chain.advance(runs, min(max(FIRST, have // 3), most - have), bar.update)

@@ -40,12 +40,14 @@ class Chain:
         self.labels: list[Array] = []
         self.K: list[Array] = []
 
-    def efficiencies(self) -> list[float]:
-        """Of importance sampling for the two constants, at the present graph."""
-        return [
-            proposals.efficiency(proposals.propose(self.state.labels, *stage, MOST, self.rng)[1])
+    def pilot(self) -> tuple[float, float, float]:
+        """At the present graph: the efficiencies for the two constants, and the prior's tail."""
+        prior, posterior = (
+            proposals.propose(self.state.labels, *stage, MOST, self.rng)[1]
             for stage in (self.target.prior, self.target.posterior)
-        ]
+        )
+        tail = min(proposals.tail_index(prior), 10)
+        return proposals.efficiency(prior), proposals.efficiency(posterior), tail
 
     def advance(self, draws: int) -> None:
         self.state, self.weight, self.theta, labels, K = _advance(
@@ -97,15 +99,19 @@ def start(target: Target, best: State, number: int, rng: np.random.Generator) ->
     return [Chain(target, starts[k % len(starts)], one) for k, one in enumerate(rng.spawn(number))]
 
 
-def warm_up(chains: list[Chain], correct: bool, tick: Callable[[], object]) -> None:
-    """Reach typical graphs on the approximate score, and size the correction there."""
+def warm_up(chains: list[Chain], correct: bool, tick: Callable[[], object]) -> bool:
+    """Reach typical graphs on the approximate score, and size the correction there.
+
+    Returns whether the correction is rough: whether its few draws miss a tail of the weights.
+    """
     advance(chains, WARM_UP, tick)
-    shares = np.median([chain.efficiencies() for chain in chains], axis=0)
+    *shares, tail = np.median([chain.pilot() for chain in chains], axis=0)
     prior, posterior = (math.ceil(USEFUL / max(share, USEFUL / MOST)) for share in shares)
     affordable = max(prior, posterior) < MOST
     for chain in chains:
         chain.sizes = prior if correct and affordable else 0, posterior
         chain.weight, chain.labels, chain.K = -math.inf, [], []
+    return bool(correct and affordable and tail > proposals.HEAVY)
 
 
 def advance(chains: list[Chain], draws: int, tick: Callable[[], object]) -> None:

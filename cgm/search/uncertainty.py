@@ -44,6 +44,7 @@ class Posterior(Result):
     _draws: Enumerated | Sampled
     _leads: ranking.Leads
     _wanted: float
+    _rough: bool = False
     _rankings: dict[int, pd.DataFrame] = field(default_factory=dict)
 
     @cached_property
@@ -188,6 +189,11 @@ class Posterior(Result):
             )
         elif not self.converged:
             found.append(f"Monte Carlo errors reach {self.se:.3f}. Allow more draws to lower them.")
+        if self._rough:
+            found.append(
+                "The likely graphs have so many ties that the chain's prior constants run low. "
+                "That favors ties, by an amount that the Monte Carlo errors leave out."
+            )
         if self.method == "uncorrected chain":
             found.append("The chain used approximate normalizing constants, with no correction.")
         return found

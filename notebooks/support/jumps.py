@@ -4,25 +4,36 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit
 
 import cgm
+from cgm.evidence.jump import Jump
 from cgm.faces.canvas import NEUTRAL, Canvas, panels
+from support.paper import verdict
+
+ESTIMATES = 4 * 4 * 2  # in the claim that both samplers find RN: tables, columns, samplers
 
 
 def estimates(
     g1: cgm.ColoredGraph, g2: cgm.ColoredGraph, data: cgm.Data, chains: int,
     rng: np.random.Generator, **length: int,
-) -> dict[str, float]:  # fmt: skip
-    """RN, and the odds of g1 in the pooled chains, with the error that their spread implies."""
+) -> dict[str, Any]:  # fmt: skip
+    """RN, and the odds of g1 in the pooled chains, with the error that their spread implies.
+
+    g1 is the larger graph. We count the chains' time ourselves, so that a stuck one counts too.
+    """
     prior = cgm.Prior.paper()
     row = {"RN": np.exp(cgm.log_bayes_factor(g1, g2, data, prior, "exact").value)}
     for name in ("RJ", "DRJ"):
-        arguments = g1, g2, data, prior, name.lower(), rng
-        shares = expit([cgm.log_bayes_factor(*arguments, **length).value for _ in range(chains)])
+        chain = Jump(g2, g1, data, prior.delta, prior.scale(data), rng, double=name == "DRJ")
+        shares = np.array(
+            [chain.run(**length)[1][length["burn_in"] :].mean() for _ in range(chains)]
+        )
         share, se = shares.mean(), shares.std(ddof=1) / np.sqrt(chains)
         row[name], row[f"{name}_se"] = share / (1 - share), se / (1 - share) ** 2
         row[f"{name}_z"] = (row[name] - row["RN"]) / row[f"{name}_se"]
+    for name in ("RJ", "DRJ"):
+        found = row[name], row["RN"], row[f"{name}_se"]
+        row[f"{name}_against_RN"] = verdict(*found, digits=12, among=ESTIMATES, df=chains - 1)
     return row
 
 

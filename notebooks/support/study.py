@@ -1,6 +1,7 @@
 """A notebook's link to the workflow: seeds, shards, and the files it hands on."""
 
 import json
+import math
 import sys
 import warnings
 import zlib
@@ -14,6 +15,26 @@ import numpy as np
 import pandas as pd
 
 from cgm.faces.canvas import Canvas
+
+
+MOST_PLACES = 4
+
+
+def meaningful(table: pd.DataFrame, errors: dict[str, str]) -> pd.DataFrame:
+    """Round each error to two digits, and its estimate to the same place, at most the fourth.
+
+    `errors` names the column of errors for each column of estimates. The digits beyond are noise,
+    and where an optimizer stops early they even differ from one processor to the next.
+    """
+    table = table.copy()
+    for column, error in errors.items():
+        places = [
+            min(1 - math.floor(math.log10(se)), MOST_PLACES) if se > 0 else MOST_PLACES
+            for se in table[error]
+        ]
+        for name in (column, error):
+            table[name] = [round(x, k) for x, k in zip(table[name], places, strict=True)]
+    return table
 
 
 class Study:

@@ -6,15 +6,17 @@ import tomllib
 
 import jupytext
 import numpy as np
+import pandas as pd
 import pytest
 import yaml
+from scipy import stats
 
 import cgm
 import settings
 from cgm.search.score import log_prior, make_target
 from helpers import ROOT, no_data
 from support import paper, prior_graphs
-from support.study import Study
+from support.study import Study, meaningful
 
 NOTEBOOKS = [path.stem for path in sorted((ROOT / "notebooks").glob("[0-9]*.py"))]
 LAYERS = ["model", "distribution", "evidence", "search", "faces"]
@@ -104,6 +106,32 @@ def test_sharding_changes_no_result(tmp_path):
 def test_the_verdict_rule():
     assert [paper.verdict(x, 0.019) for x in (0.0194, 0.0196)] == ["reproduced", "differs"]
     assert [paper.verdict(x, 0.5, 0.01) for x in (0.53, 0.54)] == ["agrees within error", "differs"]
+
+
+@pytest.mark.parametrize("among", [1, 3, 32])
+def test_a_true_claim_seldom_differs_however_many_numbers_it_holds(among):
+    """Each number is a mean of five draws. The largest |t| of a claim decides its verdict."""
+    x = np.random.default_rng(0).standard_normal((20_000, among, 5))
+    worst = np.sort(np.abs(x.mean(axis=2) / stats.sem(x, axis=2)).max(axis=1))
+    found = [paper.verdict(t, 0, 1, 12, among, df=4) for t in worst[-300:]]
+    expected = 20_000 * paper.FALSE_ALARM
+    assert abs(found.count("differs") - expected) < 4 * np.sqrt(expected)
+
+
+@pytest.mark.parametrize("rate", [0.05, 0.5, 0.9])
+def test_the_rule_for_rates_keeps_its_false_alarm_rate(rate):
+    chance = stats.binom.pmf(range(21), 20, rate)
+    alarms = [
+        [paper.rate_verdict(a / 20, 20, b / 20, 20) == "differs" for a in range(21)]
+        for b in range(21)
+    ]
+    assert 0 < chance @ np.array(alarms) @ chance <= paper.FALSE_ALARM
+
+
+def test_only_meaningful_digits_are_kept():
+    table = pd.DataFrame({"x": [0.384201, 0.00105429, 1.0], "se": [0.0158339, 0.00022839, 0]})
+    found = meaningful(table, {"x": "se"})
+    assert found.to_numpy().tolist() == [[0.384, 0.016], [0.0011, 0.0002], [1, 0]]
 
 
 def test_the_priors_story_matches_its_formula():

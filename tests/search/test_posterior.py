@@ -8,6 +8,7 @@ from cgm.search import chain, ranking, walk
 from cgm.search.score import evaluate, log_prior, make_target
 from helpers import BUTTERFLY, data_from, marks, no_data
 from support.designs import star
+from support.exact import KNOWN
 
 MATRICES = ("edge_probability", "vertex_tie_probability", "edge_tie_probability")
 
@@ -124,6 +125,13 @@ def test_the_median_graph_holds_no_unlikely_tie():
 def test_short_chains_warn_in_plain_words():
     with pytest.warns(cgm.Notice, match="chains disagree"):
         assert not cgm.posterior(marks(), seed=0, max_draws=10).converged
+
+
+def test_a_correction_with_heavy_tails_says_so():
+    graph = KNOWN["blocks 2, 3, 4"].graph
+    K = graph.matrix([2, 3, 4, 0.9, 0.3, -0.4, -0.7, 0.15, 0.6])
+    with pytest.warns(cgm.Notice, match="prior constants run low|no correction"):
+        cgm.posterior(data_from(K, 20_000), seed=0, max_draws=10)
 
 
 def test_an_interrupted_run_returns_what_it_has(monkeypatch):
