@@ -199,9 +199,11 @@ for graphs in ("adaptive", "uniform"):
     print(graphs, sum(f.graph == examples[1] for f in found), "of 5")
 
 # %% [markdown]
-# **2.** The paper's search needs $n > p$. What can ours make of 18 observations from the 20-cycle?
+# **2.** The paper's search needs $n > p$. What can ours make of 18 observations from the 20-cycle,
+# and of 40?
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell"]
 # Solution
-graph = cgm.select(observe(DESIGNS["cycle 20"](None), 18, study.rng()), seed=0).graph
-print(f"{len(graph.edges)} edges, F1 = {cgm.recovery(graph, examples[2]).edge_f1:.2f}")
+for n in (18, 40):
+    graph = cgm.select(observe(DESIGNS["cycle 20"](None), n, study.rng()), seed=0).graph
+    print(f"n = {n}: {len(graph.edges)} edges, F1 = {cgm.recovery(graph, examples[2]).edge_f1:.2f}")
