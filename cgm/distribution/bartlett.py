@@ -11,6 +11,7 @@ Between nested graphs, only the terms that hold one of the new directions remain
 """
 
 import numpy as np
+import pandas as pd
 
 from cgm.distribution import linalg
 from cgm.distribution.mode import whitened
@@ -19,13 +20,20 @@ from cgm.model.checks import Array
 from cgm.model.data import Data
 from cgm.model.graph import ColoredGraph
 
-LARGEST = 4000  # vertices × classes: beyond it, a correction takes many times as long as a fit
-ROUGH = 0.25  # A first-order correction that removes more than 3/4 is not to be trusted.
-PLENTY = 20  # rows a variable, with which a 5% test errs at most 5.6% of the time uncorrected
+WORK = 4e10  # operations for one table of tests: a few seconds
+# What the correction leaves grows as (1 - factor)^2 sqrt(df). Here a 5% test errs 7% of the time.
+ROUGH = 0.3
+PLENTY = 20  # rows for each variable and sqrt(df), with which a plain 5% test errs at most 6%
 
 
-def affordable(graph: ColoredGraph) -> bool:
-    return graph.p * graph.dim <= LARGEST
+def affordable(graph: ColoredGraph, changes: list[ColoredGraph]) -> bool:
+    """Whether to correct the tests of all these changes."""
+    work = 0
+    for other in changes:
+        dim = max(graph.dim, other.dim)
+        new = abs(graph.dim - other.dim)
+        work += dim * graph.p**2 * (4 * dim + new * (graph.p + dim))
+    return work <= WORK
 
 
 def factor(small: ColoredGraph, large: ColoredGraph, K: Array, df: int) -> float:
@@ -59,14 +67,20 @@ def factor(small: ColoredGraph, large: ColoredGraph, K: Array, df: int) -> float
     return float(max(1 - excess / (12 * len(extra) * df), 0))
 
 
-def warn(factors: Array, corrected: bool, data: Data) -> None:
+def warn(tests: pd.DataFrame, corrected: bool, data: Data) -> None:
     """Say where the p-values of a table of tests cannot be trusted, or are missing."""
+    factors = tests["bartlett"].to_numpy(float)
+    root_df = np.sqrt(tests["df"].to_numpy(float))
     if missing := np.isnan(factors).sum():
         checks.notify(
             f"{missing} of the changed graphs have no maximum of the likelihood with {data.n} "
             "observations, and so no test."
         )
-    if (factors < ROUGH).any() or (not corrected and data.df < PLENTY * data.p):
+    if corrected:
+        rough = (1 - factors) ** 2 * root_df > ROUGH
+    else:
+        rough = data.df < PLENTY * data.p * root_df
+    if rough.any():
         how = "even with Bartlett's correction" if corrected else "and are likely too small"
         checks.notify(
             f"{data.n} observations of {data.p} variables are too few for the chi-square "

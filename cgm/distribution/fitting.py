@@ -87,8 +87,9 @@ class Fit(Result):
         """
         checks.choice(move, "move", ("add", "drop", "join", "split"))
         here, rows = fit(self.graph, self.data), []
-        correct = correct and bartlett.affordable(self.graph)
-        for name, graph in _changes(self.graph, move):
+        changes = list(_changes(self.graph, move))
+        correct = correct and bartlett.affordable(self.graph, [graph for _, graph in changes])
+        for name, graph in changes:
             row = {move: name, "df": abs(graph.dim - self.graph.dim)}
             if (other := maximize(graph, self.data)) is not None:
                 small, large = (here, other) if here.graph.dim < graph.dim else (other, here)
@@ -107,7 +108,7 @@ class Fit(Result):
             rows.append(row)
         columns = [move, "statistic", "df", "p_value", "aic_change", "bic_change", "bartlett"]
         table = pd.DataFrame(rows, columns=columns).set_index(move)
-        bartlett.warn(table["bartlett"].to_numpy(float), correct, self.data)
+        bartlett.warn(table, correct, self.data)
         return table
 
     def to_networkx(self) -> networkx.Graph:

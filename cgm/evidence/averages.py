@@ -70,7 +70,8 @@ def total(averages: Sequence[Average], se: float, budget: Budget) -> Estimate:
         # Neyman's allocation: the cheapest sizes that give the error.
         spread = np.sqrt([run.variance * run.average.margin for run in runs])
         have = np.array([run.size for run in runs])
-        wanted = spread / np.sqrt(cost) * (spread @ np.sqrt(cost)) / max(se, ROUNDING) ** 2
+        relative = spread / max(se, ROUNDING)
+        wanted = relative / np.sqrt(cost) * (relative @ np.sqrt(cost))
         more = np.maximum(wanted - have, 0)
         affordable = more @ cost <= budget.seconds
         if not affordable:

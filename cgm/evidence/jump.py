@@ -75,9 +75,8 @@ class Jump:
         """Log acceptance ratios for leaving `source`, a block at a time."""
         here, there = self.graphs[source], self.graphs[1 - source]
         # Only means of the draws matter here, so a sampler with a longer tail will do.
-        options = self.rng, self.thin, HEAVY
-        posterior = stream(here, *self.posterior, *options)
-        prior = stream(there, *self.prior, *options) if self.double else None
+        posterior = stream(here, *self.posterior, self.rng, self.thin, HEAVY)
+        prior = stream(there, *self.prior, self.rng, self.thin, HEAVY) if self.double else None
         while True:
             K = here.matrix(posterior(BLOCK))  # Step 1.1
             log_r = self.log_ratios(K, source, *self.posterior)  # Step 1.2

@@ -24,7 +24,7 @@ from cgm.search.score import State, Target, evaluate
 SCORED = 1000  # of the graphs that the chains visited, the most to score
 CLIMBS = 3  # from the best of those
 VISITS = 10  # effective visits, below which a probability is too uncertain to give
-TOO_SMALL = "too small to estimate"
+SMALL = 0.05  # With more than this, few visits mean a short run, not a diffuse posterior.
 
 
 @dataclass(frozen=True)
@@ -88,7 +88,8 @@ def rank_visited(
         "log_odds": value - value[0],
         "log_odds_se": [0.0, *np.hypot(error[1:], error[0])],
     }
-    return pd.DataFrame(columns).assign(note="" if enough else TOO_SMALL)
+    note = "too small to estimate" if together < SMALL else "unknown after so few draws"
+    return pd.DataFrame(columns).assign(note="" if enough else note)
 
 
 def median_labels(vertex_ties: Array, edge_ties: Array, both: Array) -> Array:

@@ -16,7 +16,6 @@ import pandas as pd
 
 from cgm.faces.canvas import Canvas
 
-
 MOST_PLACES = 4
 
 

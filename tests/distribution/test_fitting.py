@@ -61,6 +61,19 @@ def test_p_values_that_stay_rough_carry_a_notice(n, correct):
         cgm.fit(COMPLETE, data_from(np.eye(10), n)).tests("drop", correct)
 
 
+def test_a_test_with_many_degrees_of_freedom_needs_more_rows():
+    one_color = cgm.ColoredGraph([[i] for i in range(10)], [COMPLETE.edges])
+    with pytest.warns(cgm.Notice, match="even with Bartlett"):
+        cgm.fit(one_color, data_from(np.eye(10), 15)).tests("split")
+
+
+def test_a_correction_beyond_reach_is_left_out_with_a_notice():
+    one_color = cgm.ColoredGraph([[i] for i in range(30)], [complete(30).graph.edges])
+    with pytest.warns(cgm.Notice, match="likely too small"):
+        tests = cgm.fit(one_color, data_from(np.eye(30), 100)).tests("split")
+    assert tests["bartlett"].item() == 1
+
+
 def test_a_change_with_no_maximum_has_no_test():
     almost = complete(4).graph.recolor([(0, 1)], -1)
     with pytest.warns(cgm.Notice, match="no test"):

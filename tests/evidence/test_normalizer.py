@@ -212,3 +212,8 @@ def test_the_approximation_is_close_and_scales_exactly(seed):
     scaled = rough - (7 / 2 + graph.dim) * np.log(5)
     for D in (5 * I, 5 * I + 1e-12):  # by the diagonal's formula, and by Newton's method
         assert approximation.log_constant(graph.labels, 3.0, D) == pytest.approx(scaled, abs=1e-3)
+
+
+def test_any_error_can_be_asked_for():
+    found = cgm.log_normalizer(cgm.ColoredGraph.parse("a=b, a:b, b:c"), 3, np.eye(3), 0, se=1e300)
+    assert 0 < found.se < 1
