@@ -12,7 +12,7 @@ export PATH := $(CURDIR)/.venv/bin:$(PATH)
 export OMP_NUM_THREADS := 1
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: all quick test bite lint lab book bench analyze notebooks setup
+.PHONY: all quick test bite lint lab book slides bench analyze notebooks setup
 
 all: $(READY)  ## recompute every table and figure, and the report
 	$(SNAKEMAKE)
@@ -38,8 +38,11 @@ lab: $(READY)  ## open JupyterLab
 notebooks: $(READY)  ## refresh the committed outputs after an edit; ONLY=name for one notebook
 	.venv/bin/python workflow/refresh.py $(ONLY)
 
-book: .venv/.installed  ## the notebooks as HTML, in results/book
+book: .venv/.installed  ## the notebooks and the manual as an offline site, in results/book
 	.venv/bin/python workflow/book.py results/book
+
+slides: .venv/.installed  ## an offline deck for each primer and lesson, in results/slides
+	.venv/bin/python workflow/slides.py results/slides
 
 bench: $(READY)  ## speed beside the peers, into benchmarks/results.csv
 	.venv/bin/python benchmarks/run.py $(ONLY)

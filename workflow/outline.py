@@ -1,0 +1,82 @@
+"""Lay a notebook's pieces out on slides."""
+
+import re
+from dataclasses import dataclass, field
+
+import pieces
+from course import Cell, source, tags
+from pieces import Piece
+
+EXERCISE = re.compile(r"^\*\*\d+\.", re.MULTILINE)
+
+
+@dataclass
+class Slide:
+    heading: str
+    is_title: bool = False
+    shown: list[Piece] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def has_room(self, height: float) -> bool:
+        used = sum(piece.height for piece in self.shown)
+        return not self.is_title and (not self.shown or used + height <= pieces.ROOM)
+
+
+def add(slides: list[Slide], piece: Piece, needed: float) -> None:
+    """`needed` is the room that the piece wants, with whatever should stay beside it."""
+    if piece.kind in ("title", "heading"):
+        slides.append(Slide(piece.html, is_title=piece.kind == "title"))
+    elif piece.kind == "note":
+        slides[-1].notes.append(piece.html)
+    else:
+        if not slides[-1].has_room(needed):
+            # The paragraph between two slides may speak of either, so both get it.
+            slides.append(Slide(slides[-1].heading, notes=slides[-1].notes[-1:]))
+        slides[-1].shown.append(piece)
+
+
+def add_markdown(slides: list[Slide], text: str) -> None:
+    for piece in pieces.from_markdown(text):
+        add(slides, piece, piece.height)
+
+
+def add_exercise(slides: list[Slide], text: str) -> None:
+    """The first exercise may share its cell with the heading."""
+    start = match.start() if (match := EXERCISE.search(text)) else len(text)
+    add_markdown(slides, text[:start])
+    if question := text[start:]:
+        if slides[-1].shown:
+            slides.append(Slide(slides[-1].heading))
+        slides[-1].shown.append(pieces.from_exercise(question))
+
+
+def add_code(slides: list[Slide], cell: Cell) -> None:
+    """Code starts a new slide rather than part from its output."""
+    found = list(pieces.from_code(cell))
+    for k, piece in enumerate(found):
+        add(slides, piece, sum(one.height for one in found) if k == 0 else piece.height)
+
+
+def sections(cells: list[Cell]) -> list[list[Cell]]:
+    found: list[list[Cell]] = []
+    for cell in cells:
+        if not found or (cell["cell_type"] == "markdown" and source(cell).startswith("## ")):
+            found.append([])
+        found[-1].append(cell)
+    return found
+
+
+def outline(cells: list[Cell]) -> list[Slide]:
+    slides: list[Slide] = []
+    for section in sections(cells):
+        kept = [cell for cell in section if "hide-cell" not in tags(cell)]
+        is_exercises = source(section[0]).startswith("## Exercises")
+        add_text = add_exercise if is_exercises else add_markdown
+        for cell in kept:
+            if cell["cell_type"] == "markdown":
+                add_text(slides, source(cell))
+            elif cell["cell_type"] == "code":
+                add_code(slides, cell)
+        if kept and kept != section and not slides[-1].is_title and not slides[-1].shown:
+            slides.pop()  # a heading over nothing but plumbing
+    return slides
