@@ -1,45 +1,128 @@
-"""The notebooks, with their committed outputs, as an HTML book: book.py FOLDER"""
+"""The notebooks, with their committed outputs, and the docs as an offline site: book.py FOLDER"""
 
+import json
+import re
 import shutil
 import sys
 import tempfile
 from pathlib import Path
 
+import course
+import slides
 from sphinx.cmd.build import build_main
 
-ROOT = Path(__file__).parents[1]
-CONFIGURATION = """
-project = html_title = "Colored graphical Gaussian models"
-author = "the cgm contributors"
-html_show_copyright = False
-extensions = ["myst_nb"]
-html_theme = "sphinx_book_theme"
-myst_enable_extensions = ["dollarmath"]
-nb_execution_mode = "off"
-nb_code_prompt_show = "Show the solution"
-nb_code_prompt_hide = "Hide the solution"
+CONFIGURATION = {
+    "project": course.TITLE,
+    "author": "the cgm contributors",
+    "extensions": ["myst_nb"],
+    "html_title": course.TITLE,
+    "html_theme": "sphinx_book_theme",
+    "html_theme_options": {
+        "navbar_persistent": [],  # the sidebar already has a search field
+        "use_download_button": False,
+        "use_fullscreen_button": False,
+    },
+    "html_context": {"default_mode": "light"},  # the pictures have white backgrounds
+    "html_static_path": ["_static"],
+    "html_css_files": ["book.css"],
+    "html_copy_source": False,
+    "html_show_copyright": False,
+    "html_show_search_summary": False,  # a page opened from a file may not fetch the others
+    "mathjax_path": course.MATHJAX,
+    "mathjax3_config": course.MATHJAX_SETTINGS,
+    "myst_enable_extensions": ["dollarmath", "html_image"],
+    "myst_dmath_double_inline": True,  # as in Jupyter, $$ needs no blank line before it
+    "myst_heading_anchors": 4,
+    "nb_execution_mode": "off",
+    "nb_merge_streams": True,
+    "nb_code_prompt_show": "Show the code",
+    "nb_code_prompt_hide": "Hide the code",
+}
+INTRODUCTION = f"""# {course.TITLE}
+
+A course on Li, Gao and Massam, *Bayesian model selection approach for colored graphical
+Gaussian models*, and a replication of it. It is not the authors' work.
+
+The primers and lessons also come as <a href="slides/index.html">slides</a>.
 """
-INDEX = """# Colored graphical Gaussian models
-
-A replication of Li, Gao and Massam, *Bayesian model selection approach for colored graphical
-Gaussian models*, as notebooks to learn from. It is not the authors' work.
-
-```{toctree}
-:glob:
-:maxdepth: 1
-
-[0-9]*
-```
+REDIRECT = """<!doctype html>
+<meta charset="utf-8">
+<title>This page has moved</title>
+<script>location.replace("{page}" + location.search + location.hash)</script>
+<a href="{page}">This page has moved.</a>
 """
+PLAIN_HEADER = re.compile(r"<th>[\w ]+</th>")
+LINK = re.compile(r'(?:\]\(|<img[^>]*src=")([^)"#\s]+)')
+
+
+def index(parts: dict[str, list[Path]]) -> str:
+    text = INTRODUCTION
+    for part, pages in parts.items():
+        entries = "\n".join(page.with_suffix("").as_posix() for page in pages)
+        text += f"\n```{{toctree}}\n:caption: {part}\n:maxdepth: 1\n\n{entries}\n```\n"
+    return text
+
+
+def copy_page(root: Path, page: Path, source: Path) -> None:
+    """Copy a page, and the files that it links to, to the places that they have in the root."""
+    (source / page).parent.mkdir(parents=True, exist_ok=True)
+    if page.suffix == ".ipynb":
+        notebook = course.read_notebook(root / page)
+        text = "\n".join(course.source(cell) for cell in notebook["cells"])
+        (source / page).write_text(json.dumps(notebook), "utf-8")
+    else:
+        text = (root / page).read_text("utf-8")
+        (source / page).write_text(text, "utf-8")
+    for link in LINK.findall(text):
+        copy_attachment(root.resolve(), root / page.parent / link, source)
+
+
+def copy_attachment(root: Path, file: Path, source: Path) -> None:
+    """Whatever is not copied here, and is no page, Sphinx reports as a broken link."""
+    file = file.resolve()
+    if file.is_file() and file.is_relative_to(root) and file.suffix not in (".md", ".ipynb"):
+        target = source / file.relative_to(root)
+        target.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(file, target)
+
+
+def write_source(root: Path, source: Path) -> None:
+    parts = course.contents(root)
+    for pages in parts.values():
+        for page in pages:
+            copy_page(root, page, source)
+    course.copy_mathjax(source / "_static")
+    shutil.copy(course.WEB / "book.css", source / "_static")
+    settings = [f"{name} = {value!r}\n" for name, value in CONFIGURATION.items()]
+    (source / "conf.py").write_text("".join(settings), "utf-8")
+    (source / "index.md").write_text(index(parts), "utf-8")
+
+
+def let_headers_wrap(site: Path) -> None:
+    """Names like edge_classes make a DataFrame wide, and CSS cannot break them at the "_"."""
+    for page in (site / "notebooks").rglob("*.html"):
+        text = page.read_text("utf-8")
+        text = PLAIN_HEADER.sub(lambda header: header[0].replace("_", "_<wbr>"), text)
+        page.write_text(text, "utf-8")
+
+
+def write_redirects(site: Path) -> None:
+    """The first release had the notebooks at the top of the site."""
+    for page in (site / "notebooks").glob("*.html"):
+        (site / page.name).write_text(REDIRECT.format(page=f"notebooks/{page.name}"), "utf-8")
+
+
+def build(root: Path, folder: Path) -> None:
+    with course.replacing(folder, ".buildinfo") as site, tempfile.TemporaryDirectory() as work:
+        source = Path(work, "source")
+        write_source(root, source)
+        if build_main(["-W", "-q", "-d", f"{work}/trees", str(source), str(site)]):
+            sys.exit("The book has faults.")
+        let_headers_wrap(site)
+        write_redirects(site)
+        slides.build(root, site / "slides")
+
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder:
-        source = Path(folder, "source")
-        source.mkdir()
-        for notebook in (ROOT / "notebooks").glob("[0-9]*.ipynb"):
-            shutil.copy(notebook, source)
-        (source / "conf.py").write_text(CONFIGURATION)
-        (source / "index.md").write_text(INDEX)
-        status = build_main(["-W", "-q", "-d", f"{folder}/trees", str(source), sys.argv[1]])
-    print("The book has faults." if status else f"Open {sys.argv[1]}/index.html")
-    sys.exit(status)
+    build(course.ROOT, Path(sys.argv[1]))
+    print(f"Open {sys.argv[1]}/index.html")

@@ -1,0 +1,150 @@
+"""The book and the slides, built from a small course of our own."""
+
+import re
+
+import book
+import course
+import nbformat
+import pieces
+import pytest
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
+from outline import outline
+
+from helpers import ROOT
+
+# Sphinx warns its extensions of coming changes, which are theirs to follow.
+pytestmark = pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")
+
+PICTURE = "AAAA"  # no test draws the picture
+SECTION = r"""## Zeros
+
+Some background. The precision is
+$$K = \Sigma^{-1}$$
+and nothing else.
+
+> The key idea.
+"""
+EXERCISE = """**1. Invert** (pencil). Find $K$.
+
+<details><summary>Solution</summary>
+
+The secret is $$K = I$$
+
+</details>
+"""
+
+
+def code(source, tag, output):
+    return new_code_cell(source, metadata={"tags": [tag]}, outputs=[output])
+
+
+def lesson():
+    picture = new_output("display_data", data={"image/png": PICTURE})
+    return [
+        new_markdown_cell("# A lesson\n\n[Terms](../docs/glossary.md#cone), [PDF](../report.pdf)."),
+        new_markdown_cell(SECTION),
+        code("compute()", "slide", new_output("stream", text="computed")),
+        code("draw()", "hide-input", picture),
+        new_markdown_cell("Move the knob.", metadata={"tags": ["slider"]}),
+        code("knob()", "slider", picture),
+        new_markdown_cell("## Exercises"),
+        new_markdown_cell(EXERCISE),
+        new_markdown_cell("## For the report"),
+        code("plumbing()", "hide-cell", picture),
+    ]
+
+
+def write_course(root):
+    metadata = {"language_info": {"name": "python", "pygments_lexer": "python"}}
+    (root / "notebooks/primer").mkdir(parents=True)
+    (root / "docs").mkdir()
+    for name, cells in {"01_a": lesson(), "primer/1_b": [new_markdown_cell("# B")]}.items():
+        notebook = new_notebook(cells=cells, metadata=metadata)
+        nbformat.write(notebook, root / f"notebooks/{name}.ipynb")
+    (root / "docs/glossary.md").write_text("# Terms\n\n## Cone\n\n[A](../notebooks/01_a.ipynb)\n")
+    (root / "report.pdf").write_text("a report")
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    root = tmp_path_factory.mktemp("course")
+    write_course(root)
+    (root / "site").mkdir()
+    for earlier in (".buildinfo", "stale.html"):
+        (root / "site" / earlier).touch()
+    book.build(root, root / "site")
+    return root / "site"
+
+
+def test_every_notebook_and_doc_is_in_one_part():
+    listed = [ROOT / page for pages in course.contents(ROOT).values() for page in pages]
+    patterns = ["notebooks/*.ipynb", "notebooks/primer/*.ipynb", "docs/*.md"]
+    assert sorted(listed) == sorted(path for one in patterns for path in ROOT.glob(one))
+
+
+@pytest.mark.parametrize("name", ["notebooks/01_a.html", "slides/01_a.html", "slides/index.html"])
+def test_a_page_loads_only_files_of_the_site(site, name):
+    page = site / name
+    needed = re.findall(r'<(?:script|link)[^>]* (?:src|href)="([^"?#]+)', page.read_text("utf-8"))
+    assert any(course.MATHJAX in file for file in needed)
+    assert [file for file in needed if not (page.parent / file).is_file()] == []
+
+
+def test_the_book_folds_code_and_drops_sliders(site):
+    page = (site / "notebooks/01_a.html").read_text("utf-8")
+    assert page.count("Show the code") == 2
+    assert "secret" in page and "knob" not in page
+
+
+def test_old_addresses_work_and_stale_pages_go(site):
+    assert "notebooks/01_a.html" in (site / "01_a.html").read_text("utf-8")
+    assert not (site / "stale.html").exists()
+
+
+def test_a_deck_holds_no_slider_solution_or_plumbing(site):
+    deck = (site / "slides/01_a.html").read_text("utf-8")
+    assert deck.count("<img") == 1
+    assert all(word in deck for word in ("compute", "computed", "The key idea", "Invert"))
+    assert not any(word in deck for word in ("knob", "secret", "draw", "For the report"))
+    assert (site / "slides/primer_1_b.html").exists()
+
+
+def test_a_broken_link_fails_the_build_and_keeps_the_last_book(site, tmp_path):
+    write_course(tmp_path)
+    (tmp_path / "report.pdf").unlink()
+    with pytest.raises(SystemExit, match="faults"):
+        book.build(tmp_path, site)
+    assert (site / "index.html").exists()
+
+
+def test_a_folder_of_other_files_is_not_replaced(tmp_path):
+    (tmp_path / "thesis.tex").touch()
+    with pytest.raises(SystemExit, match="other files"):
+        book.build(tmp_path, tmp_path)
+    assert (tmp_path / "thesis.tex").exists()
+
+
+def test_a_formula_keeps_its_lead_and_the_prose_becomes_notes():
+    slide = outline(lesson()[:2])[1]
+    shown = "".join(piece.html for piece in slide.shown)
+    assert "The precision is" in shown and r"\[K = \Sigma^{-1}\]" in shown
+    assert "background" not in shown and "background" in slide.notes[0]
+
+
+def test_plumbing_takes_only_its_own_heading_away():
+    cells = lesson()
+    slides = outline([cells[0], new_markdown_cell("## Prose"), *cells[-2:], cells[-1]])
+    assert [slide.heading for slide in slides] == ["A lesson", "Prose"]
+
+
+def test_a_lead_is_not_cut_inside_math_or_emphasis():
+    assert pieces.lead_in("One. Let $x = 1. Y$ be") == "Let $x = 1. Y$ be"
+    assert pieces.lead_in("One. **Two. Three** is") == "**Two. Three** is"
+
+
+def test_a_long_table_is_split_and_keeps_its_header():
+    table = "| name |\n|---|\n" + "| row |\n" * 30
+    slides = outline([new_markdown_cell("# T"), new_markdown_cell(f"## S\n\n{table}")])[1:]
+    tables = [piece.html for slide in slides for piece in slide.shown]
+    assert len(slides) == 3 and all("name" in one for one in tables)
+    assert "".join(tables).count("row") == 30
