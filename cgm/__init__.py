@@ -16,19 +16,20 @@ _HOMES = {
     "distribution.fitting": ["Fit", "fit"],
     "distribution.sampler": ["sample"],
     "evidence.estimate": ["Estimate"],
-    "evidence.bayes_factor": ["log_bayes_factor", "log_normalizer"],
+    "evidence.bayes_factor": ["JumpChain", "jump_chain", "log_bayes_factor", "log_normalizer"],
     "search.measures": ["recovery"],
     "search.selection": ["Selection", "select"],
     "search.averaging": ["posterior"],
     "search.uncertainty": ["Posterior"],
     "faces.reading": ["read"],
 }
-__all__ = [*sorted(name for names in _HOMES.values() for name in names), "datasets"]
+_MODULES = ["datasets", "plots"]
+__all__ = [*sorted(name for names in _HOMES.values() for name in names), *_MODULES]
 
 
 def __getattr__(name: str) -> Any:
-    if name == "datasets":
-        return import_module("cgm.datasets")
+    if name in _MODULES:
+        return import_module(f"cgm.{name}")
     for home, names in _HOMES.items():
         if name in names:
             return getattr(import_module(f"cgm.{home}"), name)

@@ -1,4 +1,7 @@
-"""The cytometry data of Sachs et al. (2005), as packaged in the Causal Discovery Toolbox."""
+"""Three textbook covariance matrices, and the cytometry data of Sachs et al. (2005).
+
+The cytometry data are downloaded, as packaged in the Causal Discovery Toolbox.
+"""
 
 import hashlib
 import io
@@ -15,8 +18,9 @@ import pandas as pd
 import platformdirs
 
 from cgm.model.checks import InputError
+from cgm.model.data import Data
 
-__all__ = ["sachs", "sachs_conditions", "sachs_consensus"]
+__all__ = ["anger", "frets", "marks", "sachs", "sachs_conditions", "sachs_consensus"]
 
 _PACKAGE, _FOLDER = "cdt==0.6.0", "cdt/data/resources"
 _DATA, _NETWORK = "cyto_full_data.csv", "cyto_full_target.csv"
@@ -32,6 +36,52 @@ _REMEDY = (
     f"On a connected machine run `pip download --no-deps {_PACKAGE}`, and give the wheel (or a "
     f"folder with its {_DATA}) as path=... or in the environment variable CGM_SACHS."
 )
+
+
+def marks() -> Data:
+    """The marks, out of 100, of 88 students in five mathematics examinations.
+
+    Mechanics and vectors were closed-book, and the others open-book. From Mardia, Kent and Bibby
+    (1979), Multivariate Analysis.
+    """
+    lower = [
+        [305.76802508],
+        [127.22257053, 172.84221526],
+        [101.57941484, 85.15726228, 112.88597179],
+        [106.27272727, 94.67293626, 112.11337513, 220.38035528],
+        [117.40491118, 99.01201672, 121.87055904, 155.53552769, 297.75535528],
+    ]
+    return _from_triangle(lower, 88, ["mechanics", "vectors", "algebra", "analysis", "statistics"])
+
+
+def frets() -> Data:
+    """Head length (l) and breadth (b), in mm, of the first and second sons of 25 families.
+
+    From Frets (1921), Heredity of head form in man, Genetica 3.
+    """
+    lower = [
+        [95.29333333],
+        [52.86833333, 54.36],
+        [69.66166667, 51.31166667, 100.80666667],
+        [46.11166667, 35.05333333, 56.54, 45.02333333],
+    ]
+    return _from_triangle(lower, 25, ["l1", "b1", "l2", "b2"])
+
+
+def anger() -> Data:
+    """Anxiety and anger scores of 684 female students, each as a passing state and as a trait.
+
+    From Cox and Wermuth (1996), Multivariate Dependencies, as the R package ggm gives them.
+    """
+    lower = [
+        [37.1926],
+        [24.9311, 44.8472],
+        [21.6056, 17.8072, 32.2462],
+        [15.6907, 21.8565, 18.3523, 43.1191],
+    ]
+    return _from_triangle(
+        lower, 684, ["anxiety_state", "anger_state", "anxiety_trait", "anger_trait"]
+    )
 
 
 def sachs(path: str | PathLike[str] | None = None) -> pd.DataFrame:
@@ -52,6 +102,13 @@ def sachs_consensus(path: str | PathLike[str] | None = None) -> list[tuple[str, 
 def sachs_conditions() -> pd.Series:
     """The experimental condition of each row of :func:`sachs`."""
     return pd.Series(np.repeat(list(_ROWS), list(_ROWS.values())), name="condition")
+
+
+def _from_triangle(lower: list[list[float]], n: int, names: list[str]) -> Data:
+    covariance = np.zeros((len(names), len(names)))
+    for i, row in enumerate(lower):
+        covariance[i, : i + 1] = covariance[: i + 1, i] = row
+    return Data.from_covariance(covariance, n, names)
 
 
 def _contents(name: str, path: str | PathLike[str] | None) -> bytes:

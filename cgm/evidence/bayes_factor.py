@@ -1,6 +1,7 @@
 """Normalizing constants and Bayes factors, over all the ways to find them."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,9 +9,9 @@ from numpy.typing import ArrayLike
 from cgm.distribution.interrupts import interruptible
 from cgm.evidence.constants import Constant, log_sum
 from cgm.evidence.estimate import APPROXIMATE, Estimate
-from cgm.evidence.jump import Jump, are_neighbors
+from cgm.evidence.jump import LARGE, SMALL, Jump, are_neighbors
 from cgm.model import checks
-from cgm.model.checks import Seed
+from cgm.model.checks import Array, InputError, Seed
 from cgm.model.data import Data, DataLike, as_data
 from cgm.model.graph import ColoredGraph, require_graph
 from cgm.model.prior import Prior, as_prior
@@ -88,7 +89,8 @@ def log_bayes_factor(
     g1, g2, D = data.align(g1), data.align(g2), prior.scale(data)
     g2 = g2.matched(g1.names)
     if method in ("rj", "drj"):
-        chain = by_jumps(g1, g2, data, prior, rng, method, iterations, burn_in, sigma)
+        length = {"iterations": iterations, "burn_in": burn_in}
+        chain = by_jumps(g1, g2, data, prior, rng, method, sigma=sigma, **length)
         if not chain.stuck:
             return chain
         checks.notify(
@@ -112,6 +114,78 @@ def log_bayes_factor(
     return found if large is g1 or g1 == g2 else -found
 
 
+@dataclass(frozen=True, eq=False)
+class JumpChain:
+    """One run of RJ or DRJ.
+
+    Attributes
+    ----------
+    estimate : the log Bayes factor of the large graph against the small. If the chain was stuck,
+        its error is infinite, and only the sign of its value means anything.
+    path : for each iteration, burn-in included, 0 in the small graph and 1 in the large
+    """
+
+    estimate: Estimate
+    path: Array
+
+
+@interruptible
+def jump_chain(
+    small: ColoredGraph,
+    large: ColoredGraph,
+    data: DataLike,
+    prior: Prior | None = None,
+    method: str = "drj",
+    seed: Seed = None,
+    *,
+    iterations: int = 10_000,
+    burn_in: int = 1000,
+    sigma: float = 0.5,
+    start: str = "small",
+    thin: float = 0.5,
+    absolute: bool = False,
+) -> JumpChain:
+    """Run one chain of Section 4 between two neighbors, and keep its path.
+
+    This is for studying the chain. For a Bayes factor, use :func:`log_bayes_factor`.
+
+    Parameters
+    ----------
+    method : "drj", or "rj", which needs closed forms for both prior constants
+    start : "small" or "large"
+    thin : where K comes from a Markov chain, the gap between its draws, in mixing times
+    absolute : follow Step 3.4 as printed, which is biased, and do not reject outside the cone
+
+    Examples
+    --------
+    >>> data = Data.from_scatter([[100, 20], [20, 100]], n=100)
+    >>> none, edge = ColoredGraph.uncolored(2), ColoredGraph.uncolored(2, [(0, 1)])
+    >>> chain = jump_chain(none, edge, data, Prior.paper(), seed=0)
+    >>> len(chain.path), chain.estimate.stuck
+    (10000, False)
+    """
+    checks.choice(method, "method", ("rj", "drj"))
+    checks.choice(start, "start", ("small", "large"))
+    data, prior, rng = as_data(data), as_prior(prior), checks.generator(seed)
+    small = data.align(small)
+    large = data.align(large).matched(small.names)
+    if are_neighbors(large, small):
+        raise InputError("The first graph has more parameters than the second. Swap them.")
+    chain = Jump(
+        small,
+        large,
+        data,
+        prior.delta,
+        prior.scale(data),
+        rng,
+        double=method == "drj",
+        sigma=sigma,
+        thin=checks.above(thin, "thin"),
+        absolute=absolute,
+    )
+    return JumpChain(*chain.run(iterations, burn_in, SMALL if start == "small" else LARGE))
+
+
 def by_jumps(
     g1: ColoredGraph,
     g2: ColoredGraph,
@@ -119,15 +193,11 @@ def by_jumps(
     prior: Prior,
     rng: np.random.Generator,
     method: str,
-    iterations: int,
-    burn_in: int,
-    sigma: float,
+    **options: Any,
 ) -> Estimate:
     """The paper's estimate of log p(X | g1) / p(X | g2), even where its chain is stuck."""
     small, large = (g1, g2) if g1.dim < g2.dim else (g2, g1)
-    D = prior.scale(data)
-    chain = Jump(small, large, data, prior.delta, D, rng, double=method == "drj", sigma=sigma)
-    found = chain.run(iterations, burn_in)[0]
+    found = jump_chain(small, large, data, prior, method, rng, **options).estimate
     return found if large is g1 else -found
 
 

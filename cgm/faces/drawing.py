@@ -6,17 +6,18 @@ cannot overlap. Lengths are in inches.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import combinations
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist
 
 from cgm.faces.canvas import COLORS, NEUTRAL, Canvas, lettering, panels
-from cgm.model.checks import Array
+from cgm.model.checks import Array, InputError
 from cgm.model.display import printable
-from cgm.model.graph import ColoredGraph
+from cgm.model.graph import ColoredGraph, require_graph
 
 DASHES = ("solid", (0, (3, 1.2)), (0, (1, 1)), (0, (4, 1, 1, 1)))
 SPOKES = 14  # with more vertices, names point outward
@@ -24,9 +25,17 @@ SPOKES = 14  # with more vertices, names point outward
 
 def gallery(
     graphs: Sequence[ColoredGraph], titles: Sequence[str] = (), columns: int | None = None,
-    ax: Any = None,
+    ax: Any = None, *, positions: Mapping[int, ArrayLike] | None = None,
 ) -> Canvas:  # fmt: skip
-    """Graphs side by side. Those on the same variables share their layout."""
+    """Graphs side by side, in `columns` columns, or one graph on the axes `ax`.
+
+    Graphs on the same variables share a circular layout. `positions` replaces it: under a graph's
+    number in the list, give one (x, y) for each vertex, in any unit.
+    """
+    if not len(graphs):
+        raise InputError("There are no graphs to draw. Give a list of at least one.")
+    graphs = [require_graph(graph) for graph in graphs]
+    placed = {k: _fitted(points, graphs, k) for k, points in (positions or {}).items()}
     columns = min(columns or 5, len(graphs))
     radius = max(map(_radius, graphs))
     name = max(0.075 * len(printable(name)) for graph in graphs for name in graph.variables)
@@ -41,12 +50,31 @@ def gallery(
     for ax in axes:
         ax.set(xlim=(-wide, wide), ylim=(-tall, tall), aspect="equal")
         ax.set_axis_off()
-    for ax, graph in zip(axes, graphs, strict=False):
+    for k, (ax, graph) in enumerate(zip(axes, graphs, strict=False)):
         alike = [other for other in graphs if other.variables == graph.variables]
-        _draw(ax, graph, radius * _layout(alike))
+        points = placed[k] if k in placed else _layout(alike)
+        _draw(ax, graph, radius * points, circle=k not in placed)
     for ax, title in zip(axes, titles, strict=False):
         ax.set_title(title, fontsize=9, **lettering([title]))
     return figure
+
+
+def class_colors(graph: ColoredGraph) -> dict[int, str]:
+    """The color of each class that has several members, by the class's number."""
+    split = len(graph.vertex_classes)
+    tied = [u for u, members in enumerate(graph.classes) if len(members) > 1]
+    vertices = {u: COLORS[-2 + k % len(COLORS)] for k, u in enumerate(tied) if u < split}
+    edges = {u: COLORS[k % len(COLORS)] for k, u in enumerate(tied[len(vertices) :])}
+    return vertices | edges
+
+
+def _fitted(positions: ArrayLike, graphs: Sequence[ColoredGraph], k: int) -> Array:
+    """The user's points, centered and scaled into the square from -1 to 1."""
+    points = np.array(positions, dtype=float)
+    if k not in range(len(graphs)) or points.shape != (graphs[k].p, 2):
+        raise InputError(f"positions[{k!r}] fits no graph. Give each vertex of that graph (x, y).")
+    points -= (points.min(axis=0) + points.max(axis=0)) / 2
+    return points / (np.abs(points).max() or 1)
 
 
 def _radius(graph: ColoredGraph) -> float:
@@ -79,15 +107,18 @@ def _layout(graphs: Sequence[ColoredGraph]) -> Array:
     return points
 
 
-def _draw(ax: Any, graph: ColoredGraph, points: Array) -> None:
+def _draw(ax: Any, graph: ColoredGraph, points: Array, circle: bool) -> None:
+    colors = class_colors(graph)
     centered = {"ha": "center", "va": "center", "fontsize": 7, "weight": "bold", "zorder": 5}
     taken, tied = list(points), [u for u in graph.edge_classes if len(u) > 1]
-    paths = {(i, j): _path(points[i], points[j], graph.p > SPOKES) for i, j in graph.edges}
+    bent = circle and graph.p > SPOKES
+    paths = {(i, j): _path(points[i], points[j], bent) for i, j in graph.edges}
     for members in graph.edge_classes:
         if len(members) == 1:
             ax.plot(*paths[members[0]].T, color=NEUTRAL, linewidth=1.1, zorder=1)
     for k, members in enumerate(tied):
-        color, dash = COLORS[k % len(COLORS)], DASHES[k // len(COLORS) % len(DASHES)]
+        color = colors[graph.labels[members[0]]]
+        dash = DASHES[k // len(COLORS) % len(DASHES)]
         box = {"boxstyle": "circle,pad=0.15", "facecolor": "white", "edgecolor": color}
         for edge in members:
             ax.plot(*paths[edge].T, color=color, linestyle=dash, linewidth=1.9, zorder=2)
@@ -97,13 +128,15 @@ def _draw(ax: Any, graph: ColoredGraph, points: Array) -> None:
                 taken.append(spot)
     ax.scatter(*points.T, s=190, color="#E6E6E6", edgecolor="#555555", linewidth=0.8, zorder=3)
     for k, vertices in enumerate(u for u in graph.vertex_classes if len(u) > 1):
-        color, tag = COLORS[-2 + k % len(COLORS)], chr(65 + k % 26) * (1 + k // 26)
+        color = colors[graph.labels[vertices[0], vertices[0]]]
+        tag = chr(65 + k % 26) * (1 + k // 26)
         ax.scatter(*points[list(vertices)].T, s=190, color=color, zorder=4)
         for v in vertices:
             ax.text(*points[v], tag, color="white", **centered)
     names = [printable(name) for name in graph.variables]
     for name, point in zip(names, points, strict=True):
-        ax.annotate(name, point, **_name_place(point, graph.p), fontsize=9, **lettering(names))
+        place = _name_place(point, graph.p) if circle else _name_beside(point, graph.p)
+        ax.annotate(name, point, **place, fontsize=9, **lettering(names))
 
 
 def _path(a: Array, b: Array, bent: bool) -> Array:
@@ -120,6 +153,12 @@ def _spot(path: Array, others: Array, taken: list[Array]) -> Array | None:
     off_center = np.abs(np.linspace(-1, 1, len(spots)))
     merit = np.minimum(cdist(spots, others).min(axis=1), 0.15) - 0.004 * off_center
     return spots[np.where(clear, merit, -np.inf).argmax()] if clear.any() else None
+
+
+def _name_beside(point: Array, p: int) -> dict[str, Any]:
+    """Above or below a vertex that the user placed. In a crowd, to the side of a vertical edge."""
+    offset = (10, 10) if p > SPOKES else (0, 15 if point[1] >= 0 else -15)
+    return {"textcoords": "offset points", "xytext": offset, "ha": "center", "va": "center"}
 
 
 def _name_place(point: Array, p: int) -> dict[str, Any]:

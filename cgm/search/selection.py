@@ -88,8 +88,8 @@ class Selection(Result):
 @interruptible
 def select(
     data: DataLike, method: str = "local", prior: Prior | None = None, seed: Seed = None, *,
-    estimator: str = "drj", alpha: float = 0.05, screen: bool = False, iterations: int = 5000,
-    burn_in: int = 1000, sigma: float = 0.5, progress: bool = True,
+    estimator: str | paper.LogOdds = "drj", alpha: float = 0.05, screen: bool = False,
+    iterations: int = 5000, burn_in: int = 1000, sigma: float = 0.5, progress: bool = True,
 ) -> Selection:  # fmt: skip
     """Choose a colored graph for the data.
 
@@ -97,7 +97,8 @@ def select(
     ----------
     method : "local" climbs the posterior from several starts. "paper" is Section 3.
     prior : by default ``Prior()`` for "local", and ``Prior.paper()`` for "paper"
-    estimator, iterations, burn_in, sigma : for "paper", as in :func:`log_bayes_factor`
+    estimator, iterations, burn_in, sigma : for "paper", as in :func:`log_bayes_factor`. The
+        estimator may also be your own function of (candidate, current) that returns an `Estimate`.
     alpha : for "paper", the level of the regression tests and of the screen
     screen : for "paper", whether a move must first pass Section 7's likelihood-ratio test
     progress : whether a run of more than a few seconds shows its progress
@@ -109,7 +110,8 @@ def select(
     X1=X2=X3, X1:X2=X1:X3
     """
     checks.choice(method, "method", ("local", "paper"))
-    checks.choice(estimator, "estimator", METHODS)
+    if not callable(estimator):
+        checks.choice(estimator, "estimator", METHODS)
     if checks.above(alpha, "alpha") > 1:
         raise InputError(f"alpha is the level of a test, at most 1; got {alpha}. Try 0.05.")
     checks.chain_length(iterations, burn_in)
@@ -140,8 +142,8 @@ def select(
 
 
 def _paper(
-    data: Data, prior: Prior, rng: np.random.Generator, tick: Callable[[], object], estimator: str,
-    alpha: float, screen: bool, chain: dict[str, Any],
+    data: Data, prior: Prior, rng: np.random.Generator, tick: Callable[[], object],
+    estimator: str | paper.LogOdds, alpha: float, screen: bool, chain: dict[str, Any],
 ) -> Found:  # fmt: skip
     target = make_target(data, prior)
 
@@ -152,6 +154,10 @@ def _paper(
 
     def log_bf(g1: ColoredGraph, g2: ColoredGraph) -> Estimate:
         tick()
+        if callable(estimator):
+            if not isinstance(own := estimator(g1, g2), Estimate):
+                raise InputError(f"The estimator returned {own!r}. Return a cgm.Estimate.")
+            return own
         if estimator == "auto":  # Spend draws only where the decision is close.
             first = rough(g1) - rough(g2)
             if abs(first.value + weight(g1) - weight(g2)) > 5 * first.se:
@@ -162,6 +168,7 @@ def _paper(
 
     graph, trace = paper.search(data, log_bf, weight, alpha, screen, prior.colors)
     odds, stuck = {}, []
+    name = "own" if callable(estimator) else estimator
     for row in trace[trace["decision"] != "screened out"].itertuples():
         if graph in (row.current, row.candidate):
             rival, sign = (row.candidate, 1) if graph == row.current else (row.current, -1)
@@ -169,7 +176,7 @@ def _paper(
             if row.stuck:
                 stuck.append(rival)
             else:
-                odds[rival] = Estimate(sign * value, row.se, estimator)
+                odds[rival] = Estimate(sign * value, row.se, name)
     # A stuck chain gives no odds, so those of the likeliest such rivals are simulated.
     states = best_of([evaluate(target, g.labels, NO_GUESS) for g in stuck], RIVALS)
     if states:

@@ -116,3 +116,19 @@ def test_any_graphs_are_compared_coherently_to_the_default_error(seed):
     ab, bc, ac = (cgm.log_bayes_factor(*pair, data, seed=rng) for pair in ((a, b), (b, c), (a, c)))
     assert ab.se <= 0.02 and max(bc.se, ac.se) <= 0.05
     assert abs((ab + bc - ac).value) < 4 * (ab + bc - ac).se + 1e-9
+
+
+def test_a_chains_path_gives_its_estimate():
+    small, large = cgm.ColoredGraph.uncolored(2), cgm.ColoredGraph.uncolored(2, [(0, 1)])
+    data, prior = cgm.Data.from_scatter([[100, 20], [20, 100]], 100), cgm.Prior.paper()
+    chain = cgm.jump_chain(small, large, data, prior, seed=0, iterations=3000, burn_in=500)
+    kept = chain.path[500:]
+    assert chain.estimate.value == pytest.approx(np.log(kept.sum() / (1 - kept).sum()))
+    assert chain.estimate.switches == np.count_nonzero(np.diff(kept))
+    exact = cgm.log_bayes_factor(large, small, data, prior)
+    assert abs(chain.estimate.value - exact.value) < 4 * chain.estimate.se
+    for side, start in enumerate(["small", "large"]):
+        stuck = cgm.jump_chain(small, large, data, prior, seed=0, sigma=1e9, start=start)
+        assert stuck.estimate.stuck and (stuck.path == side).all()
+    with pytest.raises(cgm.InputError, match="Swap"):
+        cgm.jump_chain(large, small, data)

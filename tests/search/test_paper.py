@@ -88,3 +88,15 @@ def test_measures_by_hand():
     assert score.acc_all == pytest.approx((4 / 6 + 9 / 15 + 4 / 9 + 2 / 3) / 4)
     assert score.edge_f1 == pytest.approx(2 / 3) and not score.exact
     assert cgm.recovery(truth, truth).acc_all == 1
+
+
+def test_the_search_obeys_an_estimator_of_ones_own():
+    data = cgm.Data.from_scatter(500 * np.linalg.inv(0.6 * np.eye(3) + 0.4), 500)
+
+    def always(value):
+        return cgm.select(data, "paper", estimator=lambda *_: cgm.Estimate(value, 0, "mine")).graph
+
+    assert always(1) == cgm.ColoredGraph.parse("a=b=c, a:b=a:c=b:c")
+    assert always(-1) == cgm.ColoredGraph.uncolored(3)
+    with pytest.raises(cgm.InputError, match="Estimate"):
+        cgm.select(data, "paper", estimator=lambda *_: 1.0)
