@@ -3,6 +3,7 @@ PYTHON ?= python3
 CORES ?= all
 UV := .tools/bin/uv
 READY := .venv/.compiled
+NOTEBOOKS := $(wildcard notebooks/*.ipynb notebooks/primer/*.ipynb)
 SOURCES := $(wildcard cgm/*.py cgm/*/*.py)
 # Without a lock to clear or half-written outputs to trust, a killed run resumes by itself.
 SNAKEMAKE := .venv/bin/snakemake --rerun-incomplete --nolock --cores $(CORES) $(FLAGS)
@@ -21,11 +22,11 @@ quick: $(READY)  ## the same at small sizes, into results/quick only
 	$(SNAKEMAKE) --config size=quick
 
 test: $(READY)  ## unit tests, doctests, and the notebooks under nbval
-	.venv/bin/pytest -q --numprocesses auto --dist loadscope --nbval notebooks/*.ipynb cgm tests
+	.venv/bin/pytest -q --numprocesses auto --dist loadscope --nbval $(NOTEBOOKS) cgm tests
 
 bite: $(READY)  ## show that the notebooks notice planted faults, and ignore the processor
 	.ci/bite
-	NUMBA_CPU_NAME=generic .venv/bin/pytest -q -n auto --dist loadscope --nbval notebooks/*.ipynb
+	NUMBA_CPU_NAME=generic .venv/bin/pytest -q -n auto --dist loadscope --nbval $(NOTEBOOKS)
 
 lint: .venv/.installed
 	.venv/bin/ruff check .

@@ -9,100 +9,301 @@
 # %% [markdown]
 # # Start here
 #
-# Li, Gao and Massam ask which entries of a Gaussian precision matrix $K = \Sigma^{-1}$ are zero,
-# and which are *equal to each other*. They answer with Bayes factors. These notebooks rebuild
-# their paper from the ground up, check it, and then go beyond it.
+# Are anxious people angry people? Cox and Wermuth (1996) report four scores for
+# each of 684 female students: anxiety and anger, each measured as a passing
+# *state* ("how do you feel now?") and as a lasting *trait* ("how do you feel in
+# general?"). All six pairs of scores are correlated. A psychologist would like
+# to know two more things.
 #
-# ## A five-minute tour
+# - Which of the six links are direct, and which only pass through the other
+#   scores?
+# - Are some of the direct links *equally* strong, so that a few numbers
+#   describe them all?
 #
-# A **colored graph** is such an answer. A missing edge is a zero in $K$, and vertices or edges of
-# one color have one value. Here is a matrix and its graph.
+# Li, Gao and Massam answer such questions in their paper *Bayesian model
+# selection approach for colored graphical Gaussian models*. These notebooks are
+# a course on that paper. They teach the ideas behind it, rebuild its method,
+# check its results, and then go beyond it. You need probability, linear
+# regression, matrices and numpy, and you need not have read the paper.
+#
+# This page is a ten-minute tour. It shows what the method does, and leaves the
+# how and the why to the course.
+
+# %% [markdown]
+# ## Which links are direct?
 
 # %%
 import numpy as np
 import pandas as pd
 
 import cgm
-from support.designs import observe, star
-from support.study import Study
+from cgm.plots import matrix_and_graph
 
-# %% tags=["parameters"]
-n = 500
-job = {}  # set by the workflow
-
-# %%
-study = Study("start", job)
-K = pd.DataFrame(star(6), columns=list("abcdef"))
-K
-
-# %%
-truth = cgm.ColoredGraph.from_precision(K)
-truth
+anger = cgm.datasets.anger()
+covariance = anger.S / anger.df  # sums of products, over n - 1
+sd = np.sqrt(np.diag(covariance))
+anger.frame(covariance / np.outer(sd, sd)).round(2)
 
 # %% [markdown]
-# Six diagonal entries and five edges, but only two parameters. Now we forget $K$ and keep $n$
-# observations. Does the paper's search find the graph again? Does ours?
+# These are the correlations. The smallest is 0.39, so everything seems to be
+# linked to everything. But two scores can be correlated only because both go
+# with a third.
+#
+# The direct links are written in the *inverse* of the covariance matrix, which
+# is called the **precision matrix** $K$. For normally distributed data, an
+# entry $K_{ij}$ is zero exactly when the variables $i$ and $j$ are independent
+# once all the others are known.
 
 # %%
-X = pd.DataFrame(observe(K, n, study.rng()), columns=K.columns)
-for method in ("paper", "local"):
-    found = cgm.select(X, method, seed=0)
-    print(f"{method:>5}: {found.graph}  (right: {found.graph == truth})")
+anger.frame(1000 * np.linalg.inv(covariance)).round(1)
 
 # %% [markdown]
-# A selection comes with estimates, and with the graphs that came closest.
-
-# %%
-found
+# We have multiplied by 1000 to make the numbers readable. Two pairs now stand
+# out as nearly zero: each state, with the trait of the *other* emotion. Look
+# also for entries that are nearly equal, such as the 56.0 and the 57.6 on the
+# diagonal, or the $-12.4$ and the $-14.3$. Are those real zeros and real
+# equalities, blurred by sampling, or are they chance?
+#
+# > The direct links between variables are the entries of $K$, the inverse of
+# > the covariance matrix, that are not zero.
 
 # %% [markdown]
-# One graph hides how sure we are. The posterior gives each edge and each tie a probability.
+# ## A colored graph is an answer
+#
+# We draw each variable as a dot, called a **vertex**, and each direct link as a
+# line, called an **edge**. A vertex stands for a diagonal entry of $K$, and an
+# edge for an entry off the diagonal. If some entries are equal, we say that
+# they are **tied**, and we give them one color. The result is a **colored
+# graph**. The paper's method searches among colored graphs for one that
+# explains the data well with few numbers.
+
+# %% tags=["slide"]
+found = cgm.select(anger, method="paper", estimator="auto", seed=0)
+corners = [(0, 1), (1, 1), (0, 0), (1, 0)]  # where to draw the four scores
+K = found.fit.precision
+matrix_and_graph(found.graph, (1000 * K).round(1), "1000 K", corners)
+
+# %% [markdown]
+# The matrix and the graph say the same thing. The two white pairs of zeros are
+# the two missing edges. Vertices with the same letter are tied, and so are
+# edges with the same number. The ten different entries of the table above have
+# become four numbers. (The setting `estimator="auto"` replaces one slow and
+# noisy step of the paper by an accurate one, and `seed` makes the run
+# repeatable.)
+#
+# So the first question has an answer. Once we know a student's present anger
+# and her lasting anxiety, her lasting anger tells us nothing more about her
+# present anxiety.
+#
+# > A colored graph says which entries of $K$ are zero, and which are equal.
+
+# %% [markdown]
+# ## How sure can we be?
+#
+# A search returns one graph, however close the runner-up was. The library `cgm`
+# can instead weigh *every* colored graph on these four variables, and add up
+# the probability that each edge or each tie is real.
 
 # %%
-posterior = cgm.posterior(X, seed=0)
-print(posterior.edge_probability.round(2))
-posterior.plot("vertex_ties")
+posterior = cgm.posterior(anger, seed=0)
+posterior.edges[["probability"]].round(2)
+
+# %% [markdown]
+# Here `a:b` means the edge between `a` and `b`. The four edges of the square
+# are practically certain, and the other two are improbable. Now for the four
+# ties that the search chose. They are written with `=`.
+
+# %%
+ties = pd.concat([posterior.vertex_ties, posterior.edge_ties])
+chosen = [name for name in found.graph.class_names if "=" in name]
+for name in chosen:
+    print(f"{ties.loc[name, 'probability']:.2f}  {name}")
+
+# %% [markdown]
+# None of them has a probability above about 0.2. Why do the two answers differ?
+# A Bayesian method starts from a statement of what it expected before it saw
+# the data, called a **prior**. On scores of this size, the paper's prior is
+# very eager to tie. The default prior of `cgm`, which we used just now, is
+# cautious.
+#
+# So the data settle the first question, and leave the second open. Learning to
+# see which conclusions come from the data, and which from the prior, is a large
+# part of this course.
+#
+# > Here the edges are firm, and the ties depend on the prior. One selected
+# > graph would not have told us which is which.
+
+# %% [markdown]
+# ## Choose a route
+#
+# | If you have | Read |
+# |---|---|
+# | **one hour** | [Primer 1](primer/1_precision_matrix.ipynb), and the first two sections of [Primer 2](primer/2_evidence.ipynb). You will know what a colored graph claims, and how data can choose one. |
+# | **one week** | Everything in the map below, in order, with the exercises. The [teaching guide](../docs/teaching.md) divides it into five days. |
+# | **"I only want to check the paper"** | The [report](../paper/report.pdf), and then notebooks [5](05_constants.ipynb) to [10](10_cytometry.ipynb). The command `make` recomputes all of it. |
+# | **"I have my own data"** | [Primer 1](primer/1_precision_matrix.ipynb), and then [Your own data](15_your_own_data.ipynb). |
 
 # %% [markdown]
 # ## The map
 #
-# | In the paper | Notebook |
+# The **primers** give the background. Skip any whose question you can already
+# answer.
+#
+# | Primer | Its question |
 # |---|---|
-# | Sections 1 and 2; Figures 1 and 2 | [Colored graphs and their prior](01_colored_graphs.ipynb) |
-# | Section 3 | [The search](02_search.ipynb) |
-# | Section 4 | [Reversible jumps](03_jumps.ipynb) |
-# | Section 5; Theorem 5.1 | [Consistency](04_consistency.ipynb) |
-# | Theorem 6.1; the Jacobian | [Normalizing constants](05_constants.ipynb) |
-# | Section 6.1.1; Tables 1 to 3 | [Three vertices](06_tables_1_to_3.ipynb) |
-# | Section 6.1.2; Table 4 | [Two stars](07_table_4.ipynb) |
-# | Section 6.2.1; Tables 5 to 7 | [Small selections](08_tables_5_to_7.ipynb) |
-# | Section 6.2.2; Table 8 | [Finding a star](09_table_8.ipynb) |
-# | Section 7; Figure 3 | [Cytometry](10_cytometry.ipynb) |
+# | [1. The precision matrix](primer/1_precision_matrix.ipynb) | What do a zero and a tie in $K$ mean? |
+# | [2. Evidence](primer/2_evidence.ipynb) | How can data choose between a simple model and a flexible one? |
+# | [3. Monte Carlo](primer/3_monte_carlo.ipynb) | How can random numbers do an integral, and when do they fail? |
 #
-# | Beyond the paper | Notebook |
-# |---|---|
-# | Bayes factors for any two graphs | [Evidence](11_evidence.ipynb) |
-# | A better search, against its peers | [Comparison](12_comparison.ipynb) |
-# | A posterior over graphs | [Posterior](13_posterior.ipynb) |
-# | What the cytometry data support | [Cytometry again](14_cytometry_posterior.ipynb) |
-# | A report on any file | [Your own data](15_your_own_data.ipynb) |
+# The **lessons** build the paper's method by hand.
 #
-# Each notebook has one cell of parameters, set to sizes that run in seconds. `make` runs the same
-# notebooks at the paper's sizes, and its results are in `paper/report.pdf`. Lines that begin with
-# `study.` hand a table or figure to that report; when you run them, they write nothing.
+# | Lesson | Its question | In the paper |
+# |---|---|---|
+# | [1. Colored graphs and their prior](01_colored_graphs.ipynb) | How do we draw a random matrix with zeros and ties? | Sections 1 and 2 |
+# | [2. The search](02_search.ipynb) | How do we find a good graph among billions? | Section 3 |
+# | [3. Reversible jumps](03_jumps.ipynb) | How do we compare two graphs? | Section 4 |
+# | [4. Consistency](04_consistency.ipynb) | Does the true graph win, and how soon? | Section 5 |
+# | [5. Normalizing constants](05_constants.ipynb) | When can the comparison be made exactly? | Theorem 6.1 |
 #
-# ## Exercises
+# The **experiments** repeat the paper's own, and then add ours.
 #
-# **1.** How much do the colors shrink the standard error of an edge's estimate?
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell"]
-# Solution
-plain = cgm.ColoredGraph.uncolored(6, truth.edges)
-[round(float(cgm.fit(graph, X).table["se"].iloc[-1]), 3) for graph in (plain, truth)]
+# | Experiment | Its question | In the paper |
+# |---|---|---|
+# | [6. Three vertices](06_tables_1_to_3.ipynb) | Do the comparisons come out right? | Tables 1 to 3 |
+# | [7. Two stars](07_table_4.ipynb) | Do we get the very numbers that are printed? | Table 4 |
+# | [8. Small selections](08_tables_5_to_7.ipynb) | How often does the search find the truth? | Tables 5 to 7 |
+# | [9. Finding a star](09_table_8.ipynb) | Does it still work with 11 variables? | Table 8 |
+# | [10. Cytometry](10_cytometry.ipynb) | What does it find in real cells? | Figure 3 |
+# | [11. Any two graphs](11_evidence.ipynb) | Can we compare any two graphs, with an honest error? | |
+# | [12. A better search](12_comparison.ipynb) | Can we find the truth more often? | |
+# | [13. How sure are we?](13_posterior.ipynb) | Can the probabilities be believed? | |
+# | [14. Cytometry again](14_cytometry_posterior.ipynb) | What do the cells really support? | |
+# | [15. Your own data](15_your_own_data.ipynb) | What can be said about yours? | |
 
 # %% [markdown]
-# **2.** Colors depend on units. Double the variable `a`, and select again.
+# ## How to use a notebook
+#
+# Read from the top, and run each cell as you reach it. No notebook needs more
+# than half a minute. Cells that only draw a picture are folded, and so are the
+# hints and solutions of the exercises. A line that begins with `assert` checks
+# a claim, and is silent if the claim holds. The [glossary](../docs/glossary.md)
+# explains every term and symbol.
+#
+# The numbered notebooks have a cell of settings, like the one below. They are
+# set to **classroom sizes**, which run in seconds, and the text describes the
+# results at those settings. The command `make` runs the same notebooks at the
+# paper's **full size**, and collects the results in the report. It uses the
+# setting `job` to tell a notebook where to save them, and you can always leave
+# that empty.
 
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell"]
-# Solution
-print(cgm.select(X * np.array([2, 1, 1, 1, 1, 1]), seed=0).graph)
+# %% tags=["parameters"]
+n = 500  # students to simulate, in the last exercise
+job = {}  # only `make` sets this
+
+# %% [markdown]
+# ## Exercises
+#
+# Try each one before you open its hint. To run a solution's code, paste it into
+# a new cell at the end.
+
+# %% [markdown]
+# **1. Read the graph** (on paper). You want to predict a student's present
+# anger, and may ask her only two of the other three questions. Which one do you
+# leave out?
+#
+# <details><summary>Hint</summary>
+#
+# Look at which vertices are joined to `anger_state`.
+#
+# </details>
+#
+# <details><summary>Solution</summary>
+#
+# Leave out lasting anxiety. It is not joined to present anger, so it adds
+# nothing once you know her present anxiety and her lasting anger. Its
+# correlation with present anger is 0.47, so the table of correlations would not
+# have told you this.
+#
+# </details>
+
+# %% [markdown]
+# **2. Count** (on paper). How many graphs without colors are there on four
+# variables? Guess how many there are with colors, and then ask
+# `cgm.count_graphs`.
+#
+# <details><summary>Hint</summary>
+#
+# There are six pairs, and each is either joined or not.
+#
+# </details>
+#
+# <details><summary>Solution</summary>
+#
+# There are $2^6 = 64$ without colors, and 13,155 with them. With six variables
+# there are already over two million million, which is why we need a search.
+#
+# ```python
+# assert cgm.count_graphs(4) == 13_155 and cgm.count_graphs(6) > 2e12
+# ```
+#
+# </details>
+
+# %% [markdown]
+# **3. Another data set** (code). `cgm.datasets.marks()` holds the marks of 88
+# students in five examinations. Select a graph with `cgm.select` and its
+# default settings. Which subject is linked to all the others?
+#
+# <details><summary>Hint</summary>
+#
+# `cgm.select(data, seed=0).plot()` draws the graph.
+#
+# </details>
+#
+# <details><summary>Solution</summary>
+#
+# Algebra is. The graph is two triangles that meet there, with mechanics and
+# vectors on one side, and analysis and statistics on the other. Primer 1
+# explains what that means.
+#
+# ```python
+# graph = cgm.select(cgm.datasets.marks(), seed=0).graph
+# assert len(graph.edges) == 6 and sum(2 in edge for edge in graph.edges) == 4
+# graph.plot()
+# ```
+#
+# </details>
+
+# %% [markdown]
+# **4. Would we see the ties if they were real?** (investigation). Take the
+# four-number matrix `K` above as the truth. Simulate ten studies of `n`
+# students, and ten with a hundred times as many. How often does `cgm.select`,
+# with its cautious default prior, find exactly the true colored graph?
+#
+# <details><summary>Hint</summary>
+#
+# Draw the students with
+# `rng.multivariate_normal(np.zeros(4), np.linalg.inv(K), n)`, and compare
+# graphs with `==`.
+#
+# </details>
+#
+# <details><summary>Solution</summary>
+#
+# With 500 students it hardly ever finds the exact graph, and with 50,000 it
+# nearly always does. To show that two numbers are *equal* takes far more data
+# than to show that one is not zero. Lesson 4 explains why.
+#
+# ```python
+# rng = np.random.default_rng(0)
+# right = {}
+# for size in (n, 100 * n):
+#     studies = rng.multivariate_normal(
+#         np.zeros(4), np.linalg.inv(K), (10, size), method="cholesky"
+#     )
+#     right[size] = sum(
+#         cgm.select(X, seed=0).graph == found.graph for X in studies
+#     )
+# assert right[n] <= 2 and right[100 * n] >= 8
+# ```
+#
+# </details>

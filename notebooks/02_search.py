@@ -7,130 +7,447 @@
 # ---
 
 # %% [markdown]
-# # The search
+# # Lesson 2: The search
 #
-# *Section 3.* There are far too many colored graphs to score them all. How does the paper get to a
-# good one with a few dozen comparisons?
+# *Section 3 of the paper.* On eleven variables there are about $10^{60}$
+# colored graphs. The paper reaches a good one with only a few hundred
+# comparisons. In this lesson you will run its search by hand on three
+# variables, write it as one short function, and find out where it goes wrong.
 #
-# ## The mathematics
-#
-# Regress $X_j$ on the other variables. The coefficient of $X_i$ is $-K_{ij}/K_{jj}$, so a
-# significant coefficient suggests an edge. Regressions only suggest. Every decision is made by a
-# Bayes factor, $p(X \mid G^*)/p(X \mid G)$, and the candidate $G^*$ wins if it exceeds 1.
-#
-# - **Step 1.** Start with no edges and no ties.
-# - **Step 2.** For each $j$, take the significant missing edges, strongest first. Try to add each
-#   one (2.b.i). If it is added, try to tie it to each edge class in turn, until one wins (2.b.ii).
-# - **Step 3.** Try to tie each vertex to each class of the vertices before it, until one wins.
+# We need [Primer 1](primer/1_precision_matrix.ipynb) for regressions,
+# [Primer 2](primer/2_evidence.ipynb) for Bayes factors, and the notation of
+# [Lesson 1](01_colored_graphs.ipynb). Allow 45 minutes.
 
 # %%
+from itertools import permutations
+
 import ipywidgets
 import numpy as np
 import pandas as pd
 import statsmodels.api as sm
-from IPython.display import display
 
 import cgm
-from cgm.faces.drawing import gallery
-from cgm.search.paper import regression_p_values
-from support.designs import observe
-from support.study import Study
+from cgm.plots import gallery, matrix_and_graph
+from support.designs import observe  # draws n rows, given a precision matrix
+
+rng = np.random.default_rng(1)
 
 # %% tags=["parameters"]
-n = 300
-alpha = 0.05
-job = {}  # set by the workflow
-
-# %%
-study = Study("search", job)
-truth = cgm.ColoredGraph.parse("a=b=c, d, a:b=b:c, c:d", "abcd")
-X = pd.DataFrame(observe(truth.matrix([1, 2, 0.4, -0.5]), n, study.rng()), columns=list("abcd"))
-truth
+n = 300  # observations
+alpha = 0.05  # the level of the regression tests
+job = {}  # leave this empty: it is for the report, in the last cell
 
 # %% [markdown]
-# ## The suggestions
+# ## The idea
 #
-# Here is the regression for `b`, by statsmodels. `cgm` gets the same p-values from the scatter
-# matrix alone.
-
-# %%
-ols = sm.OLS(X["b"], sm.add_constant(X[["a", "c", "d"]])).fit()
-ours = regression_p_values(cgm.Data.from_samples(X))[1, [0, 2, 3]]
-assert np.allclose(ours, ols.pvalues.iloc[1:], atol=0)
-ols.pvalues.iloc[1:].map("{:.2g}".format).to_frame("p-value")
-
-# %% [markdown]
-# ## The decisions
+# The search keeps one **current** graph $G$. It makes a **candidate** $G^*$ by
+# one small change, and computes the Bayes factor between them, which is the
+# ratio of their evidences:
 #
-# The trace has a row for each comparison. A *stuck* chain never made a round trip between its two
-# graphs, which happens when one is far better. Such a chain shows which way it leans, and that decides
-# the step. But it cannot tell the size of the Bayes factor, so its row has none.
-
-# %%
-found = cgm.select(X, "paper", seed=study.rng("search"), alpha=alpha)
-shown = found.trace.drop(columns=["current", "candidate"]).round(1)
-shown.replace(np.inf, np.nan).astype(object).fillna("")
+# $$
+# \mathrm{BF} = \frac{p(\text{data} \mid G^*)}{p(\text{data} \mid G)}.
+# $$
+#
+# The paper takes all graphs to be equally probable beforehand, so the Bayes
+# factor is also the posterior odds. If it exceeds 1, so that its logarithm is
+# positive, the candidate becomes the current graph. A search that takes every
+# gain as it comes, and never looks back, is called **greedy**.
+#
+# Which changes should it try? Recall that in the regression of $X_j$ on all the
+# other variables, the coefficient of $X_i$ is $-K_{ij}/K_{jj}$. So a
+# significant coefficient suggests an edge. Regressions are cheap and Bayes
+# factors are dear, so the regressions make a short list, and the Bayes factors
+# decide. In the paper's numbering:
+#
+# - **Step 1.** Start with no edges and no ties.
+# - **Step 2.** For each variable in turn, regress it on the others (2.a). Take
+#   its missing edges whose p-value is below the level $\alpha$, strongest
+#   first. Try to add each one (2.b.i). If it is added, try to tie it to each
+#   existing edge class, until one tie wins (2.b.ii).
+# - **Step 3.** For each vertex in turn, try to tie it to each class of the
+#   vertices before it, until one tie wins (3.a).
+#
+# In this lesson we let the library supply accurate Bayes factors, under the
+# paper's prior of $\delta = 3$ and $D = I$. [Lesson 3](03_jumps.ipynb) shows
+# how the paper itself estimates them.
+#
+# > Regressions suggest edges, and Bayes factors decide. The search makes one
+# > pass: edges first, and then vertices.
 
 # %% [markdown]
-# The same story in pictures. Each panel is a candidate.
-
+# ## Three variables, by hand
+#
+# We choose a truth, so that we can mark the answer. The two ends of a path are
+# tied, and so are its two edges.
 
 # %%
-def caption(row):
+truth = cgm.ColoredGraph.parse("a=c, b, a:b=b:c", "abc")
+K = truth.matrix([1, 2, -0.6])
+X = pd.DataFrame(observe(K, n, rng), columns=list("abc"))
+matrix_and_graph(truth, K, positions=[(0, 0), (1, 0), (2, 0)])
+
+# %% [markdown]
+# From here on we use only the data `X`. First come the regressions, which we do
+# with statsmodels. Each row of the table is one response, and holds the
+# p-values of its predictors.
+
+
+# %% tags=["slide"]
+def p_values(X, response):
+    """The regression's p-value for each other variable, smallest first."""
+    others = sm.add_constant(X.drop(columns=response))
+    return sm.OLS(X[response], others).fit().pvalues.drop("const").sort_values()
+
+
+table = pd.DataFrame({name: p_values(X, name) for name in X}).T
+table.map("{:.2g}".format).replace("nan", "")
+
+# %% [markdown]
+# The edges a:b and b:c are highly significant, and a:c is not, so it will never
+# be tried. The table is symmetric, because both regressions test the same entry
+# of $K$.
+#
+# Now we make the decisions, one at a time. The helper prints the log Bayes
+# factor of a candidate against the current graph, both typed as in Lesson 1. We
+# start from the empty graph, and the regression for `a` suggests one edge.
+
+# %%
+prior = cgm.Prior.paper()
+
+
+def compare(candidate, current):
+    graphs = [
+        cgm.ColoredGraph.parse(text, "abc") for text in (candidate, current)
+    ]
+    found = cgm.log_bayes_factor(*graphs, X, prior, seed=0)
+    print(
+        f"log BF {found.value:.1f}:", "accept" if found.value > 0 else "reject"
+    )
+
+
+compare("a:b", current="a, b, c")
+
+# %% [markdown]
+# That is overwhelming, so a:b is added. There is no other edge class to tie it
+# to. Next, the regression for `b` suggests a:b, which we have, and b:c. We try
+# to add b:c, and if that succeeds we try at once to tie it to a:b.
+
+# %%
+compare("a:b, b:c", current="a:b")
+compare("a:b=b:c", current="a:b, b:c")
+
+# %% [markdown]
+# Both are accepted, but look at the sizes. A real edge improves the fit
+# enormously. A true tie cannot improve the fit at all: it wins only by Occam's
+# razor, for saving one parameter, and that is worth just a few units.
+#
+# The regression for `c` suggests nothing new, so Step 2 is over. In Step 3,
+# vertex `b` is tried against `a`. Then `c` is tried against the classes before
+# it, beginning with that of `a`.
+
+# %%
+compare("a=b, a:b=b:c", current="a:b=b:c")
+compare("a=c, a:b=b:c", current="a:b=b:c")
+
+# %% [markdown]
+# The false tie is rejected, and the true one is accepted. Since `c` has found a
+# class, it is not tried against `b`. We have reached the true graph, one of 75,
+# in five comparisons.
+#
+# > A real edge can win by tens of units, because it improves the fit. A true
+# > tie wins by only a few, because all it does is save a parameter.
+
+# %% [markdown]
+# ## The same search as a function
+#
+# The code follows the three steps. The method `graph.recolor(entries, label)`
+# returns a new graph in which those entries have moved to the class with that
+# number. The numbers in use stop just before `graph.dim`, so that label starts
+# a new class. `graph.classes` lists the classes, those of the vertices first,
+# each as a list of entries such as `(0, 2)`.
+
+
+# %% tags=["slide"]
+def search(X):
+    graph = cgm.ColoredGraph.uncolored(X.shape[1], names=X.columns)  # Step 1
+
+    def wins(entry, label):
+        nonlocal graph
+        candidate = graph.recolor([entry], label)
+        log_bf = cgm.log_bayes_factor(candidate, graph, X, prior, seed=0).value
+        if log_bf > 0:
+            graph = candidate
+        return log_bf > 0
+
+    def try_ties(entry, classes):
+        for members in classes:
+            if wins(entry, graph.labels[members[0]]):
+                break
+
+    for j, response in enumerate(X):  # Step 2
+        for name, p_value in p_values(X, response).items():
+            edge = X.columns.get_loc(name), j
+            classes = graph.edge_classes
+            if (
+                p_value < alpha
+                and graph.labels[edge] < 0
+                and wins(edge, graph.dim)
+            ):
+                try_ties(edge, classes)
+    for k in range(1, graph.p):  # Step 3
+        earlier = [u for u in graph.vertex_classes if min(u) < k]
+        try_ties((k, k), graph.classes[: len(earlier)])
+    return graph
+
+
+# %% [markdown]
+# The library's version is `cgm.select` with `method="paper"`. The setting
+# `estimator="auto"` asks for accurate Bayes factors. It keeps a table of its
+# comparisons, called its trace, which we can hold against our own.
+
+# %%
+found = cgm.select(X, "paper", seed=0, estimator="auto", alpha=alpha)
+assert search(X) == found.graph
+print(found.graph)
+found.trace[["step", "move", "entry", "like", "log_bf", "decision"]].round(0)
+
+# %% [markdown]
+# These are our five decisions, with the log Bayes factors rounded. The column
+# `like` names the class that an entry was tried against.
+
+# %% [markdown]
+# ## Four variables, in pictures
+#
+# With one more variable the search has more to reject. The truth now has three
+# tied vertices, two tied edges, and a third edge of another value. Each panel
+# shows one candidate and what became of it.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Search four variables, and draw every candidate.
+larger = cgm.ColoredGraph.parse("a=b=c, d, a:b=b:c, c:d", "abcd")
+Y = pd.DataFrame(
+    observe(larger.matrix([1, 2, 0.4, -0.5]), n, rng), columns=list("abcd")
+)
+run = cgm.select(Y, "paper", seed=0, estimator="auto", alpha=alpha)
+captions = []
+for row in run.trace.itertuples():
     move = f"{row.move} {row.entry}" + (row.like and f" to {row.like}")
-    evidence = "stuck" if row.stuck else f"log BF {row.log_bf:.1f}"
-    return f"{row.Index + 1}. {move}\n{evidence}: {row.decision}"
-
-
-captions = [caption(row) for row in found.trace.itertuples()]
-study.figure("search_replay", gallery(list(found.trace["candidate"]), captions))
+    captions.append(
+        f"{row.Index + 1}. {move}\nlog BF {row.log_bf:.1f}: {row.decision}"
+    )
+print(f"found: {run.graph}\ntruth: {larger}")
+replay = gallery(list(run.trace["candidate"]), captions, columns=4)
+replay
 
 # %% [markdown]
-# In JupyterLab, run the next cell and drag the slider to replay the search.
+# Read the panels in order. After a rejection, the next candidate is built on
+# the last *accepted* graph. The true edge c:d is added in panel 5, and rightly
+# refuses the color of the other two in panel 6.
+#
+# Now follow the false edge b:d. Its regression happens to be significant, as
+# one in twenty will be. It is rejected in panel 4. But each edge is suggested
+# from both its ends, and in panel 7 it gets a second try, against a current
+# graph that has changed. It wins by a hair, and the search has no step that
+# could remove it. Twelve comparisons among 13,155 graphs have got everything
+# right but that.
+#
+# > Every decision is final, and a narrow win counts as much as a wide one.
+
+# %% [markdown] tags=["slider"]
+# In a running notebook, the next cell gives you a slider that replays the
+# search, with the current graph beside each candidate.
 
 
-# %% tags=["nbval-ignore-output", "remove-cell"]
+# %% tags=["slider", "nbval-ignore-output"]
 @ipywidgets.interact(decision=ipywidgets.IntSlider(1, min=1, max=len(captions)))
-def replay(decision):
-    row = found.trace.iloc[decision - 1]
-    display(gallery([row["current"], row["candidate"]], ["current", captions[decision - 1]]))
+def step_through(decision):
+    row = run.trace.iloc[decision - 1]
+    return gallery(
+        [row["current"], row["candidate"]], ["current", captions[decision - 1]]
+    )
 
+
+# %% [markdown]
+# ## The order matters
+#
+# The search never drops an edge and never undoes a tie. It also takes the
+# *first* tie that wins, even if a later one would win by more. So its answer
+# can depend on the order of the columns, which ought to be irrelevant.
+#
+# Here is a case from the paper's own Table 7. The vertices `a` and `c` are
+# truly tied at 1.5, and `b` has the nearby value 2. To keep chance out of it,
+# we use the scatter matrix that 100 observations would give on average,
+# $S = 100 K^{-1}$. We search the same data in all six orders.
+
+# %%
+close = pd.DataFrame(
+    [[1.5, 0.6, 0], [0.6, 2, 1.4], [0, 1.4, 1.5]], list("abc"), list("abc")
+)
+answers = {}
+for order in map(list, permutations("abc")):
+    S = 100 * np.linalg.inv(close.loc[order, order])
+    data = cgm.Data.from_scatter(S, 100, order)
+    graph = cgm.select(data, "paper", seed=0, estimator="auto").graph
+    answers["".join(order)] = graph.reorder(list("abc"))
+true_graph = cgm.ColoredGraph.from_precision(close)
+print("truth:    ", true_graph)
+for order, graph in answers.items():
+    print(f"order {order}: {graph}")
+
+# %% [markdown]
+# Three orders find the true tie `a=c`, and three find the false tie `a=b`. To
+# see why, we compute the log Bayes factors of a few graphs against the one that
+# has the right edges and no ties.
+
+# %%
+ideal = cgm.Data.from_scatter(100 * np.linalg.inv(close), 100, "abc")
+untied = cgm.ColoredGraph.parse("a:b, b:c", "abc")
+for ties in ("a=b", "a=c", "a=b=c"):
+    graph = cgm.ColoredGraph.parse(f"{ties}, a:b, b:c", "abc")
+    log_bf = cgm.log_bayes_factor(graph, untied, ideal, prior, seed=0).value
+    print(f"{ties:>5}: {log_bf:.1f}")
+
+# %% [markdown]
+# The true tie has the highest evidence. But a hundred observations can hardly
+# tell 1.5 from 2, so the false tie also beats having no tie. Whichever is
+# offered first is taken. Once `a=b` is made, the only way to tie `c` to `a` is
+# to tie all three, which is worse. The Bayes factors are not at fault here. The
+# search simply never makes the comparison that matters.
+#
+# This example returns in [Experiment 8](08_tables_5_to_7.ipynb), where it
+# explains one of the paper's results that we could not replicate.
+# [Experiment 12](12_comparison.ipynb) tries a search that can change its mind.
+#
+# > The search takes the first tie that wins, and not the best. When two ties
+# > are both plausible, the order of the columns decides.
 
 # %% [markdown]
 # ## Beside the paper
 #
-# The paper describes the search and prints no trace. It leaves open which classes a vertex is
-# tried against in Step 3; we take those of the earlier vertices, in order.
-
-# %%
-print(f"{len(found.trace)} comparisons among {cgm.count_graphs(4)} graphs")
-print(f"found {found.graph}\ntruth {truth}")
+# The paper leaves open which classes a vertex is tried against in Step 3. We
+# take those of the earlier vertices, in order. Its regressions also need more
+# observations than variables, so this search cannot be used on wider tables.
 
 # %% [markdown]
-# The search makes one pass. It never drops an edge or undoes a tie, and the first class that wins
-# is taken even if a later one would win by more. Those are the weaknesses that
-# [our search](12_comparison.ipynb) removes.
-#
 # ## Exercises
 #
-# **1.** With $n = 60$, how often does reversing the columns change the answer? Use accurate Bayes
-# factors, so that only the order varies.
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell"]
-# Solution
-differ = 0
-for k in range(20):
-    sample = observe(truth.matrix([1, 2, 0.4, -0.5]), 60, study.rng(k))
-    one, other = (
-        cgm.select(Y, "paper", seed=0, estimator="auto") for Y in (sample, sample[:, ::-1])
-    )
-    differ += one.graph != other.graph.reorder([3, 2, 1, 0])
-print(f"{differ} of 20 data sets")
+# Try each one before you open its hint. To run a solution's code, paste it into
+# a new cell at the end.
 
 # %% [markdown]
-# **2.** With $\alpha = 1$ the regressions let every edge through. How many more comparisons does
-# that cost?
+# **1. Be the search** (on paper). On three variables, the regressions suggest
+# only the edge a:c. These are the log evidences, up to a common constant. Which
+# comparisons does the search make, and where does it stop? Is that the best
+# graph?
+#
+# | graph | `a, b, c` | `a:c` | `a=b, a:c` | `a=c, a:c` | `b=c, a:c` | `a=b=c, a:c` |
+# |---|---|---|---|---|---|---|
+# | log evidence | 0 | 9 | 8 | 10 | 12 | 7 |
+#
+# <details><summary>Hint</summary>
+#
+# In Step 3, `b` is tried against `a`. Then `c` is tried against the class of
+# `a`, and only if that fails against the class of `b`.
+#
+# </details>
+#
+# <details><summary>Solution</summary>
+#
+# It adds a:c, since 9 beats 0. It rejects `a=b`, since 8 is less than 9. It
+# accepts `a=c`, since 10 beats 9, and stops. The best graph is `b=c, a:c`, with
+# 12, but it is never tried, because `a=c` won first.
+#
+# </details>
+
+# %% [markdown]
+# **2. Count the comparisons** (on paper). On $p$ variables the search accepts
+# $m$ edges, rejects none, and finds no ties. How many Bayes factors has it
+# computed? Try $p = 11$ and $m = 30$.
+#
+# <details><summary>Hint</summary>
+#
+# The $k$-th edge is tried against the $k - 1$ classes before it, and so is the
+# $k$-th vertex.
+#
+# </details>
+#
+# <details><summary>Solution</summary>
+#
+# There are $m$ additions, $m(m-1)/2$ attempts to tie edges, and $p(p-1)/2$
+# attempts to tie vertices. That is $30 + 435 + 55 = 520$. Most of the work goes
+# into ties, and it grows with the square of the number of edges.
+#
+# </details>
+
+# %% [markdown]
+# **3. Without the short list** (code). With `alpha=1` the regressions let every
+# edge through. Does the search on the three variables `X` still find the truth?
+# Explain what you see.
+#
+# <details><summary>Hint</summary>
+#
+# Look in `.trace` at *when* a:c is tried, and at what the current graph is
+# then.
+#
+# </details>
+#
+# <details><summary>Solution</summary>
+#
+# It does not. The edge a:c is tried second, while b:c is still missing. At that
+# moment it is the only way to express that `a` and `c` are correlated, so it
+# wins easily, and it is never dropped. The short list therefore does more than
+# save time. It judges each edge given *all* the other variables, which the
+# early comparisons do not.
+#
+# ```python
+# loose = cgm.select(X, "paper", seed=0, estimator="auto", alpha=1)
+# second = loose.trace.iloc[1]
+# assert second["entry"] == "a:c" and second["log_bf"] > 5
+# assert (0, 2) in loose.graph.edges
+# ```
+#
+# </details>
+
+# %% [markdown]
+# **4. How often does the order matter?** (investigation). Draw 20 data sets
+# from the four-variable truth, with 60 observations each, and then 20 with 6000.
+# How often does reversing the columns change the answer?
+#
+# <details><summary>Hint</summary>
+#
+# Search `Z` and `Z[:, ::-1]`, and turn the second graph back with
+# `.reorder([3, 2, 1, 0])`.
+#
+# </details>
+#
+# <details><summary>Solution</summary>
+#
+# With 60 observations it changes the answer in roughly a quarter of the data
+# sets, and with 6000 hardly ever. The order matters when several changes are
+# plausible at once, and more data leave fewer that are.
+#
+# ```python
+# differ = {60: 0, 6000: 0}
+# for size in differ:
+#     for _ in range(20):
+#         Z = observe(larger.matrix([1, 2, 0.4, -0.5]), size, rng)
+#         one = cgm.select(Z, "paper", seed=0, estimator="auto").graph
+#         other = cgm.select(
+#             Z[:, ::-1], "paper", seed=0, estimator="auto"
+#         ).graph
+#         differ[size] += one != other.reorder([3, 2, 1, 0])
+# assert 3 <= differ[60] <= 8 and differ[6000] <= 2
+# ```
+#
+# </details>
+
+# %% [markdown]
+# ## For the report
+#
+# The folded cell hands this lesson's figure to the report when `make` runs it.
+# You can skip it.
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell"]
-# Solution
-len(cgm.select(X, "paper", seed=0, estimator="auto", alpha=1).trace) - len(found.trace)
+from support.study import Study
+
+Study("search", job).figure("search_replay", replay)

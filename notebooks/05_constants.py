@@ -7,21 +7,24 @@
 # ---
 
 # %% [markdown]
-# # Normalizing constants
+# # Lesson 5: Normalizing constants
 #
-# *Theorem 6.1, and the Jacobian of Section 2.* Tables 1 to 4 judge the samplers against exact
-# values of
+# *Theorem 6.1 of the paper.* To test an estimator we need cases whose answer is
+# known. For Bayes factors, that means graphs whose constant has a formula:
 #
-# $$I_G(\delta, D) = \int |K|^{(\delta-2)/2} \, e^{-\langle K, D\rangle/2} \, d\theta.$$
+# $$
+# I_G(\delta, D) = \int_{\text{cone}} |K|^{(\delta-2)/2} \, e^{-\langle K, D\rangle/2} \, d\theta.
+# $$
 #
-# Are those values right? Here sympy derives each from the integral, and we compare it with `cgm`,
-# which gets there by other code.
+# The paper states one such formula, and cites six others. Its Tables 1 to 4
+# rest on them, so they had better be right. In this lesson you will derive the
+# stated one, derive all seven again with the computer algebra package sympy,
+# and see why the method fails for most graphs.
 #
-# ## The mathematics
-#
-# The cone is awkward to integrate over. So we change variables until every one ranges over a half
-# line or a whole line. Taking Schur complements does that, and leaves only two kinds of integral.
-# sympy does each once.
+# We need the notation of [Lesson 1](01_colored_graphs.ipynb): $\theta$ holds
+# one value for each class, $|K|$ is the determinant, and
+# $\langle K, D\rangle = \sum_{ij} K_{ij} D_{ij}$. Allow 60 minutes. The section
+# on the other six graphs can be skimmed.
 
 # %%
 import numpy as np
@@ -29,64 +32,174 @@ import pandas as pd
 import sympy as sp
 
 import cgm
-from cgm.faces.canvas import panels
-from support.paper import FIGURES
-from support.study import Study
+from cgm.plots import NEUTRAL, gallery, panels
+from support.paper import FIGURES  # the graphs that the paper draws
 
 # %% tags=["parameters"]
-delta_value = 3
-job = {}  # set by the workflow
+delta_value = 3  # the delta at which we compare numbers
+job = {}  # leave this empty: it is for the report, in the last cell
+
+# %% [markdown]
+# ## Two integrals that we can do
+#
+# Everything in this lesson comes down to two integrals. The first is the
+# **gamma integral**, over a half line. The second is the **Gaussian integral**,
+# over the whole line:
+#
+# $$
+# \int_0^\infty a^{k-1} e^{-ra} \, da = \frac{\Gamma(k)}{r^k}, \qquad \int_{-\infty}^{\infty} e^{bx - qx^2/2} \, dx = \sqrt{\frac{2\pi}{q}} \; e^{b^2 / 2q}.
+# $$
+#
+# Here $k$, $r$ and $q$ are positive, and $\Gamma$ is the gamma function, which
+# extends the factorial. We let sympy do each integral once, and keep the
+# results.
 
 # %%
-study = Study("constants", job)
 delta, k, r, q, a, a1, a2, a3 = sp.symbols("delta k r q a a1:4", positive=True)
 b, x, y, z = sp.symbols("b x y z", real=True)
 GAMMA = sp.integrate(a ** (k - 1) * sp.exp(-r * a), (a, 0, sp.oo))
-GAMMA
-
-# %%
-GAUSS = sp.simplify(sp.integrate(sp.exp(b * x - q * x**2 / 2), (x, -sp.oo, sp.oo)).rewrite(sp.erf))
-GAUSS
+GAUSS = sp.integrate(sp.exp(b * x - q * x**2 / 2), (x, -sp.oo, sp.oo))
+GAUSS = sp.simplify(GAUSS.rewrite(sp.erf))
+sp.Tuple(sp.powsimp(GAMMA), GAUSS)
 
 # %% [markdown]
-# We keep the logarithm of the integrand. To integrate out a variable, sympy reads the coefficients
-# off its derivative, and stops us if the integrand is not of the right kind.
+# The smallest graph is one vertex, with $K = a$ and $D = d$. Its integrand is
+# $a^{(\delta-2)/2} e^{-da/2}$, which is a gamma integral with $k = \delta/2$
+# and $r = d/2$. So its constant is $\Gamma(\delta/2) \, (2/d)^{\delta/2}$.
+
+# %%
+by_hand = GAMMA.subs(
+    {k: sp.Rational(3, 2), r: sp.Rational(5, 2)}
+)  # delta 3, d 5
+by_cgm = cgm.log_normalizer(cgm.ColoredGraph.uncolored(1), 3, [[5]])
+assert np.isclose(float(sp.log(by_hand)), by_cgm.value)
+by_hand
+
+# %% [markdown]
+# > We can do gamma integrals over a half line, and Gaussian integrals over a
+# > whole line. The art is to reduce a constant to those.
+
+# %% [markdown]
+# ## Straightening the cone
+#
+# The next case has two untied vertices and an edge, with $K_{12} = x$ and
+# $K_{22} = a_2$. The matrix is positive definite when $a_2 > 0$ and
+# $K_{11} > x^2 / a_2$. That curved wall is the obstacle, since the range of
+# $K_{11}$ depends on the other two variables.
+#
+# So we measure $K_{11}$ *from the wall*. The distance $a_1 = K_{11} - x^2/a_2$
+# is called a **Schur complement**. In the new variables,
+#
+# $$
+# K = \begin{pmatrix} a_1 + x^2/a_2 & x \\ x & a_2 \end{pmatrix}, \qquad |K| = a_1 a_2.
+# $$
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Draw a slice of the cone, before and after the change of variables.
+figure, (left, right) = panels(1, 2, (3.4, 2.5), sharey=True)
+edge = np.linspace(-2, 2, 100)
+left.fill_between(edge, -1, edge**2, color="0.85")
+right.fill_between(edge, -1, 0, color="0.85")
+for height in (1, 2, 3):
+    left.plot(edge, height + edge**2, color=NEUTRAL, linewidth=0.8)
+    right.axhline(height, color=NEUTRAL, linewidth=0.8)
+left.set(
+    xlabel="x",
+    ylabel="$K_{11}$",
+    title="A curved wall",
+    ylim=(-1, 4),
+    xlim=(-2, 2),
+)
+right.set(
+    xlabel="x",
+    ylabel="$a_1$",
+    title="The same wall, straightened",
+    xlim=(-2, 2),
+)
+figure
+
+# %% [markdown]
+# The picture shows the slice $a_2 = 1$, with the forbidden region in gray, and
+# three lines on which $a_1$ is constant. Three good things have happened at
+# once. The wall is flat, so $a_1$ and $a_2$ range over half lines, and $x$ over
+# the whole line. The determinant is a product, with no $x$ in it. And since we
+# only slid each column of the picture down, areas are unchanged, and the
+# Jacobian is 1.
+#
+# The same can be done in a larger matrix. If the last vertex has the diagonal
+# entry $a$ and the column of edges $v$, replace the block $W$ of the other
+# vertices by $W - vv^\top / a$. We shall call this **peeling** off that vertex.
+#
+# > A Schur complement measures a diagonal entry from the wall of the cone. It
+# > flattens the wall, and factors the determinant.
+
+# %% [markdown]
+# ## Theorem 6.1
+#
+# Figure 1(e) adds a third vertex, which has no edges and is tied to the second.
+# Write $d_{ij}$ for the entries of $D$.
+#
+# **Theorem 6.1.** For the graph of Figure 1(e),
+#
+# $$
+# I_G(\delta, D) = \frac{2^{(\delta+1)/2} \, \sqrt{\pi} \; \Gamma(\delta/2) \, \Gamma(\delta - \frac12)}{d_{11}^{(\delta+1)/2} \, \Big[\dfrac{d_{22} + d_{33}}{2} - \dfrac{d_{12}^2}{2 d_{11}}\Big]^{\delta - 1/2}}.
+# $$
+#
+# We can derive it in three steps. With the same variables as before, and
+# $K_{33} = a_2$, the determinant is $a_1 a_2^2$. The integrand is
+#
+# $$
+# (a_1 a_2^2)^{(\delta-2)/2} \, \exp\Big(-\frac{d_{11}}{2} a_1 - \frac{d_{11}}{2a_2} x^2 - d_{12} x - \frac{d_{22} + d_{33}}{2} a_2\Big).
+# $$
+#
+# 1. The integral over $x$ is Gaussian, with $q = d_{11}/a_2$ and $b = -d_{12}$.
+#    It gives $\sqrt{2\pi a_2 / d_{11}} \; e^{a_2 d_{12}^2 / 2 d_{11}}$.
+# 2. The integral over $a_1$ is a gamma integral. It gives
+#    $\Gamma(\delta/2) \, (2/d_{11})^{\delta/2}$.
+# 3. What remains is $a_2^{\delta - 3/2} e^{-r a_2}$, where $r$ is the square
+#    bracket of the theorem. It gives
+#    $\Gamma(\delta - \frac12) / r^{\delta - 1/2}$.
+#
+# Their product is the theorem. Step 1 is the lucky one: its result has just the
+# form that step 3 needs.
+#
+# Algebra by hand is easy to get wrong, so we have sympy repeat it. We work with
+# the logarithm of the integrand. To integrate out a variable, the first
+# function reads $k$ and $r$, or $b$ and $q$, off the derivative. It raises an
+# error if the integrand is not of the right kind. The second builds the
+# integrand from a matrix, after checking that the matrix has the graph's zeros
+# and ties. You need not follow sympy's commands to follow the argument.
 
 
 # %%
 def integrate_out(log_f, v):
-    if v.is_positive:  # (k - 1) log v - r v
-        power, slope = reversed(sp.Poly(sp.cancel(v * log_f.diff(v)), v).all_coeffs())
-        return log_f.subs(v, 1) - slope + sp.log(GAMMA.subs({k: power + 1, r: -slope}))
-    curve, slope = sp.Poly(sp.cancel(log_f.diff(v)), v).all_coeffs()  # b v - q v^2 / 2
-    return log_f.subs(v, 0) + sp.expand_log(sp.log(GAUSS)).subs({b: slope, q: -curve})
+    if v.is_positive:  # log_f is (k - 1) log v - r v, plus a constant
+        slope, power = sp.Poly(sp.cancel(v * log_f.diff(v)), v).all_coeffs()
+        constant = log_f.subs(v, 1) - slope
+        return constant + sp.log(GAMMA.subs({k: power + 1, r: -slope}))
+    # log_f is b v - q v^2 / 2, plus a constant
+    curve, slope = sp.Poly(sp.cancel(log_f.diff(v)), v).all_coeffs()
+    return log_f.subs(v, 0) + sp.expand_log(sp.log(GAUSS)).subs(
+        {b: slope, q: -curve}
+    )
 
 
-# %% [markdown]
-# The integrand itself comes from the matrix: its determinant, its inner product with $D$, and the
-# Jacobian from the new variables to the free elements. We also check that the matrix obeys the
-# graph.
-
-
-# %%
 def determinant(M):
-    exact = M.to_DM(field=True)  # fractions of polynomials, which never swell
-    return exact.domain.to_sympy(exact.det())
+    exact = M.to_DM(field=True)  # much faster than M.det() on fractions
+    return sp.factor(sp.cancel(exact.domain.to_sympy(exact.det())))
 
 
 def log_integrand(graph, K, variables, D):
     assert all(sp.cancel(K[e] - K[u[0]]) == 0 for u in graph.classes for e in u)
     assert all(K[i, j] == 0 for i, j in np.argwhere(graph.labels < 0).tolist())
-    J = sp.Matrix([K[e] for e in graph.free_elements]).jacobian(variables)
-    det, jacobian = (sp.factor(sp.cancel(determinant(M))) for M in (K, J))
-    return (delta - 2) / 2 * sp.log(det) + sp.log(sp.Abs(jacobian)) - (K * D).trace() / 2
+    theta = sp.Matrix([K[e] for e in graph.free_elements])
+    jacobian = sp.Abs(determinant(theta.jacobian(variables)))
+    return (
+        (delta - 2) / 2 * sp.log(determinant(K))
+        + sp.log(jacobian)
+        - (K * D).trace() / 2
+    )
 
-
-# %% [markdown]
-# ## Theorem 6.1
-#
-# For Figure 1(e), let $a_1$ be the Schur complement of $K_{11}$. Then $K$ is positive definite
-# exactly when $a_1, a_2 > 0$.
 
 # %%
 K = sp.Matrix([[a1 + x**2 / a2, x, 0], [x, a2, 0], [0, 0, a2]])
@@ -97,170 +210,364 @@ log_f = log_integrand(FIGURES["1e"], K, [x, a1, a2], D)
 log_f
 
 # %% [markdown]
-# First the Gaussian integral over the edge, and then the two gamma integrals.
+# That is the logarithm of the integrand above. Now we take the three steps, and
+# divide the result by the theorem as the paper prints it. Calling the bracket
+# $r$ tells sympy that it is positive, which it is for a positive definite $D$.
 
-# %%
-log_f = integrate_out(log_f, x)
-log_f
+# %% tags=["slide"]
+for variable in (x, a1, a2):
+    log_f = integrate_out(log_f, variable)
 
-# %%
-log_f = integrate_out(integrate_out(log_f, a1), a2)
-log_f
-
-# %% [markdown]
-# Here is the theorem as the paper prints it. To compare the two symbolically, we name the bracket
-# $r$, which is positive for a positive definite $D$.
-
-# %%
 half = sp.Rational(1, 2)
-printed = 2 ** ((delta + 1) / 2) * sp.gamma(delta / 2) * sp.sqrt(sp.pi) * sp.gamma(delta - half)
-printed /= d11 ** ((delta + 1) / 2) * ((d22 + d33) / 2 - d12**2 / (2 * d11)) ** (delta - half)
+bracket = (d22 + d33) / 2 - d12**2 / (2 * d11)
+printed = 2 ** ((delta + 1) / 2) * sp.sqrt(sp.pi)
+printed *= sp.gamma(delta / 2) * sp.gamma(delta - half)
+printed /= d11 ** ((delta + 1) / 2) * bracket ** (delta - half)
 ratio = (sp.exp(log_f) / printed).subs(d33, 2 * r - d22 + d12**2 / d11)
 theorem_holds = sp.simplify(ratio) == 1
 assert theorem_holds
+sp.simplify(ratio)
 
 # %% [markdown]
-# ## The other graphs
+# The ratio is exactly 1, for every $\delta$ and $D$.
 #
-# The same steps serve Figures 1(a) to (d) and 2(a). `border` undoes one Schur complement: it adds
-# a vertex with value $a$ and edges $v$ to a matrix $W$.
+# > Theorem 6.1 is right as printed. It takes one Gaussian integral and two
+# > gamma integrals.
+
+# %% [markdown]
+# ## The other six graphs
+#
+# The paper also needs the constants of Figures 1(a) to (d), and of two stars.
+# In both stars the seven leaves are tied. The center is free in 2(a), and tied
+# to the leaves in 2(b). (The picture of Figure 2 is missing from our copy of
+# the paper. These are the stars that give its Table 4.)
+
+# %%
+others = ["1a", "1b", "1c", "1d", "2a", "2b"]
+gallery([FIGURES[name] for name in others], others, 3)
+
+# %% [markdown]
+# The same steps serve all but the last. The function `border` undoes one
+# peeling: it adds to a matrix $W$ a vertex with the value $a$ and the edges
+# $v$, and moves $W$ out to the new wall. We take a $D$ with no zeros and no
+# symmetry, so that a misplaced index cannot hide.
 
 
 # %%
 def border(W, v, a):
     v = sp.Matrix(v).col_join(sp.zeros(W.rows - len(v), 1))
-    return sp.Matrix(sp.BlockMatrix([[W + v * v.T / a, v], [v.T, sp.Matrix([a])]]))
+    return sp.Matrix(
+        sp.BlockMatrix([[W + v * v.T / a, v], [v.T, sp.Matrix([a])]])
+    )
 
 
-pair, u = border(sp.Matrix([a1]), [x], a2), sp.symbols("u1:8", real=True)
+def scale(p):
+    off = sp.Matrix(p, p, lambda i, j: sp.Rational(1, 2 + i + j))
+    return off + sp.diag(*[1 + i * half for i in range(p)])
+
+
+two = border(sp.Matrix([a1]), [x], a2)
+u = sp.symbols("u1:8", real=True)  # the star's edges
 star = sp.diag(*[a2] * 7, a1 + sum(v**2 for v in u) / a2)
-star[7, :7], star[:7, 7] = sp.Matrix([u]), sp.Matrix(u)
+star[7, :7] = sp.Matrix([u])
+star[:7, 7] = sp.Matrix(u)
 changes = {
-    "1a": (border(pair, [y, y], a3), [x, y, a1, a2, a3]),
-    "1b": (border(pair, [y, z], a3), [x, y, z, a1, a2, a3]),
-    "1c": (border(pair, [y], a2), [x, y, a1, a2]),
-    "1d": (border(pair, [y], a3), [x, y, a1, a2, a3]),
+    "1a": (border(two, [y, y], a3), [x, y, a1, a2, a3]),
+    "1b": (border(two, [y, z], a3), [x, y, z, a1, a2, a3]),
+    "1c": (border(two, [y], a2), [x, y, a1, a2]),
+    "1d": (border(two, [y], a3), [x, y, a1, a2, a3]),
     "1e": (K, [x, a1, a2]),
     "2a": (star, [*u, a1, a2]),
 }
-
-# %% [markdown]
-# We take a $D$ with no zeros and no symmetry, so that a misplaced index cannot hide.
-
-
-# %%
-def scale(p):
-    return sp.Matrix(p, p, lambda i, j: sp.Rational(1, 2 + i + j) + int(i == j) * (1 + i * half))
-
-
 log_I = {}
 for name, (matrix, variables) in changes.items():
-    log_I[name] = log_integrand(FIGURES[name], matrix, variables, scale(matrix.rows))
+    log_f = log_integrand(FIGURES[name], matrix, variables, scale(matrix.rows))
     for variable in variables:
-        log_I[name] = integrate_out(log_I[name], variable)
+        log_f = integrate_out(log_f, variable)
+    log_I[name] = log_f
 
 # %% [markdown]
-# Figure 2(b) is different, since its center is tied to its leaves. Write $K = a(I + U)$, with the
-# edges $a u_i$. The scale $a$ is a gamma integral.
+# Figure 2(b) resists. Its center must equal its leaves, so we are not free to
+# measure it from the wall. Instead we write the common diagonal as $a$, and the
+# edges as $a u_i$. The overall scale $a$ is then a gamma integral, and the
+# edges $u$ range over the ball $|u| < 1$.
+#
+# What is left depends on $u$ only through its length, and through its component
+# $x$ along the last column of $D$. We turn the axes so that $x$ is one of them.
+# The six other directions are integrated over spheres of radius $r$, and sympy
+# does the last integral, over $x$, numerically.
 
 # %%
 U = star.subs({a2: 1})
 U[7, 7] = 1
 D = scale(8)
-log_f = integrate_out(log_integrand(FIGURES["2b"], a * U, [a, *u], D), a).subs(delta, delta_value)
+log_f = log_integrand(FIGURES["2b"], a * U, [a, *u], D)
+log_f = integrate_out(log_f, a).subs(delta, delta_value)
 
-# %% [markdown]
-# What is left lives on the ball $|u| < 1$. It depends on $u$ only through $|u|$ and the component
-# $x$ along the last column of $D$. We rotate to that axis, integrate the six other directions over
-# spheres of radius $r$, and leave the final integral to sympy's quadrature.
-
-# %%
 axis = D[:7, 7].normalized()
 across = sp.Matrix([axis[1], -axis[0], 0, 0, 0, 0, 0]).normalized()
-on_axis, off_axis = (log_f.subs(zip(u, x * axis + t * across, strict=True)) for t in (0, r))
-shape = (1 - r**2 / (1 - x**2)) ** (half * (delta_value - 2))
-point = {x: half, r: half / 2}
-assert abs((off_axis - on_axis - sp.log(shape)).subs(point).evalf()) < 1e-12
-sphere = 2 * sp.pi**3 / sp.gamma(3)
-radial = sp.integrate(r**5 * (1 - r**2) ** (half * (delta_value - 2)), (r, 0, 1)) * (1 - x**2) ** 3
-log_I["2b"] = sp.log(sp.Integral(sphere * radial * sp.exp(on_axis), (x, -1, 1)).evalf(15))
+on_axis = log_f.subs(zip(u, x * axis, strict=True))
+off_axis = log_f.subs(zip(u, x * axis + r * across, strict=True))
+power = half * (delta_value - 2)
+shape = (1 - r**2 / (1 - x**2)) ** power  # how the integrand falls off the axis
+gap = off_axis - on_axis - sp.log(shape)
+assert abs(gap.subs({x: half, r: half / 2}).evalf()) < 1e-12
+
+sphere = (
+    2 * sp.pi**3 / sp.gamma(3)
+)  # the area of the unit sphere in 6 dimensions
+radial = sp.integrate(r**5 * (1 - r**2) ** power, (r, 0, 1)) * (1 - x**2) ** 3
+last = sp.Integral(sphere * radial * sp.exp(on_axis), (x, -1, 1))
+log_I["2b"] = sp.log(last.evalf(15))
 
 # %% [markdown]
-# ## Beside the paper, and beside `cgm`
-#
-# Theorem 6.1 is right as printed. The paper cites the other constants without stating them; they
-# agree with `cgm`'s closed forms, and with its simulation when those are switched off.
+# The paper does not print these six formulas, so we compare numbers, at one
+# $\delta$ and our lopsided $D$. We have three independent routes to each
+# $\log I_G$: sympy's derivation, the library's own formulas, and the library's
+# Monte Carlo estimate, which uses no formula.
 
 # %%
 rows = {}
-for name, formula in log_I.items():
-    arguments = FIGURES[name], delta_value, np.array(scale(FIGURES[name].p), float)
+for seed, (name, formula) in enumerate(log_I.items()):
+    arguments = (
+        FIGURES[name],
+        delta_value,
+        np.array(scale(FIGURES[name].p), float),
+    )
     exact = cgm.log_normalizer(*arguments, method="exact")
-    simulated = cgm.log_normalizer(*arguments, study.rng(name), method="mc", se=0.02)
-    rows[name] = float(formula.subs(delta, delta_value)), exact.value, simulated.value, simulated.se
-table = pd.DataFrame(rows, ["sympy", "cgm", "simulated", "se"]).T.rename_axis("figure")
+    simulated = cgm.log_normalizer(*arguments, seed, method="mc", se=0.02)
+    derived = float(formula.subs(delta, delta_value))
+    rows[name] = derived, exact.value, simulated.value, simulated.se
+table = pd.DataFrame(rows, ["sympy", "cgm", "simulated", "se"]).T.rename_axis(
+    "figure"
+)
 constants_agree = np.allclose(table["sympy"], table["cgm"], rtol=0, atol=1e-9)
 assert constants_agree
-study.table("constants", table, 6).round({"simulated": 3, "se": 3})
-
-# %%
-figure, (ax,) = panels(size=(4.5, 2.4))
-ax.axhline(0, color="gray", linewidth=1)
-ax.errorbar(table.index, table["simulated"] - table["sympy"], 2 * table["se"], fmt="o")
-ax.set(xlabel="figure", ylabel="simulated − exact log I")
-figure
+assert (abs(table["simulated"] - table["sympy"]) < 4 * table["se"]).all()
+table.round({"sympy": 6, "cgm": 6, "simulated": 3, "se": 3})
 
 # %% [markdown]
-# ## The Jacobian
+# The first two columns agree to nine decimals, and the third agrees with them
+# within its error. So we can trust the exact Bayes factors in the experiments
+# that follow.
 #
-# Section 2 states $|\partial K / \partial \Phi| = 2^{|V_G|} \prod_i \Phi_{ii}^{m_i}$ over the free
-# elements, with $m_i$ of them in row $i$. sympy solves each graph's constraints for the other
-# entries of $\Phi$, and differentiates.
+# > Three independent routes give the same seven constants.
+
+# %% [markdown]
+# ## Where the method fails
+#
+# We were lucky each time. The method peels off one vertex after another, and
+# each peeling subtracts a term from the entries among the vertices that are
+# joined to it. This is harmless if those entries have classes of their own,
+# because we can shift them. It is fatal if one of them is a zero, or is tied to
+# an entry that gets a different term. The simplest failure is a square with no
+# diagonals. Watch what peeling its last vertex does to the zero between the two
+# vertices that it is joined to.
+
+# %%
+square = sp.Matrix([[a1, b, 0, x], [b, a2, z, 0], [0, z, a3, y], [x, 0, y, a]])
+square[:3, :3] - square[:3, 3] * square[3, :3] / a
+
+# %% [markdown]
+# The corner that was zero is now $-xy/a$. We cannot shift it, and it carries
+# the edges $x$ and $y$ into the determinant of the remaining matrix. The
+# integrals over them are no longer Gaussian, and this method cannot go on. Let
+# us count how common that is, by asking the library for a formula for every
+# colored graph on three vertices, and for a sample of those on four.
+
+
+# %%
+def has_formula(graph):
+    try:
+        cgm.log_normalizer(
+            graph, 3, np.array(scale(graph.p), float), method="exact"
+        )
+    except cgm.InputError:
+        return False
+    return True
+
+
+for p, step in ((3, 1), (4, 25)):
+    found = [has_formula(graph) for graph in list(cgm.all_graphs(p))[::step]]
+    print(f"p = {p}: a formula for {sum(found)} of {len(found)} graphs")
+
+# %% [markdown]
+# The library has a formula for about half of the graphs on three vertices, and
+# for under a tenth of those on four. Other tricks can add a few, as the third
+# exercise shows, but no general formula is known. That is why the paper needs
+# the double jump of [Lesson 3](03_jumps.ipynb), and why we estimate the
+# constants by simulation in [Experiment 11](11_evidence.ipynb).
+#
+# > This method works when the vertices can be peeled off without disturbing a
+# > zero or a tie. For most graphs they cannot.
+
+# %% [markdown]
+# ## Beside the paper: the Jacobian
+#
+# One more formula of the paper deserves a check. In Lesson 1 we argued that the
+# Jacobian from the free entries of the Cholesky factor $\Phi$ to those of $K$
+# is $2^{|V_G|} \prod_i \Phi_{ii}^{m_i}$, with $|V_G|$ vertex classes and $m_i$
+# free entries in row $i$. Here sympy solves each graph's constraints for the
+# other entries of $\Phi$, and differentiates, with no use of that argument.
 
 
 # %%
 def completed(graph):
-    Phi = sp.Matrix(
-        3, 3, lambda i, j: sp.Symbol(f"phi{i + 1}{j + 1}", positive=True) * int(bool(i <= j))
-    )
-    for i, j in zip(*map(np.ndarray.tolist, np.triu_indices(3)), strict=True):
-        if (i, j) not in graph.free_elements:
-            K, label, unknown = Phi.T * Phi, graph.labels[i, j], sp.Dummy()
+    Phi = sp.zeros(3)
+    for i, j in np.transpose(np.triu_indices(3)).tolist():
+        if (i, j) in graph.free_elements:
+            Phi[i, j] = sp.Symbol(f"phi{i + 1}{j + 1}", positive=True)
+        else:
+            Phi[i, j] = unknown = sp.Dummy()
+            K, label = Phi.T * Phi, graph.labels[i, j]
             wanted = K[graph.classes[label][0]] if label >= 0 else 0
-            root = sp.solve((K[i, j] - wanted).subs(Phi[i, j], unknown), unknown)[-1]
-            Phi[i, j] = root
+            Phi[i, j] = sp.solve(K[i, j] - wanted, unknown)[-1]
     return Phi
 
 
 for name in ("1a", "1b", "1c", "1d", "1e"):
-    graph, Phi = FIGURES[name], completed(FIGURES[name])
-    free = [Phi[e] for e in graph.free_elements]
-    J = sp.simplify(sp.Matrix([(Phi.T * Phi)[e] for e in graph.free_elements]).jacobian(free).det())
-    formula = 2 ** len(graph.vertex_classes) * sp.prod(Phi[i, i] for i, _ in graph.free_elements)
-    point = {v: 0.3 + (i == j) + i / 7 for v, (i, j) in zip(free, graph.free_elements, strict=True)}
-    assert sp.simplify(J - formula) == 0
-    assert np.isclose(float(sp.log(J.subs(point))), cgm.log_jacobian(graph, Phi.subs(point)))
+    graph = FIGURES[name]
+    Phi = completed(graph)
+    theta = sp.Matrix([(Phi.T * Phi)[e] for e in graph.free_elements])
+    J = sp.simplify(theta.jacobian([Phi[e] for e in graph.free_elements]).det())
+    rows = sp.prod(Phi[i, i] for i, _ in graph.free_elements)
+    assert sp.simplify(J - 2 ** len(graph.vertex_classes) * rows) == 0
     print(name, J)
 
-# %%
-study.facts(theorem_holds=theorem_holds, constants_agree=constants_agree, delta=delta_value)
+# %% [markdown]
+# All five agree with the formula.
 
 # %% [markdown]
 # ## Exercises
 #
-# **1.** Derive $I_G(\delta, I)$ for $k$ isolated vertices of one color. For which $\delta$ is it
-# finite?
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell"]
-# Solution
-# The gamma function's argument must be positive, so delta > 2 - 2/k.
-sp.exp(integrate_out(k * (delta - 2) / 2 * sp.log(a) - k * a / 2, a))
+# Try each one before you open its hint. To run a solution's code, paste it into
+# a new cell at the end.
 
 # %% [markdown]
-# **2.** Scaling $D$ by $c$ multiplies $I_G$ by $c^{-p(\delta-2)/2 - \dim}$. Check that on Figure
-# 2(b).
+# **1. Use the theorem** (on paper). Evaluate Theorem 6.1 at $\delta = 3$ and
+# $D = I$. Why do $d_{13}$ and $d_{23}$ not appear in it?
+#
+# <details><summary>Hint</summary>
+#
+# $\Gamma(3/2) = \sqrt\pi / 2$, and $\Gamma(5/2) = 3\sqrt\pi / 4$.
+#
+# </details>
+#
+# <details><summary>Solution</summary>
+#
+# The bracket is 1, so the constant is
+# $4 \sqrt\pi \cdot \frac{\sqrt\pi}{2} \cdot \frac{3\sqrt\pi}{4} = \frac32 \pi^{3/2} = 8.35$.
+# The entries $d_{13}$ and $d_{23}$ multiply entries of $K$ that are zero, so
+# they drop out of $\langle K, D\rangle$. In the same way, only the *sum*
+# $d_{22} + d_{33}$ matters, because those two entries of $K$ are tied.
+#
+# ```python
+# found = cgm.log_normalizer(FIGURES["1e"], 3, np.eye(3))
+# assert np.isclose(found.value, np.log(1.5 * np.pi**1.5))
+# ```
+#
+# </details>
+
+# %% [markdown]
+# **2. Two untied vertices and an edge** (on paper). Finish the derivation that
+# we began in "Straightening the cone", for $D = I$.
+#
+# <details><summary>Hint</summary>
+#
+# Follow the three steps of Theorem 6.1, with the determinant $a_1 a_2$.
+#
+# </details>
+#
+# <details><summary>Solution</summary>
+#
+# The integral over $x$ gives $\sqrt{2\pi a_2}$. That over $a_1$ gives
+# $\Gamma(\delta/2) \, 2^{\delta/2}$. What remains is
+# $a_2^{(\delta-1)/2} e^{-a_2/2}$, which gives
+# $\Gamma(\frac{\delta+1}{2}) \, 2^{(\delta+1)/2}$. The product is
+# $2^{\delta+1} \sqrt\pi \, \Gamma(\frac\delta2) \, \Gamma(\frac{\delta+1}{2})$,
+# which is $8\pi$ at $\delta = 3$.
+#
+# ```python
+# edge = cgm.ColoredGraph.uncolored(2, [(0, 1)])
+# assert np.isclose(
+#     cgm.log_normalizer(edge, 3, np.eye(2)).value, np.log(8 * np.pi)
+# )
+# ```
+#
+# </details>
+
+# %% [markdown]
+# **3. A tie that resists, and another way** (on paper). For two *tied* vertices
+# $a$ and an edge $b$, we cannot take a Schur complement. Find $I_G(\delta, I)$
+# by changing to the eigenvalues $u = a + b$ and $v = a - b$.
+#
+# <details><summary>Hint</summary>
+#
+# The determinant is $uv$, the exponent is $-(u + v)/2$, and
+# $da \, db = du \, dv / 2$.
+#
+# </details>
+#
+# <details><summary>Solution</summary>
+#
+# The cone becomes $u, v > 0$, and the integral splits into two equal gamma
+# integrals. So $I_G = \frac12 \big[\Gamma(\delta/2) \, 2^{\delta/2}\big]^2$,
+# which is $\pi$ at $\delta = 3$, as quadrature found in Lesson 1. Symmetry is a
+# second source of formulas, and Experiment 11 uses it for its hardest tests.
+#
+# ```python
+# pair = cgm.ColoredGraph.parse("x=y, x:y")
+# assert np.isclose(
+#     cgm.log_normalizer(pair, 3, np.eye(2)).value, np.log(np.pi)
+# )
+# ```
+#
+# </details>
+
+# %% [markdown]
+# **4. Lindley's paradox, exactly** (investigation). Show that multiplying $D$
+# by $c$ multiplies $I_G$ by $c^{-p(\delta-2)/2 - \dim G}$, and check it on
+# Figure 2(b). What does that imply for the Bayes factor of two neighbors, as
+# $D$ shrinks?
+#
+# <details><summary>Hint</summary>
+#
+# Substitute $K = K'/c$. The determinant has $p$ factors of $c$, and $d\theta$
+# has $\dim G$ of them.
+#
+# </details>
+#
+# <details><summary>Solution</summary>
+#
+# The substitution leaves the cone unchanged and gives the stated power. In a
+# Bayes factor the terms in $p$ cancel. The posterior constants hardly move once
+# $D$ is small beside $S$. So the larger graph's prior constant grows by one
+# more factor of $1/c$ than the smaller's, and each tenfold shrinking of $D$
+# costs it $\log 10 = 2.3$, just as in Primer 2.
+#
+# ```python
+# one, two = (
+#     cgm.log_normalizer(FIGURES["2b"], 5, c * np.eye(8)).value
+#     for c in (1, 2)
+# )
+# assert np.isclose((one - two) / np.log(2), 8 * 3 / 2 + FIGURES["2b"].dim)
+# ```
+#
+# </details>
+
+# %% [markdown]
+# ## For the report
+#
+# The folded cell hands this lesson's table to the report when `make` runs it.
+# You can skip it.
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell"]
-# Solution
-one, two = (cgm.log_normalizer(FIGURES["2b"], 5, c * np.array(D, float)).value for c in (1, 2))
-round(float((one - two) / np.log(2)), 8), 8 * 3 / 2 + FIGURES["2b"].dim
+from support.study import Study
+
+study = Study("constants", job)
+study.table("constants", table)
+study.facts(
+    theorem_holds=theorem_holds,
+    constants_agree=constants_agree,
+    delta=delta_value,
+)

@@ -14,15 +14,18 @@ NOTEBOOKS = Path(__file__).parents[1] / "notebooks"
 
 def refresh(source: Path) -> str:
     notebook = jupytext.read(source)
-    client = NotebookClient(notebook, coalesce_streams=True, extra_arguments=["--log-level=ERROR"])
-    client.execute(cwd=NOTEBOOKS)
+    client = NotebookClient(
+        notebook,
+        coalesce_streams=True,
+        skip_cells_with_tag="slider",  # A widget lives only beside its kernel.
+        extra_arguments=["--log-level=ERROR"],
+    )
+    client.execute(cwd=source.parent)
     language = {"name": "python", "pygments_lexer": "ipython3"}
     notebook.metadata = {"kernelspec": notebook.metadata.kernelspec, "language_info": language}
     for number, cell in enumerate(notebook.cells):
         cell.id = f"cell-{number}"
         cell.metadata = {k: v for k, v in cell.metadata.items() if k in ("tags", "jupyter")}
-        if "nbval-ignore-output" in cell.metadata.get("tags", []):
-            cell.outputs = []  # A widget lives only beside its kernel.
     nbformat.write(nbformat.from_dict(notebook), source.with_suffix(".ipynb"))
     return source.stem
 
@@ -30,7 +33,8 @@ def refresh(source: Path) -> str:
 if __name__ == "__main__":
     os.environ["TQDM_DISABLE"] = "1"
     parts = sys.argv[1:] or [""]
-    sources = [s for s in sorted(NOTEBOOKS.glob("[0-9]*.py")) if any(p in s.name for p in parts)]
+    found = [*NOTEBOOKS.glob("[0-9]*.py"), *NOTEBOOKS.glob("primer/*.py")]
+    sources = [s for s in sorted(found) if any(part in s.name for part in parts)]
     with ProcessPoolExecutor() as pool:
         for name in pool.map(refresh, sources):
             print(name, flush=True)

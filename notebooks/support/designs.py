@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 
 import cgm
-from cgm.model.checks import Array
+from support import Array
 
 Rng = np.random.Generator
 

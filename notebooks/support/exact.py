@@ -9,7 +9,7 @@ from scipy.linalg import block_diag, toeplitz
 from scipy.special import gammaln, multigammaln
 
 from cgm import ColoredGraph
-from cgm.model.checks import Array
+from support import Array
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 import cgm
-from cgm.evidence.jump import Jump
-from cgm.faces.canvas import NEUTRAL, Canvas, panels
+from cgm.plots import NEUTRAL, Canvas, panels
 from support.paper import verdict
 
 ESTIMATES = 4 * 4 * 2  # in the claim that both samplers find RN: tables, columns, samplers
@@ -15,7 +14,7 @@ ESTIMATES = 4 * 4 * 2  # in the claim that both samplers find RN: tables, column
 
 def estimates(
     g1: cgm.ColoredGraph, g2: cgm.ColoredGraph, data: cgm.Data, chains: int,
-    rng: np.random.Generator, **length: int,
+    rng: np.random.Generator, **length: Any,
 ) -> dict[str, Any]:  # fmt: skip
     """RN, and the odds of g1 in the pooled chains, with the error that their spread implies.
 
@@ -24,10 +23,10 @@ def estimates(
     prior = cgm.Prior.paper()
     row = {"RN": np.exp(cgm.log_bayes_factor(g1, g2, data, prior, "exact").value)}
     for name in ("RJ", "DRJ"):
-        chain = Jump(g2, g1, data, prior.delta, prior.scale(data), rng, double=name == "DRJ")
-        shares = np.array(
-            [chain.run(**length)[1][length["burn_in"] :].mean() for _ in range(chains)]
-        )
+        runs = [
+            cgm.jump_chain(g2, g1, data, prior, name.lower(), rng, **length) for _ in range(chains)
+        ]
+        shares = np.array([run.path[length["burn_in"] :].mean() for run in runs])
         share, se = shares.mean(), shares.std(ddof=1) / np.sqrt(chains)
         row[name], row[f"{name}_se"] = share / (1 - share), se / (1 - share) ** 2
         row[f"{name}_z"] = (row[name] - row["RN"]) / row[f"{name}_se"]

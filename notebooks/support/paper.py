@@ -8,7 +8,7 @@ import numpy as np
 from scipy import stats
 
 from cgm import ColoredGraph
-from cgm.model.checks import Array
+from support import Array
 
 PRINTED = json.loads((Path(__file__).parents[2] / "paper/published.json").read_text())
 _STAR = ", ".join(f"{leaf}:8" for leaf in range(1, 8))

@@ -13,10 +13,36 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from IPython.display import Image
 
-from cgm.faces.canvas import Canvas
+from cgm.plots import Canvas
 
+ROOT = Path(__file__).parents[2]
 MOST_PLACES = 4
+
+
+def seeded(*key: object) -> np.random.Generator:
+    """A generator fixed by the key alone, whatever ran before it."""
+    return np.random.default_rng([zlib.crc32(str(part).encode()) for part in key])
+
+
+def full_size(*names: str) -> pd.DataFrame:
+    """Tables of the full run, as committed in paper/tables, one below the other."""
+    paths = [ROOT / f"paper/tables/{name}.csv" for name in names]
+    return pd.concat(
+        [pd.read_csv(path, dtype={"column": str}) for path in paths], ignore_index=True
+    )
+
+
+def full_size_facts(notebook: str) -> dict[str, Any]:
+    """The single values that a notebook saved in the full run."""
+    return json.loads((ROOT / "paper/facts.json").read_text())[notebook]
+
+
+def full_size_figure(name: str) -> Image:
+    """A figure of the full run, as committed in figures/."""
+    png = (ROOT / f"figures/{name}.png").read_bytes()
+    return Image(png, width=int.from_bytes(png[16:20]) * 100 // 180)  # saved at 180 dpi
 
 
 def meaningful(table: pd.DataFrame, errors: dict[str, str]) -> pd.DataFrame:
@@ -51,7 +77,7 @@ class Study:
 
     def rng(self, *key: object) -> np.random.Generator:
         """A generator fixed by the study and the key, whatever ran before it."""
-        return np.random.default_rng([zlib.crc32(str(part).encode()) for part in (self.name, *key)])
+        return seeded(self.name, *key)
 
     def run(self, experiment: Callable[..., Any], **grid: Iterable[Any]) -> pd.DataFrame:
         """One row (a dict), or several (a list of them), for each combination of the grid."""
