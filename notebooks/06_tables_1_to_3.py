@@ -7,110 +7,243 @@
 # ---
 
 # %% [markdown]
-# # Three vertices: Tables 1 to 3
+# # Experiment 6: Three vertices
 #
-# *Section 6.1.1.* Do RJ and DRJ find the right Bayes factor where we know it exactly?
+# *Section 6.1.1, and Tables 1 to 3.* This is the first of the paper's own
+# experiments. Do the reversible jump (RJ) and the double reversible jump (DRJ)
+# of [Lesson 3](03_jumps.ipynb) find the right Bayes factor, where we know it
+# exactly?
 #
-# ## The mathematics
-#
-# The exact value, which the paper calls RN, is a ratio of four [constants](05_constants.ipynb):
-#
-# $$\mathrm{RN} = \frac{I_1(\delta + n, D + S) \,/\, I_1(\delta, D)}{I_2(\delta + n, D + S) \,/\, I_2(\delta, D)}.$$
-#
-# Each table tests one kind of [jump](03_jumps.ipynb): adding an edge, freeing a tied edge, and
-# freeing a tied vertex. Each column is one data set of $n = 100$, with $\delta = 3$, $D = I$ and
-# $\sigma = 0.5$.
+# The settings below are classroom sizes. The helper `study` gives every case
+# its own random seed, and runs the experiment over all the cases. Its methods
+# `table` and `figure` show a result, and also save it when `make` runs this
+# notebook at full size.
 
 # %%
 import numpy as np
+import pandas as pd
 
 import cgm
-from cgm.faces.drawing import gallery
+from cgm.plots import gallery
 from support import jumps
 from support.designs import simulate
-from support.paper import FIGURES, PRINTED
-from support.study import Study
+from support.paper import FIGURES, PRINTED  # the paper's graphs and numbers
+from support.study import Study, full_size
 
 # %% tags=["parameters"]
-iterations = 3000
+iterations = 3000  # of each chain; the paper has 10,000
 burn_in = 300
 chains = 10
-datasets = 100  # to place the printed RN among
-job = {}  # set by the workflow
+datasets = 100  # simulated, to place the printed Bayes factor among
+job = {}  # only `make` sets this
 
 # %%
 study = Study("tables 1 to 3", job)
+
+# %% [markdown]
+# ## The question, and what we expect
+#
+# Each of the three tables tests one kind of jump, between two graphs of Figure
+# 1: adding an edge, freeing a tied edge, and freeing a tied vertex.
+
+# %%
 pairs = {1: ("1c", "1e"), 2: ("1b", "1a"), 3: ("1d", "1c")}
-titles = [f"Table {table}: {name}" for table in pairs for name in pairs[table]]
-gallery([FIGURES[name] for pair in pairs.values() for name in pair], titles, 6)
+graphs = [FIGURES[pair[k]] for k in (0, 1) for pair in pairs.values()]
+titles = [
+    f"Table {table}: {pair[k]}" for k in (0, 1) for table, pair in pairs.items()
+]
+gallery(graphs, titles, 3)
+
+# %% [markdown]
+# The Bayes factor is that of the upper, larger graph $G_1$ against the lower
+# one, $G_0$. [Lesson 5](05_constants.ipynb) gave us formulas for all their
+# constants, so we know its exact value. The paper calls that RN, for "ratio of
+# normalizing constants":
+#
+# $$
+# \mathrm{RN} = \frac{I_{G_1}(\delta + n, D + S) \,/\, I_{G_1}(\delta, D)}{I_{G_0}(\delta + n, D + S) \,/\, I_{G_0}(\delta, D)}.
+# $$
+#
+# Each table has four columns, and each column is one data set of $n = 100$ from
+# a matrix that the paper prints. The settings are $\delta = 3$, $D = I$ and
+# $\sigma = 0.5$.
+#
+# Both chains are exact in the long run, so we expect both to match RN within
+# their Monte Carlo errors, and DRJ to have the larger errors. We should *not*
+# expect to match the printed numbers. The paper's data sets were not published,
+# so we must draw our own, and other data give another Bayes factor. What we can
+# ask is whether the printed RN is a typical one for its matrix.
 
 # %% [markdown]
 # ## The experiment
 #
-# The paper's data sets were not published, so we draw our own from its matrices. Our RN must
-# therefore differ from the printed one. What we can ask is whether the printed RN is typical of
-# such data sets: its percentile among many.
-#
-# The paper does not define its standard errors. Ours come from the spread of independent chains,
-# which we pool.
+# The paper does not say how it got its standard errors. We run several
+# independent chains, pool their counts, and take the error from their spread.
 
 
 # %%
 def one_column(table, column):
-    printed, rng = PRINTED[f"table{table}"]["columns"][column - 1], study.rng(table, column)
-    K, graphs = np.array(printed["K"], float), [FIGURES[name] for name in pairs[table]]
-    data, length = simulate(K, 100, rng), {"iterations": iterations, "burn_in": burn_in}
-    row = jumps.estimates(*graphs, data, chains, rng, **length)
+    printed = PRINTED[f"table{table}"]["columns"][column - 1]
+    rng = study.rng(table, column)
+    K = np.array(printed["K"], float)
+    graphs = [FIGURES[name] for name in pairs[table]]
+    data = simulate(K, 100, rng)
+    row = jumps.estimates(
+        *graphs, data, chains, rng, iterations=iterations, burn_in=burn_in
+    )
+
     others = [simulate(K, 100, rng) for _ in range(datasets)]
-    log_RN = [cgm.log_bayes_factor(*graphs, other, cgm.Prior.paper()).value for other in others]
+    log_RN = [
+        cgm.log_bayes_factor(*graphs, other, cgm.Prior.paper()).value
+        for other in others
+    ]
     percentile = 100 * np.mean(np.exp(log_RN) < printed["RN"])
-    return {**row, **jumps.printed(printed), "printed_RN_percentile": percentile}
+    return {
+        **row,
+        **jumps.printed(printed),
+        "printed_RN_percentile": percentile,
+    }
 
 
 results = study.run(one_column, table=pairs, column=[1, 2, 3, 4])
 results.set_index(["table", "column"]).loc[:, "RN":"DRJ_z"].round(3)
 
 # %% [markdown]
-# The `z` columns count standard errors from the exact value. In the picture, each bar spans two
-# standard errors either way.
+# Each row is one data set. These are Bayes factors, and not their logarithms,
+# so a value above 1 favors the larger graph. After the exact RN come each
+# chain's estimate, its standard error, and `z`, which is its distance from RN
+# in standard errors. Most of the `z` should lie between $-2$ and 2.
+#
+# In the picture, every estimate is divided by its own exact value, so a perfect
+# one lies on the gray line. The bars span two standard errors either way, and
+# the label 2.3 means Table 2, column 3.
 
 # %%
 labels = [f"{row.table}.{row.column}" for row in results.itertuples()]
 study.figure("tables_1_to_3", jumps.against_exact(results, labels))
 
 # %% [markdown]
-# ## Beside the paper
-#
-# Both samplers agree with the exact values, as the paper says. With Table 4 that claim holds 32
-# estimates, each with an error taken from a few chains, so a $|z|$ of 3 or 4 is no surprise. The
-# [verdict rule](04_consistency.ipynb) allows for both. The printed RN values are ordinary ones for
-# their matrices, although a single data set moves a Bayes factor a long way.
+# Our estimates are on the left. Most bars cross the line, but three of RJ's in
+# Table 2 miss it by about three standard errors. Is that a bias? If it is, it
+# will grow clearer with longer chains. The paper's estimates, on the right, are
+# each divided by the paper's own RN.
 
-# %%
-for table, part in results.groupby("table"):
-    study.table(f"table{table}", part.drop(columns="table"))
-study.facts(iterations=iterations, burn_in=burn_in, chains=chains, datasets=datasets)
-print(f"largest |z|: {results[['RJ_z', 'DRJ_z']].abs().max(axis=None):.1f}")
-differing = results[["RJ_against_RN", "DRJ_against_RN"]].eq("differs").sum(axis=None)
-print(f"estimates that differ from RN: {differing} of {2 * len(results)}")
-results.set_index(["table", "column"])[["RN", "printed_RN", "printed_RN_percentile"]].round(2)
+# %% [markdown] tags=["full-size"]
+# ## What we found
+#
+# With two dozen estimates, and errors that come from only a few chains, an
+# occasional $|z|$ above 3 is no surprise. So we do not judge by the largest. We
+# use the rule of [Lesson 4](04_consistency.ipynb), which allows for both. Here
+# is its outcome for this run, and for the full run with the paper's chain
+# length.
+
+
+# %% tags=["full-size"]
+def summary(results):
+    z = results[["RJ_z", "DRJ_z"]].abs()
+    verdicts = results[["RJ_against_RN", "DRJ_against_RN"]]
+    percentiles = results["printed_RN_percentile"]
+    return {
+        "estimates": z.size,
+        "within 2 standard errors": (z <= 2).sum(axis=None),
+        "largest |z|": z.max(axis=None),
+        "that differ, by the rule": verdicts.eq("differs").sum(axis=None),
+        "DRJ's error over RJ's, median": (
+            results["DRJ_se"] / results["RJ_se"]
+        ).median(),
+        "printed RN: lowest percentile": percentiles.min(),
+        "printed RN: highest percentile": percentiles.max(),
+    }
+
+
+full = summary(full_size("table1", "table2", "table3"))
+assert full["that differ, by the rule"] == 0 and full["largest |z|"] < 2.5
+assert full["DRJ's error over RJ's, median"] > 1
+assert full["printed RN: lowest percentile"] > 3
+assert full["printed RN: highest percentile"] < 97
+pd.DataFrame({"this run": summary(results), "full size": full}).round(1).map(
+    "{:g}".format
+)
+
+# %% [markdown] tags=["full-size"]
+# The longer chains, on the same data sets, bring the stray estimates back, so
+# they were noise. No estimate differs from its exact value, and the paper's
+# claim holds: both chains find the Bayes factor. DRJ's errors are the larger,
+# as we expected. The last two rows place each printed RN among those of many
+# data sets from the same matrix. None lies in the extreme tails, so the printed
+# values are plausible.
+
+# %% [markdown]
+# ## What it does not show
+#
+# It does not confirm the printed digits, which nobody can do without the
+# paper's data. And these are easy cases. There are three variables on a unit
+# scale, and the two graphs are about equally good, so the chains switch often.
+# [Experiment 10](10_cytometry.ipynb) shows what happens when none of that is
+# true.
 
 # %% [markdown]
 # ## Exercises
-#
-# **1.** By what factor are DRJ's errors larger than RJ's? The square of that is the price of not
-# knowing the prior constants.
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell"]
-# Solution
-round(float((results["DRJ_se"] / results["RJ_se"]).median()), 1)
 
 # %% [markdown]
-# **2.** In the first column of Table 1 the edge 1:3 is real. In what share of data sets does the
-# Bayes factor favor it?
+# **1. The price of DRJ** (on paper). Suppose that DRJ's standard error is 1.5
+# times that of RJ, at equal length. How much longer must DRJ run to be as
+# accurate?
+#
+# <details><summary>Hint</summary>
+#
+# A Monte Carlo error falls like one over the square root of the length.
+#
+# </details>
+#
+# <details><summary>Solution</summary>
+#
+# It must run $1.5^2 = 2.25$ times as long, and each of its steps also needs a
+# second draw. That is a small price for needing no constants at all.
+#
+# </details>
+
+# %% [markdown]
+# **2. A right Bayes factor can mislead** (code). In the first column of Table
+# 1, the edge 1:3 is real. In what share of data sets does the exact Bayes
+# factor favor it?
+#
+# <details><summary>Hint</summary>
+#
+# Repeat the last part of `one_column`, and count the positive logarithms.
+#
+# </details>
+#
+# <details><summary>Solution</summary>
+#
+# In only about half. The edge is weak for 100 observations. So there are two
+# separate errors: the chain's, in estimating the Bayes factor, and the data's,
+# in pointing to the right graph. This experiment measures only the first.
+#
+# ```python
+# K, rng = (
+#     np.array(PRINTED["table1"]["columns"][0]["K"]),
+#     study.rng("exercise"),
+# )
+# pair, prior = (FIGURES["1c"], FIGURES["1e"]), cgm.Prior.paper()
+# values = [
+#     cgm.log_bayes_factor(*pair, simulate(K, 100, rng), prior).value
+#     for _ in range(200)
+# ]
+# assert 0.35 < np.mean(np.array(values) > 0) < 0.65
+# ```
+#
+# </details>
+
+# %% [markdown]
+# ## For the report
+#
+# The folded cell hands the remaining results to the report when `make` runs
+# this notebook. You can skip it.
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell"]
-# Solution
-K, rng = np.array(PRINTED["table1"]["columns"][0]["K"]), study.rng("exercise")
-graphs, prior = (FIGURES["1c"], FIGURES["1e"]), cgm.Prior.paper()
-sum(cgm.log_bayes_factor(*graphs, simulate(K, 100, rng), prior).value > 0 for _ in range(200)) / 200
+for table, part in results.groupby("table"):
+    study.table(f"table{table}", part.drop(columns="table"))
+study.facts(
+    iterations=iterations, burn_in=burn_in, chains=chains, datasets=datasets
+)

@@ -7,44 +7,63 @@
 # ---
 
 # %% [markdown]
-# # Two stars: Table 4
+# # Experiment 7: Two stars
 #
-# *Section 6.1.2.* Does the center of a star share the color of its leaves? This is the one table
-# whose data we know exactly.
+# *Section 6.1.2, and Table 4.* Does the center of a star share the color of its
+# leaves? This is the one table of the paper whose data we know exactly, so here
+# we can ask for the very numbers that it prints.
 #
-# ## The mathematics
-#
-# The leaves have $K_{ii} = 1$, the edges are 0.3, and the center's $K_{pp}$ rises from 1 to 1.4.
-# In place of random data the paper sets $S = nK^{-1}$ with $n = 100$. The Bayes factor compares
-# Figure 2(a), where the center is free, with 2(b), where it is tied.
+# The settings below are classroom sizes. The helper `study` gives every case
+# its own random seed, and runs the experiment over all the cases. Its methods
+# `table` and `figure` show a result, and also save it when `make` runs this
+# notebook at full size.
 
 # %%
 import numpy as np
-from scipy.optimize import brentq
 
 import cgm
-from cgm.faces.drawing import gallery
+from cgm.plots import matrix_and_graph
 from support import jumps
 from support.designs import star
 from support.paper import FIGURES, PRINTED, verdict, welch
-from support.study import Study
+from support.study import Study, full_size
 
 # %% tags=["parameters"]
-iterations = 6000
+iterations = 6000  # of each chain; the paper has 10,000
 burn_in = 600
 chains = 10
-job = {}  # set by the workflow
+job = {}  # only `make` sets this
 
 # %%
 study = Study("table 4", job)
 free, tied = FIGURES["2a"], FIGURES["2b"]
-gallery([free, tied], ["2(a): a free center", "2(b): a tied center"])
+matrix_and_graph(free, star(8, 1.4))
+
+# %% [markdown]
+# ## The question, and what we expect
+#
+# The seven leaves have the diagonal entry 1, and each edge is 0.3. The center's
+# entry, which we call $K_{pp}$, takes the values 1, 1.2, 1.3 and 1.4. The
+# picture shows the last. We compare the graph drawn there, whose center is
+# free, with the one whose center is tied to the leaves. Both leave the seven
+# edges free, although their true values happen to be equal. The jump between
+# them frees a vertex, which is Case 3 of [Lesson 3](03_jumps.ipynb).
+#
+# In place of random data, the paper takes the scatter matrix that 100
+# observations would give on average, $S = 100 K^{-1}$. So the exact Bayes
+# factor, which it calls RN, is a definite number, and ours must round to the
+# printed one. The estimates by the reversible jump (RJ) and the double
+# reversible jump (DRJ) are random, and need only agree within their errors.
+#
+# At $K_{pp} = 1$ the tie is true, so the Bayes factor for the free center
+# should be well below 1. It should then grow as the center moves away from the
+# leaves.
 
 # %% [markdown]
 # ## The experiment
 #
-# As in [Tables 1 to 3](06_tables_1_to_3.ipynb), we pool independent chains and take the error from
-# their spread.
+# As in [Experiment 6](06_tables_1_to_3.ipynb), we pool independent chains, and
+# take the standard error from their spread.
 
 
 # %%
@@ -54,58 +73,163 @@ def stars(K_pp, n=100):
 
 def one_column(K_pp):
     length = {"iterations": iterations, "burn_in": burn_in}
-    row = jumps.estimates(free, tied, stars(K_pp), chains, study.rng(K_pp), **length)
+    row = jumps.estimates(
+        free, tied, stars(K_pp), chains, study.rng(K_pp), **length
+    )
     return row | jumps.printed(printed[K_pp])
 
 
 printed = {column["K_pp"]: column for column in PRINTED["table4"]["columns"]}
 results = study.run(one_column, K_pp=printed).set_index("K_pp")
-results.loc[:, "RN":"DRJ_z"].round(4)
-
-# %%
-study.figure("table_4", jumps.against_exact(results, [f"$K_{{pp}}$ = {k}" for k in printed]))
+assert (results["RN"].round(3) == results["printed_RN"]).all()
+results[["printed_RN", "RN", "RJ", "RJ_se", "DRJ", "DRJ_se"]].round(4)
 
 # %% [markdown]
-# ## Beside the paper
+# The first two columns agree to every printed digit. That also confirms our
+# reading of Figure 2, whose picture is missing from our copy of the paper. The
+# Bayes factor grows down the table, as we expected, but it never reaches 1.
+# Even at $K_{pp} = 1.4$, a hundred observations favor the false tie by four to
+# one.
 #
-# An exact number is *reproduced* if it rounds to the printed one. An estimate *agrees within
-# error* unless their difference fails the [verdict rule](04_consistency.ipynb). Each row of the
-# table is one claim of four numbers. We take the printed errors at face value.
+# In the picture each estimate is divided by the exact value, with two standard
+# errors either way.
+
+# %%
+labels = [f"$K_{{pp}}$ = {k}" for k in printed]
+study.figure("table_4", jumps.against_exact(results, labels))
+
+# %% [markdown]
+# The relative errors are largest in the first column. A Bayes factor of 0.004
+# means that the chain spends only one step in 250 in the large graph, so it
+# makes few visits to count. One printed estimate stands out on the right: DRJ's
+# 0.008, which is twice the exact value.
+#
+# Now we compare our estimates with the printed ones, by the rule of
+# [Lesson 4](04_consistency.ipynb). Both are random, so the error of their
+# difference combines the two errors, which is what `welch` does. Each chain's
+# four estimates form one claim.
 
 # %%
 results["RN_verdict"] = list(map(verdict, results["RN"], results["printed_RN"]))
 for name in ("RJ", "DRJ"):
     columns = [name, f"{name}_se", f"printed_{name}", f"printed_{name}_se"]
     results[f"{name}_verdict"] = [
-        verdict(ours, theirs, among=len(results), **welch(se, chains - 1, their_se, np.inf))
+        verdict(
+            ours,
+            theirs,
+            among=len(results),
+            **welch(se, chains - 1, their_se, np.inf),
+        )
         for ours, se, theirs, their_se in results[columns].to_numpy()
     ]
-study.table("table4", results, 6)[["RN", "printed_RN", "RN_verdict", "RJ_verdict", "DRJ_verdict"]]
+study.table("table4", results)[["RN_verdict", "RJ_verdict", "DRJ_verdict"]]
+
+# %% [markdown] tags=["full-size"]
+# ## What we found
+#
+# In this short run the printed 0.008 differs from ours, and everything else
+# agrees. The verdicts that count are those of the full run, which has longer
+# chains and more of them.
+
+# %% tags=["full-size"]
+full = full_size("table4").set_index("K_pp")
+assert full["RN_verdict"].eq("reproduced").all()
+assert (
+    full[["RJ_against_RN", "DRJ_against_RN", "RJ_verdict"]]
+    .ne("differs")
+    .all(axis=None)
+)
+assert full["DRJ_verdict"].ne("differs").all()
+columns = [
+    "RN",
+    "DRJ",
+    "DRJ_se",
+    "printed_DRJ",
+    "printed_DRJ_se",
+    "DRJ_verdict",
+]
+full[columns].round(4).rename_axis(columns="full size")
+
+# %% [markdown] tags=["full-size"]
+# The exact row is reproduced, and our own chains find it. All the printed
+# estimates agree with ours within error. The printed 0.008 is a near thing,
+# however. It lies four of its stated errors from the exact value, or three and
+# a half if it was rounded up. That is so close to the rule's limit that our own
+# noise tips the verdict one way in the short run, and the other way here. The
+# absolute value of [Lesson 3](03_jumps.ipynb) is not its cause, since that
+# would inflate every column.
 
 # %% [markdown]
-# The exact row is reproduced, which also confirms our reading of the missing Figure 2. The one
-# printed estimate that is far from its exact value is DRJ's 0.008 for 0.004. That is four of its
-# stated errors, or three and a half if the rounding was unkind, and so close to the rule's limit
-# that our own noise can tip the verdict. The absolute value in Step 3.4 is not the cause, for it would
-# [inflate every column](03_jumps.ipynb).
+# ## What it does not show
 #
+# We take the printed standard errors at face value, although the paper does not
+# say how they were computed, and they are rounded to one digit. A single chain
+# that makes few visits can easily understate its own error.
+
+# %% [markdown]
 # ## Exercises
-#
-# **1.** Even at $K_{pp} = 1.4$ the data favor the tie, which is false. Where does the verdict
-# turn?
-
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell"]
-# Solution
-def log_RN(K_pp, n=100):
-    return cgm.log_bayes_factor(free, tied, stars(K_pp, n), cgm.Prior.paper()).value
-
-
-round(brentq(log_RN, 1, 3), 2)
 
 # %% [markdown]
-# **2.** How many observations would it take to see that $K_{pp} = 1.2$ is not 1?
+# **1. Where does the verdict turn?** (code). How large must the center's entry
+# be before 100 observations favor the free center?
+#
+# <details><summary>Hint</summary>
+#
+# Find the root of the exact log Bayes factor with `scipy.optimize.brentq`.
+#
+# </details>
+#
+# <details><summary>Solution</summary>
+#
+# It must be about 1.5, or half as large again as the leaves' entry. A diagonal
+# entry estimated from 100 observations has a relative error of about
+# $\sqrt{2/100}$, or 14%, so the difference must be three or four standard
+# errors before it pays for its parameter.
+#
+# ```python
+# from scipy.optimize import brentq
+#
+#
+# def log_RN(K_pp):
+#     return cgm.log_bayes_factor(
+#         free, tied, stars(K_pp), cgm.Prior.paper()
+#     ).value
+#
+#
+# assert round(brentq(log_RN, 1, 3), 1) == 1.5
+# ```
+#
+# </details>
 
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell"]
-# Solution
-next(n for n in range(100, 5000, 20) if log_RN(1.2, n) > 0)
+# %% [markdown]
+# **2. More data** (code). How many observations would it take to favor the free
+# center when $K_{pp} = 1.2$? Predict the order of magnitude from
+# [Lesson 4](04_consistency.ipynb) first.
+#
+# <details><summary>Hint</summary>
+#
+# The tied graph underfits, so its loss grows in proportion to $n$. At $n = 100$
+# that loss is the rise in the log Bayes factor from the first row to the
+# second.
+#
+# </details>
+#
+# <details><summary>Solution</summary>
+#
+# The rise is about 1.6 for 100 observations, and the penalty to overcome is
+# about 5.5. That suggests a few hundred observations. The exact answer is
+# nearly 600, partly because the Occam penalty itself grows with $n$.
+#
+# ```python
+# enough = next(
+#     n
+#     for n in range(100, 5000, 20)
+#     if cgm.log_bayes_factor(
+#         free, tied, stars(1.2, n), cgm.Prior.paper()
+#     ).value
+#     > 0
+# )
+# assert enough == 580
+# ```
+#
+# </details>

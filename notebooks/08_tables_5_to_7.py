@@ -7,99 +7,298 @@
 # ---
 
 # %% [markdown]
-# # Small selections: Tables 5 to 7
+# # Experiment 8: Small selections
 #
-# *Section 6.2.1.* On three variables there are 75 colored graphs. How often does the
-# [search](02_search.ipynb) pick the true one from 100 observations?
+# *Section 6.2.1, and Tables 5 to 7.* So far we have tested single Bayes
+# factors. Now we test the whole [search](02_search.ipynb). On three variables
+# there are 75 colored graphs. How often does it pick the true one from 100
+# observations? The paper says at least 82% of the time, for each of nine
+# matrices.
 #
-# ## The mathematics
-#
-# Each of nine matrices gives many data sets, and each data set one selected graph. An edge's
-# **inclusion probability** is the share of those graphs that hold it. A share $r$ of $m$ data sets
-# has the standard error $\sqrt{r(1-r)/m}$, which is up to 0.07 for the paper's $m = 50$.
-#
-# Section 6.2.1 says that its percentages count true *colored* models, so a graph is right only if its
-# ties are right too. We judge by that, and show the rate of right edges beside it.
+# The settings below are classroom sizes. The helper `study` gives every case
+# its own random seed, and runs the experiment over all the cases. Its methods
+# `table` and `figure` show a result, and also save it when `make` runs this
+# notebook at full size.
 
 # %%
 import numpy as np
 import pandas as pd
 
 import cgm
-from cgm.faces.canvas import panels
-from cgm.faces.drawing import gallery
+from cgm.plots import gallery, panels
 from support.designs import simulate
 from support.paper import PRINTED, rate_verdict
-from support.study import Study
+from support.study import Study, full_size, full_size_figure
 
 # %% tags=["parameters"]
-datasets = 8
-iterations = 2000
+datasets = 8  # for each matrix; the paper has 50
+iterations = 2000  # of each chain; the paper has 5000
 burn_in = 200
-alpha = 0.05
-job = {}  # set by the workflow
+alpha = 0.05  # the level of the regression tests
+job = {}  # only `make` sets this
 
 # %% [markdown]
-# One matrix needs repair first. Table 6's third is not positive definite, so no data can have come
-# from it. Its printed inclusion probability for the edge 1:2 is 0.06, which tells us that $K_{12}$
-# should be 0.
+# ## The nine truths
+#
+# We name a matrix by its table and column, so 6.3 is the third column of Table 6.
+# That one needs repair before we can start.
 
 # %%
 study = Study("tables 5 to 7", job)
-printed = {f"{t}.{c + 1}": PRINTED[f"table{t}"]["columns"][c] for t in (5, 6, 7) for c in range(3)}
+printed = {
+    f"{t}.{c + 1}": PRINTED[f"table{t}"]["columns"][c]
+    for t in (5, 6, 7)
+    for c in range(3)
+}
 K = {column: np.array(entry["K"], float) for column, entry in printed.items()}
 eigenvalue = np.linalg.eigvalsh(K["6.3"])[0]
-print(f"smallest eigenvalue as printed: {eigenvalue:.3f}")
+print(K["6.3"], f"smallest eigenvalue: {eigenvalue:.3f}", sep="\n")
 K["6.3"][0, 1] = K["6.3"][1, 0] = 0
 
+# %% [markdown]
+# A precision matrix cannot have a negative eigenvalue, so no data can have come
+# from this one. The paper reports that its search included the edge 1:2 in only
+# 6% of the data sets, which tells us that $K_{12}$ was meant to be 0. With that
+# repair, these are the nine true graphs.
+
 # %%
-truth = {column: cgm.ColoredGraph.from_precision(K[column], "123") for column in K}
+truth = {
+    column: cgm.ColoredGraph.from_precision(K[column], "123") for column in K
+}
 gallery(list(truth.values()), list(truth))
+
+# %% [markdown]
+# ## What we measure, and what we expect
+#
+# Each matrix gives many data sets, and each data set gives one selected graph.
+# We count how often that graph is exactly the true *colored* graph, which is
+# what the paper's text says its percentages count. Beside it we count how often
+# the edges alone are right. An edge's **inclusion probability** (IP) is the
+# share of the selected graphs that hold it.
+#
+# A share $r$ of $m$ data sets has the standard error $\sqrt{r(1-r)/m}$. That is
+# up to 0.07 for the paper's 50, and up to 0.18 for our classroom 8, so only
+# large differences can show.
+#
+# From [Lesson 4](04_consistency.ipynb) we expect strong edges to be found
+# nearly always, and true ties most of the time. Trouble should come where two
+# entries differ only a little. We saw in [Lesson 2](02_search.ipynb) that
+# matrix 7.3 is such a case.
 
 # %% [markdown]
 # ## The experiment
 #
-# Each data set is searched twice: with DRJ, as in the paper, and with our
-# [accurate Bayes factors](11_evidence.ipynb). A difference between the two is DRJ's noise. What
-# they share is the search itself.
+# Each data set is searched twice: with the double reversible jump (`drj`), as
+# in the paper, and with accurate Bayes factors (`auto`). A difference between
+# the two is due to DRJ's noise. A mistake that they share is due to the search,
+# or to the data.
 
 
 # %%
 def one_dataset(column, estimator, dataset):
-    rng, options = study.rng(column, dataset), {"iterations": iterations, "burn_in": burn_in}
+    rng = study.rng(column, dataset)
     data = simulate(K[column], 100, rng)
-    graph = cgm.select(data, "paper", seed=rng, estimator=estimator, alpha=alpha, **options).graph
-    edges = {f"IP{i + 1}{j + 1}": (i, j) in graph.edges for i, j in ((0, 1), (0, 2), (1, 2))}
-    return {"colored": graph == truth[column], "edges": graph.edges == truth[column].edges, **edges}
+    length = {"iterations": iterations, "burn_in": burn_in}
+    graph = cgm.select(
+        data, "paper", seed=rng, estimator=estimator, alpha=alpha, **length
+    ).graph
+    included = {
+        f"IP{i + 1}{j + 1}": (i, j) in graph.edges
+        for i, j in ((0, 1), (0, 2), (1, 2))
+    }
+    return {
+        "colored": graph == truth[column],
+        "edges": graph.edges == truth[column].edges,
+        **included,
+    }
 
 
-runs = study.run(one_dataset, column=K, estimator=["drj", "auto"], dataset=range(datasets))
-rates = runs.drop(columns="dataset").groupby(["column", "estimator"], sort=False).mean()
+runs = study.run(
+    one_dataset, column=K, estimator=["drj", "auto"], dataset=range(datasets)
+)
+rates = (
+    runs.drop(columns="dataset")
+    .groupby(["column", "estimator"], sort=False)
+    .mean()
+)
 rates.round(2)
 
 # %% [markdown]
-# ## Beside the paper
+# The column `colored` is the share of exactly right graphs, and `edges` the
+# share with the right edges. `IP12` is the inclusion probability of the edge
+# 1:2, and so on. In this run the two estimators give the same rows.
 #
-# There are two claims: nine percentages, and 27 inclusion probabilities. Each is judged as a whole by
-# the [verdict rule](04_consistency.ipynb), with Fisher's exact test against the paper's 50 data sets.
-# At the classroom size the test has little power. The report has the verdicts at the paper's size.
+# There are two claims to judge: the nine percentages, and the 27 inclusion
+# probabilities. We apply the rule of Lesson 4 to each claim as a whole. For
+# shares it uses Fisher's exact test, which asks whether our count and the
+# paper's could have come from one and the same rate.
 
 # %%
 table = rates.reset_index()
-theirs = [[printed[c]["percentage"], *printed[c]["inclusion_12_13_23"]] for c in table["column"]]
-table[["printed", "printed_IP12", "printed_IP13", "printed_IP23"]] = theirs
-table["printed_seconds"] = [printed[column]["seconds"] for column in table["column"]]
+entries = [printed[column] for column in table["column"]]
+table["printed"] = [entry["percentage"] for entry in entries]
+table[["printed_IP12", "printed_IP13", "printed_IP23"]] = [
+    entry["inclusion_12_13_23"] for entry in entries
+]
+table["printed_seconds"] = [entry["seconds"] for entry in entries]
 for name, among in (("colored", 9), ("IP12", 27), ("IP13", 27), ("IP23", 27)):
-    both = zip(table[name], table.get(f"printed_{name}", table["printed"]), strict=True)
+    theirs = table["printed" if name == "colored" else f"printed_{name}"]
     table[f"{name}_verdict"] = [
-        rate_verdict(ours, datasets, other, 50, among) for ours, other in both
+        rate_verdict(ours, datasets, other, 50, among)
+        for ours, other in zip(table[name], theirs, strict=True)
     ]
-for number in "567":
-    study.table(f"table{number}", table[table["column"].str[0] == number])
 drj = table[table["estimator"] == "drj"].set_index("column")
-drj[["printed", "colored", "colored_verdict", "edges"]].round(2)
+drj[["printed", "colored", "colored_verdict"]].round(2)
+
+# %% [markdown] tags=["full-size"]
+# ## What we found
+#
+# Column 7.3 already stands out. But with eight data sets the test has little
+# power, and "agrees within error" says almost nothing. So here is the full run,
+# with the paper's 50 data sets for each matrix, beside this one.
+
+# %% tags=["full-size"]
+everything = full_size("table5", "table6", "table7").set_index(
+    ["estimator", "column"]
+)
+full = everything.loc["drj"]
+assert list(full.index[full["colored_verdict"] == "differs"]) == ["7.3"]
+assert full.loc["7.3", "colored"] < 0.35 and full.loc["7.3", "edges"] > 0.8
+assert full.filter(regex="IP.*verdict").ne("differs").all(axis=None)
+assert (full["colored"] - everything.loc["auto", "colored"]).abs().max() < 0.05
+parts = {
+    "paper": full[["printed"]],
+    "this run": drj[["colored"]],
+    "full size": full[["colored", "edges", "colored_verdict"]],
+}
+pd.concat(parts, axis=1).round(2)
+
+# %% tags=["full-size"]
+full_size_figure("tables_5_to_7")
+
+# %% [markdown] tags=["full-size"]
+# The picture shows the full run, with two standard errors either way, and a
+# cross for the paper's percentage. Eight of the nine percentages agree within
+# error, and so do all the inclusion probabilities. Accurate Bayes factors move
+# no percentage by more than 0.04, so DRJ's noise hardly matters here. The
+# nearest miss is column 6.1, whose three edges are weak enough that the search
+# often loses one.
+#
+# **Column 7.3 does not replicate.** The search finds the true colored graph in
+# about a fifth of the data sets, and the paper prints 84%. The reason is the
+# one that we found in Lesson 2. The diagonal is 1.5, 2 and 1.5, the false tie
+# between the first two is offered first, and it is never undone. The printed
+# figure would fit our rate of right *edges*, but the paper's text rules that
+# reading out.
+
+# %% [markdown]
+# ## The printed tables against themselves
+#
+# Some checks need no simulation. A graph cannot be right more often than any
+# one of its edges is right. So the printed inclusion probabilities put a
+# ceiling on each printed percentage.
 
 # %%
+pairs = [(0, 1), (0, 2), (1, 2)]
+real = np.array([[pair in truth[c].edges for pair in pairs] for c in drj.index])
+included = drj[["printed_IP12", "printed_IP13", "printed_IP23"]]
+ceiling = included.where(real, 1 - included).min(axis=1).round(2)
+impossible = drj[["printed"]].assign(ceiling=ceiling).query("printed > ceiling")
+assert list(impossible.index) == ["6.3"]
+impossible
+
+# %% [markdown]
+# Column 6.3 cannot have been right every time, since it included a false edge
+# in 8% of its data sets. The paper also prints the seconds that one search
+# took, and those of Table 7 are, digit for digit, those of Table 6.
+
+# %%
+seconds = drj["printed_seconds"].to_numpy().reshape(3, 3)
+repeated = np.array_equal(seconds[1], seconds[2])
+assert repeated
+pd.DataFrame(seconds, ["Table 5", "Table 6", "Table 7"], [1, 2, 3])
+
+# %% [markdown]
+# ## What it does not show
+#
+# We cannot say *why* the paper got 84%. Its code may have tried the vertices in
+# another order, as the second exercise suggests, or it may have counted edges
+# only. We can only say that the method as described does not give that number.
+# And with 50 data sets on each side, a true difference of 0.1 or 0.2 in another
+# column would usually pass unnoticed.
+
+# %% [markdown]
+# ## Exercises
+
+# %% [markdown]
+# **1. How many data sets?** (on paper). How many data sets would each of two
+# studies need, for a difference between rates of 0.8 and 0.9 to be three
+# standard errors?
+#
+# <details><summary>Hint</summary>
+#
+# The variance of the difference is the sum of the two variances, $r(1-r)/m$.
+#
+# </details>
+#
+# <details><summary>Solution</summary>
+#
+# The variance is $(0.16 + 0.09)/m$, so we need $0.1 = 3\sqrt{0.25/m}$, which
+# gives $m = 225$. Even then the test would notice the difference only half the
+# time.
+#
+# </details>
+
+# %% [markdown]
+# **2. Another order** (code). Swap the variables 2 and 3 of matrix 7.3, so that
+# the true tie is offered first. Does the search do better?
+#
+# <details><summary>Hint</summary>
+#
+# `K["7.3"][np.ix_(order, order)]` reorders the rows and columns together.
+#
+# </details>
+#
+# <details><summary>Solution</summary>
+#
+# Much better. In the printed order it is right in about a fifth of the data
+# sets, and after the swap in about 70%. The data are no more informative than
+# before. Only the order has changed.
+#
+# ```python
+# order, rng = [0, 2, 1], study.rng("swap")
+# right = []
+# for matrix in (K["7.3"], K["7.3"][np.ix_(order, order)]):
+#     true_graph = cgm.ColoredGraph.from_precision(matrix)
+#     found = [
+#         cgm.select(
+#             simulate(matrix, 100, rng), "paper", seed=rng, estimator="auto"
+#         )
+#         for _ in range(50)
+#     ]
+#     right.append(np.mean([one.graph == true_graph for one in found]))
+# assert right[0] < 0.3 and 0.6 < right[1] < 0.8
+# ```
+#
+# </details>
+
+# %% [markdown]
+# ## For the report
+#
+# The folded cell hands the remaining results to the report when `make` runs
+# this notebook. You can skip it.
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell"]
+for number in "567":
+    study.table(f"table{number}", table[table["column"].str[0] == number])
+study.facts(impossible=impossible.reset_index().to_dict("records"))
+study.facts(
+    datasets=datasets,
+    iterations=iterations,
+    eigenvalue=eigenvalue,
+    repeated=repeated,
+)
+
 figure, (ax,) = panels(size=(6.5, 2.7))
 x = np.arange(len(drj))
 for name, label, shift, marker in (
@@ -107,66 +306,11 @@ for name, label, shift, marker in (
     ("edges", "edges", 0, "s"),
 ):
     se = np.sqrt(drj[name] * (1 - drj[name]) / datasets)
-    ax.errorbar(x + shift, drj[name], 2 * se, fmt=marker, label=f"{label} right")
+    ax.errorbar(
+        x + shift, drj[name], 2 * se, fmt=marker, label=f"{label} right"
+    )
 ax.plot(x + 0.2, drj["printed"], "kx", label="printed")
 ax.set_xticks(x, drj.index)
 ax.set(xlabel="table.column", ylabel="share of data sets", ylim=(0, 1.05))
 ax.legend(frameon=False, loc="lower left")
 study.figure("tables_5_to_7", figure)
-
-# %% [markdown]
-# Column 7.3 does not replicate. There $K_{11} = K_{33} = 1.5$ and $K_{22} = 2$. Step 3 first tries to
-# tie vertex 2 to vertex 1, and 100 observations can seldom refute that. Once made, the tie is never
-# undone. So the colored graph is right in about a fifth of the data sets, and not in the printed 84%.
-# That figure would fit the rate of right *edges*, but the paper's text rules that reading out.
-#
-# Column 6.1 is the noisiest. Its three edges are weak, and the search often misses one, so its
-# inclusion probabilities can fall well short of the printed ones in a run of 50 data sets.
-#
-# The printed tables can also be held against themselves. A graph cannot be right more often than
-# any one of its edges is, so the inclusion probabilities put a ceiling on each percentage.
-
-# %%
-real = np.array(
-    [[(i, j) in truth[c].edges for i, j in ((0, 1), (0, 2), (1, 2))] for c in drj.index]
-)
-included = drj[["printed_IP12", "printed_IP13", "printed_IP23"]]
-ceiling = included.where(real, 1 - included).min(axis=1).round(2)
-impossible = drj[["printed"]].assign(ceiling=ceiling).query("printed > ceiling")
-study.facts(impossible=impossible.reset_index().to_dict("records"))
-impossible
-
-# %% [markdown]
-# So Table 6's third percentage cannot be 1: a false edge is included in 8% of its data sets. And
-# Table 7's timings are, digit for digit, those of Table 6.
-
-# %%
-seconds = drj["printed_seconds"].to_numpy().reshape(3, 3)
-repeated = np.array_equal(seconds[1], seconds[2])
-study.facts(datasets=datasets, iterations=iterations, eigenvalue=eigenvalue, repeated=repeated)
-pd.DataFrame(seconds, ["Table 5", "Table 6", "Table 7"], [1, 2, 3])
-
-# %% [markdown]
-# ## Exercises
-#
-# **1.** Confirm the story of column 7.3. With the noise-free $S = 100 K^{-1}$, does the false tie
-# win?
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell"]
-# Solution
-ideal = cgm.Data.from_scatter(100 * np.linalg.inv(K["7.3"]), 100)
-trace = cgm.select(ideal, "paper", seed=0, estimator="auto").trace
-trace[trace["step"] == "3.a"][["entry", "like", "log_bf", "decision"]].round(1)
-
-# %% [markdown]
-# **2.** Swap variables 2 and 3, so that the true tie is tried first. Does the search do better?
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell"]
-# Solution
-order, rng = [0, 2, 1], study.rng("swap")
-for matrix in (K["7.3"], K["7.3"][np.ix_(order, order)]):
-    found = [
-        cgm.select(simulate(matrix, 100, rng), "paper", None, rng, estimator="auto")
-        for _ in range(20)
-    ]
-    print(sum(f.graph == cgm.ColoredGraph.from_precision(matrix) for f in found), "of 20")

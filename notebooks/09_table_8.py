@@ -7,122 +7,295 @@
 # ---
 
 # %% [markdown]
-# # Finding a star: Table 8
+# # Experiment 9: Finding a star
 #
-# *Section 6.2.2.* The truth is a star with one vertex color and one edge color, on 8 or 11
-# vertices. From 1000 observations, how close does the search come?
+# *Section 6.2.2, and Table 8.* Does the search still work with more variables?
+# The truth is now a star on 8 or on 11 vertices, with one vertex color and one
+# edge color, and we have 1000 observations. The paper reports that its accuracy
+# is good on the small star, and falls sharply on the large one.
 #
-# ## The mathematics
-#
-# Exact recovery is a harsh test, so the paper gives partial credit.
-#
-# - $d_0$ is the share of pairs of vertices that are rightly joined or rightly apart.
-# - $d_V$ takes each vertex of a true class with each other vertex, and is the share of those pairs
-#   that are rightly tied or rightly untied.
-# - $d_E$ does the same for the edges of a true class.
-# - $\mathrm{Acc}_{all}$ is the mean of $d_0$ and of one term for each true class.
+# The settings below are classroom sizes. The helper `study` gives every case
+# its own random seed, and runs the experiment over all the cases. Its methods
+# `table` and `figure` show a result, and also save it when `make` runs this
+# notebook at full size.
 
 # %%
 import numpy as np
 import pandas as pd
 
 import cgm
-from cgm.faces.canvas import panels
-from cgm.faces.drawing import gallery
-from cgm.faces.plots import heat_map
+from cgm.plots import gallery, heat_map, panels
 from support.designs import simulate, star
 from support.paper import PRINTED, printed_inclusion, verdict, welch
-from support.study import Study
+from support.study import Study, full_size, full_size_facts, full_size_figure
 
 # %% tags=["parameters"]
-datasets = 3
-iterations = 1000
+datasets = 3  # for each star; the paper has 20
+iterations = 1000  # of each chain; the paper has 5000
 burn_in = 100
-alpha = 0.05
-job = {}  # set by the workflow
+alpha = 0.05  # the level of the regression tests
+job = {}  # only `make` sets this
 
 # %% [markdown]
-# For a feel of the measures, spoil the small star with one false edge and one loose vertex.
+# ## Partial credit
+#
+# With 11 variables there are 55 pairs, and one wrong pair makes the whole graph
+# wrong. So the paper gives partial credit, by four measures that run from 0 to 1.
+#
+# - $d_0$ is the share of the pairs of vertices that are rightly joined or
+#   rightly apart.
+# - $d_V$ takes each vertex of a true class with each other vertex. It is the
+#   share of those pairs that are rightly tied or rightly untied.
+# - $d_E$ does the same for each edge of a true class, with each other pair of
+#   vertices.
+# - $\mathrm{Acc}_{\text{all}}$, the overall accuracy, is the mean of $d_0$ and
+#   of one such term for each true class.
+#
+# To get a feel for them, we spoil the small star with one false edge and one
+# loose vertex.
 
 # %%
 study = Study("table 8", job)
-truth = {p: cgm.ColoredGraph.from_precision(star(p), range(1, p + 1)) for p in (8, 11)}
+truth = {
+    p: cgm.ColoredGraph.from_precision(star(p), range(1, p + 1))
+    for p in (8, 11)
+}
 spoiled = truth[8].recolor([(0, 1)], 2).recolor([(3, 3)], 3)
 score = cgm.recovery(spoiled, truth[8])
-print(f"d0 {score.d0:.3f}, dV {score.dV[0]:.3f}, dE {score.dE[0]:.3f}, Acc_all {score.acc_all:.3f}")
+assert np.allclose([score.d0, score.dV[0]], [27 / 28, 21 / 28])
+print(
+    f"d0 {score.d0:.3f}, dV {score.dV[0]:.3f}, dE {score.dE[0]:.3f}, Acc_all {score.acc_all:.3f}"
+)
 gallery([truth[8], spoiled], ["the truth", "spoiled"])
+
+# %% [markdown]
+# One of the 28 pairs is wrongly joined, so $d_0 = 27/28$. The loose vertex
+# breaks 7 of the 28 ties, so $d_V = 21/28$. The true edges still have a color
+# that no other pair shares, so $d_E = 1$.
+
+# %% [markdown]
+# ## What we expect
+#
+# Every diagonal entry is 1, and every spoke is 0.3. (The paper's text lets the
+# spokes run to $i = p$, which would overwrite the center's diagonal. We stop at
+# $p - 1$.) How strong is such a spoke, with 1000 observations?
+
+# %%
+ideal = cgm.Data.from_scatter(1000 * np.linalg.inv(star(11)), 1000)
+spoke = cgm.fit(
+    cgm.ColoredGraph.uncolored(11, truth[11].edges), ideal
+).table.iloc[-1]
+assert spoke["estimate"] > 10 * spoke["se"]
+print(f"a spoke is {spoke['estimate']:.3f} ± {spoke['se']:.3f}")
+
+# %% [markdown]
+# It lies more than ten standard errors from zero, so an accurate Bayes factor
+# should never miss one. A few false edges should slip in, as in
+# [Lesson 2](02_search.ipynb), and a tie should fail now and then. Nothing in
+# that argument gets much worse between 8 and 11 vertices, so the printed fall
+# is a surprise.
 
 # %% [markdown]
 # ## The experiment
 #
-# The paper sets $K_{ip} = 0.3$ for $i = 1, \dots, p$, which would overwrite the center's diagonal.
-# We stop at $p - 1$. Each data set is searched with DRJ and with
-# [accurate Bayes factors](11_evidence.ipynb).
+# Each data set is searched with the double reversible jump (`drj`), and with
+# accurate Bayes factors (`auto`). The paper calls the numbers in its brackets
+# standard errors. They are too large for that, so we read them as standard
+# deviations (`sd`) over its data sets. Each star's four measures are one claim
+# under the rule of [Lesson 4](04_consistency.ipynb).
 
 
 # %%
 def one_dataset(p, estimator, dataset):
-    rng, options = study.rng(p, dataset), {"iterations": iterations, "burn_in": burn_in}
+    rng = study.rng(p, dataset)
     data = simulate(star(p), 1000, rng)
-    graph = cgm.select(data, "paper", seed=rng, estimator=estimator, alpha=alpha, **options).graph
+    length = {"iterations": iterations, "burn_in": burn_in}
+    graph = cgm.select(
+        data, "paper", seed=rng, estimator=estimator, alpha=alpha, **length
+    ).graph
     score = cgm.recovery(graph, truth[p])
-    measures = {"d0": score.d0, "dV": score.dV[0], "dE": score.dE[0], "Acc_all": score.acc_all}
+    measures = {
+        "d0": score.d0,
+        "dV": score.dV[0],
+        "dE": score.dE[0],
+        "Acc_all": score.acc_all,
+    }
     return {**measures, "exact": float(score.exact), "edges": graph.labels >= 0}
 
 
-runs = study.run(one_dataset, p=truth, estimator=["drj", "auto"], dataset=range(datasets))
+runs = study.run(
+    one_dataset, p=truth, estimator=["drj", "auto"], dataset=range(datasets)
+)
 
-# %% [markdown]
-# ## Beside the paper
-#
-# The paper calls its brackets standard errors. They are too large for that, so we read them as
-# standard deviations over its 20 data sets, and give ours as such. Each star's four measures are one
-# claim under the [verdict rule](04_consistency.ipynb).
-
-# %%
 rows = []
 for (p, estimator), part in runs.groupby(["p", "estimator"], sort=False):
     for measure, (theirs, spread) in PRINTED["table8"][f"p={p}"].items():
         mean, sd = part[measure].mean(), part[measure].std()
-        error = welch(sd / np.sqrt(datasets), datasets - 1, spread / np.sqrt(20), 20 - 1)
+        error = welch(
+            sd / np.sqrt(datasets), datasets - 1, spread / np.sqrt(20), 20 - 1
+        )
         agrees = verdict(mean, theirs, among=4, **error)
         rows.append((p, estimator, measure, mean, sd, theirs, spread, agrees))
-columns = ["p", "estimator", "measure", "mean", "sd", "printed", "printed_sd", "verdict"]
-study.table("table8", pd.DataFrame(rows, columns=columns))
+columns = [
+    "p",
+    "estimator",
+    "measure",
+    "mean",
+    "sd",
+    "printed",
+    "printed_sd",
+    "verdict",
+]
+table = pd.DataFrame(rows, columns=columns)
+study.table("table8", table).query("measure == 'Acc_all'").drop(
+    columns="measure"
+)
 
 # %% [markdown]
-# The paper's accuracy collapses at $p = 11$, and ours does not, with either estimator. So the
-# collapse is not a property of the search. The paper's inclusion matrix points to its Bayes
-# factors: it misses true edges that lie more than ten standard errors from zero, which no accurate
-# Bayes factor would do.
+# This shows the overall accuracy only. Compare `mean` with `printed` in the
+# rows with $p = 11$. Our means are far above the printed one, but three data
+# sets are too few for the rule to say so. For the findings we turn to the full
+# run.
 
-# %%
-figure, axes = panels(2, 2, (4, 3.9))
-for p, (left, right) in zip(truth, axes.reshape(2, 2), strict=True):
-    ours = np.mean(list(runs.query("p == @p and estimator == 'drj'")["edges"]), axis=0)
-    theirs, names, (i, j) = printed_inclusion(p), truth[p].variables, np.triu_indices(p, 1)
-    heat_map(pd.DataFrame(ours, names, names), f"Ours, p = {p}", left)
-    heat_map(pd.DataFrame(theirs, names, names), f"Printed, p = {p}", right)
-    pairs = pd.DataFrame({"i": i + 1, "j": j + 1, "ours": ours[i, j], "printed": theirs[i, j]})
-    study.table(f"table8_inclusion_{p}", pairs)
-    print(pairs.groupby(np.where(j == p - 1, "true", "false"))[["ours", "printed"]].mean().round(2))
-study.facts(datasets=datasets, exact=runs.query("p == 11 and estimator == 'drj'")["exact"].mean())
-study.figure("table_8_inclusion", figure)
+# %% [markdown] tags=["full-size"]
+# ## What we found
+
+# %% tags=["full-size"]
+keys = ["estimator", "p", "measure"]
+everything = (
+    full_size("table8")
+    .set_index(keys)
+    .sort_index(level=keys[:2], sort_remaining=False)
+)
+full = everything.loc["drj"]
+assert full.loc[11].loc[["dV", "dE", "Acc_all"], "verdict"].eq("differs").all()
+assert full.loc[8, "verdict"].ne("differs").all()
+assert everything.xs("Acc_all", level="measure")["mean"].min() > 0.95
+assert full_size_facts("table_8")["exact"] < 0.25
+parts = {
+    "paper": full[["printed"]],
+    "this run": table.set_index(keys).loc["drj"][["mean"]],
+    "full size": full[["mean", "sd", "verdict"]],
+}
+pd.concat(parts, axis=1).round(3)
+
+# %% [markdown] tags=["full-size"]
+# **The printed fall does not replicate.** On the small star, all four measures
+# agree with the paper's within error. On the large star the zeros still agree,
+# but the search gets the ties right far more often than the paper reports, and
+# its overall accuracy hardly falls. Accurate Bayes factors give almost the same
+# numbers as DRJ, so the result does not depend on our estimator.
+#
+# Where did the paper's search go wrong? It also prints how often each edge was
+# selected, and we can set that beside our full run. In each square, the last
+# row and column are the true spokes, and everything else is a false edge.
+
+# %% tags=["full-size"]
+spokes = full_size("table8_inclusion_11").query("j == 11")
+assert spokes["ours"].min() == 1 and spokes["printed"].min() < 1
+print(
+    f"least often found spoke at p = 11: ours {spokes['ours'].min():.2f}, printed {spokes['printed'].min():.2f}"
+)
+full_size_figure("table_8_inclusion")
+
+# %% [markdown] tags=["full-size"]
+# We never miss a spoke, and the paper's search did. No accurate Bayes factor
+# would miss an edge that strong. So the printed fall probably comes from the
+# authors' estimates of the Bayes factors, and not from the search.
+
+# %% [markdown]
+# ## What it does not show
+#
+# We do not have the authors' code, so that last sentence is an inference. Nor
+# does a high accuracy mean that the graph is right. On the large star nearly
+# every selected graph has a false edge somewhere, and the measures forgive
+# that. The first exercise shows how much they forgive, and
+# [Experiment 12](12_comparison.ipynb) asks for exactly right graphs.
 
 # %% [markdown]
 # ## Exercises
-#
-# **1.** Check that claim: how many standard errors from zero is a spoke of the larger star?
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell"]
-# Solution
-ideal = cgm.Data.from_scatter(1000 * np.linalg.inv(star(11)), 1000)
-spoke = cgm.fit(cgm.ColoredGraph.uncolored(11, truth[11].edges), ideal).table.iloc[-1]
-round(float(spoke["estimate"] / spoke["se"]), 1)
 
 # %% [markdown]
-# **2.** High scores are easy. What does the graph with one vertex color and *no edges* get?
+# **1. High scores are easy** (on paper, then check). What accuracy does the
+# graph with one vertex color and *no edges at all* get, against the 11-vertex
+# star?
+#
+# <details><summary>Hint</summary>
+#
+# Ten of the 55 pairs are wrong. For $d_E$, all the missing edges count as equal
+# to each other.
+#
+# </details>
+#
+# <details><summary>Solution</summary>
+#
+# It gets $d_0 = 45/55$ and $d_V = 1$. Each spoke is rightly equal to the 9
+# other spokes, and wrongly equal to the 45 other pairs, so $d_E = 9/54$. The
+# mean is 0.66, which is not far below the paper's 0.722. Always ask what a
+# useless answer would score.
+#
+# ```python
+# empty = cgm.recovery(cgm.ColoredGraph([range(11)]), truth[11])
+# assert np.isclose(empty.acc_all, (45 / 55 + 1 + 9 / 54) / 3)
+# ```
+#
+# </details>
+
+# %% [markdown]
+# **2. Where do the false edges come from?** (code). Search one data set from
+# the large star with accurate Bayes factors, and look in the trace at the false
+# edges that were accepted. When were they added, and were they close decisions?
+#
+# <details><summary>Hint</summary>
+#
+# The center is the *last* variable, so most of its spokes are still missing
+# while the first leaves are regressed.
+#
+# </details>
+#
+# <details><summary>Solution</summary>
+#
+# Here there is one. It is added before the spokes at its ends are both in
+# place, and by a huge margin. About one in twenty false edges passes the
+# regression test by chance. Two leaves are strongly correlated through the
+# center, so while a spoke is still missing, an edge between them is a real
+# improvement. The search never drops it afterward.
+#
+# ```python
+# data = simulate(star(11), 1000, study.rng("false edges"))
+# trace = cgm.select(data, "paper", seed=0, estimator="auto").trace
+# added = trace.query("move == 'add edge' and decision == 'accept'")
+# false = added[~added["entry"].str.contains("X11")]
+# assert len(false) == 1 and false["log_bf"].item() > 100
+# ```
+#
+# </details>
+
+# %% [markdown]
+# ## For the report
+#
+# The folded cell hands the remaining results to the report when `make` runs
+# this notebook. You can skip it.
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell"]
-# Solution
-round(cgm.recovery(cgm.ColoredGraph([range(11)]), truth[11]).acc_all, 3)
+figure, axes = panels(2, 2, (4, 3.9))
+for p, (left, right) in zip(truth, axes.reshape(2, 2), strict=True):
+    ours = np.mean(
+        list(runs.query("p == @p and estimator == 'drj'")["edges"]), axis=0
+    )
+    theirs, names, (i, j) = (
+        printed_inclusion(p),
+        truth[p].variables,
+        np.triu_indices(p, 1),
+    )
+    heat_map(pd.DataFrame(ours, names, names), f"Ours, p = {p}", left)
+    heat_map(pd.DataFrame(theirs, names, names), f"Printed, p = {p}", right)
+    pairs = pd.DataFrame(
+        {"i": i + 1, "j": j + 1, "ours": ours[i, j], "printed": theirs[i, j]}
+    )
+    study.table(f"table8_inclusion_{p}", pairs)
+study.figure("table_8_inclusion", figure)
+study.facts(
+    datasets=datasets,
+    exact=runs.query("p == 11 and estimator == 'drj'")["exact"].mean(),
+)

@@ -7,20 +7,19 @@
 # ---
 
 # %% [markdown]
-# # Cytometry: Figure 3
+# # Experiment 10: Cytometry
 #
-# *Section 7.* Sachs et al. (2005) measured 11 signaling proteins in 7466 immune cells. The paper
-# reports a graph with 27 edges in 24 classes, and no tied vertices. Do we get it too?
+# *Section 7, and Figure 3.* The paper ends with real data. Sachs et al. (2005)
+# used flow cytometry, which measures single cells as they pass a laser, to
+# record 11 signaling proteins in 7466 human immune cells. The paper reports a
+# graph with 27 edges in 24 classes, and no tied vertices. Do we get it too?
 #
-# ## The mathematics
-#
-# The [search](02_search.ipynb) is the same, with one addition. Before an edge is added or a vertex
-# tied, a likelihood-ratio test on one degree of freedom must select the move; only then is a Bayes
-# factor estimated.
-#
-# The paper states no preprocessing. That matters, since both the colors and the prior's $D = I$
-# depend on each variable's unit. Our headline uses the raw values, centered. We also standardize
-# them, and take logs and then standardize.
+# The settings below are classroom sizes. The helper `study` gives every case
+# its own random seed, and runs the experiment over all the cases. Its methods
+# `table` and `figure` show a result, and also save it when `make` runs this
+# notebook at full size. The classroom run keeps only seven proteins, so its
+# graphs cannot be compared with the paper's. It shows the mechanism, and the
+# verdicts come from the full run.
 
 # %%
 from itertools import product
@@ -30,63 +29,110 @@ import pandas as pd
 from scipy import stats
 
 import cgm
-from cgm.evidence.jump import Jump
-from cgm.faces.drawing import gallery
-from cgm.search import paper
+from cgm.plots import gallery
 from support.cytometry import leppa_aho, prepare
 from support.paper import PRINTED, verdict
-from support.study import Study
+from support.study import Study, full_size, full_size_facts, full_size_figure
 
 # %% tags=["parameters"]
 proteins = 7  # the first so many; the paper has 11
-preprocessings = ["centered"]
-iterations = 1000
+preprocessings = ["centered"]  # also "standardized" and "logged"
+iterations = 1000  # of each chain; the paper has 10,000
 burn_in = 100
-alpha = 0.05
-seeds = 2  # runs of the headline search that differ in their seed alone
+alpha = 0.05  # the level of the tests
+seeds = 2  # runs of the main search that differ in their seed alone
 orders = 3  # and runs with the columns shuffled
-job = {}  # set by the workflow
+job = {}  # only `make` sets this
+
+# %% [markdown]
+# ## The data, and what we expect
 
 # %%
 study = Study("cytometry", job)
 cells = cgm.datasets.sachs().iloc[:, :proteins]
+assert cells.skew().min() > 2 and cells.std().min() > 10
 cells.agg(["median", "std", "skew"]).round(1)
 
 # %% [markdown]
-# These values are far from Gaussian, and far from a unit scale. Entries of the Cholesky factor
-# have posterior spreads near 0.0001, while DRJ proposes steps of $\sigma = 0.5$. We should expect
-# chains that never switch.
+# A normal variable has the skewness 0, so these are far from normal. Their
+# standard deviations are in the tens and hundreds, so they are also far from a
+# unit scale. The paper mentions no preprocessing, although both the ties and
+# its prior $D = I$ depend on units. Our main analysis therefore only subtracts
+# the means, which we call *centered*. The full run also tries *standardized*
+# values, and *logged* ones, which are standardized after taking logarithms.
 #
-# A stuck chain has no estimate of the Bayes factor. `cgm` lets it decide by its mean acceptance
-# probabilities, which at least lean one way. The paper only counts the time in each graph, so that
-# a chain that never moves votes for wherever it began. To see what that does, we also run the
-# search with plain counting, from the current graph.
+# [Lesson 3](03_jumps.ipynb) tells us what to expect. On this scale, an entry of
+# the Cholesky factor has a posterior spread of about 0.0001, and the double
+# reversible jump (DRJ) proposes steps of $\sigma = 0.5$. Its chains should be
+# stuck.
+
+# %% [markdown]
+# ## Four ways to search
+#
+# The search is that of [Lesson 2](02_search.ipynb), with one addition that the
+# paper makes to save time. Before an edge is added or a vertex is tied, the
+# move must pass a **screen**. This is a classical likelihood-ratio test, which
+# compares twice the gain in log likelihood with a $\chi^2$ distribution. Only a
+# move that the test favors gets a Bayes factor.
+#
+# We run four methods, which differ in how they decide.
+#
+# - `drj` is the paper's. A stuck chain has no estimate, so `cgm` lets it decide
+#   by its average acceptance probabilities.
+# - `counting` follows the paper to the letter, and only counts the time in each
+#   graph. A chain that never moves then votes for the graph that it began in.
+# - `auto` uses accurate Bayes factors.
+# - `ours` is the search of [Experiment 12](12_comparison.ipynb), with the
+#   default prior.
+#
+# `cgm.select` accepts any function as its estimator, so `counting` takes a few
+# lines.
 
 
 # %%
-def search_by_counting(data, rng):
+def by_counting(data, rng):
     def log_bf(candidate, current):
         small, large = sorted((candidate, current), key=lambda graph: graph.dim)
-        start, chain = int(current is large), Jump(small, large, data, 3, np.eye(data.p), rng)
-        found, path = chain.run(iterations, burn_in, start)
-        return cgm.Estimate((path[burn_in:] != start).mean() - 0.5, 0, "count", found.switches)
+        start = int(current is large)
+        chain = cgm.jump_chain(
+            small,
+            large,
+            data,
+            cgm.Prior.paper(),
+            seed=rng,
+            iterations=iterations,
+            burn_in=burn_in,
+            start=["small", "large"][start],
+        )
+        away = np.mean(chain.path[burn_in:] != start)  # time in the candidate
+        return cgm.Estimate(away - 0.5, 0, "count", chain.estimate.switches)
 
-    return paper.search(data, log_bf, lambda graph: 0, alpha, screen=True, colors=True)
+    return log_bf
 
 
 # %% [markdown]
 # ## Readings that the paper leaves open
 #
-# The text screens added edges and tied vertices, and says nothing of tied edges. That is our
-# *literal* reading. But the authors' code may have screened every move, and gRc, which they use for
-# the test, can also compare models by AIC. Nor does the text say that the values were centered.
+# A replication must often guess. The text screens added edges and tied
+# vertices, and says nothing of tied edges. That is our *literal* reading. But
+# the authors' code may have screened every move. The package that they use for
+# the test can also compare models by Akaike's information criterion (AIC),
+# which accepts a tie if it costs less than one unit of log likelihood. Nor does
+# the text say that the values were centered.
 #
-# We thought of these readings after seeing the printed counts. So they show how much the result
-# depends on the reading, and none of them can count as a replication. They all get accurate Bayes
-# factors, so that only the reading varies.
+# We thought of these readings *after* seeing the printed counts. So they can
+# show how much the result depends on the reading, but none of them can count as
+# a replication. They all get accurate Bayes factors, so that only the reading
+# varies.
 
 # %%
-READINGS = ["literal", "no screen", "tied edges screened too", "tied edges by AIC", "not centered"]
+READINGS = [
+    "literal",
+    "no screen",
+    "tied edges screened too",
+    "tied edges by AIC",
+    "not centered",
+]
 
 
 def search_by_reading(reading, X, rng):
@@ -94,97 +140,134 @@ def search_by_reading(reading, X, rng):
     accept, reject = cgm.Estimate(1, 0, "test"), cgm.Estimate(-1, 0, "test")
 
     def log_bf(candidate, current):
-        if reading.startswith("tied") and len(candidate.edge_classes) < len(current.edge_classes):
-            statistic = 2 * (cgm.fit(current, data).loglik - cgm.fit(candidate, data).loglik)
+        ties_edges = len(candidate.edge_classes) < len(current.edge_classes)
+        if reading.startswith("tied") and ties_edges:
+            loss = (
+                cgm.fit(current, data).loglik - cgm.fit(candidate, data).loglik
+            )
             if reading == "tied edges by AIC":
-                return accept if statistic < 2 else reject
-            if statistic > stats.chi2.isf(alpha, 1):
+                return accept if loss < 1 else reject
+            if 2 * loss > stats.chi2.isf(alpha, 1):
                 return reject
-        rough = cgm.log_bayes_factor(candidate, current, data, cgm.Prior.paper(), seed=rng, se=0.3)
-        if abs(rough.value) > 5 * rough.se:  # Only a close decision needs a small error.
+        pair = candidate, current, data, cgm.Prior.paper()
+        rough = cgm.log_bayes_factor(*pair, seed=rng, se=0.3)
+        if (
+            abs(rough.value) > 5 * rough.se
+        ):  # Only a close decision needs a small error.
             return rough
-        return cgm.log_bayes_factor(candidate, current, data, cgm.Prior.paper(), seed=rng)
+        return cgm.log_bayes_factor(*pair, seed=rng)
 
-    return paper.search(data, log_bf, lambda graph: 0, alpha, reading != "no screen", True)[0]
+    screen = reading != "no screen"
+    return cgm.select(
+        data, "paper", seed=rng, estimator=log_bf, alpha=alpha, screen=screen
+    ).graph
 
 
 # %% [markdown]
 # ## The experiment
 #
-# Four methods: the paper's with DRJ, with plain counting, and with accurate Bayes factors; and
-# [our own search](12_comparison.ipynb). To judge a graph we need cells that it has not seen, so
-# the first and last are also run on a random half.
-#
-# One run of a random, greedy search is one draw. To put an error bar on its counts we repeat the
-# headline search with other seeds, and with the columns shuffled: the paper does not give its order.
+# One run of a random, greedy search is one draw. To put an error bar on its
+# counts, we repeat it with other seeds, and with the columns shuffled, since
+# the paper does not give their order. We also search a random half of the
+# cells, so that the other half can judge the result. The next cell runs all of
+# these.
 
 # %%
 half = study.rng("split").permutation(len(cells)) < len(cells) / 2
 headline = preprocessings[0]
 methods = ["drj", "counting", "auto", "ours", "drj half", "ours half"]
-repeats = [f"drj seed {k}" for k in range(1, seeds)] + [f"drj order {k}" for k in range(orders)]
+repeats = [f"drj seed {k}" for k in range(1, seeds)] + [
+    f"drj order {k}" for k in range(orders)
+]
 
 
 def one_search(method, preprocessing):
     if method not in methods and preprocessing != headline:
         return []
-    X, rng = prepare(cells, preprocessing), study.rng(preprocessing, method)
+    X = prepare(cells, preprocessing)
+    rng = study.rng(preprocessing, method)
     if method in READINGS:
         return {"graph": search_by_reading(method, cells, rng)}
     if "order" in method:
         X = X[rng.permutation(X.columns)]
     data = cgm.Data.from_samples(X[half] if method.endswith("half") else X)
-    if method == "counting":
-        graph, trace = search_by_counting(data, rng)
-    elif method.startswith("ours"):
-        return {"graph": cgm.select(data, seed=rng).graph, "chains": 0, "stuck": 0}
-    else:
-        options = {"alpha": alpha, "screen": True, "iterations": iterations, "burn_in": burn_in}
-        found = cgm.select(data, "paper", seed=rng, estimator=method.split()[0], **options)
-        graph, trace = found.graph, found.trace
-    row = {"chains": trace["switches"].count(), "stuck": trace["stuck"].sum(), "trace": trace}
-    return {"graph": graph.reorder(cells.columns), **row}
+    if method.startswith("ours"):
+        return {
+            "graph": cgm.select(data, seed=rng).graph,
+            "chains": 0,
+            "stuck": 0,
+        }
+    estimator = (
+        by_counting(data, rng) if method == "counting" else method.split()[0]
+    )
+    found = cgm.select(
+        data,
+        "paper",
+        seed=rng,
+        estimator=estimator,
+        alpha=alpha,
+        screen=True,
+        iterations=iterations,
+        burn_in=burn_in,
+    )
+    return {
+        "graph": found.graph.reorder(cells.columns),
+        "chains": found.trace["switches"].count(),
+        "stuck": found.trace["stuck"].sum(),
+        "trace": found.trace,
+    }
 
 
-runs = study.run(one_search, method=methods + repeats + READINGS, preprocessing=preprocessings)
+runs = study.run(
+    one_search,
+    method=methods + repeats + READINGS,
+    preprocessing=preprocessings,
+)
 runs = runs.set_index(["preprocessing", "method"])
 graphs = runs["graph"]
 
 # %% [markdown]
-# Here is the headline graph. Nearly all of its decisions came from stuck chains, whose error is
-# infinite. Since we can compute those Bayes factors accurately, we can count the wrong ones.
+# The notes come from the library, which has noticed the unequal scales. Were
+# the chains stuck? And did it matter? We can compute the same Bayes factors
+# accurately, so we can count the decisions that went the wrong way.
 
 # %%
 decided = runs.loc[(headline, "drj"), "trace"].dropna(subset="switches")
-data, rng = cgm.Data.from_samples(prepare(cells, headline)), study.rng("audit")
+data = cgm.Data.from_samples(prepare(cells, headline))
+rng = study.rng("audit")
 accurate = [
-    cgm.log_bayes_factor(row.candidate, row.current, data, cgm.Prior.paper(), seed=rng, se=0.1)
+    cgm.log_bayes_factor(
+        row.candidate, row.current, data, cgm.Prior.paper(), seed=rng, se=0.1
+    )
     for row in decided.itertuples()
 ]
 should = np.array([found.value > 0 for found in accurate])
 wrong = int((should != decided["decision"].eq("accept")).sum())
-study.facts(wrong=wrong)
 warning = f"{decided['stuck'].sum()} of its {len(decided)} decisions have an infinite error"
 print(f"{warning}, and {wrong} go against the accurate Bayes factor")
-study.figure("figure3", gallery([graphs[headline, "drj"]], [warning]))
+pair = [graphs[headline, method] for method in ("drj", "ours")]
+study.figure(
+    "cytometry", gallery(pair, [f"The paper's search\n{warning}", "Our search"])
+)
 
 # %% [markdown]
-# ## Beside the paper
+# Nearly every chain is stuck, as we predicted, so the graph on the left rests
+# on Bayes factors whose size was never measured. Most of its decisions are
+# right all the same, because with 7466 cells most are not close.
 #
-# The paper compares its edges with those of Leppä-aho et al. (2017). Neither list is available, so
-# we *recompute* their graph from their method, and also count the edges shared with the network
-# that biologists accept.
+# The paper compares its edges with those that Leppä-aho et al. (2017) found by
+# another method. Neither list is available, so we recompute their graph from
+# their description. We also count the edges shared with the *consensus*
+# network, which biologists accept from other experiments.
 
 # %%
 theirs = leppa_aho(cells)
-accepted = [edge for edge in cgm.datasets.sachs_consensus() if set(edge) <= set(cells)]
+accepted = [
+    edge for edge in cgm.datasets.sachs_consensus() if set(edge) <= set(cells)
+]
 consensus = cgm.ColoredGraph.uncolored(proteins, accepted, cells.columns)
-recomputed = {name: len(graph.edges) for name, graph in theirs.items()}
-study.facts(**recomputed, consensus=len(accepted), iterations=iterations, cells=len(cells))
-recomputed
 
 
-# %%
 def counts(graph):
     return {
         "edges": len(graph.edges),
@@ -195,70 +278,229 @@ def counts(graph):
     }
 
 
-whole = runs.loc[list(product(preprocessings, methods[:4]))].reset_index().to_dict("records")
-printed = PRINTED["cytometry"] | {"with_leppa_aho": PRINTED["cytometry"]["edges_in_common"]}
+counted = pd.DataFrame(map(counts, graphs[headline]), graphs[headline].index)
+counted.loc[methods[:4]]
+
+# %% [markdown]
+# These counts are for this run's proteins only. The three versions of the
+# paper's search give nearly the same counts, and ours keeps more edges and ties
+# none of them.
+
+# %% [markdown] tags=["full-size"]
+# ## What we found
+#
+# Everything in this section is from the full run, with all 11 proteins and the
+# paper's chain length.
+
+# %% tags=["full-size"]
+full_size_figure("figure3")
+
+# %% tags=["full-size"]
+full = (
+    full_size("cytometry")
+    .set_index(["preprocessing", "method"])
+    .astype("Int64")
+)
+variants = full.query("method in ['drj', 'counting', 'auto']")
+assert variants["edges"].min() > 27 and variants["edge_classes"].max() < 24
+main = full.loc["centered", "drj"]
+assert list(main[["edges", "edge_classes", "chains", "stuck"]]) == [
+    35,
+    15,
+    260,
+    252,
+]
+ours = full.xs("ours", level="method")
+assert ours["edges"].equals(ours["edge_classes"])
+assert full_size_facts("cytometry")["wrong"] == 4
+full.drop(columns=["with_leppa_aho", "with_consensus"]).astype(object).fillna(
+    ""
+)
+
+# %% [markdown] tags=["full-size"]
+# **Figure 3 does not replicate.** Our main run has 35 edges in 15 classes,
+# where the paper has 27 in 24. Of its 260 decisions, 252 came from stuck chains
+# and have an infinite error, although only four went the wrong way. Every
+# preprocessing and every estimator gives the paper's search more edges than are
+# printed, in fewer classes.
+#
+# It is natural to suspect that stuck chains gave the paper its many classes, by
+# refusing every tie. The rows marked `counting` say no: they tie edges as
+# readily as `auto` does. Most stuck chains have moved once, to the better
+# graph, and stayed there. Our own search, with its cautious prior, finds no
+# ties at all.
+#
+# Could the paper's graph be just one more draw from the same search? The next
+# table gives the spread of each count over seeds, and over orders of the
+# columns. The verdict, by the rule of [Lesson 4](04_consistency.ipynb), asks
+# whether the printed count could be one more run with a shuffled order.
+
+# %% tags=["full-size"]
+spread = full_size("cytometry_spread").set_index(["varied", "size"])
+assert list(spread.loc["order", "verdict"] == "differs") == [False, True, False]
+assert spread.loc[("order", "edges"), "min"] == 29
+spread.round(1).fillna("")
+
+# %% [markdown] tags=["full-size"]
+# The seed alone moves the number of edges by one or two, and the order moves it
+# more. The printed 27 edges are fewer than in any of our runs, but not by
+# enough for the rule to say that they differ. The printed 24 classes are far
+# outside our range. So it is the *ties* that we cannot reproduce.
+#
+# Now the other readings.
+
+# %% tags=["full-size"]
+readings = full_size("cytometry_readings").set_index("reading")
+assert readings["edges"].min() > 27
+assert (
+    readings.filter(like="tied", axis=0)["edge_classes"].between(22, 26).all()
+)
+readings
+
+# %% [markdown] tags=["full-size"]
+# A test on tied edges brings the number of classes up to about the printed 24,
+# because it forbids ties that the Bayes factor would accept. That is a
+# plausible account of the classes. But no reading brings the number of edges
+# down to 27.
+#
+# Last, which search describes *new* cells better? Each graph was chosen and
+# fitted on one half of the cells. The table gives its mean log density on the
+# other half, for which higher is better, and the standard error of the
+# difference.
+
+# %% tags=["full-size"]
+held = full_size("cytometry_held_out").set_index("preprocessing")
+assert (held["difference"] > 2 * held["se"]).all()
+held.round(3)
+
+# %% [markdown] tags=["full-size"]
+# Our search predicts the other half better under all three preprocessings. It
+# differs from the paper's in its prior as well as its moves, so this compares
+# the two methods as wholes. Compare only within a row, since a density depends
+# on the units.
+
+# %% [markdown]
+# ## What it does not show
+#
+# A failure to replicate does not show that the paper's graph is wrong. It shows
+# that the text does not hold enough to rebuild it. Nor is our graph the
+# biology. The data are not normal, and they pool nine different experiments,
+# which [Experiment 14](14_cytometry_posterior.ipynb) shows to be the source of
+# many edges.
+
+# %% [markdown]
+# ## Exercises
+
+# %% [markdown]
+# **1. Agreement by chance** (on paper). The consensus network has 18 edges
+# among the 55 pairs of 11 proteins. How many of them would a graph with 35
+# *random* edges hold, on average?
+#
+# <details><summary>Hint</summary>
+#
+# Each consensus edge is in the random graph with the probability 35/55.
+#
+# </details>
+#
+# <details><summary>Solution</summary>
+#
+# It would hold $18 \times 35/55 = 11.5$ of them. A dense graph overlaps with
+# anything, so a count of shared edges means little until it is set against this
+# baseline. The same goes for the paper's 18 edges shared with a graph of 31:
+# its 27 edges would share about 15 by chance.
+#
+# </details>
+
+# %% [markdown]
+# **2. Two ways to be stuck** (code). Search the first three proteins in the
+# first 300 cells, with centered values and with logged ones. Which chains
+# switch? Why does a unit scale not unstick them all?
+#
+# <details><summary>Hint</summary>
+#
+# `prepare(table, "logged")` transforms a table, and a search's `.trace` has the
+# column `switches`. Lesson 3 gave two reasons for sticking.
+#
+# </details>
+#
+# <details><summary>Solution</summary>
+#
+# On centered values no chain switches. On logged values the unit scale suits
+# $\sigma = 0.5$, and the one close decision, a tie of two vertices, gets
+# hundreds of switches. The others stay stuck for the harmless reason: one graph
+# is far better than the other.
+#
+# ```python
+# switches = {}
+# for name in ("centered", "logged"):
+#     X = prepare(cells.iloc[:300, :3], name)
+#     switches[name] = cgm.select(X, "paper", seed=0).trace["switches"]
+# assert switches["centered"].max() == 0
+# assert (switches["logged"] > 100).sum() == 1
+# ```
+#
+# </details>
+
+# %% [markdown]
+# ## For the report
+#
+# The folded cell hands the remaining results to the report when `make` runs
+# this notebook. You can skip it.
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell"]
+study.figure("figure3", gallery([graphs[headline, "drj"]], [warning]))
+study.table("cytometry_graphs", graphs.map(str).to_frame())
+study.facts(
+    wrong=wrong, **{name: len(graph.edges) for name, graph in theirs.items()}
+)
+study.facts(consensus=len(accepted), iterations=iterations, cells=len(cells))
+
+whole = (
+    runs.loc[list(product(preprocessings, methods[:4]))]
+    .reset_index()
+    .to_dict("records")
+)
+printed = PRINTED["cytometry"] | {
+    "with_leppa_aho": PRINTED["cytometry"]["edges_in_common"]
+}
 rows = [row | counts(row["graph"]) for row in whole]
 rows.append({"preprocessing": "not stated", "method": "printed", **printed})
 table = pd.DataFrame(rows).set_index(["preprocessing", "method"])
-study.table("cytometry", table[[*counts(consensus), "chains", "stuck"]].astype("Int64"))
+study.table("cytometry", table[[*counted, "chains", "stuck"]].astype("Int64"))
 
-# %% [markdown]
-# At full size, with all 11 proteins as in the report, every variant finds more edges than the paper,
-# in fewer classes. With fewer proteins, the counts cannot be compared with the printed row.
-#
-# Nearly every chain is stuck, so it is natural to suspect that stuck chains gave the paper its many
-# classes. The test says no: at the paper's chain length, `counting` ties edges about as readily as
-# `auto` does. A stuck chain has mostly moved to the better graph and stayed there.
-#
-# Could the paper's graph be one more draw from the same search? The table gives each count's spread
-# over seeds, and over column orders with fresh seeds. The [verdict](04_consistency.ipynb) asks whether
-# the printed count could be one more run with a shuffled order. Its error is therefore the
-# standard deviation of one run, widened a little for the uncertainty of the mean.
-
-# %%
 sizes = ["edges", "edge_classes", "vertex_classes"]
-counted = pd.DataFrame(map(counts, graphs[headline]), graphs[headline].index)[sizes]
+study.table(
+    "cytometry_readings", counted.loc[READINGS, sizes].rename_axis("reading")
+)
 varied = {
-    "seed": counted.loc[["drj", *repeats[: seeds - 1]]],
-    "order": counted.loc[repeats[seeds - 1 :]],
+    "seed": counted.loc[["drj", *repeats[: seeds - 1]], sizes],
+    "order": counted.loc[repeats[seeds - 1 :], sizes],
 }
 spread = pd.concat(
-    {name: part.agg(["count", "mean", "std", "min", "max"]).T for name, part in varied.items()},
+    {
+        name: part.agg(["count", "mean", "std", "min", "max"]).T
+        for name, part in varied.items()
+    },
     names=["varied", "size"],
 )
 spread["printed"] = [printed[size] for _, size in spread.index]
+# One more run strays by the standard deviation, and our mean by its own error.
 spread["verdict"] = [
-    verdict(row.mean, row.printed, row.std * np.sqrt(1 + 1 / orders), 12, len(sizes), orders - 1)
+    verdict(
+        row.mean,
+        row.printed,
+        row.std * np.sqrt(1 + 1 / orders),
+        12,
+        len(sizes),
+        orders - 1,
+    )
     if row.Index[0] == "order" and proteins == 11
     else ""
     for row in spread.itertuples()
 ]
-study.table("cytometry_spread", spread, 1)
-
-# %% [markdown]
-# Now the other readings, in the file's column order. At full size, a test on tied edges brings the
-# number of classes up to about the printed 24, because it forbids ties that the Bayes factor would
-# accept. No reading brings the number of edges down to 27.
-
-# %%
-study.table("cytometry_readings", counted.loc[READINGS].rename_axis("reading"))
-
-# %% [markdown]
-# ## Our graph, and held-out cells
-#
-# Our search weighs the number of colorings as well, and can undo its steps.
-
-# %%
-pair = [graphs[headline, method] for method in ("drj", "ours")]
-study.table("cytometry_graphs", graphs.map(str).to_frame())
-study.figure("cytometry", gallery(pair, [f"The paper's search\n{warning}", "Our search"]))
-
-# %% [markdown]
-# Each graph chosen on one half is fitted to that half, and scored by its mean log density on the
-# other. The error is that of the paired difference over cells.
+study.table("cytometry_spread", spread)
 
 
-# %%
 def held_out(preprocessing, graph):
     X = prepare(cells, preprocessing)
     Sigma = np.linalg.inv(cgm.fit(graph, X[half]).precision)
@@ -267,27 +509,10 @@ def held_out(preprocessing, graph):
 
 rows = {}
 for name in preprocessings:
-    a, b = (held_out(name, graphs[name, f"{method} half"]) for method in ("drj", "ours"))
+    a, b = (
+        held_out(name, graphs[name, f"{method} half"])
+        for method in ("drj", "ours")
+    )
     rows[name] = a.mean(), b.mean(), (b - a).mean(), stats.sem(b - a)
-table = pd.DataFrame(rows, ["paper", "ours", "difference", "se"]).T.rename_axis("preprocessing")
-study.table("cytometry_held_out", table)
-
-# %% [markdown]
-# ## Exercises
-#
-# **1.** How many of the consensus edges would a random graph of the same size share with it?
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell"]
-# Solution
-share = len(pair[0].edges) / (proteins * (proteins - 1) / 2)
-print(f"by chance {share * len(accepted):.1f}; found {counts(pair[0])['with_consensus']}")
-
-# %% [markdown]
-# **2.** On the first three proteins, compare the share of stuck chains for raw and for logged
-# values.
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell"]
-# Solution
-for name in ("centered", "logged"):
-    trace = cgm.select(prepare(cells.iloc[:300, :3], name), "paper", seed=0).trace
-    print(f"{name}: {trace['stuck'].sum()} of {len(trace)}")
+table = pd.DataFrame(rows, ["paper", "ours", "difference", "se"]).T
+study.table("cytometry_held_out", table.rename_axis("preprocessing"))

@@ -9,20 +9,29 @@
 # %% [markdown]
 # # The colored graph of your data
 #
-# Which of your variables depend on each other directly, given all the rest? And which of those
-# dependencies are equally strong?
+# Which of your variables depend on each other directly, given all the rest? And
+# which of those dependencies are equally strong?
 
 # %% [markdown] tags=["lesson"]
-# Set `path` below to a CSV, TSV, xlsx, xls or FCS file, and run all the cells. Or run
-# `make analyze DATA=yourfile.csv` for this page as one HTML file. With no path we use the first
-# condition of the cytometry data.
+# *Experiment 15.* Set `path` below to a CSV, TSV, xlsx, xls or FCS file, with
+# one row for each observation, and run all the cells. Or run
+# `make analyze DATA=yourfile.csv`, which gives this page as one HTML file. With
+# no path, we use the first condition of the cytometry data from
+# [Experiment 10](10_cytometry.ipynb).
+# [Primer 1](primer/1_precision_matrix.ipynb) explains what the results mean,
+# and the [manual](../docs/your-data.md) covers the file formats.
 #
-# ## The mathematics
+# Ask three questions before you start.
 #
-# The model is Gaussian with precision matrix $K$. The partial correlation of two variables is
-# $-K_{ij} / \sqrt{K_{ii} K_{jj}}$, and $1 / K_{ii}$ is the variance left in a variable once the
-# others are known. The [search](12_comparison.ipynb) finds which entries are zero and which are
-# equal.
+# 1. **Are the rows independent, and from one population?** Time series,
+#    repeated measurements and pooled groups all create edges of their own.
+# 2. **Is each variable roughly normal?** Positive amounts with a long right
+#    tail usually need `log`. Yes-or-no answers do not belong here.
+# 3. **Do the variables share a unit?** Ties compare raw numbers. If the units
+#    differ, use `standardize`.
+#
+# The example needs both `log` and `standardize`. Change `transform` to suit
+# your own file.
 
 # %%
 import tempfile
@@ -36,34 +45,44 @@ from support.study import Study
 # %% tags=["parameters"]
 path = ""
 columns = None  # a list of names; None takes every numeric column
-transform = "log,standardize"  # any of standardize, log, arcsinh, normal-scores; or ""
-cofactor = 5.0
-drop_incomplete = False
+transform = "log,standardize"  # also arcsinh, normal-scores, or "" for none
+cofactor = 5.0  # for arcsinh, a logarithm that allows zero and negatives
+drop_incomplete = False  # leave out rows with a missing value
 n = None  # for a covariance or correlation matrix, its number of observations
-sheet = None
+sheet = None  # this and the next three are guessed from the file
 header = None
 decimal = None
 encoding = None
 uncertainty = True  # also compute the posterior, for up to 15 variables
 seed = 0
-job = {}  # set by the workflow
+job = {}  # only `make` sets this
 
 # %% [markdown]
 # ## The data
 #
-# Read any notes here first. Equal entries depend on the variables' units, and heavy skew strains
-# the Gaussian model.
+# Check that the numbers of observations and variables are the ones that you
+# expect, and read any notes. Equal entries depend on the variables' units, and
+# heavy skew strains the normal model.
 
 # %%
-study = Study("your own data", job)
+study = Study("your own data", job)  # prints the library's warnings as notes
 with tempfile.TemporaryDirectory() as folder:
     source = Path(path or f"{folder}/cd3cd28.csv")
     if not path:
-        cgm.datasets.sachs()[cgm.datasets.sachs_conditions() == "cd3cd28"].to_csv(
-            source, index=False
-        )
-    layout = {"n": n, "sheet": sheet, "header": header, "decimal": decimal, "encoding": encoding}
-    values = {"transform": transform, "cofactor": cofactor, "drop_incomplete": drop_incomplete}
+        first = cgm.datasets.sachs_conditions() == "cd3cd28"
+        cgm.datasets.sachs()[first].to_csv(source, index=False)
+    layout = {
+        "n": n,
+        "sheet": sheet,
+        "header": header,
+        "decimal": decimal,
+        "encoding": encoding,
+    }
+    values = {
+        "transform": transform,
+        "cofactor": cofactor,
+        "drop_incomplete": drop_incomplete,
+    }
     data = cgm.read(source, columns=columns, **layout, **values)
 print(f"{source.name}: {data.n} observations of {data.p} variables")
 print(f"transform: {transform or 'none'}; seed: {seed}; cgm {cgm.__version__}")
@@ -71,52 +90,167 @@ print(f"transform: {transform or 'none'}; seed: {seed}; cgm {cgm.__version__}")
 # %% [markdown]
 # ## The selected graph
 #
-# Variables that are not joined are independent given the rest. Vertices with one letter share a
-# value, and so do edges with one number. Gray ones have values of their own.
+# The graph describes K, the inverse of the covariance matrix. Variables that
+# are not joined are independent given the rest. Vertices with one letter are
+# *tied*, which means that they share a value in K, and so are edges with one
+# number. Gray ones have values of their own.
 
 # %%
 found = cgm.select(data, seed=seed)
 found.plot()
 
 # %% [markdown]
-# A rival with odds near 1 fits about as well as the selected graph.
+# The summary has a row for each class of tied entries. In it, `a:b` is the edge
+# between `a` and `b`, and `=` is a tie. A vertex's value is one over the
+# variance that the other variables leave unexplained. For an edge, read the
+# *partial correlation*, which is the correlation of its two ends once all the
+# others are known. The log likelihood, AIC and BIC are scores for comparing
+# this graph with others on the same data.
+#
+# The last table lists the closest rivals. One with odds near 1 fits about as
+# well as the selected graph, so do not rely on whatever it changes.
 
 # %%
 found
 
+# %% [markdown] tags=["lesson"]
+# In the example there are six edges and no ties. The proteins fall into four
+# small groups with no edges between them, and `plcg` stands alone. The closest
+# rival adds an edge to `plcg`, with odds of 0.4, so its isolation is not a firm
+# result.
+
+# %% jupyter={"source_hidden": true} tags=["lesson", "hide-input"]
+# Check what we have just said about the example.
+if not path and columns is None and transform == "log,standardize":
+    assert len(found.graph.edges) == 6 and found.graph.dim == 11 + 6
+    assert found.rivals["change"][0] == "add plcg:PIP3"
+    assert round(found.rivals["odds"][0], 1) == 0.4
+
 # %% [markdown]
 # ## How sure is it?
 #
-# The probability of each edge and each tie, over all colored graphs. The *median graph* keeps those
-# that are more probable than not. Trust it over the single most probable graph, which is often one
-# of very many that fit about as well.
+# The two squares give the probability of each edge, and of each tie between
+# vertices, over all colored graphs. Rely on what is above 0.9, and treat
+# anything between 0.1 and 0.9 as undecided. In the summary, the *median graph*
+# keeps what is more probable than not. Trust it over the single most probable
+# graph, which is often one of very many that fit about as well. R-hat compares
+# independent runs of the computation, and should be at most 1.05.
 
 # %%
 if uncertainty and data.p <= 15:
     posterior = cgm.posterior(data, seed=seed)
     display(posterior.plot("edges"), posterior.plot("vertex_ties"), posterior)
 else:
-    print("Not computed. `cgm posterior FILE` takes up to 30 variables, and some minutes.")
+    print("Not computed. `cgm posterior FILE` takes up to 30 variables.")
+
+# %% [markdown]
+# ## What this does not show
+#
+# - **An edge is not a cause.** It is a dependence, given the other variables in
+#   this file. Something unmeasured may lie behind it, and adding or removing a
+#   column can change it.
+# - **A missing edge is not proof of independence.** The dependence may be too
+#   weak for this many rows, or it may not be linear.
+# - **A tie is not proof of equality.** It says that the data cannot tell two
+#   values apart, in these units. Ties depend on the prior much more than edges
+#   do.
+# - **The standard errors of the selected graph take that graph as given.** They
+#   leave out the doubt about the graph itself.
+# - **All of it assumes independent rows from one normal distribution.** Pooled
+#   groups, outliers and skew can all create edges.
 
 # %% [markdown] tags=["lesson"]
-# ## Beside the paper
-#
-# The paper's own search is `cgm.select(data, "paper")`. It returns one graph, with no rivals
-# beyond the neighbors that it happened to try.
-#
 # ## Exercises
-#
-# **1.** Would a frequentist drop any of the selected edge classes?
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell"]
-# Solution
-found.fit.tests("drop")[["statistic", "bic_change"]].round(1)
 
 # %% [markdown] tags=["lesson"]
-# **2.** Save the graph and load it again.
+# **1. Does it survive?** (code). Analyze the example without logarithms. Which
+# edges survive?
+#
+# <details><summary>Hint</summary>
+#
+# Select a graph for the standardized raw values, and compare the two sets of
+# `.edges`.
+#
+# </details>
+#
+# <details><summary>Solution</summary>
+#
+# All six survive, and three more appear. On the raw scale a few very bright
+# cells carry much of the weight, and they can make edges of their own. A
+# conclusion that holds under every reasonable preprocessing deserves far more
+# trust than one that holds under only one.
+#
+# ```python
+# raw = cgm.datasets.sachs()[:853]
+# other = cgm.select(raw / raw.std(), seed=0).graph
+# assert set(found.graph.edges) < set(other.edges) and len(other.edges) == 9
+# ```
+#
+# </details>
 
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell"]
-# Solution
-with tempfile.TemporaryDirectory() as folder:
-    found.graph.save(f"{folder}/graph.json")
-    print(cgm.ColoredGraph.load(f"{folder}/graph.json") == found.graph)
+# %% [markdown] tags=["lesson"]
+# **2. A graph from pure noise** (investigation). Shuffle each column of the
+# example separately, which destroys every dependence, and select again. What do
+# you get, and what does it teach you about ties?
+#
+# <details><summary>Hint</summary>
+#
+# `numpy.random.default_rng(0).permuted(X, axis=0)` shuffles the columns
+# independently.
+#
+# </details>
+#
+# <details><summary>Solution</summary>
+#
+# There are no edges, as there should be. But all the vertices are tied. That is
+# correct, and it is no discovery: independent standardized variables all have
+# the residual variance 1. Before you interpret a tie, ask whether your
+# preprocessing put it there.
+#
+# ```python
+# import numpy as np
+#
+# logs = np.log(cgm.datasets.sachs()[:853]).to_numpy()
+# noise = np.random.default_rng(0).permuted(logs / logs.std(axis=0), axis=0)
+# graph = cgm.select(noise, seed=0).graph
+# assert not graph.edges and len(graph.vertex_classes) == 1
+# ```
+#
+# </details>
+
+# %% [markdown] tags=["lesson"]
+# **3. Write it up** (in words). Analyze a table of your own, or
+# `cgm.datasets.marks()`, and report the result in four sentences.
+#
+# <details><summary>Hint</summary>
+#
+# Say what was analyzed, what is firm, what is undecided, and what cannot be
+# concluded.
+#
+# </details>
+#
+# <details><summary>Solution</summary>
+#
+# For the marks: "We analyzed the raw marks of 88 students in five subjects,
+# under the default prior. Algebra is directly related to each of the other
+# four, and mechanics to vectors, all with probabilities above about 0.9. The
+# edge between analysis and statistics is likely, the other four edges are
+# undecided but less likely than not, and no tie between subjects is supported.
+# These are dependencies among marks, and do not show that teaching algebra
+# would raise the others."
+#
+# ```python
+# marks = cgm.posterior(cgm.datasets.marks(), seed=0)
+# edges = marks.edges["probability"]
+# assert (
+#     edges.filter(like="algebra").min() > 0.88
+#     and edges["mechanics:vectors"] > 0.9
+# )
+# assert (
+#     edges["analysis:statistics"] > 0.8
+#     and edges.between(0.1, 0.5).sum() == 4
+# )
+# assert marks.vertex_ties["probability"].max() < 0.1
+# ```
+#
+# </details>

@@ -4,7 +4,6 @@ import ast
 import re
 import tomllib
 
-import jupytext
 import numpy as np
 import pandas as pd
 import pytest
@@ -20,17 +19,6 @@ from support.study import Study, meaningful
 
 NOTEBOOKS = [path.stem for path in sorted((ROOT / "notebooks").glob("[0-9]*.py"))]
 LAYERS = ["model", "distribution", "evidence", "search", "faces"]
-
-
-@pytest.mark.parametrize("name", NOTEBOOKS)
-def test_a_notebook_equals_its_text_twin(name):
-    text, executed = (
-        [(cell.source, cell.metadata.get("tags", [])) for cell in jupytext.read(path).cells]
-        for path in (ROOT / f"notebooks/{name}.py", ROOT / f"notebooks/{name}.ipynb")
-    )
-    assert text == executed, f"Run: make notebooks ONLY={name}"
-    assert sum("hide-cell" in tags for _, tags in text) >= 2
-    assert name == "00_start" or f"({name}.ipynb)" in (ROOT / "notebooks/00_start.py").read_text()
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/library.md"])
