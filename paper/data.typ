@@ -26,7 +26,9 @@
 #let with-se(r, key, digits: 3) = [#num(r.at(key), digits: digits) (#num(r.at(key + "_se"), digits: digits))]
 
 #let source(notebook) = text(size: 8pt, fill: luma(90))[Made by #raw(notebook).]
+// Pictures count as tables, so that all the exhibits share one run of letters.
 #let picture(name, notebook, caption, width: 100%) = figure(
+  kind: table,
   image(stage + "/figures/" + name + ".png", width: width),
   caption: [#caption #source(notebook)],
 )
