@@ -2,7 +2,7 @@
 
 = Results
 
-@verdicts gives a verdict for each claim of the paper. The sections below take them in order.
+@verdicts gives a verdict for each claim of the paper. We then take them in order.
 
 #figure(
   ruled(
@@ -188,7 +188,9 @@ We confirmed each of these. `docs/departures.md` also lists where the paper is s
   Such a graph underfits. The theorem stands.
 - *Table 6, column 3.* The matrix has the eigenvalue #num3(facts.tables_5_to_7.eigenvalue). We set
   $K_(1 2) = 0$, as its inclusion probabilities imply.
-#for r in facts.tables_5_to_7.impossible [- *Table #r.column.split(".").join(", column ").* The percentage #r.printed is impossible. The printed inclusion
-  probabilities put one edge wrong in #percent(1 - r.ceiling) of the data sets, so it is at most #r.ceiling.]
+#for r in facts.tables_5_to_7.impossible [
+  - *Table #r.column.split(".").join(", column ").* The percentage #r.printed is impossible. The printed inclusion
+    probabilities put one edge wrong in #percent(1 - r.ceiling) of the data sets, so it is at most #r.ceiling.
+]
 #if facts.tables_5_to_7.repeated [- *Table 7.* Its timings are those of Table 6.]
 - *Section 6.2.2.* The spokes run to $i = p - 1$, not $p$, and Acc#sub[all] swaps its two counts of classes.

@@ -5,7 +5,7 @@
 #set page(paper: "a4", margin: (x: 2.1cm, y: 2cm), numbering: "1")
 #set text(size: 10.5pt)
 #set par(justify: true)
-#set heading(numbering: "1.1")
+#set heading(numbering: "1.1", supplement: [Part])
 #show heading: set block(above: 1.3em, below: 0.8em)
 // Our own exhibits are lettered, so that "Table 4" always means the paper's.
 #set figure(numbering: "A", supplement: [Exhibit])
@@ -38,7 +38,7 @@
 #block(fill: luma(243), inset: 9pt, radius: 3pt)[
   *This is a replication, and not the authors' work.* Every result here is read from the workflow's files.
   Numbers marked _printed_ are theirs, and so are the names Table 1 to 8, Figure 1 to 3, and the numbered sections,
-  steps and theorems that we cite from their paper. Our own exhibits have letters.
+  steps and theorems that we cite from their paper. Ours are Parts, and lettered Exhibits.
 ]
 
 = Introduction
