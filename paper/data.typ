@@ -22,12 +22,15 @@
 #let num0 = num.with(digits: 0)
 #let num3 = num.with(digits: 3)
 #let num4 = num.with(digits: 4)
+#let up(x, digits: 2) = num(calc.ceil(float(x) * calc.pow(10, digits)) / calc.pow(10, digits), digits: digits)
+#let median(xs) = (xs.sorted().at(calc.quo(xs.len() - 1, 2)) + xs.sorted().at(calc.quo(xs.len(), 2))) / 2
 #let percent(x) = num0(100 * float(x)) + "%"
 #let with-se(r, key, digits: 3) = [#num(r.at(key), digits: digits) (#num(r.at(key + "_se"), digits: digits))]
 
 #let source(notebook) = text(size: 8pt, fill: luma(90))[Made by #raw(notebook).]
 // Pictures count as tables, so that all the exhibits share one run of letters.
 #let picture(name, notebook, caption, width: 100%) = figure(
+  placement: auto,
   kind: table,
   image(stage + "/figures/" + name + ".png", width: width),
   caption: [#caption #source(notebook)],
@@ -46,6 +49,7 @@
 }
 #let sheet(head, body, notebook, caption, ..options) = figure(
   ruled(head, body, ..options),
+  placement: auto,
   kind: table,
   caption: [#caption #source(notebook)],
 )

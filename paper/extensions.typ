@@ -10,17 +10,17 @@ the "accurate" Bayes factors above are those of the next paragraph.
 
 #let coverage = rows("coverage")
 #let random = coverage.filter(r => float(r.se) > 0)
-Simulation gives $I_G$ itself, and so the Bayes factor of any two graphs. We use importance sampling where a pilot
-run finds the weights' tail light, and a bridge @bridge where it is heavy. On Table 4 this reaches a given error at least
+Simulation gives $I_G$ itself, and so the Bayes factor of any two graphs. We use importance sampling from a proposal density fitted to the graph. Where a pilot
+run finds that the weights have a heavy tail, we use bridge sampling @bridge, which also draws from the distribution itself. On Table 4 this reaches a given error at least
 #num0(lowest(speed.filter(r => r.work.starts-with("Table 4")), "value")) times faster than our DRJ.
 
-We tested its errors on #coverage.map(r => r.graph).dedup().len() graphs whose constants we know exactly, with the closed forms
+We tested its errors on #coverage.map(r => r.graph).dedup().len() graphs whose constants we know exactly, by symmetry or by decomposition, with the closed forms
 switched off. Each had $delta = 3$ and 10, three choices of $D$, and #facts.evidence.seeds seeds. In
 #(coverage.len() - random.len()) of these #coverage.len() cases the proposal is exact. In the others, two standard errors covered the truth
 in #percent(values(random, "covered").sum() / random.len()) of the runs, and in #percent(lowest(random, "covered")) in the worst case (@coverage).
 Notebook 11 repeats that case with fresh seeds, and finds the usual coverage. The
 largest mean miss of a case was #num(highest(random, "z"), digits: 1) of its own standard errors, and none exceeded
-#num3(highest(random, "mean_miss")). On #rows("evidence").len() easier constants, with up to
+#up(highest(random, "mean_miss"), digits: 3). On #rows("evidence").len() easier constants, with up to
 #num0(highest(rows("evidence"), "dim")) parameters, the coverage was #percent(lowest(rows("evidence"), "covered")) to #percent(highest(rows("evidence"), "covered")).
 
 #sheet(
@@ -32,27 +32,32 @@ largest mean miss of a case was #num(highest(random, "z"), digits: 1) of its own
 == Another search, and another prior
 
 Our search climbs the posterior from several starts, with moves that add, drop, recolor, merge and split.
-Its prior over graphs learns how many colors there are @gnedin. We chose its defaults on the designs
-below, with other seeds. We compare it with itself without colors, with scikit-learn's `GraphicalLassoCV`,
+The paper's prior over graphs is _flat_. In ours, each edge is present with one unknown probability, uniform up to 1/2. The vertices, and
+separately the edges, have no ties with the probability 1/2, and otherwise follow Gnedin's random partition @gnedin. Our $D$ is diagonal, with
+$delta + 1$ times the sample variances.
+
+We test it on seven _designs_, each named with its number of variables. The two stars and the cycle have one vertex color and one edge color. The lattice has two of each.
+The last three are random: two tied copies of one graph, a graph with five colors, and one with no ties. We chose our defaults on these same designs,
+with other seeds. We compare it with itself without colors, with the graphical lasso (scikit-learn's `GraphicalLassoCV`),
 and with the paper's search, which gets accurate Bayes factors. The edge F1 is twice the true edges found, over the edges found plus the true
 ones. The loss is the Kullback–Leibler divergence from the truth to the fit, for which less is better. There are
 #facts.comparison.sizes.zip(facts.comparison.datasets).map(((n, m)) => [#m data sets at $n = #n$]).join(" and ").
 
 With 1000 observations and a few large classes, ours is usually exactly right, and its loss is a fraction of the others'
-(@methods). On the lattice, for example, it is right in #percent(result("lattice 16", "ours").exact) of data sets against the paper's
+(@methods and @means). On the lattice, for example, it is right in #percent(result("lattice 16", "ours").exact) of data sets against the paper's
 #percent(result("lattice 16", "paper").exact), with a loss of #num3(result("lattice 16", "ours").KL) against the lasso's #num3(result("lattice 16", "lasso").KL).
 
 #let methods = ("ours", "uncolored", "paper", "lasso")
 #sheet(
-  ($n$, [Design], [exactly right], [Acc#sub[all]], [edge F1], [Kullback–Leibler loss]),
+  ($n$, [Design], ..(([exactly right], 2), ([Acc#sub[all]], 2), ([edge F1], 2), ([loss], 3)).map(((name, digits)) => [#name\ #("O", "U", "P", "L").map(x => box(width: (digits + 2.4) * 0.5em, x)).join()])),
   left-columns: 2,
   where(comparison, method: "ours").sorted(key: r => int(r.n)).map(r => {
     let four(key, digits) = methods.map(m => num(one(comparison, n: r.n, design: r.design, method: m).at(key), digits: digits).trim("0", at: start, repeat: false)).map(x => box(width: (digits + 2.4) * 0.5em, x)).join()
     (r.n, r.design, four("exact", 2), four("Acc_all", 2), four("F1", 2), four("KL", 3))
   }),
   "12_comparison",
-)[In each group of four: ours, ours without colors, the paper's search, and the lasso.] <methods>
-#picture("comparison", "12_comparison", width: 88%)[The same means, with two standard errors.]
+)[Our search (O), ours without colors (U), the paper's search (P), and the lasso (L).] <methods>
+#picture("comparison", "12_comparison", width: 88%)[The same means, with two standard errors.] <means>
 
 Our method differs from the paper's in both its search and its prior, so on the stars we ran all four pairings (@pairings).
 Neither change helps alone. The paper's method finds the larger star exactly in #percent(crossed("paper", "paper").exact) of data sets, our search under
@@ -75,7 +80,8 @@ With no symmetry at $n = 1000$, our loss is #num(float(plain("ours").KL) / float
 that of the search without colors, and our edge F1 is #num(plain("ours").F1) against the lasso's
 #num(plain("lasso").F1).
 
-*Where we lose.* Ties between close values are guesses, and our prior is cautious about small classes, so it misses the paired design.
+*Where we lose.* Ties between close values are guesses, and no method ever recovers the paired design, with its many classes of two.
+With no symmetry at $n = 1000$, we are exactly right in #percent(plain("ours").exact) of data sets, and in #percent(plain("uncolored").exact) without colors.
 These are the designs on which another method beats ours by over two standard errors of the paired difference. This is no verdict, and a few may be here by chance.
 
 - In the loss: #lost("KL").
@@ -94,47 +100,52 @@ on the other half. Ours gains #num(lowest(rows("cytometry_held_out"), "differenc
 
 *Speed.* On cycles of one color, the easiest case, our search takes #num(lowest(against-lasso("select, cycle"), "value")) to
 #num(highest(against-lasso("select, cycle"), "value")) times as long as `GraphicalLassoCV`. On real data it takes
-#num(lowest(against-lasso("select, real"), "value"), digits: 1) to #num(highest(against-lasso("select, real"), "value"), digits: 1) times as long.
+#num(lowest(against-lasso("select, real"), "value"), digits: 1) to #num(highest(against-lasso("select, real"), "value"), digits: 1) times as long (@speed).
 
-#sheet(([Work], [Measure], [Value]), left-columns: 2, speed.filter(r => r.measure.contains(regex("Lasso|rgwish"))).map(r => (r.work, r.measure, r.value)), "make bench")[Speed beside the peers, on one thread. `rgwish` is from BDgraph.]
+#sheet(([Work], [Measure], [Value]), left-columns: 2, speed.filter(r => r.measure.contains(regex("Lasso|rgwish"))).map(r => (r.work, r.measure, r.value)), "make bench")[Speed beside the peers, on one thread. `rgwish` is the G-Wishart sampler of the R package BDgraph. Effective draws allow for autocorrelation.] <speed>
 
 == A posterior over graphs
 
 #let (calibration, gaps, support) = ("calibration", "chain_against_enumeration", "cytometry_posterior").map(rows)
 #let covered(kind) = { let r = one(calibration, kind: kind); [#percent(r.at("true")) ± #percent(r.se)] }
 A Markov chain over colored graphs and $K$ gives every edge and tie a probability. On four variables, where
-all the graphs can be scored, it is within #num3(highest(gaps, "corrected")) of that list. It walks on an
-approximate score and corrects by simulation; without the correction the gap is
-#num3(highest(gaps, "uncorrected")). To test its calibration we drew #facts.posterior.replicates graphs,
+all the graphs can be scored, we can compare it with that complete answer. The chain walks on an
+approximate score and corrects by simulation. Its largest miss is #gaps.map(r => [#num3(r.corrected) under the #r.prior prior (#num3(r.uncorrected) without the correction)]).join(", and "),
+with Monte Carlo errors of up to #num3(highest(gaps, "se")). So at this size the correction matters little. To test its calibration we drew #facts.posterior.replicates graphs,
 matrices and data sets from the prior. The 90% intervals covered #covered("diagonal") of the diagonal
 entries. They covered #covered("off-diagonal") of the others, for which an interval that ends on an exact
-zero covers more than its share.
+zero covers more than its share. The probabilities of edges and ties match how often they are true (@calibration).
 
-#picture("calibration", "13_posterior", width: 80%)[Calibration on six variables, with two standard errors.]
+#picture("calibration", "13_posterior", width: 80%)[Calibration on six variables, with two standard errors.] <calibration>
 
 #let (pooled, alone) = (support.slice(0, 3), support.slice(3))
 #let more = facts.cytometry_posterior
 #let ties(table) = num0(table.map(r => float(r.at("edge tie", default: 0)) + float(r.at("vertex tie"))).sum())
 == What the cytometry data support
 
-The cells come from nine experimental conditions, which the paper pools. Call a feature _well supported_ if its probability exceeds 0.9.
+#let moved(a, b) = where(rows("cytometry_support"), kind: "edge").filter(r => (float(r.at(a)) > 0.9) != (float(r.at(b)) > 0.9)).len()
+The cells come from nine experimental conditions, each named for its reagent, which the paper pools. We use our default prior, and call a feature
+_well supported_ if its probability exceeds 0.9 (@support).
 
 - *No one graph is likely.* On the pooled cells, the best that we can find has a probability of
   #pooled.map(r => [#r.best_graph (#r.data)]).join(", ", last: " and ").
 - *Symmetries are not established.* The three pooled analyses support #ties(pooled) ties in all, and the
-  #alone.len() single conditions #ties(alone).
+  #alone.len() single conditions #ties(alone). Our prior is cautious about small classes, so this is no evidence that there are none.
 - *Taking logarithms changes the edges.* Each pooled analysis supports #num0(lowest(pooled, "edge")) to
-  #num0(highest(pooled, "edge")) edges, and #more.always are common to all three.
+  #num0(highest(pooled, "edge")) edges, and #more.always are common to all three. Standardizing moves #moved("centered", "standardized") across that line, and logarithms move #moved("standardized", "logged") (@pooled-edges).
 - *Most edges come from pooling.* A single condition supports #num0(lowest(alone, "edge")) to
-  #num0(highest(alone, "edge")), and all of them support #more.core.join(", ", last: " and "). Of the pooled
+  #num0(highest(alone, "edge")), and all of them support #more.core.join(", ", last: " and ") (@conditions). Of the pooled
   edges on logs, #more.only_pooled are supported in no condition. That is not only a matter of sample size:
   centering within conditions keeps every cell, and takes the selected graph from #more.pooled_edges edges
   to #more.centered_edges.
+
+So these tools are a gain where the truth has a few large classes, and they say how much of a selected graph to believe. They are no gain
+where it has no ties, they cost time on real data, and they have been tested only on the designs that shaped them, and on one real data set.
 
 #sheet(
   ([Data], $n$, [edges], [vertex ties], [edge ties], [likeliest tie], [best graph], [R-hat], [error]),
   support.map(r => (r.data, r.n, r.edge, r.at("vertex tie"), r.at("edge tie", default: "0"), num(r.likeliest_tie), r.best_graph.replace("too small to estimate", "too small"), num(r.r_hat), num3(r.se))),
   "14_cytometry_posterior",
-)[Well supported features in the pooled cells, and in each condition (logged). R-hat compares independent chains, and should be at most 1.05. It and the Monte Carlo error are the largest over the edges and vertex ties. Leaving out the chain's correction changed no edge's probability in the first row by more than #num(more.change).]
-#picture("cytometry_edges", "14_cytometry_posterior")[Edge probabilities in the pooled cells.]
-#picture("cytometry_conditions", "14_cytometry_posterior", width: 80%)[Edge probabilities within each condition, for the edges that any condition supports.]
+)[Well supported features in the pooled cells, and in each condition (logged). R-hat compares independent chains, and should be at most 1.05. It and the Monte Carlo error are the largest over the edges and vertex ties. Leaving out the chain's correction changed no edge's probability in the first row by more than #up(more.change).] <support>
+#picture("cytometry_edges", "14_cytometry_posterior")[Edge probabilities in the pooled cells.] <pooled-edges>
+#picture("cytometry_conditions", "14_cytometry_posterior", width: 55%)[Edge probabilities within each condition, for the edges that any condition supports.] <conditions>

@@ -23,16 +23,19 @@
   #set text(size: 9.8pt)
   *Abstract.* A colored graphical model sets some entries of a Gaussian precision matrix to zero, and others equal
   to each other. Li, Gao and Massam @li choose such a model by a greedy search, whose Bayes factors come from a double
-  reversible jump chain. We rebuilt their method from the text alone, and repeated every experiment. Both theorems
-  hold, and the exact Bayes factors that they print are reproduced. Their chains find those values once one step is
-  corrected; as printed, it inflates a Bayes factor #num0(float(absolute.absolute) / float(absolute.RN))-fold.
-  Three results clearly do not replicate. One of nine small models is recovered in #percent(hard.colored) of data sets, and
-  not #percent(hard.printed). On a star of 11 vertices the search does better than reported, with an accuracy of
-  #num3(accuracy("11").mean) against #num3(accuracy("11").printed). And on cytometry data we find
-  #cytometry("drj").edges edges in #cytometry("drj").edge_classes classes, against #printed.cytometry.edges in
-  #printed.cytometry.edge_classes; the order of the columns could explain the edges, but not the classes. There, #cytometry("drj").stuck of our #cytometry("drj").chains chains were stuck, so
-  that their errors are infinite. We conclude that the method is sound on small problems of unit scale, and fragile outside
-  them. We then add Bayes factors for any two graphs, another search and prior, and a posterior over graphs.
+  reversible jump chain. We rebuilt their method from the text alone, and repeated every experiment. We derive their
+  Theorem 6.1 again, our experiment agrees with their Theorem 5.1, and we reproduce the #stars.len() exact Bayes factors that can be
+  checked. The chains find the exact values, but one move must first be corrected: as printed, it inflates those
+  Bayes factors #num0(calc.min(..inflation))- to #num0(calc.max(..inflation))-fold.
+  Three results do not replicate from the text. One of nine small models is recovered in #percent(hard.colored) of data sets, and
+  not #percent(hard.printed). On a star of 11 vertices the search does better than reported, scoring
+  #num3(accuracy("11").mean) out of 1 against #num3(accuracy("11").printed). And on cytometry data, the literal reading gives
+  #cytometry("drj").edges edges in #cytometry("drj").edge_classes classes of equal entries, against #printed.cytometry.edges in
+  #printed.cytometry.edge_classes. Two other readings, which we chose afterward, give #reading("tied edges screened too").edge_classes and
+  #reading("tied edges by AIC").edge_classes classes, but still too many edges. On those data, #cytometry("drj").stuck of our #cytometry("drj").chains chains
+  never made a round trip between their two graphs, and so have an infinite error. We conclude that the corrected estimator is
+  valid but seldom measures a Bayes factor on large real data, and that the search depends on the order of the variables.
+  We then add Bayes factors for any two graphs, another search and prior, and a posterior over graphs.
 ]
 
 #block(fill: luma(243), inset: 9pt, radius: 3pt)[
@@ -49,7 +52,7 @@ observations, even a sparse $K$ is hard to estimate. Højsgaard and Lauritzen @r
 _tying_ entries to each other. Ties are natural where variables come in mirrored pairs or interchangeable groups, and each
 true tie saves a parameter. Tied vertices or edges are drawn in one color.
 
-Choosing a colored graph from data is hard for two reasons. There are very many: #printed.colored_graph_counts.at("p=5") on
+Choosing a colored graph from data is hard for two reasons. There are very many: over #calc.quo(printed.colored_graph_counts.at("p=5"), 1000000) million on
 only five variables. And the Bayesian evidence for each is a ratio of integrals that have no general formula. Li, Gao and
 Massam @li offer what they describe as the first efficient Bayesian method for this choice. They support it with two
 theorems, eight tables of simulations, and an analysis of protein signaling.
@@ -71,10 +74,11 @@ $ p(K | G) = (|K|^((delta - 2) \/ 2) e^(-chevron.l K, D chevron.r \/ 2)) / (I_G 
 Here $chevron.l K, D chevron.r = sum_(i j) K_(i j) D_(i j)$, and $I_G$ is the integral of the numerator over the cone. The
 first formula is the paper's equation (1). It takes $delta = 3$ and $D = I$, and gives all graphs the same prior probability.
 The Bayes factor of two graphs is the ratio of their evidences. Where all four constants have formulas, the paper calls
-this exact value RN. Theorem 6.1 is the formula for Figure 1(e).
+this exact value RN. The paper's examples are in @small-graphs and @two-stars, and its Theorem 6.1 is the formula for Figure 1(e). We write
+1:2 for the edge between the vertices 1 and 2.
 
-#picture("figure1", "01_colored_graphs", width: 88%)[The paper's Figure 1. Vertices with one letter are tied, and so are edges with one number. Gray ones are free.]
-#picture("figure2", "01_colored_graphs", width: 42%)[Figure 2, as we read it from Table 4; the image is missing from our copy.]
+#picture("figure1", "01_colored_graphs", width: 88%)[The paper's Figure 1. Vertices with one letter are tied, and so are edges with one number. Gray ones are not tied.] <small-graphs>
+#picture("figure2", "01_colored_graphs", width: 42%)[Figure 2, as we read it from Table 4; the image is missing from our copy. A star's edges are its _spokes_.] <two-stars>
 
 == Bayes factors by jumps
 
@@ -83,6 +87,9 @@ forced, row by row, by the zeros and ties, which is called _completion_. For a v
 value $theta$, it gives
 
 $ Phi_(i i) = sqrt(theta - sum_(k < i) Phi_(k i)^2). $
+
+If the number under the root is negative, no matrix in the cone has these free entries, and a chain that proposed them
+must reject its move.
 
 Two graphs are _neighbors_ if the larger, $G_1$, has one more free entry $Phi_(i j)$ than the smaller, $G_0$. A _reversible
 jump_ chain (RJ) @green hops between them, and the ratio of the times that it spends in the two estimates the Bayes factor.
@@ -93,8 +100,10 @@ $ R = (f_1 (Phi^*)) / (f_0 (Phi) thin q(Phi_(i j)^*)) dot (I_(G_0) (delta, D)) /
 
 Each $f$ is the posterior density of a graph's free entries, without its constant. The _double_ reversible jump (DRJ)
 @lenkoski avoids the last factor. It draws a second matrix from the prior of $G_1$ and moves it down, so that both
-constants appear on both sides of the ratio, and cancel. The paper's Step 3.4 is the completion above, within that
-move. We call a chain _stuck_ if it makes no round trip between its graphs. It then has no estimate, and its error is infinite.
+constants appear on both sides of the ratio, and cancel. Where that move ties a vertex, the paper's Step 3.4
+prints the completion with an absolute value, as $|theta - sum_(k < i) Phi_(k i)^2|^(1\/2)$, and so never rejects.
+We call a chain _stuck_ if it makes no round trip between its graphs. It then has no estimate, and its error is infinite.
+The paper does not discuss this. Our search lets a stuck chain choose the graph into which moves are on average likelier to be accepted.
 
 == The search
 
@@ -107,11 +116,15 @@ tie that wins is taken, and no step is ever undone.
 
 We wrote the method in Python, and ran each experiment at the paper's sizes and settings. The paper only cites its sampler
 for $K$, so we use our own, which is exact where the graph allows and otherwise a Markov chain. We depart from the text
-where it is wrong (@errata). Where it is silent we made a choice, which we state beside the result. To separate the search
+where it is wrong (@errata). Where it is silent we made a choice. We state the main ones beside the results, and list all in the
+compendium's `docs/departures.md`. To separate the search
 from the noise of DRJ, we also run it with _accurate_ Bayes factors: formulas where they exist, and otherwise
-simulated constants with small, tested errors (@beyond). All seeds are fixed. The command `make` recomputes
-every number and rebuilds this report, apart from the timings, which come from `make bench`. The notebook that made
-each exhibit is named in its caption.
+simulated constants with small, tested errors (@beyond). All seeds are fixed.
+
+This report is a part of the compendium `cgm`, version 0.1.0, whose repository holds the library, the notebooks and
+the exact versions of all packages, in `requirements.lock`. It has no archived copy yet. There, the command `make` recomputes
+every table and rebuilds this report, apart from the timings, which come from `make bench`. Each exhibit's caption names the notebook
+that made it.
 
 We judge every claim by one rule. An exact number is _reproduced_ if it rounds to the printed one. A random claim _differs_ if any
 of its $m$ numbers fails a two-sided test at the level $0.27% \/ m$, and otherwise _agrees within error_. So a
@@ -124,7 +137,7 @@ agree within error is not to be confirmed.
 
 = Discussion
 
-*The core of the paper stands.* The theory is right, the double jump is a valid way around the constants, and on three
+*The core of the paper stands.* We found no fault in either theorem's statement, the double jump is a valid way around the constants, and on three
 variables the search mostly does what is reported. The one error that would change results, the absolute value in Step
 3.4, leaves no trace in the printed tables. It is probably an error of the text and not of the authors' code. It matters
 all the same, since a reader who follows the text gets wrong answers and no warning.
@@ -136,23 +149,25 @@ a search that scales badly, and we see no such loss, with DRJ or without it. The
 from the text. Its preprocessing, its column order and the reach of its screening test are not stated, and each of them
 changes the result.
 
-*What a user should take from this.* The step size $sigma = 0.5$ and the prior $D = I$ both assume data on a unit scale. On
-other data, and wherever one graph is much better than the other, the chains stick, and plain counting does not show
-it. A user should standardize, count each chain's switches, and repeat the search with the columns shuffled. A single
+*What a user should take from this.* A chain sticks when its step size does not suit the data's scale, and also whenever one graph is much better than the other. With thousands of
+observations the second is the rule, so standardizing helps little. Plain counting hides this, although most such decisions
+still come out right. A user should count each chain's switches, and repeat the search with the columns shuffled. A single
 selected graph should not be read as established. In @beyond we find that most edges of the pooled cytometry data
-appear in none of the nine experiments that were pooled.
+are well supported in none of the nine experiments that were pooled.
 
 == Limits
 
 - Without the authors' code, we can show that a result does not follow from the text, but not why it was obtained. Our
   explanations of the printed values are conjectures.
-- We had one copy of the paper, in which the images of Figures 2 and 3 are missing. We inferred Figure 2 from Table 4, and compare
+- We worked from one LaTeX source of the paper, in which the images of Figures 2 and 3 are missing. We inferred Figure 2 from Table 4, and compare
   Figure 3 only by its counts. Another version may differ.
 - Our sampler for $K$ is not theirs. That cannot change what a correct chain converges to, but it can change how a short one behaves.
 - The paper's experiments are small, with #facts.table_8.datasets or #facts.tables_5_to_7.datasets data sets each, and so are our repeats of them. A difference of 0.1 in a rate would usually go unnoticed.
-- We set the verdict rule after a first run, in which a cruder rule had raised a false alarm, and before the run reported here.
+- We set the verdict rule after a first run, and before the one reported here. Our first rule allowed every number three standard errors, however
+  many there were. By that rule the first slope of Theorem 5.1 would be said to differ.
 
 #include "extensions.typ"
 
+#place.flush()
 #set text(size: 9pt)
 #bibliography("references.bib", title: [References])

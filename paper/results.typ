@@ -19,3 +19,8 @@
 #let slope-gap = calc.max(..rows("consistency").map(r => calc.abs(float(r.slope) / float(r.theory) - 1)))
 #let largest-z = calc.max(..("RJ_z", "DRJ_z").map(k => highest(small + stars, k)))
 #let absolute = rows("absolute_value").first()
+#let inflation = rows("absolute_value").map(r => float(r.absolute) / float(r.RN))
+#let stuck-share(preprocessing) = {
+  let r = one(cells, preprocessing: preprocessing, method: "drj")
+  percent(float(r.stuck) / float(r.chains))
+}
