@@ -31,6 +31,9 @@
 
 # %% [markdown]
 # ## Which links are direct?
+#
+# Here are the **correlations** of the four scores, over the 684 students:
+# anxiety and anger, each as a passing state and as a lasting trait.
 
 # %%
 import numpy as np
@@ -45,9 +48,8 @@ sd = np.sqrt(np.diag(covariance))
 anger.frame(covariance / np.outer(sd, sd)).round(2)
 
 # %% [markdown]
-# These are the correlations. The smallest is 0.39, so everything seems to be
-# linked to everything. But two scores can be correlated only because both go
-# with a third.
+# The smallest is 0.39, so everything seems to be linked to everything. But two
+# scores can be correlated only because both go with a third.
 #
 # The direct links are written in the *inverse* of the covariance matrix, which
 # is called the **precision matrix** $K$. For normally distributed data, an
@@ -77,7 +79,7 @@ anger.frame(1000 * np.linalg.inv(covariance)).round(1)
 # graph**. The paper's method searches among colored graphs for one that
 # explains the data well with few numbers.
 
-# %% tags=["slide"]
+# %%
 found = cgm.select(anger, method="paper", estimator="auto", seed=0)
 corners = [(0, 1), (1, 1), (0, 0), (1, 0)]  # where to draw the four scores
 K = found.fit.precision
@@ -102,7 +104,8 @@ matrix_and_graph(found.graph, (1000 * K).round(1), "1000 K", corners)
 #
 # A search returns one graph, however close the runner-up was. The library `cgm`
 # can instead weigh *every* colored graph on these four variables, and add up
-# the probability that each edge or each tie is real.
+# the probability that each edge or each tie is real. Such probabilities, which
+# take the data into account, are called **posterior** probabilities.
 
 # %%
 posterior = cgm.posterior(anger, seed=0)
@@ -111,20 +114,28 @@ posterior.edges[["probability"]].round(2)
 # %% [markdown]
 # Here `a:b` means the edge between `a` and `b`. The four edges of the square
 # are practically certain, and the other two are improbable. Now for the four
-# ties that the search chose. They are written with `=`.
+# ties that the search chose, which are written with `=`.
+#
+# A Bayesian method starts from a statement of what it expected before it saw
+# the data, called a **prior**. We compute the probability of each tie twice:
+# under the default prior of `cgm`, which we have just used, and under the
+# paper's.
 
 # %%
-ties = pd.concat([posterior.vertex_ties, posterior.edge_ties])
-chosen = [name for name in found.graph.class_names if "=" in name]
-for name in chosen:
-    print(f"{ties.loc[name, 'probability']:.2f}  {name}")
+theirs = cgm.posterior(anger, cgm.Prior.paper(), seed=0)
+ties = [
+    pd.concat([p.vertex_ties, p.edge_ties])["probability"]
+    for p in (posterior, theirs)
+]
+print("default  paper's")
+for name in found.graph.class_names:
+    print(f"{ties[0][name]:7.2f}  {ties[1][name]:7.2f}  {name}")
 
 # %% [markdown]
-# None of them has a probability above about 0.2. Why do the two answers differ?
-# A Bayesian method starts from a statement of what it expected before it saw
-# the data, called a **prior**. On scores of this size, the paper's prior is
-# very eager to tie. The default prior of `cgm`, which we used just now, is
-# cautious.
+# Only the prior has changed, and every tie has gone from improbable to
+# probable. The default prior is cautious about ties. The paper's was made for
+# variables with a variance near 1, and on scores of this size it is very eager
+# to tie.
 #
 # So the data settle the first question, and leave the second open. Learning to
 # see which conclusions come from the data, and which from the prior, is a large
@@ -140,7 +151,7 @@ for name in chosen:
 # |---|---|
 # | **one hour** | [Primer 1](primer/1_precision_matrix.ipynb), and the first two sections of [Primer 2](primer/2_evidence.ipynb). You will know what a colored graph claims, and how data can choose one. |
 # | **one week** | Everything in the map below, in order, with the exercises. The [teaching guide](../docs/teaching.md) divides it into five days. |
-# | **"I only want to check the paper"** | The [report](../paper/report.pdf), and then notebooks [5](05_constants.ipynb) to [10](10_cytometry.ipynb). The command `make` recomputes all of it. |
+# | **"I only want to check the paper"** | The [report](../paper/report.pdf), and then notebooks [5](05_constants.ipynb) to [10](10_cytometry.ipynb). The rule behind their verdicts is in [Lesson 4](04_consistency.ipynb). The command `make` recomputes all of it. |
 # | **"I have my own data"** | [Primer 1](primer/1_precision_matrix.ipynb), and then [Your own data](15_your_own_data.ipynb). |
 
 # %% [markdown]
@@ -187,7 +198,8 @@ for name in chosen:
 # than half a minute. Cells that only draw a picture are folded, and so are the
 # hints and solutions of the exercises. A line that begins with `assert` checks
 # a claim, and is silent if the claim holds. The [glossary](../docs/glossary.md)
-# explains every term and symbol.
+# collects the terms and symbols, gives their usual names in the literature, and
+# suggests further reading.
 #
 # The numbered notebooks have a cell of settings, like the one below. They are
 # set to **classroom sizes**, which run in seconds, and the text describes the

@@ -203,7 +203,7 @@ priors((3, 1), (3, 3), (15, 5))
 # $\delta$ comes down toward 2?
 
 # %% tags=["slider", "nbval-ignore-output"]
-ipywidgets.interact(
+_ = ipywidgets.interact(
     lambda delta=3.0, d=1.0: priors((delta, d)),
     delta=(2.25, 20, 0.25),
     d=(0.5, 6, 0.5),
@@ -709,6 +709,35 @@ test.round(2)
 #     and rates[0] > rates[1] > rates[2]
 #     and rates[2] < 0.03
 # )
+# ```
+#
+# </details>
+
+# %% [markdown]
+# **6. Test it on another graph** (code). Run our `sample` on graph (a) with
+# $\delta = 5$ and $D = I$, and test it. Could you check its constant $I_G$ by
+# quadrature, as we did for the pair? What about a graph with 30 classes?
+#
+# <details><summary>Hint</summary>
+#
+# Work out $p(\delta - 2) + 2\dim G$ first, and use batch means for the error.
+#
+# </details>
+#
+# <details><summary>Solution</summary>
+#
+# The exact mean is $3 \times 3 + 2 \times 5 = 19$, and the chain agrees with
+# it. Quadrature would need a grid in five dimensions, one for each class, cut
+# off along the curved walls of the cone. With 100 points a side that is
+# $10^{10}$ points, which is barely possible. With 30 classes it is hopeless,
+# although the *chain* never needs the constant at all.
+#
+# ```python
+# values = sample(FIGURES["1a"], 5, np.eye(3), 10_000)[0].trace(
+#     axis1=1, axis2=2
+# )
+# batches = [part.mean() for part in np.array_split(values, 20)]
+# assert abs(values.mean() - 19) < 4 * stats.sem(batches)
 # ```
 #
 # </details>

@@ -42,10 +42,11 @@ job = {}  # leave this empty: it is for the report, in the last cell
 #
 # The search keeps one **current** graph $G$. It makes a **candidate** $G^*$ by
 # one small change, and computes the Bayes factor between them, which is the
-# ratio of their evidences:
+# ratio of their evidences. A graph's **evidence** is the likelihood averaged
+# over a prior for the matrices $K$ that the graph allows:
 #
 # $$
-# \mathrm{BF} = \frac{p(\text{data} \mid G^*)}{p(\text{data} \mid G)}.
+# \mathrm{BF} = \frac{p(\text{data} \mid G^*)}{p(\text{data} \mid G)}, \qquad p(\text{data} \mid G) = \int p(\text{data} \mid K) \, p(K \mid G) \, dK.
 # $$
 #
 # The paper takes all graphs to be equally probable beforehand, so the Bayes
@@ -120,8 +121,9 @@ def compare(candidate, current):
         cgm.ColoredGraph.parse(text, "abc") for text in (candidate, current)
     ]
     found = cgm.log_bayes_factor(*graphs, X, prior, seed=0)
+    decision = "accept" if found.value > 0 else "reject"
     print(
-        f"log BF {found.value:.1f}:", "accept" if found.value > 0 else "reject"
+        f"{candidate}  against  {current}:  log BF {found.value:.1f}, {decision}"
     )
 
 
@@ -251,7 +253,7 @@ replay
 # could remove it. Twelve comparisons among 13,155 graphs have got everything
 # right but that.
 #
-# > Every decision is final, and a narrow win counts as much as a wide one.
+# > Every acceptance is final, and a narrow win counts as much as a wide one.
 
 # %% [markdown] tags=["slider"]
 # In a running notebook, the next cell gives you a slider that replays the
@@ -275,8 +277,8 @@ def step_through(decision):
 # can depend on the order of the columns, which ought to be irrelevant.
 #
 # Here is a case from the paper's own Table 7. The vertices `a` and `c` are
-# truly tied at 1.5, and `b` has the nearby value 2. To keep chance out of it,
-# we use the scatter matrix that 100 observations would give on average,
+# **truly tied at 1.5, and `b` has the nearby value 2**. To keep chance out of
+# it, we use the scatter matrix that 100 observations would give on average,
 # $S = 100 K^{-1}$. We search the same data in all six orders.
 
 # %%

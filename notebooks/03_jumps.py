@@ -84,10 +84,15 @@ gallery([pair[k] for k in (0, 1) for pair in cases.values()], titles, 3)
 # $$
 #
 # As before, $|V_G|$ counts the vertex classes, $m_k$ counts the free entries in
-# row $k$, and the factors that hold them are the Jacobian. To save ink, write
-# $f_0^{\text{post}}$ and $f_1^{\text{post}}$ for $f_G$ of the two graphs with
-# $(\delta + n, D + S)$. Write $f_0^{\text{prior}}$ and $f_1^{\text{prior}}$ for
-# the same with $(\delta, D)$, and $I_0$ and $I_1$ for the two prior constants.
+# row $k$, and the factors that hold them are the Jacobian. To save ink, we
+# abbreviate.
+#
+# - $f_0^{\text{post}}$ and $f_1^{\text{post}}$ are $f_G$ of the small and the
+#   large graph, with $(\delta + n, D + S)$.
+# - $f_0^{\text{prior}}$ and $f_1^{\text{prior}}$ are the same with
+#   $(\delta, D)$.
+# - $I_0$ and $I_1$ are the two prior constants. The Bayes factor holds these
+#   and the two posterior constants, and all four are usually unknown.
 #
 # A chain spends time in each region in proportion to its probability. So we
 # only need to *count*:
@@ -106,8 +111,8 @@ gallery([pair[k] for k in (0, 1) for pair in cases.values()], titles, 3)
 # ## The reversible jump
 #
 # The difficulty is that the two graphs have different dimensions, so a move up
-# must invent a number, and a move down must discard one. Green's reversible
-# jump pairs those two moves so that each undoes the other.
+# must invent a number, and a move down must discard one. The reversible jump of
+# Green (1995) pairs those two moves so that each undoes the other.
 #
 # - **Up.** Keep all the free entries of $\Phi$. Draw the new one,
 #   $\Phi^*_{ij}$, from a normal density $q$ with the standard deviation
@@ -270,9 +275,8 @@ for (name, (small, large)), (i, j) in zip(
         )
     assert np.isclose(np.log(formula), log_ratio)
     rows[name] = Phi[i, j], new[i, j], log_ratio
-pd.DataFrame(rows, ["completed value", "proposed value", "log ratio"]).T.round(
-    2
-)
+columns = ["completed value", "proposed value", "log ratio"]
+pd.DataFrame(rows, columns).T.round(2)
 
 # %% [markdown]
 # In each row, the first number is the value that the small graph forced on the
@@ -315,14 +319,15 @@ def reversible_jump(graphs):
 #
 # The constant $I_1$ is in the denominator of the posterior of $G_1$. It is also
 # in the denominator of the *prior* density of $G_1$, from which we can draw
-# without knowing it. The trick is to use one to cancel the other.
+# without knowing it. The trick, which is known as the exchange algorithm, is to
+# use one to cancel the other.
 #
 # So let the chain make two moves at once, in opposite directions. When the real
-# matrix $\Phi$ proposes to go up, we also draw a helper matrix $\Omega$ from
-# the prior of $G_1$, and move it *down* to $\Omega^*$. The reverse of all this
-# is that $\Phi^*$ comes down, while a helper $\Omega^*$, drawn from the prior
-# of $G_0$, goes *up* to $\Omega$. The helper is thrown away afterward. Write
-# down once more everything that must happen:
+# matrix $\Phi$ proposes to go up, we also draw a **helper** matrix $\Omega$
+# from the prior of $G_1$, and move it *down* to $\Omega^*$. The reverse of all
+# this is that $\Phi^*$ comes down, while a helper $\Omega^*$, drawn from the
+# prior of $G_0$, goes *up* to $\Omega$. The helper is thrown away afterward.
+# Write down once more everything that must happen:
 #
 # $$
 # \text{up: } \; \frac{f_0^{\text{post}}(\Phi)}{I_0} \; q(\Phi^*_{ij}) \; \frac{f_1^{\text{prior}}(\Omega)}{I_1}, \qquad \text{down: } \; \frac{f_1^{\text{post}}(\Phi^*)}{I_1} \; \frac{f_0^{\text{prior}}(\Omega^*)}{I_0} \; q(\Omega_{ij}).
@@ -468,7 +473,8 @@ figure
 # which here lie about 0.2 away. If $\sigma$ is much smaller, it never gets
 # there. If it is much larger, it overshoots. The helper in DRJ would like a
 # $\sigma$ near 1, the spread of the prior, which moves that hump a little to
-# the right. The paper's 0.5 is a fair compromise *for data on a unit scale*.
+# the right. The paper's 0.5 is a fair compromise for data on a *unit scale*,
+# which means with variances near 1.
 #
 # So to choose $\sigma$, try a few values that are a factor of three apart, in
 # short runs, and keep the one with the most switches.
@@ -522,10 +528,11 @@ both_starts(situations)
 # began, and counting would only tell us our own starting point.
 #
 # The paper does not discuss this. `cgm` counts the switches, and gives no
-# estimate for a stuck chain. Within the search it still has to decide, so it
-# compares the average acceptance probabilities in the two directions, which at
-# least lean one way. [Experiment 10](10_cytometry.ipynb) shows that on real
-# data nearly every chain is stuck.
+# estimate for a stuck chain: it reports the error as infinite. Within the
+# search it still has to decide, so it compares the average acceptance
+# probabilities in the two directions, which at least lean one way.
+# [Experiment 10](10_cytometry.ipynb) shows that on real data nearly every chain
+# is stuck.
 #
 # > Count the switches, and start from both graphs. A chain that makes no round
 # > trip has not estimated the Bayes factor.
@@ -536,7 +543,7 @@ both_starts(situations)
 # chains stop switching?
 
 # %% tags=["slider", "nbval-ignore-output"]
-ipywidgets.interact(
+_ = ipywidgets.interact(
     lambda sigma: both_starts({f"σ = {sigma:.2g}": (sigma, data)}),
     sigma=ipywidgets.FloatLogSlider(0.5, min=-3, max=3),
 )
@@ -545,10 +552,10 @@ ipywidgets.interact(
 #
 # When a tied vertex is completed, the number under the root can be negative,
 # and we reject the move. The paper's recipe for DRJ, in the step that it
-# numbers 3.4, takes the absolute value and carries on. The result is a matrix
-# without the tie that it was meant to have. Does that matter? We try both ways
-# on the two graphs of the paper's Table 4. Each is a **star**, with one center
-# joined to seven tied *leaves*.
+# numbers 3.4, **takes the absolute value** and carries on. The result is a
+# matrix without the tie that it was meant to have. Does that matter? We try
+# both ways on the two graphs of the paper's Table 4. Each is a **star**, with
+# one center joined to seven tied *leaves*.
 
 # %%
 gallery(
@@ -631,9 +638,9 @@ bias.round(4)
 # </details>
 
 # %% [markdown]
-# **2. The smallest jump** (on paper). Take two variables with free vertices,
-# and let $G_1$ add the edge between them. Write RJ's ratio for going up in
-# terms of $\Phi_{11}$, the proposal $x = \Phi^*_{12}$, and $B = D + S$.
+# **2. The smallest jump** (on paper). Take two untied variables, and let $G_1$
+# add the edge between them. Write RJ's ratio for going up in terms of
+# $\Phi_{11}$, the proposal $x = \Phi^*_{12}$, and $B = D + S$.
 #
 # <details><summary>Hint</summary>
 #
@@ -738,12 +745,39 @@ bias.round(4)
 # </details>
 
 # %% [markdown]
-# **5. Must the helper be an exact draw?** (investigation). Our argument for DRJ
-# assumed fresh draws from the prior. For a ring of four tied vertices and tied
-# edges, `cgm` gets them from a Markov chain, and keeps one in so many. The
-# setting `thin` is that gap, as a multiple of the time that the sampler needs
-# to forget its past. Does a short gap bias the Bayes factor for freeing one
-# edge?
+# **5. The double jump for a vertex** (on paper). In Case 3, the chain is in the
+# *large* graph. Write down the density of everything that must happen for DRJ
+# to propose the move down, and for its reverse. Where do $I_0$ and $I_1$ go?
+# Does the factor 2 survive? Does $P$?
+#
+# <details><summary>Hint</summary>
+#
+# The helper comes from the prior of the graph that the chain is *not* in, and
+# moves up.
+#
+# </details>
+#
+# <details><summary>Solution</summary>
+#
+# To go down, the chain is at $\Phi^*$, draws $\Omega^*$ from the small graph's
+# prior, and proposes $\Omega_{ii}$. That has the density
+# $\frac{f_1^{\text{post}}(\Phi^*)}{I_1} \, \frac{f_0^{\text{prior}}(\Omega^*)}{I_0} \, q(\Omega_{ii})$.
+# The reverse has
+# $\frac{f_0^{\text{post}}(\Phi)}{I_0} \, q(\Phi^*_{ii}) \, \frac{f_1^{\text{prior}}(\Omega)}{I_1}$,
+# and the ratio is the second over the first. Both hold $1/(I_0 I_1)$, which
+# cancels. Each also holds one $f_0$ and one $f_1$, so the factors $2^{|V_G|}$
+# cancel too. The two factors $P$ do not, because one $q$ is centered on
+# $\Phi_{ii}$ and the other on $\Omega^*_{ii}$.
+#
+# </details>
+
+# %% [markdown]
+# **6. Must the helper be an exact draw?** (an optional investigation). Our
+# argument for DRJ assumed fresh draws from the prior. For a ring of four tied
+# vertices and tied edges, `cgm` gets them from a Markov chain, and keeps one in
+# so many. The setting `thin` is that gap, as a multiple of the time that the
+# sampler needs to forget its past. Does a short gap bias the Bayes factor for
+# freeing one edge?
 #
 # <details><summary>Hint</summary>
 #

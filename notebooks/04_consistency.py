@@ -211,10 +211,10 @@ print(f"KL to the graph without the edge 1:3: {theory['1e']:.4f}")
 # ## The experiment
 #
 # The paper shows no experiment for its theorem, so let us make one. The data
-# enter only through the scatter matrix $S$, and scipy can draw that directly,
-# from a Wishart distribution. A million observations then cost no more than a
-# thousand. These graphs all have exact Bayes factors, so the only noise is that
-# of the data.
+# enter only through the scatter matrix $S$, and scipy can draw that directly.
+# (Its distribution is the Wishart, the same family that we use as a prior for
+# $K$.) A million observations then cost no more than a thousand. These graphs
+# all have exact Bayes factors, so the only noise is that of the data.
 
 
 # %%
@@ -279,12 +279,30 @@ growth
 # is. Otherwise it **agrees within error**. A number with no randomness in it is
 # **reproduced** if it rounds to the printed one.
 #
-# The function `verdict` applies this rule. It allows for the rounding of a
-# printed number to so many `digits`, and for a standard error that is itself
-# estimated, with `df` degrees of freedom. Here the claim holds three slopes, so
-# each may miss by about 3.3 standard errors. We fit them with statsmodels.
-# Against the underfitting graph the variance grows like $n$, so that regression
-# is weighted, and it also gets a term for Occam's $\log n$.
+# How many standard errors is that? If the standard error is known, the limit
+# comes from the normal distribution. Usually it is itself estimated from a few
+# repeats, and may be too small by chance. Student's $t$ distribution allows for
+# that, and its degrees of freedom, `df`, are the number of repeats less one.
+
+# %%
+limits = {
+    f"m = {m}": [stats.t.isf(0.0027 / m / 2, df) for df in (np.inf, 19, 9, 2)]
+    for m in (1, 3, 32)
+}
+repeats = pd.Index(["very many", 20, 10, 3], name="repeats")
+pd.DataFrame(limits, repeats).round(1)
+
+# %% [markdown]
+# With a well known error, one number may miss by 3 standard errors, and each of
+# three numbers by 3.3. With 32 numbers whose errors come from ten repeats, the
+# limit is nearly 7. With only three repeats, almost nothing can be said to
+# differ.
+#
+# The function `verdict` applies this rule, and also allows for the rounding of
+# a printed number to so many `digits`. Here the claim holds three slopes. We
+# fit them with statsmodels. Against the underfitting graph the variance grows
+# like $n$, so that regression is weighted, and it also gets a term for Occam's
+# $\log n$.
 
 # %%
 rows = []
@@ -381,7 +399,7 @@ histograms()
 # takes a second or two.
 
 # %% tags=["slider", "nbval-ignore-output"]
-ipywidgets.interact(
+_ = ipywidgets.interact(
     histograms,
     n=ipywidgets.FloatLogSlider(100, min=1, max=5, continuous_update=False),
 )

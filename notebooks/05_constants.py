@@ -295,7 +295,12 @@ for name, (matrix, variables) in changes.items():
 # What is left depends on $u$ only through its length, and through its component
 # $x$ along the last column of $D$. We turn the axes so that $x$ is one of them.
 # The six other directions are integrated over spheres of radius $r$, and sympy
-# does the last integral, over $x$, numerically.
+# does the last integral, over $x$, numerically. With $g(x)$ for the integrand
+# on that axis, and $\pi^3 r^5$ for the area of a sphere,
+#
+# $$
+# I_G = \int_{-1}^{1} g(x) \int_0^{\sqrt{1 - x^2}} \Big(1 - \frac{r^2}{1 - x^2}\Big)^{(\delta-2)/2} \pi^3 r^5 \, dr \, dx.
+# $$
 
 # %%
 U = star.subs({a2: 1})
@@ -360,9 +365,10 @@ table.round({"sympy": 6, "cgm": 6, "simulated": 3, "se": 3})
 # each peeling subtracts a term from the entries among the vertices that are
 # joined to it. This is harmless if those entries have classes of their own,
 # because we can shift them. It is fatal if one of them is a zero, or is tied to
-# an entry that gets a different term. The simplest failure is a square with no
-# diagonals. Watch what peeling its last vertex does to the zero between the two
-# vertices that it is joined to.
+# an entry that gets a different term. Without colors, the graphs that can be
+# peeled completely are called **decomposable**. The simplest that cannot is a
+# square with no diagonals. Watch what peeling its last vertex does to the zero
+# between the two vertices that it is joined to.
 
 # %%
 square = sp.Matrix([[a1, b, 0, x], [b, a2, z, 0], [0, z, a3, y], [x, 0, y, a]])

@@ -48,17 +48,17 @@ study = Study("tables 1 to 3", job)
 
 # %%
 pairs = {1: ("1c", "1e"), 2: ("1b", "1a"), 3: ("1d", "1c")}
-graphs = [FIGURES[pair[k]] for k in (0, 1) for pair in pairs.values()]
+graphs = [FIGURES[pair[k]] for k in (1, 0) for pair in pairs.values()]
 titles = [
-    f"Table {table}: {pair[k]}" for k in (0, 1) for table, pair in pairs.items()
+    f"Table {table}: {pair[k]}" for k in (1, 0) for table, pair in pairs.items()
 ]
 gallery(graphs, titles, 3)
 
 # %% [markdown]
-# The Bayes factor is that of the upper, larger graph $G_1$ against the lower
-# one, $G_0$. [Lesson 5](05_constants.ipynb) gave us formulas for all their
-# constants, so we know its exact value. The paper calls that RN, for "ratio of
-# normalizing constants":
+# The Bayes factor is that of the larger graph $G_1$, in the lower row, against
+# the smaller one, $G_0$. [Lesson 5](05_constants.ipynb) gave us formulas for
+# all their constants, so we know its exact value. The paper calls that RN, for
+# "ratio of normalizing constants":
 #
 # $$
 # \mathrm{RN} = \frac{I_{G_1}(\delta + n, D + S) \,/\, I_{G_1}(\delta, D)}{I_{G_0}(\delta + n, D + S) \,/\, I_{G_0}(\delta, D)}.
@@ -178,9 +178,9 @@ pd.DataFrame({"this run": summary(results), "full size": full}).round(1).map(
 #
 # It does not confirm the printed digits, which nobody can do without the
 # paper's data. And these are easy cases. There are three variables on a unit
-# scale, and the two graphs are about equally good, so the chains switch often.
-# [Experiment 10](10_cytometry.ipynb) shows what happens when none of that is
-# true.
+# scale, and neither graph is more than about 25 times as good as the other, so
+# the chains keep switching. [Experiment 10](10_cytometry.ipynb) shows what
+# happens when none of that is true.
 
 # %% [markdown]
 # ## Exercises

@@ -99,15 +99,16 @@ labels = [f"$K_{{pp}}$ = {k}" for k in printed]
 study.figure("table_4", jumps.against_exact(results, labels))
 
 # %% [markdown]
-# The relative errors are largest in the first column. A Bayes factor of 0.004
-# means that the chain spends only one step in 250 in the large graph, so it
-# makes few visits to count. One printed estimate stands out on the right: DRJ's
-# 0.008, which is twice the exact value.
+# The relative errors are largest at $K_{pp} = 1$. A Bayes factor of 0.004 means
+# that the chain spends only one step in 250 in the large graph, so it makes few
+# visits to count. One printed estimate stands out on the right: DRJ's 0.008,
+# which is twice the exact value.
 #
 # Now we compare our estimates with the printed ones, by the rule of
 # [Lesson 4](04_consistency.ipynb). Both are random, so the error of their
-# difference combines the two errors, which is what `welch` does. Each chain's
-# four estimates form one claim.
+# difference combines the two errors, which is what `welch` does. It also takes
+# each error's degrees of freedom, and we treat the paper's as infinite. Each
+# chain's four estimates form one claim.
 
 # %%
 results["RN_verdict"] = list(map(verdict, results["RN"], results["printed_RN"]))
@@ -151,13 +152,13 @@ columns = [
 full[columns].round(4).rename_axis(columns="full size")
 
 # %% [markdown] tags=["full-size"]
-# The exact row is reproduced, and our own chains find it. All the printed
+# The exact values are reproduced, and our own chains find them. All the printed
 # estimates agree with ours within error. The printed 0.008 is a near thing,
 # however. It lies four of its stated errors from the exact value, or three and
-# a half if it was rounded up. That is so close to the rule's limit that our own
-# noise tips the verdict one way in the short run, and the other way here. The
-# absolute value of [Lesson 3](03_jumps.ipynb) is not its cause, since that
-# would inflate every column.
+# a half if it was rounded up. The rule's limit for four numbers is 3.4. So our
+# own small error decides the verdict, and tips it one way in the short run, and
+# the other way here. The absolute value of [Lesson 3](03_jumps.ipynb) is not
+# its cause, since that would inflate all four.
 
 # %% [markdown]
 # ## What it does not show
@@ -208,17 +209,16 @@ full[columns].round(4).rename_axis(columns="full size")
 #
 # <details><summary>Hint</summary>
 #
-# The tied graph underfits, so its loss grows in proportion to $n$. At $n = 100$
-# that loss is the rise in the log Bayes factor from the first row to the
-# second.
+# The tied graph underfits, so its loss grows in proportion to $n$. For a rough
+# guess, the log Bayes factor is $-3.9$ at $n = 100$, and the false tie costs
+# about one unit for every 100 observations.
 #
 # </details>
 #
 # <details><summary>Solution</summary>
 #
-# The rise is about 1.6 for 100 observations, and the penalty to overcome is
-# about 5.5. That suggests a few hundred observations. The exact answer is
-# nearly 600, partly because the Occam penalty itself grows with $n$.
+# The rough guess is 500 observations. The exact answer is nearly 600, because
+# the Occam penalty also grows, by $\tfrac12 \log n$.
 #
 # ```python
 # enough = next(

@@ -153,9 +153,10 @@ drj[["printed", "colored", "colored_verdict"]].round(2)
 # %% [markdown] tags=["full-size"]
 # ## What we found
 #
-# Column 7.3 already stands out. But with eight data sets the test has little
-# power, and "agrees within error" says almost nothing. So here is the full run,
-# with the paper's 50 data sets for each matrix, beside this one.
+# Column 7.3 already stands out. But with eight data sets the test can detect
+# only huge differences, and "agrees within error" says almost nothing. So here
+# is the full run, with the paper's 50 data sets for each matrix, beside this
+# one.
 
 # %% tags=["full-size"]
 everything = full_size("table5", "table6", "table7").set_index(
@@ -178,18 +179,19 @@ full_size_figure("tables_5_to_7")
 
 # %% [markdown] tags=["full-size"]
 # The picture shows the full run, with two standard errors either way, and a
-# cross for the paper's percentage. Eight of the nine percentages agree within
-# error, and so do all the inclusion probabilities. Accurate Bayes factors move
-# no percentage by more than 0.04, so DRJ's noise hardly matters here. The
-# nearest miss is column 6.1, whose three edges are weak enough that the search
-# often loses one.
+# cross for the paper's percentage. The paper's own error is about as large as
+# ours and is not drawn, so a cross can lie outside our bar and still agree.
+# Eight of the nine percentages agree within error, and so do all the inclusion
+# probabilities. Accurate Bayes factors move no percentage by more than 0.04, so
+# DRJ's noise hardly matters here. The largest remaining gap is in column 6.1,
+# whose three edges are weak enough that the search often loses one.
 #
 # **Column 7.3 does not replicate.** The search finds the true colored graph in
 # about a fifth of the data sets, and the paper prints 84%. The reason is the
 # one that we found in Lesson 2. The diagonal is 1.5, 2 and 1.5, the false tie
 # between the first two is offered first, and it is never undone. The printed
-# figure would fit our rate of right *edges*, but the paper's text rules that
-# reading out.
+# figure would fit our rate of right *edges*, but the paper's text says that it
+# counts colored graphs.
 
 # %% [markdown]
 # ## The printed tables against themselves
@@ -208,8 +210,8 @@ assert list(impossible.index) == ["6.3"]
 impossible
 
 # %% [markdown]
-# Column 6.3 cannot have been right every time, since it included a false edge
-# in 8% of its data sets. The paper also prints the seconds that one search
+# Column 6.3 cannot have been right every time, since it included the false edge
+# 2:3 in 8% of its data sets. The paper also prints the seconds that one search
 # took, and those of Table 7 are, digit for digit, those of Table 6.
 
 # %%
@@ -223,9 +225,9 @@ pd.DataFrame(seconds, ["Table 5", "Table 6", "Table 7"], [1, 2, 3])
 #
 # We cannot say *why* the paper got 84%. Its code may have tried the vertices in
 # another order, as the second exercise suggests, or it may have counted edges
-# only. We can only say that the method as described does not give that number.
-# And with 50 data sets on each side, a true difference of 0.1 or 0.2 in another
-# column would usually pass unnoticed.
+# only, in spite of its text. We can only say that the method as described does
+# not give that number. And with 50 data sets on each side, a true difference of
+# 0.1 or 0.2 in another column would usually pass unnoticed.
 
 # %% [markdown]
 # ## Exercises

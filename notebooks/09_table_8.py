@@ -76,9 +76,10 @@ gallery([truth[8], spoiled], ["the truth", "spoiled"])
 # %% [markdown]
 # ## What we expect
 #
-# Every diagonal entry is 1, and every spoke is 0.3. (The paper's text lets the
-# spokes run to $i = p$, which would overwrite the center's diagonal. We stop at
-# $p - 1$.) How strong is such a spoke, with 1000 observations?
+# Every diagonal entry is 1, and every edge of the star, or *spoke*, is 0.3.
+# (The paper's text lets the spokes run to $i = p$, which would overwrite the
+# center's diagonal. We stop at $p - 1$.) How strong is such a spoke, with 1000
+# observations?
 
 # %%
 ideal = cgm.Data.from_scatter(1000 * np.linalg.inv(star(11)), 1000)
@@ -100,7 +101,8 @@ print(f"a spoke is {spoke['estimate']:.3f} ± {spoke['se']:.3f}")
 #
 # Each data set is searched with the double reversible jump (`drj`), and with
 # accurate Bayes factors (`auto`). The paper calls the numbers in its brackets
-# standard errors. They are too large for that, so we read them as standard
+# standard errors. A mean of 20 numbers between 0 and 1 cannot have a standard
+# error above 0.115, and one bracket is 0.222. So we read them as standard
 # deviations (`sd`) over its data sets. Each star's four measures are one claim
 # under the rule of [Lesson 4](04_consistency.ipynb).
 
@@ -153,9 +155,9 @@ study.table("table8", table).query("measure == 'Acc_all'").drop(
 
 # %% [markdown]
 # This shows the overall accuracy only. Compare `mean` with `printed` in the
-# rows with $p = 11$. Our means are far above the printed one, but three data
-# sets are too few for the rule to say so. For the findings we turn to the full
-# run.
+# rows with $p = 11$. Our means are far above the printed one, but an error that
+# comes from three data sets is so uncertain that the rule lets almost anything
+# pass. For the findings we turn to the full run.
 
 # %% [markdown] tags=["full-size"]
 # ## What we found
@@ -171,7 +173,7 @@ full = everything.loc["drj"]
 assert full.loc[11].loc[["dV", "dE", "Acc_all"], "verdict"].eq("differs").all()
 assert full.loc[8, "verdict"].ne("differs").all()
 assert everything.xs("Acc_all", level="measure")["mean"].min() > 0.95
-assert full_size_facts("table_8")["exact"] < 0.25
+assert full_size_facts("table_8")["exact"] == 0.05
 parts = {
     "paper": full[["printed"]],
     "this run": table.set_index(keys).loc["drj"][["mean"]],
@@ -207,10 +209,11 @@ full_size_figure("table_8_inclusion")
 # ## What it does not show
 #
 # We do not have the authors' code, so that last sentence is an inference. Nor
-# does a high accuracy mean that the graph is right. On the large star nearly
-# every selected graph has a false edge somewhere, and the measures forgive
-# that. The first exercise shows how much they forgive, and
-# [Experiment 12](12_comparison.ipynb) asks for exactly right graphs.
+# does a high accuracy mean that the graph is right. On the large star only one
+# of the full run's 20 graphs is exactly right. Most have a false edge
+# somewhere, and the measures forgive that. The first exercise shows how much
+# they forgive, and [Experiment 12](12_comparison.ipynb) asks for exactly right
+# graphs.
 
 # %% [markdown]
 # ## Exercises

@@ -227,9 +227,10 @@ runs = runs.set_index(["preprocessing", "method"])
 graphs = runs["graph"]
 
 # %% [markdown]
-# The notes come from the library, which has noticed the unequal scales. Were
-# the chains stuck? And did it matter? We can compute the same Bayes factors
-# accurately, so we can count the decisions that went the wrong way.
+# The notes come from the library, which has noticed the unequal scales.
+# (`--transform` is its option on the command line.) Were the chains stuck? And
+# did it matter? We can compute the same Bayes factors accurately, so we can
+# count the decisions that went the wrong way.
 
 # %%
 decided = runs.loc[(headline, "drj"), "trace"].dropna(subset="switches")
@@ -256,9 +257,10 @@ study.figure(
 # right all the same, because with 7466 cells most are not close.
 #
 # The paper compares its edges with those that Leppä-aho et al. (2017) found by
-# another method. Neither list is available, so we recompute their graph from
-# their description. We also count the edges shared with the *consensus*
-# network, which biologists accept from other experiments.
+# another method, and says that it shares 18 of their 31. Neither list is
+# available, so we recompute their graph from their description, in its
+# hill-climbing (`HC`) version. We also count the edges shared with the
+# *consensus* network, which biologists accept from other experiments.
 
 # %%
 theirs = leppa_aho(cells)
@@ -290,7 +292,8 @@ counted.loc[methods[:4]]
 # ## What we found
 #
 # Everything in this section is from the full run, with all 11 proteins and the
-# paper's chain length.
+# paper's chain length. The picture is the graph of our main run. The paper's
+# own picture is missing from our copy, so we can compare only counts.
 
 # %% tags=["full-size"]
 full_size_figure("figure3")
@@ -313,22 +316,31 @@ assert list(main[["edges", "edge_classes", "chains", "stuck"]]) == [
 ours = full.xs("ours", level="method")
 assert ours["edges"].equals(ours["edge_classes"])
 assert full_size_facts("cytometry")["wrong"] == 4
-full.drop(columns=["with_leppa_aho", "with_consensus"]).astype(object).fillna(
-    ""
+scaled = full.loc["standardized", "drj"]
+assert round(scaled["stuck"] / scaled["chains"], 1) == 0.9
+short = full.rename(
+    columns=lambda name: name.removeprefix("with_").replace("_", " ")
 )
+short.astype(object).fillna("")
 
 # %% [markdown] tags=["full-size"]
-# **Figure 3 does not replicate.** Our main run has 35 edges in 15 classes,
-# where the paper has 27 in 24. Of its 260 decisions, 252 came from stuck chains
-# and have an infinite error, although only four went the wrong way. Every
-# preprocessing and every estimator gives the paper's search more edges than are
-# printed, in fewer classes.
+# **Figure 3 does not replicate as written.** Our main run has 35 edges in 15
+# classes, where the paper has 27 in 24. Of its 260 decisions, 252 came from
+# stuck chains and have an infinite error, although only four went the wrong
+# way. Every preprocessing and every estimator gives the paper's search more
+# edges than are printed, in fewer classes.
+#
+# Is the raw scale to blame for the stuck chains? Only in part. Nine in ten
+# still stick on standardized values, for the other reason of Lesson 3: with
+# 7466 cells, one graph is usually far better than the other.
 #
 # It is natural to suspect that stuck chains gave the paper its many classes, by
-# refusing every tie. The rows marked `counting` say no: they tie edges as
-# readily as `auto` does. Most stuck chains have moved once, to the better
-# graph, and stayed there. Our own search, with its cautious prior, finds no
-# ties at all.
+# refusing every tie. The rows marked `counting` say no: they end with about as
+# few classes as `auto` does. When the candidate is clearly better, even a stuck
+# chain usually makes the one move that takes it there. Our own search, with its
+# cautious prior, finds no ties at all. Our main graph shares 30 edges with the
+# recomputed one, against the printed 18, and 15 with the consensus. The first
+# exercise shows how much of such an overlap is chance.
 #
 # Could the paper's graph be just one more draw from the same search? The next
 # table gives the spread of each count over seeds, and over orders of the
@@ -342,10 +354,10 @@ assert spread.loc[("order", "edges"), "min"] == 29
 spread.round(1).fillna("")
 
 # %% [markdown] tags=["full-size"]
-# The seed alone moves the number of edges by one or two, and the order moves it
-# more. The printed 27 edges are fewer than in any of our runs, but not by
-# enough for the rule to say that they differ. The printed 24 classes are far
-# outside our range. So it is the *ties* that we cannot reproduce.
+# The seed alone gives 32 to 35 edges, and the order spreads them further. The
+# printed 27 edges are fewer than in any of our runs, but not by enough for the
+# rule to say that they differ. The printed 24 classes are far outside our
+# range. So it is the *ties* that we cannot reproduce.
 #
 # Now the other readings.
 
@@ -378,6 +390,23 @@ held.round(3)
 # differs from the paper's in its prior as well as its moves, so this compares
 # the two methods as wholes. Compare only within a row, since a density depends
 # on the units.
+
+# %% [markdown] tags=["full-size"]
+# ## The verdicts together
+#
+# This was the last of the paper's experiments. Here is what we have found, by
+# the rule of Lesson 4.
+#
+# | The paper's result | Verdict | Where |
+# |---|---|---|
+# | Theorem 5.1, consistency | our experiment agrees within error | [Lesson 4](04_consistency.ipynb) |
+# | Theorem 6.1 | reproduced | [Lesson 5](05_constants.ipynb) |
+# | Both chains find the Bayes factor | agrees, once a completion that leaves the cone is rejected | [Lesson 3](03_jumps.ipynb), [Experiment 6](06_tables_1_to_3.ipynb) |
+# | The numbers of Tables 1 to 3 | cannot be checked without the data | Experiment 6 |
+# | Table 4 | the exact values are reproduced, and the estimates agree | [Experiment 7](07_table_4.ipynb) |
+# | Tables 5 to 7 | eight columns agree, and **column 7.3 differs** | [Experiment 8](08_tables_5_to_7.ipynb) |
+# | Table 8 | the small star agrees, and **the large star differs**, in the method's favor | [Experiment 9](09_table_8.ipynb) |
+# | Figure 3 | **the number of edge classes differs** | this notebook |
 
 # %% [markdown]
 # ## What it does not show
@@ -438,6 +467,32 @@ held.round(3)
 # assert switches["centered"].max() == 0
 # assert (switches["logged"] > 100).sum() == 1
 # ```
+#
+# </details>
+
+# %% [markdown]
+# **3. Be the referee** (in words). Three of the paper's results differ from
+# ours. For each, say how we decided that it differs, and whether we know why.
+# Then name one result that we could not check at all.
+#
+# <details><summary>Hint</summary>
+#
+# Keep apart a fault of the method, a fault of one run of it, and a gap in the
+# text.
+#
+# </details>
+#
+# <details><summary>Solution</summary>
+#
+# Each failed a test whose false-alarm rate was fixed at 0.27% for the whole
+# claim. For column 7.3 the test compared two shares of 50 data sets, and we
+# know why *our* rate is low: the search is offered a false tie first. For the
+# large star it compared means over 20 data sets, and we only suspect the
+# authors' Bayes factors. For the cytometry graph it asked whether the printed
+# count could be one more shuffled run. A test on tied edges would explain the
+# classes, but we chose that reading after seeing the answer, so it is only a
+# conjecture. The numbers of Tables 1 to 3 cannot be checked, since their data
+# sets were not published.
 #
 # </details>
 

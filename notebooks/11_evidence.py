@@ -79,9 +79,9 @@ job = {}  # only `make` sets this
 # %% [markdown]
 # ## Exact values to test against
 #
-# [Lesson 5](05_constants.ipynb) gave us some. For a new one, take a ring of $p$
-# vertices with one vertex color and one edge color. Its matrix is
-# $K = a(I + uA)$, where $A$ has ones at the edges. The scale $a$ is a gamma
+# [Lesson 5](05_constants.ipynb) gave us some. For a new one, take a ring, or
+# *cycle*, of $p$ vertices with one vertex color and one edge color. Its matrix
+# is $K = a(I + uA)$, where $A$ has ones at the edges. The scale $a$ is a gamma
 # integral. The determinant is a product over the eigenvalues $\lambda_k$ of
 # $A$, which leaves one integral for the computer:
 #
@@ -137,9 +137,10 @@ easy = list(cases)
 # A method should also be tested where it is likely to fail. Here that means
 # many ties, or a $D$ with strong correlations. Symmetry gives exact values for
 # some such graphs, as in the third exercise of Lesson 5. In a **paired** graph,
-# two halves mirror each other. In a graph of **blocks**, the vertices within a
-# block are interchangeable. The file `support/exact.py` has their formulas, and
-# the library knows none of them.
+# two halves mirror each other. (In the names, "complete" means that every pair
+# is joined.) In a graph of **blocks**, the vertices within a block are
+# interchangeable. The file `support/exact.py` has their formulas, and the
+# library knows none of them.
 #
 # Each graph is tried with $\delta = 3$ and 10, and with $D_{ij} = r^{|i-j|}$
 # for $r$ = 0, 0.5 and 0.9.
@@ -301,6 +302,10 @@ print(*found.values(), sep="\n")
 # %%
 spokes, ring = (cgm.ColoredGraph.from_precision(K) for K in (star(8), cycle(8)))
 cgm.log_bayes_factor(spokes, ring, data, seed=0)
+
+# %% [markdown]
+# The star wins, by a log Bayes factor of 51. No chain could have counted odds
+# like those.
 
 # %% [markdown]
 # ## What it does not show

@@ -86,14 +86,15 @@ grid = [(k % 4, -(k // 4)) for k in range(16)]
 gallery(examples[1:], list(DESIGNS)[1:], 3, positions={2: grid})
 
 # %% [markdown]
-# The lattice has one color for its rows and one for its columns. The paired
-# design is two copies of one graph, so most of its classes have just two
-# members. The last design has no ties.
+# The lattice has one edge color for its rows and one for its columns, and two
+# vertex colors like a chessboard. The paired design is two copies of one graph,
+# joined by edges of one color, so most of its classes have just two members.
+# The last design has no ties.
 
 # %% [markdown]
 # ## The contestants, and the scores
 #
-# - `ours` is the default of `cgm.select`.
+# - `ours` is the default of `cgm.select`, whose search is called `"local"`.
 # - `uncolored` is the same with ties forbidden, which shows what the colors
 #   themselves do.
 # - `paper` is the paper's search and prior. It gets accurate Bayes factors in
@@ -171,6 +172,7 @@ groups = runs.drop(columns="dataset").groupby(
     ["n", "design", "method"], sort=False
 )
 everything = groups.mean().join(groups.sem().fillna(0).add_suffix("_se"))
+# Keep only the digits that the standard errors support.
 everything = meaningful(everything, {score: f"{score}_se" for score in scores})
 table = everything.drop(crossed, level="method")
 study.table("comparison", table)[scores]
@@ -178,8 +180,8 @@ study.table("comparison", table)[scores]
 # %% [markdown]
 # Each block of four rows is one data set, given to the four methods. The
 # uncolored search and the lasso can never be exactly right where the truth has
-# ties, and they lose `Acc_all` for the same reason. So compare them with the
-# others by `F1` and `KL`.
+# ties, and where its classes are large they lose much of `Acc_all` too. So
+# compare them with the others by `F1` and `KL`.
 
 # %% [markdown] tags=["full-size"]
 # ## What we found
@@ -210,8 +212,8 @@ wide[shown].rename_axis("full size, n = 1000").round(3)
 # over 80% of the data sets, and the paper's in under 30%. On those five designs
 # the ties cut the loss to less than a quarter of that of the uncolored search.
 # The lasso keeps many small false edges, which is why its F1 is low everywhere.
-# With 100 observations every method is worse, and on the last four designs none
-# is ever exactly right.
+# With 100 observations every method predicts worse, and the gain from ties
+# survives only on the stars and the cycle.
 
 # %% [markdown] tags=["full-size"]
 # ## The search, or the prior?
@@ -242,9 +244,9 @@ four[["exact", "exact_se", "Acc_all", "F1"]].round(2)
 # ## Where we lose
 #
 # These are the cases of the full run in which another method beats ours by more
-# than two standard errors of the paired difference. It is a list of suspects
-# and not a verdict, since among so many comparisons a few will enter it by
-# chance. `lead` is the other method's advantage.
+# than two standard errors, comparing the two on the same data sets. It is a
+# list of suspects and not a verdict, since among so many comparisons a few will
+# enter it by chance. `lead` is the other method's advantage.
 
 # %% tags=["full-size"]
 losses = full_size("comparison_losses")
@@ -259,12 +261,14 @@ assert (
 losses.set_index(["n", "design", "measure", "method"]).sort_index().round(3)
 
 # %% [markdown] tags=["full-size"]
-# There are two patterns. With 100 observations, the lasso predicts better on
-# three designs. Its shrinkage hedges over weak edges, while one selected graph
-# must take each edge or leave it. With 1000 observations, we lose only where
-# the truth has no ties, or many classes of two. There our search ties values
-# that are merely close, and misses the true pairs, which its prior takes for
-# chance. If you have no reason to expect ties, switch the colors off.
+# With 100 observations, we lose on the four harder designs. Most of those rows
+# are for `Acc_all`, which we lose by guessing at ties that the data cannot
+# support. More important, the lasso predicts better on three of them. Its
+# shrinkage hedges over weak edges, while one selected graph must take each edge
+# or leave it. With 1000 observations, we lose only where the truth has no ties,
+# or many classes of two. There our search ties values that are merely close,
+# and misses the true pairs, which its prior takes for chance. If you have no
+# reason to expect ties, switch the colors off.
 
 # %% [markdown]
 # ## What it does not show
@@ -293,8 +297,8 @@ losses.set_index(["n", "design", "measure", "method"]).sort_index().round(3)
 # <details><summary>Solution</summary>
 #
 # Each has the probability 1/52, and with eleven vertices less than two in a
-# million. So the flat prior is almost certain that there are some ties, but not
-# many. The two simplest hypotheses, which are often the ones that we care
+# million. So the flat prior is almost certain that there are several small
+# classes. The two simplest hypotheses, which are often the ones that we care
 # about, are swamped by the sheer number of the others.
 #
 # </details>
@@ -306,7 +310,8 @@ losses.set_index(["n", "design", "measure", "method"]).sort_index().round(3)
 #
 # <details><summary>Hint</summary>
 #
-# Use `cgm.Prior(graphs="uniform")` and `cgm.Prior(graphs="adaptive")`.
+# The flat prior is `cgm.Prior(graphs="uniform")`, and ours is
+# `cgm.Prior(graphs="adaptive")`.
 #
 # </details>
 #

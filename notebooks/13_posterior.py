@@ -228,9 +228,10 @@ study.figure("calibration", figure)
 # diagonal. With only a dozen studies this picture looks like a failure, and it
 # is worth understanding why it is not. A bin may hold the claims of just one or
 # two data sets, and a class of six tied vertices makes 15 claims that are all
-# true or all false together. Such a bin lands at 0 or at 1, and its error bar,
-# which is computed from the same one or two data sets, can shrink to nothing.
-# Calibration is a property of many repeats, and cannot be seen in a few.
+# true or all false together. Such a bin can land anywhere, often at 0 or at 1,
+# and its error bar, which is computed from the same one or two data sets, can
+# shrink to nothing. Calibration is a property of many repeats, and cannot be
+# seen in a few.
 
 # %% [markdown] tags=["full-size"]
 # ## What we found
@@ -244,9 +245,10 @@ full_size_figure("calibration")
 # %% tags=["full-size"]
 full = full_size("calibration").set_index(["kind", "bin"])
 binned = full.drop(["diagonal", "off-diagonal"]).query("claims >= 100")
-assert (
-    abs(binned["true"] - binned["q"]) < np.maximum(2.5 * binned["se"], 0.03)
-).all()
+miss = abs(binned["true"] - binned["q"])
+strays = binned[miss > 2.5 * binned["se"]]
+assert len(strays) == 2 and miss[strays.index].max() < 0.03
+assert (abs(strays["true"] - 0.5) > abs(strays["q"] - 0.5)).all()
 diagonal = full.loc["diagonal"].iloc[0]
 assert abs(diagonal["true"] - 0.9) < 3 * diagonal["se"]
 assert full.loc["off-diagonal", "true"].item() > 0.9
@@ -257,10 +259,12 @@ both.loc[["diagonal", "off-diagonal"]].drop(columns="q", level=1).round(2)
 
 # %% [markdown] tags=["full-size"]
 # With 300 studies the points follow the diagonal, for edges and for both kinds
-# of tie. Every bin with at least a hundred claims is within 2.5 standard errors
-# of it, or within 0.03. Likely edge ties are still rare, so the last points of
-# the third panel say little. The intervals for the diagonal of $K$ cover 90%
-# within their error, and the others cover more, as we expected.
+# of tie. Among the bins with at least a hundred claims, two at the very ends
+# miss it by about three standard errors or more, and by under 0.03. Both are on
+# the cautious side, and their errors rest on very few exceptions. The others
+# are within 2.5 standard errors. Likely edge ties are still rare, so the last
+# points of the third panel say little. The intervals for the diagonal of $K$
+# cover 90% within their error, and the others cover more, as we expected.
 
 # %% [markdown]
 # ## What it does not show
@@ -287,8 +291,8 @@ both.loc[["diagonal", "off-diagonal"]].drop(columns="q", level=1).round(2)
 # <details><summary>Solution</summary>
 #
 # An edge gets 0.25, and a vertex tie 0.33. These are the baselines against
-# which to read a posterior. A tie with the probability 0.3 has not been
-# supported by the data at all.
+# which to read a posterior, and they are the same for any number of variables.
+# A tie with the probability 0.3 has not been supported by the data at all.
 #
 # ```python
 # nothing = cgm.posterior(cgm.Data.from_scatter(np.zeros((3, 3)), 0), seed=0)

@@ -147,7 +147,7 @@ full = full_size("cytometry_posterior").set_index("data")
 facts = full_size_facts("cytometry_posterior")
 assert full["r_hat"].max() <= 1.05 and full["se"].max() <= 0.02
 assert full["best_graph"].str[:5].astype(float).max() < 0.2
-assert full["likeliest_tie"].max() < 0.5
+assert full["likeliest_tie"].max() < 0.5 and facts["change"] < 0.05
 assert (
     full["edge"][:3].between(35, 42).all()
     and full["edge"][3:].between(6, 10).all()
@@ -155,11 +155,13 @@ assert (
 full.round(2)
 
 # %% [markdown] tags=["full-size"]
-# All the chains converged. No single graph has a probability of even 0.2. **No
-# tie is well supported anywhere**, and none is even more probable than not,
-# which bears out the paper's remark that these data have few symmetries. The
-# pooled cells support 35 to 42 edges, out of 55 possible ones, and a single
-# condition only 6 to 10.
+# Every R-hat is acceptable. The likeliest graph has a probability of about 0.2
+# at best, and often far less. Leaving out the chain's correction changed no
+# edge's probability in the first row by as much as 0.05. **No tie is well
+# supported anywhere**, and none is even more probable than not, which fits the
+# paper's remark that these data have few symmetries. Remember, though, that our
+# prior is cautious about small classes. The pooled cells support 35 to 42
+# edges, out of 55 possible ones, and a single condition only 6 to 10.
 #
 # The next picture gives the probability of each edge in the pooled cells, with
 # dark blue for certainty. If preprocessing did not matter, the three squares

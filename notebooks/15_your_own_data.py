@@ -13,10 +13,10 @@
 # which of those dependencies are equally strong?
 
 # %% [markdown] tags=["lesson"]
-# *Experiment 15.* Set `path` below to a CSV, TSV, xlsx, xls or FCS file, with
-# one row for each observation, and run all the cells. Or run
-# `make analyze DATA=yourfile.csv`, which gives this page as one HTML file. With
-# no path, we use the first condition of the cytometry data from
+# *Experiment 15.* Set `path` below to a CSV, TSV, xlsx, xls or FCS (flow
+# cytometry) file, with one row for each observation, and run all the cells. Or
+# run `make analyze DATA=yourfile.csv`, which gives this page as one HTML file.
+# With no path, we use the first condition of the cytometry data from
 # [Experiment 10](10_cytometry.ipynb).
 # [Primer 1](primer/1_precision_matrix.ipynb) explains what the results mean,
 # and the [manual](../docs/your-data.md) covers the file formats.
@@ -45,7 +45,7 @@ from support.study import Study
 # %% tags=["parameters"]
 path = ""
 columns = None  # a list of names; None takes every numeric column
-transform = "log,standardize"  # also arcsinh, normal-scores, or "" for none
+transform = "log,standardize"  # or "" for none; the manual lists others
 cofactor = 5.0  # for arcsinh, a logarithm that allows zero and negatives
 drop_incomplete = False  # leave out rows with a missing value
 n = None  # for a covariance or correlation matrix, its number of observations
@@ -104,8 +104,9 @@ found.plot()
 # between `a` and `b`, and `=` is a tie. A vertex's value is one over the
 # variance that the other variables leave unexplained. For an edge, read the
 # *partial correlation*, which is the correlation of its two ends once all the
-# others are known. The log likelihood, AIC and BIC are scores for comparing
-# this graph with others on the same data.
+# others are known. The log likelihood, which leaves out a constant, is for
+# comparing graphs on the same data. AIC and BIC add a penalty for each
+# parameter to minus twice that, so lower is better.
 #
 # The last table lists the closest rivals. One with odds near 1 fits about as
 # well as the selected graph, so do not rely on whatever it changes.
@@ -117,7 +118,9 @@ found
 # In the example there are six edges and no ties. The proteins fall into four
 # small groups with no edges between them, and `plcg` stands alone. The closest
 # rival adds an edge to `plcg`, with odds of 0.4, so its isolation is not a firm
-# result.
+# result. The vertices `praf` and `pmek` have the very same value and yet are
+# not tied. Standardizing forces that equality on any isolated pair, and the
+# default prior does not think one lone tie worth its price.
 
 # %% jupyter={"source_hidden": true} tags=["lesson", "hide-input"]
 # Check what we have just said about the example.
@@ -233,23 +236,21 @@ else:
 #
 # For the marks: "We analyzed the raw marks of 88 students in five subjects,
 # under the default prior. Algebra is directly related to each of the other
-# four, and mechanics to vectors, all with probabilities above about 0.9. The
-# edge between analysis and statistics is likely, the other four edges are
-# undecided but less likely than not, and no tie between subjects is supported.
-# These are dependencies among marks, and do not show that teaching algebra
-# would raise the others."
+# four, and mechanics to vectors, all with probabilities above 0.9. The other
+# five edges are undecided, although the one between analysis and statistics
+# falls only just short, and no tie between subjects is supported. These are
+# dependencies among marks, and do not show that teaching algebra would raise
+# the others."
 #
 # ```python
 # marks = cgm.posterior(cgm.datasets.marks(), seed=0)
 # edges = marks.edges["probability"]
 # assert (
-#     edges.filter(like="algebra").min() > 0.88
+#     edges.filter(like="algebra").min() > 0.9
 #     and edges["mechanics:vectors"] > 0.9
 # )
-# assert (
-#     edges["analysis:statistics"] > 0.8
-#     and edges.between(0.1, 0.5).sum() == 4
-# )
+# assert 0.85 < edges["analysis:statistics"] < 0.9
+# assert edges.between(0.1, 0.5).sum() == 4
 # assert marks.vertex_ties["probability"].max() < 0.1
 # ```
 #

@@ -78,7 +78,7 @@ visits to the larger graph, and can easily understate its error.
 How often does the whole search find the truth? Tables 5–7 try nine matrices on three variables, with $n = 100$. They give the
 percentage of data sets in which it does, and each edge's _inclusion probability_, the share in which that edge is selected. The paper's
 Section 6.2.1 says that the percentages count true _colored_ models, so we judge by the colored graph. Eight of the nine
-columns agree within error (@selections). The nearest miss is Table 6, column 1, whose weak edges we often lose:
+columns agree within error (@selections). The largest gap among them is in Table 6, column 1, whose weak edges we often lose:
 #percent(one(by-drj, column: "6.1").colored) are right, against #percent(one(by-drj, column: "6.1").printed).
 
 Table 7, column 3 does not replicate. The colors are right in #percent(hard.colored) of our data sets, and

@@ -77,6 +77,4 @@ def outline(cells: list[Cell]) -> list[Slide]:
                 add_text(slides, source(cell))
             elif cell["cell_type"] == "code":
                 add_code(slides, cell)
-        if kept and kept != section and not slides[-1].is_title and not slides[-1].shown:
-            slides.pop()  # a heading over nothing but plumbing
-    return slides
+    return [slide for slide in slides if slide.is_title or slide.shown]

@@ -20,9 +20,9 @@ ROOM = 13
 COLUMNS = 75
 CODE_LINE = 0.66
 TABLE_ROW = 1.15
-MOST_CODE_LINES = 24
+MOST_CODE_LINES = 32
 MOST_TABLE_ROWS = 11
-LONGEST_LEAD = 200  # characters
+LONGEST_LEAD = 330  # characters
 DETAILS = re.compile(r"<details.*?</details>", re.DOTALL)
 
 
@@ -79,13 +79,18 @@ def blocks(text: str) -> Iterator[tuple[SyntaxTreeNode, str]]:
 
 
 def lead_in(paragraph: str) -> str:
-    """The last sentence, if it is short. A full stop inside math or emphasis does not end one."""
-    sentence = paragraph
-    for stop in re.finditer(r"[.?!][*)]*\s+(?=[A-Z*$`\[])", paragraph):
-        rest = paragraph[stop.end() :]
-        if all(rest.count(mark) % 2 == 0 for mark in ("$", "`", "*", "**")):
-            sentence = rest
-    return sentence if len(sentence) <= LONGEST_LEAD else ""
+    """As many last sentences as fit. A full stop inside math or emphasis does not end one."""
+    stops = re.finditer(r"[.?!][*)]*\s+(?=[A-Z*$`\[])", paragraph)
+    for rest in [paragraph, *(paragraph[stop.end() :] for stop in stops)]:
+        whole = all(rest.count(mark) % 2 == 0 for mark in ("$", "`", "*", "**"))
+        if whole and len(rest) <= LONGEST_LEAD:
+            return rest
+    return ""
+
+
+def defines(node: SyntaxTreeNode, source: str) -> bool:
+    """The notebooks give definitions in bold, and the steps of an algorithm as a list."""
+    return node.type.endswith("_list") or (node.type == "paragraph" and "**" in source)
 
 
 def formula(source: str, lead: str) -> Piece:
@@ -113,9 +118,12 @@ def from_markdown(text: str) -> Iterator[Piece]:
             yield from table(source)
         elif node.type == "blockquote" or (node.type != "fence" and "$$" in source):
             yield Piece("shown", render(source), 1.2 * prose_height(source) + 1.5)
+        elif defines(node, source):
+            yield Piece("shown", render(source), prose_height(source) + len(node.children) / 2)
         else:
             yield Piece("note", render(source))
-        lead = lead_in(source) if node.type == "paragraph" and "$$" not in source else ""
+        unshown = node.type == "paragraph" and "$$" not in source and not defines(node, source)
+        lead = lead_in(source) if unshown else ""
     for folded in DETAILS.findall(text):
         yield Piece("note", render(folded))
 
@@ -150,11 +158,10 @@ def printed(output: dict[str, Any]) -> Iterator[Piece]:
 
 
 def from_code(cell: Cell) -> Iterator[Piece]:
-    on_slide = "slide" in tags(cell)
-    if on_slide:
+    if "slide" in tags(cell):
         yield from listing("".join(cell["source"]), "python")
     for output in cell["outputs"]:
         if drawn := picture(output):
             yield drawn
-        elif on_slide:
+        else:
             yield from printed(output)

@@ -74,9 +74,9 @@ marks.frame(unit_diagonal(covariance)).round(2)
 # %% [markdown]
 # ## The smallest case: three variables in a row
 #
-# Let us build data in which we know the answer. The variable $x$ is pure noise,
-# $y$ is $0.8x$ plus new noise, and $z$ is $0.8y$ plus new noise. So $x$ reaches
-# $z$ only through $y$.
+# Let us build **three variables in a row**, for which we know the answer. The
+# variable $x$ is pure noise, $y$ is $0.8x$ plus new noise, and $z$ is $0.8y$
+# plus new noise. So $x$ reaches $z$ only through $y$.
 
 # %%
 x = rng.normal(size=1000)
@@ -169,12 +169,7 @@ K = np.linalg.inv(covariance)
 by_regression = np.linalg.solve(covariance[1:, 1:], covariance[1:, 0])
 by_precision = -K[0, 1:] / K[0, 0]
 assert np.allclose(by_regression, by_precision)
-(
-    pd.Series(by_precision, marks.names[1:], name="coefficient")
-    .round(2)
-    .to_frame()
-    + 0
-)
+pd.DataFrame({"coefficient": by_precision.round(2) + 0}, marks.names[1:])
 
 # %% [markdown]
 # The `assert` would have stopped the notebook if the two differed. One more
@@ -193,7 +188,7 @@ assert np.allclose(by_regression, by_precision)
 
 # %%
 partial = 2 * np.eye(5) - unit_diagonal(K)  # the 2 keeps the diagonal at 1
-marks.frame(partial).round(2) + 0
+marks.frame(partial.round(2) + 0)
 
 # %% [markdown]
 # Compare this with the first table. Four of the ten pairs have dropped below
@@ -307,8 +302,8 @@ tied_path()
 # %% [markdown]
 # With the tie at $-0.5$, both neighboring pairs have the correlation 0.58. The
 # two ends have 0.33, although no edge joins them. As the tie approaches
-# $\pm 0.707$ the correlations approach $\pm 1$, and beyond that $K$ is no
-# longer the inverse of any covariance matrix.
+# $-0.707$ all three correlations approach 1, and beyond that $K$ is no longer
+# the inverse of any covariance matrix.
 #
 # > A colored graph makes two kinds of claim about $K$: a missing edge is a
 # > zero, and entries of one color are equal.
@@ -319,7 +314,7 @@ tied_path()
 # negative?
 
 # %% tags=["slider", "nbval-ignore-output"]
-ipywidgets.interact(tied_path, tie=(-0.7, 0.7, 0.05))
+_ = ipywidgets.interact(tied_path, tie=(-0.7, 0.7, 0.05))
 # %% [markdown]
 # ## Why fewer parameters help
 #
@@ -336,6 +331,7 @@ ipywidgets.interact(tied_path, tie=(-0.7, 0.7, 0.05))
 # estimated and the true entries of $1000K$.
 
 # %%
+# A graph's `dim` is its number of parameters.
 graphs = {
     "no constraints": cgm.ColoredGraph.parse(
         "l1:b1, l2:b2, l1:l2, b1:b2, l1:b2, b1:l2", frets.names
@@ -386,8 +382,9 @@ errors.round(1)
 # %% [markdown]
 # ## Ties depend on units
 #
-# Suppose that we change units, so that $X_i$ becomes $c_i X_i$. The covariances
-# are multiplied by $c_i c_j$, and so the precision matrix is divided:
+# Suppose that we **change units**, so that $X_i$ becomes $c_i X_i$. The
+# covariances are multiplied by $c_i c_j$, and so the precision matrix is
+# divided:
 #
 # $$
 # K_{ij} \;\to\; \frac{K_{ij}}{c_i \, c_j}.
@@ -505,10 +502,11 @@ print("mixed units:", cgm.ColoredGraph.from_precision(K_inches, frets.names))
 # </details>
 
 # %% [markdown]
-# **4. Anxiety and anger** (investigation). `cgm.datasets.anger()` holds four
-# scores of 684 students: anxiety and anger, each as a passing state and as a
-# lasting trait. Propose a graph from the partial correlations. Does the
-# diagonal of $K$ suggest a tie?
+# **4. Anxiety and anger** (investigation). Do by yourself what the start page
+# asked the library to do. `cgm.datasets.anger()` holds four scores of 684
+# students: anxiety and anger, each as a passing state and as a lasting trait.
+# Propose a graph from the partial correlations. Does the diagonal of $K$
+# suggest a tie?
 #
 # <details><summary>Hint</summary>
 #

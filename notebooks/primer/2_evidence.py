@@ -31,9 +31,9 @@ from cgm.plots import COLORS, NEUTRAL, panels
 # %% [markdown]
 # ## The smallest case: is a mean zero?
 #
-# We have $n = 25$ measurements from a normal distribution with an unknown mean
-# $\mu$ and the known variance 1. Their average is $\bar x = 0.5$. There are two
-# models:
+# We have **$n = 25$ measurements** from a normal distribution with an unknown
+# mean $\mu$ and the known variance 1. Their average is $\bar x = 0.5$. There
+# are two models:
 #
 # - $M_0$ says that $\mu = 0$. It has no free parameter.
 # - $M_1$ says that $\mu$ is some other number.
@@ -222,10 +222,12 @@ figure
 #
 # When we only estimate a parameter, a very wide prior is a safe way to say "I
 # do not know", because the data soon overrule it. Is the same true when we
-# compare models? Use the Occam factor to predict what happens when $\tau$ grows
-# tenfold, and then read on.
+# compare models?
+#
+# **Predict before you read on.** The prior's width $\tau$ grows tenfold. What
+# happens to the estimate of $\mu$? What happens to the Bayes factor?
 
-# %% tags=["slide"]
+# %%
 rows = {}
 for tau in (0.01, 0.1, 0.5, 1, 10, 100, 1000):
     posterior_mean = mean * tau**2 / (tau**2 + 1 / n)
@@ -263,7 +265,7 @@ one_picture(tau=10.0)
 # takes to overcome that prior.
 
 # %% tags=["slider", "nbval-ignore-output"]
-ipywidgets.interact(
+_ = ipywidgets.interact(
     one_picture,
     tau=ipywidgets.FloatLogSlider(1, min=-1, max=2),
     n=(5, 100, 5),

@@ -41,9 +41,11 @@ rng = np.random.default_rng(1)
 #
 # The number $I$ is the **normalizing constant**, and $f / I$ is a probability
 # density, which we call the **target**. We want two things: the constant, and
-# averages under the target. Here the target is a gamma distribution, so we know
-# that $I = 2$ and that the mean is 3. A new method should always be tried first
-# where the answer is known.
+# averages under the target. A density proportional to $a^{k-1} e^{-ra}$ is a
+# **gamma distribution**, with the *shape* $k$ and the *rate* $r$, and its mean
+# is $k/r$. Ours has $k = 3$ and $r = 1$, so we know that the mean is 3, and
+# also that $I = 2$. A new method should always be tried first where the answer
+# is known.
 #
 # If we can draw from the target, the mean is easy. We average $N$ independent
 # draws. By the central limit theorem, the average has a **standard error** (se)
@@ -307,7 +309,7 @@ traces(0.1, 3, 100)
 # redraws the picture above. Over what range does the trace look healthy?
 
 # %% tags=["slider", "nbval-ignore-output"]
-ipywidgets.interact(
+_ = ipywidgets.interact(
     lambda sigma: traces(sigma),
     sigma=ipywidgets.FloatLogSlider(3, min=-2, max=3),
 )
@@ -340,8 +342,8 @@ figure
 
 # %% [markdown]
 # Each trace looks healthy, and each chain reports a small error. Every one of
-# them is wrong by more than a hundred of its standard errors. No chain crossed
-# the valley, so none knows that there is a second hill. We call a chain
+# them is wrong by about a hundred of its standard errors, or more. No chain
+# crossed the valley, so none knows that there is a second hill. We call a chain
 # **stuck** when it fails to travel between the regions that matter. Here its
 # answer only repeats where it started.
 #

@@ -18,7 +18,11 @@ pytestmark = pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")
 PICTURE = "AAAA"  # no test draws the picture
 SECTION = r"""## Zeros
 
-Some background. The precision is
+Some background.
+
+A **zero** is defined here.
+
+The precision is
 $$K = \Sigma^{-1}$$
 and nothing else.
 
@@ -128,18 +132,27 @@ def test_a_formula_keeps_its_lead_and_the_prose_becomes_notes():
     slide = outline(lesson()[:2])[1]
     shown = "".join(piece.html for piece in slide.shown)
     assert "The precision is" in shown and r"\[K = \Sigma^{-1}\]" in shown
+    assert "is defined here" in shown
     assert "background" not in shown and "background" in slide.notes[0]
 
 
-def test_plumbing_takes_only_its_own_heading_away():
+def test_a_heading_with_nothing_to_show_gets_no_slide():
     cells = lesson()
-    slides = outline([cells[0], new_markdown_cell("## Prose"), *cells[-2:], cells[-1]])
-    assert [slide.heading for slide in slides] == ["A lesson", "Prose"]
+    slides = outline([cells[0], new_markdown_cell("## Prose\n\nWords."), cells[1], *cells[-2:]])
+    assert {slide.heading for slide in slides} == {"A lesson", "Zeros"}
+
+
+def test_output_is_shown_without_its_code_unless_that_is_tagged():
+    cell = code("hidden()", "other", new_output("stream", text="a result"))
+    shown = "".join(piece.html for piece in pieces.from_code(cell))
+    assert "a result" in shown and "hidden" not in shown
 
 
 def test_a_lead_is_not_cut_inside_math_or_emphasis():
-    assert pieces.lead_in("One. Let $x = 1. Y$ be") == "Let $x = 1. Y$ be"
-    assert pieces.lead_in("One. **Two. Three** is") == "**Two. Three** is"
+    long = "word " * pieces.LONGEST_LEAD
+    assert pieces.lead_in(f"{long}. One. Two is") == "One. Two is"
+    assert pieces.lead_in(f"Let $x = {long}. Y$ be") == ""
+    assert pieces.lead_in(f"**{long}. Three** is") == ""
 
 
 def test_a_long_table_is_split_and_keeps_its_header():
