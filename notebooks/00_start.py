@@ -9,11 +9,11 @@
 # %% [markdown]
 # # Start here
 #
-# Are anxious people angry people? Cox and Wermuth (1996) report four scores for
-# each of 684 female students: anxiety and anger, each measured as a passing
-# *state* ("how do you feel now?") and as a lasting *trait* ("how do you feel in
-# general?"). All six pairs of scores are correlated. A psychologist would like
-# to know two more things.
+# Are anxious people angry people? Cox and Wermuth (1996) report **four scores
+# for each of 684 female students**: anxiety and anger, each measured as a
+# passing *state* ("how do you feel now?") and as a lasting *trait* ("how do you
+# feel in general?"). All six pairs of scores are correlated. A psychologist
+# would like to know two more things.
 #
 # - Which of the six links are direct, and which only pass through the other
 #   scores?
@@ -54,17 +54,17 @@ anger.frame(covariance / np.outer(sd, sd)).round(2)
 # The direct links are written in the *inverse* of the covariance matrix, which
 # is called the **precision matrix** $K$. For normally distributed data, an
 # entry $K_{ij}$ is zero exactly when the variables $i$ and $j$ are independent
-# once all the others are known.
+# once all the others are known. Here is $1000 K$.
 
 # %%
 anger.frame(1000 * np.linalg.inv(covariance)).round(1)
 
 # %% [markdown]
-# We have multiplied by 1000 to make the numbers readable. Two pairs now stand
-# out as nearly zero: each state, with the trait of the *other* emotion. Look
-# also for entries that are nearly equal, such as the 56.0 and the 57.6 on the
-# diagonal, or the $-12.4$ and the $-14.3$. Are those real zeros and real
-# equalities, blurred by sampling, or are they chance?
+# The factor 1000 only makes the numbers readable. Two pairs now stand out as
+# nearly zero: each state, with the trait of the *other* emotion. Look also for
+# entries that are nearly equal, such as the 56.0 and the 57.6 on the diagonal,
+# or the $-12.4$ and the $-14.3$. Are those real zeros and real equalities,
+# blurred by sampling, or are they chance?
 #
 # > The direct links between variables are the entries of $K$, the inverse of
 # > the covariance matrix, that are not zero.
@@ -89,9 +89,9 @@ matrix_and_graph(found.graph, (1000 * K).round(1), "1000 K", corners)
 # The matrix and the graph say the same thing. The two white pairs of zeros are
 # the two missing edges. Vertices with the same letter are tied, and so are
 # edges with the same number. The ten different entries of the table above have
-# become four numbers. (The setting `estimator="auto"` replaces one slow and
-# noisy step of the paper by an accurate one, and `seed` makes the run
-# repeatable.)
+# become four numbers, all fitted afresh. (The setting `estimator="auto"`
+# replaces one slow and noisy step of the paper by an accurate one, and `seed`
+# makes the run repeatable.)
 #
 # So the first question has an answer. Once we know a student's present anger
 # and her lasting anxiety, her lasting anger tells us nothing more about her
@@ -113,8 +113,8 @@ posterior.edges[["probability"]].round(2)
 
 # %% [markdown]
 # Here `a:b` means the edge between `a` and `b`. The four edges of the square
-# are practically certain, and the other two are improbable. Now for the four
-# ties that the search chose, which are written with `=`.
+# are practically certain, and the other two have about one chance in eight or
+# nine. Now for the four ties that the search chose, which are written with `=`.
 #
 # A Bayesian method starts from a statement of what it expected before it saw
 # the data, called a **prior**. We compute the probability of each tie twice:
@@ -133,15 +133,16 @@ for name in found.graph.class_names:
 
 # %% [markdown]
 # Only the prior has changed, and every tie has gone from improbable to
-# probable. The default prior is cautious about ties. The paper's was made for
-# variables with a variance near 1, and on scores of this size it is very eager
-# to tie.
+# probable. **The default prior is scaled to the data**, and is cautious about
+# ties. The paper's expects entries of $K$ near 3, where these are near 0.03. So
+# wide a prior makes every parameter expensive, as Primer 2 explains, and ties
+# save parameters.
 #
-# So the data settle the first question, and leave the second open. Learning to
-# see which conclusions come from the data, and which from the prior, is a large
-# part of this course.
+# So the data nearly settle the first question, and leave the second open.
+# Learning to see which conclusions come from the data, and which from the
+# prior, is a large part of this course.
 #
-# > Here the edges are firm, and the ties depend on the prior. One selected
+# > Here four edges are firm, and the ties depend on the prior. One selected
 # > graph would not have told us which is which.
 
 # %% [markdown]
@@ -151,7 +152,7 @@ for name in found.graph.class_names:
 # |---|---|
 # | **one hour** | [Primer 1](primer/1_precision_matrix.ipynb), and the first two sections of [Primer 2](primer/2_evidence.ipynb). You will know what a colored graph claims, and how data can choose one. |
 # | **one week** | Everything in the map below, in order, with the exercises. The [teaching guide](../docs/teaching.md) divides it into five days. |
-# | **"I only want to check the paper"** | The [report](../paper/report.pdf), and then notebooks [5](05_constants.ipynb) to [10](10_cytometry.ipynb). The rule behind their verdicts is in [Lesson 4](04_consistency.ipynb). The command `make` recomputes all of it. |
+# | **"I only want to check the paper"** | The [report](../paper/report.pdf), and then notebooks [5](05_constants.ipynb) to [10](10_cytometry.ipynb). The rule behind their verdicts is in [Lesson 4](04_consistency.ipynb). Typing `make` in a terminal recomputes all of it. |
 # | **"I have my own data"** | [Primer 1](primer/1_precision_matrix.ipynb), and then [Your own data](15_your_own_data.ipynb). |
 
 # %% [markdown]

@@ -146,10 +146,11 @@ counts.map(lambda count: f"{count:.5g}")
 # imaginary observations with the scatter matrix $D$ would look like. So the
 # number $\delta$ says how confident the prior is, and the positive definite
 # matrix $D$ sets its scale. The **normalizing constant** $I_G$ makes the
-# density integrate to one. With no zeros and no ties, this is the classical
-# Wishart distribution. The paper takes $\delta = 3$, and for $D$ the identity
-# matrix. We follow it in writing $I$ for that matrix, so take care: $I_G$, with
-# a subscript, is always the constant.
+# density integrate to one. With no zeros and no ties, this is a classical
+# distribution for matrices, named after Wishart, and the G stands for the
+# graph. The paper takes $\delta = 3$, and for $D$ the identity matrix. We
+# follow it in writing $I$ for that matrix, so take care: $I_G$, with a
+# subscript, is always the constant.
 #
 # For the pair, with $D = dI$, the density is proportional to
 # $(a^2 - b^2)^{(\delta-2)/2} e^{-da}$. We can draw it.
@@ -391,8 +392,8 @@ print("Phi:", Phi.round(3), "K:", (Phi.T @ Phi).round(3) + 0, sep="\n")
 # triangular, and its determinant is the product of its diagonal. A free vertex
 # contributes $\partial K_{ii} / \partial \Phi_{ii} = 2\Phi_{ii}$, and a free
 # edge contributes $\partial K_{ij} / \partial \Phi_{ij} = \Phi_{ii}$. Let
-# $|V_G|$ be the number of vertex classes, and $m_i$ the number of free entries
-# in row $i$. Then
+# $|V_G|$ be the number of vertex classes (the bars here count a set), and $m_i$
+# the number of free entries in row $i$. Then
 #
 # $$
 # J = 2^{|V_G|} \prod_i \Phi_{ii}^{m_i}.

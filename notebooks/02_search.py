@@ -78,8 +78,9 @@ job = {}  # leave this empty: it is for the report, in the last cell
 # %% [markdown]
 # ## Three variables, by hand
 #
-# We choose a truth, so that we can mark the answer. The two ends of a path are
-# tied, and so are its two edges.
+# We choose **a truth**, so that we can mark the answer, and draw 300
+# observations from it. The two ends of a path are tied, and so are its two
+# edges.
 
 # %%
 truth = cgm.ColoredGraph.parse("a=c, b, a:b=b:c", "abc")
@@ -109,8 +110,8 @@ table.map("{:.2g}".format).replace("nan", "")
 # of $K$.
 #
 # Now we make the decisions, one at a time. The helper prints the log Bayes
-# factor of a candidate against the current graph, both typed as in Lesson 1. We
-# start from the empty graph, and the regression for `a` suggests one edge.
+# factor of a candidate against the current graph, both typed as in Lesson 1.
+# Try to call each decision before you read it.
 
 # %%
 prior = cgm.Prior.paper()
@@ -122,39 +123,53 @@ def compare(candidate, current):
     ]
     found = cgm.log_bayes_factor(*graphs, X, prior, seed=0)
     decision = "accept" if found.value > 0 else "reject"
-    print(
-        f"{candidate}  against  {current}:  log BF {found.value:.1f}, {decision}"
-    )
+    print(f"log BF {found.value:.1f}: {decision}")
 
 
+# %% [markdown]
+# **Decision 1.** We start from the empty graph, and the regression for `a`
+# suggests the edge a:b. Add it?
+
+# %%
 compare("a:b", current="a, b, c")
 
 # %% [markdown]
-# That is overwhelming, so a:b is added. There is no other edge class to tie it
-# to. Next, the regression for `b` suggests a:b, which we have, and b:c. We try
-# to add b:c, and if that succeeds we try at once to tie it to a:b.
+# That is overwhelming. There is no other edge class to tie it to, so we go on.
+#
+# **Decision 2.** The regression for `b` suggests a:b, which we have, and b:c.
+# Add b:c?
 
 # %%
 compare("a:b, b:c", current="a:b")
+
+# %% [markdown]
+# **Decision 3.** A new edge is offered the existing colors at once. Tie b:c to
+# a:b?
+
+# %%
 compare("a:b=b:c", current="a:b, b:c")
 
 # %% [markdown]
 # Both are accepted, but look at the sizes. A real edge improves the fit
 # enormously. A true tie cannot improve the fit at all: it wins only by Occam's
-# razor, for saving one parameter, and that is worth just a few units.
+# razor, for saving one parameter, and that is worth just a few units. The
+# regression for `c` suggests nothing new, so Step 2 is over.
 #
-# The regression for `c` suggests nothing new, so Step 2 is over. In Step 3,
-# vertex `b` is tried against `a`. Then `c` is tried against the classes before
-# it, beginning with that of `a`.
+# **Decision 4.** Step 3 begins with the second vertex. Tie `b` to `a`?
 
 # %%
 compare("a=b, a:b=b:c", current="a:b=b:c")
+
+# %% [markdown]
+# **Decision 5.** The vertex `c` is tried against the classes before it, in
+# order. Tie `c` to `a`?
+
+# %%
 compare("a=c, a:b=b:c", current="a:b=b:c")
 
 # %% [markdown]
-# The false tie is rejected, and the true one is accepted. Since `c` has found a
-# class, it is not tried against `b`. We have reached the true graph, one of 75,
-# in five comparisons.
+# Since `c` has found a class, it is not tried against `b`. We have reached
+# **the true graph**, `a=c, b, a:b=b:c`, one of 75, in five comparisons.
 #
 # > A real edge can win by tens of units, because it improves the fit. A true
 # > tie wins by only a few, because all it does is save a parameter.
@@ -304,17 +319,19 @@ for order, graph in answers.items():
 # %%
 ideal = cgm.Data.from_scatter(100 * np.linalg.inv(close), 100, "abc")
 untied = cgm.ColoredGraph.parse("a:b, b:c", "abc")
-for ties in ("a=b", "a=c", "a=b=c"):
+for ties in ("a=b", "a=c", "b=c", "a=b=c"):
     graph = cgm.ColoredGraph.parse(f"{ties}, a:b, b:c", "abc")
     log_bf = cgm.log_bayes_factor(graph, untied, ideal, prior, seed=0).value
     print(f"{ties:>5}: {log_bf:.1f}")
 
 # %% [markdown]
-# The true tie has the highest evidence. But a hundred observations can hardly
-# tell 1.5 from 2, so the false tie also beats having no tie. Whichever is
-# offered first is taken. Once `a=b` is made, the only way to tie `c` to `a` is
-# to tie all three, which is worse. The Bayes factors are not at fault here. The
-# search simply never makes the comparison that matters.
+# The true tie has the highest evidence. The false tie `b=c` is always refused,
+# because the strong edge between those two makes their difference easy to see.
+# But these data can hardly tell `a` from `b`, so `a=b` also beats having no
+# tie. Of the two ties that win, whichever is offered first is taken. Once `a=b`
+# is made, the only way to tie `c` to `a` is to tie all three, which is worse.
+# The Bayes factors are not at fault here. The search simply never makes the
+# comparison that matters.
 #
 # This example returns in [Experiment 8](08_tables_5_to_7.ipynb), where it
 # explains one of the paper's results that we could not replicate.

@@ -14,9 +14,10 @@
 # know none of them. This lesson shows how a Markov chain can estimate it
 # anyway.
 #
-# You will derive and write two such chains. The **reversible jump** (RJ) gets
-# rid of two of the constants. The **double reversible jump** (DRJ) gets rid of
-# the other two. Then you will learn to tell when they have failed.
+# You will derive and write two chains that estimate a Bayes factor. The
+# **reversible jump** (RJ) gets rid of two of the constants. The **double
+# reversible jump** (DRJ) gets rid of the other two. Then you will learn to tell
+# when they have failed.
 #
 # We need Metropolis–Hastings from [Primer 3](primer/3_monte_carlo.ipynb), and
 # completion and the density $f_G$ from [Lesson 1](01_colored_graphs.ipynb).
@@ -67,7 +68,8 @@ gallery([pair[k] for k in (0, 1) for pair in cases.values()], titles, 3)
 # small one, and one more. We call the new one $\Phi_{ij}$. It is $\Phi_{13}$,
 # $\Phi_{23}$ and $\Phi_{33}$ in the three cases. (If the entry that leaves a
 # class was its first, then it was free already. The new free entry is then the
-# first of those that stay behind.)
+# first of those that stay behind. In Case 2, freeing 1:3 gives the same large
+# graph as freeing 2:3, and the same new free entry, $\Phi_{23}$.)
 #
 # > Neighbors differ in one free entry of $\Phi$. It comes from a new edge, from
 # > splitting an edge class, or from splitting a vertex class.
@@ -139,10 +141,15 @@ gallery([pair[k] for k in (0, 1) for pair in cases.values()], titles, 3)
 # R = \frac{f_1^{\text{post}}(\Phi^*)}{f_0^{\text{post}}(\Phi) \; q(\Phi^*_{ij})} \times \frac{I_0}{I_1}.
 # $$
 #
-# The move down is accepted with the probability $\min(1, 1/R)$. If a completion
-# fails, the proposal is outside the cone, its density is zero, and we reject
-# it. Between jumps, the chain replaces $\Phi$ by a fresh draw from the current
-# graph's posterior.
+# Three more rules complete the chain.
+#
+# - The move down is accepted with the probability $\min(1, 1/R)$. In $R$, we
+#   evaluate $q$ at the value that is being discarded, centered on the newly
+#   completed one.
+# - If a completion fails, the proposal is outside the cone. Its density is
+#   zero, and we reject it.
+# - Between jumps, the chain replaces $\Phi$ by a fresh draw from the current
+#   graph's posterior.
 #
 # > Going up, propose the new free entry from $q$, and complete. The acceptance
 # > ratio is the ratio of the posterior densities, divided by $q$.
@@ -341,13 +348,15 @@ def reversible_jump(graphs):
 # r = \underbrace{\frac{f_1^{\text{post}}(\Phi^*)}{f_0^{\text{post}}(\Phi) \; q(\Phi^*_{ij})}}_{\text{the real matrix goes up}} \times \underbrace{\frac{f_0^{\text{prior}}(\Omega^*) \; q(\Omega_{ij})}{f_1^{\text{prior}}(\Omega)}}_{\text{the helper goes down}}.
 # $$
 #
-# The move up is accepted with the probability $\min(1, r)$. From the large
-# graph we make the reverse move, with a helper from the small graph's prior,
-# and accept with $\min(1, 1/r)$. This is an ordinary Metropolis–Hastings ratio
-# for a larger move, so detailed balance holds, and the chain is still exact.
-# Nothing has been approximated. The second fraction is a random stand-in for
-# $I_0 / I_1$, and it is just what our function `move` returns for the helper.
-# So DRJ differs from RJ in two lines.
+# - The move up is accepted with the probability $\min(1, r)$.
+# - From the large graph we make the reverse move, with a helper from the small
+#   graph's prior, and accept with $\min(1, 1/r)$.
+#
+# This is an ordinary Metropolis–Hastings ratio for a larger move, so detailed
+# balance holds, and the chain is still exact. Nothing has been approximated.
+# The second fraction is a random stand-in for $I_0 / I_1$, and it is just what
+# our function `move` returns for the helper. So DRJ differs from RJ in two
+# lines.
 
 
 # %% tags=["slide"]
@@ -485,12 +494,12 @@ figure
 # %% [markdown]
 # ## A stuck chain
 #
-# A jump chain is **stuck** if it does not make even one round trip between the
-# graphs. That happens for two different reasons. One graph may be so much
-# better that the chain rightly never leaves it. Or $\sigma$ may be so wrong
-# that no proposal is ever accepted. We provoke both, and start each chain once
-# from each graph. In the picture the lower chain starts in the small graph, and
-# the upper one in the large.
+# A jump chain is **stuck** if it does not make even one round trip, from one
+# graph to the other and back. That happens for two different reasons. One graph
+# may be so much better that the chain rightly never leaves it. Or $\sigma$ may
+# be so wrong that no proposal is ever accepted. We provoke both, and start each
+# chain once from each graph. In the picture the lower chain starts in the small
+# graph, and the upper one in the large.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # Draw DRJ from both starts, in three situations.
@@ -565,8 +574,8 @@ gallery(
 
 # %% [markdown]
 # We estimate the Bayes factor of the free center against the tied one. The
-# leaves' true diagonal entry is 1, and each row of the table gives the center
-# another.
+# leaves' true diagonal entry is 1, and each row of the table gives the
+# center's.
 
 
 # %%

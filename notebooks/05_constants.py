@@ -289,14 +289,16 @@ for name, (matrix, variables) in changes.items():
 # %% [markdown]
 # Figure 2(b) resists. Its center must equal its leaves, so we are not free to
 # measure it from the wall. Instead we write the common diagonal as $a$, and the
-# edges as $a u_i$. The overall scale $a$ is then a gamma integral, and the
-# edges $u$ range over the ball $|u| < 1$.
+# edges as $a u_i$. The determinant is then $a^8 (1 - \sum u_i^2)$. So the
+# overall scale $a$ is a gamma integral, and the edges $u$ range over the ball
+# $\sum u_i^2 < 1$.
 #
 # What is left depends on $u$ only through its length, and through its component
 # $x$ along the last column of $D$. We turn the axes so that $x$ is one of them.
 # The six other directions are integrated over spheres of radius $r$, and sympy
-# does the last integral, over $x$, numerically. With $g(x)$ for the integrand
-# on that axis, and $\pi^3 r^5$ for the area of a sphere,
+# does the last integral, over $x$, numerically. With $g(x)$ for what is left of
+# the integrand when $u$ lies on that axis, and $\pi^3 r^5$ for the area of a
+# sphere,
 #
 # $$
 # I_G = \int_{-1}^{1} g(x) \int_0^{\sqrt{1 - x^2}} \Big(1 - \frac{r^2}{1 - x^2}\Big)^{(\delta-2)/2} \pi^3 r^5 \, dr \, dx.

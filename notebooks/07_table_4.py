@@ -82,14 +82,14 @@ def one_column(K_pp):
 printed = {column["K_pp"]: column for column in PRINTED["table4"]["columns"]}
 results = study.run(one_column, K_pp=printed).set_index("K_pp")
 assert (results["RN"].round(3) == results["printed_RN"]).all()
-results[["printed_RN", "RN", "RJ", "RJ_se", "DRJ", "DRJ_se"]].round(4)
+results[["printed_RN", "RN", "RJ", "RJ_se", "DRJ", "DRJ_se"]].round(5)
 
 # %% [markdown]
-# The first two columns agree to every printed digit. That also confirms our
-# reading of Figure 2, whose picture is missing from our copy of the paper. The
-# Bayes factor grows down the table, as we expected, but it never reaches 1.
-# Even at $K_{pp} = 1.4$, a hundred observations favor the false tie by four to
-# one.
+# Rounded to three decimals, our RN is the printed one in every row. That also
+# confirms our reading of Figure 2, whose picture is missing from our copy of
+# the paper. The Bayes factor grows down the table, as we expected, but it never
+# reaches 1. Even at $K_{pp} = 1.4$, a hundred observations favor the false tie
+# by four to one.
 #
 # In the picture each estimate is divided by the exact value, with two standard
 # errors either way.
@@ -153,12 +153,28 @@ full[columns].round(4).rename_axis(columns="full size")
 
 # %% [markdown] tags=["full-size"]
 # The exact values are reproduced, and our own chains find them. All the printed
-# estimates agree with ours within error. The printed 0.008 is a near thing,
-# however. It lies four of its stated errors from the exact value, or three and
-# a half if it was rounded up. The rule's limit for four numbers is 3.4. So our
-# own small error decides the verdict, and tips it one way in the short run, and
-# the other way here. The absolute value of [Lesson 3](03_jumps.ipynb) is not
-# its cause, since that would inflate all four.
+# estimates agree with ours within error. The printed 0.008 needs a closer look,
+# however. Allow that it may have been rounded up from 0.0075. The rule compares
+# it with *our estimate*, using both errors, and its limit for four numbers is
+# 3.4 standard errors.
+
+# %% tags=["full-size"]
+first = full.iloc[0]
+lowest = first["printed_DRJ"] - 0.0005
+z_ours = (lowest - first["DRJ"]) / np.hypot(
+    first["DRJ_se"], first["printed_DRJ_se"]
+)
+z_exact = (lowest - first["RN"]) / first["printed_DRJ_se"]
+assert 3.3 < z_ours < 3.4 < z_exact < 3.6
+print(f"from our estimate: {z_ours:.2f} standard errors")
+print(f"from the exact value: {z_exact:.2f}")
+
+# %% [markdown] tags=["full-size"]
+# So it passes by a hair, and held against the exact value it would fail by a
+# hair. We keep the verdict of the rule as we had fixed it, and call this number
+# **borderline**. Its printed error is itself rounded to one digit, which could
+# tip it either way. The absolute value of [Lesson 3](03_jumps.ipynb) is not its
+# cause, since that would inflate all four.
 
 # %% [markdown]
 # ## What it does not show

@@ -47,7 +47,7 @@ job = {}  # only `make` sets this
 # - $d_V$ takes each vertex of a true class with each other vertex. It is the
 #   share of those pairs that are rightly tied or rightly untied.
 # - $d_E$ does the same for each edge of a true class, with each other pair of
-#   vertices.
+#   vertices. Two missing edges count as equal.
 # - $\mathrm{Acc}_{\text{all}}$, the overall accuracy, is the mean of $d_0$ and
 #   of one such term for each true class.
 #
@@ -77,9 +77,9 @@ gallery([truth[8], spoiled], ["the truth", "spoiled"])
 # ## What we expect
 #
 # Every diagonal entry is 1, and every edge of the star, or *spoke*, is 0.3.
-# (The paper's text lets the spokes run to $i = p$, which would overwrite the
-# center's diagonal. We stop at $p - 1$.) How strong is such a spoke, with 1000
-# observations?
+# (The paper's text sets $K_{ip} = 0.3$ for all $i$ up to $p$, which would
+# overwrite the center's diagonal. We stop at $p - 1$.) How strong is such a
+# spoke, with 1000 observations?
 
 # %%
 ideal = cgm.Data.from_scatter(1000 * np.linalg.inv(star(11)), 1000)

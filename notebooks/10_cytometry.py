@@ -72,8 +72,9 @@ cells.agg(["median", "std", "skew"]).round(1)
 # The search is that of [Lesson 2](02_search.ipynb), with one addition that the
 # paper makes to save time. Before an edge is added or a vertex is tied, the
 # move must pass a **screen**. This is a classical likelihood-ratio test, which
-# compares twice the gain in log likelihood with a $\chi^2$ distribution. Only a
-# move that the test favors gets a Bayes factor.
+# compares twice the gain in log likelihood with a $\chi^2$ distribution. An
+# edge gets a Bayes factor only if the test finds it significant, and a tie only
+# if the test does not reject it.
 #
 # We run four methods, which differ in how they decide.
 #
@@ -115,10 +116,10 @@ def by_counting(data, rng):
 #
 # A replication must often guess. The text screens added edges and tied
 # vertices, and says nothing of tied edges. That is our *literal* reading. But
-# the authors' code may have screened every move. The package that they use for
-# the test can also compare models by Akaike's information criterion (AIC),
-# which accepts a tie if it costs less than one unit of log likelihood. Nor does
-# the text say that the values were centered.
+# the authors' code may have screened every move. The R package gRc, which they
+# use for the test, can also compare models by Akaike's information criterion
+# (AIC), which accepts a tie if it costs less than one unit of log likelihood.
+# Nor does the text say that the values were centered.
 #
 # We thought of these readings *after* seeing the printed counts. So they can
 # show how much the result depends on the reading, but none of them can count as
@@ -315,7 +316,7 @@ assert list(main[["edges", "edge_classes", "chains", "stuck"]]) == [
 ]
 ours = full.xs("ours", level="method")
 assert ours["edges"].equals(ours["edge_classes"])
-assert full_size_facts("cytometry")["wrong"] == 4
+assert [full_size_facts("cytometry")[k] for k in ("wrong", "HC")] == [4, 32]
 scaled = full.loc["standardized", "drj"]
 assert round(scaled["stuck"] / scaled["chains"], 1) == 0.9
 short = full.rename(
@@ -337,10 +338,11 @@ short.astype(object).fillna("")
 # It is natural to suspect that stuck chains gave the paper its many classes, by
 # refusing every tie. The rows marked `counting` say no: they end with about as
 # few classes as `auto` does. When the candidate is clearly better, even a stuck
-# chain usually makes the one move that takes it there. Our own search, with its
-# cautious prior, finds no ties at all. Our main graph shares 30 edges with the
-# recomputed one, against the printed 18, and 15 with the consensus. The first
-# exercise shows how much of such an overlap is chance.
+# chain usually makes the one move that takes it there, early on, and never
+# returns. Our own search, with its cautious prior, finds no ties at all. Our
+# main graph shares 30 edges with the recomputed one, which has 32 where the
+# original had 31, against the printed 18. It shares 15 with the consensus. The
+# first exercise shows how much of such an overlap is chance.
 #
 # Could the paper's graph be just one more draw from the same search? The next
 # table gives the spread of each count over seeds, and over orders of the
@@ -372,8 +374,8 @@ readings
 # %% [markdown] tags=["full-size"]
 # A test on tied edges brings the number of classes up to about the printed 24,
 # because it forbids ties that the Bayes factor would accept. That is a
-# plausible account of the classes. But no reading brings the number of edges
-# down to 27.
+# plausible account of the classes. None of these runs has as few as 27 edges,
+# though we have not tried the readings with plain counting or in other orders.
 #
 # Last, which search describes *new* cells better? Each graph was chosen and
 # fitted on one half of the cells. The table gives its mean log density on the
@@ -403,7 +405,7 @@ held.round(3)
 # | Theorem 6.1 | reproduced | [Lesson 5](05_constants.ipynb) |
 # | Both chains find the Bayes factor | agrees, once a completion that leaves the cone is rejected | [Lesson 3](03_jumps.ipynb), [Experiment 6](06_tables_1_to_3.ipynb) |
 # | The numbers of Tables 1 to 3 | cannot be checked without the data | Experiment 6 |
-# | Table 4 | the exact values are reproduced, and the estimates agree | [Experiment 7](07_table_4.ipynb) |
+# | Table 4 | the exact values are reproduced, and the estimates agree, though one is borderline | [Experiment 7](07_table_4.ipynb) |
 # | Tables 5 to 7 | eight columns agree, and **column 7.3 differs** | [Experiment 8](08_tables_5_to_7.ipynb) |
 # | Table 8 | the small star agrees, and **the large star differs**, in the method's favor | [Experiment 9](09_table_8.ipynb) |
 # | Figure 3 | **the number of edge classes differs** | this notebook |
@@ -454,10 +456,10 @@ held.round(3)
 #
 # <details><summary>Solution</summary>
 #
-# On centered values no chain switches. On logged values the unit scale suits
-# $\sigma = 0.5$, and the one close decision, a tie of two vertices, gets
-# hundreds of switches. The others stay stuck for the harmless reason: one graph
-# is far better than the other.
+# On centered values no chain switches after its burn-in. On logged values the
+# unit scale suits $\sigma = 0.5$, and the one close decision, a tie of two
+# vertices, gets hundreds of switches. The others stay stuck for the harmless
+# reason: one graph is far better than the other.
 #
 # ```python
 # switches = {}

@@ -297,7 +297,7 @@ print(*found.values(), sep="\n")
 # %% [markdown]
 # The last has a far smaller error than DRJ. It can also do what no jump can,
 # which is to compare two graphs that are not neighbors. Here is a star against
-# a ring, on those same data from a star.
+# a ring, on those same data from a star, under the default prior.
 
 # %%
 spokes, ring = (cgm.ColoredGraph.from_precision(K) for K in (star(8), cycle(8)))

@@ -61,9 +61,10 @@ job = {}  # only `make` sets this
 # graph. And with so many candidates, some false one nearly always fits the
 # noise. Our prior first draws how dense the graph is. Then, for the vertices
 # and again for the edges, it gives the probability one half to having no ties.
-# It shares the other half among the possible *numbers* of classes, and only
-# then among the colorings with that number. Our default $D$ also differs, since
-# it is fitted to the variances of the data.
+# The other half goes to a random coloring that favors a few large classes: with
+# many vertices, one class for all gets about half of it, and one lone tie gets
+# almost nothing. We call this prior *adaptive*. We keep $\delta = 3$, but our
+# default $D$ is fitted to the variances of the data.
 #
 # We expect to gain where the truth has a few large classes, and to lose a
 # little where it has no ties at all.
@@ -262,13 +263,13 @@ losses.set_index(["n", "design", "measure", "method"]).sort_index().round(3)
 
 # %% [markdown] tags=["full-size"]
 # With 100 observations, we lose on the four harder designs. Most of those rows
-# are for `Acc_all`, which we lose by guessing at ties that the data cannot
-# support. More important, the lasso predicts better on three of them. Its
-# shrinkage hedges over weak edges, while one selected graph must take each edge
-# or leave it. With 1000 observations, we lose only where the truth has no ties,
-# or many classes of two. There our search ties values that are merely close,
-# and misses the true pairs, which its prior takes for chance. If you have no
-# reason to expect ties, switch the colors off.
+# are for `Acc_all`, since so few data cannot show us the true classes. More
+# important, the lasso predicts better on three of them. Its shrinkage hedges
+# over weak edges, while one selected graph must take each edge or leave it.
+# With 1000 observations, we lose only where the truth has no ties, or many
+# classes of two. There our search ties values that are merely close, and misses
+# the true pairs, which its prior takes for chance. If you have no reason to
+# expect ties, switch the colors off.
 
 # %% [markdown]
 # ## What it does not show

@@ -3,7 +3,7 @@
 = Beyond the paper <beyond>
 
 The replication showed three weak points: chains that stick, a search that cannot undo a step, and a single graph
-with no measure of doubt. This section reports what we built in their place. None of it bears on the verdicts, except that
+with no measure of doubt. This part reports what we built in their place. None of it bears on the verdicts, except that
 the "accurate" Bayes factors above are those of the next paragraph.
 
 == Bayes factors for any two graphs
@@ -31,14 +31,15 @@ largest mean miss of a case was #num(highest(random, "z"), digits: 1) of its own
 
 == Another search, and another prior
 
-Our search climbs the posterior from several starts, with moves that add, drop, recolor, merge and split.
+Our search climbs the posterior from several starts, with moves that add, drop, recolor, merge and split. It scores most graphs by
+an approximation, and only its last few by simulation.
 The paper's prior over graphs is _flat_. In ours, each edge is present with one unknown probability, uniform up to 1/2. The vertices, and
 separately the edges, have no ties with the probability 1/2, and otherwise follow Gnedin's random partition @gnedin. Our $D$ is diagonal, with
 $delta + 1$ times the sample variances.
 
 We test it on seven _designs_, each named with its number of variables. The two stars and the cycle have one vertex color and one edge color. The lattice has two of each.
 The last three are random: two tied copies of one graph, a graph with five colors, and one with no ties. We chose our defaults on these same designs,
-with other seeds. We compare it with itself without colors, with the graphical lasso (scikit-learn's `GraphicalLassoCV`),
+with other seeds. We compare it with itself without colors, with the graphical lasso @glasso (scikit-learn's `GraphicalLassoCV`),
 and with the paper's search, which gets accurate Bayes factors. The edge F1 is twice the true edges found, over the edges found plus the true
 ones. The loss is the Kullback–Leibler divergence from the truth to the fit, for which less is better. There are
 #facts.comparison.sizes.zip(facts.comparison.datasets).map(((n, m)) => [#m data sets at $n = #n$]).join(" and ").
@@ -62,7 +63,7 @@ With 1000 observations and a few large classes, ours is usually exactly right, a
 Our method differs from the paper's in both its search and its prior, so on the stars we ran all four pairings (@pairings).
 Neither change helps alone. The paper's method finds the larger star exactly in #percent(crossed("paper", "paper").exact) of data sets, our search under
 their prior in #percent(crossed("ours", "paper").exact), their search under our prior in #percent(crossed("paper", "ours").exact), and both changes together in
-#percent(crossed("ours", "ours").exact). Under the flat prior a thorough search finds false graphs that fit the noise. Under ours only a large class repays
+#percent(crossed("ours", "ours").exact). "Our prior" here means both the prior over graphs and $D$. Under the flat prior a thorough search finds false graphs that fit the noise. Under ours only a large class repays
 the first tie, so a search that ties one entry at a time never starts.
 
 #let whose = (paper: [the paper's], ours: [ours])
@@ -90,7 +91,8 @@ These are the designs on which another method beats ours by over two standard er
 - In edge F1: #lost("F1").
 
 *On real data.* We chose and fitted each search's graph on a random half of the cytometry cells, and scored it
-on the other half. Ours gains #num(lowest(rows("cytometry_held_out"), "difference")) to #num(highest(rows("cytometry_held_out"), "difference")) in log density for each cell (@held-out).
+on the other half. Ours gains #num(lowest(rows("cytometry_held_out"), "difference")) to #num(highest(rows("cytometry_held_out"), "difference")) in log density for each cell (@held-out). It
+finds no ties in these data, so this is no evidence for colors.
 
 #sheet(
   ([Preprocessing], [the paper's search], [ours], [difference (se)]),
@@ -114,7 +116,7 @@ approximate score and corrects by simulation. Its largest miss is #gaps.map(r =>
 with Monte Carlo errors of up to #num3(highest(gaps, "se")). So at this size the correction matters little. To test its calibration we drew #facts.posterior.replicates graphs,
 matrices and data sets from the prior. The 90% intervals covered #covered("diagonal") of the diagonal
 entries. They covered #covered("off-diagonal") of the others, for which an interval that ends on an exact
-zero covers more than its share. The probabilities of edges and ties match how often they are true (@calibration).
+zero covers more than its share. The probabilities of edges and ties roughly match how often they are true (@calibration).
 
 #picture("calibration", "13_posterior", width: 80%)[Calibration on six variables, with two standard errors.] <calibration>
 
@@ -129,18 +131,17 @@ _well supported_ if its probability exceeds 0.9 (@support).
 
 - *No one graph is likely.* On the pooled cells, the best that we can find has a probability of
   #pooled.map(r => [#r.best_graph (#r.data)]).join(", ", last: " and ").
-- *Symmetries are not established.* The three pooled analyses support #ties(pooled) ties in all, and the
-  #alone.len() single conditions #ties(alone). Our prior is cautious about small classes, so this is no evidence that there are none.
+- *Symmetries are not established.* All #support.len() analyses together support #ties(support) ties. Our prior is cautious about small classes, so this is no evidence that there are none.
 - *Taking logarithms changes the edges.* Each pooled analysis supports #num0(lowest(pooled, "edge")) to
-  #num0(highest(pooled, "edge")) edges, and #more.always are common to all three. Standardizing moves #moved("centered", "standardized") across that line, and logarithms move #moved("standardized", "logged") (@pooled-edges).
+  #num0(highest(pooled, "edge")) edges, and #more.always are common to all three. Standardizing moves #moved("centered", "standardized") across that line, which is Monte Carlo noise, and taking logarithms first moves #moved("standardized", "logged") (@pooled-edges).
 - *Most edges come from pooling.* A single condition supports #num0(lowest(alone, "edge")) to
   #num0(highest(alone, "edge")), and all of them support #more.core.join(", ", last: " and ") (@conditions). Of the pooled
   edges on logs, #more.only_pooled are supported in no condition. That is not only a matter of sample size:
   centering within conditions keeps every cell, and takes the selected graph from #more.pooled_edges edges
   to #more.centered_edges.
 
-So these tools are a gain where the truth has a few large classes, and they say how much of a selected graph to believe. They are no gain
-where it has no ties, they cost time on real data, and they have been tested only on the designs that shaped them, and on one real data set.
+So our search gains where the truth has a few large classes, and there are enough data to see them. At $n = 100$ the lasso often predicts
+better, and where there are no ties, colors cost a little. These tools say how much of a selected graph to believe. But they cost time on real data, and they have been tested only on the designs that shaped them, and on one real data set.
 
 #sheet(
   ([Data], $n$, [edges], [vertex ties], [edge ties], [likeliest tie], [best graph], [R-hat], [error]),

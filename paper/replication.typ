@@ -12,12 +12,13 @@
       [The numbers of colored graphs], [counted by formula and by listing], overall(verdicts(rows("graph_counts"), "verdict")),
       [Theorem 5.1, consistency], [slopes within #num(100 * slope-gap, digits: 1)% of the theory], overall(verdicts(rows("consistency"), "verdict")),
       [Theorem 6.1], [derived again with sympy], exactly(facts.constants.theorem_holds),
-      [Tables 1–4: RJ and DRJ find RN], [our largest miss is #num(largest-z, digits: 1) standard errors],
+      [DRJ as printed finds RN], [#num0(calc.min(..inflation)) to #num0(calc.max(..inflation)) times too high on Table 4], if calc.min(..inflation) > 2 [*differs*] else [see @errata],
+      [RJ and corrected DRJ find RN], [our largest miss is #num(largest-z, digits: 1) standard errors],
       overall(verdicts(small + stars, "RJ_against_RN", "DRJ_against_RN")),
       [Tables 1–3: the values], [the data sets were not published], [cannot be checked],
       [Table 4: RN], [closed forms], overall(verdicts(stars, "RN_verdict")),
       [Table 4: RJ], [pooled chains], overall(verdicts(stars, "RJ_verdict")),
-      [Table 4: DRJ], [pooled chains; one value is borderline], overall(verdicts(stars, "DRJ_verdict")),
+      [Table 4: DRJ], [corrected chains; one value is borderline], overall(verdicts(stars, "DRJ_verdict")),
       [Tables 5–7: inclusion probabilities], [#facts.tables_5_to_7.datasets data sets a column], overall(verdicts(by-drj, "IP12_verdict", "IP13_verdict", "IP23_verdict")),
       [Tables 5–7: percentages], [the share of true colored graphs], overall(verdicts(by-drj, "colored_verdict")),
       [Tables 5–7: timings], [other hardware and another language], [cannot be checked],
@@ -56,7 +57,7 @@ freeing a tied vertex. Table 4 asks it for freeing the center of a star. Each of
 Tables 1–3 our data sets are not the paper's, so the two RN columns must differ. The printed values lie
 between percentiles #num0(lowest(small, "printed_RN_percentile")) and
 #num0(highest(small, "printed_RN_percentile")) of #facts.tables_1_to_3.datasets simulated data sets, so each
-is plausible, although together they run high. Our own estimates scatter around their
+is plausible. Together they run high, with a mean percentile of #num0(values(small, "printed_RN_percentile").sum() / small.len()), which we cannot explain. Our own estimates scatter around their
 exact values as their errors say they should (@small-jumps and @scatter), and DRJ's errors are typically
 #num(median(small.map(r => float(r.DRJ_se) / float(r.RJ_se))), digits: 1) times those of RJ.
 
@@ -77,7 +78,8 @@ visits to the larger graph, and can easily understate its error.
 
 How often does the whole search find the truth? Tables 5–7 try nine matrices on three variables, with $n = 100$. They give the
 percentage of data sets in which it does, and each edge's _inclusion probability_, the share in which that edge is selected. The paper's
-Section 6.2.1 says that the percentages count true _colored_ models, so we judge by the colored graph. Eight of the nine
+Section 6.2.1 says that the percentages count true _colored_ models, so we judge by the colored graph, although it
+also speaks of the true "graphical structure". Eight of the nine
 columns agree within error (@selections). The largest gap among them is in Table 6, column 1, whose weak edges we often lose:
 #percent(one(by-drj, column: "6.1").colored) are right, against #percent(one(by-drj, column: "6.1").printed).
 
@@ -94,14 +96,14 @@ so the limit is the search and not the noise. One selection takes us
 #let estimator(r) = (drj: [DRJ], "auto": [accurate]).at(r.estimator)
 #let inclusion = ("IP12", "IP13", "IP23")
 #sheet(
-  ([Column], [Bayes factors], [edges right], [colors right], [printed], [inclusion of 1:2, 1:3, 2:3], [printed]),
+  ([Column], [Bayes factors], [edges right], [colors right], [printed], [inclusion of 1:2, 1:3, 2:3], [printed inclusion]),
   left-columns: 2,
   selections.map(r => {
     let once(x) = if r.estimator == "drj" { x } else []
     (once(r.column), estimator(r), num(r.edges), flagged(r, "colored"), once(num(r.printed)), inclusion.map(k => flagged(r, k)).join([ ]), once(inclusion.map(k => num(r.at("printed_" + k))).join([ #h(3pt) ])))
   }),
   "08_tables_5_to_7",
-)[Tables 5–7. An asterisk marks a value that differs from the printed one. The rate of right edges is not judged.] <selections>
+)[Tables 5–7. An asterisk marks a value that differs from the printed one. The rate of right edges is not judged. Column 6.3 uses our repaired matrix (@errata).] <selections>
 
 Table 8 tries stars of one vertex color and one edge color, on 8 and 11 vertices, with $n = 1000$. It gives partial credit:
 $d_0$ for the zeros, $d_V$ and $d_E$ for the ties of vertices and of edges, and Acc#sub[all] for their mean, each between 0 and 1.
@@ -128,7 +130,7 @@ Taken as standard errors, they would be wide enough to hide the differences.
 
 The data are 11 signaling proteins in #facts.cytometry.cells cells @sachs. Here the paper adds a _screen_: an added edge or a tied
 vertex must first pass a likelihood-ratio test. It states no preprocessing, so our main run only
-centers the raw values. It gives #cytometry("drj").edges edges in #cytometry("drj").edge_classes classes (@cell-graphs), against the
+centers the raw values. With our rule for stuck chains, it gives #cytometry("drj").edges edges in #cytometry("drj").edge_classes classes (@cell-graphs), against the
 printed #printed.cytometry.edges in #printed.cytometry.edge_classes. Accurate Bayes factors give
 #cytometry("auto").edges in #cytometry("auto").edge_classes (@cells).
 
@@ -138,8 +140,8 @@ stick. With so many cells, few decisions are close. Our graph shares #cytometry(
 counts #printed.cytometry.edges_in_common, but we had to recompute their graph, so these are not the same comparison.
 
 Could stuck chains explain the paper's many classes? With plain counting, as the paper describes it, a
-chain that never moves votes for the graph that it began in. But that gives #cytometry("counting").edges
-edges in only #cytometry("counting").edge_classes classes, and no preprocessing gives more than
+chain that never moves votes for the graph that it began in. That gives #cytometry("counting").edges
+edges, which is close to the printed number, but in only #cytometry("counting").edge_classes classes, and no preprocessing gives more than
 #num0(highest(cells.filter(r => r.method in ("drj", "counting", "auto")), "edge_classes")).
 
 #let method-name = (drj: [the paper's, DRJ], counting: [the paper's, plain counting], "auto": [the paper's, accurate], ours: [ours], printed: [printed])
@@ -148,8 +150,8 @@ edges in only #cytometry("counting").edge_classes classes, and no preprocessing 
   left-columns: 2,
   cells.map(r => (r.preprocessing, method-name.at(r.method), r.edges, r.edge_classes, r.vertex_classes, if r.chains in ("", "0") [–] else [#r.stuck / #r.chains], r.with_leppa_aho, num0(r.with_consensus))),
   "10_cytometry",
-)[The cytometry graphs. The graph of Leppä-aho et al. @leppa is _recomputed_, and has #facts.cytometry.HC edges where the paper quotes #printed.cytometry.edges_of_leppa_aho. The consensus network, which biologists accept @sachs, has #facts.cytometry.consensus. "Logged" values are then standardized. "Ours" is the search of @beyond.] <cells>
-#picture("cytometry", "10_cytometry", width: 92%)[Our version of Figure 3, beside the graph of our own search. Both are on centered raw values. Nearly every decision behind the left one has an infinite error.] <cell-graphs>
+)[The cytometry graphs. The graph of Leppä-aho et al. @leppa is _recomputed_, in its hill-climbing version, and has #facts.cytometry.HC edges where the paper quotes #printed.cytometry.edges_of_leppa_aho. The consensus network, which biologists accept @sachs, has #facts.cytometry.consensus. "Logged" values are then standardized. "Ours" is the search of @beyond.] <cells>
+#picture("cytometry", "10_cytometry", width: 92%)[Our version of Figure 3, beside the graph of our own search. Both are on centered raw values. Nearly every decision behind the left one has an infinite error, though few went the wrong way.] <cell-graphs>
 
 One run of a random, greedy search is one draw. We repeated it with other seeds, and with the columns
 shuffled, since the paper does not give their order. The verdict asks whether a printed count could be one more
@@ -175,23 +177,25 @@ shuffled run (@spread). The printed #printed.cytometry.edges edges are fewer tha
 The text screens added edges and tied vertices by a likelihood-ratio test, and says nothing of tied edges. If they
 are screened too, we get #reading("tied edges screened too").edge_classes edge classes, and if Akaike's criterion (AIC) decides them,
 #reading("tied edges by AIC").edge_classes. So a test on tied edges could account for the paper's
-#printed.cytometry.edge_classes classes. It does not account for its #printed.cytometry.edges edges: no reading gives fewer than
-#num0(lowest(rows("cytometry_readings"), "edges")). We chose these readings after seeing the printed counts, so the
-literal one stays our main result (@readings).
+#printed.cytometry.edge_classes classes. These two readings give #reading("tied edges screened too").edges and #reading("tied edges by AIC").edges edges, but we ran them only
+with accurate Bayes factors in the file's order, and plain counting or another order might lower that. We chose these readings after seeing the printed counts, so the
+screen as written stays our main result (@readings).
 
 #sheet(
   ([Reading], ..size-head),
-  (..rows("cytometry_readings").map(r => (r.reading, sizes.map(k => r.at(k)))), ([printed], printed-row)),
+  (..rows("cytometry_readings").map(r => (r.reading.replace("literal", "the screen as written"), sizes.map(k => r.at(k)))), ([printed], printed-row)),
   "10_cytometry",
 )[Readings that the paper leaves open, on raw values in the file's order, with accurate Bayes factors.] <readings>
 
+#place.flush()
 = Errata <errata>
 
 We confirmed each of these. `docs/departures.md` also lists where the paper is silent, and how we read it.
 
 - *Step 3.4.* The absolute value under the root hides a completion that has left the cone. For the
   first Bayes factor of Table 4 it gives #with-se(absolute, "absolute", digits: 4), where rejecting the move gives
-  #with-se(absolute, "rejected", digits: 4) and the exact value is #num4(absolute.RN). The printed table
+  #with-se(absolute, "rejected", digits: 4) and the exact value is #num4(absolute.RN). Its four values come out
+  #inflation.map(x => num(x, digits: 1)).join(", ", last: " and ") times too large. The printed table
   shows no bias of that size, so the authors' code may differ from their text.
 - *Equation (1).* A positive $delta$ is not enough. For $k$ isolated vertices of one color the integral
   diverges when $delta <= 2 - 2 \/ k$.
@@ -207,6 +211,6 @@ We confirmed each of these. `docs/departures.md` also lists where the paper is s
 ]
 #if facts.tables_5_to_7.repeated [- *Table 7.* Its timings are those of Table 6.]
 - *Section 6.2.2.* Setting $K_(i p) = 0.3$ for $i$ up to $p$ would overwrite the center's diagonal, so we stop at $p - 1$. The formula for
-  Acc#sub[all] swaps the numbers of vertex and edge classes.
+  Acc#sub[all] counts the classes by $s$ and $t$, where the text has defined $t$ and $k$.
 - *Table 8.* Its brackets cannot be the standard errors of means. A mean of 20 values between 0 and 1 has a standard error of at
   most #num3(0.5 / calc.sqrt(19)), and one bracket is #printed.table8.at("p=11").dV.last().

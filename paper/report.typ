@@ -23,18 +23,16 @@
   #set text(size: 9.8pt)
   *Abstract.* A colored graphical model sets some entries of a Gaussian precision matrix to zero, and others equal
   to each other. Li, Gao and Massam @li choose such a model by a greedy search, whose Bayes factors come from a double
-  reversible jump chain. We rebuilt their method from the text alone, and repeated every experiment. We derive their
-  Theorem 6.1 again, our experiment agrees with their Theorem 5.1, and we reproduce the #stars.len() exact Bayes factors that can be
-  checked. The chains find the exact values, but one move must first be corrected: as printed, it inflates those
-  Bayes factors #num0(calc.min(..inflation))- to #num0(calc.max(..inflation))-fold.
+  reversible jump chain. We rebuilt their method from the text alone, and repeated every experiment. We confirm their formula for a normalizing constant, our experiment agrees with their theorem on consistency, and we reproduce the
+  #stars.len() exact Bayes factors that can be checked. The chains find the exact values, but one move must first be corrected: as printed, it inflates those
+  Bayes factors about #num0(median(inflation))-fold.
   Three results do not replicate from the text. One of nine small models is recovered in #percent(hard.colored) of data sets, and
   not #percent(hard.printed). On a star of 11 vertices the search does better than reported, scoring
-  #num3(accuracy("11").mean) out of 1 against #num3(accuracy("11").printed). And on cytometry data, the literal reading gives
-  #cytometry("drj").edges edges in #cytometry("drj").edge_classes classes of equal entries, against #printed.cytometry.edges in
-  #printed.cytometry.edge_classes. Two other readings, which we chose afterward, give #reading("tied edges screened too").edge_classes and
-  #reading("tied edges by AIC").edge_classes classes, but still too many edges. On those data, #cytometry("drj").stuck of our #cytometry("drj").chains chains
-  never made a round trip between their two graphs, and so have an infinite error. We conclude that the corrected estimator is
-  valid but seldom measures a Bayes factor on large real data, and that the search depends on the order of the variables.
+  #num3(accuracy("11").mean) out of 1 against #num3(accuracy("11").printed). And on cytometry data we get
+  #cytometry("drj").edge_classes classes of equal edges, against #printed.cytometry.edge_classes, although a reading that we chose afterward closes that gap.
+  On those data, #cytometry("drj").stuck of our #cytometry("drj").chains chains never made a round trip between their two graphs, and so have an
+  infinite error, though all but #facts.cytometry.wrong decisions went the right way. We conclude that the corrected estimator is
+  valid but can fail to measure what it decides on, and that the search depends on the order of the variables.
   We then add Bayes factors for any two graphs, another search and prior, and a posterior over graphs.
 ]
 
@@ -67,7 +65,7 @@ or simulated data, and we did not contact them.
 
 Let $X ~ N(0, K^(-1))$ have $p$ entries. A _colored graph_ $G$ sets some entries of $K$ to zero, and splits the vertices and
 the edges into _classes_ whose entries are equal. The positive definite matrices that obey $G$ form a cone. On it, the
-colored G-Wishart prior, and the evidence for $n$ observations with the scatter matrix $S = sum x x^top$, are
+colored G-Wishart prior @massam, and the evidence for $n$ observations with the scatter matrix $S = sum x x^top$, are
 
 $ p(K | G) = (|K|^((delta - 2) \/ 2) e^(-chevron.l K, D chevron.r \/ 2)) / (I_G (delta, D)), quad quad p(X | G) prop (I_G (delta + n, D + S)) / (I_G (delta, D)). $
 
@@ -93,7 +91,8 @@ must reject its move.
 
 Two graphs are _neighbors_ if the larger, $G_1$, has one more free entry $Phi_(i j)$ than the smaller, $G_0$. A _reversible
 jump_ chain (RJ) @green hops between them, and the ratio of the times that it spends in the two estimates the Bayes factor.
-To go up, it proposes $Phi_(i j)^*$ from a normal density $q$ with the standard deviation $sigma = 0.5$, completes $Phi^*$,
+To go up, it proposes $Phi_(i j)^*$ from a normal density $q$ with the standard deviation $sigma = 0.5$. That is centered on the entry's completed value, and
+cut off at zero for a vertex. The chain then completes $Phi^*$,
 and accepts with the probability $min(1, R)$, where
 
 $ R = (f_1 (Phi^*)) / (f_0 (Phi) thin q(Phi_(i j)^*)) dot (I_(G_0) (delta, D)) / (I_(G_1) (delta, D)). $
@@ -142,7 +141,7 @@ variables the search mostly does what is reported. The one error that would chan
 3.4, leaves no trace in the printed tables. It is probably an error of the text and not of the authors' code. It matters
 all the same, since a reader who follows the text gets wrong answers and no warning.
 
-*The three failures are of different kinds.* The small model fails for a reason that we can name: a greedy search takes
+*The three failures are of different kinds.* We can name the reason for our low rate on the small model, though not for their high one: a greedy search takes
 the first plausible tie, so its answer depends on the order of the variables. That is a property of the method, which
 the paper's tables do not reveal. The larger star fails in the method's favor. The printed loss of accuracy suggests
 a search that scales badly, and we see no such loss, with DRJ or without it. The cytometry graph cannot be rebuilt
@@ -164,7 +163,8 @@ are well supported in none of the nine experiments that were pooled.
 - Our sampler for $K$ is not theirs. That cannot change what a correct chain converges to, but it can change how a short one behaves.
 - The paper's experiments are small, with #facts.table_8.datasets or #facts.tables_5_to_7.datasets data sets each, and so are our repeats of them. A difference of 0.1 in a rate would usually go unnoticed.
 - We set the verdict rule after a first run, and before the one reported here. Our first rule allowed every number three standard errors, however
-  many there were. By that rule the first slope of Theorem 5.1 would be said to differ.
+  many there were. By that rule the first slope of Theorem 5.1 and the first DRJ value of Table 4 would differ, and one
+  inclusion probability of Table 6, column 1 would be borderline.
 
 #include "extensions.typ"
 

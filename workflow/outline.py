@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from itertools import zip_longest
 
 import pieces
 from course import Cell, source, tags
@@ -35,9 +36,19 @@ def add(slides: list[Slide], piece: Piece, needed: float) -> None:
         slides[-1].shown.append(piece)
 
 
-def add_markdown(slides: list[Slide], text: str) -> None:
-    for piece in pieces.from_markdown(text):
-        add(slides, piece, piece.height)
+def add_markdown(slides: list[Slide], text: str, output: float = 0) -> None:
+    """`output` is the height of the printed output that follows, and that the text introduces."""
+    found = list(pieces.from_markdown(text, introduces=output > 0))
+    for piece in found:
+        add(slides, piece, piece.height + (output if piece is found[-1] else 0))
+
+
+def printed_height(cell: Cell | None) -> float:
+    """0 for a picture, for code that is shown, and for anything else that speaks for itself."""
+    if cell is None or cell["cell_type"] != "code" or "slide" in tags(cell):
+        return 0
+    height = sum(piece.height for piece in pieces.from_code(cell))
+    return height if height < pieces.ROOM else 0
 
 
 def add_exercise(slides: list[Slide], text: str) -> None:
@@ -71,10 +82,11 @@ def outline(cells: list[Cell]) -> list[Slide]:
     for section in sections(cells):
         kept = [cell for cell in section if "hide-cell" not in tags(cell)]
         is_exercises = source(section[0]).startswith("## Exercises")
-        add_text = add_exercise if is_exercises else add_markdown
-        for cell in kept:
-            if cell["cell_type"] == "markdown":
-                add_text(slides, source(cell))
+        for cell, following in zip_longest(kept, kept[1:]):
+            if cell["cell_type"] == "markdown" and is_exercises:
+                add_exercise(slides, source(cell))
+            elif cell["cell_type"] == "markdown":
+                add_markdown(slides, source(cell), printed_height(following))
             elif cell["cell_type"] == "code":
                 add_code(slides, cell)
     return [slide for slide in slides if slide.is_title or slide.shown]

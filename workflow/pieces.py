@@ -106,7 +106,8 @@ def table(source: str) -> Iterator[Piece]:
         yield Piece("shown", render("\n".join([header, rule, *part])), height)
 
 
-def from_markdown(text: str) -> Iterator[Piece]:
+def from_markdown(text: str, introduces: bool = False) -> Iterator[Piece]:
+    """`introduces` says that printed output follows, which needs the last paragraph."""
     lead = ""
     for node, source in blocks(DETAILS.sub("", text)):
         if node.type == "heading":
@@ -119,11 +120,14 @@ def from_markdown(text: str) -> Iterator[Piece]:
         elif node.type == "blockquote" or (node.type != "fence" and "$$" in source):
             yield Piece("shown", render(source), 1.2 * prose_height(source) + 1.5)
         elif defines(node, source):
-            yield Piece("shown", render(source), prose_height(source) + len(node.children) / 2)
+            shown = source if node.type == "paragraph" else f"{lead}\n\n{source}"
+            yield Piece("shown", render(shown), prose_height(shown) + len(node.children) / 2)
         else:
             yield Piece("note", render(source))
         unshown = node.type == "paragraph" and "$$" not in source and not defines(node, source)
         lead = lead_in(source) if unshown else ""
+    if introduces and lead:
+        yield Piece("shown", render(lead), prose_height(lead))
     for folded in DETAILS.findall(text):
         yield Piece("note", render(folded))
 

@@ -36,7 +36,7 @@ rng = np.random.default_rng(1)
 # %% [markdown]
 # ## Five examinations
 #
-# Mardia, Kent and Bibby (1979) give the marks of 88 students in five
+# Mardia, Kent and Bibby (1979) give **the marks of 88 students** in five
 # mathematics examinations. We write $n$ for the number of observations, here
 # 88, and $p$ for the number of variables, here 5.
 #
@@ -176,8 +176,9 @@ pd.DataFrame({"coefficient": by_precision.round(2) + 0}, marks.names[1:])
 # mark in vectors or in algebra goes with about half a mark more in mechanics.
 # Analysis and statistics add almost nothing.
 #
-# A coefficient depends on which variable is the response. The partial
-# correlation is the symmetric version:
+# A coefficient depends on which variable is the response. The **partial
+# correlation**, which is the correlation of two variables once the others are
+# removed from both, is the symmetric version:
 #
 # $$
 # \rho_{ij} = -\frac{K_{ij}}{\sqrt{K_{ii} K_{jj}}}.
@@ -226,10 +227,10 @@ matrix_and_graph(butterfly, (1000 * fitted).round(1), "1000 K", wings)
 # The matrix and the graph say the same thing: each white zero on the left is a
 # missing edge on the right. The graph is two triangles that meet at algebra,
 # and is known as the butterfly. Every path from mechanics or vectors to
-# analysis or statistics passes through algebra. When a set of vertices blocks
-# all the paths like this, knowing that set alone makes the two sides
-# independent. To predict the mark in statistics, you need only algebra and
-# analysis.
+# analysis or statistics passes through algebra. When a set of vertices
+# **separates** two others like this, by blocking all the paths, knowing that
+# set alone makes the two sides independent. To predict the mark in statistics,
+# you need only algebra and analysis.
 #
 # An edge is not a cause. It says that two variables are related given the
 # others *that we measured*. Something unmeasured, such as hours of study, may
@@ -266,9 +267,9 @@ corners = [(0, 1), (0, 0), (1, 1), (1, 0)]
 matrix_and_graph(mirror, (1000 * K_mirror).round(1), "1000 K", corners)
 
 # %% [markdown]
-# Vertices with the same letter are tied, and so are edges with the same number.
-# Gray means a class with only one member. The regression formulas tell us what
-# each tie claims.
+# We shall call this the *mirror graph*. Vertices with the same letter are tied,
+# and so are edges with the same number. Gray means a class with only one
+# member. The regression formulas tell us what each tie claims.
 #
 # - A **vertex tie**, $K_{ii} = K_{jj}$, says that the two variables have the
 #   same residual variance given all the others. It does not say that their

@@ -275,8 +275,8 @@ _ = ipywidgets.interact(
 #
 # Mardia, Kent and Bibby (1979) give the marks of 88 students in five
 # examinations. Suppose that we predict the mark in statistics from the other
-# four. Is the coefficient of mechanics zero? Is that of analysis? Or that of
-# algebra?
+# four. **Is the coefficient of mechanics zero?** Is that of analysis? Or that
+# of algebra?
 #
 # [Primer 1](1_precision_matrix.ipynb) draws such questions as a graph, in which
 # a missing edge between two variables means a zero coefficient. All you need

@@ -317,8 +317,8 @@ _ = ipywidgets.interact(
 # %% [markdown]
 # ## A chain that is stuck
 #
-# Here is a more dangerous failure. The next target has two equal hills, at $-6$
-# and at $6$, so its mean is 0. We run four chains with steps that suit one
+# Here is a more dangerous failure. The next target has **two equal hills**, at
+# $-6$ and at $6$, so its mean is 0. We run four chains with steps that suit one
 # hill, and start them at different places.
 
 

@@ -148,6 +148,13 @@ def test_output_is_shown_without_its_code_unless_that_is_tagged():
     assert "a result" in shown and "hidden" not in shown
 
 
+def test_printed_output_keeps_the_paragraph_that_introduces_it():
+    text = new_markdown_cell("## S\n\nAn aside.\n\nHere are the odds.")
+    cell = code("odds()", "other", new_output("stream", text="4 to 1"))
+    shown = [piece.html for piece in outline([lesson()[0], text, cell])[1].shown]
+    assert len(shown) == 2 and "the odds" in shown[0] and "4 to 1" in shown[1]
+
+
 def test_a_lead_is_not_cut_inside_math_or_emphasis():
     long = "word " * pieces.LONGEST_LEAD
     assert pieces.lead_in(f"{long}. One. Two is") == "One. Two is"
