@@ -57,7 +57,8 @@ def test_the_solutions_pass_ruff(path):
 
 @each_notebook
 def test_links_lead_somewhere_and_the_start_page_leads_here(path):
-    for target in re.findall(r"\]\((?!http)([^)#]+)", "\n".join(prose(path))):
+    text = re.sub("```.*?```", "", "\n".join(prose(path)), flags=re.DOTALL)
+    for target in re.findall(r"\]\((?!http)([^)#]+)", text):
         assert (path.parent / target).exists(), target
     link = f"({path.relative_to(FOLDER).with_suffix('.ipynb').as_posix()})"
     assert path.stem == "00_start" or link in "".join(prose(FOLDER / "00_start.py"))
