@@ -118,8 +118,8 @@ posterior.edges[["probability"]].round(2)
 #
 # A Bayesian method starts from a statement of what it expected before it saw
 # the data, called a **prior**. We compute the probability of each tie twice:
-# under the default prior of `cgm`, which we have just used, and under the
-# paper's.
+# under the default prior of `cgm`, which we have just used and which is scaled
+# to the data, and under the paper's, which is nearly a hundred times as wide.
 
 # %%
 theirs = cgm.posterior(anger, cgm.Prior.paper(), seed=0)
@@ -134,9 +134,10 @@ for name in found.graph.class_names:
 # %% [markdown]
 # Only the prior has changed, and every tie has gone from improbable to
 # probable. **The default prior is scaled to the data**, and is cautious about
-# ties. The paper's expects entries of $K$ near 3, where these are near 0.03. So
-# wide a prior makes every parameter expensive, as Primer 2 explains, and ties
-# save parameters.
+# ties. The paper's expects diagonal entries near 3, where these are near 0.05.
+# Primer 2 explains why so wide a prior favors graphs with fewer numbers in
+# them. The paper also takes every graph to be equally likely beforehand, and
+# most graphs have ties.
 #
 # So the data nearly settle the first question, and leave the second open.
 # Learning to see which conclusions come from the data, and which from the

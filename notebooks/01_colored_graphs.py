@@ -261,7 +261,7 @@ figure
 # %% [markdown]
 # Each dot is one matrix, and the cross is the truth. Ten observations say
 # little, and these ten happen to pull the cloud to the right of the truth.
-# After 200 it is small, and close to it.
+# After 200 the cloud is small, and close to the cross.
 #
 # The evidence is a ratio of two constants, so everything now hangs on computing
 # $I_G$. For the pair, a computer can simply do the double integral over a grid

@@ -86,8 +86,7 @@ gallery([pair[k] for k in (0, 1) for pair in cases.values()], titles, 3)
 # $$
 #
 # As before, $|V_G|$ counts the vertex classes, $m_k$ counts the free entries in
-# row $k$, and the factors that hold them are the Jacobian. To save ink, we
-# abbreviate.
+# row $k$, and both come from the Jacobian. To save ink, we abbreviate.
 #
 # - $f_0^{\text{post}}$ and $f_1^{\text{post}}$ are $f_G$ of the small and the
 #   large graph, with $(\delta + n, D + S)$.
@@ -149,7 +148,7 @@ gallery([pair[k] for k in (0, 1) for pair in cases.values()], titles, 3)
 # - If a completion fails, the proposal is outside the cone. Its density is
 #   zero, and we reject it.
 # - Between jumps, the chain replaces $\Phi$ by a fresh draw from the current
-#   graph's posterior.
+#   graph's posterior, which leaves the target as it is.
 #
 # > Going up, propose the new free entry from $q$, and complete. The acceptance
 # > ratio is the ratio of the posterior densities, divided by $q$.
@@ -538,8 +537,9 @@ both_starts(situations)
 #
 # The paper does not discuss this. `cgm` counts the switches, and gives no
 # estimate for a stuck chain: it reports the error as infinite. Within the
-# search it still has to decide, so it compares the average acceptance
-# probabilities in the two directions, which at least lean one way.
+# search it still has to decide, so it draws matrices from each graph's
+# posterior, proposes the other graph for each, and compares the average
+# acceptance probabilities in the two directions. Those at least lean one way.
 # [Experiment 10](10_cytometry.ipynb) shows that on real data nearly every chain
 # is stuck.
 #

@@ -139,10 +139,10 @@ def bells(*sizes):
 bells(3, 30, 300)
 
 # %% [markdown]
-# The table gives the log evidence without its term in $\log 2\pi$, exactly and
-# by Laplace's method, and the error falls like $1/n$. In the picture each curve
-# is scaled to the same height. As $n$ grows, the gray hill becomes a bell, and
-# it also becomes *narrower*.
+# The table gives the log evidence without the likelihood's constant factor,
+# exactly and by Laplace's method, and the error falls like $1/n$. In the
+# picture each curve is scaled to the same height. As $n$ grows, the gray hill
+# becomes a bell, and it also becomes *narrower*.
 #
 # That narrowing is the Occam factor. With $\dim G$ parameters the hill narrows
 # by $1/\sqrt n$ in each of $\dim G$ directions. Take logarithms, and keep only

@@ -325,11 +325,11 @@ short = full.rename(
 short.astype(object).fillna("")
 
 # %% [markdown] tags=["full-size"]
-# **Figure 3 does not replicate as written.** Our main run has 35 edges in 15
-# classes, where the paper has 27 in 24. Of its 260 decisions, 252 came from
-# stuck chains and have an infinite error, although only four went the wrong
-# way. Every preprocessing and every estimator gives the paper's search more
-# edges than are printed, in fewer classes.
+# **Figure 3 does not replicate as written.** Our main run of the paper's search
+# has 35 edges in 15 classes, where the paper has 27 in 24. Of its 260
+# decisions, 252 came from stuck chains and have an infinite error, although
+# only four went the wrong way. Every preprocessing and every estimator gives
+# the paper's search more edges than are printed, in fewer classes.
 #
 # Is the raw scale to blame for the stuck chains? Only in part. Nine in ten
 # still stick on standardized values, for the other reason of Lesson 3: with
@@ -339,10 +339,10 @@ short.astype(object).fillna("")
 # refusing every tie. The rows marked `counting` say no: they end with about as
 # few classes as `auto` does. When the candidate is clearly better, even a stuck
 # chain usually makes the one move that takes it there, early on, and never
-# returns. Our own search, with its cautious prior, finds no ties at all. Our
-# main graph shares 30 edges with the recomputed one, which has 32 where the
-# original had 31, against the printed 18. It shares 15 with the consensus. The
-# first exercise shows how much of such an overlap is chance.
+# returns. Our own search, with its cautious prior, finds no ties at all. The
+# paper shares 18 edges with the 31 of Leppä-aho et al. Our main run shares 30
+# with the 32 of our recomputed version, and 15 with the consensus. The first
+# exercise shows how much of such an overlap is chance.
 #
 # Could the paper's graph be just one more draw from the same search? The next
 # table gives the spread of each count over seeds, and over orders of the
@@ -409,6 +409,7 @@ held.round(3)
 # | Tables 5 to 7 | eight columns agree, and **column 7.3 differs** | [Experiment 8](08_tables_5_to_7.ipynb) |
 # | Table 8 | the small star agrees, and **the large star differs**, in the method's favor | [Experiment 9](09_table_8.ipynb) |
 # | Figure 3 | **the number of edge classes differs** | this notebook |
+# | Slips in the text | the bound on $\delta$; matrix 6.3 and its percentage; repeated timings | [Lesson 1](01_colored_graphs.ipynb), Experiment 8 |
 
 # %% [markdown]
 # ## What it does not show

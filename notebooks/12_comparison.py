@@ -90,7 +90,8 @@ gallery(examples[1:], list(DESIGNS)[1:], 3, positions={2: grid})
 # The lattice has one edge color for its rows and one for its columns, and two
 # vertex colors like a chessboard. The paired design is two copies of one graph,
 # joined by edges of one color, so most of its classes have just two members.
-# The last design has no ties.
+# "Few colors" is a random graph with three edge colors and two vertex colors,
+# and the last design has no ties.
 
 # %% [markdown]
 # ## The contestants, and the scores
@@ -236,10 +237,11 @@ four[["exact", "exact_se", "Acc_all", "F1"]].round(2)
 #
 # Our search under the flat prior is thorough enough to find false graphs that
 # fit the noise, and its F1 shows that they are full of false edges. The paper's
-# search is protected from them only by being greedy. Under our prior, on the
-# other hand, the *first* tie is expensive, and only a large class repays it. A
-# search that makes one tie at a time refuses the first, and never gets to the
-# rest. So a prior and a search must suit each other.
+# search never meets most of them, because it tries only the edges on its short
+# list. Under our prior, on the other hand, the *first* tie is expensive, and
+# only a large class repays it. A search that makes one tie at a time therefore
+# makes few, and its `Acc_all` is hardly above that of the uncolored search. So
+# a prior and a search must suit each other.
 
 # %% [markdown] tags=["full-size"]
 # ## Where we lose
@@ -263,21 +265,21 @@ losses.set_index(["n", "design", "measure", "method"]).sort_index().round(3)
 
 # %% [markdown] tags=["full-size"]
 # With 100 observations, we lose on the four harder designs. Most of those rows
-# are for `Acc_all`, since so few data cannot show us the true classes. More
-# important, the lasso predicts better on three of them. Its shrinkage hedges
-# over weak edges, while one selected graph must take each edge or leave it.
-# With 1000 observations, we lose only where the truth has no ties, or many
-# classes of two. There our search ties values that are merely close, and misses
-# the true pairs, which its prior takes for chance. If you have no reason to
-# expect ties, switch the colors off.
+# are for `Acc_all`, since so few data cannot show which entries are tied and
+# which are not. More important, the lasso predicts better on three of them. Its
+# shrinkage hedges over weak edges, while one selected graph must take each edge
+# or leave it. With 1000 observations, we lose only where the truth has no ties,
+# or many classes of two. There our search ties values that are merely close,
+# and misses the true pairs, which its prior takes for chance. If you have no
+# reason to expect ties, switch the colors off.
 
 # %% [markdown]
 # ## What it does not show
 #
 # We chose the default prior on these same designs, although with other seeds,
 # and most of them have exactly the kind of symmetry that it looks for. Real
-# data seldom do. Nor is our search always faster than the lasso. It is on
-# rings, and on real data it is mostly slower, as the
+# data seldom do. We have also left speed out. Our search is faster than the
+# lasso on rings, and mostly slower on real data, as the
 # [page on performance](../docs/performance.md) shows.
 
 # %% [markdown]

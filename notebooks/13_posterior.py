@@ -260,11 +260,12 @@ both.loc[["diagonal", "off-diagonal"]].drop(columns="q", level=1).round(2)
 # %% [markdown] tags=["full-size"]
 # With 300 studies the points follow the diagonal, for edges and for both kinds
 # of tie. Among the bins with at least a hundred claims, two at the very ends
-# miss it by about three standard errors or more, and by under 0.03. Both are on
-# the cautious side, and their errors rest on very few exceptions. The others
-# are within 2.5 standard errors. Likely edge ties are still rare, so the last
-# points of the third panel say little. The intervals for the diagonal of $K$
-# cover 90% within their error, and the others cover more, as we expected.
+# miss it by three or four standard errors, although each gap is less than 0.03
+# in probability. Both are on the cautious side, and their errors rest on very
+# few exceptions. The others are within 2.5 standard errors. Likely edge ties
+# are still rare, so the last points of the third panel say little. The
+# intervals for the diagonal of $K$ cover 90% within their error, and the others
+# cover more, as we expected.
 
 # %% [markdown]
 # ## What it does not show

@@ -134,10 +134,11 @@ if not path and columns is None and transform == "log,standardize":
 #
 # The two squares give the probability of each edge, and of each tie between
 # vertices, over all colored graphs. Rely on what is above 0.9, and treat
-# anything between 0.1 and 0.9 as undecided. In the summary, the *median graph*
-# keeps what is more probable than not. Trust it over the single most probable
-# graph, which is often one of very many that fit about as well. R-hat compares
-# independent runs of the computation, and should be at most 1.05.
+# anything between 0.1 and 0.9 as undecided. Before any data, an edge has the
+# probability 0.25, and a tie between vertices 0.33. In the summary, the *median
+# graph* keeps what is more probable than not. Trust it over the single most
+# probable graph, which is often one of very many that fit about as well. R-hat
+# compares independent runs of the computation, and should be at most 1.05.
 
 # %%
 if uncertainty and data.p <= 15:
@@ -145,6 +146,25 @@ if uncertainty and data.p <= 15:
     display(posterior.plot("edges"), posterior.plot("vertex_ties"), posterior)
 else:
     print("Not computed. `cgm posterior FILE` takes up to 30 variables.")
+
+# %% [markdown]
+# Does the graph depend on the prior? We select again, under priors that are ten
+# times as wide and as narrow. Whatever changes is a conclusion of the prior, as
+# much as of the data.
+
+# %%
+if uncertainty and data.p <= 15:
+    D = cgm.Prior().scale(data)
+    for name, factor in (("wider", 0.1), ("narrower", 10)):
+        other = cgm.select(data, prior=cgm.Prior(D=factor * D), seed=seed).graph
+        same = other == found.graph
+        print(
+            f"{name}:", "no change" if same else other.changes_from(found.graph)
+        )
+
+# %% [markdown] tags=["lesson"]
+# In the example, the six edges survive both changes. The wider prior ties
+# nearly all the vertices, which shows how little the data say about ties.
 
 # %% [markdown]
 # ## What this does not show

@@ -58,13 +58,13 @@ With 1000 observations and a few large classes, ours is usually exactly right, a
   }),
   "12_comparison",
 )[Our search (O), ours without colors (U), the paper's search (P), and the lasso (L).] <methods>
-#picture("comparison", "12_comparison", width: 88%)[The same means, with two standard errors.] <means>
+#picture("comparison", "12_comparison", width: 88%)[Three of those measures, with two standard errors.] <means>
 
 Our method differs from the paper's in both its search and its prior, so on the stars we ran all four pairings (@pairings).
 Neither change helps alone. The paper's method finds the larger star exactly in #percent(crossed("paper", "paper").exact) of data sets, our search under
 their prior in #percent(crossed("ours", "paper").exact), their search under our prior in #percent(crossed("paper", "ours").exact), and both changes together in
 #percent(crossed("ours", "ours").exact). "Our prior" here means both the prior over graphs and $D$. Under the flat prior a thorough search finds false graphs that fit the noise. Under ours only a large class repays
-the first tie, so a search that ties one entry at a time never starts.
+the first tie, so a search that ties one entry at a time makes few ties.
 
 #let whose = (paper: [the paper's], ours: [ours])
 #sheet(
@@ -76,14 +76,14 @@ the first tie, so a search that ties one entry at a time never starts.
 
 #let plain(method) = result("no symmetry 15", method)
 #let losses = rows("comparison_losses")
-#let lost(measure) = facts.comparison.sizes.map(n => (n, where(losses, measure: measure, n: str(n)).map(r => r.design).dedup())).filter(((n, found)) => found != ()).map(((n, found)) => [at $n = #n$, #found.join(", ", last: " and ")]).join("; ", default: [nowhere])
+#let lost(measure) = facts.comparison.sizes.map(n => (n, where(losses, measure: measure, n: str(n)).map(r => r.design + " (" + r.method + ")"))).filter(((n, found)) => found != ()).map(((n, found)) => [at $n = #n$, #found.join(", ", last: " and ")]).join("; ", default: [nowhere])
 With no symmetry at $n = 1000$, our loss is #num(float(plain("ours").KL) / float(plain("uncolored").KL)) times
 that of the search without colors, and our edge F1 is #num(plain("ours").F1) against the lasso's
 #num(plain("lasso").F1).
 
 *Where we lose.* Ties between close values are guesses, and no method ever recovers the paired design, with its many classes of two.
 With no symmetry at $n = 1000$, we are exactly right in #percent(plain("ours").exact) of data sets, and in #percent(plain("uncolored").exact) without colors.
-These are the designs on which another method beats ours by over two standard errors of the paired difference. This is no verdict, and a few may be here by chance.
+The list below gives the designs on which another method beats ours by over two standard errors of the paired difference, and that method. This is no verdict, and a few may be here by chance.
 
 - In the loss: #lost("KL").
 - In Acc#sub[all]: #lost("Acc_all").
@@ -91,7 +91,7 @@ These are the designs on which another method beats ours by over two standard er
 - In edge F1: #lost("F1").
 
 *On real data.* We chose and fitted each search's graph on a random half of the cytometry cells, and scored it
-on the other half. Ours gains #num(lowest(rows("cytometry_held_out"), "difference")) to #num(highest(rows("cytometry_held_out"), "difference")) in log density for each cell (@held-out). It
+on the other half. Here the paper's search uses DRJ and its screen, as in the replication. Ours gains #num(lowest(rows("cytometry_held_out"), "difference")) to #num(highest(rows("cytometry_held_out"), "difference")) in log density for each cell (@held-out). It
 finds no ties in these data, so this is no evidence for colors.
 
 #sheet(
@@ -112,7 +112,7 @@ finds no ties in these data, so this is no evidence for colors.
 #let covered(kind) = { let r = one(calibration, kind: kind); [#percent(r.at("true")) ± #percent(r.se)] }
 A Markov chain over colored graphs and $K$ gives every edge and tie a probability. On four variables, where
 all the graphs can be scored, we can compare it with that complete answer. The chain walks on an
-approximate score and corrects by simulation. Its largest miss is #gaps.map(r => [#num3(r.corrected) under the #r.prior prior (#num3(r.uncorrected) without the correction)]).join(", and "),
+approximate score and corrects by simulation. Its largest miss is #gaps.map(r => [#num3(r.corrected) under the #r.prior.replace("uniform", "flat") prior (#num3(r.uncorrected) without the correction)]).join(", and "),
 with Monte Carlo errors of up to #num3(highest(gaps, "se")). So at this size the correction matters little. To test its calibration we drew #facts.posterior.replicates graphs,
 matrices and data sets from the prior. The 90% intervals covered #covered("diagonal") of the diagonal
 entries. They covered #covered("off-diagonal") of the others, for which an interval that ends on an exact
@@ -135,13 +135,13 @@ _well supported_ if its probability exceeds 0.9 (@support).
 - *Taking logarithms changes the edges.* Each pooled analysis supports #num0(lowest(pooled, "edge")) to
   #num0(highest(pooled, "edge")) edges, and #more.always are common to all three. Standardizing moves #moved("centered", "standardized") across that line, which is Monte Carlo noise, and taking logarithms first moves #moved("standardized", "logged") (@pooled-edges).
 - *Most edges come from pooling.* A single condition supports #num0(lowest(alone, "edge")) to
-  #num0(highest(alone, "edge")), and all of them support #more.core.join(", ", last: " and ") (@conditions). Of the pooled
+  #num0(highest(alone, "edge")), and all of them support #more.core.join(", ", last: " and ") (@conditions). Of the #pooled.last().edge pooled
   edges on logs, #more.only_pooled are supported in no condition. That is not only a matter of sample size:
-  centering within conditions keeps every cell, and takes the selected graph from #more.pooled_edges edges
+  centering within conditions keeps every cell, and takes the single selected graph from #more.pooled_edges edges
   to #more.centered_edges.
 
 So our search gains where the truth has a few large classes, and there are enough data to see them. At $n = 100$ the lasso often predicts
-better, and where there are no ties, colors cost a little. These tools say how much of a selected graph to believe. But they cost time on real data, and they have been tested only on the designs that shaped them, and on one real data set.
+better, and where there are no ties, colors cost a little in loss, and much in exact recovery. These tools say how much of a selected graph to believe. But they cost time on real data, and they have been tested for accuracy only on the designs that shaped them, and on one real data set.
 
 #sheet(
   ([Data], $n$, [edges], [vertex ties], [edge ties], [likeliest tie], [best graph], [R-hat], [error]),

@@ -12,11 +12,11 @@
       [The numbers of colored graphs], [counted by formula and by listing], overall(verdicts(rows("graph_counts"), "verdict")),
       [Theorem 5.1, consistency], [slopes within #num(100 * slope-gap, digits: 1)% of the theory], overall(verdicts(rows("consistency"), "verdict")),
       [Theorem 6.1], [derived again with sympy], exactly(facts.constants.theorem_holds),
-      [DRJ as printed finds RN], [#num0(calc.min(..inflation)) to #num0(calc.max(..inflation)) times too high on Table 4], if calc.min(..inflation) > 2 [*differs*] else [see @errata],
+      [DRJ as printed finds RN], [about #num0(median(inflation)) times too high on Table 4], if calc.min(..inflation) > 2 [*differs*] else [see @errata],
       [RJ and corrected DRJ find RN], [our largest miss is #num(largest-z, digits: 1) standard errors],
       overall(verdicts(small + stars, "RJ_against_RN", "DRJ_against_RN")),
       [Tables 1–3: the values], [the data sets were not published], [cannot be checked],
-      [Table 4: RN], [closed forms], overall(verdicts(stars, "RN_verdict")),
+      [Table 4: RN], [formulas, for the graphs that we inferred from it], overall(verdicts(stars, "RN_verdict")),
       [Table 4: RJ], [pooled chains], overall(verdicts(stars, "RJ_verdict")),
       [Table 4: DRJ], [corrected chains; one value is borderline], overall(verdicts(stars, "DRJ_verdict")),
       [Tables 5–7: inclusion probabilities], [#facts.tables_5_to_7.datasets data sets a column], overall(verdicts(by-drj, "IP12_verdict", "IP13_verdict", "IP23_verdict")),
@@ -44,7 +44,7 @@ shows no experiment for it, so we made one, with Figure 1(c) as the truth. Again
 true $K$, the log Bayes factor should grow like $n$ times a Kullback–Leibler divergence. Against one that _overfits_, with
 $Delta$ needless parameters, it should grow like $(Delta \/ 2) log n$. Both rates appear (@rates). The fitted slopes, with their errors and the theory's values, are
 #rows("consistency").map(r => [#num(r.slope, digits: 5) ± #num(r.se, digits: 5) (#num(r.theory, digits: 5))]).join(", ", last: " and ").
-The first is #num(calc.abs(float(slope.slope) - float(slope.theory)) / float(slope.se), digits: 1) standard errors off, which is close to the rule's limit. That is the chance of our data sets: with
+The first is #num(calc.abs(float(slope.slope) - float(slope.theory)) / float(slope.se), digits: 1) standard errors off, which is close to the rule's limit. That is probably the chance of our data sets: with
 $S = n K^(-1)$ in their place and a huge $n$, the rate is #num(facts.consistency.noise_free, digits: 5), as the theory says.
 
 #picture("consistency", "04_consistency", width: 78%)[Theorem 5.1 by experiment. The lines have the theory's slopes.] <rates>
@@ -76,7 +76,7 @@ visits to the larger graph, and can easily understate its error.
 
 == Selection: Tables 5 to 8
 
-How often does the whole search find the truth? Tables 5–7 try nine matrices on three variables, with $n = 100$. They give the
+How often does the whole search find the truth, with the paper's chains of #facts.tables_5_to_7.iterations steps? Tables 5–7 try nine matrices on three variables, with $n = 100$. They give the
 percentage of data sets in which it does, and each edge's _inclusion probability_, the share in which that edge is selected. The paper's
 Section 6.2.1 says that the percentages count true _colored_ models, so we judge by the colored graph, although it
 also speaks of the true "graphical structure". Eight of the nine
@@ -134,14 +134,14 @@ centers the raw values. With our rule for stuck chains, it gives #cytometry("drj
 printed #printed.cytometry.edges in #printed.cytometry.edge_classes. Accurate Bayes factors give
 #cytometry("auto").edges in #cytometry("auto").edge_classes (@cells).
 
-Of that run's #cytometry("drj").chains chains, #cytometry("drj").stuck are stuck, or #stuck-share("centered"), and #facts.cytometry.wrong of its decisions go against the accurate
+Of the DRJ run's #cytometry("drj").chains chains, #cytometry("drj").stuck are stuck, or #stuck-share("centered"), and #facts.cytometry.wrong of its decisions go against the accurate
 Bayes factor. On the raw scale DRJ's steps are far too long, but that is not the main cause: on standardized values #stuck-share("standardized") still
 stick. With so many cells, few decisions are close. Our graph shares #cytometry("drj").with_leppa_aho edges with that of Leppä-aho et al. @leppa, where the paper
 counts #printed.cytometry.edges_in_common, but we had to recompute their graph, so these are not the same comparison.
 
 Could stuck chains explain the paper's many classes? With plain counting, as the paper describes it, a
 chain that never moves votes for the graph that it began in. That gives #cytometry("counting").edges
-edges, which is close to the printed number, but in only #cytometry("counting").edge_classes classes, and no preprocessing gives more than
+edges, which is close to the printed number, but in only #cytometry("counting").edge_classes classes, and none of our preprocessings gives more than
 #num0(highest(cells.filter(r => r.method in ("drj", "counting", "auto")), "edge_classes")).
 
 #let method-name = (drj: [the paper's, DRJ], counting: [the paper's, plain counting], "auto": [the paper's, accurate], ours: [ours], printed: [printed])
@@ -176,8 +176,8 @@ shuffled run (@spread). The printed #printed.cytometry.edges edges are fewer tha
 
 The text screens added edges and tied vertices by a likelihood-ratio test, and says nothing of tied edges. If they
 are screened too, we get #reading("tied edges screened too").edge_classes edge classes, and if Akaike's criterion (AIC) decides them,
-#reading("tied edges by AIC").edge_classes. So a test on tied edges could account for the paper's
-#printed.cytometry.edge_classes classes. These two readings give #reading("tied edges screened too").edges and #reading("tied edges by AIC").edges edges, but we ran them only
+#reading("tied edges by AIC").edge_classes. So a test on tied edges brings the
+number of classes to the paper's #printed.cytometry.edge_classes, though still with more ties than it has. These two readings give #reading("tied edges screened too").edges and #reading("tied edges by AIC").edges edges, but we ran them only
 with accurate Bayes factors in the file's order, and plain counting or another order might lower that. We chose these readings after seeing the printed counts, so the
 screen as written stays our main result (@readings).
 
@@ -185,7 +185,7 @@ screen as written stays our main result (@readings).
   ([Reading], ..size-head),
   (..rows("cytometry_readings").map(r => (r.reading.replace("literal", "the screen as written"), sizes.map(k => r.at(k)))), ([printed], printed-row)),
   "10_cytometry",
-)[Readings that the paper leaves open, on raw values in the file's order, with accurate Bayes factors.] <readings>
+)[Variants of the search, on raw values in the file's order, with accurate Bayes factors.] <readings>
 
 #place.flush()
 = Errata <errata>

@@ -29,15 +29,15 @@
   Three results do not replicate from the text. One of nine small models is recovered in #percent(hard.colored) of data sets, and
   not #percent(hard.printed). On a star of 11 vertices the search does better than reported, scoring
   #num3(accuracy("11").mean) out of 1 against #num3(accuracy("11").printed). And on cytometry data we get
-  #cytometry("drj").edge_classes classes of equal edges, against #printed.cytometry.edge_classes, although a reading that we chose afterward closes that gap.
-  On those data, #cytometry("drj").stuck of our #cytometry("drj").chains chains never made a round trip between their two graphs, and so have an
-  infinite error, though all but #facts.cytometry.wrong decisions went the right way. We conclude that the corrected estimator is
-  valid but can fail to measure what it decides on, and that the search depends on the order of the variables.
+  #cytometry("drj").edges edges in #cytometry("drj").edge_classes classes of equal ones, against #printed.cytometry.edges in #printed.cytometry.edge_classes. Variants that we chose afterward match the
+  number of classes, but not that of edges. On those data, #cytometry("drj").stuck of our #cytometry("drj").chains chains were stuck in one graph, and so gave no size
+  for their Bayes factor. A fallback rule of our own decided all but #facts.cytometry.wrong of those comparisons rightly. We conclude that the corrected estimator is
+  valid but can stick, and that the search depends on the order of the variables.
   We then add Bayes factors for any two graphs, another search and prior, and a posterior over graphs.
 ]
 
 #block(fill: luma(243), inset: 9pt, radius: 3pt)[
-  *This is a replication, and not the authors' work.* Every result here is read from the workflow's files.
+  *This is a replication, and not the authors' work.* Our figures are read from the workflow's files.
   Numbers marked _printed_ are theirs, and so are the names Table 1 to 8, Figure 1 to 3, and the numbered sections,
   steps and theorems that we cite from their paper. Ours are Parts, and lettered Exhibits.
 ]
@@ -102,7 +102,8 @@ Each $f$ is the posterior density of a graph's free entries, without its constan
 constants appear on both sides of the ratio, and cancel. Where that move ties a vertex, the paper's Step 3.4
 prints the completion with an absolute value, as $|theta - sum_(k < i) Phi_(k i)^2|^(1\/2)$, and so never rejects.
 We call a chain _stuck_ if it makes no round trip between its graphs. It then has no estimate, and its error is infinite.
-The paper does not discuss this. Our search lets a stuck chain choose the graph into which moves are on average likelier to be accepted.
+The paper does not discuss this. In place of its plain counting, we let a stuck chain choose the graph into which moves are on average likelier to be accepted. We use this
+fallback in all our runs of the paper's search, unless we say otherwise.
 
 == The search
 
@@ -122,10 +123,10 @@ simulated constants with small, tested errors (@beyond). All seeds are fixed.
 
 This report is a part of the compendium `cgm`, version 0.1.0, whose repository holds the library, the notebooks and
 the exact versions of all packages, in `requirements.lock`. It has no archived copy yet. There, the command `make` recomputes
-every table and rebuilds this report, apart from the timings, which come from `make bench`. Each exhibit's caption names the notebook
-that made it.
+every table and rebuilds this report, apart from the timings, which come from `make bench`. Captions name the notebook
+behind each exhibit.
 
-We judge every claim by one rule. An exact number is _reproduced_ if it rounds to the printed one. A random claim _differs_ if any
+We judge every claim by one rule, which replaced a less careful one after a first run (@limits). An exact number is _reproduced_ if it rounds to the printed one. A random claim _differs_ if any
 of its $m$ numbers fails a two-sided test at the level $0.27% \/ m$, and otherwise _agrees within error_. So a
 true claim is said to differ at most 0.27% of the time, which is the rate for one number at three standard
 errors. Proportions get Fisher's exact test. Other numbers get a $t$ test that allows for the printed
@@ -137,24 +138,23 @@ agree within error is not to be confirmed.
 = Discussion
 
 *The core of the paper stands.* We found no fault in either theorem's statement, the double jump is a valid way around the constants, and on three
-variables the search mostly does what is reported. The one error that would change results, the absolute value in Step
-3.4, leaves no trace in the printed tables. It is probably an error of the text and not of the authors' code. It matters
+variables the search mostly does what is reported. The one error in the algorithm, the absolute value in Step
+3.4, would give a tenfold bias, which the printed tables do not show. It is probably an error of the text and not of the authors' code. It matters
 all the same, since a reader who follows the text gets wrong answers and no warning.
 
 *The three failures are of different kinds.* We can name the reason for our low rate on the small model, though not for their high one: a greedy search takes
 the first plausible tie, so its answer depends on the order of the variables. That is a property of the method, which
 the paper's tables do not reveal. The larger star fails in the method's favor. The printed loss of accuracy suggests
-a search that scales badly, and we see no such loss, with DRJ or without it. The cytometry graph cannot be rebuilt
-from the text. Its preprocessing, its column order and the reach of its screening test are not stated, and each of them
-changes the result.
+a search that scales badly, and we see no such loss in that measure, with DRJ or without it. The cytometry graph cannot be rebuilt
+from the text. Its preprocessing and its column order are not stated, and both change the result. The authors' code may also have
+screened more moves than their text says.
 
 *What a user should take from this.* A chain sticks when its step size does not suit the data's scale, and also whenever one graph is much better than the other. With thousands of
-observations the second is the rule, so standardizing helps little. Plain counting hides this, although most such decisions
-still come out right. A user should count each chain's switches, and repeat the search with the columns shuffled. A single
+observations the second is the rule, so standardizing helps little. Plain counting hides this. A user should count each chain's switches, and repeat the search with the columns shuffled. A single
 selected graph should not be read as established. In @beyond we find that most edges of the pooled cytometry data
 are well supported in none of the nine experiments that were pooled.
 
-== Limits
+== Limits <limits>
 
 - Without the authors' code, we can show that a result does not follow from the text, but not why it was obtained. Our
   explanations of the printed values are conjectures.
@@ -163,8 +163,8 @@ are well supported in none of the nine experiments that were pooled.
 - Our sampler for $K$ is not theirs. That cannot change what a correct chain converges to, but it can change how a short one behaves.
 - The paper's experiments are small, with #facts.table_8.datasets or #facts.tables_5_to_7.datasets data sets each, and so are our repeats of them. A difference of 0.1 in a rate would usually go unnoticed.
 - We set the verdict rule after a first run, and before the one reported here. Our first rule allowed every number three standard errors, however
-  many there were. By that rule the first slope of Theorem 5.1 and the first DRJ value of Table 4 would differ, and one
-  inclusion probability of Table 6, column 1 would be borderline.
+  many there were. By that rule the first slope of Theorem 5.1 and the first DRJ value of Table 4 would differ. Two
+  inclusion probabilities of Table 6, column 1, and Table 8's accuracy at $p = 8$, would lie at about the limit.
 
 #include "extensions.typ"
 

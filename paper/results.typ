@@ -20,7 +20,7 @@
 #let largest-z = calc.max(..("RJ_z", "DRJ_z").map(k => highest(small + stars, k)))
 #let absolute = rows("absolute_value").first()
 #let inflation = rows("absolute_value").map(r => float(r.absolute) / float(r.RN))
+// A smaller run may leave a preprocessing out.
 #let stuck-share(preprocessing) = {
-  let r = one(cells, preprocessing: preprocessing, method: "drj")
-  percent(float(r.stuck) / float(r.chains))
+  where(cells, preprocessing: preprocessing, method: "drj").map(r => percent(float(r.stuck) / float(r.chains))).join(default: [–])
 }

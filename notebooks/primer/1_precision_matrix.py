@@ -209,9 +209,9 @@ marks.frame(partial.round(2) + 0)
 #
 # A sample never gives exact zeros, so the graph is a hypothesis that we bring
 # to the data. Let us suppose that the four small entries are really zero, and
-# estimate the others by maximum likelihood. In `cgm` a graph can be typed, with
-# `a:b` for the edge between `a` and `b`. Any pair that is not listed has no
-# edge.
+# estimate the others by maximum likelihood, which picks the values under which
+# the data are most probable. In `cgm` a graph can be typed, with `a:b` for the
+# edge between `a` and `b`. Any pair that is not listed has no edge.
 
 # %%
 butterfly = cgm.ColoredGraph.parse(
@@ -311,8 +311,9 @@ tied_path()
 
 # %% [markdown] tags=["slider"]
 # In a running notebook, the next cell gives you a slider for the tie, which
-# redraws the picture above. Can you make the correlation of $x$ and $z$
-# negative?
+# redraws the picture above. The correlation of $x$ and $z$ never goes negative.
+# Can you see why? It passes through two equal edges, so their sign enters
+# twice.
 
 # %% tags=["slider", "nbval-ignore-output"]
 _ = ipywidgets.interact(tied_path, tie=(-0.7, 0.7, 0.05))

@@ -255,8 +255,9 @@ one_picture(tau=10.0)
 # The likelihood and the black dot have not moved. But the prior is now so low
 # that the shaded hill has almost vanished, and $M_0$ wins.
 #
-# > A wider prior favors the simpler model, without limit. A Bayes factor is
-# > only as sensible as its priors.
+# > Once a prior is wider than the effect, widening it further favors the
+# > simpler model, without limit. A Bayes factor is only as sensible as its
+# > priors.
 
 # %% [markdown] tags=["slider"]
 # In a running notebook, the next cell gives you sliders for $\tau$ and $n$,
