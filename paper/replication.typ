@@ -187,7 +187,7 @@ screen as written stays our main result (@readings).
   "10_cytometry",
 )[Variants of the search, on raw values in the file's order, with accurate Bayes factors.] <readings>
 
-#place.flush()
+#pagebreak(weak: true)
 = Errata <errata>
 
 We confirmed each of these. `docs/departures.md` also lists where the paper is silent, and how we read it.
