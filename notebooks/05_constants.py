@@ -350,13 +350,14 @@ table = pd.DataFrame(rows, ["sympy", "cgm", "simulated", "se"]).T.rename_axis(
 )
 constants_agree = np.allclose(table["sympy"], table["cgm"], rtol=0, atol=1e-9)
 assert constants_agree
-assert (abs(table["simulated"] - table["sympy"]) < 4 * table["se"]).all()
-table.round({"sympy": 6, "cgm": 6, "simulated": 3, "se": 3})
+close = abs(table["simulated"] - table["sympy"]) < 4 * table["se"]
+assert close.all()
+table[["sympy", "cgm"]].round(6).assign(simulation_agrees=close)
 
 # %% [markdown]
-# The first two columns agree to nine decimals, and the third agrees with them
-# within its error. So we can trust the exact Bayes factors in the experiments
-# that follow.
+# The first two columns agree to nine decimals, and the last says that each
+# simulation is within four standard errors of them. Those errors are at most
+# 0.02. So we can trust the exact Bayes factors in the experiments that follow.
 #
 # > Three independent routes give the same seven constants.
 

@@ -26,7 +26,7 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
-from scipy import integrate, special
+from scipy import integrate, special, stats
 
 import cgm
 from cgm.plots import NEUTRAL, gallery, panels
@@ -221,9 +221,15 @@ study.figure("evidence", figure)
 # Now the hard cases. A row with `se` equal to 0 is one in which the proposal
 # happens to be the target itself.
 
-# %%
+# %% tags=["nbval-ignore-output"]
 index = pd.MultiIndex.from_tuples(hard, names=["graph", "delta", "r"])
 coverage = pd.DataFrame(map(judge, hard), index)
+# The last digits here can depend on the processor, so we test the whole.
+random = coverage[coverage["se"] > 0]
+missed = round((1 - random["covered"]).sum() * seeds)
+assert missed <= stats.binom.isf(
+    0.001, seeds * len(random), 2 * stats.norm.sf(2)
+)
 study.table("coverage", coverage)
 
 # %% [markdown] tags=["full-size"]
@@ -235,7 +241,7 @@ study.table("coverage", coverage)
 # this one.
 
 
-# %% tags=["full-size"]
+# %% tags=["full-size", "nbval-ignore-output"]
 def summary(coverage):
     random = coverage[coverage["se"] > 0]
     return {
