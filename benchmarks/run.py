@@ -20,7 +20,7 @@ from sklearn.covariance import GraphicalLassoCV
 from threadpoolctl import threadpool_limits
 
 import cgm
-from cgm.distribution.diagnostics import effective_size
+from cgm.core.distribution.diagnostics import effective_size
 
 HERE = Path(__file__).parent
 sys.path.insert(0, str(HERE.parent / "notebooks"))

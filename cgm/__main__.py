@@ -1,6 +1,6 @@
 """`python -m cgm` is the command line."""
 
-from cgm.faces.cli import main
+from cgm.cli.main import main
 
 if __name__ == "__main__":
     raise SystemExit(main())

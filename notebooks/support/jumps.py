@@ -13,9 +13,13 @@ ESTIMATES = 4 * 4 * 2  # in the claim that both samplers find RN: tables, column
 
 
 def estimates(
-    g1: cgm.ColoredGraph, g2: cgm.ColoredGraph, data: cgm.Data, chains: int,
-    rng: np.random.Generator, **length: Any,
-) -> dict[str, Any]:  # fmt: skip
+    g1: cgm.ColoredGraph,
+    g2: cgm.ColoredGraph,
+    data: cgm.Data,
+    chains: int,
+    rng: np.random.Generator,
+    **length: Any,
+) -> dict[str, Any]:
     """RN, and the odds of g1 in the pooled chains, with the error that their spread implies.
 
     g1 is the larger graph. We count the chains' time ourselves, so that a stuck one counts too.

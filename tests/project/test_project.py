@@ -12,7 +12,7 @@ from scipy import stats
 
 import cgm
 import settings
-from cgm.search.score import log_prior, make_target
+from cgm.local_search.score import log_prior, make_target
 from helpers import ROOT, no_data
 from support import paper, prior_graphs
 from support.study import Study, meaningful

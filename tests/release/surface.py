@@ -11,7 +11,7 @@ from pathlib import Path
 
 import cgm
 import settings
-from cgm.faces.cli import parser
+from cgm.cli.arguments import parser
 
 ROOT = Path(__file__).parents[2]
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("[0-9]*.py"))

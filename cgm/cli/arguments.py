@@ -1,0 +1,92 @@
+"""The commands, and their options."""
+
+import argparse
+from typing import Any, NoReturn
+
+import cgm
+
+GRAPH = 'a saved graph.json, or classes typed like "a=b, a:b=b:c" (: is an edge, = a tie)'
+
+
+class Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message}. See `{self.prog} --help`.\n")
+
+
+def parser() -> Parser:
+    top = Parser(prog="cgm", description=cgm.__doc__)
+    top.add_argument("--version", action="version", version=f"cgm {cgm.__version__}")
+    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, purpose: str, bayesian: bool = True) -> Any:
+        one = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+        one.add_argument("file", help="a CSV, TSV, xlsx, xls or FCS file")
+        _data_options(one.add_argument_group("data").add_argument)
+        if bayesian:
+            one.add_argument("--seed", type=int, help="by default, one is drawn and reported")
+            _prior_options(one.add_argument_group("prior").add_argument)
+        add = one.add_argument_group("output").add_argument
+        add("--out", metavar="DIR", help="write the results, figures and settings to a folder")
+        add("--force", action="store_true", help="replace earlier results in DIR")
+        add("--json", action="store_true", help="print one JSON object")
+        add("--quiet", action="store_true", help="show no progress")
+        return one.add_argument
+
+    estimators = ["auto", "exact", "mc", "rj", "drj"]
+    add = command("select", "Choose a colored graph for a table.")
+    add("--method", choices=["local", "paper"], default="local", help="our search, or the paper's")
+    add("--estimator", choices=estimators, default="drj", help="for --method paper")
+    add("--alpha", type=float, default=0.05, help="for --method paper: the level of its tests")
+    add("--screen", action="store_true", help="for --method paper: likelihood-ratio tests first")
+    add = command("fit", "Fit a given graph by maximum likelihood.", bayesian=False)
+    add("graph", help=GRAPH)
+    moves = ["add", "drop", "join", "split"]
+    add("--test", choices=moves, action="append", default=[], help="add likelihood-ratio tests")
+    add("--chi-square", dest="correct", action="store_false", help="no Bartlett correction in them")
+    add = command("compare", "Give the Bayes factor of one graph against another.")
+    add("first", help=GRAPH)
+    add("second", help="likewise")
+    add("--estimator", choices=estimators, default="auto", help="rj and drj are the paper's")
+    add("--budget", type=float, default=30.0, metavar="S", help="about the most seconds (30)")
+    add = command("posterior", "Give the probability of every edge and every tie.")
+    add("--method", choices=["auto", "enumeration", "chain"], default="auto")
+    add("--se", type=float, help="the Monte Carlo error to reach (0.005 to 0.02, by size)")
+    add("--chains", type=int, default=4, help="the number of chains (4)")
+    add("--max-draws", type=int, metavar="N", help="the most draws of each chain")
+    return top
+
+
+def _data_options(add: Any) -> None:
+    add("--columns", action="append", metavar="A,B,C", help='to use; "quote" names with commas')
+    add(
+        "--transform",
+        action="append",
+        default=[],
+        metavar="T",
+        help="standardize, log, arcsinh or normal-scores; several apply in order: log,standardize",
+    )
+    add("--cofactor", type=float, default=5.0, metavar="C", help="for arcsinh(x / C) (5)")
+    add("--drop-incomplete", action="store_true", help="drop the rows with empty cells")
+    add("--n", type=int, help="the file is a covariance or correlation matrix of N observations")
+    add("--sheet", help="of a workbook (the first)")
+    add("--header", action=argparse.BooleanOptionalAction, help="names in the first row (detected)")
+    add("--decimal", metavar="MARK", help=". or , (detected)")
+    add("--encoding", help="of a text file (detected)")
+
+
+def scale(text: str) -> float | str:
+    return text if text == "pooled" else float(text)
+
+
+def _prior_options(add: Any) -> None:
+    add("--prior", choices=["default", "paper"], help="the paper's has D = I and uniform graphs")
+    add("--delta", type=float, help="the shape, above 2 (3)")
+    add(
+        "--scale",
+        type=scale,
+        metavar="C",
+        help="D = C I; `pooled` takes delta + 1 times the mean variance for C. By default D is "
+        "diagonal, with delta + 1 times each variance",
+    )
+    add("--graphs", choices=["adaptive", "uniform"], help="the prior over graphs (adaptive)")
+    add("--no-colors", dest="colors", action="store_false", help="allow uncolored graphs only")

@@ -1,0 +1,66 @@
+"""The entry point. It imports nothing heavy at first, so that --help answers at once."""
+
+import argparse
+import atexit
+import gc
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import cgm
+from cgm.cli.arguments import parser
+
+# The shell's codes for a process that a signal ended:
+INTERRUPTED = 130
+PIPE_CLOSED = 141
+PATIENT = 200_000  # new objects between collections of garbage; Python's default is 700
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    args = parser().parse_args(argv)
+    if argv is None:
+        # The libraries' objects are many and all stay alive. Searching them for garbage, as they
+        # load and again at the exit, would take a third of a short run.
+        gc.set_threshold(PATIENT)
+        atexit.register(gc.freeze)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # for names that the terminal cannot encode
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        return _run(args)
+    except KeyboardInterrupt:
+        print("\ncgm: interrupted.", file=sys.stderr)
+        return INTERRUPTED
+    except BrokenPipeError:  # The reader left, as `head` does.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return PIPE_CLOSED
+
+
+def _run(args: argparse.Namespace) -> int:
+    from cgm.cli import commands
+    from cgm.core.runtime.compiler import announcing
+    from cgm.display import printable
+
+    notices: list[str] = []
+
+    def show(message: Warning | str, *_: Any, **__: Any) -> None:
+        if (text := printable(str(message))) not in notices:
+            notices.append(text)
+            print(f"Note: {text}", file=sys.stderr)
+
+    def say(line: str) -> None:
+        if not args.quiet:
+            print(line, file=sys.stderr)
+
+    try:
+        with warnings.catch_warnings(), announcing(say):
+            warnings.simplefilter("always", cgm.Notice)
+            warnings.showwarning = show
+            text, interrupted = commands.run(args, notices)
+    except (cgm.InputError, OSError) as error:
+        print(f"cgm: {printable(str(error))}", file=sys.stderr)
+        return 1
+    print(text, end="", flush=True)
+    return INTERRUPTED if interrupted else 0

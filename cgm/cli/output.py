@@ -1,0 +1,145 @@
+"""Results as files: written whole or not at all, and never over earlier ones unless asked."""
+
+import io
+import json
+import os
+import platform
+import tempfile
+from collections.abc import Iterable
+from importlib.metadata import version
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+import cgm
+from cgm.core.model import notation
+from cgm.core.model.checks import InputError, listing
+from cgm.display import printable
+from cgm.fitting.estimates import Fit
+
+if TYPE_CHECKING:
+    from cgm.graph_posterior.result import Posterior
+
+Files = dict[str, bytes]
+RECORD = "run.json"
+
+
+def check_folder(folder: Path, force: bool, names: Iterable[str] = (RECORD, "graph.json")) -> None:
+    nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        raise InputError(f"{nearest} is not a folder that can be written. Give --out another.")
+    if folders := [name for name in names if (folder / name).is_dir()]:
+        raise InputError(f"{folder / folders[0]} is a folder. Give --out another place.")
+    if (taken := [name for name in names if (folder / name).exists()]) and not force:
+        raise InputError(
+            f"{folder} already holds {listing(taken)}. Give --out a new folder, or add --force "
+            "to replace them."
+        )
+
+
+def write(folder: Path, files: Files, force: bool) -> None:
+    """Stage every file first. Files of the folder that are not ours stay as they are."""
+    check_folder(folder, force, list(files))
+    home = folder if folder.exists() else folder.parent
+    home.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=home, prefix=".cgm-") as temporary:
+        stage = Path(temporary, "stage")
+        stage.mkdir()
+        for name, contents in files.items():
+            (stage / name).write_bytes(contents)
+        if home is folder:
+            for name in files:
+                (stage / name).replace(folder / name)
+        else:
+            stage.rename(folder)
+
+
+def to_json(value: Any) -> str:
+    """Strict JSON: tables become lists of rows, and NaN and infinities null."""
+
+    def plain(x: Any) -> Any:
+        if isinstance(x, pd.DataFrame):
+            return plain((x.reset_index() if x.index.name else x).to_dict("records"))
+        if isinstance(x, cgm.ColoredGraph):
+            return x.to_dict()
+        if isinstance(x, dict):
+            return {key: plain(item) for key, item in x.items()}
+        if isinstance(x, list | tuple | np.ndarray):
+            return [plain(item) for item in x]
+        x = x.item() if isinstance(x, np.generic) else x
+        return None if x is pd.NA or (isinstance(x, float) and not np.isfinite(x)) else x
+
+    return json.dumps(plain(value), indent=1, allow_nan=False) + "\n"
+
+
+def to_csv(table: pd.DataFrame) -> bytes:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+
+    def safe(cell: Any) -> Any:
+        cell = str(cell) if isinstance(cell, cgm.ColoredGraph) else cell
+        risky = isinstance(cell, str) and cell.lstrip()[:1] in tuple("=+-@")
+        return f"'{cell}" if risky else cell
+
+    text = (table.reset_index() if table.index.name else table).map(safe).to_csv(index=False)
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")  # the mark is for Excel
+
+
+def versions() -> dict[str, str]:
+    found = {name: version(name) for name in ("numpy", "scipy", "numba", "pandas")}
+    return {"cgm": cgm.__version__, "python": platform.python_version(), **found}
+
+
+def fit_files(fit: Fit) -> Files:
+    # Both are slow to import, and a run without --out needs neither.
+    import networkx
+
+    from cgm.plots.results import plot
+
+    graph = fit.graph
+    partial = fit.partial_correlation.to_numpy()
+    table = fit.table.to_numpy()
+    rows = [
+        (u, graph.variables[i], graph.variables[j], *table[u], partial[i, j] if i != j else None)
+        for u, members in enumerate(graph.classes)
+        for i, j in members
+    ]
+    columns = ["color_class", "variable_1", "variable_2", "estimate", "se", "partial_correlation"]
+    graphml = io.BytesIO()
+    figure = plot(graph)
+    networkx.write_graphml_xml(networkx.relabel_nodes(fit.to_networkx(), printable), graphml)
+    return {
+        "graph.json": notation.to_json(graph.to_dict()).encode(),
+        "graph.graphml": graphml.getvalue(),
+        "estimates.csv": to_csv(pd.DataFrame(rows, columns=columns)),
+        "graph.png": figure.render("png"),
+        "graph.svg": figure.render("svg"),
+    }
+
+
+def posterior_tables(posterior: "Posterior") -> dict[str, pd.DataFrame]:
+    top = posterior.top_graphs()
+    top.loc[top["note"] != "", ["probability", "se"]] = None
+    return {
+        "edges": posterior.edges,
+        "vertex_ties": posterior.vertex_ties,
+        "edge_ties": posterior.edge_ties,
+        "graphs": top,
+        "precision": posterior.intervals("precision"),
+        "partial_correlation": posterior.intervals("partial_correlation"),
+    }
+
+
+def posterior_files(posterior: "Posterior") -> Files:
+    from cgm.plots.results import KINDS, plot
+
+    files = {f"{name}.csv": to_csv(table) for name, table in posterior_tables(posterior).items()}
+    files |= {f"{kind}.png": plot(posterior, kind).render() for kind in KINDS}
+    best = posterior.top_graphs(1)["graph"][0]
+    return {
+        "graph.json": notation.to_json(posterior.median_graph.to_dict()).encode(),
+        "graph.svg": plot(posterior, "median_graph").render("svg"),
+        **files,
+        "top_graph.json": notation.to_json(best.to_dict()).encode(),
+    }

@@ -1,0 +1,159 @@
+"""A deterministic approximation to log I_G(delta, D), good even at delta = 3: (A1) to (A5).
+
+It is Laplace's approximation plus an estimate of that approximation's own error. It ranks moves
+and shapes proposals. A reported Bayes factor says so when it rests on it.
+"""
+
+import math
+
+import numpy as np
+
+from cgm.core.distribution import linalg
+from cgm.core.distribution.layout import Layout, member, traces
+from cgm.core.distribution.mode import mode
+from cgm.core.model.aliases import Array
+from cgm.core.model.graph import ABSENT
+from cgm.core.runtime.compiler import glue, inlined, kernel
+
+TOLERANCE = 1e-6  # of the mode's height: far below the error of the approximation
+LARGE_DELTA = 1e4  # Above this, a difference of log gammas would lose its digits.
+# For a ~ Gamma(shape, 1), exp E log a and 1 / var log a are both close to shape - SHIFT. The limit
+# for large shapes is 1/2, and this value suits the small shapes that delta = 3 gives.
+SHIFT = 0.45
+
+
+@glue
+def log_constant(layout: Layout, delta: float, D: Array) -> float:
+    """The approximate log I_G(delta, D), of (A2)."""
+    if linalg.is_diagonal(D):
+        plain = _diagonal_laplace(layout, delta - 2, D)
+    else:
+        top = mode(layout, delta - 2, D, np.empty((0, 0)), TOLERANCE)
+        plain = laplace(top.height, top.U)
+    return plain + laplace_error(layout, delta)
+
+
+@inlined
+def laplace(height: float, U: Array) -> float:
+    """(A1), from the height of the mode and the Cholesky factor of the information there."""
+    total = height
+    for u in range(len(U)):
+        total += math.log(2 * math.pi) / 2 - math.log(U[u, u])
+    return total
+
+
+@kernel
+def _diagonal_laplace(layout: Layout, s: float, D: Array) -> float:
+    """(A1) for a diagonal D, where the mode and the information are diagonal too."""
+    labels, members, sizes, _ = layout
+    b = traces(layout, D)
+    H = np.zeros(len(sizes))
+    total = 0.0
+    for e in range(len(members)):
+        i, j, u = member(members, e)
+        K_ii = s * sizes[labels[i, i]] / b[labels[i, i]]
+        K_jj = s * sizes[labels[j, j]] / b[labels[j, j]]
+        H[u] += s / (K_ii * K_jj) * (0.5 if i == j else 1.0)
+        if i == j:
+            total += s / 2 * (math.log(K_ii) - 1)
+    for u in range(len(sizes)):
+        total += math.log(2 * math.pi / H[u]) / 2
+    return total
+
+
+@kernel
+def laplace_error(layout: Layout, delta: float) -> float:
+    """epsilon of (A5): the approximate log I_G(delta, I), minus its Laplace approximation."""
+    labels, members, sizes, vertex_classes = layout
+    dim = len(sizes)
+    s = delta - 2
+    shape = gamma_shapes(layout, delta)
+    stiffness = stiffnesses(layout, delta)
+
+    total = -len(labels) * s / 2 * (math.log(s) - 1)
+    typical = np.empty(vertex_classes)  # exp E log a, for the value a of a vertex class
+    spread = np.empty(vertex_classes)  # var log a
+    for v in range(vertex_classes):
+        total += math.lgamma(shape[v]) - shape[v] * math.log(sizes[v] / 2)
+        total -= math.log(4 * math.pi * s / sizes[v]) / 2
+        typical[v] = 2 * (shape[v] - SHIFT) / sizes[v]
+        spread[v] = 1 / (shape[v] - SHIFT)
+
+    precision = np.zeros(dim)  # P_u, at the typical a
+    center = np.zeros(dim)  # c_u, the mean of log(a_i a_j) over the class's edges
+    variance = np.zeros(dim)  # V_u, the expected variance of log(a_i a_j) among them
+    ends = np.zeros((dim, vertex_classes))  # per edge of the class, its ends in each vertex class
+    for e in range(len(members)):
+        i, j, u = member(members, e)
+        if i != j:
+            v = labels[i, i]
+            w = labels[j, j]
+            precision[u] += stiffness[e] / (typical[v] * typical[w])
+            center[u] += math.log(typical[v] * typical[w]) / sizes[u]
+            variance[u] += (spread[v] + spread[w]) * (2 if v == w else 1) / sizes[u]
+            ends[u, v] += 1 / sizes[u]
+            ends[u, w] += 1 / sizes[u]
+    for u in range(vertex_classes, dim):
+        for v in range(vertex_classes):
+            variance[u] -= ends[u, v] ** 2 * spread[v]
+        total -= (math.log(precision[u] * s / sizes[u]) + center[u]) / 2
+        total -= math.log1p(variance[u] / 2) / 2
+    return total
+
+
+@kernel
+def gamma_shapes(layout: Layout, delta: float) -> Array:
+    """alpha of (A3), for each vertex class. An edge counts 1 / (the size of its class)."""
+    labels, members, sizes, vertex_classes = layout
+    shape = np.zeros(vertex_classes)
+    for e in range(len(members)):
+        i, j, u = member(members, e)
+        if i == j:
+            shape[u] += (delta - 2) / 2 + 1 / sizes[u]
+        else:
+            shape[labels[i, i]] += 0.5 / sizes[u]
+            shape[labels[j, j]] += 0.5 / sizes[u]
+    return shape
+
+
+@kernel
+def stiffnesses(layout: Layout, delta: float) -> Array:
+    """lambda_ij of (A4), for each row of `members`. It is 0 for a vertex."""
+    labels, members, sizes, vertex_classes = layout
+    p = len(labels)
+    degree = np.zeros(p)
+    share = np.zeros((p, len(sizes)))  # w_iu, the part of vertex i's degree that is in class u
+    for e in range(len(members)):
+        i, j, u = member(members, e)
+        if i != j:
+            for end in (i, j):
+                degree[end] += 1 / sizes[u]
+                share[end, u] += 1 / sizes[u]
+    at_vertex = np.zeros(p)
+    for i in range(p):
+        if degree[i] > 0:
+            at_vertex[i] = _growth(delta, degree[i]) - 1
+    at_class = np.zeros(len(sizes))
+    for u in range(vertex_classes, len(sizes)):
+        at_class[u] = _growth(delta, 1 / sizes[u]) - 1 + 1 / sizes[u]
+
+    stiffness = np.zeros(len(members))
+    for e in range(len(members)):
+        i, j, u = member(members, e)
+        if i != j:
+            triangles = 0.0
+            for k in range(p):
+                if k != i and k != j and labels[i, k] != ABSENT and labels[j, k] != ABSENT:
+                    triangles += 1 / (sizes[labels[i, k]] * sizes[labels[j, k]])
+            both_ends = (at_vertex[i] + share[i, u]) * (at_vertex[j] + share[j, u])
+            stiffness[e] = both_ends / (at_class[u] + triangles / 3)
+    return stiffness
+
+
+@inlined
+def _growth(delta: float, degree: float) -> float:
+    """g(d) of (A4), which is 2 [Gamma((delta + d)/2) / Gamma(delta/2)]^(2/d)."""
+    if delta > LARGE_DELTA:
+        return delta - 1 + degree / 2
+    log_ratio = math.lgamma((delta + degree) / 2) - math.lgamma(delta / 2)
+    return 2 * math.exp(2 * log_ratio / degree)

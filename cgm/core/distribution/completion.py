@@ -1,0 +1,128 @@
+"""The Cholesky factor of K in a colored graph: completion, Jacobian and density (Section 2)."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cgm.core.model.aliases import Array, IntArray
+from cgm.core.model.checks import InputError
+from cgm.core.model.graph import ABSENT, ColoredGraph, require_graph
+from cgm.core.runtime.compiler import inlined
+
+
+def complete(graph: ColoredGraph, Phi: ArrayLike) -> Array:
+    """Fill in the non-free entries of Phi, so that K = Phi' Phi obeys the graph.
+
+    Parameters
+    ----------
+    graph : ColoredGraph
+    Phi : array of shape (p, p)
+        Only its free elements are read: those of `graph.free_elements`.
+
+    Returns
+    -------
+    array of shape (p, p)
+        The upper triangular Cholesky factor of K.
+
+    Examples
+    --------
+    >>> complete(ColoredGraph([[0, 1]], [[(0, 1)]]), [[5, 3], [0, 0]])
+    array([[5., 3.],
+           [0., 4.]])
+    """
+    Phi = _factor(graph, Phi)
+    if not complete_in_place(Phi, graph.labels, np.empty(graph.dim), False):
+        raise InputError(
+            "No positive definite K has these free elements: a diagonal entry of Phi would not be "
+            "positive. Enlarge the free diagonal entries, or shrink the others."
+        )
+    return Phi
+
+
+def log_jacobian(graph: ColoredGraph, Phi: ArrayLike) -> float:
+    """log |dK / dPhi| over the free elements, the factor that turns equation (1) into (2).
+
+    Parameters
+    ----------
+    graph : ColoredGraph
+    Phi : array of shape (p, p)
+        A completed Cholesky factor, as :func:`complete` returns it.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    With one vertex, K = Phi^2, and the derivative at Phi = 3 is 6.
+
+    >>> round(math.exp(log_jacobian(ColoredGraph([[0]]), [[3]])), 9)
+    6.0
+    """
+    diagonal = np.diag(_factor(graph, Phi))
+    if not (diagonal > 0).all():
+        raise InputError("The diagonal of Phi must be positive. Use cgm.complete first.")
+    return len(graph.vertex_classes) * math.log(2) + float(powers(graph) @ np.log(diagonal))
+
+
+def powers(graph: ColoredGraph) -> Array:
+    """The Jacobian's exponents p - i + 1 - v_i: the number of free elements in each row."""
+    return np.bincount([i for i, _ in graph.free_elements], minlength=graph.p).astype(float)
+
+
+@inlined
+def complete_in_place(Phi: Array, labels: IntArray, theta: Array, absolute: bool) -> bool:
+    """Steps 1.4, 2.4 and 3.4, for every non-free entry in turn. False if K leaves the cone.
+
+    theta is work space, for the value of each class. `absolute` takes the absolute value under
+    Step 3.4's root, as printed.
+    """
+    for u in range(len(theta)):
+        theta[u] = math.nan
+    for i in range(len(Phi)):
+        for j in range(i, len(Phi)):
+            above = _rows_above(Phi, i, j)
+            u = labels[i, j]
+            if u == ABSENT:  # Step 1.4: a missing edge
+                Phi[i, j] = -above / Phi[i, i]
+            elif math.isnan(theta[u]):  # a free element, which fixes the value of its class
+                theta[u] = above + Phi[i, i] * Phi[i, j]
+            elif i != j:  # Step 2.4: a tied edge
+                Phi[i, j] = (theta[u] - above) / Phi[i, i]
+            else:  # Step 3.4: a tied vertex
+                square = theta[u] - above
+                Phi[i, i] = math.sqrt(abs(square) if absolute else max(square, 0.0))
+            if not Phi[i, i] > 0:
+                return False
+    return True
+
+
+@inlined
+def log_density(Phi: Array, exponents: Array, D: Array) -> float:
+    """Equation (2) without its constants: sum of exponent_i log Phi_ii, less <Phi' Phi, D> / 2."""
+    total = 0.0
+    for i in range(len(Phi)):
+        total += exponents[i] * math.log(Phi[i, i])
+        for j in range(i, len(Phi)):
+            if D[i, j] != 0:
+                K_ij = _rows_above(Phi, i, j) + Phi[i, i] * Phi[i, j]
+                total -= K_ij * D[i, j] * (0.5 if i == j else 1.0)
+    return total
+
+
+@inlined
+def _rows_above(Phi: Array, i: int, j: int) -> float:
+    """The sum over k < i of Phi_ki Phi_kj: what the rows above row i contribute to K_ij."""
+    total = 0.0
+    for k in range(np.uint64(i)):
+        total += Phi[k, np.uint64(i)] * Phi[k, np.uint64(j)]
+    return total
+
+
+def _factor(graph: ColoredGraph, Phi: ArrayLike) -> Array:
+    Phi = np.array(Phi, dtype=float)
+    p = require_graph(graph).p
+    if Phi.shape != (p, p) or not all(np.isfinite(Phi[e]) for e in graph.free_elements):
+        raise InputError(f"Phi must be a {p} × {p} matrix whose free elements are finite.")
+    return np.ascontiguousarray(np.triu(Phi))

@@ -1,0 +1,1 @@
+"""Normalizing constants and Bayes factors (Sections 4 and 6.1)."""

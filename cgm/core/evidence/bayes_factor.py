@@ -1,0 +1,279 @@
+"""Normalizing constants and Bayes factors, over all the ways to find them."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from cgm.core.evidence.constants import Constant, log_sum
+from cgm.core.evidence.estimate import APPROXIMATE, Estimate
+from cgm.core.evidence.jump import LARGE, SMALL, Jump, are_neighbors
+from cgm.core.model import checks
+from cgm.core.model.aliases import IntArray, Rng, Seed
+from cgm.core.model.checks import InputError
+from cgm.core.model.data import Data, DataLike, as_data
+from cgm.core.model.graph import ColoredGraph, require_graph
+from cgm.core.model.prior import Prior, as_prior
+from cgm.core.runtime.interrupts import interruptible
+
+METHODS = ("auto", "exact", "mc", "rj", "drj")
+BUDGET = 30.0  # seconds
+SE = 0.05  # on the log scale, so 5% of a Bayes factor
+NEIGHBORS_SE = 0.02  # A search decides by these, and they are cheaper.
+
+
+@interruptible
+def log_normalizer(
+    graph: ColoredGraph,
+    delta: float,
+    D: ArrayLike,
+    seed: Seed = None,
+    *,
+    method: str = "auto",
+    se: float = SE,
+    budget: float = BUDGET,
+) -> Estimate:
+    """log I_G(delta, D) of equation (1), integrated over one value for each class.
+
+    Parameters
+    ----------
+    graph : ColoredGraph
+    delta : float
+        The shape, above 2.
+    D : array of shape (p, p)
+        Positive definite.
+    seed : int or numpy.random.Generator, optional
+    method : {"auto", "exact", "mc"}
+        "auto" takes a closed form where there is one, and else simulates. The others insist on
+        the one or the other.
+    se : float
+        The standard error to reach. Time grows as 1 / se^2.
+    budget : float
+        Roughly the most seconds to spend. If they do not reach `se`, a `Notice` says so.
+
+    Returns
+    -------
+    Estimate
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> log_normalizer(ColoredGraph([[0], [1, 2]], [[(0, 1)]]), 3, np.eye(3))  # Theorem 6.1
+    2.123 (exact)
+    """
+    checks.choice(method, "method", METHODS[:3])
+    D = checks.positive_definite(D, "D", require_graph(graph).p)
+    constant = Constant(graph, checks.shape_parameter(delta), D)
+    return _simulate([constant], se, checks.generator(seed), budget, method)
+
+
+@interruptible
+def log_bayes_factor(
+    g1: ColoredGraph,
+    g2: ColoredGraph,
+    data: DataLike,
+    prior: Prior | None = None,
+    method: str = "auto",
+    seed: Seed = None,
+    *,
+    se: float | None = None,
+    iterations: int = 10_000,
+    burn_in: int = 1000,
+    sigma: float = 0.5,
+    budget: float = BUDGET,
+) -> Estimate:
+    """log p(X | g1) / p(X | g2). The prior over graphs plays no part.
+
+    Parameters
+    ----------
+    g1, g2 : ColoredGraph
+    data : Data, array or DataFrame
+    prior : Prior, optional
+    method : {"auto", "exact", "mc", "rj", "drj"}
+        The first three are as in :func:`log_normalizer`, and take any two graphs. "rj" and "drj"
+        are the paper's chains, for neighbors. A stuck chain has no estimate, so "auto" then
+        supplies one, with a `Notice` and with `stuck` set.
+    seed : int or numpy.random.Generator, optional
+    se : float, optional
+        For "auto" and "mc", the standard error to reach: 0.02 for neighbors, else 0.05.
+    iterations, burn_in, sigma
+        For "rj" and "drj", as in :func:`jump_chain`.
+    budget : float
+        As in :func:`log_normalizer`.
+
+    Returns
+    -------
+    Estimate
+
+    Examples
+    --------
+    >>> data = Data.from_scatter([[100, 40], [40, 100]], n=100)
+    >>> edge, none = ColoredGraph.uncolored(2, [(0, 1)]), ColoredGraph.uncolored(2)
+    >>> log_bayes_factor(edge, none, data, Prior.paper())
+    6.104 (exact)
+    """
+    checks.choice(method, "method", METHODS)
+    data = as_data(data)
+    prior = as_prior(prior)
+    rng = checks.generator(seed)
+    g1 = data.align(g1)
+    g2 = data.align(g2).matched(g1.names)
+    if method in ("rj", "drj"):
+        length = {"iterations": iterations, "burn_in": burn_in}
+        chain = by_jumps(g1, g2, data, prior, rng, method, sigma=sigma, **length)
+        if not chain.stuck:
+            return chain
+        checks.notify(
+            f"The {method.upper()} chain was stuck: it made no round trip between the graphs. This "
+            'Bayes factor comes from method="auto" instead. The chain moves only if both graphs '
+            "are plausible, and sigma suits the data's scale."
+        )
+        found = log_bayes_factor(g1, g2, data, prior, "auto", rng, se=se, budget=budget)
+        return replace(found, switches=chain.switches)
+    small, large = (g1, g2) if g1.dim < g2.dim else (g2, g1)
+    if se is None:
+        se = NEIGHBORS_SE if are_neighbors(small, large) else SE
+    D = prior.scale(data)
+    posterior = prior.delta + data.df, D + data.S
+    constants = [
+        Constant(large, *posterior, +1),
+        Constant(small, *posterior, -1),
+        Constant(large, prior.delta, D, -1),
+        Constant(small, prior.delta, D, +1),
+    ]
+    found = _simulate([] if g1 == g2 else constants, se, rng, budget, method)
+    return found if large is g1 or g1 == g2 else -found
+
+
+@dataclass(frozen=True, eq=False)
+class JumpChain:
+    """One run of RJ or DRJ.
+
+    Attributes
+    ----------
+    estimate : Estimate
+        The log Bayes factor of the large graph against the small. If the chain was stuck, its
+        error is infinite, and only the sign of its value means anything.
+    path : array of int
+        For each iteration, burn-in included, 0 in the small graph and 1 in the large.
+
+    Examples
+    --------
+    >>> data = Data.from_scatter([[100, 20], [20, 100]], n=100)
+    >>> none, edge = ColoredGraph.uncolored(2), ColoredGraph.uncolored(2, [(0, 1)])
+    >>> chain = jump_chain(none, edge, data, Prior.paper(), seed=0)
+    >>> print(f"{chain.path.mean():.0%} of the time in the large graph")
+    43% of the time in the large graph
+    """
+
+    estimate: Estimate
+    path: IntArray
+
+
+@interruptible
+def jump_chain(
+    small: ColoredGraph,
+    large: ColoredGraph,
+    data: DataLike,
+    prior: Prior | None = None,
+    method: str = "drj",
+    seed: Seed = None,
+    *,
+    iterations: int = 10_000,
+    burn_in: int = 1000,
+    sigma: float = 0.5,
+    start: str = "small",
+    thin: float = 0.5,
+    absolute: bool = False,
+) -> JumpChain:
+    """Run one chain of Section 4 between two neighbors, and keep its path.
+
+    This is for studying the chain. For a Bayes factor, use :func:`log_bayes_factor`.
+
+    Parameters
+    ----------
+    small, large : ColoredGraph
+        The large graph has one parameter more.
+    data : Data, array or DataFrame
+    prior : Prior, optional
+    method : {"drj", "rj"}
+        RJ needs closed forms for both prior constants.
+    seed : int or numpy.random.Generator, optional
+    iterations, burn_in : int
+        The iterations include the burn-in.
+    sigma : float
+        The standard deviation of the proposal for the new free element.
+    start : {"small", "large"}
+    thin : float
+        Where K comes from a Markov chain, the gap between its draws, in mixing times.
+    absolute : bool
+        Follow Step 3.4 as printed, which is biased, and do not reject outside the cone.
+
+    Returns
+    -------
+    JumpChain
+
+    Examples
+    --------
+    >>> data = Data.from_scatter([[100, 20], [20, 100]], n=100)
+    >>> none, edge = ColoredGraph.uncolored(2), ColoredGraph.uncolored(2, [(0, 1)])
+    >>> chain = jump_chain(none, edge, data, Prior.paper(), seed=0)
+    >>> len(chain.path), chain.estimate.stuck
+    (10000, False)
+    """
+    checks.choice(method, "method", ("rj", "drj"))
+    checks.choice(start, "start", ("small", "large"))
+    data = as_data(data)
+    prior = as_prior(prior)
+    rng = checks.generator(seed)
+    small = data.align(small)
+    large = data.align(large).matched(small.names)
+    if are_neighbors(large, small):
+        raise InputError("The first graph has more parameters than the second. Swap them.")
+    chain = Jump(
+        small,
+        large,
+        data,
+        prior.delta,
+        prior.scale(data),
+        rng,
+        double=method == "drj",
+        sigma=sigma,
+        thin=checks.above(thin, "thin"),
+        absolute=absolute,
+    )
+    return JumpChain(*chain.run(iterations, burn_in, SMALL if start == "small" else LARGE))
+
+
+def by_jumps(
+    g1: ColoredGraph,
+    g2: ColoredGraph,
+    data: Data,
+    prior: Prior,
+    rng: Rng,
+    method: str,
+    **options: Any,
+) -> Estimate:
+    """The paper's estimate of log p(X | g1) / p(X | g2), even where its chain is stuck."""
+    small, large = (g1, g2) if g1.dim < g2.dim else (g2, g1)
+    found = jump_chain(small, large, data, prior, method, rng, **options).estimate
+    return found if large is g1 else -found
+
+
+def _simulate(
+    constants: list[Constant], se: float, rng: Rng, budget: float, method: str
+) -> Estimate:
+    se = checks.above(se, "se")
+    budget = checks.above(budget, "budget")
+    found = log_sum(constants, se, rng, budget, method)
+    if found.method == APPROXIMATE:
+        checks.notify(
+            f"No simulation with an honest error fits into a budget of {budget:g} seconds. This is "
+            "a Laplace approximation, whose error is unknown. Raise `budget`."
+        )
+    elif found.se > se:
+        checks.notify(
+            f"Within a budget of {budget:g} seconds the standard error came down to "
+            f"{found.se:.2g}, and not to {se:g}. Raise `budget` for a smaller one."
+        )
+    return found

@@ -1,0 +1,125 @@
+"""Sums and differences of log normalizing constants, each found in the best way that it allows."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from cgm.core.distribution import approximation
+from cgm.core.distribution.layout import layout_of
+from cgm.core.evidence import monte_carlo
+from cgm.core.evidence.averages import Average, Budget, Exhausted, total
+from cgm.core.evidence.closed_form import FAMILIES, closed_form
+from cgm.core.evidence.contrast import density_ratio
+from cgm.core.evidence.estimate import APPROXIMATE, Estimate
+from cgm.core.evidence.jump import are_neighbors
+from cgm.core.model.aliases import Array, Rng
+from cgm.core.model.checks import ILL_CONDITIONED, InputError
+from cgm.core.model.graph import ColoredGraph
+
+
+class Constant(NamedTuple):
+    """One term of a sum: sign × log I_G(delta, D)."""
+
+    graph: ColoredGraph
+    delta: float
+    D: Array
+    sign: int = 1
+
+
+def log_sum(
+    constants: Sequence[Constant],
+    se: float,
+    rng: Rng,
+    seconds: float,
+    method: str = "auto",
+) -> Estimate:
+    """The sum, to the error `se` if `seconds` of work allow it, and else to a larger one.
+
+    If they do not allow any error to be trusted, the sum is approximated and its error infinite.
+    """
+    budget = Budget(seconds)
+    known, unknown = _closed_forms(constants, method)
+    try:
+        found = total(_averages(unknown, rng, budget), se, budget)
+        if math.isfinite(found.se):
+            return known + found
+    except Exhausted:
+        pass
+    # The approximation's errors cancel between similar graphs, so it replaces every term.
+    rough = sum(
+        sign * approximation.log_constant(layout_of(graph.labels), delta, D)
+        for graph, delta, D, sign in constants
+    )
+    if not math.isfinite(rough):
+        raise InputError(ILL_CONDITIONED)
+    return Estimate(rough, math.inf, APPROXIMATE)
+
+
+def factors(constant: Constant) -> list[Constant]:
+    """One constant for each part of the graph that shares no edge or class with the rest."""
+    graph, delta, D, sign = constant
+    part = np.arange(graph.p)  # Each vertex holds the first vertex of its part.
+    for members in graph.classes:
+        joined = sorted({part[end] for entry in members for end in entry})
+        for other in joined[1:]:
+            part[part == other] = joined[0]
+    if not part.any():
+        return [constant]
+    squares = [np.ix_(part == first, part == first) for first in np.unique(part)]
+    return [Constant(ColoredGraph.from_labels(graph.labels[i]), delta, D[i], sign) for i in squares]
+
+
+def _closed_forms(constants: Sequence[Constant], method: str) -> tuple[Estimate, list[Constant]]:
+    """The sum of the factors that have a closed form, and the other factors."""
+
+    def exact(term: Constant) -> float | None:
+        return None if method == "mc" else closed_form(term.graph, term.delta, term.D)
+
+    known = 0.0
+    unknown = []
+    for constant in constants:
+        if (value := exact(constant)) is not None:
+            known += constant.sign * value
+            continue
+        parts = factors(constant)
+        for part in parts:
+            if len(parts) > 1 and (value := exact(part)) is not None:
+                known += part.sign * value
+            elif method == "exact":
+                raise InputError(
+                    f'There is no closed form for {constant.graph}. {FAMILIES} Use method="auto".'
+                )
+            else:
+                unknown.append(part)
+    return Estimate(known, 0.0, "exact"), unknown
+
+
+def _averages(constants: list[Constant], rng: Rng, budget: Budget) -> list[Average]:
+    """Importance sampling where the tail is light. Else a ratio to a neighbor, or else chains."""
+    averages: list[Average] = []
+    while constants:
+        first = constants.pop(0)
+        graph, delta, D, sign = first
+        weights, light = monte_carlo.importance(graph, delta, D, rng, budget)
+        if light:
+            found = [weights]
+        elif constants and (ratio := _ratio(first, constants[0], rng, budget)):
+            constants.pop(0)
+            found = [ratio]
+        else:
+            found = monte_carlo.by_chains(graph, delta, D, weights, rng, budget)
+        averages += found if sign > 0 else [-average for average in found]
+    return averages
+
+
+def _ratio(one: Constant, other: Constant, rng: Rng, budget: Budget) -> Average | None:
+    """log I_one / I_other, if the two are neighbors at one delta and D, with opposite signs."""
+    if one.sign == other.sign or one.delta != other.delta or not np.array_equal(one.D, other.D):
+        return None
+    small, large = sorted((one.graph, other.graph), key=lambda graph: graph.dim)
+    if not are_neighbors(small, large):
+        return None
+    ratio = density_ratio(small, large, one.delta, one.D, rng, budget)
+    return -ratio if ratio and one.graph is large else ratio

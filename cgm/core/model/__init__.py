@@ -1,0 +1,1 @@
+"""Colored graphs, data and priors (Sections 1 and 2)."""

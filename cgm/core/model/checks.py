@@ -1,0 +1,162 @@
+"""The library's error and notice, and the input checks that every layer shares."""
+
+import os
+import sys
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cgm.core.model.aliases import Array, Rng, Seed
+
+MOST_VARIABLES = 200
+LEAST_KEPT = 10  # iterations of a chain after its burn-in
+ASYMMETRY = 1e-8  # on the scale of correlations: more than rounding would leave
+HOME = f"{Path(__file__).parents[2]}{os.sep}"  # the library's folder
+ILL_CONDITIONED = (
+    "D (or D + S, with data) is too nearly singular for this graph: rounding swamps its smallest "
+    "eigenvalue. Leave out a column that the others nearly determine, or enlarge D's diagonal."
+)
+
+
+class InputError(ValueError):
+    """Bad input. The message names the cause and a remedy.
+
+    Examples
+    --------
+    >>> import cgm
+    >>> try:
+    ...     cgm.count_graphs(0)
+    ... except cgm.InputError as error:
+    ...     print(error)
+    p must be a whole number of at least 1; got 0.
+    """
+
+
+class Notice(UserWarning):
+    """Something the user should know about a result that was still computed.
+
+    Examples
+    --------
+    It is a warning, so the usual filters silence it, or turn it into an error.
+
+    >>> import cgm
+    >>> with warnings.catch_warnings(record=True, action="always", category=cgm.Notice) as seen:
+    ...     cgm.Data.from_covariance([[1, 0], [0, 100]], n=50).check_units()
+    >>> print(seen[0].message)  # doctest: +ELLIPSIS
+    The variance of X2 is 100 times that of X1. ...
+    """
+
+
+def notify(message: str) -> None:
+    """Issue a `Notice`, from the line of the user's code that called the library."""
+    level = 1
+    frame: Any = sys._getframe()
+    while frame and frame.f_code.co_filename.startswith(HOME):
+        frame = frame.f_back
+        level += 1
+    warnings.warn(message, Notice, stacklevel=level)
+
+
+def listing(items: Iterable[object], most: int = 12, between: str = ", ") -> str:
+    """Join items for a message, cutting a long list short."""
+    texts = [str(item) for item in items]
+    rest = f" and {len(texts) - most} more" if len(texts) > most else ""
+    return between.join(texts[:most]) + rest
+
+
+def choice(value: object, name: str, options: Sequence[str]) -> None:
+    if not isinstance(value, str) or value not in options:
+        raise InputError(f"Unknown {name} {value!r}. Choose from {listing(map(repr, options))}.")
+
+
+def count(value: Any, name: str, least: int = 1) -> int:
+    whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
+    if isinstance(value, bool) or not whole or value < least:
+        raise InputError(f"{name} must be a whole number of at least {least}; got {value!r}.")
+    return int(value)
+
+
+def above(value: Any, name: str, bound: float = 0, reason: str = "") -> float:
+    if not isinstance(value, Real) or not bound < float(value) < np.inf:
+        raise InputError(f"{name} must be a finite number above {bound}; got {value!r}.{reason}")
+    return float(value)
+
+
+def shape_parameter(delta: float) -> float:
+    reason = " With tied entries a smaller value can make the prior improper; the paper uses 3."
+    return above(delta, "delta", 2, reason)
+
+
+def chain_length(iterations: int, burn_in: int) -> tuple[int, int]:
+    burn_in = count(burn_in, "burn_in", 0)
+    return count(iterations, "iterations (burn-in included)", burn_in + LEAST_KEPT), burn_in
+
+
+def within_limit(p: int, limit: int | None) -> None:
+    if limit is not None and p > limit:
+        raise InputError(
+            f"There are {p} variables, and the limit is {limit}. Choose fewer (--columns), or "
+            "transpose the table if its rows are the variables."
+        )
+
+
+def generator(seed: Seed) -> Rng:
+    if seed is None or isinstance(seed, Rng):
+        return np.random.default_rng(seed)
+    return np.random.default_rng(count(seed, "seed", 0))
+
+
+def unique_names(names: Iterable[object] | None, p: int) -> tuple[str, ...] | None:
+    if names is None:
+        return None
+    texts = tuple(str(name) for name in names)
+    if len(texts) != p:
+        raise InputError(f"There are {len(texts)} names for {p} variables. Give one name each.")
+    if repeated := [name for name, times in Counter(texts).items() if times > 1]:
+        raise InputError(f"Repeated names: {listing(map(repr, repeated))}. Rename the repeats.")
+    return texts
+
+
+def names_or_default(names: Sequence[str] | None, p: int) -> tuple[str, ...]:
+    return tuple(names) if names is not None else tuple(f"X{i + 1}" for i in range(p))
+
+
+def symmetric(matrix: ArrayLike, name: str, p: int | None = None) -> Array:
+    """A finite symmetric matrix, as a fresh float array."""
+    try:
+        A = np.array(matrix, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be a square matrix of numbers.") from None
+    if A.ndim != 2 or A.shape[0] != A.shape[1] or A.size == 0:
+        raise InputError(f"{name} must be a square matrix; its shape is {A.shape}.")
+    if p is not None and len(A) != p:
+        raise InputError(f"{name} has size {len(A)}, but there are {p} variables. Match the sizes.")
+    if not np.isfinite(A).all():
+        raise InputError(f"{name} holds NaN or infinite values. Every entry must be finite.")
+    root = np.sqrt(np.abs(np.diag(A)))
+    uneven = np.abs(A - A.T) > ASYMMETRY * np.outer(root, root)
+    if uneven.any():
+        i, j = np.argwhere(uneven)[0]
+        raise InputError(
+            f"{name} must be symmetric, but entry ({i}, {j}) is {A[i, j]:g} and entry ({j}, {i}) "
+            f"is {A[j, i]:g}. Correct one of them."
+        )
+    return np.ascontiguousarray(A / 2 + A.T / 2)
+
+
+def positive_definite(matrix: ArrayLike, name: str, p: int | None = None) -> Array:
+    A = symmetric(matrix, name, p)
+    try:
+        np.linalg.cholesky(A)
+    except np.linalg.LinAlgError:
+        raise InputError(
+            f"{name} must be positive definite, but its smallest eigenvalue is "
+            f"{np.linalg.eigvalsh(A)[0]:.3g}. Check its entries, or enlarge its diagonal."
+        ) from None
+    return A

@@ -1,0 +1,204 @@
+"""Data, reduced to all that a Gaussian model needs: the scatter matrix and its size."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from cgm.core.model import checks
+from cgm.core.model.aliases import Array, BoolArray
+from cgm.core.model.checks import InputError, listing
+from cgm.core.model.graph import ColoredGraph, require_graph
+
+UNEQUAL = 50  # a ratio of variances that suggests different units
+PRINTED_ROUNDING = 1e-3  # between the two halves of a correlation matrix that was typed in
+MOST_DIGITS = 100  # of a variance, before or after the point. Its square must still be a float.
+# On the scale of correlations:
+NEGATIVE = -1e-8  # an eigenvalue that rounding cannot explain
+SINGULAR = 1e-11  # an eigenvalue that only rounding keeps from zero
+INVOLVED = 1e-5  # a column's weight in that eigenvector, above which it is named
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Data:
+    """The scatter matrix `S` of `n` observations, with `df` degrees of freedom.
+
+    The paper's n is `df`: its means are known, and estimating them costs one degree. Build it with
+    :meth:`from_samples`, :meth:`from_covariance` or :meth:`from_scatter`, or with :func:`cgm.read`.
+
+    Examples
+    --------
+    >>> Data.from_samples([[1, 2], [2, 1], [4, 5]])
+    <Data: 3 observations of X1, X2>
+    """
+
+    S: Array
+    n: int
+    df: int
+    names: tuple[str, ...] | None = None
+
+    def __post_init__(self) -> None:
+        S = checks.symmetric(self.S, "The scatter or covariance matrix")
+        object.__setattr__(self, "S", S)
+        object.__setattr__(self, "names", checks.unique_names(self.names, len(S)))
+        if self.df > 0:
+            _check_rank(S, self.df, np.array(self.variables))
+        elif S.any():
+            raise InputError("With n = 0 the scatter matrix must be zero. Give the true n.")
+        S.flags.writeable = False
+
+    @classmethod
+    def from_samples(
+        cls, X: ArrayLike, center: bool = True, names: Iterable[str] | None = None
+    ) -> Data:
+        """From an array or DataFrame with one row for each observation."""
+        X, known = _numbers(X, names)
+        n, p = X.shape
+        variables = np.array(checks.names_or_default(known, p))
+        check_finite(X, list(variables), 3 if center else 1)
+        if n == p > 1 and looks_symmetric(X):
+            raise InputError(
+                "The table is square and symmetric, so it looks like a covariance or correlation "
+                "matrix. Use Data.from_covariance(C, n) with its number of observations."
+            )
+        if center and (constant := X.max(axis=0) == X.min(axis=0)).any():
+            raise InputError(f"Constant columns: {listing(variables[constant])}. Leave them out.")
+        with np.errstate(over="ignore", invalid="ignore"):
+            X = X - X.mean(axis=0) if center else X
+            S = X.T @ X
+        if (huge := ~np.isfinite(np.diag(S))).any():
+            raise InputError(f"Values are too large in {listing(variables[huge])}. Rescale them.")
+        return cls(S, n, n - bool(center), known)
+
+    @classmethod
+    def from_scatter(cls, S: ArrayLike, n: int, names: Iterable[str] | None = None) -> Data:
+        """From the paper's S, the sum of x x' over n observations with mean zero."""
+        n = checks.count(n, "n", 0)
+        return cls(checks.symmetric(S, "S"), n, n, _names(S, names))
+
+    @classmethod
+    def from_covariance(cls, C: ArrayLike, n: int, names: Iterable[str] | None = None) -> Data:
+        """From a covariance or correlation matrix with divisor n - 1."""
+        n = checks.count(n, "n", 2)
+        return cls((n - 1) * checks.symmetric(C, "The covariance"), n, n - 1, _names(C, names))
+
+    @property
+    def p(self) -> int:
+        """The number of variables."""
+        return len(self.S)
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """The names, or X1, X2, ... where there are none."""
+        return checks.names_or_default(self.names, self.p)
+
+    def check_units(self) -> None:
+        """Say, once, if the variances differ so much that the units would decide the colors."""
+        variances = np.diag(self.S)
+        if variances.max() > UNEQUAL * variances.min() and not self.__dict__.get("_told"):
+            self.__dict__["_told"] = True
+            high, low = (self.variables[k] for k in (variances.argmax(), variances.argmin()))
+            checks.notify(
+                f"The variance of {high} is {variances.max() / variances.min():.3g} times that of "
+                f"{low}. Colors depend on units: unless the variables share one, "
+                "standardize them (--transform standardize)."
+            )
+
+    def frame(self, matrix: Array) -> pd.DataFrame:
+        """A p × p matrix, labeled by variable."""
+        return pd.DataFrame(matrix, list(self.variables), list(self.variables))
+
+    def align(self, graph: ColoredGraph) -> ColoredGraph:
+        """The graph on these variables: matched by name if both have names, else by position."""
+        if require_graph(graph).p != self.p:
+            raise InputError(
+                f"The graph has {graph.p} vertices but the data have {self.p} variables. "
+                "Use the same variables in both."
+            )
+        return graph.matched(self.names)
+
+    def __repr__(self) -> str:
+        return f"<Data: {self.n} observations of {listing(self.variables)}>"
+
+
+DataLike = Data | ArrayLike
+
+
+def as_data(data: DataLike, limit: int | None = None) -> Data:
+    """Take an array or DataFrame as samples. Refuse more than `limit` variables before any work."""
+    if isinstance(data, np.ndarray | pd.DataFrame) and data.ndim == 2:
+        checks.within_limit(data.shape[1], limit)
+    data = data if isinstance(data, Data) else Data.from_samples(data)
+    checks.within_limit(data.p, limit)
+    return data
+
+
+def column_counts(flags: BoolArray, names: Sequence[str]) -> str:
+    totals = zip(names, flags.sum(axis=0), strict=True)
+    return listing((f"{name} ({total})" for name, total in totals if total), 30)
+
+
+def check_finite(X: Array, names: Sequence[str], least: int = 3) -> None:
+    if len(X) < least:
+        raise InputError(f"Too few rows: {len(X)} for {listing(names)}. Give at least {least}.")
+    if found := column_counts(np.isnan(X), names):
+        raise InputError(f"Missing values (NaN) in {found}. Drop those rows, or fill them in.")
+    if found := column_counts(np.isinf(X), names):
+        raise InputError(f"Infinite values in {found}. Correct or remove those rows.")
+
+
+def looks_symmetric(A: Array) -> bool:
+    """Symmetric but for rounding, on the scale that a covariance matrix would have."""
+    with np.errstate(all="ignore"):
+        root = np.sqrt(np.abs(np.diag(A)))
+        return bool((np.abs(A - A.T) <= PRINTED_ROUNDING * np.outer(root, root)).all())
+
+
+def _names(table: Any, names: Iterable[str] | None) -> tuple[str, ...] | None:
+    given = getattr(table, "columns", None) if names is None else names
+    return None if given is None else tuple(map(str, given))
+
+
+def _numbers(X: Any, names: Iterable[str] | None) -> tuple[Array, tuple[str, ...] | None]:
+    known = _names(X, names)
+    if isinstance(X, pd.DataFrame):
+        if text := [name for name, dtype in X.dtypes.items() if dtype.kind not in "biuf"]:
+            raise InputError(f"Columns that are not numeric: {listing(text)}. Leave them out.")
+        X = X.to_numpy(dtype=float, na_value=np.nan)
+    try:
+        X = np.asarray(X, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError("The data must be a table of numbers. For a file, use cgm.read.") from None
+    if X.ndim != 2 or X.shape[1] == 0:
+        raise InputError(f"The data have shape {X.shape}. Give a table of rows by variables.")
+    return X, checks.unique_names(known, X.shape[1])
+
+
+def _check_rank(S: Array, df: int, variables: NDArray[np.str_]) -> None:
+    if (flat := np.diag(S) <= 0).any():
+        raise InputError(f"No positive variance in {listing(variables[flat])}. Leave them out.")
+    if (extreme := np.abs(np.log10(np.diag(S))) > MOST_DIGITS).any():
+        raise InputError(f"Values are too extreme in {listing(variables[extreme])}. Rescale them.")
+    root = np.sqrt(np.diag(S))
+    R = S / np.outer(root, root)
+    values, vectors = np.linalg.eigh(R)
+    if values[0] < NEGATIVE:
+        raise InputError(
+            "The scatter or covariance matrix is not positive definite: on the correlation scale "
+            f"it has eigenvalue {values[0]:.3g}. Check for typing errors, heavy rounding, or "
+            "entries computed from different rows."
+        )
+    if df >= len(S):
+        tied = (np.abs(vectors[:, values < SINGULAR]) > INVOLVED).any(axis=1)
+    else:  # Few rows make S singular anyway; only copies of a column can still be seen.
+        tied = ((np.abs(R) > 1 - SINGULAR).sum(axis=1) > 1) & (df > 1)
+    if tied.any():
+        raise InputError(
+            f"Exactly collinear columns: {listing(variables[tied])}. Leave out one that the "
+            "others determine."
+        )

@@ -1,0 +1,85 @@
+"""The prior: a colored G-Wishart on K given the graph, and a distribution over graphs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cgm.core.model import checks
+from cgm.core.model.aliases import Array
+from cgm.core.model.checks import InputError
+from cgm.core.model.data import Data
+
+POOLED = "pooled"
+
+
+@dataclass(frozen=True, eq=False)
+class Prior:
+    """Hyperparameters of equation (1), and the prior over graphs.
+
+    Parameters
+    ----------
+    delta : float
+        The shape, above 2.
+    D : array of shape (p, p), float or "pooled", optional
+        A positive definite matrix, or a number c for c I. By default D is diagonal, with delta + 1
+        times each sample variance v_i. A vertex with one neighbor then has prior mean K_ii = 1/v_i,
+        and the evidence for a graph without ties does not depend on any variable's unit.
+        "pooled" puts the mean of the v_i in place of each, which suits one common unit only.
+    graphs : {"adaptive", "uniform"}
+        "adaptive" learns how sparse and how symmetric the graph is. "uniform" gives every
+        graph the same probability, as the paper does.
+    colors : bool
+        False allows uncolored graphs only.
+
+    Examples
+    --------
+    >>> Prior().scale(Data.from_covariance([[1, 0], [0, 25]], n=50))
+    array([[  4.,   0.],
+           [  0., 100.]])
+    """
+
+    delta: float = 3.0
+    D: ArrayLike | str | None = None
+    graphs: str = "adaptive"
+    colors: bool = True
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "delta", checks.shape_parameter(self.delta))
+        checks.choice(self.graphs, "prior over graphs", ("adaptive", "uniform"))
+        if isinstance(self.D, str):
+            if self.D != POOLED:
+                raise InputError(f'D must be a number, a matrix or "{POOLED}"; got {self.D!r}.')
+        elif self.D is not None:
+            scalar = np.isscalar(self.D)
+            D = checks.above(self.D, "D") if scalar else checks.positive_definite(self.D, "D")
+            object.__setattr__(self, "D", D)
+
+    @classmethod
+    def paper(cls) -> Prior:
+        """The prior of Sections 6 and 7: delta = 3, D = I, all graphs alike."""
+        return cls(3.0, 1.0, "uniform")
+
+    @property
+    def depends_on_units(self) -> bool:
+        """Whether changing one variable's unit can change the posterior over graphs."""
+        return bool(self.colors) or self.D is not None
+
+    def scale(self, data: Data) -> Array:
+        """The matrix D for these data."""
+        if self.D is None or isinstance(self.D, str):
+            variances = np.diag(data.S) / data.df if data.df else np.ones(data.p)
+            if self.D is not None:  # pooled
+                variances = np.full(data.p, variances.mean())
+            return np.diag((self.delta + 1) * variances)
+        if isinstance(self.D, float):
+            return np.eye(data.p) * self.D
+        return checks.symmetric(self.D, "D", data.p)
+
+
+def as_prior(prior: Prior | None) -> Prior:
+    if prior is not None and not isinstance(prior, Prior):
+        raise InputError(f"prior must be a cgm.Prior, such as cgm.Prior.paper(); got {prior!r}.")
+    return Prior() if prior is None else prior

@@ -1,0 +1,1 @@
+"""Plumbing for compiled loops. It holds no statistics."""

@@ -1,0 +1,148 @@
+"""How functions get compiled by numba. With NUMBA_DISABLE_JIT=1 they all stay plain Python.
+
+The loops that do the work are `kernel`s. The other three decorators exist to shorten the wait for
+the compiler, which optimizes a fresh copy of everything that a compiled function calls.
+"""
+
+import functools
+import gc
+import hashlib
+import inspect
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from threading import Event
+from types import ModuleType
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core import event
+from numba.extending import register_jitable
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+PATIENCE = 2.0  # seconds that a driver runs as Python: about what it takes to compile one
+# No fastmath: plain IEEE arithmetic gives the same draws on every processor.
+_ARITHMETIC = {"error_model": "numpy"}
+_fingerprints: dict[str, str] = {}  # of the modules that have compiled functions
+_uncached = Event()
+_announced = Event()
+
+
+def kernel(function: F) -> F:
+    """Compiled at its first call, and kept on disk. It releases the GIL."""
+    # numba names its cache files after the function, and sees edits only in the function's file.
+    function.__qualname__ += f"_{_fingerprint(function)}"
+    options = {**_ARITHMETIC, "nogil": True, "no_cfunc_wrapper": True}
+    try:
+        return cast(F, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # Neither the package's folder nor the user's cache can be written.
+        _uncached.set()
+        return cast(F, numba.njit(**options)(function))
+
+
+def inlined(function: F) -> F:
+    """A part of a kernel that makes no array, and so need not count references to any."""
+    _fingerprint(function)
+    return cast(F, register_jitable(**_ARITHMETIC, _nrt=False, forceinline=True)(function))
+
+
+def glue(function: F) -> F:
+    """Pasted into the kernel that calls it. Called from Python, it is plain Python."""
+    _fingerprint(function)
+    vars(function).update(targetoptions={"inline": "always"}, py_func=function)  # numba's marks
+    return cast(F, register_jitable(**_ARITHMETIC)(function))
+
+
+def driver(function: F) -> F:
+    """A kernel whose time goes into other kernels. For a small problem it is never compiled."""
+    compiled = kernel(function)
+    return function if compiled is function else cast(F, _Driver(function, compiled))
+
+
+class _Driver:
+    """Python until that has cost PATIENCE, and compiled from then on. The results are the same."""
+
+    def __init__(self, function: Callable[..., Any], compiled: Any) -> None:
+        functools.update_wrapper(self, function)
+        self.function = function
+        self.compiled = compiled
+        self._numba_type_ = numba.typeof(compiled)  # so that a kernel calls the compiled one
+        folder = compiled.stats.cache_path
+        on_disk = folder and any(Path(folder).glob(f"*.{function.__qualname__}-*.nbi"))
+        self.left = 0.0 if on_disk else PATIENCE
+
+    def __call__(self, *args: Any) -> Any:
+        if self.left <= 0:
+            return self.compiled(*args)
+        began = time.perf_counter() - _Compilation.seconds
+        with np.errstate(all="ignore"):  # as in compiled code
+            result = self.function(*args)
+        self.left -= time.perf_counter() - _Compilation.seconds - began
+        return result
+
+
+class _Compilation(event.Listener):
+    """Times the compiler, and pauses the garbage collector, which would slow it by a seventh."""
+
+    seconds = 0.0
+    depth = 0  # One function's compilation starts those of the functions that it calls.
+
+    def on_start(self, started: event.Event) -> None:
+        if self.depth or started.data["dispatcher"].py_func.__module__ in _fingerprints:
+            if not self.depth:
+                self.began = time.perf_counter()
+                self.collecting = gc.isenabled()
+                gc.disable()
+            self.depth += 1
+
+    def on_end(self, _: event.Event) -> None:
+        if self.depth == 1:
+            _Compilation.seconds += time.perf_counter() - self.began
+            if self.collecting:
+                gc.enable()
+        self.depth = max(self.depth - 1, 0)
+
+
+event.register("numba:compile", _Compilation())
+
+
+@contextmanager
+def announcing(say: Callable[[str], object]) -> Iterator[None]:
+    """If the compiler starts inside this block, `say` gets a line. A process gets only one."""
+
+    class Listener(event.Listener):
+        def on_start(self, _: event.Event) -> None:
+            if not _announced.is_set():
+                _announced.set()
+                say(_announcement())
+
+        def on_end(self, _: event.Event) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield
+
+
+def _announcement() -> str:
+    start = "Compiling the inner loops, which takes 10 to 30 seconds."
+    if _uncached.is_set():
+        return f"{start} To do it only once, set NUMBA_CACHE_DIR to a folder that you can write."
+    return f"{start} They are kept for later runs."
+
+
+def _fingerprint(function: Callable[..., Any]) -> str:
+    """A hash of the function's file, and of the files whose compiled functions it can reach."""
+    if function.__module__ not in _fingerprints:
+        homes = {_home(value) for value in function.__globals__.values()}
+        reached = [_fingerprints[home] for home in sorted(homes & set(_fingerprints))]
+        digest = hashlib.sha256(Path(inspect.getfile(function)).read_bytes())
+        digest.update("".join(reached).encode())
+        _fingerprints[function.__module__] = digest.hexdigest()[:8]
+    return _fingerprints[function.__module__]
+
+
+def _home(value: object) -> str:
+    return value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", "")

@@ -1,1 +1,0 @@
-"""Layer 3: normalizing constants and Bayes factors."""

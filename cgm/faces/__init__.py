@@ -1,1 +1,0 @@
-"""Layer 5: the command line, file readers and plots."""

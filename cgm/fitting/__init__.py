@@ -1,0 +1,1 @@
+"""Beyond the paper: estimates, standard errors and tests for a given graph."""

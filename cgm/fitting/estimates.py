@@ -1,0 +1,175 @@
+"""Maximum likelihood for a given colored graph: the RCON model of Højsgaard and Lauritzen."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from cgm.core.distribution import linalg
+from cgm.core.distribution.likelihood import maximize, maximum_likelihood, partial_correlation
+from cgm.core.model.aliases import Array
+from cgm.core.model.checks import InputError
+from cgm.core.model.data import Data, DataLike, as_data
+from cgm.core.model.graph import ColoredGraph
+from cgm.core.model.prior import Prior
+from cgm.core.runtime.interrupts import interruptible
+from cgm.display import Result, Summary
+from cgm.fitting.ratio_tests import ratio_tests
+
+if TYPE_CHECKING:
+    import networkx
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit(Result):
+    """A colored graph with estimates of its parameters.
+
+    Attributes
+    ----------
+    graph : ColoredGraph
+    data : Data
+    method : str
+        "maximum likelihood", or "posterior mode" where a search had too few observations for a
+        maximum to exist.
+
+    Examples
+    --------
+    >>> import cgm
+    >>> data = cgm.datasets.frets()
+    >>> found = cgm.fit(ColoredGraph.parse("l1:b1, l2:b2, l1:l2, b1:b2", data.names), data)
+    >>> print(found.tests("drop")["p_value"].idxmax())
+    l1:l2
+    """
+
+    graph: ColoredGraph
+    data: Data
+    method: str
+    _theta: Array
+    _covariance: Array
+
+    @property
+    def precision(self) -> pd.DataFrame:
+        """The estimate of K."""
+        return self.data.frame(self.graph.matrix(self._theta))
+
+    @property
+    def partial_correlation(self) -> pd.DataFrame:
+        """The correlation of each pair, given all the other variables."""
+        return self.data.frame(partial_correlation(self.graph.matrix(self._theta)))
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The estimate and standard error of each class, vertex classes first."""
+        index = pd.Index(self.graph.class_names, name="class")
+        se = np.sqrt(np.diag(self._covariance))
+        return pd.DataFrame({"estimate": self._theta, "se": se}, index=index)
+
+    @property
+    def covariance(self) -> pd.DataFrame:
+        """The covariance of the estimates: the inverse of the Fisher information."""
+        return pd.DataFrame(self._covariance, self.graph.class_names, self.graph.class_names)
+
+    @property
+    def loglik(self) -> float:
+        """(df log|K| - <K, S>) / 2. As in gRc, the constant in 2 pi is left out."""
+        K = self.graph.matrix(self._theta)
+        return float(self.data.df * np.linalg.slogdet(K)[1] - (K * self.data.S).sum()) / 2
+
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion. Lower is better."""
+        return -2 * self.loglik + 2 * self.graph.dim
+
+    @property
+    def bic(self) -> float:
+        """Schwarz's criterion. Lower is better."""
+        return -2 * self.loglik + self.graph.dim * math.log(self.data.n)
+
+    @interruptible
+    def tests(self, move: str, correct: bool = True) -> pd.DataFrame:
+        """Likelihood-ratio tests, one row for each change of one kind.
+
+        `move` is "add" (an edge), "drop" (an edge class), "join" (two classes) or "split" (a
+        class into its members). Changes in AIC and BIC are negative where they favor the move.
+
+        With few observations the statistic runs larger than chi-square, so it is multiplied by
+        `bartlett` before the p-value is taken. `correct=False` leaves that out, as gRc does.
+        """
+        return ratio_tests(self.graph, self.data, move, correct)
+
+    def to_networkx(self) -> networkx.Graph:
+        """The graph, with ``estimate``, ``se`` and ``partial_correlation`` as attributes."""
+        graph = self.graph.to_networkx()
+        values = self.table.to_dict("records")
+        partial = self.partial_correlation
+        for _, attributes in graph.nodes(data=True):
+            attributes.update(values[attributes["color_class"]])
+        for a, b, attributes in graph.edges(data=True):
+            attributes.update(values[attributes["color_class"]])
+            attributes["partial_correlation"] = float(partial.loc[a, b])
+        return graph
+
+    def summary(self) -> Summary:
+        """The scores, and the estimate of each class, as they are printed."""
+        graph = self.graph
+        table = self.table
+        split = len(graph.vertex_classes)
+        head = (
+            f"Colored graph on {graph.p} variables, n = {self.data.n}. Vertex classes: {split}. "
+            f"Edges: {len(graph.edges)}. Edge classes: {len(graph.edge_classes)}.\n"
+            f"Fit by {self.method}: log likelihood {self.loglik:.2f}, AIC {self.aic:.2f}, "
+            f"BIC {self.bic:.2f}."
+        )
+        sections = [(head, None), ("Vertex classes (diagonal of K)", table[:split])]
+        if graph.edges:
+            partial = self.partial_correlation.to_numpy()
+            ends = [[f(partial[e] for e in u) for f in (min, max)] for u in graph.edge_classes]
+            spans = [" to ".join(dict.fromkeys(f"{r:.2f}" for r in pair)) for pair in ends]
+            edges = table[split:].assign(**{"partial correlation": spans})
+            sections.append(("Edge classes (off-diagonal of K)", edges))
+        return Summary(*sections)
+
+
+@interruptible
+def fit(graph: ColoredGraph, data: DataLike) -> Fit:
+    """Fit a colored graph by maximum likelihood.
+
+    Parameters
+    ----------
+    graph : ColoredGraph
+    data : Data, array or DataFrame
+
+    Returns
+    -------
+    Fit
+
+    Examples
+    --------
+    >>> data = Data.from_scatter([[110, 40], [40, 90]], n=100)
+    >>> fit(ColoredGraph.parse("a=b, a:b"), data).table.round(3)
+           estimate     se
+    class
+    a=b       1.190  0.128
+    a:b      -0.476  0.128
+    """
+    data = as_data(data)
+    graph = data.align(graph)
+    top = maximum_likelihood(graph, data)
+    return Fit(graph, data, "maximum likelihood", top.theta, linalg.invert(top.U))
+
+
+@interruptible
+def best_fit(graph: ColoredGraph, data: Data, prior: Prior) -> Fit:
+    """The maximum of the likelihood, or of the posterior where the likelihood has none."""
+    stages = {
+        "maximum likelihood": (data.df, data.S),
+        "posterior mode": (data.df + prior.delta - 2, data.S + prior.scale(data)),
+    }
+    for method, (s, B) in stages.items():
+        if (top := maximize(graph, s, B)) is not None:
+            return Fit(graph, data, method, top.theta, linalg.invert(top.U))
+    raise InputError("The data are too nearly collinear to fit. Leave out a column.")

@@ -1,0 +1,187 @@
+"""A Markov chain over colored graphs and K, by delayed acceptance.
+
+Each draw ends a short walk that is reversible for the approximate score. The walk's end is
+then accepted by the ratio of the real posterior to the approximation (Liu, 2001, Section 9.4),
+which is (C1).
+
+Both constants in that ratio are estimated afresh by importance sampling, and kept with the
+state. For the posterior constant this is exact, as in any pseudo-marginal chain, and K is one
+of its weighted draws. The prior constant enters as a reciprocal, whose bias is removed to second
+order in its standard error. That, and the finite run, is all that is approximate.
+"""
+
+import math
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from os import cpu_count
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cgm.core.distribution import proposals
+from cgm.core.distribution.layout import Layout
+from cgm.core.model.aliases import Array, Rng
+from cgm.core.model.graph import ABSENT, ColoredGraph
+from cgm.core.runtime.compiler import inlined, kernel
+from cgm.graph_posterior.draws import Sampled
+from cgm.local_search.graph_prior import log_prior
+from cgm.local_search.score import GWishart, Problem, Scored, score_afresh
+from cgm.local_search.walk import walk
+
+WARM_UP = 100  # draws
+DISCARDED = 5  # One draw in so many, at the start of each chain, is left out too.
+SWEEPS = 3  # A draw walks so many steps for each entry of K.
+USEFUL = 30  # effective draws behind each estimate of a constant
+MOST = 4000  # and the most draws spent on one
+HEAVIEST = 10  # stands for an infinite tail index, so that a median can be taken
+# A draw costs about p^5. At p = 11, thirty take a fraction of a second, so Ctrl-C is heard soon.
+TURN_WORK = 30 * 11**5
+
+
+class Effort(NamedTuple):
+    """The importance draws for each constant of a proposed graph."""
+
+    prior: int  # 0 leaves out the correction
+    posterior: int
+
+
+class Position(NamedTuple):
+    """Where a chain is."""
+
+    graph: Scored
+    log_correction: float  # rho of (C1), as it was estimated when the chain came here
+    theta: Array  # a draw from the graph's posterior
+
+
+class Chain:
+    """One chain, and its record of the labels and of K, as upper triangles."""
+
+    def __init__(self, problem: Problem, start: Scored, rng: Rng) -> None:
+        self.problem = problem
+        self.rng = rng
+        self.position = Position(start, -math.inf, start.fit.theta)
+        self.restart(Effort(0, USEFUL))
+
+    def restart(self, effort: Effort) -> None:
+        """Forget the record. The next proposal is accepted, since its correction is the first."""
+        self.effort = effort
+        self.position = self.position._replace(log_correction=-math.inf)
+        self.labels: list[NDArray[np.int16]] = []
+        self.K: list[Array] = []
+
+    def pilot(self) -> tuple[float, float, float]:
+        """At the present graph: the efficiencies for the two constants, and the prior's tail."""
+        prior, posterior = (
+            proposals.propose(self.position.graph.layout, *stage, MOST, self.rng)[1]
+            for stage in (self.problem.prior, self.problem.posterior)
+        )
+        tail = min(proposals.tail_index(prior), HEAVIEST)
+        return proposals.efficiency(prior), proposals.efficiency(posterior), tail
+
+    def advance(self, draws: int) -> None:
+        p = self.problem.graphs.p
+        labels = np.empty((draws, p * (p + 1) // 2), np.int16)
+        K = np.empty(labels.shape)
+        self.position = _advance(self.problem, self.position, self.effort, labels, K, self.rng)
+        self.labels.extend(labels)
+        self.K.extend(K)
+
+
+@kernel
+def _advance(
+    problem: Problem,
+    position: Position,
+    effort: Effort,
+    labels: NDArray[np.int16],
+    K: Array,
+    rng: Rng,
+) -> Position:
+    """Fill each row of `labels` and K with one draw."""
+    for t in range(len(K)):
+        other = walk(problem, position.graph, SWEEPS * K.shape[1], 1.0, rng)[0]
+        thetas, weights = _propose(other.layout, problem.posterior, effort.posterior, rng)
+        log_mean = proposals.moments(weights)[0]
+        log_correction = 0.0
+        if effort.prior:  # (C1)
+            prior_weights = _propose(other.layout, problem.prior, effort.prior, rng)[1]
+            log_constant, share = proposals.moments(prior_weights)
+            bias = (1 / share - 1) / effort.prior  # (C2)
+            log_posterior = log_prior(problem.graphs, other.layout) + log_mean - log_constant
+            log_correction = log_posterior - bias - other.score
+        if log_correction - math.log(rng.random()) > position.log_correction:
+            k = _pick(weights, log_mean, rng)
+            theta = thetas[k] if log_mean > -math.inf else other.fit.theta
+            position = Position(other, log_correction, theta)
+        _record(position, labels[t], K[t])
+    return position
+
+
+@kernel
+def _propose(layout: Layout, stage: GWishart, size: int, rng: Rng) -> tuple[Array, Array]:
+    """One compiled copy, for both constants."""
+    return proposals.propose(layout, stage.delta, stage.D, size, rng)
+
+
+@inlined
+def _pick(log_weights: Array, log_mean: float, rng: Rng) -> int:
+    """An index, drawn in proportion to the weights."""
+    left = rng.random() * len(log_weights)
+    for k in range(len(log_weights) - 1):
+        left -= math.exp(log_weights[k] - log_mean)
+        if left <= 0:
+            return k
+    return len(log_weights) - 1
+
+
+@inlined
+def _record(position: Position, labels: NDArray[np.int16], K: Array) -> None:
+    square = position.graph.layout.labels
+    e = 0
+    for i in range(len(square)):
+        for j in range(i, len(square)):
+            labels[e] = square[i, j]
+            K[e] = 0.0 if square[i, j] == ABSENT else position.theta[square[i, j]]
+            e += 1
+
+
+def start(problem: Problem, best: Scored, number: int, rng: Rng) -> list[Chain]:
+    """Chains from the best graph of the local search, and from the far corners of the space."""
+    p = problem.graphs.p
+    empty = ColoredGraph.uncolored(p).labels
+    full = ColoredGraph.uncolored(p, np.argwhere(np.triu(np.ones((p, p)), 1)).tolist()).labels
+    tied = np.where(np.eye(p), 0, ABSENT) if problem.graphs.colors else empty
+    corners = [score_afresh(problem, labels) for labels in (empty, full, tied)]
+    starts = [best, *(corner for corner in corners if corner.score > -math.inf)]
+    return [Chain(problem, starts[k % len(starts)], one) for k, one in enumerate(rng.spawn(number))]
+
+
+def warm_up(chains: list[Chain], correct: bool, tick: Callable[[], object]) -> bool:
+    """Reach typical graphs on the approximate score, and size the correction there.
+
+    Returns whether the correction is rough: whether its few draws miss a tail of the weights.
+    """
+    advance(chains, WARM_UP, tick)
+    *shares, tail = np.median([chain.pilot() for chain in chains], axis=0)
+    prior, posterior = (math.ceil(USEFUL / max(share, USEFUL / MOST)) for share in shares)
+    affordable = max(prior, posterior) < MOST
+    for chain in chains:
+        chain.restart(Effort(prior if correct and affordable else 0, posterior))
+    return bool(correct and affordable and tail > proposals.HEAVY)
+
+
+def advance(chains: list[Chain], draws: int, tick: Callable[[], object]) -> None:
+    """Run the chains side by side. The kernels release the GIL, so threads use all the cores."""
+    turn = math.ceil(TURN_WORK / chains[0].problem.graphs.p ** 5)  # which keeps the chains level
+    with ThreadPoolExecutor(min(len(chains), cpu_count() or 1)) as pool:
+        for done in range(0, draws, turn):
+            list(pool.map(Chain.advance, chains, [min(turn, draws - done)] * len(chains)))
+            tick()
+
+
+def collect(chains: list[Chain]) -> Sampled:
+    """The draws that all the chains have, without the first few."""
+    length = min(len(chain.K) for chain in chains)
+    kept = slice(length // DISCARDED, length)
+    labels = np.concatenate([chain.labels[kept] for chain in chains])
+    return Sampled(labels, np.array([chain.K[kept] for chain in chains]))

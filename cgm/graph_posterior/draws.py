@@ -1,0 +1,70 @@
+"""Graphs with weights, from enumeration or from chains, and averages over them with errors.
+
+Graphs and matrices are held as upper triangles, row by row.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from cgm.core.distribution import diagnostics
+from cgm.core.model.aliases import Array
+
+COLUMNS = 64  # quantities described at a time, which bounds the memory
+
+Labels = NDArray[np.integer]
+Statistic = Callable[[Labels], NDArray[Any]]
+"""Maps labels, shape (graphs, entries), to values, shape (graphs, quantities)."""
+
+
+@dataclass(frozen=True)
+class Enumerated:
+    labels: Labels  # (graphs, entries)
+    K: Array  # (1, draws, entries)
+    weights: Array  # (1 + replicates, graphs); the replicates carry the constants' errors
+
+    @property
+    def shares(self) -> Array:
+        return self.weights[0]
+
+    def average(self, statistic: Statistic) -> pd.DataFrame:
+        means = self.weights @ statistic(self.labels)
+        se = means[1:].std(axis=0, ddof=1)
+        return pd.DataFrame({"mean": means[0], "se": se, "ess": np.inf, "r_hat": 1.0})
+
+
+@dataclass(frozen=True)
+class Sampled:
+    labels: Labels  # (chains × draws, entries)
+    K: Array  # (chains, draws, entries)
+
+    @property
+    def shares(self) -> Array:
+        return np.full(len(self.labels), 1 / len(self.labels))
+
+    def average(self, statistic: Statistic) -> pd.DataFrame:
+        values = statistic(self.labels)
+        return describe(values.reshape(*self.K.shape[:2], values.shape[1]))
+
+
+def describe(x: NDArray[Any]) -> pd.DataFrame:
+    """The mean and diagnostics of each quantity in an array (chains, draws, quantities)."""
+    rows = [np.empty((0, 4))]
+    for k in range(0, x.shape[2], COLUMNS):
+        part = x[..., k : k + COLUMNS]
+        ess = diagnostics.effective_size(part)
+        se = part.std(axis=(0, 1)) / np.sqrt(ess)
+        rows.append(np.column_stack([part.mean(axis=(0, 1)), se, ess, diagnostics.r_hat(part)]))
+    return pd.DataFrame(np.vstack(rows), columns=["mean", "se", "ess", "r_hat"])
+
+
+def square(upper: NDArray[Any], p: int) -> NDArray[Any]:
+    """Symmetric matrices from their upper triangles."""
+    place = np.zeros((p, p), int)
+    i, j = np.triu_indices(p)
+    place[i, j] = place[j, i] = range(len(i))
+    return upper[..., place]

@@ -1,0 +1,101 @@
+"""The posterior over every colored graph, for p up to 4."""
+
+import math
+from collections.abc import Callable
+from itertools import permutations
+
+import numpy as np
+from scipy.special import softmax
+
+from cgm.core.distribution import proposals
+from cgm.core.distribution.layout import Layout, layout_of
+from cgm.core.evidence.constants import Constant, log_sum
+from cgm.core.evidence.estimate import Estimate, log_mean
+from cgm.core.model.aliases import Array, IntArray, Rng
+from cgm.core.model.checks import ILL_CONDITIONED, InputError
+from cgm.core.model.graph import ABSENT, ColoredGraph
+from cgm.core.model.space import all_graphs
+from cgm.graph_posterior.draws import Enumerated
+from cgm.local_search.graph_prior import log_prior
+from cgm.local_search.moves import relabel
+from cgm.local_search.score import GWishart, Problem, score_afresh
+
+LIMIT = 4  # variables
+DRAWS = 4000  # of K, which put an interval's ends within a few percent of its width
+REPLICATES = 100  # of the constants' errors, from which those of the probabilities come
+MINOR = (
+    0.002  # Graphs with a smaller share get one short run: a pilot would cost more.
+)
+BUDGET = 2.0  # seconds for each constant of the others
+ROUGHEST = 0.1  # error for any constant
+FINER = 6  # Errors of se / (FINER sqrt(share)) add up to at most se / 8 on any probability.
+# K is resampled from weighted draws, and so many are proposed that few are taken twice:
+LEAST_PROPOSED = 200
+PROPOSED_PER_DRAW = 20
+
+
+def enumerate_graphs(
+    problem: Problem, se: float, rng: Rng, tick: Callable[[], object]
+) -> Enumerated:
+    """Simulate both constants of every graph, the more finely the more the graph matters."""
+    p = problem.graphs.p
+    allowed = [g for g in all_graphs(p) if problem.graphs.colors or g.dim == p + len(g.edges)]
+    graphs = [layout_of(g.labels) for g in allowed]
+    rough = softmax([score_afresh(problem, g.labels).score for g in graphs])
+    first, orbit = np.unique(_orbits(graphs, problem.prior.D), return_inverse=True)
+
+    def constants(which: IntArray, shares: Array, stage: GWishart) -> Array:
+        """Row 0 holds the estimates. The other rows add their errors again, to propagate them."""
+        found = []
+        for g, share in zip(which, shares, strict=True):
+            tick()
+            wanted = min(ROUGHEST, se / FINER / math.sqrt(share)) if share else ROUGHEST
+            estimate = _log_constant(graphs[g], *stage, wanted, share < MINOR, rng)
+            found.append((estimate.value, estimate.se))
+        value, error = np.array(found).T
+        return np.vstack([value, value + error * rng.standard_normal((REPLICATES, len(which)))])
+
+    scores = constants(np.arange(len(graphs)), rough, problem.posterior)
+    scores -= constants(first, np.bincount(orbit, rough), problem.prior)[:, orbit]
+    weights = softmax(scores + [log_prior(problem.graphs, g) for g in graphs], axis=1)
+    sizes = rng.multinomial(DRAWS, weights[0])
+    K = [_draw(g, problem.posterior, n, rng) for g, n in zip(graphs, sizes, strict=True) if n]
+    upper = np.triu_indices(p)
+    labels = np.array([g.labels[upper] for g in graphs])
+    return Enumerated(labels, rng.permutation(np.vstack(K))[None], weights)
+
+
+def _draw(layout: Layout, posterior: GWishart, size: int, rng: Rng) -> Array:
+    """Upper triangles of K."""
+    proposed = LEAST_PROPOSED + PROPOSED_PER_DRAW * size
+    thetas, log_weights = proposals.propose(layout, *posterior, proposed, rng)
+    chosen = thetas[proposals.resample(log_weights, size, rng)]
+    labels = layout.labels[np.triu_indices(len(layout.labels))]
+    return np.where(labels == ABSENT, 0.0, chosen[:, labels])
+
+
+def _log_constant(
+    layout: Layout, delta: float, D: Array, se: float, minor: bool, rng: Rng
+) -> Estimate:
+    if minor:  # On so few vertices, the weights' variance is about 1 or less.
+        log_weights = proposals.propose(layout, delta, D, math.ceil(1 / se**2), rng)[1]
+        found = log_mean(log_weights, "importance", independent=True)
+        if math.isfinite(found.se):
+            return found
+    found = log_sum([Constant(ColoredGraph.from_labels(layout.labels), delta, D)], se, rng, BUDGET)
+    if not math.isfinite(found.se):
+        raise InputError(ILL_CONDITIONED)
+    return found
+
+
+def _orbits(graphs: list[Layout], D: Array) -> IntArray:
+    """For each graph, the first that relabels it. With D unchanged, they share a prior constant."""
+    squares = [np.ix_(order, order) for order in permutations(range(len(D)))]
+    symmetries = [square for square in squares if np.array_equal(D[square], D)]
+    nothing = np.empty((0, 2), np.int64)
+    first: dict[bytes, int] = {}
+    for g, (labels, *_) in enumerate(graphs):
+        if labels.tobytes() not in first:
+            for square in symmetries:
+                first[relabel(labels[square].copy(), nothing, 0).tobytes()] = g
+    return np.array([first[g.labels.tobytes()] for g in graphs])

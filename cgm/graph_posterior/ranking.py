@@ -1,0 +1,131 @@
+"""The most probable graphs of a posterior, and the median graph.
+
+A chain on a diffuse posterior sees each graph about once, so counting visits ranks nothing. Here
+evidence and prior rank the graphs. Visits only say how probable they are all together.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.cluster.hierarchy import fcluster, linkage
+from scipy.special import softmax
+
+from cgm.core.model.aliases import Array, IntArray
+from cgm.core.model.graph import ABSENT, ColoredGraph
+from cgm.graph_posterior.draws import Enumerated, Labels, Sampled, describe, square
+from cgm.local_search.climbing import climb
+from cgm.local_search.finalists import around, best_of
+from cgm.local_search.score import Problem, Scored, score_afresh
+from cgm.local_search.simulated import log_posteriors
+
+SCORED = 1000  # of the graphs that the chains visited, the most to score
+CLIMBS = 3  # from the best of those
+VISITS = 10  # effective visits, below which a probability is too uncertain to give
+SMALL = 0.05  # With more than this, few visits mean a short run, not a diffuse posterior.
+POOL = 4  # times the graphs wanted: the most to keep, since each holds a covariance matrix
+
+
+@dataclass(frozen=True)
+class Leads:
+    """What is known apart from the draws: the problem, and the finalists of `select`."""
+
+    problem: Problem
+    finalists: list[Scored]
+    seed: int
+
+
+def rank_listed(draws: Enumerated, p: int, number: int) -> pd.DataFrame:
+    """The first rows of an enumeration, as `rank_visited` gives them."""
+    top = np.argsort(-draws.shares, kind="stable")[:number]
+    weights = draws.weights[:, top]
+    log_odds = np.log(np.maximum(weights / weights[:, :1], np.finfo(float).tiny))
+    columns = {
+        "labels": list(square(draws.labels[top], p)),
+        "probability": weights[0],
+        "se": weights[1:].std(axis=0, ddof=1),
+        "log_odds": log_odds[0],
+        "log_odds_se": log_odds[1:].std(axis=0, ddof=1),
+    }
+    return pd.DataFrame(columns).assign(note="")
+
+
+def rank_visited(
+    draws: Sampled, leads: Leads, median: ColoredGraph, number: int, ess: float
+) -> pd.DataFrame:
+    """At least the best `number` graphs that we can find, with their odds against the first.
+
+    The first half of each chain suggests graphs, and the second half counts their visits. One half
+    for both would count the very visit that put a graph on the list.
+    """
+    chains, length = draws.K.shape[:2]
+    early, late = np.array_split(draws.labels.reshape(chains, length, -1), 2, axis=1)
+    graphs = _shortlist(np.concatenate(early), leads, median, number)
+    found = log_posteriors(leads.problem, graphs, np.random.default_rng(leads.seed), lambda: None)
+    order = np.argsort([-estimate.value for estimate in found], kind="stable")
+    value = np.array([found[k].value for k in order])
+    error = np.array([found[k].se for k in order])
+
+    upper = np.triu_indices(median.p)
+    listed = {one.layout.labels[upper].astype(late.dtype).tobytes() for one in graphs}
+    visits = np.array([[row.tobytes() in listed for row in chain] for chain in late])
+    together, se = describe(visits[..., None]).iloc[0][["mean", "se"]]
+    enough = visits.sum() >= VISITS and together >= math.sqrt(VISITS) * se
+    if not enough:  # The error of a count near zero is about one effective draw.
+        se = max(se, 2 / ess)
+
+    share = softmax(value)
+    if np.isfinite(error).all():  # by the delta method
+        share_se = share * np.sqrt((np.eye(len(share)) - share) ** 2 @ error**2)
+        probability_se = np.hypot(share * se, together * share_se)
+    else:
+        probability_se = error
+    columns = {
+        "labels": [graphs[k].layout.labels for k in order],
+        "probability": together * share,
+        "se": probability_se,
+        "log_odds": value - value[0],
+        "log_odds_se": [0.0, *np.hypot(error[1:], error[0])],
+    }
+    note = "too small to estimate" if together < SMALL else "unknown after so few draws"
+    return pd.DataFrame(columns).assign(note="" if enough else note)
+
+
+def median_labels(vertex_ties: Array, edge_ties: Array, both: Array) -> IntArray:
+    """The edges with a probability above 1/2, in classes whose pairs are likelier tied than not.
+
+    For two edges, `both` is the probability that both are present, and `edge_ties` that they are
+    also tied. Their ratio decides: an edge that is tied whenever it is present gets that color.
+    """
+    p = len(vertex_ties)
+    present = np.diag(both) > 0.5
+    among = np.ix_(present, present)
+    i, j = np.triu_indices(p, 1)
+    labels = np.full((p, p), ABSENT)
+    labels[i[present], j[present]] = _classes(edge_ties[among] / both[among])
+    np.fill_diagonal(labels, _classes(vertex_ties))
+    return labels
+
+
+def _classes(tied: Array) -> IntArray:
+    """Ties above 1/2 need not be transitive. Complete linkage joins the likeliest first."""
+    if len(tied) < 2:
+        return np.zeros(len(tied), int)
+    distances = np.maximum(1 - tied[np.triu_indices(len(tied), 1)], 0)
+    return fcluster(linkage(distances, "complete"), np.nextafter(0.5, 0), "distance")
+
+
+def _shortlist(visited: Labels, leads: Leads, median: ColoredGraph, number: int) -> list[Scored]:
+    problem = leads.problem
+    distinct, counts = np.unique(visited, axis=0, return_counts=True)
+    common = distinct[np.argsort(-counts, kind="stable")[: max(SCORED, number)]]
+    pool = [score_afresh(problem, median.labels)]
+    for labels in square(common, median.p).astype(np.int64, order="C"):
+        pool.append(score_afresh(problem, labels))
+        if len(pool) > POOL * number:
+            pool = best_of(pool, number)
+    pool += [climb(problem, one, False, lambda _: None) for one in best_of(pool, CLIMBS)]
+    pool += leads.finalists
+    pool += around(problem, best_of(pool, 1)[0], number, lambda: None)
+    return best_of([*best_of(pool, number), *leads.finalists], number + len(leads.finalists))

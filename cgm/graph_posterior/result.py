@@ -1,0 +1,297 @@
+"""What a posterior over colored graphs says about edges, ties and K."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from cgm.core.distribution.likelihood import partial_correlation
+from cgm.core.model import checks, notation
+from cgm.core.model.aliases import Array, BoolArray, IntArray
+from cgm.core.model.checks import InputError
+from cgm.core.model.data import Data
+from cgm.core.model.graph import ABSENT, ColoredGraph
+from cgm.core.model.prior import Prior
+from cgm.core.runtime.interrupts import interruptible
+from cgm.display import Result, Section, Summary
+from cgm.graph_posterior import ranking
+from cgm.graph_posterior.draws import Enumerated, Labels, Sampled, Statistic, describe, square
+from cgm.local_search.score import common_unit
+
+R_HAT = 1.05  # above this, chains are said to disagree
+RANKED = 10  # graphs are always ranked this deep, so that a shorter list is the top of a longer one
+POSSIBLE = 0.01  # Less probable edges are left out of the table of ties, which would grow as p^4.
+SHOWN = 0.1  # the least probability that the summary lists
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Posterior(Result):
+    """The posterior over colored graphs and K.
+
+    Each probability comes as a matrix, and as a table with its Monte Carlo error `se`, its
+    effective sample size and R-hat. An enumeration has no chains: its ess is inf and R-hat 1.
+
+    Attributes
+    ----------
+    data, prior
+        As they were given to :func:`posterior`.
+    method : str
+        "enumeration", "chain", or "uncorrected chain" on the approximate score alone.
+    interrupted : bool
+        Whether Ctrl-C cut the run short.
+
+    Examples
+    --------
+    >>> import cgm
+    >>> found = cgm.posterior(cgm.datasets.marks(), seed=0, se=0.02)
+    >>> found.converged, len(found.median_graph.edges)
+    (True, 6)
+    >>> print(found.edges["probability"].idxmax())
+    algebra:analysis
+    """
+
+    data: Data
+    prior: Prior
+    method: str
+    interrupted: bool
+    _draws: Enumerated | Sampled
+    _leads: ranking.Leads
+    _wanted: float
+    _rough: bool = False
+    _rankings: dict[int, pd.DataFrame] = field(default_factory=dict)
+
+    @cached_property
+    def edges(self) -> pd.DataFrame:
+        """One row for each pair of variables: is it an edge?"""
+        return self._table("edge", self._edge_names, lambda x: x[:, ~self._diagonal] != ABSENT)
+
+    @cached_property
+    def vertex_ties(self) -> pd.DataFrame:
+        """One row for each pair of vertices: do they share a color?"""
+        names = [notation.format_class([(i, i)], self.data.variables) for i in range(self.data.p)]
+        return self._ties(names, self._diagonal, np.ones(self.data.p, bool))
+
+    @cached_property
+    def edge_ties(self) -> pd.DataFrame:
+        """One row for each pair of edges with a probability of 0.01: do both share a color?"""
+        likely = self.edges["probability"].to_numpy() >= POSSIBLE
+        return self._ties(self._edge_names, ~self._diagonal, likely)
+
+    @property
+    def edge_probability(self) -> pd.DataFrame:
+        """p × p, with a zero diagonal."""
+        return self._matrix(self.edges, 0.0)
+
+    @property
+    def vertex_tie_probability(self) -> pd.DataFrame:
+        """p × p, with a unit diagonal."""
+        return self._matrix(self.vertex_ties, 1.0)
+
+    @cached_property
+    def edge_tie_probability(self) -> pd.DataFrame:
+        """Pairs × pairs: both edges are present and alike. The diagonal is the edge's own."""
+        x = self._draws.labels[:, ~self._diagonal]
+        shares = self._draws.shares
+        rows = [shares[own >= 0] @ (x[own >= 0] == own[own >= 0, None]) for own in x.T]
+        return pd.DataFrame(rows, self._edge_names, self._edge_names)
+
+    @cached_property
+    def median_graph(self) -> ColoredGraph:
+        """The edges with a probability above 1/2, tied where a tie is more probable than not.
+
+        It rests on averages over all the draws, so it is reliable where no one graph is likely.
+        """
+        present = (self._draws.labels[:, ~self._diagonal] != ABSENT).astype(float)
+        labels = ranking.median_labels(
+            self.vertex_tie_probability.to_numpy(),
+            self.edge_tie_probability.to_numpy(float),
+            (self._draws.shares * present.T) @ present,
+        )
+        return ColoredGraph.from_labels(labels, self.data.names)
+
+    @interruptible
+    def top_graphs(self, number: int = 10) -> pd.DataFrame:
+        """The most probable graphs that are known, ranked by their evidence and prior.
+
+        `change` says how each differs from the first, and `log_odds` how much less probable it is.
+        Where the chains seldom met any of them, `note` says that `probability` is too small to
+        estimate. The odds hold even then.
+        """
+        depth = max(checks.count(number, "number"), RANKED)
+        if depth not in self._rankings:
+            self._rankings[depth] = self._rank(depth)
+        table = self._rankings[depth][: int(number)].copy()
+        graphs = [ColoredGraph.from_labels(x, self.data.names) for x in table.pop("labels")]
+        table.insert(0, "change", [g.changes_from(graphs[0]) or "(the first)" for g in graphs])
+        table.insert(3, "graph", graphs)
+        return table
+
+    @property
+    def precision_draws(self) -> Array:
+        """Draws of K over all graphs, shape (draws, p, p)."""
+        return square(np.concatenate(self._draws.K), self.data.p) / common_unit(
+            self.data, self.prior
+        )
+
+    @property
+    def precision(self) -> pd.DataFrame:
+        """The model-averaged K."""
+        mean = self._draws.K.mean(axis=(0, 1)) / common_unit(self.data, self.prior)
+        return self.data.frame(square(mean, self.data.p))
+
+    @property
+    def partial_correlation(self) -> pd.DataFrame:
+        """The model-averaged partial correlations."""
+        return self.data.frame(partial_correlation(self.precision_draws).mean(axis=0))
+
+    def intervals(self, of: str = "precision", level: float = 0.9) -> pd.DataFrame:
+        """Means, their Monte Carlo errors, and equal-tailed credible intervals.
+
+        `of` is "precision" or "partial_correlation". A missing edge puts mass at exactly zero.
+        """
+        checks.choice(of, "quantity", ("precision", "partial_correlation"))
+        if checks.above(level, "level") >= 1:
+            raise InputError(f"level must lie between 0 and 1; got {level}. Try 0.9.")
+        i, j = np.triu_indices(self.data.p, of != "precision")
+        K = self.precision_draws
+        x = (K if of == "precision" else partial_correlation(K))[:, i, j]
+        table = describe(x.reshape(*self._draws.K.shape[:2], len(i)))[["mean", "se"]]
+        lower, upper = np.quantile(x, [(1 - level) / 2, (1 + level) / 2], axis=0)
+        entries = zip(i.tolist(), j.tolist(), strict=True)
+        names = [notation.format_class([e], self.data.variables) for e in entries]
+        return table.assign(lower=lower, upper=upper, entry=names).set_index("entry")
+
+    @cached_property
+    def diagnostics(self) -> pd.DataFrame:
+        """The worst error, effective sample size and R-hat in each group of quantities."""
+
+        def counts(x: Labels) -> IntArray:
+            split = x[:, self._diagonal].max(axis=1) + 1
+            return np.column_stack([(x >= 0).sum(axis=1), split, x.max(axis=1) + 1 - split])
+
+        groups = {"edges": self.edges, "vertex ties": self.vertex_ties}
+        groups["counts of edges and classes"] = self._draws.average(counts).assign(se=np.nan)
+        rows = [(k, t["se"].max(), t["ess"].min(), t["r_hat"].max()) for k, t in groups.items()]
+        return pd.DataFrame(rows, columns=["quantity", "se", "ess", "r_hat"]).set_index("quantity")
+
+    @property
+    def r_hat(self) -> float:
+        """The largest R-hat in `diagnostics`."""
+        return float(self.diagnostics["r_hat"].max())
+
+    @property
+    def ess(self) -> float:
+        """The smallest effective sample size in `diagnostics`."""
+        return float(self.diagnostics["ess"].min())
+
+    @property
+    def se(self) -> float:
+        """The largest Monte Carlo error of an edge or vertex tie probability."""
+        return float(self.diagnostics["se"].fillna(0).max())
+
+    @property
+    def converged(self) -> bool:
+        """Whether the chains agree, and the error is as small as was asked."""
+        return self.r_hat <= R_HAT and self.se <= self._wanted
+
+    @property
+    def warnings(self) -> list[str]:
+        """In plain words, every reason not to take the result at face value."""
+        found = ["The run was interrupted, and these results are partial."] * self.interrupted
+        if self.r_hat > R_HAT:
+            found.append(
+                f"The chains disagree (R-hat {_r_hat(self.r_hat)}, above {R_HAT}), so the "
+                "probabilities are not reliable. Allow more draws, or use fewer variables."
+            )
+        elif not self.converged:
+            found.append(f"Monte Carlo errors reach {self.se:.3f}. Allow more draws to lower them.")
+        if self._rough:
+            found.append(
+                "The likely graphs have so many ties that the chain's prior constants run low. "
+                "That favors ties, by an amount that the Monte Carlo errors leave out."
+            )
+        if self.method == "uncorrected chain":
+            found.append("The chain used approximate normalizing constants, with no correction.")
+        return found
+
+    def summary(self) -> Summary:
+        """The diagnostics, the likely edges and ties, and the best graphs, as printed."""
+        head = f"Posterior over colored graphs on {self.data.p} variables, n = {self.data.n}, by "
+        if isinstance(self._draws, Sampled):
+            head += f"{self.method}: {self._draws.K.shape[0]} × {self._draws.K.shape[1]} draws.\n"
+            head += f"Largest R-hat {_r_hat(self.r_hat)}, effective sample size ≥ {self.ess:.0f}, "
+        else:
+            head += f"enumeration of {len(self._draws.labels)} graphs.\n"
+        head += f"Monte Carlo error ≤ {self.se:.3f}."
+        sections: list[Section] = [("\n".join([head, *self.warnings]), None)]
+        median = f"Median graph (the edges and ties more probable than not): {self.median_graph}"
+        sections.append((median, None))
+        partial = self.intervals("partial_correlation").drop(columns="se")
+        edges = self.edges.join(partial).rename(columns={"mean": "partial correlation"})
+        for title, table, most in (
+            ("Edges, with 90% intervals", edges, len(edges)),
+            ("Likeliest vertex ties", self.vertex_ties, 10),
+            ("Likeliest edge ties", self.edge_ties, 10),
+        ):
+            likely = table[table["probability"] >= SHOWN].drop(columns=["ess", "r_hat"]).round(3)
+            likely = likely.sort_values("probability", ascending=False, kind="stable")[:most]
+            none = (f"{title}: none reaches a probability of {SHOWN}.", None)
+            sections.append((f"{title} (probability ≥ {SHOWN})", likely) if len(likely) else none)
+        return Summary(*sections, self._top_section())
+
+    def _top_section(self) -> Section:
+        top = self.top_graphs(5)
+        lines = [f"Most probable graph found: {top['graph'][0]}"]
+        columns = ["change", "log_odds", "log_odds_se"]
+        if top["note"][0]:
+            lines.append(f"Its probability is {top['note'][0]}: rely on the edges and ties above.")
+        else:
+            columns[1:1] = ["probability", "se"]
+        if not np.isfinite(top["log_odds_se"]).all():
+            lines.append("These odds were too slow to simulate, and are approximate.")
+        return "\n".join(lines), top[columns].round({"log_odds": 2, "log_odds_se": 2})
+
+    def _rank(self, number: int) -> pd.DataFrame:
+        if isinstance(self._draws, Enumerated):
+            return ranking.rank_listed(self._draws, self.data.p, number)
+        return ranking.rank_visited(self._draws, self._leads, self.median_graph, number, self.ess)
+
+    @cached_property
+    def _diagonal(self) -> BoolArray:
+        return np.equal(*np.triu_indices(self.data.p))
+
+    @cached_property
+    def _edge_names(self) -> list[str]:
+        pairs = combinations(range(self.data.p), 2)
+        return [notation.format_class([e], self.data.variables) for e in pairs]
+
+    def _table(self, kind: str, names: list[str], statistic: Statistic) -> pd.DataFrame:
+        table = self._draws.average(statistic).rename(columns={"mean": "probability"})
+        table["probability"] = table["probability"].clip(0, 1)
+        return table.set_axis(pd.Index(names, name=kind, dtype=str))
+
+    def _ties(self, names: list[str], entries: BoolArray, keep: BoolArray) -> pd.DataFrame:
+        places = np.flatnonzero(entries)[keep]
+        names = [names[k] for k in np.flatnonzero(keep)]
+
+        def with_later(k: int) -> pd.DataFrame:
+            own = places[k : k + 1]
+            later = places[k + 1 :]
+            ties = [f"{names[k]}={other}" for other in names[k + 1 :]]
+            return self._table("tie", ties, lambda x: (x[:, own] == x[:, later]) & (x[:, own] >= 0))
+
+        return pd.concat(map(with_later, range(max(len(places), 1))))
+
+    def _matrix(self, table: pd.DataFrame, diagonal: float) -> pd.DataFrame:
+        upper = np.full(len(self._diagonal), diagonal)
+        upper[~self._diagonal] = table["probability"]
+        return self.data.frame(square(upper, self.data.p))
+
+
+def _r_hat(value: float) -> str:
+    """It is infinite where chains differ and none of them moves."""
+    return f"{value:.3f}" if value < 100 else "over 100"

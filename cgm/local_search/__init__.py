@@ -1,0 +1,1 @@
+"""Beyond the paper: our search, which climbs a fast approximation to the posterior."""

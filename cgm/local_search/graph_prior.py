@@ -1,0 +1,80 @@
+"""The prior over colored graphs: (G1) and (G2).
+
+In the "adaptive" prior each edge is present with one unknown probability, uniform up to 1/2.
+Up to 1, it would favor the complete graph over every other dense one. The vertices, and the
+edges, then have no ties with probability 1/2, and else follow Gnedin's (2010) random partition
+with gamma = 1/2, whose number of classes has a heavy tail. So the data can choose few colors,
+many, or none.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import betaln
+
+from cgm.core.distribution.layout import Layout
+from cgm.core.model.aliases import Array
+from cgm.core.model.prior import Prior
+from cgm.core.runtime.compiler import inlined, kernel
+
+
+class GraphPrior(NamedTuple):
+    p: int
+    by_edges: Array  # the log probability of a set of edges, by its size
+    colors: bool  # whether ties are allowed
+    clustered: bool  # whether colorings follow (G2), or are all alike
+
+
+def graph_prior(prior: Prior, p: int) -> GraphPrior:
+    pairs = p * (p - 1) // 2
+    colors = bool(prior.colors)
+    if prior.graphs == "uniform":
+        return GraphPrior(p, np.zeros(pairs + 1), colors, clustered=False)
+    return GraphPrior(p, _log_edge_sets(pairs), colors, clustered=colors)
+
+
+@kernel
+def log_prior(graphs: GraphPrior, layout: Layout) -> float:
+    """log p(G). It is 0 for the uniform prior."""
+    edges = len(layout.members) - graphs.p
+    edge_classes = len(layout.sizes) - layout.vertex_classes
+    total = log_prior_of_counts(graphs, edges, layout.vertex_classes, edge_classes)
+    for u in range(len(layout.sizes)):
+        total += log_prior_of_size(graphs, layout.sizes[u])
+    return total
+
+
+@inlined
+def log_prior_of_counts(
+    graphs: GraphPrior, edges: int, vertex_classes: int, edge_classes: int
+) -> float:
+    """The part of log p(G) that does not depend on the classes' sizes."""
+    total = graphs.by_edges[edges]
+    if graphs.clustered:
+        total += _log_partition(graphs.p, vertex_classes) + _log_partition(edges, edge_classes)
+    return total
+
+
+@inlined
+def log_prior_of_size(graphs: GraphPrior, size: float) -> float:
+    """The part that each class adds."""
+    return math.lgamma(size + 1) if graphs.clustered else 0.0
+
+
+@inlined
+def _log_partition(m: int, k: int) -> float:
+    """(G2) for m items in k classes, without the factorials of the sizes."""
+    if m == 0:
+        return 0.0
+    if k == m:
+        return math.log(m / (2 * m - 1))
+    above = math.lgamma(k) + math.lgamma(k - 0.5) + math.lgamma(m - k + 0.5)
+    return above - math.lgamma(m) - math.lgamma(m + 0.5) - math.log(16 * math.pi) / 2
+
+
+def _log_edge_sets(pairs: int) -> Array:
+    """(G1) for each number of edges, as a beta function times a binomial tail."""
+    e = np.arange(pairs + 1)
+    log_pmf = -betaln(e + 2, pairs - e + 1) - math.log(pairs + 2) - pairs * math.log(2)
+    return betaln(e + 1, pairs - e + 1) + np.logaddexp.accumulate(log_pmf[::-1])[::-1]

@@ -1,0 +1,40 @@
+"""From fast scores to the real posterior, by simulation within a small budget."""
+
+import math
+from collections.abc import Callable
+
+from cgm.core.evidence.constants import Constant, log_sum
+from cgm.core.evidence.estimate import APPROXIMATE, Estimate
+from cgm.core.model.aliases import Rng
+from cgm.core.model.graph import ColoredGraph
+from cgm.local_search.graph_prior import log_prior
+from cgm.local_search.score import Problem, Scored
+
+SE = 0.035  # for each graph, so 0.05 for a pair
+BUDGET = 1.0  # seconds for each graph
+USEFUL = 0.25  # the largest error that is still smaller than the approximation's
+
+
+def log_evidence(problem: Problem, graph: ColoredGraph, se: float, rng: Rng) -> Estimate:
+    """log p(X | G), up to a constant. The error exceeds `se` if the budget cannot reach it."""
+    constants = [Constant(graph, *problem.posterior, +1), Constant(graph, *problem.prior, -1)]
+    return log_sum(constants, se, rng, BUDGET)
+
+
+def log_posteriors(
+    problem: Problem, graphs: list[Scored], rng: Rng, tick: Callable[[], object]
+) -> list[Estimate]:
+    """log p(G) p(X | G) for each graph, up to a constant.
+
+    If simulation fails for one, all keep their fast scores: the approximation's errors cancel
+    between similar graphs, but not against simulation.
+    """
+    found = []
+    for scored in graphs:
+        tick()
+        total = Estimate(log_prior(problem.graphs, scored.layout), 0.0, "exact")
+        total += log_evidence(problem, ColoredGraph.from_labels(scored.layout.labels), SE, rng)
+        if not total.se < USEFUL:
+            return [Estimate(one.score, math.inf, APPROXIMATE) for one in graphs]
+        found.append(total)
+    return found

@@ -1,1 +1,0 @@
-"""Layer 1: colored graphs, data and priors."""

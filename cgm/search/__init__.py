@@ -1,1 +1,0 @@
-"""Layer 4: searches and the posterior over colored graphs."""

@@ -1,0 +1,1 @@
+"""`select`: one face over the search of the paper and ours."""

@@ -1,0 +1,80 @@
+"""What `select` returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from cgm.core.evidence.estimate import APPROXIMATE
+from cgm.core.model.data import Data
+from cgm.core.model.graph import ColoredGraph
+from cgm.core.model.prior import Prior
+from cgm.display import Result, Summary
+from cgm.fitting.estimates import Fit, best_fit
+
+if TYPE_CHECKING:
+    import networkx
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Selection(Result):
+    """The selected graph, and how it was found.
+
+    Attributes
+    ----------
+    graph : ColoredGraph
+    trace : DataFrame
+        For the paper's search, every comparison; for ours, every move of every climb. A comparison
+        that was screened out, or whose chain was stuck, has no `log_bf`.
+    rivals : DataFrame
+        The closest other graphs that were scored, with their posterior odds against this one.
+    data, prior, method
+        As they were given to :func:`select`.
+
+    Examples
+    --------
+    >>> import cgm
+    >>> found = cgm.select(cgm.datasets.marks(), seed=0)
+    >>> len(found.graph.edges), bool(found.rivals["odds"].max() < 1)
+    (6, True)
+    """
+
+    graph: ColoredGraph
+    trace: pd.DataFrame
+    rivals: pd.DataFrame
+    data: Data
+    prior: Prior
+    method: str
+
+    @cached_property
+    def fit(self) -> Fit:
+        """The maximum-likelihood fit, or the posterior mode where there is no maximum."""
+        return best_fit(self.graph, self.data, self.prior)
+
+    def to_networkx(self) -> networkx.Graph:
+        """The graph with its estimates, as in :meth:`Fit.to_networkx`."""
+        return self.fit.to_networkx()
+
+    def summary(self) -> Summary:
+        """The fit and the rivals, as they are printed."""
+        sections = list(self.fit.summary().sections)
+        if len(self.rivals):
+            shown = self.rivals.drop(columns=["graph", "log_odds"]).round({"se": 2})
+            title = "Closest rivals: posterior odds against the selected graph, se of their log"
+            if (shown["method"] == APPROXIMATE).any():
+                title += (
+                    ".\nApproximate odds were too slow to simulate, and their error is unknown."
+                )
+            sections.append((title, shown))
+        if self.method == "paper" and (stuck := self.trace["stuck"].sum()):
+            chains = self.trace["switches"].count()
+            warning = (
+                f"{stuck} of {chains} jump chains were stuck. Their decisions have no Bayes factor "
+                'behind them, and can be wrong. estimator="auto" gives accurate ones.'
+            )
+            sections.append((warning, None))
+        sections.append(("Standard errors of estimates take the selected graph as given.", None))
+        return Summary(*sections)

@@ -1,0 +1,99 @@
+"""`select`: check the arguments, run a search, and rank the rivals."""
+
+import math
+from functools import partial
+
+import pandas as pd
+
+from cgm.core.evidence.bayes_factor import METHODS
+from cgm.core.model import checks
+from cgm.core.model.aliases import Seed
+from cgm.core.model.checks import InputError
+from cgm.core.model.data import DataLike, as_data
+from cgm.core.model.prior import Prior, as_prior
+from cgm.core.runtime.interrupts import interruptible
+from cgm.core.search.stepwise import LogOdds
+from cgm.display import progress_bar
+from cgm.selection import searches
+from cgm.selection.result import Selection
+
+OVERFLOW = 700.0  # about the largest x for which exp(x) is a float
+
+
+@interruptible
+def select(
+    data: DataLike,
+    method: str = "local",
+    prior: Prior | None = None,
+    seed: Seed = None,
+    *,
+    estimator: str | LogOdds = "drj",
+    alpha: float = 0.05,
+    screen: bool = False,
+    iterations: int = 5000,
+    burn_in: int = 1000,
+    sigma: float = 0.5,
+    progress: bool = True,
+) -> Selection:
+    """Choose a colored graph for the data.
+
+    Parameters
+    ----------
+    data : Data, array or DataFrame
+    method : {"local", "paper"}
+        "local" climbs the posterior from several starts. "paper" is Section 3.
+    prior : Prior, optional
+        By default ``Prior()`` for "local", and ``Prior.paper()`` for "paper".
+    seed : int or numpy.random.Generator, optional
+    estimator : str or function
+        For "paper", a method of :func:`log_bayes_factor`, or your own function of
+        (candidate, current) that returns an `Estimate`.
+    alpha : float
+        For "paper", the level of the regression tests and of the screen.
+    screen : bool
+        For "paper", whether a move must first pass Section 7's likelihood-ratio test.
+    iterations, burn_in, sigma
+        For "paper", as in :func:`jump_chain`.
+    progress : bool
+        Whether a run of more than a few seconds shows its progress.
+
+    Returns
+    -------
+    Selection
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from cgm import Data
+    >>> K = np.array([[1, 0.4, 0.4], [0.4, 1, 0], [0.4, 0, 1]])
+    >>> print(select(Data.from_scatter(500 * np.linalg.inv(K), 500), seed=0).graph)
+    X1=X2=X3, X1:X2=X1:X3
+    """
+    checks.choice(method, "method", ("local", "paper"))
+    if not callable(estimator):
+        checks.choice(estimator, "estimator", METHODS)
+    if checks.above(alpha, "alpha") > 1:
+        raise InputError(f"alpha is the level of a test, at most 1; got {alpha}. Try 0.05.")
+    checks.chain_length(iterations, burn_in)
+    checks.above(sigma, "sigma")
+    data = as_data(data, checks.MOST_VARIABLES)
+    rng = checks.generator(seed)
+    prior = Prior.paper() if prior is None and method == "paper" else as_prior(prior)
+    if data.df == 0:
+        raise InputError("There are no observations to select a graph from. Give some data.")
+    if prior.depends_on_units:
+        data.check_units()
+    chain = {"iterations": iterations, "burn_in": burn_in, "sigma": sigma}
+    paper = partial(searches.paper, estimator=estimator, alpha=alpha, screen=screen, chain=chain)
+    with progress_bar(progress, "Searching", " steps") as bar:
+        found = (paper if method == "paper" else searches.local)(data, prior, rng, bar.update)
+    return Selection(found.graph, found.trace, _rivals(found), data, prior, method)
+
+
+def _rivals(found: searches.Found) -> pd.DataFrame:
+    rows = []
+    for graph, odds in sorted(found.odds.items(), key=lambda x: -x[1].value)[: searches.RIVALS]:
+        ratio = math.exp(min(odds.value, OVERFLOW))
+        change = graph.changes_from(found.graph)
+        rows.append((change, ratio, odds.value, odds.se, odds.method, graph))
+    return pd.DataFrame(rows, columns=["change", "odds", "log_odds", "se", "method", "graph"])

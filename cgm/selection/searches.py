@@ -1,0 +1,112 @@
+"""The two searches in one shape: each gives a graph, a trace, and the odds of its rivals."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from cgm.core.distribution.layout import Layout, layout_of
+from cgm.core.evidence.bayes_factor import by_jumps, log_bayes_factor
+from cgm.core.evidence.estimate import Estimate
+from cgm.core.model.aliases import Rng
+from cgm.core.model.checks import InputError
+from cgm.core.model.data import Data
+from cgm.core.model.graph import ColoredGraph
+from cgm.core.model.prior import Prior
+from cgm.core.search import stepwise
+from cgm.local_search.finalists import FINALISTS, best_of, finalists
+from cgm.local_search.graph_prior import log_prior
+from cgm.local_search.score import Scored, make_problem, score_afresh
+from cgm.local_search.simulated import log_evidence, log_posteriors
+
+RIVALS = FINALISTS - 1
+ROUGH_SE = 0.3  # of a first look at a graph's evidence, which settles most decisions
+CLEAR = 5  # standard errors, beyond which a decision needs no second look
+
+
+class Found(NamedTuple):
+    graph: ColoredGraph
+    trace: pd.DataFrame
+    odds: dict[ColoredGraph, Estimate]  # the log posterior odds of other graphs against this one
+
+
+def local(data: Data, prior: Prior, rng: Rng, tick: Callable[[], object]) -> Found:
+    """Climb the fast score, and let simulation choose among the finalists."""
+    problem = make_problem(data, prior)
+    rows = []
+    last: dict[str, Layout] = {}
+
+    def report(climb: str, scored: Scored) -> None:
+        tick()
+        layout = scored.layout
+        move = _name_move(last[climb], layout) if climb in last else "start"
+        rows.append((climb, move, scored.score, len(layout.members) - data.p, len(layout.sizes)))
+        last[climb] = layout
+
+    best = finalists(problem, report, tick)
+    graphs = [ColoredGraph.from_labels(scored.layout.labels, data.names) for scored in best]
+    final = dict(zip(graphs, log_posteriors(problem, best, rng, tick), strict=True))
+    graph = max(final, key=lambda g: final[g].value)
+    trace = pd.DataFrame(rows, columns=["climb", "move", "score", "edges", "dim"])
+    trace["score"] -= best[0].score
+    return Found(graph, trace, {g: e - final[graph] for g, e in final.items() if g != graph})
+
+
+def paper(
+    data: Data,
+    prior: Prior,
+    rng: Rng,
+    tick: Callable[[], object],
+    *,
+    estimator: str | stepwise.LogOdds,
+    alpha: float,
+    screen: bool,
+    chain: dict[str, Any],
+) -> Found:
+    """Section 3, with any estimator of the Bayes factors, and any prior over graphs."""
+    problem = make_problem(data, prior)
+    rough = cache(lambda graph: log_evidence(problem, graph, ROUGH_SE, rng))
+
+    def weight(graph: ColoredGraph) -> float:
+        return log_prior(problem.graphs, layout_of(graph.labels))
+
+    def log_bf(g1: ColoredGraph, g2: ColoredGraph) -> Estimate:
+        tick()
+        if callable(estimator):
+            if not isinstance(own := estimator(g1, g2), Estimate):
+                raise InputError(f"The estimator returned {own!r}. Return a cgm.Estimate.")
+            return own
+        if estimator == "auto":
+            first = rough(g1) - rough(g2)
+            if abs(first.value + weight(g1) - weight(g2)) > CLEAR * first.se:
+                return first
+        if estimator in ("rj", "drj"):
+            return by_jumps(g1, g2, data, prior, rng, estimator, **chain)
+        return log_bayes_factor(g1, g2, data, prior, estimator, rng)
+
+    graph, trace = stepwise.search(data, log_bf, weight, alpha, screen, prior.colors)
+    odds = {}
+    stuck = []
+    name = "own" if callable(estimator) else estimator
+    for row in trace[trace["decision"] != "screened out"].itertuples():
+        if graph in (row.current, row.candidate):
+            value = row.log_bf + weight(row.candidate) - weight(row.current)
+            rival = row.candidate if graph == row.current else row.current
+            if row.stuck:
+                stuck.append(rival)
+            else:
+                odds[rival] = Estimate(value if graph == row.current else -value, row.se, name)
+    # A stuck chain gives no odds, so those of the likeliest such rivals are simulated.
+    if likeliest := best_of([score_afresh(problem, g.labels) for g in stuck], RIVALS):
+        selected = score_afresh(problem, graph.labels)
+        first, *others = log_posteriors(problem, [selected, *likeliest], rng, tick)
+        for scored, other in zip(likeliest, others, strict=True):
+            odds[ColoredGraph.from_labels(scored.layout.labels, data.names)] = other - first
+    return Found(graph, trace, odds)
+
+
+def _name_move(before: Layout, after: Layout) -> str:
+    if edges := len(after.members) - len(before.members):
+        return "add" if edges > 0 else "drop"
+    return {-1: "merge", 0: "recolor", 1: "split"}[len(after.sizes) - len(before.sizes)]

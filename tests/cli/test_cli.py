@@ -1,0 +1,153 @@
+import json
+import subprocess
+import sys
+from pathlib import Path
+from xml.etree import ElementTree
+
+import networkx
+import numpy as np
+import pandas as pd
+import pytest
+
+import cgm
+from cgm.cli.main import main
+from support.designs import observe, star
+
+NAMES = ["<b>", "$x$", "=1+1", 'say "β", 名', "-a:b"]
+X = observe(star(5), 400, np.random.default_rng(0))
+
+
+@pytest.fixture
+def run(tmp_path, capsys, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    pd.DataFrame(X, columns=NAMES).to_csv("odd.csv", index=False)
+    pd.DataFrame(X, columns=list("abcde")).to_csv("plain.csv")
+
+    def run(*arguments):
+        status = main([*arguments, "--quiet"])
+        return status, *capsys.readouterr()
+
+    return run
+
+
+def test_json_is_one_object_and_notices_go_to_standard_error(run):
+    status, out, err = run("select", "plain.csv", "--json", "--seed", "0")
+    found = json.loads(out)
+    assert status == 0 and "label the rows" in err
+    assert (found["variables"], found["n"]) == (list("abcde"), 400)
+    expected = cgm.select(pd.DataFrame(X, columns=list("abcde")), seed=0).graph.to_dict()
+    assert expected.items() <= found.items()
+
+
+def test_names_stay_text_in_every_file(run):
+    assert run("select", "odd.csv", "--out", "a/b")[0] == 0
+    out = Path("a/b")
+    assert cgm.ColoredGraph.load(out / "graph.json").names == tuple(NAMES)
+    assert list(networkx.read_graphml(out / "graph.graphml")) == NAMES
+    assert set(NAMES) <= {e.text for e in ElementTree.parse(out / "graph.svg").iter()}
+    assert "'=1+1" in set(pd.read_csv(out / "estimates.csv")["variable_1"])
+    for path in out.glob("*.csv"):
+        assert not any(
+            str(cell)[0] in "=+-@"
+            for cell in pd.read_csv(path).to_numpy().flat
+            if isinstance(cell, str)
+        )
+    html = cgm.select(cgm.read("odd.csv"), seed=0)._repr_html_()
+    assert "<b>" not in html and "&lt;b&gt;" in html and "$x$" not in html
+
+
+def test_the_recorded_seed_reproduces_the_run(run):
+    first = run("select", "plain.csv", "--out", "out")[1]
+    record = json.loads(Path("out/run.json").read_text())
+    assert record["versions"]["cgm"] == cgm.__version__
+    assert run("select", "plain.csv", "--seed", str(record["seed"]))[1] == first
+
+
+def test_earlier_results_are_kept_unless_forced(run):
+    run("select", "plain.csv", "--out", "out")
+    Path("out/notes.txt").write_text("mine")
+    before = Path("out/graph.json").read_text()
+    status, _, err = run("select", "odd.csv", "--out", "out")
+    assert status == 1 and "--force" in err and Path("out/graph.json").read_text() == before
+    assert run("select", "odd.csv", "--out", "out", "--force")[0] == 0
+    assert Path("out/graph.json").read_text() != before
+    assert Path("out/notes.txt").read_text() == "mine"
+
+
+def test_a_failed_write_leaves_nothing(run, monkeypatch):
+    real = Path.write_bytes
+
+    def write_bytes(path, contents):
+        if path.name == "run.json":
+            raise OSError(28, "No space left on device")
+        real(path, contents)
+
+    monkeypatch.setattr(Path, "write_bytes", write_bytes)
+    status, _, err = run("select", "plain.csv", "--out", "out")
+    assert status == 1 and "No space" in err
+    assert sorted(path.name for path in Path().iterdir()) == ["odd.csv", "plain.csv"]
+
+
+def test_fit_and_compare_take_saved_and_typed_graphs(run):
+    data, typed = cgm.read("plain.csv"), "a=b, a:e=b:e, c:e"
+    graph, empty = cgm.ColoredGraph.parse(typed, data.names), cgm.ColoredGraph.uncolored(5)
+    graph.save("g.json")
+    for given in (typed, "g.json"):
+        fitted = json.loads(run("fit", "plain.csv", given, "--json", "--test", "add")[1])
+        assert fitted["bic"] == cgm.fit(graph, data).bic and len(fitted["tests"]["add"]) == 7
+        found = json.loads(run("compare", "plain.csv", given, "", "--json", "--seed", "1")[1])
+        assert found["log_bayes_factor"] == cgm.log_bayes_factor(graph, empty, data, seed=1).value
+
+
+def test_the_papers_method_brings_the_papers_prior(run):
+    arguments = "select", "plain.csv", "--method", "paper", "--columns", "a,b,e", "--seed", "3"
+    found = cgm.select(cgm.read("plain.csv", columns=list("abe")), "paper", seed=3)
+    assert run(*arguments, "--out", "out")[1].startswith(str(found))
+
+
+def test_posterior_writes_a_table_and_a_plot_of_everything(run):
+    status, out, _ = run(
+        "posterior", "odd.csv", "--se", "0.05", "--seed", "0", "--json", "--out", "o"
+    )
+    assert status == 0 and min(json.loads(out)["edge_probability"][4][:4]) > 0.9
+    assert len(list(Path("o").glob("*.png"))) == len(list(Path("o").glob("*.csv"))) == 6
+    found = cgm.posterior(cgm.read("odd.csv"), seed=0, se=0.05)
+    assert cgm.ColoredGraph.load("o/graph.json") == found.median_graph
+    assert cgm.ColoredGraph.load("o/top_graph.json") == found.top_graphs(1)["graph"][0]
+
+
+def test_the_pooled_scale_and_plain_chi_square_stay_within_reach(run):
+    data, pair = cgm.read("plain.csv"), ("a:e", "")
+    graphs = [cgm.ColoredGraph.parse(typed, data.names) for typed in pair]
+    found = json.loads(run("compare", "plain.csv", *pair, "--scale", "pooled", "--json")[1])
+    scalar = cgm.Prior(D=4 * np.trace(data.S) / (5 * data.df))
+    assert found["log_bayes_factor"] == pytest.approx(
+        cgm.log_bayes_factor(*graphs, data, scalar).value
+    )
+    found = json.loads(
+        run("fit", "plain.csv", "a:e", "--test", "drop", "--chi-square", "--json")[1]
+    )
+    assert found["tests"]["drop"][0]["bartlett"] == 1
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ["select", "missing.csv"],
+        ["select", "."],
+        ["select", "odd.csv", "--delta", "2"],
+        ["select", "odd.csv", "--out", "plain.csv"],
+        ["fit", "odd.csv", "a:z"],
+        ["fit", "odd.csv", "missing.json"],
+        ["compare", "odd.csv", "", "", "--estimator", "drj"],
+    ],
+)
+def test_a_users_error_is_one_line(run, arguments):
+    status, out, err = run(*arguments)
+    assert status == 1 and not out and err.startswith("cgm: ") and err.count("\n") == 1
+
+
+def test_help_loads_nothing_heavy():
+    command = [sys.executable, "-X", "importtime", "-m", "cgm", "select", "--help"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "--transform" in done.stdout and "numpy" not in done.stderr
