@@ -4,7 +4,7 @@ CORES ?= all
 UV := .tools/bin/uv
 READY := .venv/.compiled
 NOTEBOOKS := $(wildcard notebooks/*.ipynb notebooks/primer/*.ipynb)
-SOURCES := $(wildcard cgm/*.py cgm/*/*.py)
+KERNELS := $(shell grep -rlE '^@(kernel|inlined|glue|driver)' cgm --include='*.py')
 # Without a lock to clear or half-written outputs to trust, a killed run resumes by itself.
 SNAKEMAKE := .venv/bin/snakemake --rerun-incomplete --nolock --cores $(CORES) $(FLAGS)
 
@@ -13,10 +13,13 @@ export PATH := $(CURDIR)/.venv/bin:$(PATH)
 export OMP_NUM_THREADS := 1
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: all quick test bite lint lab book slides bench analyze notebooks setup
+.PHONY: all paper quick test bite lint lab book slides bench analyze notebooks setup
 
 all: $(READY)  ## recompute every table and figure, and the report
 	$(SNAKEMAKE)
+
+paper: $(READY)  ## only the paper's tables and figures, and the replication part of the report
+	$(SNAKEMAKE) -- paper
 
 quick: $(READY)  ## the same at small sizes, into results/quick only
 	$(SNAKEMAKE) --config size=quick
@@ -67,6 +70,6 @@ $(UV):
 	$(UV) pip install --quiet --python .venv --no-deps --editable .
 	touch $@
 
-$(READY): .venv/.installed $(SOURCES)
+$(READY): .venv/.installed $(KERNELS)
 	.venv/bin/python workflow/compile.py
 	touch $@

@@ -7,6 +7,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(workflow.basedir, "workflow")))
 import analyze as own_data
+import depends
 import settings
 from publish import outdated
 
@@ -19,20 +20,26 @@ settings.check(config, NOTEBOOKS)
 SIZES = config[config["size"]]
 OUT = config.get("results", f"results/{config['size']}")
 PYTHON = sys.executable
-CODE = [
-    *sorted(Path("cgm").rglob("*.py")),
-    *sorted(Path("notebooks/support").glob("*.py")),
-    "paper/published.json",
-    "requirements.lock",
+# `make paper` runs these. A name with a suffix is a notebook under the config's `paper` settings.
+REPLICATION = [
+    f"{name}-paper" if name in config["paper"] else name
+    for name in NOTEBOOKS
+    if int(name[:2]) <= settings.LAST_OF_PAPER
 ]
-PUBLISHED = Path(OUT, "published")
-if PUBLISHED.exists() and outdated(Path(OUT, "stage")):
-    PUBLISHED.unlink()
+for stage in ("stage", "stage-paper"):
+    published = Path(OUT, stage.replace("stage", "published"))
+    if published.exists() and outdated(Path(OUT, stage)):
+        published.unlink()
+
+
+def given(wildcards):
+    sizes = SIZES.get(wildcards.name, {})
+    return sizes | config["paper"][wildcards.name] if wildcards.variant else sizes
 
 
 def shards(wildcards):
-    count = SIZES.get(wildcards.name, {}).get("shards", 1)
-    return [f"{OUT}/shards/{wildcards.name}.{k}.pickle" for k in range(count) if count > 1]
+    run = wildcards.name + wildcards.variant
+    return [f"{OUT}/shards/{run}.{k}.pickle" for k in range(given(wildcards).get("shards", 0))]
 
 
 def parameters(wildcards):
@@ -40,61 +47,72 @@ def parameters(wildcards):
     if "shard" in wildcards.keys():
         job["shard"] = int(wildcards.shard)
     else:
-        job["folder"] = os.path.abspath(f"{OUT}/files/{wildcards.name}")
-    given = {k: v for k, v in SIZES.get(wildcards.name, {}).items() if k != "shards"}
-    return json.dumps({**given, "job": job})
+        job["folder"] = os.path.abspath(f"{OUT}/files/{wildcards.name}{wildcards.variant}")
+    values = {key: value for key, value in given(wildcards).items() if key != "shards"}
+    return json.dumps({**values, "job": job})
 
 
 wildcard_constraints:
     name=r"\w+",
+    variant="(-paper)?",
 
 
 localrules:
     all,
+    paper,
     publish,
+
+
+GOAL = f"{OUT}/published" if config["size"] == "full" else f"{OUT}/stage"
 
 
 rule all:
     input:
-        PUBLISHED if config["size"] == "full" else f"{OUT}/stage",
+        GOAL,
+
+
+rule paper:
+    input:
+        GOAL + "-paper",
 
 
 rule shard:
-    """A share of the cases of a long notebook."""
+    """A share of the cases of a notebook's experiment."""
     input:
-        notebook="notebooks/{name}.py",
-        code=CODE,
+        notebook=ancient("notebooks/{name}.py"),  # `digest` stands for the part that matters
+        code=lambda wildcards: depends.of_experiment(wildcards.name),
     output:
-        OUT + "/shards/{name}.{shard}.pickle",
+        OUT + "/shards/{name}{variant}.{shard}.pickle",
     params:
-        parameters,
+        values=parameters,
+        digest=lambda wildcards: depends.experiment_digest(f"notebooks/{wildcards.name}.py"),
     log:
-        text=OUT + "/logs/{name}.{shard}.log",
-        notebook=OUT + "/logs/{name}.{shard}.ipynb",
+        text=OUT + "/logs/{name}{variant}.{shard}.log",
+        notebook=OUT + "/logs/{name}{variant}.{shard}.ipynb",
     benchmark:
-        OUT + "/timings/{name}.{shard}.tsv"
+        OUT + "/timings/{name}{variant}.{shard}.tsv"
     priority: 1
     resources:
         mem_mb=1000,
         runtime=30,
     shell:
-        "{PYTHON:q} workflow/execute.py {input.notebook} {log.notebook:q} {params:q} 2> {log.text:q}"
+        "{PYTHON:q} workflow/execute.py {input.notebook} {log.notebook:q} {params.values:q} 2> {log.text:q}"
 
 
 rule notebook:
     input:
         shards,
         notebook="notebooks/{name}.py",
-        code=CODE,
+        code=lambda wildcards: depends.of_notebook(wildcards.name),
     output:
-        files=directory(OUT + "/files/{name}"),
-        notebook=OUT + "/notebooks/{name}.ipynb",
+        files=directory(OUT + "/files/{name}{variant}"),
+        notebook=OUT + "/notebooks/{name}{variant}.ipynb",
     params:
         parameters,
     log:
-        OUT + "/logs/{name}.log",
+        OUT + "/logs/{name}{variant}.log",
     benchmark:
-        OUT + "/timings/{name}.tsv"
+        OUT + "/timings/{name}{variant}.tsv"
     resources:
         mem_mb=1000,
         runtime=30,
@@ -104,12 +122,14 @@ rule notebook:
 
 rule report:
     input:
-        files=expand(OUT + "/files/{name}", name=NOTEBOOKS),
+        files=lambda wildcards: [
+            f"{OUT}/files/{name}" for name in (REPLICATION if wildcards.variant else NOTEBOOKS)
+        ],
         text=[*sorted(Path("paper").glob("*.typ")), "paper/references.bib"],
         speed="benchmarks/results.csv",
         script="workflow/report.py",
     output:
-        directory(OUT + "/stage"),
+        directory(OUT + "/stage{variant}"),
     resources:
         mem_mb=1000,
         runtime=5,
@@ -120,9 +140,9 @@ rule report:
 rule publish:
     """Committed files are not outputs: Snakemake deletes the outputs of a job that fails."""
     input:
-        OUT + "/stage",
+        OUT + "/stage{variant}",
     output:
-        touch(PUBLISHED),
+        touch(OUT + "/published{variant}"),
     shell:
         "{PYTHON:q} workflow/publish.py {input:q}"
 
@@ -132,7 +152,7 @@ if os.environ.get("CGM_DATA"):
     rule analyze:
         input:
             f"notebooks/{own_data.NOTEBOOK}.py",
-            CODE,
+            depends.of_notebook(own_data.NOTEBOOK),
         output:
             own_data.destination(),
         resources:

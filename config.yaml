@@ -1,13 +1,13 @@
 # Parameters that replace the classroom sizes in each notebook's `parameters` cell.
-# `shards` spreads a notebook's experiment over that many jobs, and changes no result.
+# `shards` gives a notebook's experiment that many jobs of its own, and changes no result.
 size: full
 
 # The paper's own sizes. `make` runs these.
 full:
   03_jumps: {iterations: 10000, chains: 10}
   04_consistency: {datasets: 100}
-  06_tables_1_to_3: {iterations: 10000, burn_in: 1000, chains: 20, datasets: 1000}
-  07_table_4: {iterations: 10000, burn_in: 1000, chains: 20}
+  06_tables_1_to_3: {iterations: 10000, burn_in: 1000, chains: 20, datasets: 1000, shards: 1}
+  07_table_4: {iterations: 10000, burn_in: 1000, chains: 20, shards: 1}
   08_tables_5_to_7: {datasets: 50, iterations: 5000, burn_in: 1000, alpha: 0.05, shards: 2}
   09_table_8: {datasets: 20, iterations: 5000, burn_in: 1000, alpha: 0.05, shards: 2}
   10_cytometry:
@@ -22,6 +22,10 @@ full:
   12_comparison: {sizes: [100, 1000], datasets: [20, 50], shards: 6}
   13_posterior: {replicates: 300, se: 0.005, shards: 2}
   14_cytometry_posterior: {proteins: 11, max_draws: 2000, conditions: 9, shards: 4}
+
+# What `make paper` changes in either: it leaves out our own follow-ups.
+paper:
+  10_cytometry: {preprocessings: [centered]}
 
 # Enough to see that everything runs. `make quick` runs these.
 quick:

@@ -1,15 +1,11 @@
-"""Compile every kernel afresh, so that parallel jobs find them cached.
-
-numba notices a change only in the file that defines a kernel, not in the kernels that it calls.
-So after any edit the whole cache goes.
-"""
+"""Compile the kernels that are not yet cached, so that parallel jobs need not each do it."""
 
 import warnings
-from pathlib import Path
 
 import numpy as np
 
 import cgm
+from cgm.core.runtime import compiler
 
 
 def sampling() -> None:
@@ -30,9 +26,8 @@ def searching() -> None:
 
 
 if __name__ == "__main__":
-    print("Compiling the kernels. This takes about a minute.", flush=True)
+    compiler.PATIENCE = 0  # These problems are small, and those of the jobs will not be.
     warnings.simplefilter("ignore", cgm.Notice)
-    for stale in Path(cgm.__file__).parent.rglob("*.nb[ic]"):
-        stale.unlink()
-    searching()
-    sampling()
+    with compiler.announcing(lambda line: print(line, flush=True)):
+        searching()
+        sampling()

@@ -7,13 +7,14 @@ from typing import Any
 import jupytext
 
 SIZES = ("full", "quick")
+LAST_OF_PAPER = 10  # The later notebooks go beyond the paper.
 NOTEBOOKS = Path(__file__).parents[1] / "notebooks"
 
 
 def defaults(notebook: str) -> dict[str, Any]:
     """The values in a notebook's parameters cell."""
-    cells, values = jupytext.read(NOTEBOOKS / f"{notebook}.py").cells, dict[str, Any]()
-    for cell in cells:
+    values: dict[str, Any] = {}
+    for cell in jupytext.read(NOTEBOOKS / f"{notebook}.py").cells:
         if "parameters" in cell.metadata.get("tags", []):
             exec(cell.source, {}, values)
     values.pop("job", None)
@@ -26,9 +27,9 @@ def known(keys: Iterable[str], allowed: Iterable[str], where: str) -> None:
 
 
 def check(config: dict[str, Any], notebooks: list[str]) -> None:
-    known(config, ["size", "results", *SIZES], "the config")
+    known(config, ["size", "results", *SIZES, "paper"], "the config")
     known([config["size"]], SIZES, "the config's size")
-    for size in SIZES:
+    for size in (*SIZES, "paper"):
         known(config[size], notebooks, f"the config's {size}")
         for notebook, given in config[size].items():
             usual = {**defaults(notebook), "shards": 1}
