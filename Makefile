@@ -35,6 +35,7 @@ lint: .venv/.installed
 	.venv/bin/ruff check .
 	.venv/bin/ruff format --check .
 	.venv/bin/mypy
+	.venv/bin/lint-imports --no-cache
 
 lab: $(READY)  ## open JupyterLab
 	.venv/bin/jupyter lab notebooks/00_start.ipynb $(FLAGS)

@@ -45,7 +45,9 @@ def search() -> Iterator[Row]:
     """Medians over three data sets, n = 1000."""
     select(designs.observe(designs.cycle(6), 100, np.random.default_rng(0)))  # loads the kernels
     for p, target in ((11, 1), (20, 2), (50, 5), (100, 10)):
-        K, ratios, scores = designs.cycle(p), [], []
+        K = designs.cycle(p)
+        ratios = []
+        scores = []
         for seed in range(3):
             X = designs.observe(K, 1000, np.random.default_rng([p, seed]))
             seconds, found = timed(select, X)
@@ -80,7 +82,8 @@ def real() -> Iterator[Row]:
 
 
 def paper() -> Iterator[Row]:
-    rng, K = np.random.default_rng(0), designs.star(3) + 0.1 * (1 - np.eye(3))
+    rng = np.random.default_rng(0)
+    K = designs.star(3) + 0.1 * (1 - np.eye(3))
     times = [timed(select, designs.simulate(K, 100, rng), "paper")[0] for _ in range(21)]
     yield "the paper's search, p = 3", "seconds", np.median(times), "≤", 0.5
     for center in (1, 1.2, 1.3, 1.4):
@@ -126,7 +129,8 @@ def peers() -> Iterator[Row]:
             target,
         )
     marks = json.loads((HERE.parent / "tests/reference/marks.json").read_text())
-    root, df = np.sqrt(np.diag(marks["covariance"])), marks["n"] - 1
+    root = np.sqrt(np.diag(marks["covariance"]))
+    df = marks["n"] - 1
     S = df * np.array(marks["covariance"]) / np.outer(root, root)
     prior = cgm.Prior(3, 1.0, "uniform", colors=False)
     P = cgm.posterior(cgm.Data.from_scatter(S, df), prior, 0, progress=False).edge_probability
@@ -146,7 +150,8 @@ def posterior() -> Iterator[Row]:
 
 def files() -> Iterator[Row]:
     """`cgm select` from start to finish, on a CSV file of 20 columns with all their digits."""
-    times, rng = [], np.random.default_rng(0)
+    times = []
+    rng = np.random.default_rng(0)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "table.csv")
         command = [sys.executable, "-m", "cgm", "select", path, "--no-header", "--quiet"]
@@ -171,7 +176,8 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     if unknown := set(sys.argv[1:]) - set(PARTS):
         sys.exit(f"Unknown part {unknown.pop()}. Choose from {', '.join(PARTS)}.")
-    path, rows = HERE / "results.csv", []
+    path = HERE / "results.csv"
+    rows = []
     with threadpool_limits(1):
         for name in sys.argv[1:] or PARTS:
             for work, measure, value, sign, target in PARTS[name]():

@@ -6,6 +6,8 @@ from pathlib import Path
 import numpy as np
 
 import cgm
+from cgm.core.distribution.layout import layout_of
+from cgm.local_search import graph_prior
 from support.designs import simulate
 
 ROOT = Path(__file__).parents[1]
@@ -38,6 +40,10 @@ def nearly_collinear(noise=1e-4):
 
 def no_data(p):
     return cgm.Data.from_scatter(np.zeros((p, p)), 0)
+
+
+def log_prior(graph, prior):
+    return graph_prior.log_prior(graph_prior.graph_prior(prior, graph.p), layout_of(graph.labels))
 
 
 def random_graph(p, rng):

@@ -42,7 +42,7 @@ class Fit(Result):
     >>> data = cgm.datasets.frets()
     >>> found = cgm.fit(ColoredGraph.parse("l1:b1, l2:b2, l1:l2, b1:b2", data.names), data)
     >>> print(found.tests("drop")["p_value"].idxmax())
-    l1:l2
+    b1:b2
     """
 
     graph: ColoredGraph

@@ -23,9 +23,7 @@ from cgm.local_search.score import GWishart, Problem, score_afresh
 LIMIT = 4  # variables
 DRAWS = 4000  # of K, which put an interval's ends within a few percent of its width
 REPLICATES = 100  # of the constants' errors, from which those of the probabilities come
-MINOR = (
-    0.002  # Graphs with a smaller share get one short run: a pilot would cost more.
-)
+MINOR = 0.002  # Graphs with a smaller share get one short run: a pilot would cost more.
 BUDGET = 2.0  # seconds for each constant of the others
 ROUGHEST = 0.1  # error for any constant
 FINER = 6  # Errors of se / (FINER sqrt(share)) add up to at most se / 8 on any probability.
@@ -56,7 +54,7 @@ def enumerate_graphs(
         return np.vstack([value, value + error * rng.standard_normal((REPLICATES, len(which)))])
 
     scores = constants(np.arange(len(graphs)), rough, problem.posterior)
-    scores -= constants(first, np.bincount(orbit, rough), problem.prior)[:, orbit]
+    scores -= constants(first, np.bincount(orbit, rough).astype(float), problem.prior)[:, orbit]
     weights = softmax(scores + [log_prior(problem.graphs, g) for g in graphs], axis=1)
     sizes = rng.multinomial(DRAWS, weights[0])
     K = [_draw(g, problem.posterior, n, rng) for g, n in zip(graphs, sizes, strict=True) if n]

@@ -69,7 +69,8 @@ def gallery(
         size = 2 * wide + 0.1, 2 * tall + 0.1 + 0.2 * lines
         figure, axes = panels(math.ceil(len(graphs) / columns), columns, size)
     else:
-        figure, axes = ax.figure, [ax]
+        figure = ax.figure
+        axes = [ax]
     for ax in axes:
         ax.set(xlim=(-wide, wide), ylim=(-tall, tall), aspect="equal")
         ax.set_axis_off()

@@ -22,14 +22,16 @@ def prepare(cells: pd.DataFrame, preprocessing: str) -> pd.DataFrame:
 def leppa_aho(cells: pd.DataFrame) -> dict[str, ColoredGraph]:
     """Their fractional pseudo-likelihood graphs OR, AND and HC, on standardized data."""
     data = Data.from_samples(prepare(cells, "standardized"))
-    n, p = data.n, data.p
+    n = data.n
+    p = data.p
 
     def log_det(block: list[int]) -> float:
         return np.linalg.slogdet(data.S[np.ix_(block, block)])[1]
 
     @cache
     def score(j: int, blanket: frozenset[int]) -> float:
-        k, residual = len(blanket), log_det([*blanket, j]) - log_det([*blanket])
+        k = len(blanket)
+        residual = log_det([*blanket, j]) - log_det([*blanket])
         prior = betaln(0.5 + k, 0.5 + k * (k - 1) / 2)
         size = gammaln((n + k) / 2) - gammaln((k + 1) / 2) - (2 * k + 1) / 2 * np.log(n)
         return size - (n - 1) / 2 * residual + prior
@@ -40,7 +42,8 @@ def leppa_aho(cells: pd.DataFrame) -> dict[str, ColoredGraph]:
     def blanket(j: int) -> frozenset[int]:
         return _greedy(lambda members: score(j, members), set(range(p)) - {j})
 
-    blankets, pairs = [blanket(j) for j in range(p)], list(combinations(range(p), 2))
+    blankets = [blanket(j) for j in range(p)]
+    pairs = list(combinations(range(p), 2))
     either = [(i, j) for i, j in pairs if i in blankets[j] or j in blankets[i]]
     both = [(i, j) for i, j in pairs if i in blankets[j] and j in blankets[i]]
     found = {"OR": either, "AND": both, "HC": sorted(_greedy(total, either))}

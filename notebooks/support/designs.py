@@ -42,7 +42,8 @@ def cycle(p: int) -> Array:
 
 def lattice(side: int = 4) -> Array:
     """A square grid: one color for rows, one for columns, and a checkerboard of vertices."""
-    path, I = np.eye(side, k=1) + np.eye(side, k=-1), np.eye(side)
+    path = np.eye(side, k=1) + np.eye(side, k=-1)
+    I = np.eye(side)
     checker = np.add.outer(range(side), range(side)).ravel() % 2
     return np.diag(1 + 0.5 * checker) + 0.35 * np.kron(I, path) - 0.2 * np.kron(path, I)
 

@@ -47,7 +47,9 @@ def band(p: int, width: int) -> Known:
 
 def paired(half: Known) -> Known:
     """K = [[A, B], [B, A]], where A and B both follow `half`. A + B and A - B are independent."""
-    m, dim, A = half.graph.p, half.graph.dim, half.graph.labels
+    m = half.graph.p
+    dim = half.graph.dim
+    A = half.graph.labels
     B = np.where(A >= 0, A + dim, -1)
 
     def log_constant(delta: float, D: Array) -> float:
@@ -64,7 +66,8 @@ def blocks(*sizes: int) -> Known:
     On the blocks' means K acts as a free matrix, which gives a Wishart. On the n - 1 contrasts
     inside a block it is one number, which gives a gamma integral.
     """
-    n, k = np.array(sizes), len(sizes)
+    n = np.array(sizes)
+    k = len(sizes)
     block = np.repeat(range(k), sizes)
     labels = k * np.maximum.outer(block, block) + np.minimum.outer(block, block)
     means = np.eye(k)[block] / np.sqrt(n)

@@ -31,8 +31,10 @@ def estimates(
             cgm.jump_chain(g2, g1, data, prior, name.lower(), rng, **length) for _ in range(chains)
         ]
         shares = np.array([run.path[length["burn_in"] :].mean() for run in runs])
-        share, se = shares.mean(), shares.std(ddof=1) / np.sqrt(chains)
-        row[name], row[f"{name}_se"] = share / (1 - share), se / (1 - share) ** 2
+        share = shares.mean()
+        se = shares.std(ddof=1) / np.sqrt(chains)
+        row[name] = share / (1 - share)
+        row[f"{name}_se"] = se / (1 - share) ** 2
         row[f"{name}_z"] = (row[name] - row["RN"]) / row[f"{name}_se"]
     for name in ("RJ", "DRJ"):
         found = row[name], row["RN"], row[f"{name}_se"]

@@ -70,7 +70,8 @@ class Study:
     """
 
     def __init__(self, name: str, job: dict[str, Any]) -> None:
-        self.name, self.job = name, job
+        self.name = name
+        self.job = job
         self.folder = Path(job["folder"]) if "folder" in job else None
         show_once = cache(lambda text: print(f"Note: {text}"))
         warnings.showwarning = lambda message, *_, **__: show_once(str(message))

@@ -3,10 +3,10 @@ import pytest
 from scipy.special import softmax
 
 import cgm
-from cgm.core.distribution.mode import NO_GUESS
-from cgm.search import chain, ranking, walk
-from cgm.local_search.score import evaluate, log_prior, make_target
-from helpers import BUTTERFLY, data_from, marks, no_data
+from cgm.graph_posterior import chain, ranking
+from cgm.local_search import walk
+from cgm.local_search.score import make_problem, score_afresh
+from helpers import BUTTERFLY, data_from, log_prior, marks, no_data
 from support.designs import star
 from support.exact import KNOWN
 
@@ -37,27 +37,26 @@ def test_the_chain_agrees_with_the_enumeration(p, prior):
 
 
 def test_with_no_data_the_chain_returns_the_prior():
-    target = make_target(no_data(3), cgm.Prior())
     draws = cgm.posterior(no_data(3), seed=0, method="chain")._draws
     graphs, upper = list(cgm.all_graphs(3)), np.triu_indices(3)
     visits = draws.average(lambda x: np.array([(x == g.labels[upper]).all(1) for g in graphs]).T)
-    truth = np.exp([log_prior(target, g.labels) for g in graphs])
+    truth = np.exp([log_prior(g, cgm.Prior()) for g in graphs])
     common = truth > 0.002  # rarer graphs are seen too seldom for a normal error
     assert (np.abs(visits["mean"] - truth) < 4.5 * visits["se"])[common].all()
 
 
 def test_split_and_merge_alone_keep_the_score_invariant():
-    target, rng = make_target(data_from(star(3), 15), cgm.Prior.paper()), np.random.default_rng(0)
-    states = [evaluate(target, g.labels, NO_GUESS) for g in cgm.all_graphs(3)]
+    problem = make_problem(data_from(star(3), 15), cgm.Prior.paper())
+    rng = np.random.default_rng(0)
+    states = [score_afresh(problem, g.labels) for g in cgm.all_graphs(3)]
     weights = softmax([s.score for s in states])
-    index = {s.labels.tobytes(): k for k, s in enumerate(states)}
+    index = {s.layout.labels.tobytes(): k for k, s in enumerate(states)}
     flow = np.zeros((75, 75))
     for k in rng.choice(75, 30_000, p=weights):
         vertex = rng.random() < 0.5
-        pair = walk._pick(3, vertex, rng), walk._pick(3, vertex, rng)
-        flow[
-            k, index[walk._split_or_merge(target, states[k], *pair, 1.0, rng).labels.tobytes()]
-        ] += 1
+        pair = walk.pick(3, vertex, rng), walk.pick(3, vertex, rng)
+        after = walk.split_or_merge(problem, states[k], *pair, 1.0, rng)
+        flow[k, index[after.layout.labels.tobytes()]] += 1
     assert flow.sum() - np.trace(flow) > 3000
     assert (np.abs(flow - flow.T) <= 4.5 * np.sqrt(flow + flow.T)).all()
 
@@ -76,8 +75,7 @@ def test_the_butterfly_has_the_six_likeliest_edges():
 
 
 def log_odds(graph, other, data):
-    target = make_target(data, cgm.Prior())
-    prior_odds = log_prior(target, graph.labels) - log_prior(target, other.labels)
+    prior_odds = log_prior(graph, cgm.Prior()) - log_prior(other, cgm.Prior())
     return cgm.log_bayes_factor(graph, other, data, seed=0) + cgm.Estimate(prior_odds, 0, "exact")
 
 

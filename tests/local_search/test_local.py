@@ -3,17 +3,16 @@ import pandas as pd
 import pytest
 
 import cgm
-from cgm.local_search.score import log_prior, make_target
-from helpers import BUTTERFLY, data_from, marks, no_data
+from helpers import BUTTERFLY, data_from, log_prior, marks, no_data
 from support.designs import cycle, few_colors, lattice, observe, star
 
 
 @pytest.mark.parametrize("p", [1, 2, 3, 4])
 @pytest.mark.parametrize("colors", [True, False])
 def test_the_prior_over_graphs_sums_to_one(p, colors):
-    target = make_target(no_data(p), cgm.Prior(colors=colors))
+    prior = cgm.Prior(colors=colors)
     graphs = [g for g in cgm.all_graphs(p) if colors or g.dim == p + len(g.edges)]
-    assert sum(np.exp(log_prior(target, g.labels)) for g in graphs) == pytest.approx(1)
+    assert sum(np.exp(log_prior(g, prior)) for g in graphs) == pytest.approx(1)
 
 
 @pytest.mark.parametrize("K", [star(8), star(11), cycle(20), lattice()], ids=lambda K: str(len(K)))

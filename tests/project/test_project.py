@@ -1,6 +1,5 @@
 """The pieces around the library stay in step with it, and with each other."""
 
-import ast
 import re
 import tomllib
 
@@ -12,13 +11,11 @@ from scipy import stats
 
 import cgm
 import settings
-from cgm.local_search.score import log_prior, make_target
-from helpers import ROOT, no_data
+from helpers import ROOT, log_prior
 from support import paper, prior_graphs
 from support.study import Study, meaningful
 
 NOTEBOOKS = [path.stem for path in sorted((ROOT / "notebooks").glob("[0-9]*.py"))]
-LAYERS = ["model", "distribution", "evidence", "search", "faces"]
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/library.md"])
@@ -30,7 +27,7 @@ def test_the_examples_in_the_docs_run(page, tmp_path, monkeypatch):
 
 
 def test_links_in_the_docs_lead_somewhere():
-    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
+    for page in [*ROOT.glob("*.md"), *(ROOT / "docs").glob("*.md")]:
         for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8")):
             assert (page.parent / target).exists(), f"{page.name}: {target}"
 
@@ -51,14 +48,6 @@ def test_conda_and_make_install_the_same_locked_packages():
         names = {re.match(r"[\w-]+", need)[0] for need in group} - {project["name"]}
         assert names <= {match[1] for match in locked}
     assert project["version"] == cgm.__version__
-
-
-def test_imports_point_down_the_layers():
-    for height, layer in enumerate(LAYERS):
-        for path in (ROOT / "cgm" / layer).glob("*.py"):
-            for node in ast.parse(path.read_text("utf-8")).body:
-                if isinstance(node, ast.ImportFrom) and node.module.startswith("cgm."):
-                    assert node.module.split(".")[1] in LAYERS[: height + 1], path
 
 
 @pytest.mark.parametrize(
@@ -123,8 +112,8 @@ def test_only_meaningful_digits_are_kept():
 
 
 def test_the_priors_story_matches_its_formula():
-    rng, target = np.random.default_rng(0), make_target(no_data(3), cgm.Prior())
+    rng = np.random.default_rng(0)
     draws = [prior_graphs.draw_graph(3, rng) for _ in range(5000)]
     for graph in cgm.all_graphs(3):
-        expected = 5000 * np.exp(log_prior(target, graph.labels))
+        expected = 5000 * np.exp(log_prior(graph, cgm.Prior()))
         assert abs(draws.count(graph) - expected) < 4 * np.sqrt(expected) + 2

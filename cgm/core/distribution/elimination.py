@@ -102,7 +102,7 @@ def _step(neighbors: Neighbors, labels: list[list[int]], delta: float, D: Array)
     slope = -b
     linalg.solve(Q, slope)
     trace = sum(D[v, v] for v in neighbors)
-    rate = (trace + b @ slope) / 2
+    rate = float(trace + b @ slope) / 2
     if not rate > ROUNDED * trace:
         raise InputError(ILL_CONDITIONED)
     shape = len(neighbors) * (delta - 2) / 2 + len(classes) / 2 + 1

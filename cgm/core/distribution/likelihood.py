@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cgm.core.distribution.layout import layout_of
 from cgm.core.distribution.mode import NO_GUESS, Mode, mode
@@ -42,7 +43,7 @@ def maximum_likelihood(graph: ColoredGraph, data: Data) -> Mode:
     )
 
 
-def partial_correlation(K: Array) -> Array:
+def partial_correlation(K: NDArray[np.floating]) -> Array:
     """-K_ij / sqrt(K_ii K_jj), with a unit diagonal, for one matrix or a stack."""
     root = np.sqrt(np.diagonal(K, axis1=-2, axis2=-1))
     return 2 * np.eye(K.shape[-1]) - K / (root[..., :, None] * root[..., None, :])

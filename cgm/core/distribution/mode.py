@@ -46,7 +46,8 @@ def mode(layout: Layout, s: float, B: Array, guess: Array, tolerance: float) -> 
     theta = _start(layout, s, b, guess)
     Phi = np.empty(B.shape)
     height = log_density(layout.labels, theta, s, b, Phi)
-    Sigma = U = Phi
+    Sigma = Phi  # These two are placeholders, so that numba knows their types.
+    U = Phi
     for _ in range(MOST_STEPS):
         linalg.take_roots(Phi)
         Sigma = linalg.invert(Phi)

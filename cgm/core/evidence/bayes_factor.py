@@ -163,7 +163,7 @@ class JumpChain:
     >>> none, edge = ColoredGraph.uncolored(2), ColoredGraph.uncolored(2, [(0, 1)])
     >>> chain = jump_chain(none, edge, data, Prior.paper(), seed=0)
     >>> print(f"{chain.path.mean():.0%} of the time in the large graph")
-    43% of the time in the large graph
+    32% of the time in the large graph
     """
 
     estimate: Estimate

@@ -5,6 +5,7 @@ import pytest
 
 import cgm
 from cgm.core.distribution import diagnostics, proposals, sampler
+from cgm.core.distribution.layout import layout_of
 from helpers import figure, random_graph, random_scale
 from support.exact import autoregressive
 
@@ -36,7 +37,7 @@ def test_identities_hold_on_random_graphs(seed):
 @pytest.mark.parametrize("seed", [3, 4, 7])
 def test_identities_hold_for_each_chain(seed):
     graph, delta, D, rng = case(seed)
-    pilot = proposals.propose(graph.labels, delta, D, 1000, rng)
+    pilot = proposals.propose(layout_of(graph.labels), delta, D, 1000, rng)
     for draw in (
         sampler.slice_chain(graph, delta, D, rng, 1),
         sampler.independence_chain(graph, delta, D, rng, 1, pilot),
@@ -85,7 +86,7 @@ def test_draws_from_cycles_are_nearly_independent(p, r, seed):
 
 def test_a_stuck_independence_chain_hands_over_to_slices():
     graph, D, rng = ring(8), autoregressive(8, 0.5), np.random.default_rng(0)
-    thetas, weights = proposals.propose(graph.labels, 3.0, D, 1000, rng)
+    thetas, weights = proposals.propose(layout_of(graph.labels), 3.0, D, 1000, rng)
     # A start whose weight no proposal will match, and a pilot that gives no hint of it.
     draw = sampler.independence_chain(
         graph, 3.0, D, rng, 4, (thetas, np.full(1000, weights.max() + 30))
@@ -106,9 +107,9 @@ def test_correlated_draws_are_drawn_again_or_come_with_a_notice(monkeypatch):
 @pytest.mark.parametrize("seed", [2, 3, 4, 7, 10])
 def test_a_given_point_gets_the_weight_that_it_was_drawn_with(seed):
     graph, delta, D, rng = case(seed)
-    thetas, weights = proposals.propose(graph.labels, delta, D, 200, rng)
+    thetas, weights = proposals.propose(layout_of(graph.labels), delta, D, 200, rng)
     inside = np.isfinite(weights)
-    again = proposals.weigh(graph.labels, delta, D, thetas[inside], False, rng)
+    again = proposals.weigh(layout_of(graph.labels), delta, D, thetas[inside], rng)
     assert inside.any() and np.allclose(again, weights[inside], rtol=0, atol=1e-6)
 
 

@@ -4,6 +4,7 @@ from scipy import integrate, special, stats
 
 import cgm
 from cgm.core.distribution import approximation
+from cgm.core.distribution.layout import layout_of
 from cgm.core.evidence import averages, contrast
 from helpers import NORMALIZERS, figure, graph_of, nearly_collinear, random_graph, random_scale
 from support.designs import cycle
@@ -207,11 +208,12 @@ def test_a_contrast_far_from_zero_is_not_attempted():
 @pytest.mark.parametrize("seed", range(6))
 def test_the_approximation_is_close_and_scales_exactly(seed):
     graph, I = random_graph(7, np.random.default_rng(seed)), np.eye(7)
-    rough = approximation.log_constant(graph.labels, 3.0, I)
+    layout = layout_of(graph.labels)
+    rough = approximation.log_constant(layout, 3.0, I)
     assert abs(rough - cgm.log_normalizer(graph, 3, I, seed).value) < 0.6
     scaled = rough - (7 / 2 + graph.dim) * np.log(5)
     for D in (5 * I, 5 * I + 1e-12):  # by the diagonal's formula, and by Newton's method
-        assert approximation.log_constant(graph.labels, 3.0, D) == pytest.approx(scaled, abs=1e-3)
+        assert approximation.log_constant(layout, 3.0, D) == pytest.approx(scaled, abs=1e-3)
 
 
 def test_any_error_can_be_asked_for():

@@ -4,7 +4,7 @@ import statsmodels.api as sm
 from scipy import stats
 
 import cgm
-from cgm.search import paper
+from cgm.core.search import stepwise
 from helpers import MARKS, data_from, marks
 from support.designs import observe, star
 
@@ -12,7 +12,7 @@ from support.designs import observe, star
 @pytest.mark.parametrize("center", [True, False])
 def test_p_values_agree_with_statsmodels(center):
     X = observe(star(5), 30, np.random.default_rng(0))
-    ours = paper.regression_p_values(cgm.Data.from_samples(X, center))
+    ours = stepwise.regression_p_values(cgm.Data.from_samples(X, center))
     for j in range(5):
         others = np.delete(X, j, axis=1)
         ols = sm.OLS(X[:, j], sm.add_constant(others) if center else others).fit()
@@ -29,7 +29,7 @@ def test_the_steps_come_in_the_order_of_section_3():
         return cgm.Estimate(1.0 if grows or not wrong else -1.0, 0.0, "oracle")
 
     data = cgm.Data.from_scatter(1000 * np.linalg.inv(K), 1000, "abc")
-    graph, trace = paper.search(data, oracle, lambda g: 0, 0.05, False, True)
+    graph, trace = stepwise.search(data, oracle, lambda g: 0, 0.05, False, True)
     assert graph == truth
     assert trace[["move", "entry", "like", "decision"]].to_numpy().tolist() == [
         ["add edge", "a:c", "", "accept"],
