@@ -1,0 +1,103 @@
+"""The kernels, in fresh interpreters: without the compiler, and with its cache."""
+
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from cgm.core.distribution.layout import layout_of
+from cgm.core.distribution.mode import NO_GUESS, mode
+from helpers import random_graph, random_scale
+
+PAPER = """
+import numpy as np
+
+import cgm
+
+ring = cgm.ColoredGraph.parse("a=b=c=d, a:b=b:c=c:d=a:d")
+data = cgm.Data.from_scatter(40 * np.eye(4) + 2, 50)
+plain = ring.recolor([(0, 1)], 2)
+short = {"iterations": 400, "burn_in": 100}
+found = [
+    cgm.sample(ring, 3, np.eye(4), 20, seed=0).mean(),
+    cgm.log_normalizer(ring, 3, np.eye(4), seed=0, se=0.1).value,
+    cgm.jump_chain(ring, plain, data, seed=0, **short).estimate.value,
+]
+data = cgm.Data.from_scatter([[50, 25, 0], [25, 50, 0], [0, 0, 200]], 50)
+found.append(cgm.select(data, "paper", seed=0, progress=False, **short).graph.dim)
+"""
+INNER = """
+from cgm.core.runtime.compiler import inlined
+
+@inlined
+def value():
+    return {}
+"""
+OUTER = """
+from cgm.core.runtime.compiler import announcing, kernel
+from inner import value
+
+@kernel
+def twice():
+    return 2 * value()
+
+with announcing(print):
+    print(twice())
+"""
+
+
+def python(*arguments, **variables):
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "1"} | variables
+    done = subprocess.run(
+        [sys.executable, *arguments], env=environment, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.fixture
+def script(tmp_path, monkeypatch):
+    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
+    (tmp_path / "inner.py").write_text(INNER.format(21))
+    (tmp_path / "outer.py").write_text(OUTER)
+    return tmp_path / "outer.py"
+
+
+def test_a_debugger_can_step_into_the_kernels_and_sees_the_same_numbers():
+    watch = "import sys\nseen = set()\nsys.settrace(lambda f, *_: seen.add(f.f_code.co_name))\n"
+    report = "assert {'log_ratios', 'complete_in_place', 'log_weights'} <= seen\nprint(*found)"
+    stepped = python("-c", watch + PAPER + report, NUMBA_DISABLE_JIT="1")
+    exec(PAPER, compiled := {})
+    assert list(map(float, stepped.split())) == pytest.approx(compiled["found"])
+
+
+def test_an_edit_to_a_called_file_recompiles_and_nothing_else_does(script):
+    assert python(script).splitlines()[0].startswith("Compiling")
+    script.with_name("plots.py").write_text("")
+    assert python(script) == "42\n"
+    script.with_name("inner.py").write_text(INNER.format(50))
+    assert python(script).endswith("100\n")
+
+
+def test_with_nowhere_to_write_it_runs_and_names_the_remedy(script):
+    blocked = script.with_name("__pycache__")
+    blocked.touch()  # Permissions would not stop root, but a file in a folder's place does.
+    said = python(script, HOME=str(blocked), XDG_CACHE_HOME=str(blocked))
+    assert "NUMBA_CACHE_DIR" in said and said.endswith("42\n")
+
+
+def test_a_read_only_install_keeps_its_kernels_in_the_users_cache(script, tmp_path):
+    script.with_name("__pycache__").touch()
+    home = {"HOME": str(tmp_path), "XDG_CACHE_HOME": str(tmp_path / "cache")}
+    assert "kept for later" in python(script, **home)
+    assert python(script, **home) == "42\n"
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_driver_gives_the_same_bits_before_and_after_it_is_compiled(seed):
+    rng = np.random.default_rng(seed)
+    graph = random_graph(6, rng)
+    arguments = layout_of(graph.labels), 30.0, random_scale(6, rng), NO_GUESS, 1e-8
+    assert np.array_equal(mode.function(*arguments).theta, mode.compiled(*arguments).theta)
