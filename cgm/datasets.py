@@ -55,7 +55,7 @@ def marks() -> Data:
 
     Examples
     --------
-    >>> marks()
+    >>> cgm.datasets.marks()
     <Data: 88 observations of mechanics, vectors, algebra, analysis, statistics>
     """
     lower = [
@@ -75,7 +75,7 @@ def frets() -> Data:
 
     Examples
     --------
-    >>> frets()
+    >>> cgm.datasets.frets()
     <Data: 25 observations of l1, b1, l2, b2>
     """
     lower = [
@@ -94,7 +94,7 @@ def anger() -> Data:
 
     Examples
     --------
-    >>> anger()
+    >>> cgm.datasets.anger()
     <Data: 684 observations of anxiety_state, anger_state, anxiety_trait, anger_trait>
     """
     lower = [
@@ -116,7 +116,7 @@ def sachs(path: str | PathLike[str] | None = None) -> pd.DataFrame:
 
     Examples
     --------
-    >>> sachs().shape
+    >>> cgm.datasets.sachs().shape
     (7466, 11)
     """
     return pd.read_csv(io.BytesIO(_contents(_DATA, path)))
@@ -127,7 +127,7 @@ def sachs_consensus(path: str | PathLike[str] | None = None) -> list[tuple[str, 
 
     Examples
     --------
-    >>> ("praf", "pmek") in sachs_consensus()
+    >>> ("praf", "pmek") in cgm.datasets.sachs_consensus()
     True
     """
     table = pd.read_csv(io.BytesIO(_contents(_NETWORK, path)))
@@ -139,7 +139,7 @@ def sachs_conditions() -> pd.Series:
 
     Examples
     --------
-    >>> sachs_conditions().nunique()
+    >>> cgm.datasets.sachs_conditions().nunique()
     9
     """
     return pd.Series(np.repeat(list(_ROWS), list(_ROWS.values())), name="condition")

@@ -1,4 +1,4 @@
-"""The notebooks, with their committed outputs, and the docs as an offline site: book.py FOLDER"""
+"""The notebooks, with their committed outputs, and the manual as an offline site: book.py FOLDER"""
 
 import json
 import re
@@ -8,13 +8,14 @@ import tempfile
 from pathlib import Path
 
 import course
+import reference
 import slides
 from sphinx.cmd.build import build_main
 
 CONFIGURATION = {
     "project": course.TITLE,
     "author": "the cgm contributors",
-    "extensions": ["myst_nb"],
+    "extensions": ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"],
     "html_title": course.TITLE,
     "html_theme": "sphinx_book_theme",
     "html_theme_options": {
@@ -37,6 +38,7 @@ CONFIGURATION = {
     "nb_merge_streams": True,
     "nb_code_prompt_show": "Show the code",
     "nb_code_prompt_hide": "Hide the code",
+    **reference.SETTINGS,
 }
 INTRODUCTION = f"""# {course.TITLE}
 
@@ -91,6 +93,7 @@ def write_source(root: Path, source: Path) -> None:
     for pages in parts.values():
         for page in pages:
             copy_page(root, page, source)
+    parts["Reference"] = reference.write_pages(source)
     course.copy_mathjax(source / "_static")
     shutil.copy(course.WEB / "book.css", source / "_static")
     settings = [f"{name} = {value!r}\n" for name, value in CONFIGURATION.items()]

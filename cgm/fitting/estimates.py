@@ -38,9 +38,8 @@ class Fit(Result):
 
     Examples
     --------
-    >>> import cgm
     >>> data = cgm.datasets.frets()
-    >>> found = cgm.fit(ColoredGraph.parse("l1:b1, l2:b2, l1:l2, b1:b2", data.names), data)
+    >>> found = cgm.fit(cgm.ColoredGraph.parse("l1:b1, l2:b2, l1:l2, b1:b2", data.names), data)
     >>> print(found.tests("drop")["p_value"].idxmax())
     b1:b2
     """
@@ -70,7 +69,7 @@ class Fit(Result):
 
     @property
     def covariance(self) -> pd.DataFrame:
-        """The covariance of the estimates: the inverse of the Fisher information."""
+        """The covariance of the estimates, which is the inverse of the Fisher information."""
         return pd.DataFrame(self._covariance, self.graph.class_names, self.graph.class_names)
 
     @property
@@ -149,8 +148,8 @@ def fit(graph: ColoredGraph, data: DataLike) -> Fit:
 
     Examples
     --------
-    >>> data = Data.from_scatter([[110, 40], [40, 90]], n=100)
-    >>> fit(ColoredGraph.parse("a=b, a:b"), data).table.round(3)
+    >>> data = cgm.Data.from_scatter([[110, 40], [40, 90]], n=100)
+    >>> cgm.fit(cgm.ColoredGraph.parse("a=b, a:b"), data).table.round(3)
            estimate     se
     class
     a=b       1.190  0.128

@@ -46,7 +46,6 @@ class Posterior(Result):
 
     Examples
     --------
-    >>> import cgm
     >>> found = cgm.posterior(cgm.datasets.marks(), seed=0, se=0.02)
     >>> found.converged, len(found.median_graph.edges)
     (True, 6)
@@ -66,18 +65,18 @@ class Posterior(Result):
 
     @cached_property
     def edges(self) -> pd.DataFrame:
-        """One row for each pair of variables: is it an edge?"""
+        """For each pair of variables, the probability of an edge."""
         return self._table("edge", self._edge_names, lambda x: x[:, ~self._diagonal] != ABSENT)
 
     @cached_property
     def vertex_ties(self) -> pd.DataFrame:
-        """One row for each pair of vertices: do they share a color?"""
+        """For each pair of vertices, the probability that they share a color."""
         names = [notation.format_class([(i, i)], self.data.variables) for i in range(self.data.p)]
         return self._ties(names, self._diagonal, np.ones(self.data.p, bool))
 
     @cached_property
     def edge_ties(self) -> pd.DataFrame:
-        """One row for each pair of edges with a probability of 0.01: do both share a color?"""
+        """The probability that two edges share a color, for the edges whose own reaches 0.01."""
         likely = self.edges["probability"].to_numpy() >= POSSIBLE
         return self._ties(self._edge_names, ~self._diagonal, likely)
 
@@ -93,7 +92,7 @@ class Posterior(Result):
 
     @cached_property
     def edge_tie_probability(self) -> pd.DataFrame:
-        """Pairs × pairs: both edges are present and alike. The diagonal is the edge's own."""
+        """The probability that two edges are present and tied. The diagonal is the edge's own."""
         x = self._draws.labels[:, ~self._diagonal]
         shares = self._draws.shares
         rows = [shares[own >= 0] @ (x[own >= 0] == own[own >= 0, None]) for own in x.T]

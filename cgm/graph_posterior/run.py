@@ -67,9 +67,8 @@ def posterior(
 
     Examples
     --------
-    >>> from cgm import Data
-    >>> data = Data.from_scatter([[100, 50], [50, 100]], n=100)
-    >>> posterior(data, seed=0).edge_probability.round(2)
+    >>> data = cgm.Data.from_scatter([[100, 50], [50, 100]], n=100)
+    >>> cgm.posterior(data, seed=0).edge_probability.round(2)
          X1   X2
     X1  0.0  1.0
     X2  1.0  0.0

@@ -22,7 +22,7 @@ class Canvas(Figure):
 
     Examples
     --------
-    >>> Canvas(figsize=(1, 1)).render("svg")[:5]
+    >>> cgm.plots.Canvas(figsize=(1, 1)).render("svg")[:5]
     b'<?xml'
     """
 
@@ -60,7 +60,7 @@ def panels(
 
     Examples
     --------
-    >>> figure, (left, right) = panels(1, 2, (3, 2))
+    >>> figure, (left, right) = cgm.plots.panels(1, 2, (3, 2))
     >>> figure.get_size_inches().tolist()
     [6.0, 2.0]
     """

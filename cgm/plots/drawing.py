@@ -51,8 +51,8 @@ def gallery(
 
     Examples
     --------
-    >>> graphs = [ColoredGraph.parse(text, "abc") for text in ("a:b, b:c", "a=c, a:b=b:c")]
-    >>> len(gallery(graphs, ["plain", "symmetric"]).axes)
+    >>> graphs = [cgm.ColoredGraph.parse(text, "abc") for text in ("a:b, b:c", "a=c, a:b=b:c")]
+    >>> len(cgm.plots.gallery(graphs, ["plain", "symmetric"]).axes)
     2
     """
     if not len(graphs):

@@ -34,7 +34,7 @@ def matrix_and_graph(
     Examples
     --------
     >>> K = [[2, 1, 0], [1, 3, 1], [0, 1, 2]]
-    >>> len(matrix_and_graph(ColoredGraph.from_precision(K), K).axes)
+    >>> len(cgm.plots.matrix_and_graph(cgm.ColoredGraph.from_precision(K), K).axes)
     2
     """
     K = checks.symmetric(K, "K", require_graph(graph).p)

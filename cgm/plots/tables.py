@@ -27,8 +27,9 @@ def heat_map(table: pd.DataFrame, title: str, ax: Any = None) -> Canvas:
 
     Examples
     --------
+    >>> import pandas as pd
     >>> table = pd.DataFrame([[0, 0.8], [0.8, 0]], columns=["a", "b"])
-    >>> heat_map(table, "Probability of an edge").axes[0].get_title()
+    >>> cgm.plots.heat_map(table, "Probability of an edge").axes[0].get_title()
     'Probability of an edge'
     """
     names = [printable(str(name)) for name in table.columns]

@@ -57,10 +57,11 @@ def read(
 
     Examples
     --------
+    >>> from pathlib import Path
     >>> from tempfile import TemporaryDirectory
     >>> with TemporaryDirectory() as folder:
     ...     _ = Path(folder, "sizes.csv").write_text("a;b\n1,5;2\n2,5;1\n4,0;5\n")
-    ...     read(Path(folder, "sizes.csv"))
+    ...     cgm.read(Path(folder, "sizes.csv"))
     <Data: 3 observations of a, b>
     """
     steps = transform.replace(",", " ").split() if isinstance(transform, str) else list(transform)

@@ -36,7 +36,6 @@ class Selection(Result):
 
     Examples
     --------
-    >>> import cgm
     >>> found = cgm.select(cgm.datasets.marks(), seed=0)
     >>> len(found.graph.edges), bool(found.rivals["odds"].max() < 1)
     (6, True)

@@ -63,10 +63,8 @@ def select(
 
     Examples
     --------
-    >>> import numpy as np
-    >>> from cgm import Data
     >>> K = np.array([[1, 0.4, 0.4], [0.4, 1, 0], [0.4, 0, 1]])
-    >>> print(select(Data.from_scatter(500 * np.linalg.inv(K), 500), seed=0).graph)
+    >>> print(cgm.select(cgm.Data.from_scatter(500 * np.linalg.inv(K), 500), seed=0).graph)
     X1=X2=X3, X1:X2=X1:X3
     """
     checks.choice(method, "method", ("local", "paper"))

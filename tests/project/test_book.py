@@ -7,9 +7,11 @@ import course
 import nbformat
 import pieces
 import pytest
+import reference
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 from outline import outline
 
+import cgm
 from helpers import ROOT
 
 # Sphinx warns its extensions of coming changes, which are theirs to follow.
@@ -98,6 +100,15 @@ def test_the_book_folds_code_and_drops_sliders(site):
     page = (site / "notebooks/01_a.html").read_text("utf-8")
     assert page.count("Show the code") == 2
     assert "secret" in page and "knob" not in page
+
+
+def test_the_reference_shows_every_public_name_once(site):
+    pages = "".join(page.read_text("utf-8") for page in (site / reference.FOLDER).glob("*.html"))
+    modules = {"plots": cgm.plots, "datasets": cgm.datasets}
+    names = [name for name in cgm.__all__ if name not in modules]
+    names += [f"{key}.{name}" for key, module in modules.items() for name in module.__all__]
+    names += ["ColoredGraph.parse", "ColoredGraph.plot", "ColoredGraph.edges", "Fit.tests"]
+    assert [name for name in names if pages.count(f'id="cgm.{name}"') != 1] == []
 
 
 def test_old_addresses_work_and_stale_pages_go(site):

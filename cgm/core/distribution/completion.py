@@ -27,7 +27,7 @@ def complete(graph: ColoredGraph, Phi: ArrayLike) -> Array:
 
     Examples
     --------
-    >>> complete(ColoredGraph([[0, 1]], [[(0, 1)]]), [[5, 3], [0, 0]])
+    >>> cgm.complete(cgm.ColoredGraph([[0, 1]], [[(0, 1)]]), [[5, 3], [0, 0]])
     array([[5., 3.],
            [0., 4.]])
     """
@@ -41,7 +41,7 @@ def complete(graph: ColoredGraph, Phi: ArrayLike) -> Array:
 
 
 def log_jacobian(graph: ColoredGraph, Phi: ArrayLike) -> float:
-    """log |dK / dPhi| over the free elements, the factor that turns equation (1) into (2).
+    """The log of `|dK / dPhi|` over the free elements, the factor that turns equation (1) into (2).
 
     Parameters
     ----------
@@ -57,7 +57,7 @@ def log_jacobian(graph: ColoredGraph, Phi: ArrayLike) -> float:
     --------
     With one vertex, K = Phi^2, and the derivative at Phi = 3 is 6.
 
-    >>> round(math.exp(log_jacobian(ColoredGraph([[0]]), [[3]])), 9)
+    >>> round(float(np.exp(cgm.log_jacobian(cgm.ColoredGraph([[0]]), [[3]]))), 9)
     6.0
     """
     diagonal = np.diag(_factor(graph, Phi))

@@ -54,7 +54,7 @@ def sample(
 
     Examples
     --------
-    >>> K = sample(ColoredGraph([[0, 1]], [[(0, 1)]]), 3, np.eye(2), size=5, seed=0)
+    >>> K = cgm.sample(cgm.ColoredGraph([[0, 1]], [[(0, 1)]]), 3, np.eye(2), size=5, seed=0)
     >>> K.shape, bool((K[:, 0, 0] == K[:, 1, 1]).all())
     ((5, 2, 2), True)
     """

@@ -57,8 +57,7 @@ def log_normalizer(
 
     Examples
     --------
-    >>> import numpy as np
-    >>> log_normalizer(ColoredGraph([[0], [1, 2]], [[(0, 1)]]), 3, np.eye(3))  # Theorem 6.1
+    >>> cgm.log_normalizer(cgm.ColoredGraph([[0], [1, 2]], [[(0, 1)]]), 3, np.eye(3))  # Theorem 6.1
     2.123 (exact)
     """
     checks.choice(method, "method", METHODS[:3])
@@ -107,9 +106,9 @@ def log_bayes_factor(
 
     Examples
     --------
-    >>> data = Data.from_scatter([[100, 40], [40, 100]], n=100)
-    >>> edge, none = ColoredGraph.uncolored(2, [(0, 1)]), ColoredGraph.uncolored(2)
-    >>> log_bayes_factor(edge, none, data, Prior.paper())
+    >>> data = cgm.Data.from_scatter([[100, 40], [40, 100]], n=100)
+    >>> edge, none = cgm.ColoredGraph.uncolored(2, [(0, 1)]), cgm.ColoredGraph.uncolored(2)
+    >>> cgm.log_bayes_factor(edge, none, data, cgm.Prior.paper())
     6.104 (exact)
     """
     checks.choice(method, "method", METHODS)
@@ -159,9 +158,9 @@ class JumpChain:
 
     Examples
     --------
-    >>> data = Data.from_scatter([[100, 20], [20, 100]], n=100)
-    >>> none, edge = ColoredGraph.uncolored(2), ColoredGraph.uncolored(2, [(0, 1)])
-    >>> chain = jump_chain(none, edge, data, Prior.paper(), seed=0)
+    >>> data = cgm.Data.from_scatter([[100, 20], [20, 100]], n=100)
+    >>> none, edge = cgm.ColoredGraph.uncolored(2), cgm.ColoredGraph.uncolored(2, [(0, 1)])
+    >>> chain = cgm.jump_chain(none, edge, data, cgm.Prior.paper(), seed=0)
     >>> print(f"{chain.path.mean():.0%} of the time in the large graph")
     32% of the time in the large graph
     """
@@ -215,9 +214,9 @@ def jump_chain(
 
     Examples
     --------
-    >>> data = Data.from_scatter([[100, 20], [20, 100]], n=100)
-    >>> none, edge = ColoredGraph.uncolored(2), ColoredGraph.uncolored(2, [(0, 1)])
-    >>> chain = jump_chain(none, edge, data, Prior.paper(), seed=0)
+    >>> data = cgm.Data.from_scatter([[100, 20], [20, 100]], n=100)
+    >>> none, edge = cgm.ColoredGraph.uncolored(2), cgm.ColoredGraph.uncolored(2, [(0, 1)])
+    >>> chain = cgm.jump_chain(none, edge, data, cgm.Prior.paper(), seed=0)
     >>> len(chain.path), chain.estimate.stuck
     (10000, False)
     """

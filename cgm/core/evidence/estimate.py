@@ -34,7 +34,7 @@ class Estimate:
     --------
     Independent estimates add and subtract, and their errors combine.
 
-    >>> Estimate(2.0, 0.03, "importance") - Estimate(0.5, 0.04, "importance")
+    >>> cgm.Estimate(2.0, 0.03, "importance") - cgm.Estimate(0.5, 0.04, "importance")
     1.500 ± 0.050 (importance)
     """
 

@@ -29,7 +29,6 @@ class InputError(ValueError):
 
     Examples
     --------
-    >>> import cgm
     >>> try:
     ...     cgm.count_graphs(0)
     ... except cgm.InputError as error:
@@ -45,7 +44,7 @@ class Notice(UserWarning):
     --------
     It is a warning, so the usual filters silence it, or turn it into an error.
 
-    >>> import cgm
+    >>> import warnings
     >>> with warnings.catch_warnings(record=True, action="always", category=cgm.Notice) as seen:
     ...     cgm.Data.from_covariance([[1, 0], [0, 100]], n=50).check_units()
     >>> print(seen[0].message)  # doctest: +ELLIPSIS

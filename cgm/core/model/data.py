@@ -33,7 +33,7 @@ class Data:
 
     Examples
     --------
-    >>> Data.from_samples([[1, 2], [2, 1], [4, 5]])
+    >>> cgm.Data.from_samples([[1, 2], [2, 1], [4, 5]])
     <Data: 3 observations of X1, X2>
     """
 

@@ -43,7 +43,7 @@ class ColoredGraph(Drawable):
 
     Examples
     --------
-    >>> graph = ColoredGraph([[0], [2, 1]], [[(1, 0)], [(0, 2)]])
+    >>> graph = cgm.ColoredGraph([[0], [2, 1]], [[(1, 0)], [(0, 2)]])
     >>> graph.vertex_classes, graph.dim
     (((0,), (1, 2)), 4)
     >>> print(graph)
@@ -113,7 +113,7 @@ class ColoredGraph(Drawable):
     def parse(cls, text: str, names: Iterable[str] | None = None) -> ColoredGraph:
         """Read a typed graph: ``:`` makes an edge, ``=`` ties, and a comma ends a class.
 
-        >>> ColoredGraph.parse("b=c, a:b=a:c", names="abc").edge_classes
+        >>> cgm.ColoredGraph.parse("b=c, a:b=a:c", names="abc").edge_classes
         (((0, 1), (0, 2)),)
         """
         return cls(*notation.parse(text, names))
@@ -180,7 +180,7 @@ class ColoredGraph(Drawable):
 
     @property
     def free_elements(self) -> tuple[Entry, ...]:
-        """v(G): the lexicographically first entry of each class."""
+        """The paper's v(G), which holds the lexicographically first entry of each class."""
         return tuple(sorted(u[0] for u in self.classes))
 
     @property
@@ -259,8 +259,8 @@ class ColoredGraph(Drawable):
     def changes_from(self, other: ColoredGraph) -> str:
         """In words, how to turn `other` into this graph.
 
-        >>> after = ColoredGraph.parse("a=b, a:b=b:c", "abc")
-        >>> after.changes_from(ColoredGraph.parse("a:b, a:c", "abc"))
+        >>> after = cgm.ColoredGraph.parse("a=b, a:b=b:c", "abc")
+        >>> after.changes_from(cgm.ColoredGraph.parse("a:b, a:c", "abc"))
         'tie b to a; drop a:c; add b:c like a:b'
         """
         return notation.describe(other._labels, self._labels, self.variables)

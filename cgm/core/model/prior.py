@@ -36,7 +36,7 @@ class Prior:
 
     Examples
     --------
-    >>> Prior().scale(Data.from_covariance([[1, 0], [0, 25]], n=50))
+    >>> cgm.Prior().scale(cgm.Data.from_covariance([[1, 0], [0, 25]], n=50))
     array([[  4.,   0.],
            [  0., 100.]])
     """

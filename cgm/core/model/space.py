@@ -24,7 +24,7 @@ def count_graphs(p: int) -> int:
 
     Examples
     --------
-    >>> [count_graphs(p) for p in (3, 4, 5)]
+    >>> [cgm.count_graphs(p) for p in (3, 4, 5)]
     [75, 13155, 35285640]
     """
     p = checks.count(p, "p")
@@ -45,7 +45,7 @@ def all_graphs(p: int) -> Iterator[ColoredGraph]:
 
     Examples
     --------
-    >>> [str(graph) for graph in all_graphs(2)]
+    >>> [str(graph) for graph in cgm.all_graphs(2)]
     ['X1, X2, X1:X2', 'X1=X2, X1:X2', 'X1, X2', 'X1=X2']
     """
     pairs = list(combinations(range(checks.count(p, "p")), 2))

@@ -36,8 +36,8 @@ def recovery(found: ColoredGraph, truth: ColoredGraph) -> Recovery:
 
     Examples
     --------
-    >>> truth = ColoredGraph.parse("a=b=c, a:b=b:c")
-    >>> score = recovery(ColoredGraph.parse("a=b, c, a:b=b:c"), truth)
+    >>> truth = cgm.ColoredGraph.parse("a=b=c, a:b=b:c")
+    >>> score = cgm.recovery(cgm.ColoredGraph.parse("a=b, c, a:b=b:c"), truth)
     >>> score.d0, round(score.dV[0], 3), score.dE
     (1.0, 0.333, (1.0,))
     """
