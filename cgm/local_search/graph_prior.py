@@ -11,7 +11,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import betaln
+from scipy.special import betaln, gammaln
 
 from cgm.core.distribution.layout import Layout
 from cgm.core.model.aliases import Array
@@ -24,14 +24,16 @@ class GraphPrior(NamedTuple):
     by_edges: Array  # the log probability of a set of edges, by its size
     colors: bool  # whether ties are allowed
     clustered: bool  # whether colorings follow (G2), or are all alike
+    log_gammas: Array  # of 0, 1/2, 1, 3/2, ..., which a walk would work out again and again
 
 
 def graph_prior(prior: Prior, p: int) -> GraphPrior:
     pairs = p * (p - 1) // 2
     colors = bool(prior.colors)
+    log_gammas = gammaln(np.arange(2 * (p + pairs) + 3) / 2)
     if prior.graphs == "uniform":
-        return GraphPrior(p, np.zeros(pairs + 1), colors, clustered=False)
-    return GraphPrior(p, _log_edge_sets(pairs), colors, clustered=colors)
+        return GraphPrior(p, np.zeros(pairs + 1), colors, clustered=False, log_gammas=log_gammas)
+    return GraphPrior(p, _log_edge_sets(pairs), colors, clustered=colors, log_gammas=log_gammas)
 
 
 @kernel
@@ -52,25 +54,32 @@ def log_prior_of_counts(
     """The part of log p(G) that does not depend on the classes' sizes."""
     total = graphs.by_edges[edges]
     if graphs.clustered:
-        total += _log_partition(graphs.p, vertex_classes) + _log_partition(edges, edge_classes)
+        total += _log_partition(graphs, graphs.p, vertex_classes)
+        total += _log_partition(graphs, edges, edge_classes)
     return total
 
 
 @inlined
 def log_prior_of_size(graphs: GraphPrior, size: float) -> float:
     """The part that each class adds."""
-    return math.lgamma(size + 1) if graphs.clustered else 0.0
+    return _log_gamma(graphs, size + 1) if graphs.clustered else 0.0
 
 
 @inlined
-def _log_partition(m: int, k: int) -> float:
+def _log_partition(graphs: GraphPrior, m: int, k: int) -> float:
     """(G2) for m items in k classes, without the factorials of the sizes."""
     if m == 0:
         return 0.0
     if k == m:
         return math.log(m / (2 * m - 1))
-    above = math.lgamma(k) + math.lgamma(k - 0.5) + math.lgamma(m - k + 0.5)
-    return above - math.lgamma(m) - math.lgamma(m + 0.5) - math.log(16 * math.pi) / 2
+    above = _log_gamma(graphs, k) + _log_gamma(graphs, k - 0.5) + _log_gamma(graphs, m - k + 0.5)
+    below = _log_gamma(graphs, m) + _log_gamma(graphs, m + 0.5)
+    return above - below - math.log(16 * math.pi) / 2
+
+
+@inlined
+def _log_gamma(graphs: GraphPrior, x: float) -> float:
+    return graphs.log_gammas[int(2 * x)]
 
 
 def _log_edge_sets(pairs: int) -> Array:

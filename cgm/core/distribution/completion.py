@@ -32,7 +32,7 @@ def complete(graph: ColoredGraph, Phi: ArrayLike) -> Array:
            [0., 4.]])
     """
     Phi = _factor(graph, Phi)
-    if not complete_in_place(Phi, graph.labels, np.empty(graph.dim), False):
+    if not complete_in_place(Phi, np.empty_like(Phi), graph.labels, np.empty(graph.dim), False):
         raise InputError(
             "No positive definite K has these free elements: a diagonal entry of Phi would not be "
             "positive. Enlarge the free diagonal entries, or shrink the others."
@@ -72,11 +72,11 @@ def powers(graph: ColoredGraph) -> Array:
 
 
 @inlined
-def complete_in_place(Phi: Array, labels: IntArray, theta: Array, absolute: bool) -> bool:
+def complete_in_place(Phi: Array, K: Array, labels: IntArray, theta: Array, absolute: bool) -> bool:
     """Steps 1.4, 2.4 and 3.4, for every non-free entry in turn. False if K leaves the cone.
 
-    theta is work space, for the value of each class. `absolute` takes the absolute value under
-    Step 3.4's root, as printed.
+    The upper triangle of K receives Phi' Phi. theta is work space, for the value of each class.
+    `absolute` takes the absolute value under Step 3.4's root, as printed.
     """
     for u in range(len(theta)):
         theta[u] = math.nan
@@ -95,19 +95,19 @@ def complete_in_place(Phi: Array, labels: IntArray, theta: Array, absolute: bool
                 Phi[i, i] = math.sqrt(abs(square) if absolute else max(square, 0.0))
             if not Phi[i, i] > 0:
                 return False
+            K[i, j] = above + Phi[i, i] * Phi[i, j]
     return True
 
 
 @inlined
-def log_density(Phi: Array, exponents: Array, D: Array) -> float:
-    """Equation (2) without its constants: sum of exponent_i log Phi_ii, less <Phi' Phi, D> / 2."""
+def log_density(Phi: Array, K: Array, exponents: Array, D: Array) -> float:
+    """Equation (2) without its constants: sum of exponent_i log Phi_ii, less <K, D> / 2."""
     total = 0.0
     for i in range(len(Phi)):
-        total += exponents[i] * math.log(Phi[i, i])
-        for j in range(i, len(Phi)):
-            if D[i, j] != 0:
-                K_ij = _rows_above(Phi, i, j) + Phi[i, i] * Phi[i, j]
-                total -= K_ij * D[i, j] * (0.5 if i == j else 1.0)
+        row = K[i, i] * D[i, i] / 2
+        for j in range(np.uint64(i + 1), np.uint64(len(Phi))):
+            row += K[i, j] * D[i, j]
+        total += exponents[i] * math.log(Phi[i, i]) - row
     return total
 
 

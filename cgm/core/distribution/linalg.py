@@ -66,8 +66,9 @@ def back_substitute(U: Array, x: Array) -> None:
     """Overwrite x with U^-1 x."""
     for i in range(len(x) - 1, -1, -1):
         value = x[i]
-        for j in range(np.uint64(i + 1), np.uint64(len(x))):
-            value -= U[i, j] * x[j]
+        # The newest x comes last, so that the processor can start this row before it is known.
+        for j in range(len(x) - 1, i, -1):
+            value -= U[i, np.uint64(j)] * x[np.uint64(j)]
         x[i] = value / U[i, i]
 
 

@@ -32,6 +32,7 @@ SMALL = 0
 LARGE = 1
 BLOCK = 500  # proposals are prepared this many at a time
 HOPELESS = math.log(1e-9)  # an acceptance probability that no chain is long enough to meet
+MOSTLY = 0.8  # With fewer hopeless proposals than this, there is little work to save.
 FEW_SWITCHES = 4  # too few to show how they are correlated
 
 
@@ -119,12 +120,11 @@ class Jump:
             K = here.matrix(posterior(BLOCK))  # Steps 1.1 and 3.1
             log_r = self.log_ratios(K, source, *self.posterior)  # Steps 1.2 and 3.2
             # RJ multiplies by the ratio of the constants, and DRJ by a random stand-in for it.
-            # That is most of DRJ's work, and by (J1) it cannot rescue a hopeless block.
-            if prior is None or log_r.max() + constants < HOPELESS:
-                yield log_r + constants
-            else:
-                Psi = there.matrix(prior(BLOCK))  # Steps 1.3 and 3.3
-                yield log_r + self.log_ratios(Psi, 1 - source, *self.prior)  # Steps 1.4 to 3.4
+            factors = np.full(BLOCK, constants)
+            if prior is not None and (wanted := _need_auxiliary(log_r + constants)).any():
+                Psi = there.matrix(prior(int(wanted.sum())))  # Steps 1.3 and 3.3
+                factors[wanted] = self.log_ratios(Psi, 1 - source, *self.prior)  # Steps 1.4 to 3.4
+            yield log_r + factors
 
     def log_ratios(self, K: Array, source: int, delta: float, D: Array) -> Array:
         """Move each K from `source` to the other graph, and return its log ratio."""
@@ -141,7 +141,7 @@ class Jump:
                 approximation.log_constant(layout_of(g.labels), *self.prior) for g in self.graphs
             )
             if not math.isfinite(small + large):
-                return math.nan  # and no block is then found hopeless
+                return math.nan  # and no proposal is then found hopeless
         else:
             small, large = (_exact(graph, *self.prior) for graph in self.graphs)
         extra = len(self.graphs[LARGE].vertex_classes) - len(self.graphs[SMALL].vertex_classes)
@@ -151,6 +151,12 @@ class Jump:
 def are_neighbors(small: ColoredGraph, large: ColoredGraph) -> bool:
     """Whether `small` is `large` under one more constraint."""
     return large.dim == small.dim + 1 and large.contains(small)
+
+
+def _need_auxiliary(log_bounds: Array) -> BoolArray:
+    """Drawing Psi is most of DRJ's work, and by (J1) it cannot rescue a hopeless proposal."""
+    hopeless = log_bounds < HOPELESS
+    return ~hopeless if hopeless.mean() > MOSTLY else np.ones(len(hopeless), bool)
 
 
 def _exact(graph: ColoredGraph, delta: float, D: Array) -> float:

@@ -38,19 +38,20 @@ def log_ratios(
     log_r = np.empty(len(Ks))
     theta = np.empty(len(D) * (len(D) + 1) // 2)
     Phi = np.empty(D.shape)
+    moved = np.empty(D.shape)  # K*
     for t in range(len(Ks)):
         log_r[t] = -math.inf
         for k in range(len(Phi)):
             linalg.assign(Phi[k], Ks[t, k])
         if not linalg.cholesky(Phi):
             continue
-        log_f = log_density(Phi, old_exponents, D)
+        log_f = log_density(Phi, Ks[t], old_exponents, D)
         old = Phi[i, j]
         if up:
             Phi[i, j] = propose_vertex(old, sigma, rng) if i == j else propose_edge(old, sigma, rng)
-        if not complete_in_place(Phi, labels, theta, absolute):
+        if not complete_in_place(Phi, moved, labels, theta, absolute):
             continue
-        log_ratio = log_density(Phi, new_exponents, D) - log_f
+        log_ratio = log_density(Phi, moved, new_exponents, D) - log_f
         if up:
             log_ratio -= log_proposal(Phi[i, j], old, sigma, i == j)
         else:
