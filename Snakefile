@@ -63,7 +63,8 @@ localrules:
     publish,
 
 
-GOAL = f"{OUT}/published" if config["size"] == "full" else f"{OUT}/stage"
+FULL = config["size"] == "full"
+GOAL = f"{OUT}/published" if FULL else f"{OUT}/stage"
 
 
 rule all:
@@ -74,6 +75,8 @@ rule all:
 rule paper:
     input:
         GOAL + "-paper",
+    message:
+        "The replication is in %spaper/replication.pdf" % ("" if FULL else f"{OUT}/stage-paper/")
 
 
 rule shard:

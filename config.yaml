@@ -8,8 +8,8 @@ full:
   04_consistency: {datasets: 100}
   06_tables_1_to_3: {iterations: 10000, burn_in: 1000, chains: 20, datasets: 1000, shards: 1}
   07_table_4: {iterations: 10000, burn_in: 1000, chains: 20, shards: 1}
-  08_tables_5_to_7: {datasets: 50, iterations: 5000, burn_in: 1000, alpha: 0.05, shards: 2}
-  09_table_8: {datasets: 20, iterations: 5000, burn_in: 1000, alpha: 0.05, shards: 2}
+  08_tables_5_to_7: {datasets: 50, iterations: 5000, burn_in: 1000, alpha: 0.05, shards: 1}
+  09_table_8: {datasets: 20, iterations: 5000, burn_in: 1000, alpha: 0.05, shards: 1}
   10_cytometry:
     proteins: 11
     preprocessings: [centered, standardized, logged]
@@ -17,13 +17,13 @@ full:
     burn_in: 1000
     seeds: 5
     orders: 12
-    shards: 8
-  11_evidence: {seeds: 100, families: [], shards: 4}
-  12_comparison: {sizes: [100, 1000], datasets: [20, 50], shards: 6}
-  13_posterior: {replicates: 300, se: 0.005, shards: 2}
-  14_cytometry_posterior: {proteins: 11, max_draws: 2000, conditions: 9, shards: 4}
+    shards: 4
+  11_evidence: {seeds: 100, families: [], shards: 2}
+  12_comparison: {sizes: [100, 1000], datasets: [20, 50], shards: 4}
+  13_posterior: {replicates: 300, se: 0.005, shards: 1}
+  14_cytometry_posterior: {proteins: 11, max_draws: 2000, conditions: 9, shards: 2}
 
-# What `make paper` changes in either: it leaves out our own follow-ups.
+# What `make paper` changes in either: only the main preprocessing, which gives Figure 3.
 paper:
   10_cytometry: {preprocessings: [centered]}
 

@@ -1,5 +1,8 @@
 // The workflow's files, and how the report prints them. By default it reads the committed ones.
 #let stage = sys.inputs.at("stage", default: "")
+// `make paper` typesets the replication alone, without the part that goes beyond the paper.
+#let whole = sys.inputs.at("part", default: "whole") == "whole"
+#let beyond = if whole { ref(<beyond>) } else [the full report]
 #let facts = json(stage + "/paper/facts.json")
 #let printed = json("published.json")
 #let rows(name) = csv(stage + "/paper/tables/" + name + ".csv", row-type: dictionary)

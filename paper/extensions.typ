@@ -1,5 +1,10 @@
 #import "results.typ": *
 
+#let comparison = rows("comparison")
+#let result(design, method) = one(comparison, n: "1000", design: design, method: method)
+#let crossed(search, prior, design: "star 11") = one(rows("search_and_prior"), design: design, search: search, prior: prior)
+#let against-lasso(start) = speed.filter(r => r.work.starts-with(start) and r.measure.contains("Lasso"))
+
 = Beyond the paper <beyond>
 
 The replication showed three weak points: chains that stick, a search that cannot undo a step, and a single graph

@@ -134,14 +134,14 @@ centers the raw values. With our rule for stuck chains, it gives #cytometry("drj
 printed #printed.cytometry.edges in #printed.cytometry.edge_classes. Accurate Bayes factors give
 #cytometry("auto").edges in #cytometry("auto").edge_classes (@cells).
 
-Of the DRJ run's #cytometry("drj").chains chains, #cytometry("drj").stuck are stuck, or #stuck-share("centered"), and #facts.cytometry.wrong of its decisions go against the accurate
-Bayes factor. On the raw scale DRJ's steps are far too long, but that is not the main cause: on standardized values #stuck-share("standardized") still
-stick. With so many cells, few decisions are close. Our graph shares #cytometry("drj").with_leppa_aho edges with that of Leppä-aho et al. @leppa, where the paper
+Of the DRJ run's #cytometry("drj").chains chains, #cytometry("drj").stuck are stuck, or #stuck-share(cytometry("drj")), and #facts.cytometry.wrong of its decisions go against the accurate
+Bayes factor. On the raw scale DRJ's steps are far too long#for run in standardized [, but that is not the main cause: on standardized values #stuck-share(run) still
+stick]. With so many cells, few decisions are close. Our graph shares #cytometry("drj").with_leppa_aho edges with that of Leppä-aho et al. @leppa, where the paper
 counts #printed.cytometry.edges_in_common, but we had to recompute their graph, so these are not the same comparison.
 
 Could stuck chains explain the paper's many classes? With plain counting, as the paper describes it, a
 chain that never moves votes for the graph that it began in. That gives #cytometry("counting").edges
-edges, which is close to the printed number, but in only #cytometry("counting").edge_classes classes, and none of our preprocessings gives more than
+edges, which is close to the printed number, but in only #cytometry("counting").edge_classes classes, and no run of the paper's search in @cells has more than
 #num0(highest(cells.filter(r => r.method in ("drj", "counting", "auto")), "edge_classes")).
 
 #let method-name = (drj: [the paper's, DRJ], counting: [the paper's, plain counting], "auto": [the paper's, accurate], ours: [ours], printed: [printed])
@@ -150,7 +150,7 @@ edges, which is close to the printed number, but in only #cytometry("counting").
   left-columns: 2,
   cells.map(r => (r.preprocessing, method-name.at(r.method), r.edges, r.edge_classes, r.vertex_classes, if r.chains in ("", "0") [–] else [#r.stuck / #r.chains], r.with_leppa_aho, num0(r.with_consensus))),
   "10_cytometry",
-)[The cytometry graphs. The graph of Leppä-aho et al. @leppa is _recomputed_, in its hill-climbing version, and has #facts.cytometry.HC edges where the paper quotes #printed.cytometry.edges_of_leppa_aho. The consensus network, which biologists accept @sachs, has #facts.cytometry.consensus. "Logged" values are then standardized. "Ours" is the search of @beyond.] <cells>
+)[The cytometry graphs. The graph of Leppä-aho et al. @leppa is _recomputed_, in its hill-climbing version, and has #facts.cytometry.HC edges where the paper quotes #printed.cytometry.edges_of_leppa_aho. The consensus network, which biologists accept @sachs, has #facts.cytometry.consensus. #if standardized != () ["Logged" values are then standardized.] "Ours" is the search of #beyond.] <cells>
 #picture("cytometry", "10_cytometry", width: 92%)[Our version of Figure 3, beside the graph of our own search. Both are on centered raw values. Nearly every decision behind the left one has an infinite error, though few went the wrong way.] <cell-graphs>
 
 One run of a random, greedy search is one draw. We repeated it with other seeds, and with the columns

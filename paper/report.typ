@@ -33,13 +33,18 @@
   number of classes, but not that of edges. On those data, #cytometry("drj").stuck of our #cytometry("drj").chains chains were stuck in one graph, and so gave no size
   for their Bayes factor. A fallback rule of our own decided all but #facts.cytometry.wrong of those comparisons rightly. We conclude that the corrected estimator is
   valid but can stick, and that the search depends on the order of the variables.
-  We then add Bayes factors for any two graphs, another search and prior, and a posterior over graphs.
+  #if whole [We then add Bayes factors for any two graphs, another search and prior, and a posterior over graphs.]
 ]
 
 #block(fill: luma(243), inset: 9pt, radius: 3pt)[
   *This is a replication, and not the authors' work.* Our figures are read from the workflow's files.
   Numbers marked _printed_ are theirs, and so are the names Table 1 to 8, Figure 1 to 3, and the numbered sections,
   steps and theorems that we cite from their paper. Ours are Parts, and lettered Exhibits.
+  #if not whole [
+
+    This is the replication part, as `make paper` builds it. The full report, from `make`, adds our own methods, and two more
+    preprocessings of the cytometry data.
+  ]
 ]
 
 = Introduction
@@ -119,11 +124,11 @@ for $K$, so we use our own, which is exact where the graph allows and otherwise 
 where it is wrong (@errata). Where it is silent we made a choice. We state the main ones beside the results, and list all in the
 compendium's `docs/departures.md`. To separate the search
 from the noise of DRJ, we also run it with _accurate_ Bayes factors: formulas where they exist, and otherwise
-simulated constants with small, tested errors (@beyond). All seeds are fixed.
+simulated constants with small, tested errors (see #beyond). All seeds are fixed.
 
 This report is a part of the compendium `cgm`, version 0.1.0, whose repository holds the library, the notebooks and
-the exact versions of all packages, in `requirements.lock`. It has no archived copy yet. There, the command `make` recomputes
-every table and rebuilds this report, apart from the timings, which come from `make bench`. Captions name the notebook
+the exact versions of all packages, in `requirements.lock`. It has no archived copy yet. There, `make paper` recomputes
+the replication, and `make` the whole report, apart from the timings, which come from `make bench`. Captions name the notebook
 behind each exhibit.
 
 We judge every claim by one rule, which replaced a less careful one after a first run (@limits). An exact number is _reproduced_ if it rounds to the printed one. A random claim _differs_ if any
@@ -151,7 +156,7 @@ screened more moves than their text says.
 
 *What a user should take from this.* A chain sticks when its step size does not suit the data's scale, and also whenever one graph is much better than the other. With thousands of
 observations the second is the rule, so standardizing helps little. Plain counting hides this. A user should count each chain's switches, and repeat the search with the columns shuffled. A single
-selected graph should not be read as established. In @beyond we find that most edges of the pooled cytometry data
+selected graph should not be read as established. In #beyond we find that most edges of the pooled cytometry data
 are well supported in none of the nine experiments that were pooled.
 
 == Limits <limits>
@@ -166,7 +171,7 @@ are well supported in none of the nine experiments that were pooled.
   many there were. By that rule the first slope of Theorem 5.1 and the first DRJ value of Table 4 would differ. Two
   inclusion probabilities of Table 6, column 1, and Table 8's accuracy at $p = 8$, would lie at about the limit.
 
-#include "extensions.typ"
+#if whole { include "extensions.typ" }
 
 #place.flush()
 #set text(size: 9pt)

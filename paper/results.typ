@@ -7,20 +7,15 @@
 #let by-drj = where(selections, estimator: "drj")
 #let accuracy(p) = one(table8, p: p, estimator: "drj", measure: "Acc_all")
 #let cytometry(method) = one(cells, preprocessing: "centered", method: method)
-#let comparison = rows("comparison")
-#let result(design, method) = one(comparison, n: "1000", design: design, method: method)
-#let crossed(search, prior, design: "star 11") = one(rows("search_and_prior"), design: design, search: search, prior: prior)
 #let hard = one(by-drj, column: "7.3")
 #let spread(varied, size) = one(rows("cytometry_spread"), varied: varied, size: size)
 #let scatter(varied, size) = [#num(spread(varied, size).mean, digits: 1) ± #num(spread(varied, size).std, digits: 1)]
 #let reading(name) = one(rows("cytometry_readings"), reading: name)
-#let against-lasso(start) = speed.filter(r => r.work.starts-with(start) and r.measure.contains("Lasso"))
 #let pace(work) = one(speed, work: work).value
 #let slope-gap = calc.max(..rows("consistency").map(r => calc.abs(float(r.slope) / float(r.theory) - 1)))
 #let largest-z = calc.max(..("RJ_z", "DRJ_z").map(k => highest(small + stars, k)))
 #let absolute = rows("absolute_value").first()
 #let inflation = rows("absolute_value").map(r => float(r.absolute) / float(r.RN))
-// A smaller run may leave a preprocessing out.
-#let stuck-share(preprocessing) = {
-  where(cells, preprocessing: preprocessing, method: "drj").map(r => percent(float(r.stuck) / float(r.chains))).join(default: [–])
-}
+// `make paper` and `make quick` run only the main preprocessing.
+#let standardized = where(cells, preprocessing: "standardized", method: "drj")
+#let stuck-share(run) = percent(float(run.stuck) / float(run.chains))

@@ -5,10 +5,15 @@ import shutil
 import sys
 from pathlib import Path
 
+KEPT_BACK = ".kept-back"  # lists the files of a stage that must not replace the committed ones
+
 
 def outdated(stage: Path) -> list[Path]:
     """The staged files whose committed copy is missing or different."""
     staged = [path.relative_to(stage) for path in stage.rglob("*.*") if path.name[0] != "."]
+    if (stage / KEPT_BACK).exists():
+        back = (stage / KEPT_BACK).read_text().splitlines()
+        staged = [path for path in staged if path.as_posix() not in back]
     return [p for p in staged if not (p.exists() and filecmp.cmp(p, stage / p, shallow=False))]
 
 
