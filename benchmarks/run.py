@@ -1,6 +1,7 @@
 """Speed beside the peers, as ratios within one run: run.py [PART...] updates results.csv."""
 
 import json
+import os
 import resource
 import shutil
 import subprocess
@@ -170,7 +171,25 @@ def files() -> Iterator[Row]:
     yield "cgm --help", "seconds", seconds, "≤", 0.5
 
 
-PARTS = {part.__name__: part for part in (files, search, real, paper, peers, posterior)}
+def start() -> Iterator[Row]:
+    """`cgm select` on the marks, with an empty cache of kernels and then again. Medians."""
+    marks = cgm.datasets.marks()
+    first = []
+    later = []
+    for _ in range(3):
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "marks.csv")
+            marks.frame(marks.S / marks.df).to_csv(path)
+            command = [sys.executable, "-m", "cgm", "select", path, "--n", str(marks.n)]
+            empty = {**os.environ, "NUMBA_CACHE_DIR": folder}
+            run = partial(subprocess.run, command, env=empty, check=True, capture_output=True)
+            first.append(timed(run)[0])
+            later += [timed(run)[0] for _ in range(3)]
+    yield "cgm select, the marks", "seconds, the first time", np.median(first), "≤", 20
+    yield "cgm select, the marks", "seconds, later", np.median(later), "≤", 2
+
+
+PARTS = {part.__name__: part for part in (files, start, search, real, paper, peers, posterior)}
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")

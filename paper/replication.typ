@@ -141,7 +141,7 @@ counts #printed.cytometry.edges_in_common, but we had to recompute their graph, 
 
 Could stuck chains explain the paper's many classes? With plain counting, as the paper describes it, a
 chain that never moves votes for the graph that it began in. That gives #cytometry("counting").edges
-edges, which is close to the printed number, but in only #cytometry("counting").edge_classes classes, and no run of the paper's search in @cells has more than
+edges in only #cytometry("counting").edge_classes classes, and no run of the paper's search in @cells has more than
 #num0(highest(cells.filter(r => r.method in ("drj", "counting", "auto")), "edge_classes")).
 
 #let method-name = (drj: [the paper's, DRJ], counting: [the paper's, plain counting], "auto": [the paper's, accurate], ours: [ours], printed: [printed])
@@ -156,8 +156,7 @@ edges, which is close to the printed number, but in only #cytometry("counting").
 One run of a random, greedy search is one draw. We repeated it with other seeds, and with the columns
 shuffled, since the paper does not give their order. The verdict asks whether a printed count could be one more
 shuffled run (@spread). The printed #printed.cytometry.edges edges are fewer than in any of our runs, but the rule's verdict on them is
-"#spread("order", "edges").verdict". On the #printed.cytometry.edge_classes classes it is "#spread("order", "edge_classes").verdict", for these runs have at most #spread("order", "edge_classes").max. Our main run has
-#if cytometry("drj").edges == spread("seed", "edges").max [the most edges of any seed] else [the first of the seeds].
+"#spread("order", "edges").verdict". On the #printed.cytometry.edge_classes classes it is "#spread("order", "edge_classes").verdict", for these runs have at most #spread("order", "edge_classes").max. Our main run is the first of the seeds.
 
 #let sizes = ("edges", "edge_classes", "vertex_classes")
 #let size-head = ([edges], [edge classes], [vertex classes])

@@ -10,6 +10,7 @@ import yaml
 from scipy import stats
 
 import cgm
+import publish
 import settings
 from helpers import ROOT, log_prior
 from support import paper, prior_graphs
@@ -78,6 +79,20 @@ def test_sharding_changes_no_result(tmp_path):
         with pytest.raises(SystemExit):
             run({"shards": shards, "shard": k})
     assert run({"shards": shards}).equals(run({})) and run({})["x"].is_unique
+
+
+def test_a_partial_run_replaces_only_the_files_that_it_made_whole(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for folder, text in (("paper", "old"), ("results/stage/paper", "new")):
+        (tmp_path / folder).mkdir(parents=True)
+        for name in ("whole.csv", "part.csv"):
+            (tmp_path / folder / name).write_text(text)
+    stage = tmp_path / "results/stage"
+    (stage / publish.KEPT_BACK).write_text("paper/part.csv")
+    publish.publish(stage)
+    found = {path.name: path.read_text() for path in (tmp_path / "paper").iterdir()}
+    assert found == {"whole.csv": "new", "part.csv": "old"}
+    assert publish.outdated(stage) == []
 
 
 def test_the_verdict_rule():

@@ -132,3 +132,23 @@ def test_a_chains_path_gives_its_estimate():
         assert stuck.estimate.stuck and (stuck.path == side).all()
     with pytest.raises(cgm.InputError, match="Swap"):
         cgm.jump_chain(large, small, data)
+
+
+@pytest.mark.parametrize("pair", ["add an edge", "free a vertex"])
+def test_sparing_hopeless_proposals_saves_draws_and_adds_no_bias(pair, monkeypatch):
+    """With so many rows a step of sigma is a hundred standard deviations, and most are hopeless."""
+    large, small = PAIRS[pair]
+    K = [[1, 0.4, 0.01], [0.4, 1, 0], [0.01, 0, 1.02]]
+    data = cgm.Data.from_scatter(50_000 * np.linalg.inv(K), 50_000)
+    moved = {"posterior": 0, "prior": 0}
+    log_ratios = Jump.log_ratios
+
+    def counting(self, K, source, delta, D):
+        moved["prior" if delta == PAPER.delta else "posterior"] += len(K)
+        return log_ratios(self, K, source, delta, D)
+
+    monkeypatch.setattr(Jump, "log_ratios", counting)
+    found = cgm.jump_chain(small, large, data, PAPER, seed=0, iterations=400_000).estimate
+    truth = cgm.log_bayes_factor(large, small, data, PAPER, "exact").value
+    assert found.se < 0.2 and abs(found.value - truth) < 4 * found.se
+    assert moved["prior"] < 0.7 * moved["posterior"]
