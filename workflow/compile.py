@@ -1,6 +1,8 @@
 """Compile the kernels that are not yet cached, so that parallel jobs need not each do it."""
 
 import warnings
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 
@@ -25,9 +27,13 @@ def searching() -> None:
     cgm.select(data, seed=0, progress=False).summary()
 
 
-if __name__ == "__main__":
+def run(work: Callable[[], None]) -> None:
     compiler.PATIENCE = 0  # These problems are small, and those of the jobs will not be.
     warnings.simplefilter("ignore", cgm.Notice)
-    with compiler.announcing(lambda line: print(line, flush=True)):
-        searching()
-        sampling()
+    work()
+
+
+if __name__ == "__main__":
+    print("Compiling the inner loops, which takes half a minute the first time.", flush=True)
+    with ProcessPoolExecutor(2) as pool:
+        list(pool.map(run, [sampling, searching]))

@@ -15,7 +15,7 @@ from cgm.local_search.score import Problem, Scored, evaluate, penalty
 
 SLACK = 4.0  # how far a forecast may fall short of the true gain
 CLOSER_SLACK = 1.0  # the same, once its guess at the prior terms is replaced by their true value
-LEAST_GAIN = 1e-3  # above the error of a score's fit, so that a climb cannot go round in circles
+LEAST_GAIN = 1e-3  # Each move raises the score by this much, so every climb ends.
 TRIES = 3  # labels for each block, the best forecasts first
 # After a move the other forecasts are stale. They serve until they fall this far below the best:
 STALE_SHARE = 0.25

@@ -14,7 +14,7 @@ from cgm.core.model.prior import Prior
 from cgm.core.runtime.compiler import driver, glue
 from cgm.local_search.graph_prior import GraphPrior, graph_prior, log_prior
 
-TOLERANCE = 1e-4  # of the mode's height: below the least gain that a climb takes
+TOLERANCE = 1e-4  # of the mode's height. The score is then within about 0.01 of (Q1).
 
 
 class GWishart(NamedTuple):

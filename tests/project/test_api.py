@@ -5,11 +5,14 @@ import inspect
 import re
 import subprocess
 import sys
+import textwrap
 
+import numpy as np
 import pytest
 
 import cgm
-from helpers import ROOT
+from cgm.core.evidence import closed_form
+from helpers import ROOT, random_scale
 
 PROGRAM = """import cgm
 found = cgm.select(cgm.datasets.marks(), seed=0)
@@ -57,6 +60,17 @@ def test_the_files_that_a_guide_names_exist(page):
     named = re.findall(r"\b[a-z_]+(?:/[a-z_]+)+\.py", (ROOT / page).read_text("utf-8"))
     places = [ROOT, ROOT / "cgm", ROOT / "cgm/core"]
     assert named and [n for n in named if not any((at / n).exists() for at in places)] == []
+
+
+def test_the_closed_form_that_the_guide_adds_is_new_and_right():
+    guide = (ROOT / "CONTRIBUTING.md").read_text("utf-8")
+    source = re.search(r"```python\n( *def one_color_clique.*?)```", guide, re.DOTALL)[1]
+    exec(textwrap.dedent(source), names := dict(vars(closed_form)))
+    graph = cgm.ColoredGraph.parse("a=b=c, a:b=b:c=a:c")
+    D = random_scale(3, np.random.default_rng(0))
+    found = cgm.log_normalizer(graph, 3.5, D, se=0.01, seed=0)
+    assert found.method != "exact"
+    assert abs(names["one_color_clique"](graph, 3.5, D) - found.value) < 4 * found.se
 
 
 def test_the_forwarding_modules_only_forward():

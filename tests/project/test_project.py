@@ -5,12 +5,12 @@ import tomllib
 
 import numpy as np
 import pandas as pd
+import publish
 import pytest
 import yaml
 from scipy import stats
 
 import cgm
-import publish
 import settings
 from helpers import ROOT, log_prior
 from support import paper, prior_graphs

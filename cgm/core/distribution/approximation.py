@@ -1,4 +1,4 @@
-"""A deterministic approximation to log I_G(delta, D), good even at delta = 3: (A1) to (A5).
+"""A deterministic approximation to log I_G(delta, D), good even at delta = 3: (A1) to (A6).
 
 It is Laplace's approximation plus an estimate of that approximation's own error. It ranks moves
 and shapes proposals. A reported Bayes factor says so when it rests on it.
@@ -70,35 +70,46 @@ def laplace_error(layout: Layout, delta: float) -> float:
     shape = gamma_shapes(layout, delta)
     stiffness = stiffnesses(layout, delta)
 
-    total = -len(labels) * s / 2 * (math.log(s) - 1)
+    A = 0.0
     typical = np.empty(vertex_classes)  # exp E log a, for the value a of a vertex class
-    spread = np.empty(vertex_classes)  # var log a
     for v in range(vertex_classes):
-        total += math.lgamma(shape[v]) - shape[v] * math.log(sizes[v] / 2)
-        total -= math.log(4 * math.pi * s / sizes[v]) / 2
+        A += math.lgamma(shape[v]) - shape[v] * math.log(sizes[v] / 2)
+        A -= math.log(4 * math.pi * s / sizes[v]) / 2
         typical[v] = 2 * (shape[v] - SHIFT) / sizes[v]
-        spread[v] = 1 / (shape[v] - SHIFT)
 
-    precision = np.zeros(dim)  # P_u, at the typical a
-    center = np.zeros(dim)  # c_u, the mean of log(a_i a_j) over the class's edges
-    variance = np.zeros(dim)  # V_u, the expected variance of log(a_i a_j) among them
-    ends = np.zeros((dim, vertex_classes))  # per edge of the class, its ends in each vertex class
+    P = np.zeros(dim)
+    c = np.zeros(dim)
     for e in range(len(members)):
         i, j, u = member(members, e)
         if i != j:
-            v = labels[i, i]
-            w = labels[j, j]
-            precision[u] += stiffness[e] / (typical[v] * typical[w])
-            center[u] += math.log(typical[v] * typical[w]) / sizes[u]
-            variance[u] += (spread[v] + spread[w]) * (2 if v == w else 1) / sizes[u]
-            ends[u, v] += 1 / sizes[u]
-            ends[u, w] += 1 / sizes[u]
+            product = typical[labels[i, i]] * typical[labels[j, j]]
+            P[u] += stiffness[e] / product
+            c[u] += math.log(product) / sizes[u]
+    V = _scale_variances(layout, shape)
+    B = 0.0
     for u in range(vertex_classes, dim):
+        B += (math.log(s * P[u] / sizes[u]) + c[u] + math.log1p(V[u] / 2)) / 2
+    return A - B - len(labels) * s / 2 * (math.log(s) - 1)
+
+
+@glue
+def _scale_variances(layout: Layout, shape: Array) -> Array:
+    """V_u of (A6), for each edge class. An edge has n_v = 0, 1 or 2 ends in the vertex class v."""
+    labels, members, sizes, vertex_classes = layout
+    V = np.zeros(len(sizes))
+    mean_ends = np.zeros((len(sizes), vertex_classes))
+    for e in range(len(members)):  # the mean of n_v^2
+        i, j, u = member(members, e)
+        if i != j:
+            ends = 2 if labels[i, i] == labels[j, j] else 1  # n_v, in the class of either end
+            for v in (labels[i, i], labels[j, j]):
+                V[u] += ends / sizes[u] / (shape[v] - SHIFT)
+                mean_ends[u, v] += 1 / sizes[u]
+    for u in range(vertex_classes, len(sizes)):  # less the square of the mean of n_v
         for v in range(vertex_classes):
-            variance[u] -= ends[u, v] ** 2 * spread[v]
-        total -= (math.log(precision[u] * s / sizes[u]) + center[u]) / 2
-        total -= math.log1p(variance[u] / 2) / 2
-    return total
+            if mean_ends[u, v] > 0:
+                V[u] -= mean_ends[u, v] ** 2 / (shape[v] - SHIFT)
+    return V
 
 
 @kernel

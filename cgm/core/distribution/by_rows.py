@@ -97,7 +97,7 @@ def _single_edges(
     """(P3), and the density's |K|^(s/2). It eliminates K row by row.
 
     An edge with a class of its own is drawn as a partial correlation r given the rows above, which
-    keeps it within its bound.
+    keeps it within its bound. Its place in theta, and so in K, must be zero before it is drawn.
     """
     labels = layout.labels
     weight = 0.0

@@ -73,7 +73,7 @@ def powers(graph: ColoredGraph) -> Array:
 
 @inlined
 def complete_in_place(Phi: Array, K: Array, labels: IntArray, theta: Array, absolute: bool) -> bool:
-    """Steps 1.4, 2.4 and 3.4, for every non-free entry in turn. False if K leaves the cone.
+    """Complete every non-free entry in turn. False if K leaves the cone.
 
     The upper triangle of K receives Phi' Phi. theta is work space, for the value of each class.
     `absolute` takes the absolute value under Step 3.4's root, as printed.

@@ -45,8 +45,8 @@ def lag_one(x: Array) -> Array:
 
 def longest_stay(x: Array) -> int:
     """The most times in a row that one chain, of shape (draws, quantities), repeats a draw."""
-    moves = np.flatnonzero((x[1:] != x[:-1]).any(axis=1))
-    return int(np.diff([-1, *moves.tolist(), len(x) - 1]).max()) - 1
+    moved = np.flatnonzero(x[1:, 0] != x[:-1, 0])  # A move changes every quantity.
+    return int(np.diff(np.concatenate([[-1], moved, [len(x) - 1]])).max()) - 1
 
 
 def _halves(x: Array) -> Array:

@@ -33,7 +33,7 @@ class Step:
     shape: float
     rate: float
     slope: Array
-    U: Array  # Q = U'U
+    U: Array  # Q = U'U, in the upper triangle
 
 
 def eliminate(graph: ColoredGraph, delta: float, D: Array) -> list[Step] | None:
@@ -57,7 +57,7 @@ def draw(steps: list[Step], graph: ColoredGraph, size: int, rng: Rng) -> Array:
     theta = np.zeros((graph.dim, size))
     for step in steps:
         a = rng.gamma(step.shape, 1 / step.rate, size)
-        noise = np.linalg.inv(step.U) @ rng.standard_normal((len(step.classes), size))
+        noise = np.linalg.inv(np.triu(step.U)) @ rng.standard_normal((len(step.classes), size))
         edges = np.outer(step.slope, a) + np.sqrt(a) * noise
         first = next(iter(step.neighbors))
         theta[labels[first, first]] += a
@@ -94,9 +94,10 @@ def _step(neighbors: Neighbors, labels: list[list[int]], delta: float, D: Array)
     Q = np.zeros((len(classes), len(classes)))
     b = np.zeros(len(classes))
     for v, near in neighbors.items():
-        T = np.eye(len(classes))[[place[labels[v][i]] for i in near]]  # K[v, near] = T theta
-        Q += T.T @ D[near][:, near] @ T
-        b += T.T @ D[v, near]
+        for i in near:
+            b[place[labels[v][i]]] += D[v, i]
+            for j in near:
+                Q[place[labels[v][i]], place[labels[v][j]]] += D[i, j]
     if not linalg.cholesky(Q):
         raise InputError(ILL_CONDITIONED)
     slope = -b
@@ -106,4 +107,4 @@ def _step(neighbors: Neighbors, labels: list[list[int]], delta: float, D: Array)
     if not rate > ROUNDED * trace:
         raise InputError(ILL_CONDITIONED)
     shape = len(neighbors) * (delta - 2) / 2 + len(classes) / 2 + 1
-    return Step(neighbors, classes, shape, rate, slope, np.triu(Q))
+    return Step(neighbors, classes, shape, rate, slope, Q)

@@ -1,8 +1,16 @@
 """Bayes factors by reversible jump (Section 4.1) and double reversible jump (Section 4.2).
 
 A chain moves between a small graph and a large one that has one more free element, (i, j).
-Each step draws K from the current graph's posterior and proposes the other graph. The Bayes
-factor is the ratio of the times spent in the two. jump_move.py holds the move itself.
+The Bayes factor is the ratio of the times spent in the two. One step is:
+
+1. Draw K from the current graph's posterior.
+2. Move it to the other graph, as jump_move.py does. That gives one factor of the ratio r.
+3. For the other factor, RJ takes the ratio of the prior constants. DRJ draws Psi from the other
+   graph's prior, and moves it the opposite way.
+4. Go to the other graph with the probability min(1, r).
+
+Nothing in this depends on earlier steps but the current graph. So each graph prepares its ratios
+ahead, in blocks, and the chain takes the next one from the graph that it is in.
 
 The draws of K and of the auxiliary Psi come from samplers of their own, one for each graph,
 which never see the jumps and have every draw used once. So the estimate converges to the Bayes
@@ -82,10 +90,10 @@ class Jump:
         """
         iterations, burn_in = checks.chain_length(iterations, burn_in)
         offers = [self.proposals(SMALL), self.proposals(LARGE)]
-        seen: list[list[Array]] = [[], []]
+        seen: list[list[Array]] = [[], []]  # each graph's blocks, in case the chain sticks
 
         def decisions(source: int) -> Iterator[bool]:
-            """Steps 1.5 and 3.5: accept with the probability min(1, r)."""
+            """Step 1.5 and Step 3.5: accept with the probability min(1, r)."""
             for log_r in offers[source]:
                 seen[source].append(log_r)
                 yield from (np.log(self.rng.random(BLOCK)) < log_r).tolist()
@@ -117,13 +125,14 @@ class Jump:
         posterior = stream(here, *self.posterior, self.rng, self.thin, HEAVY)
         prior = stream(there, *self.prior, self.rng, self.thin, HEAVY) if self.double else None
         while True:
-            K = here.matrix(posterior(BLOCK))  # Steps 1.1 and 3.1
-            log_r = self.log_ratios(K, source, *self.posterior)  # Steps 1.2 and 3.2
+            K = here.matrix(posterior(BLOCK))  # Step 1.1, Step 3.1
+            log_r = self.log_ratios(K, source, *self.posterior)  # Step 1.2, Step 3.2
             # RJ multiplies by the ratio of the constants, and DRJ by a random stand-in for it.
             factors = np.full(BLOCK, constants)
             if prior is not None and (wanted := _need_auxiliary(log_r + constants)).any():
-                Psi = there.matrix(prior(int(wanted.sum())))  # Steps 1.3 and 3.3
-                factors[wanted] = self.log_ratios(Psi, 1 - source, *self.prior)  # Steps 1.4 to 3.4
+                Psi = there.matrix(prior(int(wanted.sum())))  # Step 1.3, Step 3.3
+                # Step 1.4, Step 3.4
+                factors[wanted] = self.log_ratios(Psi, 1 - source, *self.prior)
             yield log_r + factors
 
     def log_ratios(self, K: Array, source: int, delta: float, D: Array) -> Array:

@@ -2,7 +2,7 @@
 
 The large graph has one more free element than the small, Phi_ij. A move up proposes it, by
 Step 1.2 for an edge or Step 3.2 for a vertex. A move down lets it be completed. Either way the
-other non-free entries are then completed anew (Steps 1.4, 2.4 and 3.4).
+other non-free entries are then completed anew (Step 1.4, Step 2.4, Step 3.4).
 """
 
 import math
@@ -29,7 +29,7 @@ class Move(NamedTuple):
 def log_ratios(
     Ks: Array, move: Move, old_exponents: Array, new_exponents: Array, D: Array, rng: Rng
 ) -> Array:
-    """Move each K, and return its factor of the ratio in Steps 1.5 and 3.5.
+    """Move each K, and return its factor of the ratio in Step 1.5 and Step 3.5.
 
     With f of equation (2) and q the proposal's density, that is f(Phi*) / (f(Phi) q) going up,
     and f(Phi*) q / f(Phi) going down. It is 0 where the completion leaves the cone.
@@ -63,7 +63,7 @@ def log_ratios(
 
 @inlined
 def propose_edge(mean: float, sigma: float, rng: Rng) -> float:
-    """Steps 1.2 and 2.2: Phi*_ij from the normal distribution around Phi_ij."""
+    """Step 1.2 and Step 2.2: Phi*_ij from the normal distribution around Phi_ij."""
     return mean + sigma * rng.standard_normal()
 
 

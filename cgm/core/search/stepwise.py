@@ -41,7 +41,7 @@ def search(
     judge = Judge(data, log_bf, log_prior, alpha if screen else None)
     graph = ColoredGraph.uncolored(data.p, names=data.names)  # Step 1
     for j in range(data.p):  # Step 2
-        for edge in significant_edges(graph, j, data, alpha):  # Steps 2.a and 2.b
+        for edge in significant_edges(graph, j, data, alpha):  # Step 2.a, Step 2.b
             graph = add_edge(graph, edge, judge)
             if colors and edge in graph.edges:
                 graph = color_edge(graph, edge, judge)
