@@ -180,11 +180,11 @@ def start() -> Iterator[Row]:
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "marks.csv")
             marks.frame(marks.S / marks.df).to_csv(path)
-            command = [sys.executable, "-m", "cgm", "select", path, "--n", str(marks.n)]
+            command = [sys.executable, "-m", "cgm", "select", path, f"--n={marks.n}", "--seed=0"]
             empty = {**os.environ, "NUMBA_CACHE_DIR": folder}
             run = partial(subprocess.run, command, env=empty, check=True, capture_output=True)
             first.append(timed(run)[0])
-            later += [timed(run)[0] for _ in range(3)]
+            later += [timed(run)[0] for _ in range(7)]
     yield "cgm select, the marks", "seconds, the first time", np.median(first), "≤", 20
     yield "cgm select, the marks", "seconds, later", np.median(later), "≤", 2
 

@@ -164,7 +164,7 @@ everything = full_size("table5", "table6", "table7").set_index(
 )
 full = everything.loc["drj"]
 assert list(full.index[full["colored_verdict"] == "differs"]) == ["7.3"]
-assert full.loc["7.3", "colored"] < 0.35 and full.loc["7.3", "edges"] > 0.8
+assert full.loc["7.3", "colored"] == 0.14 and full.loc["7.3", "edges"] > 0.8
 assert full.filter(regex="IP.*verdict").ne("differs").all(axis=None)
 assert (full["colored"] - everything.loc["auto", "colored"]).abs().max() < 0.05
 parts = {
@@ -187,7 +187,7 @@ full_size_figure("tables_5_to_7")
 # whose three edges are weak enough that the search often loses one.
 #
 # **Column 7.3 does not replicate.** The search finds the true colored graph in
-# about a fifth of the data sets, and the paper prints 84%. The reason is the
+# 14% of the data sets, and the paper prints 84%. The reason is the
 # one that we found in Lesson 2. The diagonal is 1.5, 2 and 1.5, the false tie
 # between the first two is offered first, and it is never undone. The printed
 # figure would fit our rate of right *edges*, but the paper's text says that it

@@ -309,14 +309,15 @@ variants = full.query("method in ['drj', 'counting', 'auto']")
 assert variants["edges"].min() > 27 and variants["edge_classes"].max() < 24
 main = full.loc["centered", "drj"]
 assert list(main[["edges", "edge_classes", "chains", "stuck"]]) == [
-    35,
+    32,
     15,
-    260,
-    252,
+    262,
+    259,
 ]
+assert list(main[["with_leppa_aho", "with_consensus"]]) == [28, 14]
 ours = full.xs("ours", level="method")
 assert ours["edges"].equals(ours["edge_classes"])
-assert [full_size_facts("cytometry")[k] for k in ("wrong", "HC")] == [4, 32]
+assert [full_size_facts("cytometry")[k] for k in ("wrong", "HC")] == [5, 32]
 scaled = full.loc["standardized", "drj"]
 assert round(scaled["stuck"] / scaled["chains"], 1) == 0.9
 short = full.rename(
@@ -326,9 +327,9 @@ short.astype(object).fillna("")
 
 # %% [markdown] tags=["full-size"]
 # **Figure 3 does not replicate as written.** Our main run of the paper's search
-# has 35 edges in 15 classes, where the paper has 27 in 24. Of its 260
-# decisions, 252 came from stuck chains and have an infinite error, although
-# only four went the wrong way. Every preprocessing and every estimator gives
+# has 32 edges in 15 classes, where the paper has 27 in 24. Of its 262
+# decisions, 259 came from stuck chains and have an infinite error, although
+# only five went the wrong way. Every preprocessing and every estimator gives
 # the paper's search more edges than are printed, in fewer classes.
 #
 # Is the raw scale to blame for the stuck chains? Only in part. Nine in ten
@@ -340,8 +341,8 @@ short.astype(object).fillna("")
 # few classes as `auto` does. When the candidate is clearly better, even a stuck
 # chain usually makes the one move that takes it there, early on, and never
 # returns. Our own search, with its cautious prior, finds no ties at all. The
-# paper shares 18 edges with the 31 of Leppä-aho et al. Our main run shares 30
-# with the 32 of our recomputed version, and 15 with the consensus. The first
+# paper shares 18 edges with the 31 of Leppä-aho et al. Our main run shares 28
+# with the 32 of our recomputed version, and 14 with the consensus. The first
 # exercise shows how much of such an overlap is chance.
 #
 # Could the paper's graph be just one more draw from the same search? The next
@@ -352,11 +353,12 @@ short.astype(object).fillna("")
 # %% tags=["full-size"]
 spread = full_size("cytometry_spread").set_index(["varied", "size"])
 assert list(spread.loc["order", "verdict"] == "differs") == [False, True, False]
-assert spread.loc[("order", "edges"), "min"] == 29
+assert spread.loc[("order", "edges"), "min"] == 28
+assert list(spread.loc[("seed", "edges"), ["min", "max"]]) == [32, 33]
 spread.round(1).fillna("")
 
 # %% [markdown] tags=["full-size"]
-# The seed alone gives 32 to 35 edges, and the order spreads them further. The
+# The seed alone gives 32 or 33 edges, and the order spreads them further. The
 # printed 27 edges are fewer than in any of our runs, but not by enough for the
 # rule to say that they differ. The printed 24 classes are far outside our
 # range. So it is the *ties* that we cannot reproduce.
@@ -425,18 +427,18 @@ held.round(3)
 
 # %% [markdown]
 # **1. Agreement by chance** (on paper). The consensus network has 18 edges
-# among the 55 pairs of 11 proteins. How many of them would a graph with 35
+# among the 55 pairs of 11 proteins. How many of them would a graph with 32
 # *random* edges hold, on average?
 #
 # <details><summary>Hint</summary>
 #
-# Each consensus edge is in the random graph with the probability 35/55.
+# Each consensus edge is in the random graph with the probability 32/55.
 #
 # </details>
 #
 # <details><summary>Solution</summary>
 #
-# It would hold $18 \times 35/55 = 11.5$ of them. A dense graph overlaps with
+# It would hold $18 \times 32/55 = 10.5$ of them. A dense graph overlaps with
 # anything, so a count of shared edges means little until it is set against this
 # baseline. The same goes for the paper's 18 edges shared with a graph of 31:
 # its 27 edges would share about 15 by chance.
