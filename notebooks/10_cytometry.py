@@ -286,8 +286,8 @@ counted.loc[methods[:4]]
 
 # %% [markdown]
 # These counts are for this run's proteins only. The three versions of the
-# paper's search give nearly the same counts, and ours keeps more edges and ties
-# none of them.
+# paper's search differ by a few edges and classes. Ours keeps more edges than
+# any of them, and ties none.
 
 # %% [markdown] tags=["full-size"]
 # ## What we found
