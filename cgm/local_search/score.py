@@ -83,7 +83,7 @@ def evaluate(problem: Problem, labels: IntArray, guess: Array) -> Scored:
 
 @driver
 def penalty(problem: Problem, labels: IntArray) -> float:
-    """The three terms of (Q1) that need no fit to the data."""
+    """The terms of (Q1) that need no fit to the data."""
     return _penalty(problem, layout_of(labels))
 
 

@@ -163,7 +163,7 @@ def stiffnesses(layout: Layout, delta: float) -> Array:
 
 @inlined
 def _growth(delta: float, degree: float) -> float:
-    """g(d) of (A4), which is 2 [Gamma((delta + d)/2) / Gamma(delta/2)]^(2/d)."""
+    """h(x) of (A4), which is 2 [Gamma((delta + x)/2) / Gamma(delta/2)]^(2/x)."""
     if delta > LARGE_DELTA:
         return delta - 1 + degree / 2
     log_ratio = math.lgamma((delta + degree) / 2) - math.lgamma(delta / 2)
