@@ -94,10 +94,9 @@ def _step(neighbors: Neighbors, labels: list[list[int]], delta: float, D: Array)
     Q = np.zeros((len(classes), len(classes)))
     b = np.zeros(len(classes))
     for v, near in neighbors.items():
-        for i in near:
-            b[place[labels[v][i]]] += D[v, i]
-            for j in near:
-                Q[place[labels[v][i]], place[labels[v][j]]] += D[i, j]
+        at = np.array([place[labels[v][i]] for i in near], int)  # K[v, near] = theta[at]
+        np.add.at(Q, (at[:, None], at), D[near][:, near])
+        np.add.at(b, at, D[v, near])
     if not linalg.cholesky(Q):
         raise InputError(ILL_CONDITIONED)
     slope = -b
