@@ -59,6 +59,5 @@ def write_pages(source: Path) -> list[Path]:
 def _ours(member: object) -> bool:
     """Whether it is a method or property that cgm defines."""
     function = getattr(member, "fget", None) or getattr(member, "func", member)
-    return inspect.isroutine(function) and str(getattr(function, "__module__", "")).startswith(
-        "cgm."
-    )
+    home = getattr(function, "__module__", None) or ""
+    return inspect.isroutine(function) and home.startswith("cgm.")

@@ -30,10 +30,10 @@ class GraphPrior(NamedTuple):
 def graph_prior(prior: Prior, p: int) -> GraphPrior:
     pairs = p * (p - 1) // 2
     colors = bool(prior.colors)
+    adaptive = prior.graphs != "uniform"
+    by_edges = _log_edge_sets(pairs) if adaptive else np.zeros(pairs + 1)
     log_gammas = gammaln(np.arange(2 * (p + pairs) + 3) / 2)
-    if prior.graphs == "uniform":
-        return GraphPrior(p, np.zeros(pairs + 1), colors, clustered=False, log_gammas=log_gammas)
-    return GraphPrior(p, _log_edge_sets(pairs), colors, clustered=colors, log_gammas=log_gammas)
+    return GraphPrior(p, by_edges, colors, colors and adaptive, log_gammas)
 
 
 @kernel
