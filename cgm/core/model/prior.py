@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +16,7 @@ from cgm.core.model.checks import InputError
 from cgm.core.model.data import Data
 
 POOLED = "pooled"
+Pairs = Iterable[Sequence[int | str]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +37,13 @@ class Prior:
         graph the same probability, as the paper does.
     colors : bool
         False allows uncolored graphs only.
+    twins : pairs of variables, by name or by position from 0
+        Such as left and right. An entry of K may then tie only to its mirror image, and the edges
+        that join twins to each other. Variables may be left unpaired.
+    blocks : bool
+        True allows only graphs in which the variables fall into classes of interchangeable ones.
+    required, forbidden : pairs of variables
+        Edges that are known to be present, or absent.
 
     Examples
     --------
@@ -45,6 +56,10 @@ class Prior:
     D: ArrayLike | str | None = None
     graphs: str = "adaptive"
     colors: bool = True
+    twins: Pairs = ()
+    blocks: bool = False
+    required: Pairs = ()
+    forbidden: Pairs = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "delta", checks.shape_parameter(self.delta))
@@ -56,6 +71,14 @@ class Prior:
             scalar = np.isscalar(self.D)
             D = checks.above(self.D, "D") if scalar else checks.positive_definite(self.D, "D")
             object.__setattr__(self, "D", D)
+        for name in ("twins", "required", "forbidden"):
+            object.__setattr__(self, name, _pairs(getattr(self, name), name))
+        if not isinstance(self.blocks, bool | np.bool_):
+            raise InputError(f"blocks is True or False, as they are learned; got {self.blocks!r}.")
+        if self.twins and self.blocks:
+            raise InputError("twins and blocks cannot be combined. Choose one kind of symmetry.")
+        if (self.twins or self.blocks) and not self.colors:
+            raise InputError("twins and blocks are ties, which colors=False forbids. Drop one.")
 
     @classmethod
     def paper(cls) -> Prior:
@@ -77,6 +100,17 @@ class Prior:
         if isinstance(self.D, float):
             return np.eye(data.p) * self.D
         return checks.symmetric(self.D, "D", data.p)
+
+
+def _pairs(given: Any, name: str) -> tuple[tuple[int | str, ...], ...]:
+    try:
+        items = given.items() if isinstance(given, Mapping) else () if given is None else given
+        pairs = tuple((pair,) if isinstance(pair, str) else tuple(pair) for pair in items)
+        if all(len(x) == 2 and all(isinstance(v, str | Integral) for v in x) for x in pairs):
+            return pairs
+    except TypeError:
+        pass
+    raise InputError(f'{name} must be a list of pairs, such as [("a", "b")]; got {given!r}.')
 
 
 def as_prior(prior: Prior | None) -> Prior:
