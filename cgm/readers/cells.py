@@ -6,8 +6,10 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 
-from cgm.core.model.aliases import Array
+from cgm.core.model.aliases import Array, IntArray
 from cgm.core.model.checks import InputError
 
 MISSING = {"", "na", "nan", "-nan", "#n/a", "n/a", "<na>", "null", "#nv"}
@@ -49,6 +51,21 @@ def numbers(column: Sequence[Any], decimal: str) -> tuple[Array, list[int]]:
         pass
     values = [number(cell, decimal) for cell in column]
     return np.array(values, dtype=float), [k for k, value in enumerate(values) if value is None]
+
+
+def distinct(column: NDArray[np.object_]) -> tuple[IntArray, NDArray[np.object_]]:
+    """The place of each cell among the distinct ones, and those in order of first appearance."""
+    try:
+        return pd.factorize(column, use_na_sentinel=False)
+    except TypeError:  # A DataFrame's cells may be lists.
+        return pd.factorize(np.array([text(cell) for cell in column], object))
+
+
+def repeated_numbers(column: NDArray[np.object_], decimal: str) -> tuple[Array, IntArray]:
+    """As `numbers`, but each distinct cell is read once, which suits a column of labels."""
+    places, found = distinct(column)
+    values, texts = numbers(list(found), decimal)
+    return values[places], np.flatnonzero(np.isin(places, texts))
 
 
 def decimal_mark(cells: Iterable[Any], default: str | None) -> str:

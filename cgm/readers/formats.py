@@ -68,7 +68,9 @@ class TextRows:
             raise InputError(f"Cannot read line {self.line}. Look for an unclosed quote.") from None
         return self.line, row
 
-    def block(self, width: int, numeric: list[int], decimal: str) -> pd.DataFrame | None:
+    def block(
+        self, width: int, numeric: list[int], verbatim: list[int], decimal: str
+    ) -> pd.DataFrame | None:
         """The next lines by pandas' fast parser. On any doubt they are left to be read as rows."""
         if self.waiting:
             return None
@@ -82,6 +84,8 @@ class TextRows:
                 io.StringIO(text),
                 sep=self.delimiter,
                 header=None,
+                dtype=dict.fromkeys(verbatim, object),
+                skipinitialspace=bool(verbatim),  # as the rows are read, so that labels agree
                 decimal=decimal,
                 na_values=["", "NA", "NaN", "#N/A"],
                 keep_default_na=False,

@@ -2,11 +2,12 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice, zip_longest
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cgm.core.model import checks
 from cgm.core.model.aliases import Array
@@ -27,6 +28,7 @@ class Column:
     texts: int = 0  # cells that are neither numbers nor missing
     first_text: tuple[int, str] = (0, "")  # the row and the content of the first such cell
     label: bool = False  # it names or counts the rows, and is no variable
+    cells: list[NDArray[np.object_]] = field(default_factory=list)  # in parts, where asked for
 
 
 def parse(
@@ -35,8 +37,12 @@ def parse(
     decimal: str | None,
     usual_decimal: str | None,
     wanted: Sequence[str] | None,
+    verbatim: Collection[str],
 ) -> list[Column]:
-    """Every column of the table. Of a long one, only those `wanted` are converted."""
+    """Every column of the table. Of a long one, only those `wanted` are converted.
+
+    The columns named in `verbatim` are converted too, and also keep their cells.
+    """
     head = list(islice(rows, 20))
     head += islice(rows, min(HEAD, HEAD_CELLS // max((len(row) for _, row in head), default=1)))
     if not head:
@@ -45,7 +51,8 @@ def parse(
     numeric = _numeric_columns(head, decimal)
     if not numeric:
         raise InputError("No column holds numbers. Give a table with one variable a column.")
-    if len(wanted or numeric) > checks.MOST_VARIABLES + 1:  # one may yet prove to label the rows
+    # One may yet prove to label the rows.
+    if len(wanted or numeric) > checks.MOST_VARIABLES + 1 + len(verbatim):
         checks.within_limit(len(wanted or numeric), checks.MOST_VARIABLES)
     names, start = _layout(head, numeric, decimal, header)
     columns = [Column(name or f"column {k + 1}") for k, name in enumerate(names)]
@@ -53,25 +60,35 @@ def parse(
     # A short table may be a covariance matrix, and only all its columns can tell.
     whole = wanted is None or len(head) - start <= len(names)
     used = [k for k, column in enumerate(columns) if whole or column.name in (wanted or ())]
-    _add_rows(columns, used, head[start:], decimal)
+    kept = [k for k, column in enumerate(columns) if column.name in verbatim]
+    used = [k for k in used if k not in kept]
+    _add_rows(columns, used, kept, head[start:], decimal)
     # Columns with nothing but text so far stay text, and need no second look.
     text = [k for k in used if columns[k].texts and np.isnan(values_of(columns[k])).all()]
     others = [k for k in used if k not in text]
     while sum(len(part) for k in used for part in columns[k].parts) <= MOST_CELLS:
-        frame = rows.block(len(names), others, decimal) if isinstance(rows, TextRows) else None
+        frame = None
+        if isinstance(rows, TextRows):
+            frame = rows.block(len(names), others, kept, decimal)
         if frame is not None:
             for k in used:
                 values = np.full(len(frame), np.nan) if k in text else frame[k].to_numpy(float)
                 columns[k].parts.append(values)
                 columns[k].texts += len(frame) * (k in text)
+            for k in kept:
+                columns[k].cells.append(frame[k].to_numpy(object, copy=True, na_value=""))
         elif block := list(islice(rows, 1 + ROW_CELLS // len(names))):
-            _add_rows(columns, used, block, decimal)
+            _add_rows(columns, used, kept, block, decimal)
         else:
+            for k in kept:
+                _convert(columns[k], decimal)
             return columns
     raise InputError(f"The table passes the limit of {MOST_CELLS:,} cells. Give fewer rows.")
 
 
-def _add_rows(columns: list[Column], used: list[int], block: list[Row], decimal: str) -> None:
+def _add_rows(
+    columns: list[Column], used: list[int], kept: list[int], block: list[Row], decimal: str
+) -> None:
     for line, row in block:
         if len(row) > len(columns) and _extent(row) > len(columns):
             raise InputError(
@@ -86,6 +103,18 @@ def _add_rows(columns: list[Column], used: list[int], block: list[Row], decimal:
             columns[k].first_text = block[texts[0]][0], cells.text(by_column[k][texts[0] + 1])
         columns[k].parts.append(values)
         columns[k].texts += len(texts)
+    for k in kept:
+        columns[k].cells.append(np.array(by_column[k][1:], object))
+
+
+def _convert(column: Column, decimal: str) -> None:
+    """Give a column that kept its cells its numbers too. Their rows' numbers are not known."""
+    column.cells = [np.concatenate(column.cells)]
+    values, texts = cells.repeated_numbers(column.cells[0], decimal)
+    column.parts = [values]
+    column.texts = len(texts)
+    if column.texts:
+        column.first_text = 0, cells.text(column.cells[0][texts[0]])
 
 
 def _extent(row: Sequence[object]) -> int:
@@ -162,6 +191,11 @@ def _counts_columns(first: list[str], found: list[float | None], rest: list[list
     plain = all(cell.isdigit() for cell in first if cell)
     unlike = not all(cell.isdigit() for row in rest for cell in row)
     return plain and found == list(range(len(found))) and (unlike or len(found) > 3 or not first[0])
+
+
+def is_text(numbers: int, texts: int) -> bool:
+    """Whether under a fifth of a column's filled cells are numbers, or none is filled."""
+    return 4 * numbers < max(texts, 1)
 
 
 def values_of(column: Column) -> Array:

@@ -106,7 +106,8 @@ class Data:
             checks.notify(
                 f"The variance of {high} is {variances.max() / variances.min():.3g} times that of "
                 f"{low}. Colors depend on units: unless the variables share one, "
-                "standardize them (--transform standardize)."
+                "standardize them (--transform standardize), or tie partial correlations "
+                "(--model rcor)."
             )
 
     def frame(self, matrix: Array) -> pd.DataFrame:

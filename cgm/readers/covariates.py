@@ -1,0 +1,113 @@
+"""Columns that describe the rows and are no variables: covariates, and the labels of groups."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from cgm.core.model.aliases import Array, BoolArray, IntArray
+from cgm.core.model.checks import InputError, listing, notify
+from cgm.readers import cells, table
+from cgm.readers.table import Column
+
+FEW_CODES = 10  # Whole numbers with more values than this are usually a measurement, such as age.
+_CATEGORIES = re.compile(r"C\(\s*(.+?)\s*\)", re.DOTALL)
+
+
+@dataclass(frozen=True)
+class Covariate:
+    name: str
+    values: Array  # NaN where missing. For categories, the place of each row's among the levels.
+    levels: list[str] | None = None
+
+    def on(self, rows: BoolArray | IntArray) -> Self:
+        return replace(self, values=self.values[rows])
+
+
+def column_names(terms: Sequence[str]) -> set[str]:
+    """The columns that the terms may mean, before the table's names are known."""
+    return {*terms, *(match[1] for term in terms if (match := _CATEGORIES.fullmatch(term)))}
+
+
+def covariate(term: str, found: Sequence[Column]) -> Covariate:
+    """A column of numbers is a linear term. One of text, or one named as C(name), is categories."""
+    match = None if any(c.name == term for c in found) else _CATEGORIES.fullmatch(term)
+    column = _column(match[1] if match else term, found, "adjust")
+    x = table.values_of(column)
+    numbers = int(np.count_nonzero(~np.isnan(x)))
+    if match or table.is_text(numbers, column.texts):
+        return _categories(column)
+    if column.texts:  # One typing error must not turn every age into a category.
+        raise InputError(
+            f"The covariate {column.name} holds numbers, but also {column.first_text[1][:40]!r}. "
+            f"Correct or empty such cells, or write C({column.name}) if all are categories."
+        )
+    if np.isinf(x).any():
+        raise InputError(f"Infinite values in {column.name}. Correct or remove those rows.")
+    if _look_like_codes(levels := np.unique(x[~np.isnan(x)]), numbers):
+        notify(
+            f"The covariate {column.name} was taken as a quantity, with a linear effect. If its "
+            f"{len(levels)} values are codes for categories, write C({column.name})."
+        )
+    return Covariate(column.name, x)
+
+
+def labels(by: str, found: Sequence[Column]) -> Covariate:
+    return _categories(_column(by, found, "by"))
+
+
+def check_roles(
+    covariates: Sequence[Covariate], by: str | None, variables: Sequence[str] | None
+) -> None:
+    names = [one.name for one in covariates]
+    if repeated := [name for name, times in Counter(names).items() if times > 1]:
+        raise InputError(f"Repeated in adjust: {listing(repeated)}. Name each covariate once.")
+    if by in names:
+        raise InputError(
+            f"{by} is in both by and adjust. Each group has its own mean: take it out of adjust."
+        )
+    for option, taken in (("adjust", names), ("by", [by])):
+        if both := [name for name in taken if name in (variables or ())]:
+            raise InputError(
+                f"Both in columns and in {option}: {listing(both)}. A column that describes the "
+                "rows cannot be a variable too. Take it out of one."
+            )
+
+
+def _column(name: str, found: Sequence[Column], option: str) -> Column:
+    named = [column for column in found if column.name == name]
+    if not named:
+        raise InputError(
+            f"Unknown column {name!r} in {option}. "
+            f"Choose from {listing((column.name for column in found), 40)}."
+        )
+    if len(named) > 1:
+        raise InputError(f"{len(named)} columns are named {name!r}. Rename the repeats.")
+    return named[0]
+
+
+def _categories(column: Column) -> Covariate:
+    """Levels are told apart as text, since the batches 1.1 and 1.10 are not one."""
+    places, distinct = cells.distinct(np.concatenate(column.cells))
+    words = [cells.text(cell) for cell in distinct]
+    filled = [None if word.lower() in cells.MISSING else word for word in words]
+    codes, levels = pd.factorize(np.array(filled, object))
+    spellings: dict[str, list[str]] = {}
+    for level in levels:
+        spellings.setdefault(re.sub(r"(?<=\d)[.,]0+$", "", level.casefold()), []).append(level)
+    if alike := [" and ".join(map(repr, some)) for some in spellings.values() if len(some) > 1]:
+        notify(
+            f"In {column.name}, {listing(alike, 3, '; ')} count as different. Check the spelling."
+        )
+    return Covariate(column.name, np.where(codes < 0, np.nan, codes)[places], list(levels))
+
+
+def _look_like_codes(levels: Array, rows: int) -> bool:
+    """Whole numbers that repeat, and are few or count up from 0 or 1. Two are a line anyway."""
+    if not 3 <= len(levels) <= rows / 2 or (levels % 1).any():
+        return False
+    return len(levels) <= FEW_CODES or bool(levels[0] in (0, 1) and (np.diff(levels) == 1).all())
