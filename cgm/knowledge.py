@@ -16,7 +16,7 @@ FORBIDDEN = -1
 def twin_pairs(prior: Prior, variables: Sequence[str]) -> IntArray:
     """The positions of the twins, as rows (left, right), in the order that they were given."""
     pairs = _positions(prior.twins, variables, "twins")
-    if repeated := [variables[v] for v, times in Counter(pairs.flat).items() if times > 1]:
+    if repeated := [variables[v] for v, times in Counter(pairs.ravel().tolist()).items() if times > 1]:
         raise InputError(f"Repeated in twins: {listing(repeated)}. Give each at most one twin.")
     return pairs
 

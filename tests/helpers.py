@@ -43,7 +43,9 @@ def no_data(p):
 
 
 def log_prior(graph, prior):
-    return graph_prior.log_prior(graph_prior.graph_prior(prior, graph.p), layout_of(graph.labels))
+    return graph_prior.log_prior(
+        graph_prior.graph_prior(prior, graph.variables), layout_of(graph.labels)
+    )
 
 
 def random_graph(p, rng):

@@ -22,16 +22,17 @@ from numpy.typing import NDArray
 from cgm.core.distribution import proposals
 from cgm.core.distribution.layout import Layout
 from cgm.core.model.aliases import Array, Rng
-from cgm.core.model.graph import ABSENT, ColoredGraph
+from cgm.core.model.graph import ABSENT
 from cgm.core.runtime.compiler import inlined, kernel
 from cgm.graph_posterior.draws import Sampled
-from cgm.local_search.graph_prior import log_prior
-from cgm.local_search.score import GWishart, Problem, Scored, score_afresh
-from cgm.local_search.walk import walk
+from cgm.local_search.score import GWishart, Problem, Scored
+from cgm.local_search.space import AnyColoring, Space
+from cgm.local_search.walk import stretch
+from cgm.models import proposals as rcor_proposals
+from cgm.models.density import entry_of_K
 
 WARM_UP = 100  # draws
 DISCARDED = 5  # One draw in so many, at the start of each chain, is left out too.
-SWEEPS = 3  # A draw walks so many steps for each entry of K.
 USEFUL = 30  # effective draws behind each estimate of a constant
 MOST = 4000  # and the most draws spent on one
 HEAVIEST = 10  # stands for an infinite tail index, so that a median can be taken
@@ -57,8 +58,9 @@ class Position(NamedTuple):
 class Chain:
     """One chain, and its record of the labels and of K, as upper triangles."""
 
-    def __init__(self, problem: Problem, start: Scored, rng: Rng) -> None:
-        self.problem = problem
+    def __init__(self, space: Space, start: Scored, rng: Rng) -> None:
+        self.space = space
+        self.problem = space.problem
         self.rng = rng
         self.position = Position(start, -math.inf, start.fit.theta)
         self.restart(Effort(0, USEFUL))
@@ -73,7 +75,7 @@ class Chain:
     def pilot(self) -> tuple[float, float, float]:
         """At the present graph: the efficiencies for the two constants, and the prior's tail."""
         prior, posterior = (
-            proposals.propose(self.position.graph.layout, *stage, MOST, self.rng)[1]
+            _propose(self.position.graph.layout, self.problem.rcor, stage, MOST, self.rng)[1]
             for stage in (self.problem.prior, self.problem.posterior)
         )
         tail = min(proposals.tail_index(prior), HEAVIEST)
@@ -83,7 +85,13 @@ class Chain:
         p = self.problem.graphs.p
         labels = np.empty((draws, p * (p + 1) // 2), np.int16)
         K = np.empty(labels.shape)
-        self.position = _advance(self.problem, self.position, self.effort, labels, K, self.rng)
+        if isinstance(self.space, AnyColoring):  # Its draws can be so cheap that Python would show.
+            self.position = _advance(self.problem, self.position, self.effort, labels, K, self.rng)
+        else:
+            for t in range(draws):
+                end = self.space.stretch(self.position.graph, self.rng)
+                self.position = _settle(self.problem, self.position, end, self.effort, self.rng)
+                _record(self.problem.rcor, self.position, labels[t], K[t])
         self.labels.extend(labels)
         self.K.extend(K)
 
@@ -99,27 +107,40 @@ def _advance(
 ) -> Position:
     """Fill each row of `labels` and K with one draw."""
     for t in range(len(K)):
-        other = walk(problem, position.graph, SWEEPS * K.shape[1], 1.0, rng)[0]
-        thetas, weights = _propose(other.layout, problem.posterior, effort.posterior, rng)
-        log_mean = proposals.moments(weights)[0]
-        log_correction = 0.0
-        if effort.prior:  # (C1)
-            prior_weights = _propose(other.layout, problem.prior, effort.prior, rng)[1]
-            log_constant, share = proposals.moments(prior_weights)
-            bias = (1 / share - 1) / effort.prior  # (C2)
-            log_posterior = log_prior(problem.graphs, other.layout) + log_mean - log_constant
-            log_correction = log_posterior - bias - other.score
-        if log_correction - math.log(rng.random()) > position.log_correction:
-            k = _pick(weights, log_mean, rng)
-            theta = thetas[k] if log_mean > -math.inf else other.fit.theta
-            position = Position(other, log_correction, theta)
-        _record(position, labels[t], K[t])
+        position = _settle(problem, position, stretch(problem, position.graph, rng), effort, rng)
+        _record(problem.rcor, position, labels[t], K[t])
     return position
 
 
 @kernel
-def _propose(layout: Layout, stage: GWishart, size: int, rng: Rng) -> tuple[Array, Array]:
+def _settle(
+    problem: Problem, position: Position, other: Scored, effort: Effort, rng: Rng
+) -> Position:
+    """Accept or refuse the end of a walk, and draw its K."""
+    layout = other.layout
+    thetas, weights = _propose(layout, problem.rcor, problem.posterior, effort.posterior, rng)
+    log_mean = proposals.moments(weights)[0]
+    log_correction = 0.0
+    if effort.prior:  # (C1)
+        prior_weights = _propose(layout, problem.rcor, problem.prior, effort.prior, rng)[1]
+        log_constant, share = proposals.moments(prior_weights)
+        bias = (1 / share - 1) / effort.prior  # (C2)
+        log_posterior = other.log_prior + log_mean - log_constant
+        log_correction = log_posterior - bias - other.score
+    if log_correction - math.log(rng.random()) > position.log_correction:
+        k = _pick(weights, log_mean, rng)
+        theta = thetas[k] if log_mean > -math.inf else other.fit.theta
+        return Position(other, log_correction, theta)
+    return position
+
+
+@kernel
+def _propose(
+    layout: Layout, rcor: bool, stage: GWishart, size: int, rng: Rng
+) -> tuple[Array, Array]:
     """One compiled copy, for both constants."""
+    if rcor:
+        return rcor_proposals.propose(layout, stage.delta, stage.D, size, rng)
     return proposals.propose(layout, stage.delta, stage.D, size, rng)
 
 
@@ -134,26 +155,23 @@ def _pick(log_weights: Array, log_mean: float, rng: Rng) -> int:
     return len(log_weights) - 1
 
 
-@inlined
-def _record(position: Position, labels: NDArray[np.int16], K: Array) -> None:
-    square = position.graph.layout.labels
+@kernel
+def _record(rcor: bool, position: Position, labels: NDArray[np.int16], K: Array) -> None:
+    layout = position.graph.layout
+    square = layout.labels
     e = 0
     for i in range(len(square)):
         for j in range(i, len(square)):
             labels[e] = square[i, j]
-            K[e] = 0.0 if square[i, j] == ABSENT else position.theta[square[i, j]]
+            K[e] = 0.0 if square[i, j] == ABSENT else entry_of_K(rcor, layout, position.theta, i, j)
             e += 1
 
 
-def start(problem: Problem, best: Scored, number: int, rng: Rng) -> list[Chain]:
+def start(space: Space, best: Scored, number: int, rng: Rng) -> list[Chain]:
     """Chains from the best graph of the local search, and from the far corners of the space."""
-    p = problem.graphs.p
-    empty = ColoredGraph.uncolored(p).labels
-    full = ColoredGraph.uncolored(p, np.argwhere(np.triu(np.ones((p, p)), 1)).tolist()).labels
-    tied = np.where(np.eye(p), 0, ABSENT) if problem.graphs.colors else empty
-    corners = [score_afresh(problem, labels) for labels in (empty, full, tied)]
+    corners = [space.score(labels) for labels in space.corners()]
     starts = [best, *(corner for corner in corners if corner.score > -math.inf)]
-    return [Chain(problem, starts[k % len(starts)], one) for k, one in enumerate(rng.spawn(number))]
+    return [Chain(space, starts[k % len(starts)], one) for k, one in enumerate(rng.spawn(number))]
 
 
 def warm_up(chains: list[Chain], correct: bool, tick: Callable[[], object]) -> bool:

@@ -16,9 +16,9 @@ from cgm.core.model.checks import ILL_CONDITIONED, InputError
 from cgm.core.model.graph import ABSENT, ColoredGraph
 from cgm.core.model.space import all_graphs
 from cgm.graph_posterior.draws import Enumerated
-from cgm.local_search.graph_prior import log_prior
 from cgm.local_search.moves import relabel
-from cgm.local_search.score import GWishart, Problem, score_afresh
+from cgm.local_search.score import GWishart
+from cgm.local_search.space import Space
 
 LIMIT = 4  # variables
 DRAWS = 4000  # of K, which put an interval's ends within a few percent of its width
@@ -32,14 +32,14 @@ LEAST_PROPOSED = 200
 PROPOSED_PER_DRAW = 20
 
 
-def enumerate_graphs(
-    problem: Problem, se: float, rng: Rng, tick: Callable[[], object]
-) -> Enumerated:
+def enumerate_graphs(space: Space, se: float, rng: Rng, tick: Callable[[], object]) -> Enumerated:
     """Simulate both constants of every graph, the more finely the more the graph matters."""
+    problem = space.problem
     p = problem.graphs.p
-    allowed = [g for g in all_graphs(p) if problem.graphs.colors or g.dim == p + len(g.edges)]
-    graphs = [layout_of(g.labels) for g in allowed]
-    rough = softmax([score_afresh(problem, g.labels).score for g in graphs])
+    layouts = (layout_of(graph.labels) for graph in all_graphs(p))
+    graphs = [layout for layout in layouts if space.log_prior(layout) > -math.inf]
+    scored = [space.score(g.labels) for g in graphs]
+    rough = softmax([one.score for one in scored])
     first, orbit = np.unique(_orbits(graphs, problem.prior.D), return_inverse=True)
 
     def constants(which: IntArray, shares: Array, stage: GWishart) -> Array:
@@ -55,7 +55,7 @@ def enumerate_graphs(
 
     scores = constants(np.arange(len(graphs)), rough, problem.posterior)
     scores -= constants(first, np.bincount(orbit, rough).astype(float), problem.prior)[:, orbit]
-    weights = softmax(scores + [log_prior(problem.graphs, g) for g in graphs], axis=1)
+    weights = softmax(scores + [one.log_prior for one in scored], axis=1)
     sizes = rng.multinomial(DRAWS, weights[0])
     K = [_draw(g, problem.posterior, n, rng) for g, n in zip(graphs, sizes, strict=True) if n]
     upper = np.triu_indices(p)

@@ -15,10 +15,10 @@ from scipy.special import softmax
 from cgm.core.model.aliases import Array, IntArray
 from cgm.core.model.graph import ABSENT, ColoredGraph
 from cgm.graph_posterior.draws import Enumerated, Labels, Sampled, describe, square
-from cgm.local_search.climbing import climb
-from cgm.local_search.finalists import around, best_of
-from cgm.local_search.score import Problem, Scored, score_afresh
+from cgm.local_search.finalists import best_of
+from cgm.local_search.score import Scored
 from cgm.local_search.simulated import log_posteriors
+from cgm.local_search.space import Space
 
 SCORED = 1000  # of the graphs that the chains visited, the most to score
 CLIMBS = 3  # from the best of those
@@ -29,9 +29,9 @@ POOL = 4  # times the graphs wanted: the most to keep, since each holds a covari
 
 @dataclass(frozen=True)
 class Leads:
-    """What is known apart from the draws: the problem, and the finalists of `select`."""
+    """What is known apart from the draws: the space, and the finalists of `select`."""
 
-    problem: Problem
+    space: Space
     finalists: list[Scored]
     seed: int
 
@@ -62,7 +62,8 @@ def rank_visited(
     chains, length = draws.K.shape[:2]
     early, late = np.array_split(draws.labels.reshape(chains, length, -1), 2, axis=1)
     graphs = _shortlist(np.concatenate(early), leads, median, number)
-    found = log_posteriors(leads.problem, graphs, np.random.default_rng(leads.seed), lambda: None)
+    rng = np.random.default_rng(leads.seed)
+    found = log_posteriors(leads.space.problem, graphs, rng, lambda: None)
     order = np.argsort([-estimate.value for estimate in found], kind="stable")
     value = np.array([found[k].value for k in order])
     error = np.array([found[k].se for k in order])
@@ -117,15 +118,15 @@ def _classes(tied: Array) -> IntArray:
 
 
 def _shortlist(visited: Labels, leads: Leads, median: ColoredGraph, number: int) -> list[Scored]:
-    problem = leads.problem
+    space = leads.space
     distinct, counts = np.unique(visited, axis=0, return_counts=True)
     common = distinct[np.argsort(-counts, kind="stable")[: max(SCORED, number)]]
-    pool = [score_afresh(problem, median.labels)]
+    pool = [space.score(median.labels)]
     for labels in square(common, median.p).astype(np.int64, order="C"):
-        pool.append(score_afresh(problem, labels))
+        pool.append(space.score(labels))
         if len(pool) > POOL * number:
             pool = best_of(pool, number)
-    pool += [climb(problem, one, False, lambda _: None) for one in best_of(pool, CLIMBS)]
+    pool += [space.climb(one) for one in best_of(pool, CLIMBS)]
     pool += leads.finalists
-    pool += around(problem, best_of(pool, 1)[0], number, lambda: None)
+    pool += space.around(best_of(pool, 1)[0], number)
     return best_of([*best_of(pool, number), *leads.finalists], number + len(leads.finalists))

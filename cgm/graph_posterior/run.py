@@ -14,8 +14,7 @@ from cgm.display import progress_bar
 from cgm.graph_posterior import chain, enumeration
 from cgm.graph_posterior.ranking import Leads
 from cgm.graph_posterior.result import Posterior
-from cgm.local_search.finalists import finalists
-from cgm.local_search.score import make_problem
+from cgm.selection.spaces import space_for
 
 LIMIT = 30  # variables
 FIRST = 250  # draws before the first look at the diagnostics
@@ -33,6 +32,7 @@ def posterior(
     prior: Prior | None = None,
     seed: Seed = None,
     *,
+    model: str = "rcon",
     method: str = "auto",
     se: float | None = None,
     chains: int = 4,
@@ -47,6 +47,8 @@ def posterior(
     data : Data, array or DataFrame
     prior : Prior, optional
     seed : int or numpy.random.Generator, optional
+    model : {"rcon", "rcor"}
+        As in :func:`select`.
     method : {"auto", "enumeration", "chain"}
         "enumeration" scores every graph, up to p = 4. "chain" takes up to p = 30. "auto"
         enumerates where it can.
@@ -84,17 +86,15 @@ def posterior(
     listable = data.p <= enumeration.LIMIT
     if method == "enumeration" and not listable:
         raise InputError(f'{data.p} variables have too many graphs to list. Use method="chain".')
-    if prior.depends_on_units:
-        data.check_units()
-    problem = make_problem(data, prior)
+    space = space_for(data, prior, model)
     seed = int(rng.integers(2**32))  # for the ranking, which is done only when it is asked for
     with progress_bar(progress, "Posterior", " steps") as bar:
         if listable and method != "chain":
-            everything = enumeration.enumerate_graphs(problem, se, rng, bar.update)
-            leads = Leads(problem, [], seed)
+            everything = enumeration.enumerate_graphs(space, se, rng, bar.update)
+            leads = Leads(space, [], seed)
             return Posterior(data, prior, "enumeration", False, everything, leads, se)
-        leads = Leads(problem, finalists(problem, lambda *_: bar.update(), bar.update), seed)
-        runs = chain.start(problem, leads.finalists[0], chains, rng)
+        leads = Leads(space, space.finalists(lambda *_: bar.update(), bar.update), seed)
+        runs = chain.start(space, leads.finalists[0], chains, rng)
 
         def result(interrupted: bool, rough: bool) -> Posterior:
             name = "chain" if runs[0].effort.prior else "uncorrected chain"

@@ -6,12 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cgm.core.distribution.layout import layout_of
 from cgm.core.model.aliases import Array, IntArray
 from cgm.core.model.graph import ABSENT
 from cgm.core.runtime.compiler import driver
 from cgm.local_search import moves
 from cgm.local_search.forecast import forecast
 from cgm.local_search.score import Problem, Scored, evaluate, penalty
+from cgm.models.approximation import log_jacobian
 
 SLACK = 4.0  # how far a forecast may fall short of the true gain
 CLOSER_SLACK = 1.0  # the same, once its guess at the prior terms is replaced by their true value
@@ -44,7 +46,7 @@ def climb(
             # A stale lead must still promise half of what it did.
             floor = gain / 2 if moved and gain > 0 else -SLACK
             for labels in candidates(problem, current, block, floor, -CLOSER_SLACK):
-                other = evaluate(problem, labels, current.fit.Sigma)
+                other = evaluate(problem, labels, current.fit.at)
                 if other.score > current.score + LEAST_GAIN:
                     current = other
                     moved = True
@@ -87,8 +89,20 @@ def candidates(
     for k in np.argsort(-found.gain, kind="stable")[:TRIES]:
         if found.gain[k] > floor:
             moved = moves.relabel(labels, block, found.labels[k])
-            if found.fit[k] + penalty(problem, moved) - current.penalty > closer:
+            fit = found.fit[k] + jacobian_change(problem, current, moved)
+            if fit + penalty(problem, moved) - current.penalty > closer:
                 yield moved
+
+
+def jacobian_change(problem: Problem, current: Scored, labels: IntArray) -> float:
+    """RCOR's Jacobian gains or loses a factor with each class, which (F3) leaves out."""
+    if not problem.rcor:
+        return 0.0
+    log_K = current.fit.theta[np.diag(current.layout.labels)]
+    after = layout_of(labels)
+    i, j, u = after.members.T
+    jacobian = ((log_K[i] + log_K[j]) / 2 / after.sizes[u]).sum()
+    return jacobian - log_jacobian(current.layout, current.fit.theta)
 
 
 def _leads(gains: Array, entries: IntArray, bounds: IntArray, slack: float) -> list[Lead]:
@@ -112,10 +126,9 @@ def _survey(problem: Problem, current: Scored, entries: IntArray, bounds: IntArr
 
 
 def _missing(problem: Problem, current: Scored) -> IntArray:
-    i, j = np.nonzero(np.triu(current.layout.labels == ABSENT))
-    Sigma = current.fit.Sigma
-    delta, B = problem.posterior
-    misfit = ((delta - 2) * Sigma[i, j] - B[i, j]) ** 2 / (Sigma[i, i] * Sigma[j, j])
+    i, j = np.nonzero(np.triu((current.layout.labels == ABSENT) & (problem.graphs.known == 0)))
+    _, Sigma, B = current.fit.at
+    misfit = (problem.s[0] * Sigma[i, j] - B[i, j]) ** 2 / (Sigma[i, i] * Sigma[j, j])
     most = max(LEAST_MISSING, MISSING_PER_VARIABLE * len(Sigma))
     keep = np.argsort(-misfit, kind="stable")[:most]
     return np.column_stack([i[keep], j[keep]])

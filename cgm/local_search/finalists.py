@@ -22,7 +22,8 @@ def finalists(problem: Problem, report: Report, tick: Callable[[], object]) -> l
     there = np.ix_(order, order)
     back = np.ix_(np.argsort(order), np.argsort(order))
     prior, posterior = (GWishart(x.delta, x.D[there]) for x in (problem.prior, problem.posterior))
-    ordered = Problem(problem.graphs, prior, posterior)
+    graphs = problem.graphs._replace(known=problem.graphs.known[there])
+    ordered = problem._replace(graphs=graphs, prior=prior, posterior=posterior)
     found = summits(ordered, report, tick)
     found += around(ordered, found[0], FINALISTS, tick)
     return [
@@ -37,7 +38,7 @@ def around(problem: Problem, top: Scored, number: int, tick: Callable[[], object
     for lead in promising(problem, top, False, FAR)[: SPARE * number]:
         for labels in candidates(problem, top, lead.block, -FAR, -FAR):
             tick()
-            found.append(evaluate(problem, labels, top.fit.Sigma))
+            found.append(evaluate(problem, labels, top.fit.at))
     return found
 
 

@@ -10,13 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from cgm.core.distribution import linalg
-from cgm.core.distribution.information import coupling
 from cgm.core.distribution.layout import Layout, member
 from cgm.core.model.aliases import Array, IntArray
 from cgm.core.model.graph import ABSENT
 from cgm.core.runtime.compiler import glue, inlined, kernel
+from cgm.knowledge import FORBIDDEN, REQUIRED
 from cgm.local_search.graph_prior import GraphPrior, log_prior_of_counts, log_prior_of_size
-from cgm.local_search.score import Gaussian, GWishart, Problem, Scored
+from cgm.local_search.score import Gaussian, Problem, Scored
+from cgm.models.density import coupling, slope
 
 # kappa of (F4). A Wishart's diagonal entry has twice the variance of its off-diagonal ones. A tied
 # edge has less room than 1 suggests. These only order the moves, and never decide one.
@@ -54,10 +55,10 @@ def forecast(problem: Problem, scored: Scored, block: IntArray) -> Forecast:
     whole = own != ABSENT and layout.sizes[own] == len(block)
     freed = Freed(0.0, 0.0, np.zeros(new), 0.0)  # A whole class is free already.
     if not whole:
-        freed = _free(problem.posterior, layout, scored.fit, block, freed.r)
+        freed = _free(problem, layout, scored.fit, block, freed.r)
 
-    labels = _options(problem.graphs, layout, block[0, 0] == block[0, 1], own, whole)
-    gain = _prior_terms(problem, layout, block, labels)
+    labels = _options(problem.graphs, layout, block, own, whole)
+    gain = _prior_terms(problem, scored, block, labels)
     fit = np.empty(len(labels))
     here = 0
     for k in range(len(labels)):
@@ -76,21 +77,22 @@ def forecast(problem: Problem, scored: Scored, block: IntArray) -> Forecast:
 
 
 @glue
-def _free(posterior: GWishart, layout: Layout, fit: Gaussian, block: IntArray, r: Array) -> Freed:
+def _free(problem: Problem, layout: Layout, fit: Gaussian, block: IntArray, r: Array) -> Freed:
     """(F1): one Newton step for eta. It fills r, which must be zero."""
-    s = posterior.delta - 2
+    s = problem.s[0]
+    rcor = problem.rcor
     gradient = 0.0
     own_information = 0.0
     h = np.zeros(len(r))  # the information that eta shares with each theta_u
     for e in range(len(block)):
         i = block[e, 0]
         j = block[e, 1]
-        gradient += (s * fit.Sigma[i, j] - posterior.D[i, j]) * (0.5 if i == j else 1.0)
+        gradient += slope(rcor, s, fit.at, 0, i, j)
         for f in range(len(block)):
-            own_information += s * coupling(fit.Sigma, i, j, block[f, 0], block[f, 1])
+            own_information += s * coupling(rcor, fit.at, 0, i, j, block[f, 0], block[f, 1])
         for f in range(len(layout.members)):
             k, l, u = member(layout.members, f)
-            h[u] += s * coupling(fit.Sigma, i, j, k, l)
+            h[u] += s * coupling(rcor, fit.at, 0, i, j, k, l)
     _add_product(r, fit.C, h)
     variance = 1 / max(own_information - linalg.dot(h, r), ROUNDED * own_information)
     eta = gradient * variance
@@ -110,18 +112,18 @@ def _contrast(fit: Gaussian, freed: Freed, own: int, other: int) -> tuple[float,
     """(F2): the mean and variance of theta_own + eta - theta_other, where theta_ABSENT is 0."""
     mean = 0.0
     variance = 0.0
-    slope = 1.0  # of the contrast, in eta
+    gamma = 1.0  # the contrast's slope in eta
     if own != ABSENT:
         mean += fit.theta[own]
         variance += fit.C[own, own]
-        slope -= freed.r[own]
+        gamma -= freed.r[own]
     if other != ABSENT:
         mean -= fit.theta[other]
         variance += fit.C[other, other]
-        slope += freed.r[other]
+        gamma += freed.r[other]
         if own != ABSENT:
             variance -= 2 * fit.C[own, other]
-    return mean + slope * freed.eta, max(variance + slope**2 * freed.variance, TINY)
+    return mean + gamma * freed.eta, max(variance + gamma**2 * freed.variance, TINY)
 
 
 @inlined
@@ -130,14 +132,22 @@ def _log_density_at_zero(mean: float, variance: float) -> float:
 
 
 @glue
-def _options(graphs: GraphPrior, layout: Layout, vertex: bool, own: int, whole: bool) -> IntArray:
+def _options(
+    graphs: GraphPrior, layout: Layout, block: IntArray, own: int, whole: bool
+) -> IntArray:
     """The labels that the block can take: ABSENT for edges, the classes of its kind, a new one."""
     new = len(layout.sizes)
+    vertex = block[0, 0] == block[0, 1]
+    required = vertex
+    forbidden = False
+    for e in range(len(block)):
+        required |= graphs.known[block[e, 0], block[e, 1]] == REQUIRED
+        forbidden |= graphs.known[block[e, 0], block[e, 1]] == FORBIDDEN
     labels = np.empty(new + 2, np.int64)
     count = 0
-    for u in range(ABSENT, new + 1):
+    for u in range(ABSENT, 0 if forbidden else new + 1):
         if u == ABSENT:
-            allowed = not vertex
+            allowed = not required
         elif u < new:
             same_kind = (u < layout.vertex_classes) == vertex
             allowed = graphs.colors and same_kind and not (whole and u == own)
@@ -150,10 +160,10 @@ def _options(graphs: GraphPrior, layout: Layout, vertex: bool, own: int, whole: 
 
 
 @glue
-def _prior_terms(problem: Problem, layout: Layout, block: IntArray, labels: IntArray) -> Array:
+def _prior_terms(problem: Problem, scored: Scored, block: IntArray, labels: IntArray) -> Array:
     """(F4): log p(G) - log I_G(prior) after each move, roughly, and up to a constant."""
     graphs = problem.graphs
-    D = problem.prior.D
+    layout = scored.layout
     m = len(block)
     new = len(layout.sizes)
     own = layout.labels[block[0, 0], block[0, 1]]
@@ -170,12 +180,13 @@ def _prior_terms(problem: Problem, layout: Layout, block: IntArray, labels: IntA
     # A class's prior variance is about spread / tightness. D carries the units of K.
     kappa = VERTEX_SPREAD if vertex else EDGE_SPREAD
     spread = kappa * (problem.prior.delta - 2 + 2 * new / graphs.p)
+    scale = prior_scales(problem, scored)
     tightness = np.zeros(new + 1)  # of each class, and last of the block
     for e in range(len(layout.members)):
         i, j, u = member(layout.members, e)
-        tightness[u] += D[i, i] * D[j, j]
+        tightness[u] += scale[i] * scale[j]
     for e in range(m):
-        tightness[new] += D[block[e, 0], block[e, 0]] * D[block[e, 1], block[e, 1]]
+        tightness[new] += scale[block[e, 0]] * scale[block[e, 1]]
 
     terms = np.empty(len(labels))
     joined = math.nan  # the same for every class, and defined only if there is one
@@ -199,6 +210,19 @@ def _prior_terms(problem: Problem, layout: Layout, block: IntArray, labels: IntA
             terms[k] = joined - _class_term(graphs, size, spread / others)
             terms[k] += _class_term(graphs, size + m, spread / (others + tightness[new]))
     return terms
+
+
+@glue
+def prior_scales(problem: Problem, scored: Scored) -> Array:
+    """The D_ii of (F4). RCOR's theta has no units, so there they are multiplied by K_ii."""
+    D = problem.prior.D
+    rows, p = D.shape
+    scale = np.empty(rows)
+    for i in range(rows):
+        scale[i] = D[i, i % p]
+        if problem.rcor:
+            scale[i] *= scored.fit.at.B[i, i % p] / problem.posterior.D[i, i % p]
+    return scale
 
 
 @inlined

@@ -8,15 +8,17 @@ many, or none.
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import betaln, gammaln
 
-from cgm.core.distribution.layout import Layout
-from cgm.core.model.aliases import Array
+from cgm.core.distribution.layout import Layout, member
+from cgm.core.model.aliases import Array, IntArray
 from cgm.core.model.prior import Prior
 from cgm.core.runtime.compiler import inlined, kernel
+from cgm.knowledge import FORBIDDEN, REQUIRED, known_edges
 
 
 class GraphPrior(NamedTuple):
@@ -25,20 +27,39 @@ class GraphPrior(NamedTuple):
     colors: bool  # whether ties are allowed
     clustered: bool  # whether colorings follow (G2), or are all alike
     log_gammas: Array  # of 0, 1/2, 1, 3/2, ..., which a walk would work out again and again
+    known: IntArray  # (p, p): REQUIRED, FORBIDDEN or 0
+    required: int  # the number of such edges
 
 
-def graph_prior(prior: Prior, p: int) -> GraphPrior:
+def graph_prior(prior: Prior, variables: Sequence[str]) -> GraphPrior:
+    return over_known(known_edges(prior, variables), bool(prior.colors), prior.graphs != "uniform")
+
+
+def over_known(known: IntArray, colors: bool, adaptive: bool) -> GraphPrior:
+    """The known edges are left out of (G1), so that they say nothing about the others."""
+    p = len(known)
     pairs = p * (p - 1) // 2
-    colors = bool(prior.colors)
-    adaptive = prior.graphs != "uniform"
-    by_edges = _log_edge_sets(pairs) if adaptive else np.zeros(pairs + 1)
+    required = int((known == REQUIRED).sum()) // 2
+    undecided = pairs - int(np.count_nonzero(known)) // 2
+    by_edges = np.full(pairs + 1, -np.inf)
+    by_edges[required : required + undecided + 1] = _log_edge_sets(undecided) if adaptive else 0
     log_gammas = gammaln(np.arange(2 * (p + pairs) + 3) / 2)
-    return GraphPrior(p, by_edges, colors, colors and adaptive, log_gammas)
+    return GraphPrior(p, by_edges, colors, colors and adaptive, log_gammas, known, required)
 
 
 @kernel
 def log_prior(graphs: GraphPrior, layout: Layout) -> float:
-    """log p(G). It is 0 for the uniform prior."""
+    """log p(G). It is 0 for the uniform prior, and -inf against what is known."""
+    required = 0
+    for e in range(len(layout.members)):
+        i, j, _ = member(layout.members, e)
+        required += graphs.known[i, j] == REQUIRED
+        if graphs.known[i, j] == FORBIDDEN:
+            return -math.inf
+    if required < graphs.required or (
+        len(layout.sizes) < len(layout.members) and not graphs.colors
+    ):
+        return -math.inf
     edges = len(layout.members) - graphs.p
     edge_classes = len(layout.sizes) - layout.vertex_classes
     total = log_prior_of_counts(graphs, edges, layout.vertex_classes, edge_classes)

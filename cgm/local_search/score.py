@@ -7,12 +7,15 @@ import numpy as np
 
 from cgm.core.distribution import approximation, linalg
 from cgm.core.distribution.layout import Layout, layout_of
-from cgm.core.distribution.mode import NO_GUESS, mode
+from cgm.core.distribution.mode import mode
 from cgm.core.model.aliases import Array, IntArray
 from cgm.core.model.data import Data
 from cgm.core.model.prior import Prior
-from cgm.core.runtime.compiler import driver, glue
+from cgm.core.runtime.compiler import driver, glue, inlined
 from cgm.local_search.graph_prior import GraphPrior, graph_prior, log_prior
+from cgm.models import approximation as carried_over
+from cgm.models import mode as general
+from cgm.models.density import Density, Point
 
 TOLERANCE = 1e-4  # of the mode's height. The score is then within about 0.01 of (Q1).
 
@@ -25,11 +28,16 @@ class GWishart(NamedTuple):
 
 
 class Problem(NamedTuple):
-    """The three factors of p(G | X) ∝ p(G) I_G(posterior) / I_G(prior)."""
+    """The three factors of p(G | X) ∝ p(G) I_G(posterior) / I_G(prior).
+
+    With several groups, each D holds their matrices one below the other.
+    """
 
     graphs: GraphPrior
     prior: GWishart
     posterior: GWishart
+    rcor: bool
+    s: Array  # the posterior's delta - 2, for each group
 
 
 class Gaussian(NamedTuple):
@@ -37,24 +45,27 @@ class Gaussian(NamedTuple):
 
     theta: Array  # the mode
     C: Array  # the covariance of theta
-    Sigma: Array  # K^-1 at the mode
+    at: Point  # the matrices at the mode
 
 
 class Scored(NamedTuple):
     """A graph, its score, and the fit from which the score came."""
 
-    score: float  # -inf if there is no mode
+    score: float  # -inf if there is no mode, or if the prior rules the graph out
     penalty: float  # the part of the score that needs no fit
+    log_prior: float  # the part of the penalty that is log p(G)
     layout: Layout
     fit: Gaussian
 
 
-def make_problem(data: Data, prior: Prior) -> Problem:
+def make_problem(data: Data, prior: Prior, model: str = "rcon") -> Problem:
     """With D and S divided by `common_unit`, which changes no posterior odds."""
     D = prior.scale(data)
     unit = common_unit(data, prior)
-    posterior = GWishart(prior.delta + data.df, (D + data.S) / unit)
-    return Problem(graph_prior(prior, data.p), GWishart(prior.delta, D / unit), posterior)
+    before = GWishart(prior.delta, D / unit)
+    after = GWishart(prior.delta + data.df, (D + data.S) / unit)
+    graphs = graph_prior(prior, data.variables)
+    return Problem(graphs, before, after, model == "rcor", np.array([after.delta - 2]))
 
 
 def common_unit(data: Data, prior: Prior) -> float:
@@ -65,30 +76,55 @@ def common_unit(data: Data, prior: Prior) -> float:
 
 def score_afresh(problem: Problem, labels: IntArray) -> Scored:
     """`evaluate`, where no similar graph has been fitted."""
-    return evaluate(problem, labels, NO_GUESS)
+    return evaluate(problem, labels, general.nowhere())
 
 
 @driver
-def evaluate(problem: Problem, labels: IntArray, guess: Array) -> Scored:
-    """(Q1). The search for the mode starts from `guess`, the Sigma of a similar graph."""
+def evaluate(problem: Problem, labels: IntArray, near: Point) -> Scored:
+    """(Q1). The search for the mode starts from `near`, the mode of a similar graph."""
     layout = layout_of(labels)
-    top = mode(layout, problem.posterior.delta - 2, problem.posterior.D, guess, TOLERANCE)
-    rest = _penalty(problem, layout)
+    if _is_plain(problem):
+        B = problem.posterior.D
+        plain = mode(layout, problem.posterior.delta - 2, B, near.Sigma, TOLERANCE)
+        at = Point(np.empty((0, 0)), plain.Sigma, B)  # RCON's derivatives need no K.
+        top = general.Summit(plain.height, plain.theta, at, plain.U)
+    else:
+        density = Density(problem.rcor, problem.s, problem.posterior.D)
+        top = general.mode(layout, density, near, TOLERANCE)
+    log_p = log_prior(problem.graphs, layout)
+    rest = _penalty(problem, layout, log_p)
     if top.height == -math.inf:
-        nowhere = Gaussian(top.theta, np.zeros(top.U.shape), top.Sigma)
-        return Scored(-math.inf, rest, layout, nowhere)
-    score = approximation.laplace(top.height, top.U) + rest
-    return Scored(score, rest, layout, Gaussian(top.theta, linalg.invert(top.U), top.Sigma))
+        unfitted = Gaussian(top.theta, np.zeros(top.U.shape), top.at)
+        return Scored(-math.inf, rest, log_p, layout, unfitted)
+    score = carried_over.laplace(layout, problem.rcor, top) + rest
+    return Scored(score, rest, log_p, layout, Gaussian(top.theta, linalg.invert(top.U), top.at))
+
+
+@glue
+def reweighted(scored: Scored, log_p: float) -> Scored:
+    """With one more factor in the prior over graphs."""
+    score, penalty, before, layout, fit = scored
+    return Scored(score + log_p, penalty + log_p, before + log_p, layout, fit)
 
 
 @driver
 def penalty(problem: Problem, labels: IntArray) -> float:
     """The terms of (Q1) that need no fit to the data."""
-    return _penalty(problem, layout_of(labels))
+    layout = layout_of(labels)
+    return _penalty(problem, layout, log_prior(problem.graphs, layout))
 
 
 @glue
-def _penalty(problem: Problem, layout: Layout) -> float:
-    total = log_prior(problem.graphs, layout)
-    total -= approximation.log_constant(layout, problem.prior.delta, problem.prior.D)
-    return total + approximation.laplace_error(layout, problem.posterior.delta)
+def _penalty(problem: Problem, layout: Layout, log_p: float) -> float:
+    delta, D = problem.prior
+    if _is_plain(problem):
+        total = log_p - approximation.log_constant(layout, delta, D)
+        return total + approximation.laplace_error(layout, problem.posterior.delta)
+    total = log_p - carried_over.log_constant(layout, problem.rcor, delta, D)
+    return total + carried_over.laplace_error(layout, problem.rcor, problem.posterior.delta)
+
+
+@inlined
+def _is_plain(problem: Problem) -> bool:
+    """Whether it is the paper's model, for which the core has faster and sturdier kernels."""
+    return not problem.rcor and len(problem.s) == 1

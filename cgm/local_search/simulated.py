@@ -7,7 +7,6 @@ from cgm.core.evidence.constants import Constant, log_sum
 from cgm.core.evidence.estimate import APPROXIMATE, Estimate
 from cgm.core.model.aliases import Rng
 from cgm.core.model.graph import ColoredGraph
-from cgm.local_search.graph_prior import log_prior
 from cgm.local_search.score import Problem, Scored
 
 SE = 0.035  # for each graph, so 0.05 for a pair
@@ -32,7 +31,7 @@ def log_posteriors(
     found = []
     for scored in graphs:
         tick()
-        total = Estimate(log_prior(problem.graphs, scored.layout), 0.0, "exact")
+        total = Estimate(scored.log_prior, 0.0, "exact")
         total += log_evidence(problem, ColoredGraph.from_labels(scored.layout.labels), SE, rng)
         if not total.se < USEFUL:
             return [Estimate(one.score, math.inf, APPROXIMATE) for one in graphs]

@@ -6,7 +6,9 @@ import numpy as np
 
 from cgm.core.model.aliases import BoolArray, IntArray, Rng
 from cgm.core.model.graph import ABSENT, ColoredGraph
+from cgm.knowledge import REQUIRED
 from cgm.local_search.climbing import climb
+from cgm.local_search.graph_prior import GraphPrior
 from cgm.local_search.score import Problem, Scored, score_afresh
 from cgm.local_search.walk import walk
 
@@ -42,7 +44,7 @@ def summits(problem: Problem, report: Report, tick: Callable[[], object]) -> lis
     uncolored = problem._replace(graphs=eager.graphs._replace(colors=False))
     diagonal = np.eye(problem.graphs.p, dtype=bool)
     for name, edges in _first_edges(problem):
-        plain = ascend(f"{name}: without colors", uncolored, _untied(edges))
+        plain = ascend(f"{name}: without colors", uncolored, untied(problem.graphs, edges))
         labels = plain.layout.labels
         if labels.tobytes() in found:
             continue
@@ -53,9 +55,9 @@ def summits(problem: Problem, report: Report, tick: Callable[[], object]) -> lis
             by_sign = np.where(labels == ABSENT, ABSENT, plain.fit.theta[labels] > 0)
             start(f"{name}: tied by sign", np.where(diagonal, 0, by_sign))
     if problem.graphs.colors:
-        start("no edges, one color", np.where(diagonal, 0, ABSENT))
+        start("no edges, one color", one_color(problem.graphs))
         best = highest().layout.labels
-        free = _untied(best != ABSENT)
+        free = untied(problem.graphs, best != ABSENT)
         start("best: vertices freed", np.where(diagonal, free, best))
         start("best: edges freed", np.where(diagonal, best, free))
         start("best: vertices tied", np.where(diagonal, 0, best))
@@ -101,5 +103,12 @@ def _first_edges(problem: Problem) -> Iterator[tuple[str, BoolArray]]:
         yield "significant edges", (n - p) * K**2 > SIGNIFICANT * np.outer(np.diag(K), np.diag(K))
 
 
-def _untied(edges: BoolArray) -> IntArray:
+def untied(graphs: GraphPrior, edges: BoolArray) -> IntArray:
+    """The uncolored graph with these edges, as far as what is known allows."""
+    edges = np.where(graphs.known == 0, edges, graphs.known == REQUIRED)
     return ColoredGraph.uncolored(len(edges), np.argwhere(np.triu(edges, 1)).tolist()).labels
+
+
+def one_color(graphs: GraphPrior) -> IntArray:
+    """One class for the vertices, and one for the required edges."""
+    return np.where(np.eye(graphs.p), 0, np.where(graphs.known == REQUIRED, 1, ABSENT))

@@ -11,6 +11,7 @@ from cgm.local_search.forecast import Forecast, forecast
 from cgm.local_search.moves import relabel
 from cgm.local_search.score import Problem, Scored, evaluate
 
+SWEEPS = 3  # A draw of the posterior's chain walks so many steps for each entry of K.
 BLIND = 0.02  # the share of proposals that ignore the forecast, which can be far off
 SPLIT_MERGE = 0.05  # the share of steps that move many entries at once
 # The log odds with which a member follows the second anchor of a split:
@@ -38,6 +39,13 @@ def walk(
     return current, best
 
 
+@glue
+def stretch(problem: Problem, start: Scored, rng: Rng) -> Scored:
+    """The walk behind one draw of the posterior's chain."""
+    p = problem.graphs.p
+    return walk(problem, start, SWEEPS * p * (p + 1) // 2, 1.0, rng)[0]
+
+
 @inlined
 def pick(p: int, vertex: bool, rng: Rng) -> Entry:
     """A random vertex, or a random pair."""
@@ -56,7 +64,7 @@ def recolor(problem: Problem, current: Scored, entry: Entry, power: float, rng: 
     if k == forth.here:
         return current
     labels = relabel(current.layout.labels, block, forth.labels[k])
-    other = evaluate(problem, labels, current.fit.Sigma)
+    other = evaluate(problem, labels, current.fit.at)
     if other.score == -math.inf:
         return current
     back = forecast(problem, other, block)
@@ -81,7 +89,7 @@ def split_or_merge(
     merged = current
     if not split:
         joined = relabel(labels, _class_of(labels, b), labels[a])
-        merged = evaluate(problem, joined, current.fit.Sigma)
+        merged = evaluate(problem, joined, current.fit.at)
     level = math.log(rng.random()) - power * (merged.score - current.score)
     if level > 0:  # The chance of the split back could only count against this merge.
         return current
@@ -108,7 +116,7 @@ def split_or_merge(
     if not split:
         return merged if level < log_chance else current
     parted = relabel(labels, moved[:count], len(current.layout.sizes))
-    other = evaluate(problem, parted, current.fit.Sigma)
+    other = evaluate(problem, parted, current.fit.at)
     return other if level + log_chance < power * (other.score - current.score) else current
 
 

@@ -1,7 +1,7 @@
 """`select`: check the arguments, run a search, and rank the rivals."""
 
 import math
-from functools import partial
+from typing import Any
 
 import pandas as pd
 
@@ -16,6 +16,7 @@ from cgm.core.search.stepwise import LogOdds
 from cgm.display import progress_bar
 from cgm.selection import searches
 from cgm.selection.result import Selection
+from cgm.selection.spaces import space_for
 
 OVERFLOW = 700.0  # about the largest x for which exp(x) is a float
 
@@ -27,6 +28,7 @@ def select(
     prior: Prior | None = None,
     seed: Seed = None,
     *,
+    model: str = "rcon",
     estimator: str | LogOdds = "drj",
     alpha: float = 0.05,
     screen: bool = False,
@@ -45,6 +47,9 @@ def select(
     prior : Prior, optional
         By default ``Prior()`` for "local", and ``Prior.paper()`` for "paper".
     seed : int or numpy.random.Generator, optional
+    model : {"rcon", "rcor"}
+        What an edge color ties: entries of K, as in the paper, or partial correlations, which
+        have no units.
     estimator : str or function
         For "paper", a method of :func:`log_bayes_factor`, or your own function of
         (candidate, current) that returns an `Estimate`.
@@ -79,12 +84,18 @@ def select(
     prior = Prior.paper() if prior is None and method == "paper" else as_prior(prior)
     if data.df == 0:
         raise InputError("There are no observations to select a graph from. Give some data.")
-    if prior.depends_on_units:
-        data.check_units()
+    space = space_for(data, prior, model)
+    if method == "paper" and (model == "rcor" or prior.twins or prior.blocks):
+        raise InputError(
+            'The paper\'s search has no twins, blocks or RCOR model. Use method="local" for those.'
+        )
     chain = {"iterations": iterations, "burn_in": burn_in, "sigma": sigma}
-    paper = partial(searches.paper, estimator=estimator, alpha=alpha, screen=screen, chain=chain)
+    paper: dict[str, Any] = {"estimator": estimator, "alpha": alpha, "screen": screen}
     with progress_bar(progress, "Searching", " steps") as bar:
-        found = (paper if method == "paper" else searches.local)(data, prior, rng, bar.update)
+        if method == "paper":
+            found = searches.paper(data, prior, rng, bar.update, chain=chain, **paper)
+        else:
+            found = searches.local(data, space, rng, bar.update)
     return Selection(found.graph, found.trace, _rivals(found), data, prior, method)
 
 

@@ -15,10 +15,11 @@ from cgm.core.model.data import Data
 from cgm.core.model.graph import ColoredGraph
 from cgm.core.model.prior import Prior
 from cgm.core.search import stepwise
-from cgm.local_search.finalists import FINALISTS, best_of, finalists
+from cgm.local_search.finalists import FINALISTS, best_of
 from cgm.local_search.graph_prior import log_prior
 from cgm.local_search.score import Scored, make_problem, score_afresh
 from cgm.local_search.simulated import log_evidence, log_posteriors
+from cgm.local_search.space import Space
 
 RIVALS = FINALISTS - 1
 ROUGH_SE = 0.3  # of a first look at a graph's evidence, which settles most decisions
@@ -31,9 +32,8 @@ class Found(NamedTuple):
     odds: dict[ColoredGraph, Estimate]  # the log posterior odds of other graphs against this one
 
 
-def local(data: Data, prior: Prior, rng: Rng, tick: Callable[[], object]) -> Found:
+def local(data: Data, space: Space, rng: Rng, tick: Callable[[], object]) -> Found:
     """Climb the fast score, and let simulation choose among the finalists."""
-    problem = make_problem(data, prior)
     rows = []
     last: dict[str, Layout] = {}
 
@@ -44,9 +44,9 @@ def local(data: Data, prior: Prior, rng: Rng, tick: Callable[[], object]) -> Fou
         rows.append((climb, move, scored.score, len(layout.members) - data.p, len(layout.sizes)))
         last[climb] = layout
 
-    best = finalists(problem, report, tick)
+    best = space.finalists(report, tick)
     graphs = [ColoredGraph.from_labels(scored.layout.labels, data.names) for scored in best]
-    final = dict(zip(graphs, log_posteriors(problem, best, rng, tick), strict=True))
+    final = dict(zip(graphs, log_posteriors(space.problem, best, rng, tick), strict=True))
     graph = max(final, key=lambda g: final[g].value)
     trace = pd.DataFrame(rows, columns=["climb", "move", "score", "edges", "dim"])
     trace["score"] -= best[0].score
@@ -109,4 +109,5 @@ def paper(
 def _name_move(before: Layout, after: Layout) -> str:
     if edges := len(after.members) - len(before.members):
         return "add" if edges > 0 else "drop"
-    return {-1: "merge", 0: "recolor", 1: "split"}[len(after.sizes) - len(before.sizes)]
+    classes = len(after.sizes) - len(before.sizes)
+    return "merge" if classes < 0 else "split" if classes else "recolor"

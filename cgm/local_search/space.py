@@ -1,0 +1,74 @@
+"""What `select` and `posterior` need of a family of graphs, and the family of all colorings."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+import numpy as np
+
+from cgm.core.distribution.layout import Layout
+from cgm.core.model.aliases import IntArray, Rng
+from cgm.knowledge import FORBIDDEN
+from cgm.local_search import finalists
+from cgm.local_search.climbing import climb
+from cgm.local_search.graph_prior import log_prior
+from cgm.local_search.score import Problem, Scored, score_afresh
+from cgm.local_search.summits import Report, one_color, untied
+from cgm.local_search.walk import stretch
+
+
+class Space(Protocol):
+    """A prior over colored graphs, with the moves that stay inside it."""
+
+    problem: Problem
+
+    def log_prior(self, layout: Layout) -> float:
+        """log p(G), up to a constant. It is -inf for a graph outside the space."""
+
+    def score(self, labels: IntArray) -> Scored:
+        """(Q1) under this prior."""
+
+    def finalists(self, report: Report, tick: Callable[[], object]) -> list[Scored]:
+        """The best few graphs that a search can find, best first."""
+
+    def climb(self, start: Scored) -> Scored:
+        """A summit at least as high as the start."""
+
+    def around(self, top: Scored, number: int) -> list[Scored]:
+        """Graphs one move away, enough of them to hold the best `number`."""
+
+    def corners(self) -> list[IntArray]:
+        """The labels of some graphs that are far apart, from which chains can start."""
+
+    def stretch(self, start: Scored, rng: Rng) -> Scored:
+        """The end of a walk that is reversible for the score, and long enough for one draw."""
+
+
+class AnyColoring:
+    """Any entry may tie to any other of its kind, under (G1) and (G2)."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+
+    def log_prior(self, layout: Layout) -> float:
+        return log_prior(self.problem.graphs, layout)
+
+    def score(self, labels: IntArray) -> Scored:
+        return score_afresh(self.problem, labels)
+
+    def finalists(self, report: Report, tick: Callable[[], object]) -> list[Scored]:
+        return finalists.finalists(self.problem, report, tick)
+
+    def climb(self, start: Scored) -> Scored:
+        return climb(self.problem, start, False, lambda _: None)
+
+    def around(self, top: Scored, number: int) -> list[Scored]:
+        return finalists.around(self.problem, top, number, lambda: None)
+
+    def corners(self) -> list[IntArray]:
+        graphs = self.problem.graphs
+        empty = untied(graphs, np.zeros(graphs.known.shape, bool))
+        full = untied(graphs, graphs.known != FORBIDDEN)
+        return [empty, full, one_color(graphs) if graphs.colors else empty]
+
+    def stretch(self, start: Scored, rng: Rng) -> Scored:
+        return stretch(self.problem, start, rng)

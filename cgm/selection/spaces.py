@@ -1,0 +1,17 @@
+"""The family of graphs that a prior asks for."""
+
+from cgm.core.model import checks
+from cgm.core.model.data import Data
+from cgm.core.model.prior import Prior
+from cgm.local_search.score import make_problem
+from cgm.local_search.space import AnyColoring, Space
+from cgm.models.density import MODELS
+
+
+def space_for(data: Data, prior: Prior, model: str) -> Space:
+    """It checks the prior against the data, and does no long work."""
+    checks.choice(model, "model", MODELS)
+    space: Space = AnyColoring(make_problem(data, prior, model))
+    if prior.D is not None or (model == "rcon" and prior.colors):
+        data.check_units()
+    return space
