@@ -1,6 +1,7 @@
 """Columns that describe the rows and are no variables: covariates, and the labels of groups."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -40,7 +41,14 @@ def covariate(term: str, found: Sequence[Column]) -> Covariate:
     x = table.values_of(column)
     numbers = int(np.count_nonzero(~np.isnan(x)))
     if match or table.is_text(numbers, column.texts):
-        return _categories(column)
+        factor = _categories(column)
+        sizes = np.bincount(factor.values[~np.isnan(factor.values)].astype(int))
+        if lone := [level for level, k in zip(factor.levels or (), sizes, strict=True) if k == 1]:
+            notify(
+                f"Levels of {column.name} with one row only: {listing(map(repr, lone), 5)}. Such a "
+                "row is fitted exactly, and adds nothing. Check the spelling."
+            )
+        return factor
     if column.texts:  # One typing error must not turn every age into a category.
         raise InputError(
             f"The covariate {column.name} holds numbers, but also {column.first_text[1][:40]!r}. "
@@ -93,7 +101,7 @@ def _column(name: str, found: Sequence[Column], option: str) -> Column:
 def _categories(column: Column) -> Covariate:
     """Levels are told apart as text, since the batches 1.1 and 1.10 are not one."""
     places, distinct = cells.distinct(np.concatenate(column.cells))
-    words = [cells.text(cell) for cell in distinct]
+    words = [unicodedata.normalize("NFC", cells.text(cell)) for cell in distinct]  # é has two forms
     filled = [None if word.lower() in cells.MISSING else word for word in words]
     codes, levels = pd.factorize(np.array(filled, object))
     spellings: dict[str, list[str]] = {}

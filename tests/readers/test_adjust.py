@@ -221,6 +221,8 @@ def test_labels_are_text_and_doubtful_spellings_get_a_notice(tmp_path):
     frame.to_csv(path := tmp_path / "t.csv", index=False)
     assert list(cgm.read(path, by="lot")) == ["1.1", "1.10", "007", "Old", "old"]
     assert "'Old' and 'old' count as different" in notices(path, by="lot")
+    assert "one row only: 'm.'" in notices(changed("sex", 4, "m."), adjust=TERMS)
+    assert list(cgm.read(frame.assign(lot=["\u00e9", "e\u0301"] * 30), by="lot")) == ["é"]
 
 
 def test_skew_and_units_are_judged_on_what_is_analyzed():
