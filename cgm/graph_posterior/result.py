@@ -63,6 +63,11 @@ class Posterior(Result):
     _rough: bool = False
     _rankings: dict[int, pd.DataFrame] = field(default_factory=dict)
 
+    @property
+    def model(self) -> str:
+        """What an edge color ties: entries of K ("rcon"), or partial correlations ("rcor")."""
+        return "rcor" if self._leads.space.problem.rcor else "rcon"
+
     @cached_property
     def edges(self) -> pd.DataFrame:
         """For each pair of variables, the probability of an edge."""
@@ -110,7 +115,7 @@ class Posterior(Result):
             self.edge_tie_probability.to_numpy(float),
             (self._draws.shares * present.T) @ present,
         )
-        return ColoredGraph.from_labels(labels, self.data.names)
+        return ColoredGraph.from_labels(labels, self.data.names, self.model)
 
     @interruptible
     def top_graphs(self, number: int = 10) -> pd.DataFrame:
@@ -124,7 +129,8 @@ class Posterior(Result):
         if depth not in self._rankings:
             self._rankings[depth] = self._rank(depth)
         table = self._rankings[depth][: int(number)].copy()
-        graphs = [ColoredGraph.from_labels(x, self.data.names) for x in table.pop("labels")]
+        names = self.data.names
+        graphs = [ColoredGraph.from_labels(x, names, self.model) for x in table.pop("labels")]
         table.insert(0, "change", [g.changes_from(graphs[0]) or "(the first)" for g in graphs])
         table.insert(3, "graph", graphs)
         return table
@@ -226,6 +232,8 @@ class Posterior(Result):
         else:
             head += f"enumeration of {len(self._draws.labels)} graphs.\n"
         head += f"Monte Carlo error ≤ {self.se:.3f}."
+        if self.model == "rcor":
+            head += "\nModel RCOR: an edge color ties partial correlations."
         sections: list[Section] = [("\n".join([head, *self.warnings]), None)]
         median = f"Median graph (the edges and ties more probable than not): {self.median_graph}"
         sections.append((median, None))

@@ -48,6 +48,11 @@ class Selection(Result):
     prior: Prior
     method: str
 
+    @property
+    def model(self) -> str:
+        """What an edge color ties: entries of K ("rcon"), or partial correlations ("rcor")."""
+        return self.graph.model
+
     @cached_property
     def fit(self) -> Fit:
         """The maximum-likelihood fit, or the posterior mode where there is no maximum."""

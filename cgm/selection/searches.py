@@ -45,7 +45,8 @@ def local(data: Data, space: Space, rng: Rng, tick: Callable[[], object]) -> Fou
         last[climb] = layout
 
     best = space.finalists(report, tick)
-    graphs = [ColoredGraph.from_labels(scored.layout.labels, data.names) for scored in best]
+    model = "rcor" if space.problem.rcor else "rcon"
+    graphs = [ColoredGraph.from_labels(one.layout.labels, data.names, model) for one in best]
     final = dict(zip(graphs, log_posteriors(space.problem, best, rng, tick), strict=True))
     graph = max(final, key=lambda g: final[g].value)
     trace = pd.DataFrame(rows, columns=["climb", "move", "score", "edges", "dim"])

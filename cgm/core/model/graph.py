@@ -18,7 +18,7 @@ from cgm.core.model import checks, notation
 from cgm.core.model.aliases import Array, IntArray
 from cgm.core.model.checks import InputError
 from cgm.core.model.drawable import Drawable
-from cgm.core.model.notation import ABSENT, Entry
+from cgm.core.model.notation import ABSENT, MODELS, Entry
 
 if TYPE_CHECKING:
     import networkx
@@ -31,7 +31,7 @@ class ColoredGraph(Drawable):
     """A graph whose vertices and edges are split into color classes.
 
     Entries of K in one class are equal, and a missing edge is a zero. Graphs are immutable,
-    and are equal when their classes are: names do not count.
+    and are equal when their classes are: the names and the model do not count.
 
     Parameters
     ----------
@@ -40,6 +40,9 @@ class ColoredGraph(Drawable):
     edge_classes : lists of pairs of vertices
     names : list of str, optional
         The variables' names, in order. Vertices may then be given by name.
+    model : {"rcon", "rcor"}
+        What an edge class ties: entries of K, as in the paper, or partial correlations.
+        :func:`fit` and :func:`log_bayes_factor` follow it, unless they are given another.
 
     Examples
     --------
@@ -53,13 +56,16 @@ class ColoredGraph(Drawable):
     vertex_classes: tuple[tuple[int, ...], ...]
     edge_classes: tuple[tuple[Entry, ...], ...]
     names: tuple[str, ...] | None = field(compare=False)
+    model: str = field(compare=False, default="rcon")
 
     def __init__(
         self,
         vertex_classes: Iterable[Iterable[int | str]],
         edge_classes: Iterable[Iterable[Sequence[int | str]]] = (),
         names: Iterable[str] | None = None,
+        model: str = "rcon",
     ) -> None:
+        checks.choice(model, "model", MODELS)
         given_vertices = _nested(vertex_classes, "vertex_classes", "[[0], [1, 2]]")
         given_edges = _nested(edge_classes, "edge_classes", "[[(0, 1), (0, 2)], [(1, 2)]]")
         names = None if names is None else list(names)
@@ -77,9 +83,12 @@ class ColoredGraph(Drawable):
         object.__setattr__(self, "vertex_classes", tuple(sorted(map(tuple, vertices))))
         object.__setattr__(self, "edge_classes", tuple(sorted(map(tuple, edges))))
         object.__setattr__(self, "names", known)
+        object.__setattr__(self, "model", model)
 
     @classmethod
-    def from_labels(cls, labels: ArrayLike, names: Iterable[str] | None = None) -> ColoredGraph:
+    def from_labels(
+        cls, labels: ArrayLike, names: Iterable[str] | None = None, model: str = "rcon"
+    ) -> ColoredGraph:
         """The graph of a matrix of class numbers, with -1 for a missing edge."""
         vertices: dict[int, list[int]] = {}
         edges: dict[int, list[Entry]] = {}
@@ -88,7 +97,7 @@ class ColoredGraph(Drawable):
             for j in range(i + 1, len(row)):
                 if row[j] != ABSENT:
                     edges.setdefault(row[j], []).append((i, j))
-        return cls(vertices.values(), edges.values(), names)
+        return cls(vertices.values(), edges.values(), names, model)
 
     @classmethod
     def from_precision(cls, K: ArrayLike, names: Iterable[str] | None = None) -> ColoredGraph:
@@ -110,13 +119,15 @@ class ColoredGraph(Drawable):
         return cls([[i] for i in range(checks.count(p, "p"))], [[e] for e in edges], names)
 
     @classmethod
-    def parse(cls, text: str, names: Iterable[str] | None = None) -> ColoredGraph:
+    def parse(
+        cls, text: str, names: Iterable[str] | None = None, model: str = "rcon"
+    ) -> ColoredGraph:
         """Read a typed graph: ``:`` makes an edge, ``=`` ties, and a comma ends a class.
 
         >>> cgm.ColoredGraph.parse("b=c, a:b=a:c", names="abc").edge_classes
         (((0, 1), (0, 2)),)
         """
-        return cls(*notation.parse(text, names))
+        return cls(*notation.parse(text, names), model)
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> ColoredGraph:
@@ -128,9 +139,10 @@ class ColoredGraph(Drawable):
         notation.write_json(Path(path), self.to_dict())
 
     def to_dict(self) -> dict[str, Any]:
-        """The variables and the classes, by name."""
+        """The model, the variables, and the classes by name."""
         name = self.variables
         return {
+            "model": self.model,
             "variables": list(name),
             "vertex_classes": [[name[i] for i in u] for u in self.vertex_classes],
             "edge_classes": [[[name[i], name[j]] for i, j in u] for u in self.edge_classes],
@@ -213,7 +225,7 @@ class ColoredGraph(Drawable):
             if other_kind or (i == j and label == ABSENT):
                 raise InputError(f"Entry {(i, j)} cannot take label {label}. Use one of its kind.")
             labels[i, j] = labels[j, i] = label
-        return self.from_labels(labels, self.names)
+        return self.from_labels(labels, self.names, self.model)
 
     def reorder(self, order: Sequence[int | str]) -> ColoredGraph:
         """The same model with its variables in the given order, by name or number."""
@@ -221,7 +233,7 @@ class ColoredGraph(Drawable):
         if sorted(index) != list(range(self.p)):
             raise InputError(f"The order must list each of the {self.p} variables once.")
         names = None if self.names is None else [self.names[i] for i in index]
-        return self.from_labels(self._labels[np.ix_(index, index)], names)
+        return self.from_labels(self._labels[np.ix_(index, index)], names, self.model)
 
     def matched(self, names: Sequence[str] | None) -> ColoredGraph:
         """This graph on the given variables: by name if it has names, else by position."""
@@ -229,13 +241,23 @@ class ColoredGraph(Drawable):
             return self
         if self.names is None or set(self.names) != set(names):
             if self.variables == checks.names_or_default(None, self.p):
-                return ColoredGraph(self.vertex_classes, self.edge_classes, names)
+                return ColoredGraph(self.vertex_classes, self.edge_classes, names, self.model)
             unknown = [name for name in self.variables if name not in names]
             raise InputError(
                 f"The graph names {checks.listing(unknown)}, which are not among the variables. "
                 f"Use these: {checks.listing(names)}."
             )
         return self.reorder(names)
+
+    def with_model(self, model: str | None) -> ColoredGraph:
+        """The same classes under the given model. None keeps the graph's own.
+
+        >>> cgm.ColoredGraph.parse("a:b=b:c").with_model("rcor")
+        <ColoredGraph a, b, c, a:b=b:c (rcor)>
+        """
+        if model is None:
+            return self
+        return ColoredGraph(self.vertex_classes, self.edge_classes, self.names, model)
 
     def contains(self, other: ColoredGraph) -> bool:
         """Whether every K that `other` allows is allowed here."""
@@ -269,7 +291,8 @@ class ColoredGraph(Drawable):
         return ", ".join(self.class_names)
 
     def __repr__(self) -> str:
-        return f"<ColoredGraph {self}>"
+        model = "" if self.model == "rcon" else f" ({self.model})"
+        return f"<ColoredGraph {self}{model}>"
 
     def _repr_png_(self) -> Any:
         return self.plot()._repr_png_()  # type: ignore[attr-defined]

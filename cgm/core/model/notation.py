@@ -14,7 +14,8 @@ from cgm.core.model.checks import InputError, listing
 Entry = tuple[int, int]
 ABSENT = -1
 FORMAT = "colored-graph"
-VERSION = 1
+VERSION = 2  # Version 1 had no model.
+MODELS = ("rcon", "rcor")
 _BARE = r'[^\s,;=:"](?:[^\n,;=:"]*[^\s,;=:"])?'
 _NAME = rf'"(?:[^"\\]|\\.)*"|{_BARE}'
 _MEMBER = re.compile(rf"[^\S\n]*({_NAME})(?:\s*:\s*({_NAME}))?[^\S\n]*(=|[,;\n][\s,;]*|\Z)")
@@ -101,15 +102,21 @@ def write_json(path: Path, graph: dict[str, Any]) -> None:
     partial.replace(path)
 
 
-def read_json(path: Path) -> Parts:
+def read_json(path: Path) -> tuple[*Parts, str]:
+    """The parts of a saved graph, and its model."""
     remedy = "Give a graph.json written by `cgm select --out` or ColoredGraph.save."
     try:
         saved = json.loads(path.read_bytes())
-        version = saved.get("version", VERSION)
-        if version == VERSION:
-            return saved["vertex_classes"], saved["edge_classes"], list(saved["variables"])
+        version = saved.get("version", 1)
+        if known := version in (1, VERSION):
+            parts = saved["vertex_classes"], saved["edge_classes"], list(saved["variables"])
+            model = saved.get("model", "rcon" if version == 1 else None)
     except OSError as error:
         raise InputError(f"Cannot open {path}: {error.strerror}. {remedy}") from None
     except (ValueError, KeyError, TypeError, AttributeError):
         raise InputError(f"{path} is not a saved colored graph. {remedy}") from None
-    raise InputError(f"{path} has format version {version!r}; this is {VERSION}. Upgrade cgm.")
+    if not known:
+        raise InputError(f"{path} has format version {version!r}; this is {VERSION}. Upgrade cgm.")
+    if model not in MODELS:
+        raise InputError(f'{path} has the model {model!r}. Set its "model" to "rcon" or "rcor".')
+    return *parts, model

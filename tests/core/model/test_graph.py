@@ -86,10 +86,31 @@ def test_version_1_files_open_and_later_ones_ask_for_an_upgrade(tmp_path):
     text = """{"format": "colored-graph", "version": 1, "variables": ["a", "b", "c"],
         "vertex_classes": [["a"], ["b", "c"]], "edge_classes": [[["a", "b"]]]}"""
     (path := tmp_path / "g.json").write_text(text)
-    assert ColoredGraph.load(path) == figure("1e")
-    path.write_text(text.replace('"version": 1', '"version": 2'))
+    assert ColoredGraph.load(path) == figure("1e") and ColoredGraph.load(path).model == "rcon"
+    path.write_text(text.replace('"version": 1', '"version": 3'))
     with pytest.raises(InputError, match="Upgrade"):
         ColoredGraph.load(path)
+
+
+def test_a_graph_keeps_its_model_which_does_not_count_in_equality(tmp_path):
+    graph = ColoredGraph.parse("b=c, a:b=a:c", "abc", model="rcor")
+    graph.save(tmp_path / "g.json")
+    unnamed = ColoredGraph.from_labels(graph.labels, model="rcor")
+    derived = [graph.reorder("cab"), graph.matched("bca"), unnamed.matched("xyz")]
+    derived += [ColoredGraph.load(tmp_path / "g.json"), pickle.loads(pickle.dumps(graph))]
+    assert {one.model for one in [*derived, *graph.neighbors()]} == {"rcor"}
+    assert len({graph, graph.with_model("rcon")}) == 1
+    assert "rcor" in repr(graph) and "rco" not in repr(graph.with_model("rcon"))
+
+
+@pytest.mark.parametrize("field", ['"model": "RCOP",', '"model": ["rcor"],', ""])
+def test_an_unknown_model_is_refused(tmp_path, field):
+    figure("1e").save(path := tmp_path / "g.json")
+    path.write_text(path.read_text().replace('"model": "rcon",', field))
+    with pytest.raises(InputError, match=r'g\.json has the model .* "rcon" or "rcor"'):
+        ColoredGraph.load(path)
+    with pytest.raises(InputError, match="Unknown model"):
+        ColoredGraph.parse("a:b", model=field)
 
 
 def test_networkx_keeps_names_and_classes():
