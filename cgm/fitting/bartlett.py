@@ -7,7 +7,8 @@ with the whitened class matrices A^u made orthonormal and M the sum of their squ
     rho13 = 8 sum tr(M A^u)^2,  rho23 = 8 sum tr(A^u A^v A^w)^2,
     rho4 = 8 tr M^2 + 4 sum tr(A^u A^v A^u A^v).
 
-Between nested graphs, only the terms that hold one of the new directions remain.
+Between nested graphs, only the terms that hold one of the new directions remain. RCOR is a
+curved family. Its A^u span the tangent space, and its curvature adds (R7).
 """
 
 import numpy as np
@@ -20,6 +21,8 @@ from cgm.core.model import checks
 from cgm.core.model.aliases import Array
 from cgm.core.model.data import Data
 from cgm.core.model.graph import ColoredGraph
+from cgm.fitting import curvature
+from cgm.models.overlap import coincide, first_entries, refined
 
 WORK = 4e10  # operations for one table of tests: a few seconds
 # What the correction leaves grows as (1 - factor)^2 sqrt(df). Here a 5% test errs 7% of the time.
@@ -30,10 +33,13 @@ PLENTY = 20  # rows for each variable and sqrt(df), with which a plain 5% test e
 def affordable(graph: ColoredGraph, changes: list[ColoredGraph]) -> bool:
     """Whether to correct the tests of all these changes."""
     work = 0
+    pieces = refined(graph).dim
     for other in changes:
         dim = max(graph.dim, other.dim)
         new = abs(graph.dim - other.dim)
         work += dim * graph.p**2 * (4 * dim + new * (graph.p + dim))
+        if graph.model == "rcor":
+            work += 2 * pieces * (4 * pieces * graph.p**2 + max(pieces - dim, 1) * dim**2)
     return work <= WORK
 
 
@@ -44,13 +50,19 @@ def factor(small: ColoredGraph, large: ColoredGraph, K: Array, df: int) -> float
     correlation.
     """
     p = len(K)
+    curved = small.model == "rcor" and not (coincide(small) and coincide(large))
+    if curved:
+        root = np.sqrt(np.diag(K))
+        K = K / np.outer(root, root)
     Phi = K.copy()
     linalg.cholesky(Phi)
-    entries = tuple(np.array([u[0] for u in large.classes]).T)
     # The small graph's classes, and then those of the large one that it drops or merges away.
-    image = small.labels[entries].tolist()
+    image = small.labels[first_entries(large)].tolist()
     extra = [u for u, v in enumerate(image) if v < 0 or v in image[:u]]
-    A, B = (whitened(layout_of(g.labels), Phi) for g in (small, large))
+    (A, before), (B, after) = (
+        curvature.tangents(g, K, Phi) if curved else (whitened(layout_of(g.labels), Phi), 0.0)
+        for g in (small, large)
+    )
     basis = np.linalg.qr(np.vstack([A, B[extra]]).T)[0].T
     matrices = basis.reshape(-1, p, p)
     old = slice(small.dim)
@@ -59,7 +71,7 @@ def factor(small: ColoredGraph, large: ColoredGraph, K: Array, df: int) -> float
         M = (matrices[part] @ matrices[part]).sum(axis=0).ravel()
         return 3 * 8 * ((basis[part] @ M) ** 2).sum() - 3 * 8 * M @ M
 
-    excess = from_squares(slice(None)) - from_squares(old)
+    excess = from_squares(slice(None)) - from_squares(old) + 12 * (after - before)
     for new in matrices[small.dim :]:
         products = new @ matrices
         triples = (products.reshape(len(basis), -1) @ basis.T) ** 2

@@ -1,16 +1,17 @@
-"""Maximum likelihood for a given colored graph: the RCON model of Højsgaard and Lauritzen."""
+"""Maximum likelihood for a given colored graph: Højsgaard and Lauritzen's RCON and RCOR."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from cgm.core.distribution import linalg
-from cgm.core.distribution.likelihood import maximize, maximum_likelihood, partial_correlation
+from cgm.core.distribution.likelihood import partial_correlation
 from cgm.core.model.aliases import Array
 from cgm.core.model.checks import InputError
 from cgm.core.model.data import Data, DataLike, as_data
@@ -19,6 +20,7 @@ from cgm.core.model.prior import Prior
 from cgm.core.runtime.interrupts import interruptible
 from cgm.display import Result, Summary
 from cgm.fitting.ratio_tests import ratio_tests
+from cgm.models.likelihood import Maximum, maximize, maximum_likelihood
 
 if TYPE_CHECKING:
     import networkx
@@ -47,36 +49,50 @@ class Fit(Result):
     graph: ColoredGraph
     data: Data
     method: str
-    _theta: Array
-    _covariance: Array
+    _top: Maximum
+
+    @property
+    def model(self) -> str:
+        """What an edge color ties: entries of K ("rcon"), or partial correlations ("rcor")."""
+        return self.graph.model
 
     @property
     def precision(self) -> pd.DataFrame:
         """The estimate of K."""
-        return self.data.frame(self.graph.matrix(self._theta))
+        return self.data.frame(self._top.K.copy())
 
     @property
     def partial_correlation(self) -> pd.DataFrame:
         """The correlation of each pair, given all the other variables."""
-        return self.data.frame(partial_correlation(self.graph.matrix(self._theta)))
+        return self.data.frame(partial_correlation(self._top.K))
 
     @property
     def table(self) -> pd.DataFrame:
-        """The estimate and standard error of each class, vertex classes first."""
+        """The estimate and standard error of each class, vertex classes first.
+
+        A vertex's estimate is K_ii. An edge's is K_ij in RCON. In RCOR it is the partial
+        correlation, whose sign is the opposite of K_ij's.
+        """
         index = pd.Index(self.graph.class_names, name="class")
         se = np.sqrt(np.diag(self._covariance))
-        return pd.DataFrame({"estimate": self._theta, "se": se}, index=index)
+        return pd.DataFrame({"estimate": self._top.estimates, "se": se}, index=index)
 
     @property
     def covariance(self) -> pd.DataFrame:
         """The covariance of the estimates, which is the inverse of the Fisher information."""
-        return pd.DataFrame(self._covariance, self.graph.class_names, self.graph.class_names)
+        return pd.DataFrame(self._covariance.copy(), self.graph.class_names, self.graph.class_names)
+
+    @cached_property
+    def _covariance(self) -> Array:
+        return linalg.invert(self._top.U)
 
     @property
     def loglik(self) -> float:
         """(df log|K| - <K, S>) / 2. As in gRc, the constant in 2 pi is left out."""
-        K = self.graph.matrix(self._theta)
-        return float(self.data.df * np.linalg.slogdet(K)[1] - (K * self.data.S).sum()) / 2
+        K = self._top.K
+        root = np.sqrt(np.diag(K))  # Taking the units out first keeps extreme ones harmless.
+        log_det = np.linalg.slogdet(K / np.outer(root, root))[1] + 2 * np.log(root).sum()
+        return float(self.data.df * log_det - (K * self.data.S).sum()) / 2
 
     @property
     def aic(self) -> float:
@@ -123,8 +139,12 @@ class Fit(Result):
             f"Fit by {self.method}: log likelihood {self.loglik:.2f}, AIC {self.aic:.2f}, "
             f"BIC {self.bic:.2f}."
         )
+        if self.model == "rcor":
+            head += "\nModel RCOR: an edge color ties partial correlations."
         sections = [(head, None), ("Vertex classes (diagonal of K)", table[:split])]
-        if graph.edges:
+        if graph.edges and self.model == "rcor":
+            sections.append(("Edge classes (partial correlations)", table[split:]))
+        elif graph.edges:
             partial = self.partial_correlation.to_numpy()
             ends = [[f(partial[e] for e in u) for f in (min, max)] for u in graph.edge_classes]
             spans = [" to ".join(dict.fromkeys(f"{r:.2f}" for r in pair)) for pair in ends]
@@ -134,13 +154,17 @@ class Fit(Result):
 
 
 @interruptible
-def fit(graph: ColoredGraph, data: DataLike) -> Fit:
+def fit(graph: ColoredGraph, data: DataLike, model: str | None = None) -> Fit:
     """Fit a colored graph by maximum likelihood.
 
     Parameters
     ----------
     graph : ColoredGraph
     data : Data, array or DataFrame
+    model : {"rcon", "rcor"}, optional
+        Whether an edge color ties entries of K, or partial correlations. By default it is the
+        graph's own model. RCOR's likelihood can have several modes, so the fit is the highest
+        from many starts.
 
     Returns
     -------
@@ -154,11 +178,17 @@ def fit(graph: ColoredGraph, data: DataLike) -> Fit:
     class
     a=b       1.190  0.128
     a:b      -0.476  0.128
+
+    In RCOR, the estimate of an edge class is its partial correlation.
+
+    >>> data = cgm.datasets.frets()
+    >>> graph = cgm.ColoredGraph.parse("l1=l2, b1=b2, l1:b1=l2:b2, l1:l2, b1:b2", data.names)
+    >>> cgm.fit(graph, data, model="rcor").table.loc["l1:b1=l2:b2"].round(2).tolist()
+    [0.56, 0.1]
     """
     data = as_data(data)
-    graph = data.align(graph)
-    top = maximum_likelihood(graph, data)
-    return Fit(graph, data, "maximum likelihood", top.theta, linalg.invert(top.U))
+    graph = data.align(graph).with_model(model)
+    return Fit(graph, data, "maximum likelihood", maximum_likelihood(graph, data))
 
 
 @interruptible
@@ -170,5 +200,5 @@ def best_fit(graph: ColoredGraph, data: Data, prior: Prior) -> Fit:
     }
     for method, (s, B) in stages.items():
         if (top := maximize(graph, s, B)) is not None:
-            return Fit(graph, data, method, top.theta, linalg.invert(top.U))
+            return Fit(graph, data, method, top)
     raise InputError("The data are too nearly collinear to fit. Leave out a column.")

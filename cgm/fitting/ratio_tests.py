@@ -7,11 +7,11 @@ from itertools import combinations
 import pandas as pd
 from scipy.special import chdtrc
 
-from cgm.core.distribution.likelihood import maximize, maximum_likelihood
 from cgm.core.model import checks, notation
 from cgm.core.model.data import Data
 from cgm.core.model.graph import ABSENT, ColoredGraph
 from cgm.fitting import bartlett
+from cgm.models.likelihood import maximize, maximum_likelihood
 
 MOVES = ("add", "drop", "join", "split")
 
@@ -26,13 +26,13 @@ def ratio_tests(graph: ColoredGraph, data: Data, move: str, correct: bool) -> pd
     for name, other in others:
         added = other.dim - graph.dim
         row = {move: name, "df": abs(added)}
-        if (there := maximize(other, data.df, data.S)) is not None:
+        if (there := maximize(other, data.df, data.S, here.K, len(others))) is not None:
             gain = 2 * (there.height - here.height)
             factor = 1.0
             if correct and added > 0:
-                factor = bartlett.factor(graph, other, graph.matrix(here.theta), data.df)
+                factor = bartlett.factor(graph, other, here.K, data.df)
             elif correct:
-                factor = bartlett.factor(other, graph, other.matrix(there.theta), data.df)
+                factor = bartlett.factor(other, graph, there.K, data.df)
             row |= {
                 "statistic": abs(gain),
                 "p_value": chdtrc(abs(added), abs(gain) * factor),

@@ -32,12 +32,16 @@ def maximum_likelihood(graph: ColoredGraph, data: Data) -> Mode:
     """The estimate of K. Its `height` is the log likelihood, without the constant in 2 pi."""
     if (top := maximize(graph, data.df, data.S)) is not None:
         return top
+    raise no_maximum(data)
+
+
+def no_maximum(data: Data) -> InputError:
     if data.df >= data.p:
-        raise InputError(
+        return InputError(
             "The likelihood has a maximum, but rounding hides it: the columns are too nearly "
             "collinear. Leave out one that the others nearly determine."
         )
-    raise InputError(
+    return InputError(
         f"With {data.n} observations the likelihood of this graph has no maximum. "
         "Drop edges, tie classes, or collect more data."
     )
