@@ -8,7 +8,8 @@ from cgm.core.model import checks
 from cgm.core.model.graph import ABSENT, ColoredGraph, require_graph
 from cgm.display import printable
 from cgm.plots.canvas import NEUTRAL, Canvas, lettering, panels
-from cgm.plots.drawing import class_colors, gallery
+from cgm.plots.drawing import gallery
+from cgm.plots.ties import class_colors
 
 TINT = 0.4  # of a class's color, which leaves black text readable
 

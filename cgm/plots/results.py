@@ -1,46 +1,100 @@
-"""What `.plot()` draws for a graph, a fit, a selection and a posterior."""
+"""What `.plot()` draws for a graph, a fit, a selection, a posterior and a comparison of groups."""
 
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from cgm.core.model import checks
+from cgm.core.model.checks import InputError
 from cgm.core.model.graph import ColoredGraph
+from cgm.core.model.prior import Pairs
 from cgm.plots.canvas import Canvas
-from cgm.plots.drawing import gallery
+from cgm.plots.drawing import draw_graphs
+from cgm.plots.groups import draw_groups
+from cgm.plots.scenes import Arrangement
 from cgm.plots.tables import heat_map, intervals
+from cgm.plots.weights import draw_weights, likely_graph
 
 if TYPE_CHECKING:
     from cgm.graph_posterior.result import Posterior
 
 KINDS = ("edges", "vertex_ties", "edge_ties", "graphs", "precision", "partial_correlation")
+GROUP_KINDS = ("groups", "differences")
+NETWORKS = ("graph", "graphs", "median_graph", "weights", "groups")  # the kinds that have a layout
 MOST_ROWS = 60  # of a plot with a row for each edge
 MOST_TIES = 45  # edges in the matrix of their ties, which is all of them at p = 10
 
 
-def plot(thing: Any, kind: str | None = None, ax: Any = None) -> Canvas:
-    graph = getattr(thing, "graph", thing)
-    if not isinstance(graph, ColoredGraph):
-        return _posterior(thing, kind, ax)
-    checks.choice(kind or "graph", "plot", ["graph"])
-    return gallery([graph], ax=ax)
+def plot(
+    thing: Any,
+    kind: str | None = None,
+    ax: Any = None,
+    *,
+    layout: str | None = None,
+    pos: Any = None,
+    twins: Pairs | None = None,
+) -> Canvas:
+    kinds = _kinds(thing)
+    kind = kind or kinds[0]
+    if kind == "weights" and isinstance(thing, ColoredGraph):
+        raise InputError('A graph has no weights. Use cgm.fit(graph, data).plot("weights").')
+    checks.choice(kind, "plot", kinds)
+    if kind not in NETWORKS:
+        if any(option is not None for option in (layout, pos, twins)):
+            usable = checks.listing(repr(one) for one in kinds if one in NETWORKS)
+            raise InputError(
+                f"The plot {kind!r} has no vertices to place. Leave out layout, pos and twins, "
+                f"or choose from {usable}."
+            )
+        return _table(thing, kind, ax)
+    arrangement = Arrangement.of(layout, pos, twins, getattr(thing, "prior", None))
+    if kind == "groups":
+        return draw_groups(thing, arrangement, ax)
+    if kind == "weights":
+        return _weights(thing, arrangement, ax)
+    if kind == "graphs":
+        return _top_graphs(thing, arrangement, ax)
+    graph = thing.median_graph if kind == "median_graph" else getattr(thing, "graph", thing)
+    return draw_graphs([graph], arrangement, ax=ax)
 
 
-def _posterior(thing: "Posterior", kind: str | None, ax: Any) -> Canvas:
-    checks.choice(kind := kind or "edges", "plot", [*KINDS, "median_graph"])
-    if kind == "median_graph":
-        return gallery([thing.median_graph], ax=ax)
+def _kinds(thing: Any) -> tuple[str, ...]:
+    """What can be drawn of it, the default first."""
+    if isinstance(thing, ColoredGraph):
+        return ("graph",)
+    if hasattr(thing, "groups"):
+        return GROUP_KINDS
+    return ("graph", "weights") if hasattr(thing, "graph") else (*KINDS, "median_graph", "weights")
+
+
+def _weights(thing: Any, arrangement: Arrangement, ax: Any) -> Canvas:
+    if hasattr(thing, "graph"):
+        thing = getattr(thing, "fit", thing)
+        graph = thing.graph
+    else:
+        graph = likely_graph(thing.edge_probability)
+        if arrangement.in_blocks:
+            blocks = thing.median_graph.vertex_classes
+            graph = ColoredGraph(blocks, graph.edge_classes, graph.names)
+    return draw_weights(graph, thing.partial_correlation.to_numpy(), arrangement, ax)
+
+
+def _top_graphs(thing: "Posterior", arrangement: Arrangement, ax: Any) -> Canvas:
+    top = thing.top_graphs(1 if ax else 6 if thing.data.p < 9 else 3)
+    titles = [f"{row.probability:.2g} ± {row.se:.1g}" for row in top.itertuples()]
+    if top["note"][0] or not np.isfinite(top["se"][0]):
+        titles = [f"log odds {odds:.1f} against the first" for odds in top["log_odds"]]
+        titles[0] = f"best found: probability\n{top['note'][0] or 'not simulated'}"
+    return draw_graphs(list(top["graph"]), arrangement, titles, 3, ax)
+
+
+def _table(thing: Any, kind: str, ax: Any) -> Canvas:
+    if kind == "differences":
+        return heat_map(thing.difference_probability, "Probability of a difference", ax)
     if kind == "edges":
         return heat_map(thing.edge_probability, "Probability of an edge", ax)
     if kind == "vertex_ties":
         return heat_map(thing.vertex_tie_probability, "Probability of a vertex tie", ax)
-    if kind == "graphs":
-        top = thing.top_graphs(1 if ax else 6 if thing.data.p < 9 else 3)
-        titles = [f"{row.probability:.2g} ± {row.se:.1g}" for row in top.itertuples()]
-        if top["note"][0] or not np.isfinite(top["se"][0]):
-            titles = [f"log odds {odds:.1f} against the first" for odds in top["log_odds"]]
-            titles[0] = f"best found: probability\n{top['note'][0] or 'not simulated'}"
-        return gallery(list(top["graph"]), titles, 3, ax)
     likely = (
         thing.edges["probability"].nlargest(MOST_ROWS if kind != "edge_ties" else MOST_TIES).index
     )

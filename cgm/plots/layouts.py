@@ -1,0 +1,177 @@
+"""Where the vertices go: on a circle, mirrored, in blocks, by springs, or where the user says."""
+
+import math
+from collections.abc import Mapping, Sequence
+from itertools import combinations, compress
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components, reverse_cuthill_mckee
+from scipy.spatial.distance import cdist, pdist
+
+from cgm.core.model.aliases import Array, IntArray
+from cgm.core.model.checks import InputError, listing
+from cgm.core.model.graph import ColoredGraph
+
+SPOKES = 14  # with more vertices on a circle, names point outward
+BLOCK_GAP = 0.8  # between two blocks, in steps between neighbors
+ELBOW = 0.8  # the least distance between two vertices on springs, in lengths of an edge
+NUDGES = 200  # rounds of pushing vertices apart, which settles even a clique of 200
+
+
+def adjacency(graphs: Sequence[ColoredGraph]) -> Array:
+    """How many of the graphs have each edge."""
+    p = graphs[0].p
+    return sum((graph.labels >= 0) & ~np.eye(p, dtype=bool) for graph in graphs) * np.ones(p)
+
+
+def circle(graphs: Sequence[ColoredGraph]) -> Array:
+    """Points on the unit circle, in an order that keeps edges short. A hub goes in the middle."""
+    p = graphs[0].p
+    weight = adjacency(graphs)
+    degree = weight.sum(axis=1) / len(graphs)
+    hub = 4 < p <= SPOKES and degree.max() > p - 2 and np.sort(degree)[-2] < 3
+    hub = hub and len(graphs[0].variables[degree.argmax()]) < 5
+    ring = np.delete(np.arange(p), [degree.argmax()] if hub else [])
+    order = _order(weight[np.ix_(ring, ring)], closed=True)
+    points = np.zeros((p, 2))
+    points[ring[order]] = clockwise(2 * np.pi * np.arange(len(ring)) / len(ring))
+    return points
+
+
+def mirrored(graphs: Sequence[ColoredGraph], twins: IntArray) -> Array:
+    """Twins face each other across the unit circle. The others stand on its vertical diameter."""
+    p = graphs[0].p
+    m = len(twins)
+    single = np.setdiff1d(np.arange(p), twins)
+    order = _order(_merged(adjacency(graphs), [*twins, *single[:, None]]), closed=False)
+    left, right = twins[order[order < m]].T
+    margin = 0.75 + (0.25 + m // 12) * bool(len(single))  # steps left free beside each pole
+    points = np.zeros((p, 2))
+    points[right] = clockwise(np.pi * (np.arange(m) + margin) / (m - 1 + 2 * margin))
+    points[left] = points[right] * (-1, 1)
+    points[single[order[order >= m] - m], 1] = np.linspace(1, -1, len(single))
+    return points
+
+
+def in_blocks(graph: ColoredGraph) -> Array:
+    """Points on the unit circle. The members of a vertex class follow each other, then a gap."""
+    classes = graph.vertex_classes
+    blocks = [classes[k] for k in _order(_merged(adjacency([graph]), classes) > 0, closed=True)]
+    steps = np.zeros(graph.p)
+    step = 0.0
+    for block, following in zip(blocks, [*blocks[1:], blocks[0]], strict=True):
+        steps[list(block)] = step + np.arange(len(block))
+        step += len(block) + BLOCK_GAP * (len(block) + len(following) > 2)
+    return clockwise(2 * np.pi * (steps - steps[list(blocks[0])].mean()) / step)
+
+
+def spring(graphs: Sequence[ColoredGraph], cell: float = 1) -> Array:
+    """Points about one unit from their neighbors. A lone vertex gets a place `cell` units wide.
+
+    Each component is laid out alone, since loose ones would fly off and squash the rest.
+    """
+    weight = adjacency(graphs)
+    count, component = connected_components(weight)
+    parts = sorted((np.flatnonzero(component == k) for k in range(count)), key=len, reverse=True)
+    shapes = [_relaxed(weight[np.ix_(part, part)] > 0) for part in parts]
+    sizes = np.array([np.ptp(shape, axis=0) for shape in shapes]) + np.array([max(cell, 1), 1])
+    width = max(sizes[:, 0].max(), 1.2 * math.sqrt(sizes.prod(axis=1).sum()))
+    points = np.zeros((len(weight), 2))
+    x = top = bottom = 0.0
+    for part, shape, (wide, tall) in zip(parts, shapes, sizes, strict=True):
+        if x + wide > width:  # the next shelf
+            x = 0.0
+            top = bottom
+        points[part] = shape - (shape[:, 0].min() - x, shape[:, 1].max() - top)
+        x += wide
+        bottom = min(bottom, top - tall)
+    return points
+
+
+def given(pos: Any, variables: Sequence[str]) -> Array:
+    """The user's `pos` as an array. A dict may hold more variables than the graph has."""
+    p = len(variables)
+    remedy = f"Give a dict from each name to (x, y), or an array of shape ({p}, 2)."
+    if hasattr(pos, "columns") and set(variables) <= set(pos.index):  # a table with named rows
+        pos = pos.loc[list(variables)]
+    if isinstance(pos, Mapping):
+        # Columns named 1, 2, 3 keep those names, and so the keys count as names if they can.
+        by_name = {str(key): point for key, point in pos.items()}
+        if not by_name.keys() >= set(variables):
+            by_name = {
+                variables[int(key)] if isinstance(key, Integral) and key in range(p) else key: point
+                for key, point in pos.items()
+            }
+        if missing := [name for name in variables if name not in by_name]:
+            raise InputError(f"pos has no place for {listing(missing)}. {remedy}")
+        pos = [by_name[name] for name in variables]
+    try:
+        points = np.array(pos, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"pos must hold two numbers for each variable. {remedy}") from None
+    if points.shape != (p, 2):
+        raise InputError(f"pos has shape {points.shape}, and there are {p} variables. {remedy}")
+    if lost := list(compress(variables, ~np.isfinite(points).all(axis=1))):
+        raise InputError(f"pos is NaN or infinite for {listing(lost)}. Give finite numbers.")
+    for i, j in np.argwhere(np.triu((points[:, None] == points).all(axis=2), 1)):
+        raise InputError(f"pos puts {variables[i]} and {variables[j]} in one place. Move one.")
+    return points
+
+
+def clockwise(turn: Array) -> Array:
+    """Points on the unit circle, at these angles from its top."""
+    angle = np.pi / 2 - turn
+    return np.column_stack([np.cos(angle), np.sin(angle)])
+
+
+def _merged(weight: Array, sets: Sequence[Any]) -> Array:
+    """The weight between each two sets of vertices."""
+    member = np.array([np.isin(np.arange(len(weight)), one) for one in sets], dtype=float)
+    return member @ weight @ member.T
+
+
+def _order(weight: Any, closed: bool) -> IntArray:
+    """An order that keeps edges short, around a circle or along a line."""
+    weight = weight.astype(float)
+    m = len(weight)
+    gap = np.abs(np.subtract.outer(range(m), range(m)))
+    cost = np.sqrt(np.minimum(gap, m - gap) if closed else gap)
+    order = np.arange(m)
+
+    def is_shorter(trial: IntArray) -> bool:
+        return ((weight[trial][:, trial] - weight[order][:, order]) * cost).sum() < -1e-9
+
+    if not closed and is_shorter(banded := reverse_cuthill_mckee(csr_array(weight), True)):
+        order = banded
+    for _ in range(4 if 4 < m <= 40 else 1 if 40 < m <= 120 else 0):
+        for a, b in combinations(range(m), 2):  # reverse an arc where that shortens the edges
+            if is_shorter(trial := np.r_[order[:a], order[a : b + 1][::-1], order[b + 1 :]]):
+                order = trial
+    return order
+
+
+def _relaxed(adjacent: Any) -> Array:
+    """One component on Kamada and Kawai's springs, lying on its long side, with no two too near."""
+    import networkx  # slow to import, and no other layout needs it
+
+    m = len(adjacent)
+    if m < 3:
+        return np.column_stack([np.arange(m), np.zeros(m)])
+    network = networkx.from_numpy_array(adjacent.astype(float))
+    found = networkx.kamada_kawai_layout(network, pos=networkx.spring_layout(network, seed=0))
+    points = np.array([found[v] for v in range(m)])
+    points /= np.median(cdist(points, points)[adjacent])
+    # A dense graph has edges of every length, so it is the area that must grow with m.
+    points *= max(1, 0.55 * math.sqrt(m) / points.std(axis=0).sum())
+    for _ in range(NUDGES):
+        if pdist(points).min() > 0.95 * ELBOW:
+            break
+        distance = cdist(points, points) + np.eye(m)
+        push = np.maximum(ELBOW / distance - 1, 0) / 3
+        points += push.sum(axis=1)[:, None] * points - push @ points
+    x, y = (points - points.mean(axis=0)).T
+    turn = math.atan2(2 * x @ y, x @ x - y @ y) / 2
+    return points @ [[math.cos(turn), -math.sin(turn)], [math.sin(turn), math.cos(turn)]]
