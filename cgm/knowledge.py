@@ -16,7 +16,8 @@ FORBIDDEN = -1
 def twin_pairs(prior: Prior, variables: Sequence[str]) -> IntArray:
     """The positions of the twins, as rows (left, right), in the order that they were given."""
     pairs = _positions(prior.twins, variables, "twins")
-    if repeated := [variables[v] for v, times in Counter(pairs.ravel().tolist()).items() if times > 1]:
+    named = Counter(variables[v] for v in pairs.ravel().tolist())
+    if repeated := [name for name, times in named.items() if times > 1]:
         raise InputError(f"Repeated in twins: {listing(repeated)}. Give each at most one twin.")
     return pairs
 
@@ -34,6 +35,11 @@ def known_edges(prior: Prior, variables: Sequence[str]) -> IntArray:
             )
         known[i, j] = known[j, i] = FORBIDDEN
     return known
+
+
+def pairs_that_are(kind: int, known: IntArray) -> list[tuple[int, int]]:
+    """The REQUIRED or the FORBIDDEN edges."""
+    return [(i, j) for i, j in np.argwhere(np.triu(known == kind)).tolist()]
 
 
 def _positions(pairs: Pairs, variables: Sequence[str], option: str) -> IntArray:

@@ -15,6 +15,7 @@ from cgm.core.model.data import Data
 from cgm.core.model.graph import ColoredGraph
 from cgm.core.model.prior import Prior
 from cgm.core.search import stepwise
+from cgm.knowledge import FORBIDDEN, REQUIRED, pairs_that_are
 from cgm.local_search.finalists import FINALISTS, best_of
 from cgm.local_search.graph_prior import log_prior
 from cgm.local_search.score import Scored, make_problem, score_afresh
@@ -86,7 +87,8 @@ def paper(
             return by_jumps(g1, g2, data, prior, rng, estimator, **chain)
         return log_bayes_factor(g1, g2, data, prior, estimator, rng)
 
-    graph, trace = stepwise.search(data, log_bf, weight, alpha, screen, prior.colors)
+    known = (pairs_that_are(kind, problem.graphs.known) for kind in (REQUIRED, FORBIDDEN))
+    graph, trace = stepwise.search(data, log_bf, weight, alpha, screen, prior.colors, *known)
     odds = {}
     stuck = []
     name = "own" if callable(estimator) else estimator

@@ -1,6 +1,6 @@
 """The search of Section 3, step for step."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -33,16 +33,22 @@ def search(
     alpha: float,
     screen: bool,
     colors: bool,
+    required: Sequence[Entry] = (),
+    forbidden: Sequence[Entry] = (),
 ) -> tuple[ColoredGraph, pd.DataFrame]:
     """The selected graph, and one row for every comparison made.
 
-    The paper's `log_prior` is a constant. `screen` adds the test of Section 7.
+    The paper's `log_prior` is a constant. `screen` adds the test of Section 7. The paper has
+    no `required` edges, which here join the graph of Step 1, and no `forbidden` ones.
     """
     judge = Judge(data, log_bf, log_prior, alpha if screen else None)
-    graph = ColoredGraph.uncolored(data.p, names=data.names)  # Step 1
+    graph = ColoredGraph.uncolored(data.p, required, data.names)  # Step 1
+    for edge in required if colors else ():
+        graph = color_edge(graph, edge, judge)
     for j in range(data.p):  # Step 2
         for edge in significant_edges(graph, j, data, alpha):  # Step 2.a, Step 2.b
-            graph = add_edge(graph, edge, judge)
+            if edge not in forbidden:
+                graph = add_edge(graph, edge, judge)
             if colors and edge in graph.edges:
                 graph = color_edge(graph, edge, judge)
     if colors:
