@@ -12,8 +12,6 @@ order in its standard error. That, and the finite run, is all that is approximat
 
 import math
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from os import cpu_count
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +22,7 @@ from cgm.core.distribution.layout import Layout
 from cgm.core.model.aliases import Array, Rng
 from cgm.core.model.graph import ABSENT
 from cgm.core.runtime.compiler import inlined, kernel
-from cgm.graph_posterior.draws import Sampled
+from cgm.graph_posterior import running
 from cgm.local_search.score import GWishart, Problem, Scored
 from cgm.local_search.space import AnyColoring, Space
 from cgm.local_search.walk import stretch
@@ -32,7 +30,6 @@ from cgm.models import proposals as rcor_proposals
 from cgm.models.density import entry_of_K
 
 WARM_UP = 100  # draws
-DISCARDED = 5  # One draw in so many, at the start of each chain, is left out too.
 USEFUL = 30  # effective draws behind each estimate of a constant
 MOST = 4000  # and the most draws spent on one
 HEAVIEST = 10  # stands for an infinite tail index, so that a median can be taken
@@ -62,6 +59,7 @@ class Chain:
         self.space = space
         self.problem = space.problem
         self.rng = rng
+        self.turn = math.ceil(TURN_WORK / self.problem.graphs.p**5)
         self.position = Position(start, -math.inf, start.fit.theta)
         self.restart(Effort(0, USEFUL))
 
@@ -179,27 +177,10 @@ def warm_up(chains: list[Chain], correct: bool, tick: Callable[[], object]) -> b
 
     Returns whether the correction is rough: whether its few draws miss a tail of the weights.
     """
-    advance(chains, WARM_UP, tick)
+    running.advance(chains, WARM_UP, tick)
     *shares, tail = np.median([chain.pilot() for chain in chains], axis=0)
     prior, posterior = (math.ceil(USEFUL / max(share, USEFUL / MOST)) for share in shares)
     affordable = max(prior, posterior) < MOST
     for chain in chains:
         chain.restart(Effort(prior if correct and affordable else 0, posterior))
     return bool(correct and affordable and tail > proposals.HEAVY)
-
-
-def advance(chains: list[Chain], draws: int, tick: Callable[[], object]) -> None:
-    """Run the chains side by side. The kernels release the GIL, so threads use all the cores."""
-    turn = math.ceil(TURN_WORK / chains[0].problem.graphs.p ** 5)  # which keeps the chains level
-    with ThreadPoolExecutor(min(len(chains), cpu_count() or 1)) as pool:
-        for done in range(0, draws, turn):
-            list(pool.map(Chain.advance, chains, [min(turn, draws - done)] * len(chains)))
-            tick()
-
-
-def collect(chains: list[Chain]) -> Sampled:
-    """The draws that all the chains have, without the first few."""
-    length = min(len(chain.K) for chain in chains)
-    kept = slice(length // DISCARDED, length)
-    labels = np.concatenate([chain.labels[kept] for chain in chains])
-    return Sampled(labels, np.array([chain.K[kept] for chain in chains]))

@@ -17,19 +17,20 @@ from cgm.core.model.data import Data
 from cgm.core.model.graph import ABSENT, ColoredGraph
 from cgm.core.model.prior import Prior
 from cgm.core.runtime.interrupts import interruptible
-from cgm.display import Result, Section, Summary
-from cgm.graph_posterior import ranking
+from cgm.display import Section, Summary
+from cgm.graph_posterior import ranking, twins
 from cgm.graph_posterior.draws import Enumerated, Labels, Sampled, Statistic, describe, square
+from cgm.graph_posterior.verdict import Diagnosed
+from cgm.knowledge import twin_pairs
 from cgm.local_search.score import common_unit
 
-R_HAT = 1.05  # above this, chains are said to disagree
 RANKED = 10  # graphs are always ranked this deep, so that a shorter list is the top of a longer one
 POSSIBLE = 0.01  # Less probable edges are left out of the table of ties, which would grow as p^4.
 SHOWN = 0.1  # the least probability that the summary lists
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Posterior(Result):
+class Posterior(Diagnosed):
     """The posterior over colored graphs and K.
 
     Each probability comes as a matrix, and as a table with its Monte Carlo error `se`, its
@@ -171,49 +172,19 @@ class Posterior(Result):
         return table.assign(lower=lower, upper=upper, entry=names).set_index("entry")
 
     @cached_property
-    def diagnostics(self) -> pd.DataFrame:
-        """The worst error, effective sample size and R-hat in each group of quantities."""
+    def twins(self) -> pd.DataFrame:
+        """For each vertex or edge and its mirror image, the probability of each state.
 
-        def counts(x: Labels) -> IntArray:
-            split = x[:, self._diagonal].max(axis=1) + 1
-            return np.column_stack([(x >= 0).sum(axis=1), split, x.max(axis=1) + 1 - split])
-
-        groups = {"edges": self.edges, "vertex ties": self.vertex_ties}
-        groups["counts of edges and classes"] = self._draws.average(counts).assign(se=np.nan)
-        rows = [(k, t["se"].max(), t["ess"].min(), t["r_hat"].max()) for k, t in groups.items()]
-        return pd.DataFrame(rows, columns=["quantity", "se", "ess", "r_hat"]).set_index("quantity")
-
-    @property
-    def r_hat(self) -> float:
-        """The largest R-hat in `diagnostics`."""
-        return float(self.diagnostics["r_hat"].max())
-
-    @property
-    def ess(self) -> float:
-        """The smallest effective sample size in `diagnostics`."""
-        return float(self.diagnostics["ess"].min())
-
-    @property
-    def se(self) -> float:
-        """The largest Monte Carlo error of an edge or vertex tie probability."""
-        return float(self.diagnostics["se"].fillna(0).max())
-
-    @property
-    def converged(self) -> bool:
-        """Whether the chains agree, and the error is as small as was asked."""
-        return self.r_hat <= R_HAT and self.se <= self._wanted
+        They are `absent`, or only the `first` or the `second` is present, or `both` are, with
+        different values, or they are `tied`. The table is empty if the prior has no twins.
+        """
+        pairs = twin_pairs(self.prior, self.data.variables)
+        return twins.states(self._draws, pairs, self.data.variables)
 
     @property
     def warnings(self) -> list[str]:
         """In plain words, every reason not to take the result at face value."""
-        found = ["The run was interrupted, and these results are partial."] * self.interrupted
-        if self.r_hat > R_HAT:
-            found.append(
-                f"The chains disagree (R-hat {_r_hat(self.r_hat)}, above {R_HAT}), so the "
-                "probabilities are not reliable. Allow more draws, or use fewer variables."
-            )
-        elif not self.converged:
-            found.append(f"Monte Carlo errors reach {self.se:.3f}. Allow more draws to lower them.")
+        found = super().warnings
         if self._rough:
             found.append(
                 "The likely graphs have so many ties that the chain's prior constants run low. "
@@ -228,7 +199,7 @@ class Posterior(Result):
         head = f"Posterior over colored graphs on {self.data.p} variables, n = {self.data.n}, by "
         if isinstance(self._draws, Sampled):
             head += f"{self.method}: {self._draws.K.shape[0]} × {self._draws.K.shape[1]} draws.\n"
-            head += f"Largest R-hat {_r_hat(self.r_hat)}, effective sample size ≥ {self.ess:.0f}, "
+            head += f"Largest R-hat {self._r_hat_text}, effective sample size ≥ {self.ess:.0f}, "
         else:
             head += f"enumeration of {len(self._draws.labels)} graphs.\n"
         head += f"Monte Carlo error ≤ {self.se:.3f}."
@@ -239,16 +210,29 @@ class Posterior(Result):
         sections.append((median, None))
         partial = self.intervals("partial_correlation").drop(columns="se")
         edges = self.edges.join(partial).rename(columns={"mean": "partial correlation"})
-        for title, table, most in (
-            ("Edges, with 90% intervals", edges, len(edges)),
-            ("Likeliest vertex ties", self.vertex_ties, 10),
-            ("Likeliest edge ties", self.edge_ties, 10),
-        ):
+        tables = [("Edges, with 90% intervals", edges, len(edges))]
+        if not self.prior.twins:
+            tables.append(("Likeliest vertex ties", self.vertex_ties, 10))
+            tables.append(("Likeliest edge ties", self.edge_ties, 10))
+        for title, table, most in tables:
             likely = table[table["probability"] >= SHOWN].drop(columns=["ess", "r_hat"]).round(3)
             likely = likely.sort_values("probability", ascending=False, kind="stable")[:most]
             none = (f"{title}: none reaches a probability of {SHOWN}.", None)
             sections.append((f"{title} (probability ≥ {SHOWN})", likely) if len(likely) else none)
+        if self.prior.twins:
+            states = self.twins.drop(columns=["ess", "r_hat"]).round(3)
+            title = f"States of mirror images (unless absent with a probability > {1 - SHOWN})"
+            sections.append((title, states[states["absent"] <= 1 - SHOWN]))
         return Summary(*sections, self._top_section())
+
+    def _monitored(self) -> dict[str, pd.DataFrame]:
+        def counts(x: Labels) -> IntArray:
+            split = x[:, self._diagonal].max(axis=1) + 1
+            return np.column_stack([(x >= 0).sum(axis=1), split, x.max(axis=1) + 1 - split])
+
+        tables = {"edges": self.edges, "vertex ties": self.vertex_ties}
+        tables["counts of edges and classes"] = self._draws.average(counts).assign(se=np.nan)
+        return tables | ({"twins": self.twins} if self.prior.twins else {})
 
     def _top_section(self) -> Section:
         top = self.top_graphs(5)
@@ -297,8 +281,3 @@ class Posterior(Result):
         upper = np.full(len(self._diagonal), diagonal)
         upper[~self._diagonal] = table["probability"]
         return self.data.frame(square(upper, self.data.p))
-
-
-def _r_hat(value: float) -> str:
-    """It is infinite where chains differ and none of them moves."""
-    return f"{value:.3f}" if value < 100 else "over 100"

@@ -1,9 +1,5 @@
 """`posterior`: one face over the enumeration and the chain."""
 
-from collections.abc import Callable
-
-from tqdm import tqdm
-
 from cgm.core.model import checks
 from cgm.core.model.aliases import Seed
 from cgm.core.model.checks import InputError
@@ -11,15 +7,12 @@ from cgm.core.model.data import DataLike, as_data
 from cgm.core.model.prior import Prior, as_prior
 from cgm.core.runtime.interrupts import interruptible
 from cgm.display import progress_bar
-from cgm.graph_posterior import chain, enumeration
+from cgm.graph_posterior import chain, enumeration, running
 from cgm.graph_posterior.ranking import Leads
 from cgm.graph_posterior.result import Posterior
 from cgm.selection.spaces import space_for
 
 LIMIT = 30  # variables
-FIRST = 250  # draws before the first look at the diagnostics
-GROWTH = 3  # Between looks, the chains grow by one part in so many.
-FEWEST = 5  # draws, without which an interrupted run has nothing to show
 # The default for `max_draws`. A draw costs about p^5, so above SMALL this keeps the work level.
 MOST_DRAWS = 40_000
 SMALL = 9
@@ -53,8 +46,8 @@ def posterior(
         "enumeration" scores every graph, up to p = 4. "chain" takes up to p = 30. "auto"
         enumerates where it can.
     se : float, optional
-        The Monte Carlo error to reach on every edge and vertex tie probability: by default
-        0.005 up to p = 5, 0.01 up to p = 8, and then 0.02.
+        The Monte Carlo error to reach on every probability of an edge, a vertex tie or a state of
+        twins: by default 0.005 up to p = 5, 0.01 up to p = 8, and then 0.02.
     chains, max_draws : int
         The chains run until they agree and reach `se`, or have `max_draws` each: by default
         40,000 up to p = 9, falling to 200 at p = 26.
@@ -96,38 +89,21 @@ def posterior(
         leads = Leads(space, space.finalists(lambda *_: bar.update(), bar.update), seed)
         runs = chain.start(space, leads.finalists[0], chains, rng)
 
-        def result(interrupted: bool, rough: bool) -> Posterior:
-            name = "chain" if runs[0].effort.prior else "uncorrected chain"
-            return Posterior(data, prior, name, interrupted, chain.collect(runs), leads, se, rough)
+        rough = False
 
-        found = _run(runs, correct, kept * chain.DISCARDED // (chain.DISCARDED - 1), result, bar)
+        def warm_up() -> None:
+            nonlocal rough
+            rough = chain.warm_up(runs, correct, bar.update)
+
+        def result(interrupted: bool) -> Posterior:
+            name = "chain" if runs[0].effort.prior else "uncorrected chain"
+            draws = running.collect(runs)
+            return Posterior(data, prior, name, interrupted, draws, leads, se, rough)
+
+        found = running.until_converged(runs, kept, warm_up, result, bar)
     for warning in found.warnings if correct else found.warnings[:-1]:
         checks.notify(warning)
     return found
-
-
-def _run(
-    runs: list[chain.Chain],
-    correct: bool,
-    most: int,
-    result: Callable[[bool, bool], Posterior],
-    bar: tqdm,
-) -> Posterior:
-    """Advance the chains until they converge, have `most` draws, or are interrupted."""
-    rough = False
-    try:
-        rough = chain.warm_up(runs, correct, bar.update)
-        while True:
-            have = len(runs[0].K)
-            chain.advance(runs, min(max(FIRST, have // GROWTH), most - have), bar.update)
-            found = result(False, rough)
-            bar.set_postfix_str(f"R-hat {found.r_hat:.2f}, error {found.se:.3f}", False)
-            if found.converged or len(runs[0].K) >= most:
-                return found
-    except KeyboardInterrupt:
-        if min(len(run.K) for run in runs) < FEWEST:
-            raise
-        return result(True, rough)
 
 
 def _usual_error(p: int) -> float:

@@ -59,8 +59,8 @@ def recolor(problem: Problem, current: Scored, entry: Entry, power: float, rng: 
     """Add, drop or recolor one entry: nearly a Gibbs step, as the forecast is nearly right."""
     block = _block(entry)
     forth = forecast(problem, current, block)
-    chances = _chances(forth, power)
-    k = _draw(chances, rng)
+    chances = chances_of(forth.gain, power, BLIND)
+    k = draw(chances, rng)
     if k == forth.here:
         return current
     labels = relabel(current.layout.labels, block, forth.labels[k])
@@ -69,7 +69,7 @@ def recolor(problem: Problem, current: Scored, entry: Entry, power: float, rng: 
         return current
     back = forecast(problem, other, block)
     way_back = _way_back(current.layout.labels, labels, entry, back.labels)
-    ratio = _chances(back, power)[way_back] / chances[k]
+    ratio = chances_of(back.gain, power, BLIND)[way_back] / chances[k]
     accept = math.log(rng.random() / ratio) < power * (other.score - current.score)
     return other if accept else current
 
@@ -121,18 +121,18 @@ def split_or_merge(
 
 
 @kernel
-def _chances(found: Forecast, power: float) -> Array:
+def chances_of(gains: Array, power: float, blind: float) -> Array:
     """(W1): the probability of proposing each label."""
-    top = 0.0
-    for k in range(len(found.gain)):
-        top = max(top, found.gain[k])
-    chances = np.empty(len(found.gain))
+    top = -math.inf
+    for k in range(len(gains)):
+        top = max(top, gains[k])
+    chances = np.empty(len(gains))
     total = 0.0
     for k in range(len(chances)):
-        chances[k] = math.exp(power * (found.gain[k] - top))
+        chances[k] = math.exp(power * (gains[k] - top))
         total += chances[k]
     for k in range(len(chances)):
-        chances[k] = (1 - BLIND) * chances[k] / total + BLIND / len(chances)
+        chances[k] = (1 - blind) * chances[k] / total + blind / len(chances)
     return chances
 
 
@@ -147,7 +147,7 @@ def _chance_to_follow(
 
 
 @inlined
-def _draw(chances: Array, rng: Rng) -> int:
+def draw(chances: Array, rng: Rng) -> int:
     left = rng.random()
     for k in range(len(chances) - 1):
         left -= chances[k]

@@ -3,6 +3,9 @@
 from cgm.core.model import checks
 from cgm.core.model.data import Data
 from cgm.core.model.prior import Prior
+from cgm.counterparts.sets import of_twins
+from cgm.counterparts.space import Symmetries
+from cgm.knowledge import twin_pairs
 from cgm.local_search.score import make_problem
 from cgm.local_search.space import AnyColoring, Space
 from cgm.models.density import MODELS
@@ -11,7 +14,11 @@ from cgm.models.density import MODELS
 def space_for(data: Data, prior: Prior, model: str) -> Space:
     """It checks the prior against the data, and does no long work."""
     checks.choice(model, "model", MODELS)
-    space: Space = AnyColoring(make_problem(data, prior, model))
+    problem = make_problem(data, prior, model)
+    space: Space = AnyColoring(problem)
+    if prior.twins:
+        sets = of_twins(twin_pairs(prior, data.variables), data.p)
+        space = Symmetries(problem, sets, prior.graphs != "uniform")
     if prior.D is not None or (model == "rcon" and prior.colors):
         data.check_units()
     return space
