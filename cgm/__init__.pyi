@@ -20,6 +20,8 @@ from .fitting.estimates import Fit as Fit
 from .fitting.estimates import fit as fit
 from .graph_posterior.result import Posterior as Posterior
 from .graph_posterior.run import posterior as posterior
+from .groups.result import GroupComparison as GroupComparison
+from .groups.run import compare_groups as compare_groups
 from .readers.reading import read as read
 from .selection.result import Selection as Selection
 from .selection.run import select as select

@@ -18,7 +18,8 @@ SETTINGS = {
     "toc_object_entries_show_parents": "hide",
 }
 PREAMBLE = "The examples follow `import cgm` and `import numpy as np`.\n"
-RESULTS = ("Fit", "Selection", "Posterior", "JumpChain")  # Users get these, and do not make them.
+# Users get these, and do not make them.
+RESULTS = ("Fit", "Selection", "Posterior", "GroupComparison", "JumpChain")
 # A test checks that every public name is on one page.
 TOPICS = {
     "Graphs": ["ColoredGraph", "all_graphs", "count_graphs", "recovery"],
@@ -27,6 +28,7 @@ TOPICS = {
     "Evidence": ["log_bayes_factor", "log_normalizer", "Estimate", "jump_chain", "JumpChain"],
     "Fitting and selecting": ["fit", "Fit", "select", "Selection"],
     "The posterior": ["posterior", "Posterior"],
+    "Groups": ["compare_groups", "GroupComparison"],
     "Pictures": [f"plots.{name}" for name in cgm.plots.__all__],
     "Data sets": [f"datasets.{name}" for name in cgm.datasets.__all__],
 }

@@ -1,0 +1,1 @@
+"""Beyond the paper: which entries several groups share, and which differ."""

@@ -1,0 +1,72 @@
+"""From what the user gives `compare_groups` to one `Data` for each group, on the same variables."""
+
+from collections.abc import Hashable, Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from cgm.core.model.checks import InputError, listing
+from cgm.core.model.data import Data, DataLike, as_data
+
+MOST_GROUPS = 12
+MOST_VARIABLES = 30
+LEAST_ROWS = 10  # With fewer, a group's posterior is too far from the Gaussian that stands for it.
+
+Groups: TypeAlias = Mapping[Any, DataLike] | pd.DataFrame
+
+
+def by_group(groups: Groups, by: Hashable | None) -> dict[str, Data]:
+    """The columns are matched by name, and put in the order of the first group."""
+    tables = _tables(groups, by)
+    if not 2 <= len(tables) <= MOST_GROUPS:
+        raise InputError(
+            f"Give 2 to {MOST_GROUPS} groups; there are {len(tables)}: {listing(tables)}."
+        )
+    found = {str(name): _data(str(name), table) for name, table in tables.items()}
+    if len(found) < len(tables):
+        raise InputError(f"Two groups have one name: {listing(map(repr, tables))}. Rename one.")
+    first = next(iter(found))
+    return {name: _matched(name, data, first, found[first]) for name, data in found.items()}
+
+
+def _tables(groups: Groups, by: Hashable | None) -> Mapping[Any, DataLike]:
+    if isinstance(groups, Mapping):
+        if by is not None:
+            raise InputError("`by` names a column of one DataFrame. With a dict, leave it out.")
+        return groups
+    if not isinstance(groups, pd.DataFrame) or by is None:
+        raise InputError(
+            'Give the groups as a dict, such as {"control": A, "patient": B}, or as one '
+            'DataFrame with the name of the column that tells them apart: by="condition".'
+        )
+    if not isinstance(by, Hashable) or list(groups.columns).count(by) != 1:
+        raise InputError(f"No one column is named {by!r}. Choose from {listing(groups, 40)}.")
+    if missing := groups[by].isna().sum():
+        raise InputError(f"{missing} rows have no {by}. Drop them, or fill it in.")
+    return dict(iter(groups.drop(columns=by).groupby(groups[by].to_numpy(), sort=False)))
+
+
+def _data(name: str, table: DataLike) -> Data:
+    try:
+        data = as_data(table, MOST_VARIABLES)
+    except InputError as error:
+        raise InputError(f"Group {name!r}: {error}") from None
+    if data.df < LEAST_ROWS - 1:
+        raise InputError(
+            f"Group {name!r} has too few rows: {data.n}, and it needs "
+            f"{LEAST_ROWS - 1 + data.n - data.df}. Leave it out, or merge it with another."
+        )
+    if data.p < 2:
+        raise InputError(f"Group {name!r} has one variable, and so no edge. Give at least two.")
+    return data
+
+
+def _matched(name: str, data: Data, first: str, like: Data) -> Data:
+    if odd := sorted(set(data.variables) ^ set(like.variables)):
+        raise InputError(
+            f"Groups {first!r} and {name!r} have different columns: only one has {listing(odd)}. "
+            "Give every group the same variables."
+        )
+    order = [data.variables.index(variable) for variable in like.variables]
+    return Data(data.S[np.ix_(order, order)], data.n, data.df, like.names)

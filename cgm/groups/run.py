@@ -1,0 +1,101 @@
+"""`compare_groups`: check the arguments, and run the chains."""
+
+from collections.abc import Hashable
+
+from cgm.core.model import checks
+from cgm.core.model.aliases import Seed
+from cgm.core.model.checks import InputError
+from cgm.core.model.prior import Prior, as_prior
+from cgm.core.runtime.interrupts import interruptible
+from cgm.display import progress_bar
+from cgm.graph_posterior import running
+from cgm.groups import chain
+from cgm.groups.inputs import Groups, by_group
+from cgm.groups.result import GroupComparison
+from cgm.models.density import MODELS
+
+SE = 0.03  # enough to tell a probability of 0.5 from one of 0.6
+# The default for `max_draws`. A draw costs about (groups × p)^3, and this keeps the work level.
+MOST_DRAWS = 10_000
+SMALL = 45  # groups × p
+LEAST_DRAWS = 100
+
+
+@interruptible
+def compare_groups(
+    groups: Groups,
+    prior: Prior | None = None,
+    seed: Seed = None,
+    *,
+    by: Hashable | None = None,
+    model: str = "rcor",
+    se: float | None = None,
+    chains: int = 4,
+    max_draws: int | None = None,
+    progress: bool = True,
+) -> GroupComparison:
+    """Which edges do the groups share, and which differ? Ctrl-C returns what there is so far.
+
+    Each group has its own means and variances. An edge can be absent from some groups, and can
+    have one value in any set of the others.
+
+    Parameters
+    ----------
+    groups : dict or DataFrame
+        For each name a Data, an array or a DataFrame, or one DataFrame with the column `by`. There
+        can be 2 to 12 groups, each with at least 10 rows of the same 2 to 30 variables.
+    prior : Prior, optional
+        Its required and forbidden edges hold in every group. It cannot have twins or blocks.
+    seed : int or numpy.random.Generator, optional
+    by : str, optional
+        The column that says to which group a row belongs.
+    model : {"rcor", "rcon"}
+        Whether to compare partial correlations, which have no units, or the entries of K, with
+        its diagonal.
+    se : float, optional
+        The Monte Carlo error to reach on every probability of an edge or a difference (0.03).
+    chains, max_draws : int
+        The chains run until they agree and reach `se`, or have `max_draws` each.
+    progress : bool
+        Whether a run of more than a few seconds shows its progress.
+
+    Returns
+    -------
+    GroupComparison
+
+    Examples
+    --------
+    >>> weak = cgm.Data.from_covariance([[1, 0.1], [0.1, 1]], n=200)
+    >>> strong = cgm.Data.from_covariance([[4, 3], [3, 4]], n=80)
+    >>> found = cgm.compare_groups({"control": weak, "patient": strong}, seed=0)
+    >>> found.difference_probability.round(2)
+         X1   X2
+    X1  0.0  1.0
+    X2  1.0  0.0
+    """
+    checks.choice(model, "model", MODELS)
+    prior = as_prior(prior)
+    if prior.twins or prior.blocks or not prior.colors:
+        raise InputError(
+            "Groups cannot be combined with twins, blocks or colors=False, since their ties run "
+            "between the groups. Leave that out of the prior."
+        )
+    data = by_group(groups, by)
+    rng = checks.generator(seed)
+    wanted = checks.above(SE if se is None else se, "se")
+    chains = checks.count(chains, "chains")
+    size = sum(one.p for one in data.values())
+    usual = max(LEAST_DRAWS, int(MOST_DRAWS * min(1, SMALL / size) ** 3))
+    kept = checks.count(usual if max_draws is None else max_draws, "max_draws", checks.LEAST_KEPT)
+    space, unit = chain.space_of(list(data.values()), prior, model == "rcor")
+    with progress_bar(progress, "Comparing", " steps") as bar:
+        runs = chain.start(space, chains, rng)
+
+        def result(interrupted: bool) -> GroupComparison:
+            draws = running.collect(runs)
+            return GroupComparison(data, prior, model, interrupted, draws, unit, wanted)
+
+        found = running.until_converged(runs, kept, lambda: None, result, bar)
+    for warning in found.warnings:
+        checks.notify(warning)
+    return found
