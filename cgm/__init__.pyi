@@ -5,7 +5,6 @@ from .core.distribution.completion import log_jacobian as log_jacobian
 from .core.distribution.sampler import sample as sample
 from .core.evidence.bayes_factor import JumpChain as JumpChain
 from .core.evidence.bayes_factor import jump_chain as jump_chain
-from .core.evidence.bayes_factor import log_bayes_factor as log_bayes_factor
 from .core.evidence.bayes_factor import log_normalizer as log_normalizer
 from .core.evidence.estimate import Estimate as Estimate
 from .core.model.checks import InputError as InputError
@@ -22,6 +21,7 @@ from .graph_posterior.result import Posterior as Posterior
 from .graph_posterior.run import posterior as posterior
 from .groups.result import GroupComparison as GroupComparison
 from .groups.run import compare_groups as compare_groups
+from .models.bayes_factor import log_bayes_factor as log_bayes_factor
 from .readers.reading import read as read
 from .selection.result import Selection as Selection
 from .selection.run import select as select

@@ -9,7 +9,7 @@ from scipy.special import softmax
 
 from cgm.core.distribution import proposals
 from cgm.core.distribution.layout import Layout, layout_of
-from cgm.core.evidence.constants import Constant, log_sum
+from cgm.core.evidence.constants import Constant
 from cgm.core.evidence.estimate import Estimate, log_mean
 from cgm.core.model.aliases import Array, IntArray, Rng
 from cgm.core.model.checks import ILL_CONDITIONED, InputError
@@ -19,6 +19,8 @@ from cgm.graph_posterior.draws import Enumerated
 from cgm.local_search.moves import relabel
 from cgm.local_search.score import GWishart
 from cgm.local_search.space import Space
+from cgm.models import proposals as rcor_proposals
+from cgm.models.constants import log_sum_for
 
 LIMIT = 4  # variables
 DRAWS = 4000  # of K, which put an interval's ends within a few percent of its width
@@ -48,7 +50,7 @@ def enumerate_graphs(space: Space, se: float, rng: Rng, tick: Callable[[], objec
         for g, share in zip(which, shares, strict=True):
             tick()
             wanted = min(ROUGHEST, se / FINER / math.sqrt(share)) if share else ROUGHEST
-            estimate = _log_constant(graphs[g], *stage, wanted, share < MINOR, rng)
+            estimate = _log_constant(graphs[g], problem.rcor, stage, wanted, share < MINOR, rng)
             found.append((estimate.value, estimate.se))
         value, error = np.array(found).T
         return np.vstack([value, value + error * rng.standard_normal((REPLICATES, len(which)))])
@@ -57,30 +59,44 @@ def enumerate_graphs(space: Space, se: float, rng: Rng, tick: Callable[[], objec
     scores -= constants(first, np.bincount(orbit, rough).astype(float), problem.prior)[:, orbit]
     weights = softmax(scores + [one.log_prior for one in scored], axis=1)
     sizes = rng.multinomial(DRAWS, weights[0])
-    K = [_draw(g, problem.posterior, n, rng) for g, n in zip(graphs, sizes, strict=True) if n]
+    K = [
+        _draw(g, problem.rcor, problem.posterior, n, rng)
+        for g, n in zip(graphs, sizes, strict=True)
+        if n
+    ]
     upper = np.triu_indices(p)
     labels = np.array([g.labels[upper] for g in graphs])
     return Enumerated(labels, rng.permutation(np.vstack(K))[None], weights)
 
 
-def _draw(layout: Layout, posterior: GWishart, size: int, rng: Rng) -> Array:
+def _propose(
+    layout: Layout, rcor: bool, stage: GWishart, size: int, rng: Rng
+) -> tuple[Array, Array]:
+    return (rcor_proposals if rcor else proposals).propose(layout, *stage, size, rng)
+
+
+def _draw(layout: Layout, rcor: bool, posterior: GWishart, size: int, rng: Rng) -> Array:
     """Upper triangles of K."""
     proposed = LEAST_PROPOSED + PROPOSED_PER_DRAW * size
-    thetas, log_weights = proposals.propose(layout, *posterior, proposed, rng)
+    thetas, log_weights = _propose(layout, rcor, posterior, proposed, rng)
     chosen = thetas[proposals.resample(log_weights, size, rng)]
-    labels = layout.labels[np.triu_indices(len(layout.labels))]
-    return np.where(labels == ABSENT, 0.0, chosen[:, labels])
+    i, j = np.triu_indices(len(layout.labels))
+    K = np.where(layout.labels == ABSENT, 0.0, chosen[:, layout.labels])
+    if not rcor:
+        return K[:, i, j]
+    return np.where(i == j, 1.0, K[:, i, j]) * np.exp((K[:, i, i] + K[:, j, j]) / 2)
 
 
 def _log_constant(
-    layout: Layout, delta: float, D: Array, se: float, minor: bool, rng: Rng
+    layout: Layout, rcor: bool, stage: GWishart, se: float, minor: bool, rng: Rng
 ) -> Estimate:
     if minor:  # On so few vertices, the weights' variance is about 1 or less.
-        log_weights = proposals.propose(layout, delta, D, math.ceil(1 / se**2), rng)[1]
+        log_weights = _propose(layout, rcor, stage, math.ceil(1 / se**2), rng)[1]
         found = log_mean(log_weights, "importance", independent=True)
         if math.isfinite(found.se):
             return found
-    found = log_sum([Constant(ColoredGraph.from_labels(layout.labels), delta, D)], se, rng, BUDGET)
+    constant = Constant(ColoredGraph.from_labels(layout.labels), *stage)
+    found = log_sum_for(rcor)([constant], se, rng, BUDGET, "auto")
     if not math.isfinite(found.se):
         raise InputError(ILL_CONDITIONED)
     return found

@@ -3,11 +3,12 @@
 import math
 from collections.abc import Callable
 
-from cgm.core.evidence.constants import Constant, log_sum
+from cgm.core.evidence.constants import Constant
 from cgm.core.evidence.estimate import APPROXIMATE, Estimate
 from cgm.core.model.aliases import Rng
 from cgm.core.model.graph import ColoredGraph
 from cgm.local_search.score import Problem, Scored
+from cgm.models.constants import log_sum_for
 
 SE = 0.035  # for each graph, so 0.05 for a pair
 BUDGET = 1.0  # seconds for each graph
@@ -17,7 +18,7 @@ USEFUL = 0.25  # the largest error that is still smaller than the approximation'
 def log_evidence(problem: Problem, graph: ColoredGraph, se: float, rng: Rng) -> Estimate:
     """log p(X | G), up to a constant. The error exceeds `se` if the budget cannot reach it."""
     constants = [Constant(graph, *problem.posterior, +1), Constant(graph, *problem.prior, -1)]
-    return log_sum(constants, se, rng, BUDGET)
+    return log_sum_for(problem.rcor)(constants, se, rng, BUDGET, "auto")
 
 
 def log_posteriors(

@@ -129,4 +129,4 @@ def _as_partial(graph: ColoredGraph, top: Maximum) -> Maximum:
         estimates[u] /= slopes[u, u]
         for end in (i[u], j[u]):
             slopes[u, vertex[end]] += top.estimates[u] / top.K[end, end] / 2
-    return Maximum(top.height, top.K, estimates, np.linalg.qr(np.triu(top.U) @ slopes, mode="r"))
+    return Maximum(top.height, top.K, estimates, np.linalg.qr(np.triu(top.U) @ slopes).R)

@@ -12,7 +12,7 @@ from cgm.core.distribution.layout import Layout, layout_of, traces
 from cgm.core.distribution.mode import MATCHED_TOLERANCE
 from cgm.core.model.aliases import Array, IntArray, Rng
 from cgm.core.model.graph import ABSENT
-from cgm.core.runtime.compiler import glue, kernel
+from cgm.core.runtime.compiler import glue, inlined, kernel
 from cgm.models.approximation import log_gammas, log_jacobian
 from cgm.models.density import Density, place
 from cgm.models.mode import mode, nowhere
@@ -63,32 +63,54 @@ def _independent(
 def _around_mode(
     layout: Layout, delta: float, D: Array, size: int, rng: Rng
 ) -> tuple[Array, Array]:
-    """A multivariate t, centered like `matched_mode`."""
-    p = len(D)
-    dim = len(layout.sizes)
-    density = Density(True, np.full(1, delta - 2), D)
-    raised = Density(True, np.full(1, delta - 2 + 2 * dim / p), D)
+    """Around the one mode that a climb from the diagonal finds."""
+    raised = Density(True, np.full(1, matched_power(layout, delta)), D)
     top = mode(layout, raised, nowhere(), MATCHED_TOLERANCE)
-    thetas = np.zeros((size, dim))
-    weights = np.full(size, -math.inf)
     if top.height == -math.inf:
-        return thetas, weights
-    nu = LEAST_FREEDOM + FREEDOM_PER_S * (delta - 2)
-    constant = -student.log_constant(nu, dim)
-    for u in range(dim):
-        constant -= math.log(top.U[u, u])
-    B = np.empty((p, p))
+        return np.zeros((size, len(layout.sizes))), np.full(size, -math.inf)
+    return around(layout, Density(True, np.full(1, delta - 2), D), top.theta, top.U, size, rng)
+
+
+@inlined
+def matched_power(layout: Layout, delta: float) -> float:
+    """The s whose mode is a good center, as in `matched_mode`."""
+    return delta - 2 + 2 * len(layout.sizes) / len(layout.labels)
+
+
+@inlined
+def freedom(density: Density) -> float:
+    return LEAST_FREEDOM + FREEDOM_PER_S * density.s[0]
+
+
+@kernel
+def around(
+    layout: Layout, density: Density, center: Array, U: Array, size: int, rng: Rng
+) -> tuple[Array, Array]:
+    """Weighted draws for which U (theta - center) is a multivariate t."""
+    thetas = np.empty((size, len(center)))
+    weights = np.empty(size)
+    z = np.empty(len(center))
     for t in range(size):
-        theta = thetas[t]
-        spread = student.draw_scale(nu, rng)
-        for u in range(dim):
-            theta[u] = spread * rng.standard_normal()
-        weight = constant - student.log_decay(linalg.dot(theta, theta), nu, dim)
-        linalg.back_substitute(top.U, theta)
-        linalg.add(theta, theta, 1.0, top.theta)
-        C = np.zeros((p, p))
-        weight += place(layout, density, theta, C, B) + log_jacobian(layout, theta)
-        weight += (delta - 2) / 2 * linalg.log_determinant(C)
-        if not math.isnan(weight):  # A far draw can overflow, where the density is nothing.
-            weights[t] = weight
+        spread = student.draw_scale(freedom(density), rng)
+        for u in range(len(z)):
+            z[u] = spread * rng.standard_normal()
+        weights[t] = weigh(layout, density, center, U, z, thetas[t])
     return thetas, weights
+
+
+@kernel
+def weigh(
+    layout: Layout, density: Density, center: Array, U: Array, z: Array, theta: Array
+) -> float:
+    """Fill theta with center + U^-1 z, and return its log weight."""
+    nu = freedom(density)
+    weight = -student.log_constant(nu, len(z)) - student.log_decay(linalg.dot(z, z), nu, len(z))
+    for u in range(len(z)):
+        weight -= math.log(U[u, u])
+    linalg.assign(theta, z)
+    linalg.back_substitute(U, theta)
+    linalg.add(theta, theta, 1.0, center)
+    C = np.zeros(density.B.shape)
+    weight += place(layout, density, theta, C, np.empty(C.shape)) + log_jacobian(layout, theta)
+    weight += density.s[0] / 2 * linalg.log_determinant(C)
+    return -math.inf if math.isnan(weight) else weight  # A far draw can overflow.

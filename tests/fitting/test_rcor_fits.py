@@ -126,7 +126,7 @@ def test_a_test_compares_two_fits():
 
 
 def test_bartletts_factor_gives_the_mean_of_the_statistic(monkeypatch):
-    """Of the test against the complete graph. Its quadratic part has a known mean, and is removed."""
+    """Of the test against the complete graph. We take off the quadratic part, of known mean."""
     graph = ColoredGraph.parse("a:b=a:c=a:d=b:c=b:d=c:d", model="rcor")
     complete = ColoredGraph.from_labels(np.arange(16).reshape(4, 4), model="rcor")
     center = np.array([1, 1, 1, 1, -0.8])

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from cgm.core.model.aliases import Array, IntArray
 from cgm.core.model.checks import InputError
-from cgm.core.model.graph import ABSENT, ColoredGraph, require_graph
+from cgm.core.model.graph import ABSENT, ColoredGraph, require_rcon
 from cgm.core.runtime.compiler import inlined
 
 
@@ -122,7 +122,7 @@ def _rows_above(Phi: Array, i: int, j: int) -> float:
 
 def _factor(graph: ColoredGraph, Phi: ArrayLike) -> Array:
     Phi = np.array(Phi, dtype=float)
-    p = require_graph(graph).p
+    p = require_rcon(graph).p
     if Phi.shape != (p, p) or not all(np.isfinite(Phi[e]) for e in graph.free_elements):
         raise InputError(f"Phi must be a {p} × {p} matrix whose free elements are finite.")
     return np.ascontiguousarray(np.triu(Phi))

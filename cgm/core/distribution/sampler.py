@@ -11,7 +11,7 @@ from cgm.core.distribution.layout import layout_of
 from cgm.core.distribution.slicing import SliceChain
 from cgm.core.model import checks
 from cgm.core.model.aliases import Array, Rng, Seed
-from cgm.core.model.graph import ColoredGraph, require_graph
+from cgm.core.model.graph import ColoredGraph, require_rcon
 from cgm.core.runtime.compiler import kernel
 from cgm.core.runtime.interrupts import interruptible
 
@@ -58,7 +58,7 @@ def sample(
     >>> K.shape, bool((K[:, 0, 0] == K[:, 1, 1]).all())
     ((5, 2, 2), True)
     """
-    D = checks.positive_definite(D, "D", require_graph(graph).p)
+    D = checks.positive_definite(D, "D", require_rcon(graph).p)
     delta = checks.shape_parameter(delta)
     size = checks.count(size, "size")
     rng = checks.generator(seed)

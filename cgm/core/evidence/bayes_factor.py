@@ -5,14 +5,14 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from cgm.core.evidence.constants import Constant, log_sum
+from cgm.core.evidence.constants import Constant, LogSum, log_sum
 from cgm.core.evidence.estimate import APPROXIMATE, Estimate
 from cgm.core.evidence.jump import LARGE, SMALL, Jump, are_neighbors
 from cgm.core.model import checks
 from cgm.core.model.aliases import IntArray, Rng, Seed
 from cgm.core.model.checks import InputError
 from cgm.core.model.data import Data, DataLike, as_data
-from cgm.core.model.graph import ColoredGraph, require_graph
+from cgm.core.model.graph import ColoredGraph, require_rcon
 from cgm.core.model.prior import Prior, as_prior
 from cgm.core.runtime.interrupts import interruptible
 
@@ -61,9 +61,9 @@ def log_normalizer(
     2.123 (exact)
     """
     checks.choice(method, "method", METHODS[:3])
-    D = checks.positive_definite(D, "D", require_graph(graph).p)
+    D = checks.positive_definite(D, "D", require_rcon(graph).p)
     constant = Constant(graph, checks.shape_parameter(delta), D)
-    return _simulate([constant], se, checks.generator(seed), budget, method)
+    return _simulate([constant], se, checks.generator(seed), budget, method, log_sum)
 
 
 @interruptible
@@ -80,36 +80,11 @@ def log_bayes_factor(
     burn_in: int = 1000,
     sigma: float = 0.5,
     budget: float = BUDGET,
+    summed: LogSum = log_sum,
 ) -> Estimate:
-    """log p(X | g1) / p(X | g2). The prior over graphs plays no part.
+    """log p(X | g1) / p(X | g2), which is a sum of four log constants, or a jump chain's odds.
 
-    Parameters
-    ----------
-    g1, g2 : ColoredGraph
-    data : Data, array or DataFrame
-    prior : Prior, optional
-    method : {"auto", "exact", "mc", "rj", "drj"}
-        The first three are as in :func:`log_normalizer`, and take any two graphs. "rj" and "drj"
-        are the paper's chains, for neighbors. A stuck chain has no estimate, so "auto" then
-        supplies one, with a `Notice` and with `stuck` set.
-    seed : int or numpy.random.Generator, optional
-    se : float, optional
-        For "auto" and "mc", the standard error to reach: 0.02 for neighbors, else 0.05.
-    iterations, burn_in, sigma
-        For "rj" and "drj", as in :func:`jump_chain`.
-    budget : float
-        As in :func:`log_normalizer`.
-
-    Returns
-    -------
-    Estimate
-
-    Examples
-    --------
-    >>> data = cgm.Data.from_scatter([[100, 40], [40, 100]], n=100)
-    >>> edge, none = cgm.ColoredGraph.uncolored(2, [(0, 1)]), cgm.ColoredGraph.uncolored(2)
-    >>> cgm.log_bayes_factor(edge, none, data, cgm.Prior.paper())
-    6.104 (exact)
+    `summed` adds up the constants. `cgm.log_bayes_factor` explains the other arguments.
     """
     checks.choice(method, "method", METHODS)
     data = as_data(data)
@@ -140,7 +115,7 @@ def log_bayes_factor(
         Constant(large, prior.delta, D, -1),
         Constant(small, prior.delta, D, +1),
     ]
-    found = _simulate([] if g1 == g2 else constants, se, rng, budget, method)
+    found = _simulate([] if g1 == g2 else constants, se, rng, budget, method, summed)
     return found if large is g1 or g1 == g2 else -found
 
 
@@ -225,8 +200,8 @@ def jump_chain(
     data = as_data(data)
     prior = as_prior(prior)
     rng = checks.generator(seed)
-    small = data.align(small)
-    large = data.align(large).matched(small.names)
+    small = data.align(require_rcon(small))
+    large = data.align(require_rcon(large)).matched(small.names)
     if are_neighbors(large, small):
         raise InputError("The first graph has more parameters than the second. Swap them.")
     chain = Jump(
@@ -260,11 +235,11 @@ def by_jumps(
 
 
 def _simulate(
-    constants: list[Constant], se: float, rng: Rng, budget: float, method: str
+    constants: list[Constant], se: float, rng: Rng, budget: float, method: str, summed: LogSum
 ) -> Estimate:
     se = checks.above(se, "se")
     budget = checks.above(budget, "budget")
-    found = log_sum(constants, se, rng, budget, method)
+    found = summed(constants, se, rng, budget, method)
     if found.method == APPROXIMATE:
         checks.notify(
             f"No simulation with an honest error fits into a budget of {budget:g} seconds. This is "

@@ -1,7 +1,7 @@
 """Sums and differences of log normalizing constants, each found in the best way that it allows."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +26,9 @@ class Constant(NamedTuple):
     delta: float
     D: Array
     sign: int = 1
+
+
+LogSum = Callable[[Sequence[Constant], float, Rng, float, str], Estimate]  # such as `log_sum`
 
 
 def log_sum(

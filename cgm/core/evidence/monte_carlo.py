@@ -1,6 +1,7 @@
 """log I_G(delta, D) as a sum of log means whose errors can be trusted. A pilot chooses the way."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -39,11 +40,17 @@ def importance(
 ) -> tuple[Average, bool]:
     """The mean of the weights w = f / q over draws from q, and whether their tail is light."""
     layout = layout_of(graph.labels)
-    cost = costs(graph).proposal
 
     def log_weights(size: int) -> Array:
         return proposals.propose(layout, delta, D, size, rng)[1]
 
+    return piloted(log_weights, costs(graph).proposal, budget)
+
+
+def piloted(
+    log_weights: Callable[[int], Array], cost: float, budget: Budget
+) -> tuple[Average, bool]:
+    """`importance`, for any source of weights."""
     budget.spend(proposals.PILOT * cost)
     pilot = log_weights(proposals.PILOT)
     weights = Average(log_weights, "importance", cost, independent=True, margin=UNBOUNDED_MARGIN)
@@ -88,8 +95,6 @@ def bridge(
     h caps the weights near c, so both means have bounded terms. Draws from f itself then measure
     the mass that the cap removed: the tail that q seldom reaches. None if f and q hardly overlap.
     """
-    from scipy.optimize import brentq  # slow to import, and seldom needed
-
     layout = layout_of(graph.labels)
     sweep = costs(graph).sweep
     budget.spend((WARM_UP + 2 * SWEEPS) * sweep)
@@ -97,6 +102,15 @@ def bridge(
 
     def at_chain(size: int) -> Array:
         return proposals.weigh(layout, delta, D, chain.draw(size), rng)
+
+    return bridge_between(weights, at_chain, sweep)
+
+
+def bridge_between(
+    weights: Average, at_chain: Callable[[int], Array], sweep: float
+) -> list[Average] | None:
+    """`bridge`, for any chain on f that gives its draws' log weights, in `sweep` seconds each."""
+    from scipy.optimize import brentq  # slow to import, and seldom needed
 
     blocks = math.ceil(SWEEPS * sweep / weights.cost / BLOCK)  # as much work as the chain's
     from_q = np.concatenate([weights.draw(BLOCK) for _ in range(blocks)])

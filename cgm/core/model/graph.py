@@ -343,3 +343,13 @@ def require_graph(graph: object) -> ColoredGraph:
     if not isinstance(graph, ColoredGraph):
         raise InputError(f"Expected a cgm.ColoredGraph; got {type(graph).__name__}. Build one.")
     return graph
+
+
+def require_rcon(graph: object) -> ColoredGraph:
+    """For the paper's methods, which would take another model's colors for their own."""
+    if (checked := require_graph(graph)).model != "rcon":
+        raise InputError(
+            f"This is for the paper's model, RCON, but the graph's is {checked.model.upper()}. "
+            'To tie entries of K by the same classes, give graph.with_model("rcon").'
+        )
+    return checked
