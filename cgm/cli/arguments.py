@@ -1,6 +1,7 @@
 """The commands, and their options."""
 
 import argparse
+from collections.abc import Callable
 from typing import Any, NoReturn
 
 import cgm
@@ -18,13 +19,22 @@ def parser() -> Parser:
     top.add_argument("--version", action="version", version=f"cgm {cgm.__version__}")
     commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
-    def command(name: str, purpose: str, bayesian: bool = True) -> Any:
+    def command(name: str, purpose: str, model: str, *prior: Callable[[Any], None]) -> Any:
         one = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
         one.add_argument("file", help="a CSV, TSV, xlsx, xls or FCS file")
         _data_options(one.add_argument_group("data").add_argument)
-        if bayesian:
+        one.add_argument(
+            "--model",
+            choices=["rcon", "rcor"],
+            default="rcor" if model == "rcor" else None,
+            help=f"tie entries of K (rcon), or partial correlations (rcor). By default {model}",
+        )
+        if prior:
             one.add_argument("--seed", type=int, help="by default, one is drawn and reported")
-            _prior_options(one.add_argument_group("prior").add_argument)
+            add = one.add_argument_group("prior").add_argument
+            add("--delta", type=float, help="the shape, above 2 (3)")
+            for options in prior:
+                options(add)
         add = one.add_argument_group("output").add_argument
         add("--out", metavar="DIR", help="write the results, figures and settings to a folder")
         add("--force", action="store_true", help="replace earlier results in DIR")
@@ -33,27 +43,38 @@ def parser() -> Parser:
         return one.add_argument
 
     estimators = ["auto", "exact", "mc", "rj", "drj"]
-    add = command("select", "Choose a colored graph for a table.")
+    search = _prior_options, _symmetry_options, _edge_options
+    saved = "that of a saved graph, or else rcon"
+    add = command("select", "Choose a colored graph for a table.", "rcon", *search)
     add("--method", choices=["local", "paper"], default="local", help="our search, or the paper's")
     add("--estimator", choices=estimators, default="drj", help="for --method paper")
     add("--alpha", type=float, default=0.05, help="for --method paper: the level of its tests")
     add("--screen", action="store_true", help="for --method paper: likelihood-ratio tests first")
-    add = command("fit", "Fit a given graph by maximum likelihood.", bayesian=False)
+    add = command("fit", "Fit a given graph by maximum likelihood.", saved)
     add("graph", help=GRAPH)
     moves = ["add", "drop", "join", "split"]
     add("--test", choices=moves, action="append", default=[], help="add likelihood-ratio tests")
     add("--chi-square", dest="correct", action="store_false", help="no Bartlett correction in them")
-    add = command("compare", "Give the Bayes factor of one graph against another.")
+    add = command(
+        "compare", "Give the Bayes factor of one graph against another.", saved, _prior_options
+    )
     add("first", help=GRAPH)
     add("second", help="likewise")
     add("--estimator", choices=estimators, default="auto", help="rj and drj are the paper's")
     add("--budget", type=float, default=30.0, metavar="S", help="about the most seconds (30)")
-    add = command("posterior", "Give the probability of every edge and every tie.")
+    add = command("posterior", "Give the probability of every edge and every tie.", "rcon", *search)
     add("--method", choices=["auto", "enumeration", "chain"], default="auto")
-    add("--se", type=float, help="the Monte Carlo error to reach (0.005 to 0.02, by size)")
+    _chain_options(add, "0.005 to 0.02, by size")
+    add = command("groups", "Find the edges that differ between groups.", "rcor", _edge_options)
+    add("--by", required=True, metavar="COLUMN", help="the column that names each row's group")
+    _chain_options(add, "0.03")
+    return top
+
+
+def _chain_options(add: Any, usual_error: str) -> None:
+    add("--se", type=float, help=f"the Monte Carlo error to reach ({usual_error})")
     add("--chains", type=int, default=4, help="the number of chains (4)")
     add("--max-draws", type=int, metavar="N", help="the most draws of each chain")
-    return top
 
 
 def _data_options(add: Any) -> None:
@@ -67,6 +88,12 @@ def _data_options(add: Any) -> None:
     )
     add("--cofactor", type=float, default=5.0, metavar="C", help="for arcsinh(x / C) (5)")
     add("--drop-incomplete", action="store_true", help="drop the rows with empty cells")
+    add(
+        "--adjust",
+        action="append",
+        metavar="A,B",
+        help="covariates to regress out; text is categories, and so are numbers as 'C(batch)'",
+    )
     add("--n", type=int, help="the file is a covariance or correlation matrix of N observations")
     add("--sheet", help="of a workbook (the first)")
     add("--header", action=argparse.BooleanOptionalAction, help="names in the first row (detected)")
@@ -80,7 +107,6 @@ def scale(text: str) -> float | str:
 
 def _prior_options(add: Any) -> None:
     add("--prior", choices=["default", "paper"], help="the paper's has D = I and uniform graphs")
-    add("--delta", type=float, help="the shape, above 2 (3)")
     add(
         "--scale",
         type=scale,
@@ -90,3 +116,13 @@ def _prior_options(add: Any) -> None:
     )
     add("--graphs", choices=["adaptive", "uniform"], help="the prior over graphs (adaptive)")
     add("--no-colors", dest="colors", action="store_false", help="allow uncolored graphs only")
+
+
+def _symmetry_options(add: Any) -> None:
+    add("--twins", action="append", metavar="A=B,C=D", help="paired variables: tie mirror images")
+    add("--blocks", action="store_true", help="find classes of interchangeable variables")
+
+
+def _edge_options(add: Any) -> None:
+    add("--require", action="append", metavar="A:B,C:D", help="edges known to be present")
+    add("--forbid", action="append", metavar="A:B,C:D", help="edges known to be absent")

@@ -1,6 +1,5 @@
 """What each command of the command line does."""
 
-import csv
 import hashlib
 import os
 import secrets
@@ -12,13 +11,17 @@ from pathlib import Path
 from typing import Any
 
 import cgm
-from cgm.cli import output
+from cgm.cli import lists, output
 from cgm.core.evidence.estimate import APPROXIMATE
+from cgm.core.model.checks import InputError
 from cgm.core.model.data import Data
 from cgm.core.model.graph import ColoredGraph
 from cgm.core.model.prior import Prior
-from cgm.display import Summary
+from cgm.display import Summary, printable
 from cgm.fitting.estimates import Fit
+
+CHAIN_OPTIONS = ("model", "se", "chains", "max_draws")
+DIAGNOSTICS = ("interrupted", "converged", "r_hat", "ess", "se")
 
 
 @dataclass
@@ -34,16 +37,23 @@ def run(args: Namespace, notices: list[str]) -> tuple[str, bool]:
         output.check_folder(Path(args.out), args.force)
     if "seed" in args and args.seed is None:
         args.seed = secrets.randbelow(10**6)
-    if args.columns:
-        lists = csv.reader(args.columns, skipinitialspace=True)
-        args.columns = [name.strip() for names in lists for name in names]
+    args.columns = args.columns and lists.names(args.columns)
+    args.adjust = args.adjust and lists.names(args.adjust)
     args.transform = ",".join(args.transform)
-    options = {name: getattr(args, name) for name in list(signature(cgm.read).parameters)[1:]}
-    data = cgm.read(args.file, **options)
-    outcome = COMMANDS[args.command](args, data)
-    fields = {"variables": data.variables, "n": data.n, **outcome.fields, "notices": notices}
+    prior = _prior(args)  # first, so that a slip in it does not wait for a long file
+    options = {name: getattr(args, name) for name in signature(cgm.read).parameters if name in args}
+    data = cgm.read(args.file, **options, check_units=False)  # The model is not yet known.
+    outcome = COMMANDS[args.command](args, data, prior)
+    parts = list(data.values()) if isinstance(data, dict) else [data]
+    sizes = {"n": sum(part.n for part in parts), "df": sum(part.df for part in parts)}
+    fields = {"variables": parts[0].variables, **sizes, **outcome.fields, "notices": notices}
     seed = {"seed": args.seed} if "seed" in args else {}
-    text = str(outcome.summary) + (f"\nSeed: {args.seed}" if seed else "") + "\n"
+    text = f"{outcome.summary}\n"
+    if args.adjust:
+        covariates = printable(", ".join(args.adjust))
+        text += f"Adjusted for {covariates}, which leaves {sizes['df']} degrees of freedom.\n"
+    if seed:
+        text += f"Seed: {args.seed}\n"
     if args.out:
         with open(args.file, "rb") as file:
             checksum = hashlib.file_digest(file, "sha256").hexdigest()
@@ -55,33 +65,39 @@ def run(args: Namespace, notices: list[str]) -> tuple[str, bool]:
     return output.to_json(fields | seed) if args.json else text, fields.get("interrupted", False)
 
 
-def _select(args: Namespace, data: Data) -> Outcome:
-    paper = {name: getattr(args, name) for name in ("estimator", "alpha", "screen")}
-    found = cgm.select(data, args.method, _prior(args), args.seed, progress=not args.quiet, **paper)
+def _select(args: Namespace, data: Data, prior: Prior) -> Outcome:
+    _settle_model(args, data)
+    options = {name: getattr(args, name) for name in ("model", "estimator", "alpha", "screen")}
+    found = cgm.select(data, args.method, prior, args.seed, progress=not args.quiet, **options)
     tables = {"rivals.csv": found.rivals, "trace.csv": found.trace}
     return Outcome(
         found.summary(),
         {**_fit_fields(found.fit), "method": args.method, "rivals": found.rivals},
-        lambda: output.fit_files(found.fit) | {k: output.to_csv(t) for k, t in tables.items()},
+        lambda: (
+            output.fit_files(found.fit, found) | {k: output.to_csv(t) for k, t in tables.items()}
+        ),
     )
 
 
-def _fit(args: Namespace, data: Data) -> Outcome:
-    found = cgm.fit(_graph(args.graph, data), data)
+def _fit(args: Namespace, data: Data, _: Prior) -> Outcome:
+    (graph,) = _graphs(args, data, args.graph)
+    found = cgm.fit(graph, data, model=args.model)
     tests = {move: found.tests(move, correct=args.correct) for move in args.test}
     sections = [(f"Likelihood-ratio tests: {move}", table) for move, table in tests.items()]
     return Outcome(
         Summary(*found.summary().sections, *sections),
         {**_fit_fields(found), "tests": tests},
-        lambda: output.fit_files(found) | {f"{k}.csv": output.to_csv(t) for k, t in tests.items()},
+        lambda: (
+            output.fit_files(found, found)
+            | {f"{k}.csv": output.to_csv(t) for k, t in tests.items()}
+        ),
     )
 
 
-def _compare(args: Namespace, data: Data) -> Outcome:
-    g1 = _graph(args.first, data)
-    g2 = _graph(args.second, data)
-    prior = _prior(args)
-    found = cgm.log_bayes_factor(g1, g2, data, prior, args.estimator, args.seed, budget=args.budget)
+def _compare(args: Namespace, data: Data, prior: Prior) -> Outcome:
+    g1, g2 = _graphs(args, data, args.first, args.second)
+    options = {"budget": args.budget, "model": args.model}
+    found = cgm.log_bayes_factor(g1, g2, data, prior, args.estimator, args.seed, **options)
     verdict = f"The data favor the {'first' if found.value > 0 else 'second'} graph."
     if found.method == APPROXIMATE:
         verdict = "With an unknown error, there is no verdict."
@@ -91,14 +107,17 @@ def _compare(args: Namespace, data: Data) -> Outcome:
         verdict = "The Monte Carlo error is too large for a verdict."
     lines = f"First:  {g1}\nSecond: {g2}\nLog Bayes factor, first against second: {found}\n"
     fields = {"first": g1, "second": g2, "log_bayes_factor": found.value, "se": found.se}
-    return Outcome(Summary((lines + verdict, None)), {**fields, "method": found.method})
+    return Outcome(
+        Summary((lines + verdict, None)), {**fields, "method": found.method, "model": args.model}
+    )
 
 
-def _posterior(args: Namespace, data: Data) -> Outcome:
-    options = {name: getattr(args, name) for name in ("method", "se", "chains", "max_draws")}
-    found = cgm.posterior(data, _prior(args), args.seed, progress=not args.quiet, **options)
+def _posterior(args: Namespace, data: Data, prior: Prior) -> Outcome:
+    _settle_model(args, data)
+    options = {name: getattr(args, name) for name in ("method", *CHAIN_OPTIONS)}
+    found = cgm.posterior(data, prior, args.seed, progress=not args.quiet, **options)
     fields = found.median_graph.to_dict()
-    for name in ("method", "interrupted", "converged", "r_hat", "ess", "se"):
+    for name in ("method", *DIAGNOSTICS):
         fields[name] = getattr(found, name)
     for name in ("edge_probability", "vertex_tie_probability"):
         fields[name] = getattr(found, name).to_numpy()
@@ -106,23 +125,58 @@ def _posterior(args: Namespace, data: Data) -> Outcome:
     return Outcome(found.summary(), fields, lambda: output.posterior_files(found))
 
 
+def _groups(args: Namespace, data: dict[str, Data], prior: Prior) -> Outcome:
+    options = {name: getattr(args, name) for name in CHAIN_OPTIONS}
+    found = cgm.compare_groups(data, prior, args.seed, progress=not args.quiet, **options)
+    fields = {name: getattr(found, name) for name in ("model", *DIAGNOSTICS)}
+    fields["difference_probability"] = found.difference_probability.to_numpy()
+    for name in ("edge_probability", "partial_correlation", "departure_probability"):
+        fields[name] = {group: getattr(found, name)[group].to_numpy() for group in found.groups}
+    fields["median_graphs"] = {group: found.median_graphs[group] for group in found.groups}
+    fields |= output.group_tables(found) if args.json else {}
+    return Outcome(found.summary(), fields, lambda: output.group_files(found))
+
+
 def _fit_fields(fit: Fit) -> dict[str, Any]:
     scores = {"loglik": fit.loglik, "aic": fit.aic, "bic": fit.bic, "fit_method": fit.method}
     return {**fit.graph.to_dict(), "estimates": fit.table, **scores}
 
 
-def _graph(given: str, data: Data) -> ColoredGraph:
-    if given.endswith(".json") or os.path.isfile(given):
-        return ColoredGraph.load(given)
-    return ColoredGraph.parse(given, data.variables)
+def _graphs(args: Namespace, data: Data, *given: str) -> list[ColoredGraph]:
+    """The graphs, saved or typed. Without --model, a typed one takes the model of a saved one."""
+    saved = {g: ColoredGraph.load(g) for g in given if g.endswith(".json") or os.path.isfile(g)}
+    models = {graph.model for graph in saved.values()}
+    if args.model is None and len(models) > 1:
+        raise InputError("One graph was saved as rcon and one as rcor. Choose one with --model.")
+    args.model = args.model or next(iter(models), None)
+    _settle_model(args, data)
+    return [saved[g] if g in saved else ColoredGraph.parse(g, data.variables) for g in given]
+
+
+def _settle_model(args: Namespace, data: Data) -> None:
+    """Put the model among the settings that are recorded. Units matter only to rcon."""
+    args.model = args.model or "rcon"
+    if args.model == "rcon":
+        data.check_units()
 
 
 def _prior(args: Namespace) -> Prior:
-    paper = args.prior == "paper" or (args.prior is None and getattr(args, "method", "") == "paper")
-    given = {"delta": args.delta, "D": args.scale, "graphs": args.graphs, "colors": args.colors}
+    option = vars(args).get  # Each command has only some of them.
+    paper = (option("prior") or option("method")) == "paper"
+    given: dict[str, Any] = {name: option(name) for name in ("delta", "graphs", "colors", "blocks")}
+    given["D"] = option("scale")
+    given["twins"] = lists.twins(option("twins") or ())
+    given["required"] = lists.edges(option("require") or ())
+    given["forbidden"] = lists.edges(option("forbid") or ())
     return replace(
         Prior.paper() if paper else Prior(), **{k: v for k, v in given.items() if v is not None}
     )
 
 
-COMMANDS = {"select": _select, "fit": _fit, "compare": _compare, "posterior": _posterior}
+COMMANDS: dict[str, Callable[[Namespace, Any, Prior], Outcome]] = {
+    "select": _select,
+    "fit": _fit,
+    "compare": _compare,
+    "posterior": _posterior,
+    "groups": _groups,
+}

@@ -7,6 +7,7 @@ import platform
 import tempfile
 from collections.abc import Iterable
 from importlib.metadata import version
+from itertools import combinations
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -91,7 +92,8 @@ def versions() -> dict[str, str]:
     return {"cgm": cgm.__version__, "python": platform.python_version(), **found}
 
 
-def fit_files(fit: Fit) -> Files:
+def fit_files(fit: Fit, drawn: "Fit | cgm.Selection") -> Files:
+    """`drawn` gives the picture: a selection knows its twins and blocks, and a fit does not."""
     # Both are slow to import, and a run without --out needs neither.
     import networkx
 
@@ -107,7 +109,7 @@ def fit_files(fit: Fit) -> Files:
     ]
     columns = ["color_class", "variable_1", "variable_2", "estimate", "se", "partial_correlation"]
     graphml = io.BytesIO()
-    figure = plot(graph)
+    figure = plot(drawn)
     networkx.write_graphml_xml(networkx.relabel_nodes(fit.to_networkx(), printable), graphml)
     return {
         "graph.json": notation.to_json(graph.to_dict()).encode(),
@@ -115,6 +117,7 @@ def fit_files(fit: Fit) -> Files:
         "estimates.csv": to_csv(pd.DataFrame(rows, columns=columns)),
         "graph.png": figure.render("png"),
         "graph.svg": figure.render("svg"),
+        "weights.png": plot(drawn, "weights").render("png"),
     }
 
 
@@ -128,6 +131,7 @@ def posterior_tables(posterior: "Posterior") -> dict[str, pd.DataFrame]:
         "graphs": top,
         "precision": posterior.intervals("precision"),
         "partial_correlation": posterior.intervals("partial_correlation"),
+        **({"twins": posterior.twins} if len(posterior.twins) else {}),
     }
 
 
@@ -142,4 +146,29 @@ def posterior_files(posterior: "Posterior") -> Files:
         "graph.svg": plot(posterior, "median_graph").render("svg"),
         **files,
         "top_graph.json": notation.to_json(best.to_dict()).encode(),
+    }
+
+
+def group_tables(found: "cgm.GroupComparison") -> dict[str, pd.DataFrame]:
+    sizes = [(group, found.data[group].n, found.data[group].df) for group in found.groups]
+    pairs = {pair: found.difference(*pair) for pair in combinations(found.groups, 2)}
+    return {
+        "groups": pd.DataFrame(sizes, columns=["group", "n", "df"]),
+        "edges": found.edges,
+        "differences": found.differences,
+        "pairs": pd.concat(pairs, names=["first", "second"]).reset_index(),
+    }
+
+
+def group_files(found: "cgm.GroupComparison") -> Files:
+    """A group's name is the user's text, and no safe name for a file. groups.csv has the key."""
+    from cgm.plots.results import GROUP_KINDS, plot
+
+    graphs = {f"graph_{k}.json": found.median_graphs[g] for k, g in enumerate(found.groups, 1)}
+    tables = group_tables(found)
+    tables["groups"]["median_graph"] = list(graphs)
+    return {
+        **{f"{name}.csv": to_csv(table) for name, table in tables.items()},
+        **{f"{kind}.png": plot(found, kind).render() for kind in GROUP_KINDS},
+        **{name: notation.to_json(graph.to_dict()).encode() for name, graph in graphs.items()},
     }

@@ -130,6 +130,86 @@ def test_the_pooled_scale_and_plain_chi_square_stay_within_reach(run):
     assert found["tests"]["drop"][0]["bartlett"] == 1
 
 
+def answer(run, *arguments):
+    status, out, err = run(*arguments, "--json")
+    assert status == 0, err
+    return json.loads(out)
+
+
+def test_rcor_is_recorded_and_remembered_and_has_no_notice_about_units(run):
+    pd.DataFrame(X * [1, 10, 100, 1, 1], columns=list("abcde")).to_csv("u.csv", index=False)
+    data = cgm.read("u.csv")
+    found = answer(run, "select", "u.csv", "--model", "rcor", "--seed", "0", "--out", "o")
+    graph = cgm.ColoredGraph.load("o/graph.json")
+    assert graph == cgm.select(data, seed=0, model="rcor").graph
+    assert found["model"] == graph.model == "rcor" and not found["notices"]
+    assert Path("o/weights.png").read_bytes().startswith(b"\x89PNG")
+    for model, option in (("rcor", []), ("rcon", ["--model", "rcon"])):
+        fitted = answer(run, "fit", "u.csv", "o/graph.json", *option)
+        assert (fitted["model"], fitted["bic"]) == (model, cgm.fit(graph, data, model=model).bic)
+        assert any("variance" in text for text in fitted["notices"]) == (model == "rcon")
+
+
+def test_a_typed_graph_is_compared_under_the_saved_ones_model(run):
+    data = cgm.read("plain.csv")
+    tied, free = (cgm.ColoredGraph.parse(text, data.names) for text in ("a:e=b:e", "a:e, b:e"))
+    cgm.fit(tied, data, model="rcor").graph.save("rcor.json")
+    free.save("rcon.json")
+    found = answer(run, "compare", "plain.csv", "a:e, b:e", "rcor.json", "--seed", "0")
+    expected = cgm.log_bayes_factor(free, tied, data, seed=0, model="rcor")
+    assert (found["model"], found["log_bayes_factor"]) == ("rcor", expected.value)
+    assert "--model" in run("compare", "plain.csv", "rcon.json", "rcor.json")[2]
+
+
+def test_known_edges_take_odd_names_and_repeated_flags(run):
+    known = "--require", "<b>:$x$", "--require", '"=1+1":<b>', "--forbid", '<b>:"-a:b"'
+    found = answer(run, "select", "odd.csv", *known, "--seed", "0")
+    edges = {frozenset(edge) for members in found["edge_classes"] for edge in members}
+    assert {frozenset(NAMES[:2]), frozenset(NAMES[:3:2])} <= edges
+    assert frozenset(NAMES[::4]) not in edges and frozenset(NAMES[1::3]) in edges
+
+
+@pytest.mark.parametrize(
+    ("flag", "prior"),
+    [(["--twins", "a=b,c=d"], {"twins": [(0, 1), (2, 3)]}), (["--blocks"], {"blocks": True})],
+)
+def test_a_symmetry_reaches_the_search_and_the_picture(run, flag, prior):
+    assert run("select", "plain.csv", *flag, "--seed", "0", "--out", "o")[0] == 0
+    found = cgm.select(cgm.read("plain.csv"), prior=cgm.Prior(**prior), seed=0)
+    assert Path("o/summary.txt").read_text().startswith(str(found))
+    assert Path("o/graph.png").read_bytes() == found.plot().render("png")
+
+
+def test_the_posterior_reports_the_states_of_twins(run):
+    options = "--columns", "a,b,e", "--twins", "a=b", "--seed", "0"
+    rows = answer(run, "posterior", "plain.csv", *options)["twins"]
+    data = cgm.read("plain.csv", columns=list("abe"))
+    expected = cgm.posterior(data, cgm.Prior(twins=[("a", "b")]), 0).twins
+    assert [row["tied"] for row in rows] == list(expected["tied"]) != []
+
+
+def test_groups_are_compared_and_their_names_stay_text(run):
+    labels = ["../up", "=1+1"]
+    frame = pd.DataFrame(X[:, [0, 1, 4]], columns=list("abe")).assign(arm=labels * 200)
+    frame.loc[::2, "a"] *= -1
+    frame.assign(sex=list("mmff") * 100).to_csv("g.csv", index=False)
+    options = "--by", "arm", "--adjust", "sex", "--forbid", "a:b", "--seed", "0", "--out", "o"
+    found = answer(run, "groups", "g.csv", *options)
+    assert (found["model"], found["n"], found["df"]) == ("rcor", 400, 396)
+    assert found["difference_probability"][0][2] > 0.9 > 0.5 > found["difference_probability"][1][2]
+    assert found["edge_probability"]["../up"][0][1] == 0
+    key = pd.read_csv("o/groups.csv")
+    assert list(key["group"]) == ["../up", "'=1+1"]
+    assert cgm.ColoredGraph.load(Path("o", key["median_graph"][1])).edges == ((0, 2), (1, 2))
+    pairs = pd.read_csv("o/pairs.csv").set_index("edge")
+    assert pairs.loc["a:e", "second"] == "'=1+1" and abs(pairs.loc["a:e", "size"]) > 0.3
+    assert not any(
+        "up" in path.name or "+" in path.name
+        for path in Path().rglob("*.*")
+        if "groups" not in path.name
+    )
+
+
 @pytest.mark.parametrize(
     "arguments",
     [
@@ -140,9 +220,18 @@ def test_the_pooled_scale_and_plain_chi_square_stay_within_reach(run):
         ["fit", "odd.csv", "a:z"],
         ["fit", "odd.csv", "missing.json"],
         ["compare", "odd.csv", "", "", "--estimator", "drj"],
+        *(["select", "plain.csv", "--twins", text] for text in ("a:b", "a=b=c", "a", "a=z", "")),
+        *(["select", "plain.csv", "--forbid", text] for text in ("a=b", "a:b=c:d", "a:b,a", "a:")),
+        ["select", "plain.csv", "--twins", "a=b", "--twins", "a=c"],
+        ["select", "plain.csv", "--twins", "a=b", "--blocks"],
+        ["select", "plain.csv", "--method", "paper", "--model", "rcor"],
+        ["posterior", "plain.csv", "--require", "a:b", "--forbid", "b:a"],
+        ["fit", "plain.csv", "", "--adjust", "z"],
+        ["groups", "plain.csv", "--by", "a"],
     ],
 )
 def test_a_users_error_is_one_line(run, arguments):
+    pd.DataFrame(X, columns=list("abcde")).to_csv("plain.csv", index=False)  # gives no notice
     status, out, err = run(*arguments)
     assert status == 1 and not out and err.startswith("cgm: ") and err.count("\n") == 1
 
