@@ -25,16 +25,21 @@
 #
 # 1. **Are the rows independent, and from one population?** Time series,
 #    repeated measurements and pooled groups all create edges of their own.
+#    Remove the effects of age, sex or batch with `adjust`, and compare groups
+#    with `by`.
 # 2. **Is each variable roughly normal?** Positive amounts with a long right
 #    tail usually need `log`. Yes-or-no answers do not belong here.
 # 3. **Do the variables share a unit?** Ties compare raw numbers. If the units
-#    differ, use `standardize`.
+#    differ, use `standardize`, or `model = "rcor"`.
 #
 # The example needs both `log` and `standardize`. Change `transform` to suit
-# your own file.
+# your own file. If you know which ties would mean something, say so with
+# `twins` or `blocks`. The search then has far fewer ties to choose among, and
+# needs less evidence for each.
 
 # %%
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 from IPython.display import display
@@ -53,6 +58,13 @@ sheet = None  # this and the next three are guessed from the file
 header = None
 decimal = None
 encoding = None
+adjust = None  # covariates to regress out, such as ["age", "C(batch)"]
+by = None  # the column that names each row's group, to compare the groups
+model = None  # "rcon" or "rcor"; None is "rcor" for groups, and else "rcon"
+twins = None  # paired variables, such as [("left", "right")]
+blocks = False  # look for classes of interchangeable variables
+require = None  # edges known to be present, such as [("a", "b")]
+forbid = None  # edges known to be absent
 uncertainty = True  # also compute the posterior, for up to 15 variables
 seed = 0
 job = {}  # only `make` sets this
@@ -66,6 +78,9 @@ job = {}  # only `make` sets this
 
 # %%
 study = Study("your own data", job)  # prints the library's warnings as notes
+model = model or ("rcor" if by else "rcon")
+known = {"twins": twins, "required": require, "forbidden": forbid}
+prior = cgm.Prior(blocks=blocks, **known)
 with tempfile.TemporaryDirectory() as folder:
     source = Path(path or f"{folder}/cd3cd28.csv")
     if not path:
@@ -82,12 +97,21 @@ with tempfile.TemporaryDirectory() as folder:
         "transform": transform,
         "cofactor": cofactor,
         "drop_incomplete": drop_incomplete,
+        "adjust": adjust,
+        "check_units": model == "rcon",
     }
-    data = cgm.read(source, columns=columns, **layout, **values)
-print(f"{source.name}: {data.n} observations of {data.p} variables")
-print(f"transform: {transform or 'none'}; seed: {seed}; cgm {cgm.__version__}")
+    data = cgm.read(source, columns=columns, by=by, **layout, **values)
+for name, part in (data if by else {source.name: data}).items():
+    print(f"{name}: {part.n} observations of {part.p} variables")
+    if adjust:
+        print(f"  {part.df} degrees of freedom after {', '.join(adjust)}")
+print(f"transform: {transform or 'none'}; model: {model}; seed: {seed}")
+for name, pairs in known.items():
+    if pairs:
+        print(f"{name}:", "; ".join(f"{a} and {b}" for a, b in pairs))
+print(f"cgm {cgm.__version__}")
 
-# %% [markdown]
+# %% [markdown] tags=["one-group"]
 # ## The selected graph
 #
 # The graph describes K, the inverse of the covariance matrix. Variables that
@@ -95,11 +119,33 @@ print(f"transform: {transform or 'none'}; seed: {seed}; cgm {cgm.__version__}")
 # *tied*, which means that they share a value in K, and so are edges with one
 # number. Gray ones have values of their own.
 
-# %%
-found = cgm.select(data, seed=seed)
-found.plot()
+# %% [markdown] tags=["rcor", "one-group"]
+# With the model `rcor`, tied edges share a partial correlation, and not a value
+# in K. A partial correlation has no unit, so the variables need not share one.
+# A tie between vertices still depends on their units.
 
-# %% [markdown]
+# %% [markdown] tags=["twins"]
+# With `twins`, the picture is mirrored, and an entry may be tied only to its
+# mirror image. A tie then says that the two sides are alike in that place.
+
+# %% [markdown] tags=["blocks"]
+# With `blocks`, the variables of one letter are drawn together. They are
+# interchangeable: each is joined to the same others, and equally strongly. If
+# no two share a letter, the data support no such symmetry.
+
+# %% tags=["one-group"]
+if not by:
+    found = cgm.select(data, prior=prior, seed=seed, model=model)
+    display(found.plot())
+
+# %% [markdown] tags=["one-group"]
+# The same graph can show the sign and the strength of each edge.
+
+# %% tags=["one-group"]
+if not by:
+    display(found.plot("weights"))
+
+# %% [markdown] tags=["one-group"]
 # The summary has a row for each class of tied entries. In it, `a:b` is the edge
 # between `a` and `b`, and `=` is a tie. A vertex's value is one over the
 # variance that the other variables leave unexplained. For an edge, read the
@@ -111,8 +157,9 @@ found.plot()
 # The last table lists the closest rivals. One with odds near 1 fits about as
 # well as the selected graph, so do not rely on whatever it changes.
 
-# %%
-found
+# %% tags=["one-group"]
+if not by:
+    display(found)
 
 # %% [markdown] tags=["lesson"]
 # In the example there are six edges and no ties. The proteins fall into four
@@ -124,39 +171,43 @@ found
 
 # %% jupyter={"source_hidden": true} tags=["lesson", "hide-input"]
 # Check what we have just said about the example.
-if not path and columns is None and transform == "log,standardize":
+changed = path or columns or adjust or by or blocks or any(known.values())
+if not changed and model == "rcon" and transform == "log,standardize":
     assert len(found.graph.edges) == 6 and found.graph.dim == 11 + 6
     assert found.rivals["change"][0] == "add plcg:PIP3"
     assert round(found.rivals["odds"][0], 1) == 0.4
 
-# %% [markdown]
+# %% [markdown] tags=["one-group"]
 # ## How sure is it?
 #
 # The two squares give the probability of each edge, and of each tie between
 # vertices, over all colored graphs. Rely on what is above 0.9, and treat
-# anything between 0.1 and 0.9 as undecided. Before any data, an edge has the
-# probability 0.25, and a tie between vertices 0.33. In the summary, the *median
-# graph* keeps what is more probable than not. Trust it over the single most
-# probable graph, which is often one of very many that fit about as well. R-hat
-# compares independent runs of the computation, and should be at most 1.05.
+# anything between 0.1 and 0.9 as undecided. Under the default prior, and
+# before any data, an edge has the probability 0.25, and a tie between vertices
+# 0.33. In the summary, the *median graph* keeps what is more probable than not.
+# Trust it over the single most probable graph, which is often one of very many
+# that fit about as well. R-hat compares independent runs of the computation,
+# and should be at most 1.05.
 
-# %%
-if uncertainty and data.p <= 15:
-    posterior = cgm.posterior(data, seed=seed)
+# %% tags=["one-group"]
+small = not by and uncertainty and data.p <= 15
+if small:
+    posterior = cgm.posterior(data, prior, seed=seed, model=model)
     display(posterior.plot("edges"), posterior.plot("vertex_ties"), posterior)
-else:
+elif not by:
     print("Not computed. `cgm posterior FILE` takes up to 30 variables.")
 
-# %% [markdown]
+# %% [markdown] tags=["one-group"]
 # Does the graph depend on the prior? We select again, under priors that are ten
 # times as wide and as narrow. Whatever changes is a conclusion of the prior, as
 # much as of the data.
 
-# %%
-if uncertainty and data.p <= 15:
-    D = cgm.Prior().scale(data)
+# %% tags=["one-group"]
+if small:
+    D = prior.scale(data)
     for name, factor in (("wider", 0.1), ("narrower", 10)):
-        other = cgm.select(data, prior=cgm.Prior(D=factor * D), seed=seed).graph
+        varied = replace(prior, D=factor * D)
+        other = cgm.select(data, prior=varied, seed=seed, model=model).graph
         same = other == found.graph
         print(
             f"{name}:", "no change" if same else other.changes_from(found.graph)
@@ -165,6 +216,30 @@ if uncertainty and data.p <= 15:
 # %% [markdown] tags=["lesson"]
 # In the example, the six edges survive both changes. The wider prior ties
 # nearly all the vertices, which shows how little the data say about ties.
+
+# %% [markdown] tags=["groups"]
+# ## Which edges differ between the groups?
+#
+# When `by` names a column, each group has a graph of its own. Variables that
+# are not joined are independent given the rest. An edge may be absent in a
+# group, as strong as in other groups, or of a strength of its own. Under the
+# model `rcor`, its strength is the *partial correlation*, which is the
+# correlation of its two ends once all the others are known.
+#
+# The panels share one layout. The summary gives the probability that an edge is
+# not the same in every group, where `a:b` is the edge between `a` and `b`. Rely
+# on what is above 0.9, and treat anything between 0.1 and 0.9 as undecided. A
+# small group can hide a real difference. R-hat compares independent runs of the
+# computation, and should be at most 1.05.
+
+# %% tags=["groups"]
+if by:
+    compared = cgm.compare_groups(data, prior, seed=seed, model=model)
+    display(compared.plot(), compared)
+
+# %% [markdown] tags=["lesson"]
+# The example is one group, so that cell had nothing to do.
+# [Experiment 18](18_groups.ipynb) compares all nine conditions.
 
 # %% [markdown]
 # ## What this does not show
@@ -177,7 +252,7 @@ if uncertainty and data.p <= 15:
 # - **A tie is not proof of equality.** It says that the data cannot tell two
 #   values apart, in these units. Ties depend on the prior much more than edges
 #   do.
-# - **The standard errors of the selected graph take that graph as given.** They
+# - **The standard errors of a selected graph take that graph as given.** They
 #   leave out the doubt about the graph itself.
 # - **All of it assumes independent rows from one normal distribution.** Pooled
 #   groups, outliers and skew can all create edges.

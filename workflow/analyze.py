@@ -6,12 +6,14 @@ import re
 import shlex
 import sys
 import warnings
+from inspect import signature
 from pathlib import Path
 from typing import Any
 
 import settings
 
 NOTEBOOK = "15_your_own_data"
+LISTS = {"adjust": "names", "twins": "twins", "require": "edges", "forbid": "edges"}
 
 
 def parameters() -> dict[str, Any]:
@@ -19,20 +21,47 @@ def parameters() -> dict[str, Any]:
         raise SystemExit('Name a file: make analyze DATA=cells.csv OPTIONS="transform=log"')
     if not Path(data).expanduser().is_file():
         raise SystemExit(f"Cannot open {data}. Check the path.")
-    given = dict(word.partition("=")[::2] for word in shlex.split(os.environ["CGM_OPTIONS"]))
+    given = _options(os.environ.get("CGM_OPTIONS", ""))
     usual = settings.defaults(NOTEBOOK) | {"transform": ""}
     settings.known(given, [key for key in usual if key != "path"], "OPTIONS")
-    for key, text in given.items():
+    for key, texts in given.items():
+        text = texts[-1]
         try:
             if isinstance(usual[key], bool) or key == "header":
                 usual[key] = {"true": True, "false": False}[text.lower()]
             elif key == "columns":
                 usual[key] = [name.strip() for name in text.split(",")]
+            elif key in LISTS:
+                usual[key] = _listed(key, texts)
             else:
                 usual[key] = {"n": int, "seed": int, "cofactor": float}.get(key, str)(text)
         except (KeyError, ValueError):
             raise SystemExit(f"Cannot read {key}={text}. Give a number, true or false.") from None
     return usual | {"path": str(Path(data).expanduser().absolute())}
+
+
+def _options(text: str) -> dict[str, list[str]]:
+    """The values of each key, which may be given several times."""
+    try:
+        words = shlex.split(text)
+    except ValueError as error:
+        raise SystemExit(f"Cannot read OPTIONS: {error}. Check its quotes.") from None
+    given: dict[str, list[str]] = {}
+    for word in words:
+        key, _, value = word.partition("=")
+        given.setdefault(key, []).append(value)
+    return given
+
+
+def _listed(key: str, texts: list[str]) -> list[Any]:
+    """As on the command line. The import waits until here, as every run of Snakemake loads us."""
+    import cgm
+    from cgm.cli import lists
+
+    try:
+        return getattr(lists, LISTS[key])(texts)
+    except cgm.InputError as error:
+        raise SystemExit(str(error)) from None
 
 
 def destination() -> str:
@@ -46,12 +75,28 @@ def destination() -> str:
 
 
 def check() -> None:
-    """Read the file once, so that a fault in it is one line and not a failed job."""
+    """Read the file and the options once, so that a fault is one line and not a failed job."""
     import cgm
+    from cgm.core.model import checks
+    from cgm.groups.inputs import by_group
+    from cgm.knowledge import known_edges
+    from cgm.models.density import MODELS
+    from cgm.selection.spaces import space_for
 
     warnings.simplefilter("ignore")
+    chosen = parameters()
+    if chosen["by"] and (chosen["twins"] or chosen["blocks"]):
+        raise SystemExit("by cannot be combined with twins or blocks. Choose one kind of symmetry.")
     try:
-        cgm.read(**{k: v for k, v in parameters().items() if k not in ("seed", "uncertainty")})
+        checks.generator(chosen["seed"])
+        checks.choice(model := chosen["model"] or "rcon", "model", MODELS)
+        edges = {"required": chosen["require"], "forbidden": chosen["forbid"]}
+        prior = cgm.Prior(twins=chosen["twins"], blocks=chosen["blocks"], **edges)
+        data = cgm.read(**{k: v for k, v in chosen.items() if k in signature(cgm.read).parameters})
+        if chosen["by"]:
+            known_edges(prior, next(iter(by_group(data, None).values())).variables)
+        else:
+            space_for(data, prior, model)
     except cgm.InputError as error:
         hint = 'With make, an option --some-name VALUE is OPTIONS="some_name=VALUE", or =true.'
         raise SystemExit(f"{error}\n{hint}" if "--" in str(error) else str(error)) from None
@@ -61,9 +106,12 @@ def write(page: Path) -> None:
     from execute import execute
     from nbconvert import HTMLExporter
 
-    notebook = execute(settings.NOTEBOOKS / f"{NOTEBOOK}.py", None, parameters())
-    teaching = {"lesson", "hide-cell"}
-    notebook.cells = [cell for cell in notebook.cells if not teaching & set(cell.metadata.tags)]
+    chosen = parameters()
+    notebook = execute(settings.NOTEBOOKS / f"{NOTEBOOK}.py", None, chosen)
+    unwanted = {"lesson", "hide-cell", "one-group" if chosen["by"] else "groups"}
+    unwanted |= {tag for tag in ("twins", "blocks") if not chosen[tag]}
+    unwanted |= set() if chosen["model"] == "rcor" else {"rcor"}
+    notebook.cells = [cell for cell in notebook.cells if not unwanted & set(cell.metadata.tags)]
     offline = {"mathjax_url": "", "require_js_url": "", "mermaid_js_url": ""}
     exporter = HTMLExporter(exclude_input=True, exclude_output_prompt=True, **offline)
     html = exporter.from_notebook_node(notebook, {"metadata": {"name": page.stem}})[0]
