@@ -48,9 +48,10 @@ def _positions(pairs: Pairs, variables: Sequence[str], option: str) -> IntArray:
             return variables.index(v)
         if not isinstance(v, str | bool) and 0 <= v < len(variables):
             return int(v)
+        positions = "" if isinstance(v, str) else f"the positions 0 to {len(variables) - 1}, or "
         raise InputError(
-            f"Unknown variable {v!r} in {option}. Use the positions 0 to {len(variables) - 1}, "
-            f"or the names {listing(variables, 40)}."
+            f"Unknown variable {v!r} in {option}. Use {positions}the names "
+            f"{listing(variables, 40)}."
         )
 
     rows = [[position(v) for v in pair] for pair in pairs]

@@ -126,7 +126,9 @@ print(f"cgm {cgm.__version__}")
 
 # %% [markdown] tags=["twins"]
 # With `twins`, the picture is mirrored, and an entry may be tied only to its
-# mirror image. A tie then says that the two sides are alike in that place.
+# mirror image. A tie then says that the two sides are alike in that place. The
+# edges that join a variable to its own twin have no mirror image, and may be
+# tied to each other.
 
 # %% [markdown] tags=["blocks"]
 # With `blocks`, the variables of one letter are drawn together. They are
@@ -226,16 +228,17 @@ if small:
 # model `rcor`, its strength is the *partial correlation*, which is the
 # correlation of its two ends once all the others are known.
 #
-# The panels share one layout. The summary gives the probability that an edge is
-# not the same in every group, where `a:b` is the edge between `a` and `b`. Rely
-# on what is above 0.9, and treat anything between 0.1 and 0.9 as undecided. A
-# small group can hide a real difference. R-hat compares independent runs of the
-# computation, and should be at most 1.05.
+# The panels share one layout, and mark a difference as soon as it is more
+# probable than not. The square and the summary give the probability that an
+# edge is not the same in every group, where `a:b` is the edge between `a` and
+# `b`. Rely on what is above 0.9, and treat anything between 0.1 and 0.9 as
+# undecided. A small group can hide a real difference. R-hat compares
+# independent runs of the computation, and should be at most 1.05.
 
 # %% tags=["groups"]
 if by:
     compared = cgm.compare_groups(data, prior, seed=seed, model=model)
-    display(compared.plot(), compared)
+    display(compared.plot(), compared.plot("differences"), compared)
 
 # %% [markdown] tags=["lesson"]
 # The example is one group, so that cell had nothing to do.

@@ -1,7 +1,7 @@
 """The commands, and their options."""
 
 import argparse
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
 import cgm
@@ -10,14 +10,34 @@ GRAPH = 'a saved graph.json, or classes typed like "a=b, a:b=b:c" (: is an edge,
 
 
 class Parser(argparse.ArgumentParser):
+    commands: "dict[str, Parser]"
+
+    def takes(self, flag: str) -> bool:
+        return flag in self._option_string_actions
+
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: {message}. See `{self.prog} --help`.\n")
+
+
+def parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    top = parser()
+    args, extra = top.parse_known_args(argv)
+    own = top.commands[args.command]
+    for flag in (word.partition("=")[0] for word in extra):
+        homes = [name for name, one in top.commands.items() if one.takes(flag)]
+        if homes and args.command not in homes:
+            others = ", ".join(f"`cgm {name}`" for name in homes)
+            own.error(f"{flag} cannot be combined with {args.command}. It is for {others}")
+    if extra:
+        own.error(f"unrecognized arguments: {' '.join(extra)}")
+    return args
 
 
 def parser() -> Parser:
     top = Parser(prog="cgm", description=cgm.__doc__)
     top.add_argument("--version", action="version", version=f"cgm {cgm.__version__}")
     commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    top.commands = commands.choices
 
     def command(name: str, purpose: str, model: str, *prior: Callable[[Any], None]) -> Any:
         one = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import cgm
-from cgm.cli.arguments import parser
+from cgm.cli.arguments import parse
 
 # The shell's codes for a process that a signal ended:
 INTERRUPTED = 130
@@ -20,7 +20,7 @@ PATIENT = 200_000  # new objects between collections of garbage; Python's defaul
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    args = parser().parse_args(argv)
+    args = parse(argv)
     if argv is None:
         # The libraries' objects are many and all stay alive. Searching them for garbage, as they
         # load and again at the exit, would take a third of a short run.

@@ -139,7 +139,7 @@ def posterior_files(posterior: "Posterior") -> Files:
     from cgm.plots.results import KINDS, plot
 
     files = {f"{name}.csv": to_csv(table) for name, table in posterior_tables(posterior).items()}
-    files |= {f"{kind}.png": plot(posterior, kind).render() for kind in KINDS}
+    files |= {f"{kind}.png": plot(posterior, kind).render() for kind in (*KINDS, "weights")}
     best = posterior.top_graphs(1)["graph"][0]
     return {
         "graph.json": notation.to_json(posterior.median_graph.to_dict()).encode(),

@@ -16,6 +16,7 @@ from cgm.readers import cells, table
 from cgm.readers.table import Column
 
 FEW_CODES = 10  # Whole numbers with more values than this are usually a measurement, such as age.
+LEAST_ROWS = 3  # of a group, as of any table
 _CATEGORIES = re.compile(r"C\(\s*(.+?)\s*\)", re.DOTALL)
 
 
@@ -84,6 +85,31 @@ def check_roles(
                 f"Both in columns and in {option}: {listing(both)}. A column that describes the "
                 "rows cannot be a variable too. Take it out of one."
             )
+
+
+def check_measured(labels: Covariate, missing: BoolArray, names: Sequence[str]) -> None:
+    """A variable that one group lacks is no case for dropping rows, as the group would go too."""
+    for group, gaps in pd.DataFrame(missing).groupby(labels.values):
+        lacking = [name for name, empty in zip(names, gaps.all(), strict=True) if empty]
+        if lacking and len(gaps) >= LEAST_ROWS:
+            raise InputError(
+                f"The groups of {labels.name} have different columns: "
+                f"{(labels.levels or ())[int(group)]!r} has no values of {listing(lacking)}. "
+                "Choose the variables that all have, with --columns."
+            )
+
+
+def check_sizes(labels: Covariate) -> None:
+    """A group whose rows were all dropped is still among the levels, and is refused by name."""
+    levels = labels.levels or []
+    sizes = np.bincount(labels.values.astype(int), minlength=len(levels))
+    small = [f"{g!r} ({size})" for g, size in zip(levels, sizes, strict=True) if size < LEAST_ROWS]
+    if small:
+        raise InputError(
+            f"Too few rows in {len(small)} of the {len(levels)} groups of {labels.name}: "
+            f"{listing(small, 5)}. Check that this column names the groups, and its spelling. "
+            "Merge small groups, or remove their rows."
+        )
 
 
 def _column(name: str, found: Sequence[Column], option: str) -> Column:

@@ -223,6 +223,8 @@ def _rows(
     gaps = np.asarray(missing.any(axis=1))
     if not gaps.any():
         return names, X, known, labels
+    if labels:
+        covariates.check_measured(labels, missing[:, : len(names)], names)
     if not drop:
         counts = column_counts(missing, [*names, *(one.name for one in aside)])
         raise InputError(
@@ -241,8 +243,8 @@ def _groups(
     X: Array, names: list[str], known: list[Covariate], labels: Covariate
 ) -> dict[str, Data]:
     """Each group's data. X is left with the residuals, as unequal means would pass for skew."""
+    covariates.check_sizes(labels)
     groups = {}
-    # A group whose rows were all dropped is still among the levels, and is refused by name.
     for code, group in enumerate(labels.levels or ()):
         rows = np.flatnonzero(labels.values == code)
         part = X[rows]

@@ -19,6 +19,7 @@ def space_for(data: Data, prior: Prior, model: str) -> Space:
     if prior.twins:
         sets = of_twins(twin_pairs(prior, data.variables), data.p)
         space = Symmetries(problem, sets, prior.graphs != "uniform")
-    if prior.D is not None or (model == "rcon" and prior.colors):
+    one_scale = isinstance(prior.D, float | str)  # A matrix can give each variable its own.
+    if one_scale or (model == "rcon" and prior.depends_on_units):
         data.check_units()
     return space

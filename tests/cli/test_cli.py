@@ -110,7 +110,8 @@ def test_posterior_writes_a_table_and_a_plot_of_everything(run):
         "posterior", "odd.csv", "--se", "0.05", "--seed", "0", "--json", "--out", "o"
     )
     assert status == 0 and min(json.loads(out)["edge_probability"][4][:4]) > 0.9
-    assert len(list(Path("o").glob("*.png"))) == len(list(Path("o").glob("*.csv"))) == 6
+    pictures, tables = ({path.stem for path in Path("o").glob(x)} for x in ("*.png", "*.csv"))
+    assert pictures == tables | {"weights"} and len(tables) == 6
     found = cgm.posterior(cgm.read("odd.csv"), seed=0, se=0.05)
     assert cgm.ColoredGraph.load("o/graph.json") == found.median_graph
     assert cgm.ColoredGraph.load("o/top_graph.json") == found.top_graphs(1)["graph"][0]
@@ -182,10 +183,13 @@ def test_a_symmetry_reaches_the_search_and_the_picture(run, flag, prior):
 
 def test_the_posterior_reports_the_states_of_twins(run):
     options = "--columns", "a,b,e", "--twins", "a=b", "--seed", "0"
-    rows = answer(run, "posterior", "plain.csv", *options)["twins"]
+    rows = answer(run, "posterior", "plain.csv", *options, "--out", "o")["twins"]
     data = cgm.read("plain.csv", columns=list("abe"))
     expected = cgm.posterior(data, cgm.Prior(twins=[("a", "b")]), 0).twins
     assert [row["tied"] for row in rows] == list(expected["tied"]) != []
+    assert list(pd.read_csv("o/twins.csv")["pair"]) == ["a | b", "a:e | b:e"]
+    settings = json.loads(Path("o/run.json").read_text())["settings"]
+    assert (settings["twins"], settings["model"], settings["blocks"]) == (["a=b"], "rcon", False)
 
 
 def test_groups_are_compared_and_their_names_stay_text(run):
@@ -203,11 +207,7 @@ def test_groups_are_compared_and_their_names_stay_text(run):
     assert cgm.ColoredGraph.load(Path("o", key["median_graph"][1])).edges == ((0, 2), (1, 2))
     pairs = pd.read_csv("o/pairs.csv").set_index("edge")
     assert pairs.loc["a:e", "second"] == "'=1+1" and abs(pairs.loc["a:e", "size"]) > 0.3
-    assert not any(
-        "up" in path.name or "+" in path.name
-        for path in Path().rglob("*.*")
-        if "groups" not in path.name
-    )
+    assert list(key["median_graph"]) == ["graph_1.json", "graph_2.json"]
 
 
 @pytest.mark.parametrize(
@@ -220,20 +220,52 @@ def test_groups_are_compared_and_their_names_stay_text(run):
         ["fit", "odd.csv", "a:z"],
         ["fit", "odd.csv", "missing.json"],
         ["compare", "odd.csv", "", "", "--estimator", "drj"],
-        *(["select", "plain.csv", "--twins", text] for text in ("a:b", "a=b=c", "a", "a=z", "")),
-        *(["select", "plain.csv", "--forbid", text] for text in ("a=b", "a:b=c:d", "a:b,a", "a:")),
-        ["select", "plain.csv", "--twins", "a=b", "--twins", "a=c"],
-        ["select", "plain.csv", "--twins", "a=b", "--blocks"],
-        ["select", "plain.csv", "--method", "paper", "--model", "rcor"],
-        ["posterior", "plain.csv", "--require", "a:b", "--forbid", "b:a"],
-        ["fit", "plain.csv", "", "--adjust", "z"],
-        ["groups", "plain.csv", "--by", "a"],
     ],
 )
 def test_a_users_error_is_one_line(run, arguments):
-    pd.DataFrame(X, columns=list("abcde")).to_csv("plain.csv", index=False)  # gives no notice
     status, out, err = run(*arguments)
     assert status == 1 and not out and err.startswith("cgm: ") and err.count("\n") == 1
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        *((f"select --twins {text}", "Cannot read the twins") for text in ("a:b", "a=b=c", "a")),
+        *((f"select --forbid {text}", "Cannot read the edges") for text in ("a=b", "a:b,a", "a:")),
+        ("select --twins a=z", "'z' in twins. Use the names"),
+        ("posterior --twins a=b --twins a=c", "Repeated in twins: a"),
+        ("select --twins a=b --blocks", "cannot be combined"),
+        ("select --method paper --model rcor", "paper's search has no"),
+        ("posterior --require a:b --forbid b:a", "both required and forbidden"),
+        ("groups --by arm --require a:b --forbid b:a", "both required and forbidden"),
+        ("select --adjust d,months", "months is collinear with d"),
+        ("groups --by d", "Too few rows in 400 of the 400 groups of d"),
+        ("groups --by site", "'far' has too few rows: 5"),
+        ("groups --by arm --columns late", "different columns: 'y' has no values of late"),
+    ],
+)
+def test_a_fault_is_named_before_any_search(run, monkeypatch, line, cause):
+    frame = pd.DataFrame(X, columns=list("abcde")).assign(arm=["x", "y"] * 200, months=12 * X[:, 3])
+    frame["site"] = ["far"] * 5 + ["near"] * 395
+    frame.assign(late=frame["e"].where(frame["arm"] == "x")).to_csv("t.csv", index=False)
+    for module in ("selection", "graph_posterior", "groups"):  # Every search runs under a bar.
+        monkeypatch.setattr(f"cgm.{module}.run.progress_bar", None)
+    status, out, err = run(*line.split(), "t.csv", "--columns", "a,b,c")
+    assert status == 1 and not out and cause in err and err.count("\n") == 1
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("groups t.csv --by arm --twins=a=b", "--twins cannot be combined with groups"),
+        ("select t.csv --by arm", "It is for `cgm groups`"),
+        ("select t.csv --twins a=b c=d", "unrecognized arguments: c=d"),
+    ],
+)
+def test_an_option_of_another_command_is_named_as_such(capsys, line, cause):
+    with pytest.raises(SystemExit) as raised:
+        main(line.split())
+    assert raised.value.code == 2 and cause in capsys.readouterr().err
 
 
 def test_help_loads_nothing_heavy():

@@ -154,3 +154,19 @@ def test_groups_take_one_axes_each_and_differences_are_a_heat_map():
         plot(found, layout="blocks")
     with pytest.raises(cgm.InputError, match="'groups', 'differences'"):
         plot(found, "edges")
+
+
+def test_a_real_comparison_draws_each_kind():
+    K = np.array([[1, -0.4, 0], [-0.4, 1, -0.4], [0, -0.4, 1]])
+    cut = K * [[1, 1, 1], [1, 1, 0], [1, 0, 1]]
+    groups = {"whole": K, "cut": cut}
+    data = {g: cgm.Data.from_covariance(np.linalg.inv(x), n=1000) for g, x in groups.items()}
+    found = cgm.compare_groups(data, seed=0)
+    figures = {kind: found.plot(kind) for kind in GROUP_KINDS}
+    assert all(figure.render().startswith(b"\x89PNG") for figure in figures.values())
+    first, second = figures["groups"].axes[:2]
+    assert (first.get_title(), second.get_title()) == ("whole", "cut")
+    assert set(drawn(first, "changed")) == set(drawn(second, "lacking")) == {(1, 2)}
+    assert set(drawn(first, "shared")) == set(drawn(second, "shared")) == {(0, 1)}
+    heat = figures["differences"].axes[0].images[0].get_array()
+    assert heat[1, 2] == found.difference_probability.iloc[1, 2] > 0.9

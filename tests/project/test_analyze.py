@@ -11,10 +11,10 @@ from support.designs import observe, star
 @pytest.fixture
 def options(tmp_path, monkeypatch):
     X = observe(star(3), 120, np.random.default_rng(0))
-    frame = pd.DataFrame(X, columns=["a", "b", "c"])
-    frame.assign(arm=["<i>x</i>", "y"] * 60, sex=list("mmff") * 30, site="one").to_csv(
-        path := tmp_path / "t.csv", index=False
-    )
+    frame = pd.DataFrame(X * [1, 1, 100], columns=["a", "b", "c"])
+    frame = frame.assign(arm=["<i>x</i>", "y"] * 60, sex=list("mmff") * 30, site="one")
+    frame = frame.assign(gender=frame["sex"], ward=["far"] * 5 + ["near"] * 115)
+    frame.to_csv(path := tmp_path / "t.csv", index=False)
     monkeypatch.setenv("CGM_DATA", str(path))
     return lambda text: monkeypatch.setenv("CGM_OPTIONS", text)
 
@@ -32,6 +32,9 @@ def test_lists_are_typed_as_on_the_command_line(options):
         ("model=rcom", "Unknown model"),
         ("twins=a:b", "Cannot read the twins"),
         ("twins=a=z", "'z' in twins"),
+        ("twins=a=b twins=a=c", "Repeated in twins: a"),
+        ("by=ward", "'far' has too few rows"),
+        ("adjust=sex,gender", "gender is collinear with sex"),
         ("twins=a=b blocks=true", "cannot be combined"),
         ("by=arm blocks=true", "cannot be combined"),
         ("by=arm require=a:b forbid=a:b", "both required and forbidden"),
@@ -63,4 +66,5 @@ def test_the_page_has_the_sections_that_apply(options, tmp_path, text, shown, hi
     analyze.write(page := tmp_path / "page.html")
     html = page.read_text("utf-8")
     assert all(words in html for words in shown)
-    assert not any(words in html for words in (hidden, "<i>x", "interchangeable", "Exercises"))
+    for words in (hidden, "<i>x", "interchangeable", "Exercises", "Colors depend on units"):
+        assert words not in html
