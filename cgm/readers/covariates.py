@@ -130,6 +130,8 @@ def _categories(column: Column) -> Covariate:
     words = [unicodedata.normalize("NFC", cells.text(cell)) for cell in distinct]  # é has two forms
     filled = [None if word.lower() in cells.MISSING else word for word in words]
     codes, levels = pd.factorize(np.array(filled, object))
+    if not len(levels):
+        raise InputError(f"The column {column.name} is empty. Fill it in, or name another.")
     spellings: dict[str, list[str]] = {}
     for level in levels:
         spellings.setdefault(re.sub(r"(?<=\d)[.,]0+$", "", level.casefold()), []).append(level)

@@ -182,6 +182,8 @@ FAULTS = [
         {"by": "arm", "drop_incomplete": True},
         "different columns: 'treated' has no values of a",
     ),
+    (PEOPLE.assign(site=None), {"by": "site"}, "column site is empty"),
+    (PEOPLE.assign(dose=np.nan), {"adjust": ["dose"]}, "column dose is empty"),
     (changed("a", 4, "x"), {}, "Row 4, column a: 'x'"),
     (PEOPLE, {"sheet": "one", "header": False}, "Drop sheet, header"),
     (PEOPLE[:0], {}, "is empty"),
