@@ -35,6 +35,8 @@ class Outlook(NamedTuple):
     tightness: Array  # of each member's prior, in (T4)
     tie_room: float
     counts: Array  # of the set's pool, without it. Empty if the prior is uniform.
+    weights: Array  # of that pool
+    symmetric: float
 
 
 @kernel
@@ -60,7 +62,8 @@ def outlook(problem: Problem, sets: Counterparts, scored: Scored, counts: Array,
     if sets.adaptive:
         others = counts[sets.pools[k]].copy()
         tally(others, state, known, -1.0)
-    return Outlook(state, known, precision, y, tightness, tie_room, others)
+    weights = sets.weights[sets.pools[k]]
+    return Outlook(state, known, precision, y, tightness, tie_room, others, weights, sets.symmetric)
 
 
 @kernel
@@ -90,7 +93,7 @@ def forecast(view: Outlook, state: IntArray) -> float:
     if len(view.counts):
         counts = view.counts.copy()
         total += tally(counts, state, view.known, 1.0)
-        total += log_rates(counts)
+        total += log_rates(counts, view.weights, view.symmetric)
     return total
 
 

@@ -12,20 +12,18 @@ from cgm.core.distribution.layout import Layout
 from cgm.core.model.aliases import Array, IntArray
 from cgm.core.model.graph import ABSENT
 from cgm.core.runtime.compiler import inlined, kernel
-from cgm.counterparts.sets import POOLS, Counterparts
+from cgm.counterparts.sets import (
+    COUNTS,
+    MISSING,
+    PARTIAL,
+    POOLS,
+    PRESENT,
+    TIED,
+    UNTIED,
+    Counterparts,
+)
 from cgm.counterparts.states import classes, state_of
 from cgm.knowledge import REQUIRED
-
-# What is counted in each pool:
-MISSING = 0  # sets that are absent
-PRESENT = 1  # sets that the data put in
-TIED = 2
-PARTIAL = 3
-UNTIED = 4
-COUNTS = 5
-
-SPARSITY = 3.0  # b of (T1), so that a quarter of the sets are expected to be present
-SYMMETRIC = 0.5  # the chance that no set of a pool differs
 
 
 @kernel
@@ -35,7 +33,7 @@ def log_prior(sets: Counterparts, layout: Layout) -> float:
     if within == -math.inf or not sets.adaptive:
         return within if within == -math.inf else 0.0
     for pool in range(POOLS):
-        within += log_rates(counts[pool])
+        within += log_rates(counts[pool], sets.weights[pool], sets.symmetric)
     return within
 
 
@@ -81,13 +79,27 @@ def tally(counts: Array, state: IntArray, known: IntArray, times: float) -> floa
 
 
 @kernel
-def log_rates(counts: Array) -> float:
+def log_rates(counts: Array, w: Array, symmetric: float) -> float:
     """(T1), for one pool."""
-    differing = counts[PARTIAL] + counts[UNTIED]
-    total = _log_beta(1 + counts[PRESENT], SPARSITY + counts[MISSING]) + math.log(SPARSITY)
-    some_differ = math.log(1 - SYMMETRIC) + _log_beta(1 + counts[TIED], 1 + differing)
-    total += some_differ if differing else math.log(SYMMETRIC + math.exp(some_differ))
-    return total + _log_beta(1 + counts[PARTIAL], 1 + counts[UNTIED])
+    total = _log_urn(counts[:TIED], w[:TIED])
+    some_differ = math.log(1 - symmetric) + _log_urn(counts[TIED:], w[TIED:])
+    if counts[PARTIAL] + counts[UNTIED]:
+        return total + some_differ
+    return total + math.log(symmetric + math.exp(some_differ))
+
+
+@kernel
+def _log_urn(counts: Array, w: Array) -> float:
+    """The chance of one sequence with these counts, if their rates are Dirichlet(w)."""
+    total = 0.0
+    weight = 0.0
+    drawn = 0.0
+    for k in range(len(w)):
+        weight += w[k]
+        drawn += counts[k]
+        if counts[k]:
+            total += math.lgamma(w[k] + counts[k]) - math.lgamma(w[k])
+    return total + math.lgamma(weight) - math.lgamma(weight + drawn)
 
 
 @inlined

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cgm.core.model.aliases import IntArray
+from cgm.core.model.aliases import Array, IntArray
 from cgm.core.model.graph import Entry
 from cgm.knowledge import FORBIDDEN, REQUIRED
 
@@ -16,7 +16,30 @@ EDGES = 1
 LINKS = 2  # the edges that join twins, which are their own mirror images
 POOLS = 3
 
+# What the prior counts in each pool:
+MISSING = 0  # sets that are absent
+PRESENT = 1  # sets that the data put in
+TIED = 2
+PARTIAL = 3  # sets of which only some members are absent
+UNTIED = 4
+COUNTS = 5
+
 Set = tuple[int, list[Entry]]  # a pool, and entries
+
+
+class Beliefs(NamedTuple):
+    """The constants of (T1). They were chosen on simulations like those of notebooks 17 and 18."""
+
+    tied: float
+    partial: float
+    untied: float
+    symmetric: float  # the chance that no set of a pool differs
+
+
+# Twins are seldom wholly alike, and where they differ, one side mostly lacks the edge.
+OF_TWINS = Beliefs(4.0, 3.0, 1.0, 0.1)
+# Groups mostly agree, and "no edge differs" is a hypothesis that people test.
+OF_GROUPS = Beliefs(4.0, 1.0, 1.0, 0.5)
 
 
 class Counterparts(NamedTuple):
@@ -27,6 +50,8 @@ class Counterparts(NamedTuple):
     bounds: IntArray
     pools: IntArray  # of each set
     adaptive: bool  # whether the states follow (T1), or are all alike
+    weights: Array  # w of (T1), for each pool and count
+    symmetric: float
 
 
 def of_twins(pairs: IntArray, p: int) -> list[Set]:
@@ -57,14 +82,20 @@ def of_groups(groups: int, p: int, tie_vertices: bool) -> list[Set]:
     return sets
 
 
-def packed(sets: Iterable[Set], known: IntArray, adaptive: bool) -> Counterparts:
-    """In plain arrays, and without the sets that are forbidden whole."""
+def packed(sets: Iterable[Set], known: IntArray, p: int, beliefs: Beliefs | None) -> Counterparts:
+    """In plain arrays, without the sets that are forbidden whole. No beliefs give a flat prior."""
     kept = [(pool, rows) for pool, rows in sets if any(known[e] != FORBIDDEN for e in rows)]
     entries = np.array([e for _, rows in kept for e in rows], np.int64)
     i, j = entries.T
     bounds = np.cumsum([0, *(len(rows) for _, rows in kept)], dtype=np.int64)
     pools = np.array([pool for pool, _ in kept], np.int64)
-    return Counterparts(entries, np.where(i == j, REQUIRED, known[i, j]), bounds, pools, adaptive)
+    rows_known = np.where(i == j, REQUIRED, known[i, j])
+    tied, partial, untied, symmetric = beliefs or OF_TWINS
+    weights = np.empty((POOLS, COUNTS))
+    weights[VERTICES] = 1, 1, tied, 0, partial + untied  # A vertex is never absent.
+    weights[EDGES] = p, 1, tied, partial, untied  # A variable expects about one neighbor.
+    weights[LINKS] = 1, 1, tied, partial, untied
+    return Counterparts(entries, rows_known, bounds, pools, bool(beliefs), weights, symmetric)
 
 
 def _entry(i: int, j: int) -> Entry:

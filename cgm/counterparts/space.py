@@ -10,7 +10,7 @@ from cgm.core.model.aliases import BoolArray, IntArray, Rng
 from cgm.core.model.graph import ABSENT, ColoredGraph
 from cgm.counterparts import prior, walk
 from cgm.counterparts.forecast import outlook
-from cgm.counterparts.sets import Counterparts, Set, packed
+from cgm.counterparts.sets import Beliefs, Counterparts, Set, packed
 from cgm.knowledge import FORBIDDEN, REQUIRED
 from cgm.local_search import graph_prior
 from cgm.local_search.climbing import climb
@@ -25,11 +25,12 @@ MOST_SETS = 1000  # in a stage of annealing, which bounds its cost for many vari
 class Symmetries:
     """A `Space` over sets of counterparts."""
 
-    def __init__(self, problem: Problem, sets: list[Set], adaptive: bool) -> None:
+    def __init__(self, problem: Problem, sets: list[Set], beliefs: Beliefs | None) -> None:
         known = problem.graphs.known
+        adaptive = beliefs is not None
         self.uncolored = problem._replace(graphs=graph_prior.over_known(known, False, adaptive))
         self.problem = problem._replace(graphs=graph_prior.over_known(known, True, False))
-        self.sets: Counterparts = packed(sets, known, adaptive)
+        self.sets: Counterparts = packed(sets, known, problem.prior.D.shape[1], beliefs)
         self.every = np.arange(len(self.sets.pools))
 
     def log_prior(self, layout: Layout) -> float:

@@ -12,7 +12,7 @@ from cgm.core.model.checks import ILL_CONDITIONED, InputError
 from cgm.core.model.data import Data
 from cgm.core.model.graph import ABSENT
 from cgm.core.model.prior import Prior
-from cgm.counterparts.sets import of_groups
+from cgm.counterparts.sets import OF_GROUPS, of_groups
 from cgm.counterparts.space import Symmetries
 from cgm.graph_posterior.draws import square
 from cgm.knowledge import FORBIDDEN, known_edges
@@ -39,7 +39,8 @@ def space_of(groups: Sequence[Data], prior: Prior, rcor: bool) -> tuple[Symmetri
     after = GWishart(typical, (D + S) / unit)
     problem = Problem(over_known(known, True, False), before, after, rcor, s)
     sets = of_groups(len(groups), p, tie_vertices=not rcor)
-    return Symmetries(problem, sets, prior.graphs != "uniform"), unit
+    beliefs = None if prior.graphs == "uniform" else OF_GROUPS
+    return Symmetries(problem, sets, beliefs), unit
 
 
 def start(space: Symmetries, number: int, rng: Rng) -> "list[GroupChain]":

@@ -3,7 +3,7 @@
 from cgm.core.model import checks
 from cgm.core.model.data import Data
 from cgm.core.model.prior import Prior
-from cgm.counterparts.sets import of_twins
+from cgm.counterparts.sets import OF_TWINS, of_twins
 from cgm.counterparts.space import Symmetries
 from cgm.knowledge import twin_pairs
 from cgm.local_search.score import make_problem
@@ -18,7 +18,7 @@ def space_for(data: Data, prior: Prior, model: str) -> Space:
     space: Space = AnyColoring(problem)
     if prior.twins:
         sets = of_twins(twin_pairs(prior, data.variables), data.p)
-        space = Symmetries(problem, sets, prior.graphs != "uniform")
+        space = Symmetries(problem, sets, None if prior.graphs == "uniform" else OF_TWINS)
     one_scale = isinstance(prior.D, float | str)  # A matrix can give each variable its own.
     if one_scale or (model == "rcon" and prior.depends_on_units):
         data.check_units()

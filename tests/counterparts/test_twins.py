@@ -1,0 +1,131 @@
+import numpy as np
+import pytest
+from scipy.special import softmax
+
+import cgm
+from cgm.core.distribution.layout import layout_of
+from cgm.counterparts import prior as set_prior
+from cgm.counterparts import walk
+from cgm.counterparts.forecast import forecast, outlook
+from cgm.counterparts.states import options
+from cgm.selection.spaces import space_for
+from helpers import data_from, no_data
+from support.designs import observe, paired
+from support.twin_designs import random_graph, signed, twins_of
+
+SONS = cgm.Prior(twins=[("l1", "l2"), ("b1", "b2")])
+STATES = ["absent", "first", "second", "both", "tied"]
+
+
+@pytest.mark.parametrize(
+    ("p", "twins", "graphs"),
+    [(2, [(0, 1)], 4), (3, [(2, 0)], 20), (4, [(0, 1)], 200), (4, [(0, 2), (3, 1)], 500)],
+)
+def test_the_prior_sums_to_one_over_the_graphs_that_tie_only_mirror_images(p, twins, graphs):
+    # Two states for each pair of vertices and each lone edge, and five for each pair of edges.
+    space = space_for(no_data(p), cgm.Prior(twins=twins), "rcon")
+    masses = np.exp([space.log_prior(layout_of(g.labels)) for g in cgm.all_graphs(p)])
+    assert np.count_nonzero(masses) == graphs
+    assert masses.sum() == pytest.approx(1)
+
+
+def test_two_twins_have_the_posterior_that_their_bayes_factors_give():
+    data = data_from([[1, 0.3], [0.3, 1.3]], 40)
+    texts = ["X1, X2", "X1, X2, X1:X2", "X1=X2", "X1=X2, X1:X2"]
+    graphs = [cgm.ColoredGraph.parse(text) for text in texts]
+    tied = 0.1 + 0.9 * 4 / 8
+    evidence = [cgm.log_bayes_factor(g, graphs[0], data, seed=0).value for g in graphs]
+    weights = softmax(evidence + np.log([1 - tied, 1 - tied, tied, tied]))
+    (row,) = cgm.posterior(data, cgm.Prior(twins=[(0, 1)]), 0).twins.itertuples()
+    assert abs(row.tied - weights[2:].sum()) < 4 * np.hypot(row.se, 0.002)
+
+
+@pytest.mark.parametrize("model", ["rcon", "rcor"])
+def test_the_chain_agrees_with_the_enumeration(model):
+    exact, sampled = (
+        cgm.posterior(cgm.datasets.frets(), SONS, 0, model=model, method=method, se=0.015).twins
+        for method in ("enumeration", "chain")
+    )
+    assert np.allclose(exact[STATES].sum(axis=1), 1) and len(exact) == 4
+    gaps = (exact[STATES] - sampled[STATES]).abs().max(axis=1)
+    assert (gaps < 4 * np.hypot(exact["se"], sampled["se"])).all()
+
+
+def test_a_sweep_keeps_the_score_invariant():
+    space = space_for(cgm.datasets.frets(), cgm.Prior(twins=SONS.twins, graphs="uniform"), "rcon")
+    allowed = [g for g in cgm.all_graphs(4) if space.log_prior(layout_of(g.labels)) > -np.inf]
+    states = [space.score(g.labels) for g in allowed]
+    index = {one.layout.labels.tobytes(): k for k, one in enumerate(states)}
+    rng = np.random.default_rng(0)
+    flow = np.zeros((len(states), len(states)))
+    for k in rng.choice(len(states), 8000, p=softmax([one.score for one in states])):
+        flow[k, index[space.stretch(states[k], rng, 1).layout.labels.tobytes()]] += 1
+    assert np.trace(flow) < 0.5 * flow.sum()
+    moved = flow.sum(axis=0) + flow.sum(axis=1) - 2 * np.diag(flow)
+    assert (np.abs(flow.sum(axis=0) - flow.sum(axis=1)) <= 4.5 * np.sqrt(moved)).all()
+
+
+@pytest.mark.parametrize("model", ["rcon", "rcor"])
+def test_a_forecast_is_near_the_fitted_score(model):
+    rng = np.random.default_rng(0)
+    graph = random_graph(8, 0.3, 0.5, rng)
+    space = space_for(data_from(signed(graph, rng), 2000), cgm.Prior(twins=twins_of(8)), model)
+    here = space.climb(space.score(graph.labels))
+    counts = set_prior.census(space.sets, here.layout)[0]
+    gains = []
+    for k in space.every.tolist():
+        view = outlook(space.problem, space.sets, here, counts, k)
+        for state in options(view.state, view.known, 0):
+            fitted = walk.moved(space.problem, space.sets, here, k, state).score - here.score
+            gains.append((fitted, forecast(view, state) - forecast(view, view.state)))
+    fitted, foreseen = np.array([pair for pair in gains if -12 < pair[0] < -0.1]).T
+    assert len(fitted) > 10 and np.abs(fitted - foreseen).max() < 1  # of gains that span 12
+
+
+def test_the_order_of_the_columns_changes_nothing():
+    rng = np.random.default_rng(0)
+    X = observe(signed(random_graph(8, 0.3, 0.7, rng), rng), 400, rng)[:, :7]  # d has no twin
+    names = np.array(list("abcdABC"))
+    prior = cgm.Prior(twins=[("a", "A"), ("b", "B"), ("c", "C")])
+
+    def classes(order):
+        data = cgm.Data.from_samples(X[:, order], names=names[order].tolist())
+        graph = cgm.select(data, prior=prior, seed=0).graph
+        return {frozenset(frozenset(names[order][list(e)]) for e in c) for c in graph.edge_classes}
+
+    found = classes(np.arange(7))
+    assert found == classes(rng.permutation(7)) and any(len(c) == 2 for c in found)
+
+
+def test_told_the_twins_the_paired_design_is_mostly_recovered():
+    exact = 0
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        K = paired(rng)
+        found = cgm.select(observe(K, 1000, rng), prior=cgm.Prior(twins=twins_of(12)), seed=0)
+        exact += found.graph == cgm.ColoredGraph.from_precision(K)
+    assert exact > 5
+
+
+@pytest.mark.parametrize("call", [cgm.select, cgm.posterior])
+@pytest.mark.parametrize(
+    ("twins", "cause"),
+    [
+        ([("l1", "l3")], "Unknown variable 'l3' in twins"),
+        ([(0, 4)], "positions 0 to 3"),
+        ([(-1, 0)], "Unknown variable -1"),
+        ([("l1", "l2"), (0, "b2")], "Repeated in twins: l1"),
+        ([("l1", 0)], "l1 with itself"),
+    ],
+)
+def test_bad_twins_are_named(call, twins, cause):
+    with pytest.raises(cgm.InputError, match=cause):
+        call(cgm.datasets.frets(), prior=cgm.Prior(twins=twins))
+
+
+@pytest.mark.parametrize("other", [{"blocks": True}, {"colors": False}])
+def test_twins_refuse_what_they_cannot_be_combined_with(other):
+    with pytest.raises(cgm.InputError, match="twins and blocks"):
+        cgm.Prior(twins=[(0, 1)], **other)
+    with pytest.raises(cgm.InputError, match="twins"):
+        cgm.select(cgm.datasets.frets(), "paper", SONS)
