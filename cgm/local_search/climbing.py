@@ -6,14 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cgm.core.distribution.layout import layout_of
+from cgm.core.distribution.layout import Layout, layout_of
 from cgm.core.model.aliases import Array, IntArray
 from cgm.core.model.graph import ABSENT
 from cgm.core.runtime.compiler import driver
 from cgm.local_search import moves
 from cgm.local_search.forecast import forecast
 from cgm.local_search.score import Problem, Scored, evaluate, penalty
-from cgm.models.approximation import log_jacobian
 
 SLACK = 4.0  # how far a forecast may fall short of the true gain
 CLOSER_SLACK = 1.0  # the same, once its guess at the prior terms is replaced by their true value
@@ -99,10 +98,13 @@ def jacobian_change(problem: Problem, current: Scored, labels: IntArray) -> floa
     if not problem.rcor:
         return 0.0
     log_K = current.fit.theta[np.diag(current.layout.labels)]
-    after = layout_of(labels)
-    i, j, u = after.members.T
-    jacobian = ((log_K[i] + log_K[j]) / 2 / after.sizes[u]).sum()
-    return jacobian - log_jacobian(current.layout, current.fit.theta)
+    return _log_jacobian(layout_of(labels), log_K) - _log_jacobian(current.layout, log_K)
+
+
+def _log_jacobian(layout: Layout, log_K: Array) -> float:
+    """log J of (R4), at a diagonal that need not obey the graph's vertex ties."""
+    i, j, u = layout.members.T
+    return (log_K[i] + log_K[j]) @ (0.5 / layout.sizes[u])
 
 
 def _leads(gains: Array, entries: IntArray, bounds: IntArray, slack: float) -> list[Lead]:
