@@ -101,6 +101,8 @@ with tempfile.TemporaryDirectory() as folder:
         "check_units": model == "rcon",
     }
     data = cgm.read(source, columns=columns, by=by, **layout, **values)
+if by:
+    print(f"{source.name}, in groups by {by}")
 for name, part in (data if by else {source.name: data}).items():
     print(f"{name}: {part.n} observations of {part.p} variables")
     if adjust:
@@ -184,12 +186,18 @@ if not changed and model == "rcon" and transform == "log,standardize":
 #
 # The two squares give the probability of each edge, and of each tie between
 # vertices, over all colored graphs. Rely on what is above 0.9, and treat
-# anything between 0.1 and 0.9 as undecided. Under the default prior, and
+# anything between 0.1 and 0.9 as undecided. Without twins or blocks, and
 # before any data, an edge has the probability 0.25, and a tie between vertices
 # 0.33. In the summary, the *median graph* keeps what is more probable than not.
 # Trust it over the single most probable graph, which is often one of very many
 # that fit about as well. R-hat compares independent runs of the computation,
 # and should be at most 1.05.
+
+# %% [markdown] tags=["twins"]
+# With `twins`, the summary also has a row for each pair of mirror images. Its
+# five probabilities add up to 1. The two are `absent`, or only the `first` is
+# present, or only the `second`, or `both` with values of their own, or they are
+# `tied`.
 
 # %% tags=["one-group"]
 small = not by and uncertainty and data.p <= 15

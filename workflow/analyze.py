@@ -13,6 +13,7 @@ from typing import Any
 import settings
 
 NOTEBOOK = "15_your_own_data"
+NUMBERS = {"n": int, "seed": int, "cofactor": float}
 LISTS = {"adjust": "names", "twins": "twins", "require": "edges", "forbid": "edges"}
 
 
@@ -34,9 +35,10 @@ def parameters() -> dict[str, Any]:
             elif key in LISTS:
                 usual[key] = _listed(key, texts)
             else:
-                usual[key] = {"n": int, "seed": int, "cofactor": float}.get(key, str)(text)
+                usual[key] = NUMBERS.get(key, str)(text)
         except (KeyError, ValueError):
-            raise SystemExit(f"Cannot read {key}={text}. Give a number, true or false.") from None
+            wanted = "a number" if key in NUMBERS else "true or false"
+            raise SystemExit(f"Cannot read {key}={text}. Give {wanted}.") from None
     return usual | {"path": str(Path(data).expanduser().absolute())}
 
 

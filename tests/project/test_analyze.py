@@ -42,6 +42,7 @@ def test_lists_are_typed_as_on_the_command_line(options):
         ("by=", "Unknown column ''"),
         ("forbid=a:z", "'z' in forbidden"),
         ("adjust=site", "constant"),
+        ("blocks", "Give true or false"),
         ("seed=-1", "seed"),
         ("by='arm", "quotes"),
     ],
