@@ -18,12 +18,7 @@ DIGITS = 9  # of a sum of correlations. The later ones change with the units.
 
 def finalists(problem: Problem, report: Report, tick: Callable[[], object]) -> list[Scored]:
     """The best few graphs by the fast score, best first."""
-    order = _canonical_order(problem.posterior.D)
-    there = np.ix_(order, order)
-    back = np.ix_(np.argsort(order), np.argsort(order))
-    prior, posterior = (GWishart(x.delta, x.D[there]) for x in (problem.prior, problem.posterior))
-    graphs = problem.graphs._replace(known=problem.graphs.known[there])
-    ordered = problem._replace(graphs=graphs, prior=prior, posterior=posterior)
+    ordered, back = in_canonical_order(problem)
     found = summits(ordered, report, tick)
     found += around(ordered, found[0], FINALISTS, tick)
     return [
@@ -46,6 +41,16 @@ def best_of(graphs: list[Scored], number: int) -> list[Scored]:
     """The highest scores, each graph once. Graphs that could not be fitted are left out."""
     distinct = {one.layout.labels.tobytes(): one for one in graphs if one.score > -np.inf}
     return sorted(distinct.values(), key=lambda one: -one.score)[:number]
+
+
+def in_canonical_order(problem: Problem) -> tuple[Problem, tuple[IntArray, ...]]:
+    """The problem with its variables sorted, and the index that puts a matrix of labels back."""
+    order = _canonical_order(problem.posterior.D)
+    there = np.ix_(order, order)
+    back = np.ix_(np.argsort(order), np.argsort(order))
+    prior, posterior = (GWishart(x.delta, x.D[there]) for x in (problem.prior, problem.posterior))
+    graphs = problem.graphs._replace(known=problem.graphs.known[there])
+    return problem._replace(graphs=graphs, prior=prior, posterior=posterior), back
 
 
 def _canonical_order(B: Array) -> IntArray:

@@ -1,5 +1,6 @@
 """The family of graphs that a prior asks for."""
 
+from cgm.blocks.space import Blocks
 from cgm.core.model import checks
 from cgm.core.model.data import Data
 from cgm.core.model.prior import Prior
@@ -15,7 +16,7 @@ def space_for(data: Data, prior: Prior, model: str) -> Space:
     """It checks the prior against the data, and does no long work."""
     checks.choice(model, "model", MODELS)
     problem = make_problem(data, prior, model)
-    space: Space = AnyColoring(problem)
+    space: Space = Blocks(problem) if prior.blocks else AnyColoring(problem)
     if prior.twins:
         sets = of_twins(twin_pairs(prior, data.variables), data.p)
         space = Symmetries(problem, sets, None if prior.graphs == "uniform" else OF_TWINS)

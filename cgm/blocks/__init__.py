@@ -1,0 +1,1 @@
+"""Beyond the paper: graphs in which the variables fall into blocks of interchangeable ones."""

@@ -1,0 +1,165 @@
+"""A block graph as a small table, and what becomes of the table when variables change blocks.
+
+The blocks are the vertex classes. A *cell* holds the pairs of variables between two blocks, or
+within one. All the pairs of a cell have one label.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from cgm.core.model.aliases import Array, IntArray
+from cgm.core.model.graph import ABSENT
+from cgm.core.runtime.compiler import driver, glue, inlined
+
+NO_CELL = ABSENT - 1  # as within a block of one variable
+FRESH = ABSENT - 2  # stands for a class that no other cell has
+BLIND = 0.15  # the share of new cells that ignore their old label: the epsilon of (B5)
+
+
+class Blocked(NamedTuple):
+    """The numbers of the blocks, and those of the edge classes, may have gaps."""
+
+    block: IntArray  # (p,): of each variable
+    table: IntArray  # (p, p): the label of the cell of two blocks
+
+
+@driver
+def blocked(labels: IntArray) -> Blocked:
+    """The table of a block graph. For any other graph, each cell gets its last pair's label."""
+    p = len(labels)
+    found = Blocked(np.empty(p, np.int64), np.full((p, p), NO_CELL))
+    for i in range(p):
+        found.block[i] = labels[i, i]
+        for j in range(i):
+            _put(found.table, labels[i, i], labels[j, j], labels[i, j])
+    return found
+
+
+@driver
+def labels_of(graph: Blocked) -> IntArray:
+    """The labels of all the entries, numbered as `ColoredGraph` numbers them."""
+    block, table = graph
+    p = len(block)
+    labels = np.empty((p, p), np.int64)
+    number = np.full(p + _most_labels(p), ABSENT)  # of each block, and then of each edge class
+    used = 0
+    for i in range(p):
+        if number[block[i]] == ABSENT:
+            number[block[i]] = used
+            used += 1
+        labels[i, i] = number[block[i]]
+    for i in range(p):
+        for j in range(i + 1, p):
+            u = table[block[i], block[j]]
+            if u != ABSENT and number[p + u] == ABSENT:
+                number[p + u] = used
+                used += 1
+            _put(labels, i, j, ABSENT if u == ABSENT else number[p + u])
+    return labels
+
+
+@driver
+def pairs_of(labels: IntArray, a: int, b: int) -> IntArray:
+    """The cell of the blocks a and b, as rows (i, j)."""
+    p = len(labels)
+    pairs = np.empty((p * (p - 1) // 2, 2), np.int64)
+    count = 0
+    for i in range(p):
+        if labels[i, i] == a or labels[i, i] == b:
+            for j in range(i + 1, p):
+                if labels[i, i] + labels[j, j] == a + b:
+                    pairs[count, 0] = i
+                    pairs[count, 1] = j
+                    count += 1
+    return pairs[:count].copy()
+
+
+@glue
+def unlabeled(block: IntArray) -> Blocked:
+    """Blocks whose cells `regroup` is to fill."""
+    return Blocked(block, np.full((len(block), len(block)), NO_CELL))
+
+
+@driver
+def regroup(before: Blocked, after: Blocked, untie: bool, draws: Array) -> float:
+    """Complete the table of `after`, and return the log chance (B5) of its new cells' labels.
+
+    A cell that was there before keeps its label. A new one mostly takes the label that its first
+    pair had, or with `untie` a fresh class in its place. It uses up one of the uniform `draws`,
+    unless it has a label already. Draws of one never choose blindly.
+    """
+    p = len(before.block)
+    used = np.zeros(_most_labels(p), np.bool_)
+    done = np.zeros((p, p), np.int64)
+    fresh = 0
+    for i in range(p):
+        for j in range(i):
+            fresh = max(fresh, before.table[before.block[i], before.block[j]] + 1)
+            a, b = after.block[i], after.block[j]
+            if before.table[a, b] != NO_CELL:
+                _put(after.table, a, b, before.table[a, b])
+                _put(done, a, b, 1)
+                if before.table[a, b] != ABSENT:
+                    used[before.table[a, b]] = True
+
+    log_chance = 0.0
+    drawn = 0
+    for i in range(p):
+        for j in range(i):
+            a, b = after.block[i], after.block[j]
+            if done[a, b]:
+                continue
+            _put(done, a, b, 1)
+            likely = before.table[before.block[i], before.block[j]]
+            if likely != ABSENT and (untie or not used[likely]):
+                likely = FRESH
+            options = 2 + _count(used)
+            if after.table[a, b] == NO_CELL:
+                blind = draws[drawn] < BLIND
+                u = _option(used, int(draws[drawn] / BLIND * options)) if blind else likely
+                _put(after.table, a, b, fresh + drawn if u == FRESH else u)
+                drawn += 1
+            u = after.table[a, b]
+            taken = u if u == ABSENT or used[u] else FRESH
+            log_chance += math.log(BLIND / options + (1 - BLIND) * (taken == likely))
+            if u != ABSENT:
+                used[u] = True
+    return log_chance
+
+
+@inlined
+def _option(used: Array, k: int) -> int:
+    """The k-th of the used classes, ABSENT and FRESH."""
+    for u in range(len(used)):
+        if used[u]:
+            if k == 0:
+                return u
+            k -= 1
+    return ABSENT if k == 0 else FRESH
+
+
+@inlined
+def _count(used: Array) -> int:
+    total = 0
+    for u in range(len(used)):
+        total += used[u]
+    return total
+
+
+@inlined
+def most_new_cells(p: int) -> int:
+    """Of one move, which makes at most one block."""
+    return p + 1
+
+
+@inlined
+def _most_labels(p: int) -> int:
+    return p * (p + 1) // 2 + most_new_cells(p)
+
+
+@inlined
+def _put(table: IntArray, a: int, b: int, label: int) -> None:
+    table[a, b] = label
+    table[b, a] = label

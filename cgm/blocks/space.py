@@ -1,0 +1,62 @@
+"""The family of block graphs, for `select` and `posterior`."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from cgm.blocks import climbing, prior
+from cgm.blocks.summits import summits, with_cells
+from cgm.blocks.walk import distances, walk
+from cgm.core.distribution.layout import Layout
+from cgm.core.model.aliases import IntArray, Rng
+from cgm.core.model.graph import ColoredGraph
+from cgm.local_search.finalists import FAR, FINALISTS, SPARE, best_of, in_canonical_order
+from cgm.local_search.score import Problem, Scored
+from cgm.local_search.summits import Report
+from cgm.models.mode import nowhere
+
+
+class Blocks:
+    """The vertex classes are blocks, and two blocks are joined by one edge class or not at all."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self._blocks = prior.block_problem(problem)
+        self._apart = distances(self._blocks)
+
+    def log_prior(self, layout: Layout) -> float:
+        return prior.log_prior(self._blocks.ties, layout)
+
+    def score(self, labels: IntArray) -> Scored:
+        return prior.score(self._blocks, labels, nowhere())
+
+    def finalists(self, report: Report, tick: Callable[[], object]) -> list[Scored]:
+        ordered, back = in_canonical_order(self.problem)
+        found = summits(prior.block_problem(ordered), report, tick)
+        found += Blocks(ordered).around(found[0], FINALISTS)
+        return [
+            self.score(ColoredGraph.from_labels(one.layout.labels[back]).labels)
+            for one in best_of(found, FINALISTS)
+        ]
+
+    def climb(self, start: Scored) -> Scored:
+        return climbing.climb(self._blocks, start, lambda _: None)
+
+    def around(self, top: Scored, number: int) -> list[Scored]:
+        near = list(climbing.regroupings(self._blocks, top))
+        for lead in climbing.leads(self._blocks, top, FAR)[: SPARE * number]:
+            near += climbing.relabelings(self._blocks, top, lead.block, -FAR)
+        return [prior.score(self._blocks, labels, top.fit.at) for labels in near]
+
+    def corners(self) -> list[IntArray]:
+        p = self.problem.graphs.p
+        alone = np.arange(p)
+        return [
+            with_cells(self._blocks, alone, np.zeros((p, p), bool)),
+            with_cells(self._blocks, np.zeros_like(alone), np.ones((1, 1), bool)),
+            with_cells(self._blocks, alone, np.ones((p, p), bool)),
+        ]
+
+    def stretch(self, start: Scored, rng: Rng) -> Scored:
+        p = self.problem.graphs.p
+        return walk(self._blocks, self._apart, start, p * (p + 1) // 2, 1.0, rng)[0]

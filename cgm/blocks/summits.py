@@ -1,0 +1,81 @@
+"""Where the climbs among block graphs start: from a clustering, and by annealing."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from cgm.blocks import cells
+from cgm.blocks.climbing import climb
+from cgm.blocks.clustering import Level, levels
+from cgm.blocks.prior import BlockProblem, score
+from cgm.blocks.walk import distances, walk
+from cgm.core.model.aliases import BoolArray, IntArray
+from cgm.core.model.graph import ABSENT
+from cgm.knowledge import FORBIDDEN, REQUIRED
+from cgm.local_search.score import Scored
+from cgm.local_search.summits import HIGHER, PATIENCE, POWERS, Report
+from cgm.models.mode import nowhere
+
+LEVELS = 4  # of the clustering, the most promising, from which climbs start
+SIGNIFICANT = 5.0  # a squared t statistic, about what a cell needs to pay for itself
+MOST_CLASSES = 500  # of a start. A fit costs their cube.
+STEPS = 10  # of a stage of annealing, for each variable
+
+
+def starts(problem: BlockProblem) -> Iterator[tuple[str, IntArray]]:
+    """Named graphs: some partitions of the variables, each with a few ways to label its cells."""
+    found = list(levels(problem.flat.posterior))
+    best = sorted(found, key=lambda level: -level.promise)[:LEVELS]
+    for level in {len(level.t): level for level in [*best, found[0]]}.values():
+        name = f"{len(level.t)} blocks"
+        significant = level.t**2 > SIGNIFICANT
+        yield name, with_cells(problem, level.block, significant)
+        yield f"{name}: tied by sign", with_cells(problem, level.block, significant, level.t > 0)
+        if level is best[0] or level is found[0]:
+            every = with_cells(problem, level.block, np.ones_like(significant))
+            if every.max() < MOST_CLASSES:
+                yield f"{name}: every cell", every
+
+
+def with_cells(
+    problem: BlockProblem, block: IntArray, present: BoolArray, classes: IntArray | None = None
+) -> IntArray:
+    """The graph with these cells, as far as what is known allows. By default none are tied."""
+    k = len(present)
+    member = np.eye(k, dtype=bool)[block]
+    required, forbidden = (
+        member.T @ (problem.ties.known == state) @ member for state in (REQUIRED, FORBIDDEN)
+    )
+    own = np.cumsum(np.tri(k, dtype=int)).reshape(k, k) - 1 if classes is None else classes
+    lower = np.tril(np.where(required | (present & ~forbidden), own, ABSENT))
+    return cells.labels_of(cells.Blocked(block, lower + np.tril(lower, -1).T))
+
+
+def summits(problem: BlockProblem, report: Report, tick: Callable[[], object]) -> list[Scored]:
+    """The summit of each climb, best first."""
+    found: dict[bytes, Scored] = {}  # by the graph from which the climb started
+
+    def start(name: str, labels: IntArray) -> None:
+        if labels.tobytes() not in found:
+            first = score(problem, labels, nowhere())
+            found[labels.tobytes()] = climb(problem, first, lambda to: report(name, to))
+
+    def highest() -> Scored:
+        return max(found.values(), key=lambda summit: summit.score)
+
+    for name, labels in starts(problem):
+        start(name, labels)
+
+    # The fixed seed makes the search a function of the data alone.
+    rng = np.random.default_rng(0)
+    apart = distances(problem)
+    failures = 0
+    while failures < PATIENCE:
+        top = current = highest()
+        steps = STEPS * problem.ties.p
+        for power in POWERS:
+            tick()
+            current, best = walk(problem, apart, current, steps, power, rng)
+        start(f"annealed {len(found)}", best.layout.labels)
+        failures += highest().score < top.score + HIGHER
+    return sorted(found.values(), key=lambda summit: -summit.score)
