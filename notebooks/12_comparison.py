@@ -67,7 +67,9 @@ job = {}  # only `make` sets this
 # default $D$ is fitted to the variances of the data.
 #
 # We expect to gain where the truth has a few large classes, and to lose a
-# little where it has no ties at all.
+# little where it has no ties at all. The designs here are all sparse. For dense
+# data, `select` has a second part to its prior, which
+# [Experiment 19](19_blocks.ipynb) explains.
 
 # %% [markdown]
 # ## The designs

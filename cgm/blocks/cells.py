@@ -87,8 +87,9 @@ def regroup(before: Blocked, after: Blocked, untie: bool, draws: Array) -> float
     """Complete the table of `after`, and return the log chance (B5) of its new cells' labels.
 
     A cell that was there before keeps its label. A new one mostly takes the label that its first
-    pair had, or with `untie` a fresh class in its place. It uses up one of the uniform `draws`,
-    unless it has a label already. Draws of one never choose blindly.
+    pair had, or a fresh class in its place: with `untie`, or if the pair has entered or left a
+    block. It uses up one of the uniform `draws`, unless it has a label already. Draws of one never
+    choose blindly.
     """
     p = len(before.block)
     used = np.zeros(_most_labels(p), np.bool_)
@@ -113,7 +114,8 @@ def regroup(before: Blocked, after: Blocked, untie: bool, draws: Array) -> float
                 continue
             _put(done, a, b, 1)
             likely = before.table[before.block[i], before.block[j]]
-            if likely != ABSENT and (untie or not used[likely]):
+            changed_kind = (a == b) != (before.block[i] == before.block[j])
+            if likely != ABSENT and (untie or changed_kind or not used[likely]):
                 likely = FRESH
             options = 2 + _count(used)
             if after.table[a, b] == NO_CELL:

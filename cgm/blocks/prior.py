@@ -22,6 +22,10 @@ from cgm.local_search.graph_prior import (
 from cgm.local_search.score import Problem, Scored, evaluate
 from cgm.models.density import Point
 
+# The kinds of cell. They answer different questions, so one never ties to the other.
+BETWEEN = 0
+WITHIN = 1
+
 
 class BlockProblem(NamedTuple):
     flat: Problem  # with all graphs alike, so that (B1) can be added to its scores
@@ -33,8 +37,9 @@ class Census(NamedTuple):
 
     lawful: bool  # whether it is a block graph that keeps to the known edges
     members: IntArray  # variables for a vertex class, and cells for an edge class; then a zero
-    undecided: int  # the cells that hold no known edge
-    joined: int  # those of them that are present
+    kinds: IntArray  # of the cells in each edge class
+    undecided: IntArray  # of each kind, the cells that hold no known edge
+    joined: IntArray  # those of them that are present
 
 
 def block_problem(problem: Problem) -> BlockProblem:
@@ -49,7 +54,7 @@ def log_prior(ties: GraphPrior, layout: Layout) -> float:
     found = _census(ties.known, layout)
     if not found.lawful:
         return -math.inf
-    return _log_prior(ties, layout.vertex_classes, found.members, found.undecided, found.joined)
+    return _log_prior(ties, layout.vertex_classes, found)
 
 
 @driver
@@ -78,19 +83,30 @@ def forecast_cells(problem: BlockProblem, scored: Scored, pairs: IntArray, cells
 def _add_prior(
     ties: GraphPrior, layout: Layout, pairs: IntArray, cells: int, found: Forecast
 ) -> None:
-    _, members, undecided, joined = _census(ties.known, layout)
-    before = _log_prior(ties, layout.vertex_classes, members, undecided, joined)
-    own = layout.labels[pairs[0, 0], pairs[0, 1]]
-    if own != ABSENT:
-        members[own] -= cells
-        joined -= cells
+    labels = layout.labels
+    census = _census(ties.known, layout)
+    before = _log_prior(ties, layout.vertex_classes, census)
+    i = pairs[0, 0]
+    j = pairs[0, 1]
+    kind = WITHIN if labels[i, i] == labels[j, j] else BETWEEN
+    census.kinds[len(layout.sizes)] = kind
+    _count(census, labels[i, j], -cells)
     for k in range(len(found.labels)):
         u = found.labels[k]
-        added = 0 if u == ABSENT else cells
-        members[u] += added
-        after = _log_prior(ties, layout.vertex_classes, members, undecided, joined + added)
-        members[u] -= added
-        found.gain[k] += after - before
+        if u != ABSENT and census.kinds[u] != kind:
+            found.gain[k] = -math.inf
+        else:
+            _count(census, u, cells)
+            found.gain[k] += _log_prior(ties, layout.vertex_classes, census) - before
+            _count(census, u, -cells)
+
+
+@inlined
+def _count(census: Census, label: int, cells: int) -> None:
+    """Give so many more undecided cells this label."""
+    if label != ABSENT:
+        census.members[label] += cells
+        census.joined[census.kinds[label]] += cells
 
 
 @glue
@@ -99,7 +115,7 @@ def _census(known: IntArray, layout: Layout) -> Census:
     block, table = blocked(labels)
     k = layout.vertex_classes
     members = np.zeros(len(layout.sizes) + 1, np.int64)
-    decided = np.zeros((k, k), np.bool_)
+    decided = np.zeros((k, k), np.int64)
     lawful = True
     for i in range(len(labels)):
         members[block[i]] += 1
@@ -107,32 +123,42 @@ def _census(known: IntArray, layout: Layout) -> Census:
             lawful &= labels[i, j] == table[block[i], block[j]]
             lawful &= known[i, j] != (REQUIRED if labels[i, j] == ABSENT else FORBIDDEN)
             if known[i, j]:
-                decided[max(block[i], block[j]), min(block[i], block[j])] = True
-    undecided = 0
-    joined = 0
+                decided[max(block[i], block[j]), min(block[i], block[j])] = 1
+    kinds = np.zeros(len(members), np.int64)
+    undecided = np.zeros(2, np.int64)
+    joined = np.zeros(2, np.int64)
     for a in range(k):
         for b in range(a + 1):
-            if table[a, b] != NO_CELL:
-                undecided += not decided[a, b]
-                if table[a, b] != ABSENT:
-                    members[table[a, b]] += 1
-                    joined += not decided[a, b]
-    return Census(lawful, members, undecided, joined)
+            u = table[a, b]
+            kind = WITHIN if a == b else BETWEEN
+            if u != NO_CELL:
+                undecided[kind] += 1 - decided[a, b]
+            if u >= 0:
+                lawful &= members[u] == 0 or kinds[u] == kind
+                members[u] += 1
+                kinds[u] = kind
+                joined[kind] += 1 - decided[a, b]
+    return Census(lawful, members, kinds, undecided, joined)
 
 
 @inlined
-def _log_prior(
-    ties: GraphPrior, blocks: int, members: IntArray, undecided: int, joined: int
-) -> float:
+def _log_prior(ties: GraphPrior, blocks: int, census: Census) -> float:
     if not ties.clustered:
         return 0.0
-    total = math.lgamma(joined + 1) + math.lgamma(undecided - joined + 1)
-    total -= math.lgamma(undecided + 2)
-    present = 0
-    classes = 0
-    for u in range(len(members)):
-        total += log_prior_of_size(ties, float(members[u]))
-        if u >= blocks and members[u]:
-            present += members[u]
-            classes += 1
-    return total + log_prior_of_counts(ties, present, blocks, classes)
+    of_blocks = log_prior_of_counts(ties, 0, blocks, 0)
+    total = of_blocks
+    for u in range(len(census.members)):
+        total += log_prior_of_size(ties, float(census.members[u]))
+    for kind in range(2):
+        joined = census.joined[kind]
+        absent = census.undecided[kind] - joined
+        total += math.lgamma(joined + 1) + math.lgamma(absent + 1)
+        total -= math.lgamma(joined + absent + 2)
+        present = 0
+        classes = 0
+        for u in range(blocks, len(census.members)):
+            if census.members[u] and census.kinds[u] == kind:
+                present += census.members[u]
+                classes += 1
+        total += log_prior_of_counts(ties, present, blocks, classes) - of_blocks
+    return total

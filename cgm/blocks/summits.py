@@ -6,7 +6,7 @@ import numpy as np
 
 from cgm.blocks import cells
 from cgm.blocks.climbing import climb
-from cgm.blocks.clustering import Level, levels
+from cgm.blocks.clustering import levels
 from cgm.blocks.prior import BlockProblem, score
 from cgm.blocks.walk import distances, walk
 from cgm.core.model.aliases import BoolArray, IntArray
@@ -30,7 +30,8 @@ def starts(problem: BlockProblem) -> Iterator[tuple[str, IntArray]]:
         name = f"{len(level.t)} blocks"
         significant = level.t**2 > SIGNIFICANT
         yield name, with_cells(problem, level.block, significant)
-        yield f"{name}: tied by sign", with_cells(problem, level.block, significant, level.t > 0)
+        by_sign = (level.t > 0) + 2 * np.eye(len(level.t), dtype=int)  # and by kind
+        yield f"{name}: tied by sign", with_cells(problem, level.block, significant, by_sign)
         if level is best[0] or level is found[0]:
             every = with_cells(problem, level.block, np.ones_like(significant))
             if every.max() < MOST_CLASSES:

@@ -134,7 +134,11 @@ def _prior_options(add: Any) -> None:
         help="D = C I; `pooled` takes delta + 1 times the mean variance for C. By default D is "
         "diagonal, with delta + 1 times each variance",
     )
-    add("--graphs", choices=["adaptive", "uniform"], help="the prior over graphs (adaptive)")
+    add(
+        "--graphs",
+        choices=["adaptive", "sparse", "uniform"],
+        help="the prior over graphs (adaptive)",
+    )
     add("--no-colors", dest="colors", action="store_false", help="allow uncolored graphs only")
 
 

@@ -9,6 +9,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
+from cgm.blocks import membership
 from cgm.core.distribution.likelihood import partial_correlation
 from cgm.core.model import checks, notation
 from cgm.core.model.aliases import Array, BoolArray, IntArray
@@ -62,6 +63,7 @@ class Posterior(Diagnosed):
     _leads: ranking.Leads
     _wanted: float
     _rough: bool = False
+    _dense: bool = False
     _rankings: dict[int, pd.DataFrame] = field(default_factory=dict)
 
     @property
@@ -95,6 +97,16 @@ class Posterior(Diagnosed):
     def vertex_tie_probability(self) -> pd.DataFrame:
         """p × p, with a unit diagonal."""
         return self._matrix(self.vertex_ties, 1.0)
+
+    @cached_property
+    def block_probability(self) -> pd.DataFrame:
+        """p × p: the probability that two variables are interchangeable, and so share a block.
+
+        With ``Prior(blocks=True)`` it is that of a vertex tie, whose error is in `vertex_ties`.
+        """
+        same = membership.interchangeable(square(self._draws.labels, self.data.p))
+        shares = np.einsum("g,gij->ij", self._draws.shares, same)
+        return self.data.frame(shares.clip(0, 1))
 
     @cached_property
     def edge_tie_probability(self) -> pd.DataFrame:
@@ -185,6 +197,11 @@ class Posterior(Diagnosed):
     def warnings(self) -> list[str]:
         """In plain words, every reason not to take the result at face value."""
         found = super().warnings
+        if self._dense:
+            found.append(
+                "These data look dense: select finds a graph of blocks that beats the best sparse "
+                "one. The chain keeps to the sparse prior, so also try Prior(blocks=True)."
+            )
         if self._rough:
             found.append(
                 "The likely graphs have so many ties that the chain's prior constants run low. "
@@ -211,7 +228,13 @@ class Posterior(Diagnosed):
         partial = self.intervals("partial_correlation").drop(columns="se")
         edges = self.edges.join(partial).rename(columns={"mean": "partial correlation"})
         tables = [("Edges, with 90% intervals", edges, len(edges))]
-        if not self.prior.twins:
+        if self.prior.blocks:
+            names = self.data.variables
+            blocks = [[names[v] for v in u] for u in self.median_graph.vertex_classes if len(u) > 1]
+            likely_blocks = membership.describe(blocks)
+            sections.append((f"Blocks (all pairs more probable than not): {likely_blocks}", None))
+            tables.append(("Pairs that share a block", self.vertex_ties, len(self.vertex_ties)))
+        elif not self.prior.twins:
             tables.append(("Likeliest vertex ties", self.vertex_ties, 10))
             tables.append(("Likeliest edge ties", self.edge_ties, 10))
         for title, table, most in tables:

@@ -1,5 +1,6 @@
 """`posterior`: one face over the enumeration and the chain."""
 
+from cgm.blocks.mixture import has_dense_blocks, is_outscored
 from cgm.core.model import checks
 from cgm.core.model.aliases import Seed
 from cgm.core.model.checks import InputError
@@ -88,6 +89,9 @@ def posterior(
             return Posterior(data, prior, "enumeration", False, everything, leads, se)
         leads = Leads(space, space.finalists(lambda *_: bar.update(), bar.update), seed)
         runs = chain.start(space, leads.finalists[0], chains, rng)
+        dense = has_dense_blocks(prior) and is_outscored(
+            space.problem, leads.finalists[0], bar.update
+        )
 
         rough = False
 
@@ -98,7 +102,7 @@ def posterior(
         def result(interrupted: bool) -> Posterior:
             name = "chain" if runs[0].effort.prior else "uncorrected chain"
             draws = running.collect(runs)
-            return Posterior(data, prior, name, interrupted, draws, leads, se, rough)
+            return Posterior(data, prior, name, interrupted, draws, leads, se, rough, dense)
 
         found = running.until_converged(runs, kept, warm_up, result, bar)
     for warning in found.warnings if correct else found.warnings[:-1]:

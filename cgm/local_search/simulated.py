@@ -22,7 +22,7 @@ def log_evidence(problem: Problem, graph: ColoredGraph, se: float, rng: Rng) -> 
 
 
 def log_posteriors(
-    problem: Problem, graphs: list[Scored], rng: Rng, tick: Callable[[], object]
+    problem: Problem, graphs: list[Scored], rng: Rng, tick: Callable[[], object], se: float = SE
 ) -> list[Estimate]:
     """log p(G) p(X | G) for each graph, up to a constant.
 
@@ -33,7 +33,7 @@ def log_posteriors(
     for scored in graphs:
         tick()
         total = Estimate(scored.log_prior, 0.0, "exact")
-        total += log_evidence(problem, ColoredGraph.from_labels(scored.layout.labels), SE, rng)
+        total += log_evidence(problem, ColoredGraph.from_labels(scored.layout.labels), se, rng)
         if not total.se < USEFUL:
             return [Estimate(one.score, math.inf, APPROXIMATE) for one in graphs]
         found.append(total)

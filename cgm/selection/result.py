@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from cgm.blocks.membership import blocks_of, describe
+from cgm.blocks.mixture import has_blocks
 from cgm.core.evidence.estimate import APPROXIMATE
 from cgm.core.model.data import Data
 from cgm.core.model.graph import ColoredGraph
@@ -53,6 +55,15 @@ class Selection(Result):
         """What an edge color ties: entries of K ("rcon"), or partial correlations ("rcor")."""
         return self.graph.model
 
+    @property
+    def blocks(self) -> list[tuple[str, ...]]:
+        """The classes of interchangeable variables: swapping two members leaves the graph as it is.
+
+        With ``Prior(blocks=True)`` these are the vertex classes. Lone variables are left out.
+        """
+        names = self.graph.variables
+        return [tuple(names[v] for v in block) for block in blocks_of(self.graph.labels)]
+
     @cached_property
     def fit(self) -> Fit:
         """The maximum-likelihood fit, or the posterior mode where there is no maximum."""
@@ -65,6 +76,10 @@ class Selection(Result):
     def summary(self) -> Summary:
         """The fit and the rivals, as they are printed."""
         sections = list(self.fit.summary().sections)
+        if self.prior.blocks or has_blocks(self.graph.labels):
+            sections.insert(
+                1, (f"Blocks of interchangeable variables: {describe(self.blocks)}", None)
+            )
         if len(self.rivals):
             shown = self.rivals.drop(columns=["graph", "log_odds"]).round({"se": 2})
             title = "Closest rivals: posterior odds against the selected graph, se of their log"

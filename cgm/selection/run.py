@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from cgm.blocks.mixture import SparseOrBlocks, has_dense_blocks
 from cgm.core.evidence.bayes_factor import METHODS
 from cgm.core.model import checks
 from cgm.core.model.aliases import Seed
@@ -89,6 +90,8 @@ def select(
         raise InputError(
             'The paper\'s search has no twins, blocks or RCOR model. Use method="local" for those.'
         )
+    if has_dense_blocks(prior):
+        space = SparseOrBlocks(space.problem)
     chain = {"iterations": iterations, "burn_in": burn_in, "sigma": sigma}
     paper: dict[str, Any] = {"estimator": estimator, "alpha": alpha, "screen": screen}
     with progress_bar(progress, "Searching", " steps") as bar:

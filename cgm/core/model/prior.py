@@ -32,9 +32,10 @@ class Prior:
         times each sample variance v_i. A vertex with one neighbor then has prior mean K_ii = 1/v_i,
         and the evidence for a graph without ties does not depend on any variable's unit.
         "pooled" puts the mean of the v_i in place of each, which suits one common unit only.
-    graphs : {"adaptive", "uniform"}
-        "adaptive" learns how sparse and how symmetric the graph is. "uniform" gives every
-        graph the same probability, as the paper does.
+    graphs : {"adaptive", "sparse", "uniform"}
+        "adaptive" learns how sparse and how symmetric the graph is, and lets :func:`select` also
+        choose a dense graph of blocks. "sparse" is the same without those dense graphs. "uniform"
+        gives every graph the same probability, as the paper does.
     colors : bool
         False allows uncolored graphs only.
     twins : pairs of variables, by name or by position from 0
@@ -42,6 +43,8 @@ class Prior:
         that join twins to each other. Variables may be left unpaired.
     blocks : bool
         True allows only graphs in which the variables fall into classes of interchangeable ones.
+        The default D then has delta - 2 in place of delta + 1, which puts the prior's mode at
+        K_ii = 1/v_i. A member of a block has hardly any parameters of its own to raise its mean.
     required, forbidden : pairs of variables
         Edges that are known to be present, or absent.
 
@@ -63,7 +66,7 @@ class Prior:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "delta", checks.shape_parameter(self.delta))
-        checks.choice(self.graphs, "prior over graphs", ("adaptive", "uniform"))
+        checks.choice(self.graphs, "prior over graphs", ("adaptive", "sparse", "uniform"))
         if isinstance(self.D, str):
             if self.D != POOLED:
                 raise InputError(f'D must be a number, a matrix or "{POOLED}"; got {self.D!r}.')
@@ -96,7 +99,7 @@ class Prior:
             variances = np.diag(data.S) / data.df if data.df else np.ones(data.p)
             if self.D is not None:  # pooled
                 variances = np.full(data.p, variances.mean())
-            return np.diag((self.delta + 1) * variances)
+            return np.diag((self.delta - 2 if self.blocks else self.delta + 1) * variances)
         if isinstance(self.D, float):
             return np.eye(data.p) * self.D
         return checks.symmetric(self.D, "D", data.p)

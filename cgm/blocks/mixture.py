@@ -1,0 +1,136 @@
+"""The default prior of `select`, (B9): that of sparse graphs, plus that of dense block graphs.
+
+(G1) and (G2) pay for every pair of variables. On dense data that bill outweighs the evidence for
+the weaker edges, which are then dropped all together. (B1) pays only for pairs of blocks.
+"""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from cgm.blocks import prior
+from cgm.blocks.climbing import climb
+from cgm.blocks.space import Blocks
+from cgm.blocks.summits import starts
+from cgm.core.distribution.layout import Layout
+from cgm.core.model.aliases import IntArray
+from cgm.core.model.graph import ABSENT, ColoredGraph
+from cgm.core.model.prior import Prior
+from cgm.local_search.finalists import FINALISTS, best_of, in_canonical_order
+from cgm.local_search.score import Problem, Scored, reweighted, score_afresh
+from cgm.local_search.space import AnyColoring
+from cgm.local_search.summits import Report
+from cgm.models.mode import nowhere
+
+# Edges for each variable, above which a graph is dense. Trees, cycles and square lattices are not,
+# nor is any graph on up to five variables.
+DENSE = 2
+# The weight of the second term. It is small, so that a close call goes to the sparse graph.
+LOG_WEIGHT = math.log(0.01)
+CLEAR = 16.0  # a squared t statistic that an idle cell hardly ever reaches
+CLIMBS = 3  # from the best starts
+REACH = 1.0  # for each variable: about the most that a climb adds to the score of a good start
+# The error of each finalist's evidence, where some have dense blocks. The proposals fit those
+# badly, and the usual error would take ten times as long as the search.
+COARSE_SE = 0.1
+
+
+def has_dense_blocks(given: Prior) -> bool:
+    """Whether this prior stands for (B9)."""
+    return given.graphs == "adaptive" and bool(given.colors) and not (given.twins or given.blocks)
+
+
+def is_dense(labels: IntArray) -> bool:
+    return np.count_nonzero(np.triu(labels != ABSENT, 1)) > DENSE * len(labels)
+
+
+def has_blocks(labels: IntArray) -> bool:
+    """Whether it is a dense block graph, and some block has several variables."""
+    return np.diag(labels).max() + 1 < len(labels) and is_dense(labels) and _keeps_to_blocks(labels)
+
+
+class SparseOrBlocks(AnyColoring):
+    """For `select` alone: no move of a walk leads from one term's graphs to the other's."""
+
+    def log_prior(self, layout: Layout) -> float:
+        sparse = super().log_prior(layout)
+        if not (is_dense(layout.labels) and _keeps_to_blocks(layout.labels)):
+            return sparse
+        return float(np.logaddexp(sparse, LOG_WEIGHT + Blocks(self.problem).log_prior(layout)))
+
+    def score(self, labels: IntArray) -> Scored:
+        if not (is_dense(labels) and _keeps_to_blocks(labels)):
+            return super().score(labels)
+        dense = Blocks(self.problem).score(labels)
+        if dense.score == -np.inf:  # as when it ties the two kinds of cell
+            return super().score(labels)
+        return reweighted(dense, self.log_prior(dense.layout) - dense.log_prior)
+
+    def finalists(self, report: Report, tick: Callable[[], object]) -> list[Scored]:
+        sparse = super().finalists(report, tick)
+        graphs = dense_rivals(self.problem, sparse[0], report, tick)
+        graphs += [one.layout.labels for one in sparse]
+        return best_of([self.score(labels) for labels in graphs], FINALISTS)
+
+
+def is_outscored(problem: Problem, sparse: Scored, tick: Callable[[], object]) -> bool:
+    """Whether `select` would find a dense graph with blocks that is better than this one."""
+    both = SparseOrBlocks(problem)
+    rivals = dense_rivals(problem, sparse, lambda *_: tick(), tick)
+    if not rivals or not has_blocks(rivals[0]):  # A chain can reach a graph of lone variables.
+        return False
+    return both.score(rivals[0]).score > both.score(sparse.layout.labels).score
+
+
+def dense_rivals(
+    problem: Problem, sparse: Scored, report: Report, tick: Callable[[], object]
+) -> list[IntArray]:
+    """Dense block graphs that come near this score, best first. Sparse data give none, quickly."""
+    if problem.graphs.p - 1 <= 2 * DENSE:
+        return []
+    ordered, back = in_canonical_order(problem)
+    blocks = prior.block_problem(ordered)
+    floor = sparse.score - LOG_WEIGHT - REACH * problem.graphs.p
+    near = {}
+    for name, labels in starts(blocks):
+        tick()
+        # The prior can only lower a score, so a start must first pass without it.
+        if is_dense(labels) and score_afresh(blocks.flat, labels).score > floor:
+            near[labels.tobytes()] = (name, prior.score(blocks, labels, nowhere()))
+    summits = [
+        climb(blocks, start, partial(report, name))
+        for name, start in sorted(near.values(), key=lambda named: -named[1].score)[:CLIMBS]
+        if start.score > floor
+    ]
+    found = _best_dense(summits)
+    if not found or _barely_dense(found[0]):
+        return []
+    if found[0].score + LOG_WEIGHT > sparse.score:
+        found = _best_dense(found + Blocks(ordered).around(found[0], FINALISTS))
+    return [ColoredGraph.from_labels(one.layout.labels[back]).labels for one in found]
+
+
+def _best_dense(graphs: list[Scored]) -> list[Scored]:
+    return best_of([one for one in graphs if is_dense(one.layout.labels)], FINALISTS)
+
+
+def _barely_dense(scored: Scored) -> bool:
+    """Whether the graph is sparse without some class that could be zero.
+
+    A star is a block graph. One idle cell among its leaves must not earn it (B1)'s low price.
+    """
+    theta, C, _ = scored.fit
+    labels = scored.layout.labels
+    doubtful = np.flatnonzero(theta**2 < CLEAR * np.diag(C))
+    return not all(is_dense(np.where(labels == u, ABSENT, labels)) for u in doubtful)
+
+
+def _keeps_to_blocks(labels: IntArray) -> bool:
+    """Whether all the pairs of each cell have one label."""
+    i, j = np.triu_indices(len(labels), 1)
+    ends = np.sort([labels[i, i], labels[j, j]], axis=0)
+    cell = ends[0] * len(labels) + ends[1]
+    labeled = set(zip(cell.tolist(), labels[i, j].tolist(), strict=True))
+    return len(labeled) == len(np.unique(cell))
