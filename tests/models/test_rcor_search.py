@@ -15,11 +15,6 @@ from support.designs import cycle, star
 MATRICES = ("edge_probability", "vertex_tie_probability", "edge_tie_probability")
 
 
-def in_units(K, units):
-    """The precision matrix after each variable is multiplied by its unit."""
-    return K / np.outer(units, units)
-
-
 def ring(p):
     edges = [(i, (i + 1) % p) for i in range(p)]
     return ColoredGraph([[i] for i in range(p)], [edges], model="rcor")
@@ -27,7 +22,10 @@ def ring(p):
 
 def unequal_star(p):
     """The models disagree about these data: only RCOR can tie the spokes."""
-    return data_from(in_units(star(p), [1, 3, 1.2, 2][:p]), 60)
+    C = np.eye(p)
+    C[-1, :-1] = C[:-1, -1] = 0.5
+    units = [1, 3, 1.2, 2][:p]
+    return data_from(C / np.outer(units, units), 60)
 
 
 def gap(one, other):
