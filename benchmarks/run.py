@@ -25,7 +25,7 @@ from cgm.core.distribution.diagnostics import effective_size
 
 HERE = Path(__file__).parent
 sys.path.insert(0, str(HERE.parent / "notebooks"))
-from support import designs  # noqa: E402
+from support import designs, twin_designs  # noqa: E402
 from support.paper import FIGURES  # noqa: E402
 
 Row = tuple[str, str, float, str, float]  # work, measure, value, "≤" or "≥", target
@@ -149,6 +149,45 @@ def posterior() -> Iterator[Row]:
         yield f"posterior, {name}", "largest error of an edge", found.edges["se"].max(), "≤", 0.02
 
 
+def modes() -> Iterator[Row]:
+    """Each option beside the default on the same data, at p = 20: the worst of three tables."""
+    rng = np.random.default_rng(0)
+    K = twin_designs.signed(twin_designs.random_graph(20, 0.2, 0.5, rng), rng)
+    cancer = datasets.load_breast_cancer().data[:, np.r_[:10, 20:30]]  # means, and worst values
+    tables = [designs.observe(K, n, rng) for n in (100, 1000)] + [cancer / cancer.std(axis=0)]
+    options: dict[str, dict[str, Any]] = {
+        "rcor": {"model": "rcor"},
+        "twins": {"prior": cgm.Prior(twins=twin_designs.twins_of(20))},
+        "blocks": {"prior": cgm.Prior(blocks=True)},
+        "known edges": {"prior": cgm.Prior(required=[(0, 1)], forbidden=[(0, 2)])},
+    }
+
+    def halves(X: Any, **settings: Any) -> cgm.GroupComparison:
+        return cgm.compare_groups(dict(enumerate(np.array_split(X, 2))), **settings)
+
+    for call in (cgm.select, cgm.posterior):
+        runs = {name: partial(call, **more) for name, more in {"default": {}, **options}.items()}
+        if call is cgm.posterior:
+            runs["two groups"] = halves
+        seconds = {
+            name: np.array([timed(partial(run, seed=0, progress=False), X)[0] for X in tables])
+            for name, run in runs.items()
+        }
+        default = seconds.pop("default")
+        for name, own in seconds.items():
+            work = f"{call.__name__}, {name}, p = 20"
+            yield work, "time / the default's", max(own / default), "≤", 3
+
+
+def groups() -> Iterator[Row]:
+    """On all the cores."""
+    cells = np.log(cgm.datasets.sachs()).assign(condition=cgm.datasets.sachs_conditions())
+    compare = partial(cgm.compare_groups, by="condition", seed=0, progress=False)
+    seconds, found = timed(compare, cells)
+    yield "compare_groups, nine conditions", "seconds", seconds, "≤", 120
+    yield "compare_groups, nine conditions", "largest R-hat", found.r_hat, "≤", 1.05
+
+
 def files() -> Iterator[Row]:
     """`cgm select` from start to finish, on a CSV file of 20 columns with all their digits."""
     times = []
@@ -189,7 +228,10 @@ def start() -> Iterator[Row]:
     yield "cgm select, the marks", "seconds, later", np.median(later), "≤", 2
 
 
-PARTS = {part.__name__: part for part in (files, start, search, real, paper, peers, posterior)}
+PARTS = {
+    part.__name__: part
+    for part in (files, start, search, real, paper, peers, posterior, modes, groups)
+}
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")

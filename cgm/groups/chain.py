@@ -20,7 +20,7 @@ from cgm.local_search.graph_prior import over_known
 from cgm.local_search.score import GWishart, Problem, Scored
 from cgm.local_search.summits import SIGNIFICANT
 
-TURN_WORK = 2e4  # entries visited between looks at the clock and at Ctrl-C: about a second
+TURN_WORK = 2e7  # between looks at Ctrl-C: about half a second
 REDRAWS = 20  # of a K outside the cone, after which the mode stands in
 
 
@@ -76,7 +76,8 @@ class GroupChain:
         rows, self.p = space.problem.posterior.D.shape
         first = np.arange(0, rows, self.p)[:, None]
         self.i, self.j = ((first + end).ravel() for end in np.triu_indices(self.p))
-        self.turn = math.ceil(TURN_WORK / len(self.i) / max(1, rows / 20) ** 2)
+        self.cost = len(space.every) * len(start.fit.theta) ** 2  # of a draw, roughly
+        self.turn = math.ceil(TURN_WORK / self.cost)
         self.labels: list[NDArray[np.int16]] = []
         self.K: list[Array] = []
 

@@ -166,14 +166,15 @@ class GroupComparison(Diagnosed):
         return title, table.sort_values("probability", ascending=False, kind="stable")
 
     def _shared(self) -> Section:
-        shared = ~self._differs & (self._labels[:, 0] != ABSENT)
-        table = self._table(shared[:, self._off])[["probability", "se"]]
+        everywhere = (self._labels != ABSENT).all(axis=1)
+        table = self._table(everywhere[:, self._off])[["probability", "se"]]
+        table["and equal"] = (everywhere & ~self._differs)[:, self._off].mean(axis=0)
         means = [self._partial(g)[:, self._off].mean(axis=0) for g in range(len(self.data))]
-        table["partial correlation"] = np.mean(means, axis=0).round(2)
+        table["mean partial correlation"] = np.mean(means, axis=0).round(2)
         table = table[table["probability"] > LIKELY].round(3)
         if table.empty:
-            return "No edge is likely to be present and the same in every group.", None
-        title = f"Edges that are present and the same in every group (probability > {LIKELY})"
+            return "No edge is likely to be present in every group.", None
+        title = f"Edges that are present in every group (probability > {LIKELY})"
         return title, table.sort_values("probability", ascending=False, kind="stable")
 
     def _monitored(self) -> dict[str, pd.DataFrame]:

@@ -15,9 +15,9 @@ from cgm.groups.result import GroupComparison
 from cgm.models.density import MODELS
 
 SE = 0.03  # enough to tell a probability of 0.5 from one of 0.6
-# The default for `max_draws`. A draw costs about (groups × p)^3, and this keeps the work level.
+# The default for `max_draws`. It gives each chain about a minute, in the units of `GroupChain.cost`.
+WORK = 3e9
 MOST_DRAWS = 10_000
-SMALL = 45  # groups × p
 LEAST_DRAWS = 100
 
 
@@ -55,7 +55,8 @@ def compare_groups(
     se : float, optional
         The Monte Carlo error to reach on every probability of an edge or a difference (0.03).
     chains, max_draws : int
-        The chains run until they agree and reach `se`, or have `max_draws` each.
+        The chains run until they agree and reach `se`, or have `max_draws` each: by default
+        100 to 10,000, with fewer for large and dense graphs.
     progress : bool
         Whether a run of more than a few seconds shows its progress.
 
@@ -84,12 +85,13 @@ def compare_groups(
     rng = checks.generator(seed)
     wanted = checks.above(SE if se is None else se, "se")
     chains = checks.count(chains, "chains")
-    size = sum(one.p for one in data.values())
-    usual = max(LEAST_DRAWS, int(MOST_DRAWS * min(1, SMALL / size) ** 3))
-    kept = checks.count(usual if max_draws is None else max_draws, "max_draws", checks.LEAST_KEPT)
+    if max_draws is not None:
+        max_draws = checks.count(max_draws, "max_draws", checks.LEAST_KEPT)
     space, unit = chain.space_of(list(data.values()), prior, model == "rcor")
     with progress_bar(progress, "Comparing", " steps") as bar:
         runs = chain.start(space, chains, rng)
+        affordable = int(WORK / max(run.cost for run in runs))
+        kept = max_draws or min(max(LEAST_DRAWS, affordable), MOST_DRAWS)
 
         def result(interrupted: bool) -> GroupComparison:
             draws = running.collect(runs)

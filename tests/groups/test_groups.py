@@ -11,7 +11,7 @@ from cgm.core.distribution.layout import layout_of
 from cgm.groups import chain
 from helpers import data_from, marks
 from support.designs import observe
-from support.group_designs import differing, precisions
+from support.group_designs import differing, fisher_z, from_prior, precisions
 
 
 def pair(r, n, units=(1, 1)):
@@ -92,7 +92,7 @@ def test_equal_groups_score_as_one_large_graph_in_rcon():
 @pytest.fixture(scope="module")
 def study():
     rng = np.random.default_rng(0)
-    K = precisions(3, 6, 2, rng)
+    K = precisions(3, 6, 6, 2, rng)
     tables = [observe(one, n, rng) for one, n in zip(K, (3000, 5000, 9000), strict=True)]
     frames = {
         name: pd.DataFrame(X, columns=list("uvwxyz")) for name, X in zip("abc", tables, strict=True)
@@ -124,6 +124,26 @@ def test_rcon_takes_a_change_of_unit_for_a_difference():
     rcon, rcor = (cgm.compare_groups(groups, seed=0, model=m) for m in ("rcon", "rcor"))
     assert (rcon.difference_probability.to_numpy() > 0.5).tolist() == [[True, True], [True, False]]
     assert rcor.difference_probability.max(axis=None) < 0.1
+
+
+def test_the_notebooks_draws_from_the_prior_differ_as_often_as_the_prior_says(monkeypatch):
+    monkeypatch.setattr("support.group_designs.TRIED", 20)
+    space = chain.space_of([pair(0, 20)] * 3, cgm.Prior(), rcor=True)[0]
+    masses = {s: np.exp(space.log_prior(layout_of(labels_of(s)))) for s in states(3)}
+    rng = np.random.default_rng(0)
+    draws = [from_prior(3, 2, rng) for _ in range(4000)]
+    for seen, truth in [
+        ([differs[0] for _, differs in draws], sum(m for s, m in masses.items() if len(set(s)) > 1)),
+        ([K[0, 0, 1] != 0 for K, _ in draws], sum(m for s, m in masses.items() if s[0] >= 0)),
+    ]:
+        assert abs(np.mean(seen) - truth) < 4 * np.sqrt(truth * (1 - truth) / len(draws))
+
+
+def test_the_rival_z_test_has_its_level():
+    rng = np.random.default_rng(0)
+    K = np.eye(4) + 0.3
+    claims = [fisher_z([observe(K, n, rng) for n in (30, 60, 90)]).any() for _ in range(1000)]
+    assert abs(np.mean(claims) - 0.05) < 4 * np.sqrt(0.05 * 0.95 / 1000)
 
 
 def test_one_seed_gives_one_answer():
