@@ -22,6 +22,7 @@ full:
   12_comparison: {sizes: [100, 1000], datasets: [20, 50], shards: 4}
   13_posterior: {replicates: 300, se: 0.005, shards: 1}
   14_cytometry_posterior: {proteins: 11, max_draws: 2000, conditions: 9, shards: 2}
+  16_scale_free: {datasets: 20, conditions: 9, shards: 2}
 
 # What `make paper` changes in either: only the main preprocessing, which gives Figure 3.
 paper:
@@ -41,3 +42,4 @@ quick:
   13_posterior: {replicates: 6, se: 0.03}
   14_cytometry_posterior: {proteins: 5, max_draws: 100, conditions: 2}
   15_your_own_data: {uncertainty: false}
+  16_scale_free: {datasets: 1, conditions: 1}

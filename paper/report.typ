@@ -172,6 +172,7 @@ are well supported in none of the nine experiments that were pooled.
   inclusion probabilities of Table 6, column 1, and Table 8's accuracy at $p = 8$, would lie at about the limit.
 
 #if whole { include "extensions.typ" }
+#if whole { include "scale_free.typ" }
 
 #place.flush()
 #set text(size: 9pt)
