@@ -23,6 +23,8 @@ full:
   13_posterior: {replicates: 300, se: 0.005, shards: 1}
   14_cytometry_posterior: {proteins: 11, max_draws: 2000, conditions: 9, shards: 2}
   16_scale_free: {datasets: 20, conditions: 9, shards: 2}
+  17_twins: {datasets: 30, shards: 1}
+  18_groups: {datasets: 20, nulls: 60, replicates: 300, lasso: true, conditions: 9, shards: 2}
 
 # What `make paper` changes in either: only the main preprocessing, which gives Figure 3.
 paper:
@@ -43,3 +45,5 @@ quick:
   14_cytometry_posterior: {proteins: 5, max_draws: 100, conditions: 2}
   15_your_own_data: {uncertainty: false}
   16_scale_free: {datasets: 1, conditions: 1}
+  17_twins: {datasets: 2}
+  18_groups: {datasets: 1, nulls: 1, replicates: 5, lasso: true, conditions: 2}

@@ -166,9 +166,11 @@ def modes() -> Iterator[Row]:
         return cgm.compare_groups(dict(enumerate(np.array_split(X, 2))), **settings)
 
     for call in (cgm.select, cgm.posterior):
-        runs = {name: partial(call, **more) for name, more in {"default": {}, **options}.items()}
-        if call is cgm.posterior:
+        every = {"default": {}, **options}.items()
+        runs: dict[str, Callable[..., Any]] = {name: partial(call, **more) for name, more in every}
+        if call is cgm.posterior:  # To save an hour: the second table only, as it converges.
             runs["two groups"] = halves
+            tables = tables[1:2]
         seconds = {
             name: np.array([timed(partial(run, seed=0, progress=False), X)[0] for X in tables])
             for name, run in runs.items()

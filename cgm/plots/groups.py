@@ -62,7 +62,7 @@ def draw_groups(found: Any, arrangement: Arrangement, ax: Any) -> Canvas:
     marker = sample(color=MARKER, linewidth=BORDER + pen.width(half))
     others = "the other group" if number == 2 else "most groups"
     states = [
-        ((marker, sample(**pen.style(half))), f"differs from {others}"),
+        ((marker, sample(**pen.style(half))), f"probably differs from {others}"),
         ((marker, sample(**LACKING | CROSS)), "differs, and is absent here"),
         (sample(**pen.style(half, MUTED)), "no clear difference"),
     ]

@@ -83,13 +83,14 @@ def differing(matrices: Array, tolerance: float = 0.0) -> Marks:
 def fisher_z(tables: list[Array], rate: float = 0.05) -> Marks:
     """Tests that a partial correlation is the same in all groups, at this false discovery rate."""
     p = tables[0].shape[1]
-    z = np.arctanh([_partial(np.linalg.inv(np.cov(X.T)))[np.triu_indices(p, 1)] for X in tables])
+    z = np.arctanh([_partial(X)[np.triu_indices(p, 1)] for X in tables])
     weights = np.array([len(X) - (p - 2) - 3 for X in tables])
     statistic = weights @ (z - np.average(z, axis=0, weights=weights)) ** 2
     return multipletests(stats.chi2.sf(statistic, len(tables) - 1), rate, "fdr_bh")[0]
 
 
-def _partial(K: Array) -> Array:
+def _partial(X: Array) -> Array:
+    K = np.linalg.inv(np.cov(X.T))
     root = np.sqrt(np.diag(K))
     return -K / np.outer(root, root)
 

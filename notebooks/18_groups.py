@@ -1,0 +1,411 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Experiment 18: Groups
+#
+# *Beyond the paper.* Patients and controls, women and men, treated and
+# untreated cells: most people who draw a network soon want to draw two, and ask
+# **which edges differ**. The paper pools nine experiments on cells into one
+# graph, and so cannot say what any of the nine did. Here we ask that.
+#
+# The idea is that of [Experiment 17](17_twins.ipynb). There an entry of $K$
+# could tie only to its mirror image. Here it can tie only to the same entry in
+# the other groups. The classroom run is small, and the findings come from the
+# full run.
+
+# %%
+import warnings
+
+import numpy as np
+import pandas as pd
+
+import cgm
+from cgm.plots import gallery, panels
+from support.designs import observe
+from support.group_designs import (
+    differing,
+    f1,
+    fisher_z,
+    from_prior,
+    fused_lasso,
+    precisions,
+)
+from support.study import Study, full_size, full_size_figure, meaningful
+
+# %% tags=["parameters"]
+datasets = 1  # of each design, with true differences; the full run has 20
+nulls = 1  # of each design, with none; the full run has 60
+replicates = 5  # drawn from the prior; the full run has 300
+lasso = False  # whether to run GGLasso, which is slow; the full run does
+conditions = 2  # of the cytometry data; the full run has all 9
+job = {}  # only `make` sets this
+
+# %% [markdown]
+# ## Two pictures are not a comparison
+#
+# The obvious method is to select a graph for each group, and to look for edges
+# that only one of them has. Let us try it where the answer is known. We give
+# two groups *exactly the same* sample covariance, and only make one of them
+# smaller.
+
+# %%
+study = Study("groups", job)
+names = ["sleep", "mood", "pain", "worry"]
+K = np.eye(4) + np.diag([-0.5, 0.2, -0.2], 1) + np.diag([-0.5, 0.2, -0.2], -1)
+same = {
+    "controls": cgm.Data.from_covariance(np.linalg.inv(K), 600, names),
+    "patients": cgm.Data.from_covariance(np.linalg.inv(K), 50, names),
+}
+plain = cgm.Prior(colors=False)
+apart = [cgm.select(data, prior=plain, seed=0).graph for data in same.values()]
+gallery(apart, list(same))
+
+# %% [markdown]
+# The patients seem to have lost two edges. But nothing differs except the
+# amount of evidence: 50 patients are too few to show a weak edge. *Not found*
+# is not the same as *absent*. To compare groups we need one model for all of
+# them, in which "the same in both" is a hypothesis of its own.
+#
+# ## One model for all the groups
+#
+# Each group keeps its own means and variances. What we compare is the partial
+# correlation, which has no unit, so this is the model RCOR of
+# [Experiment 16](16_scale_free.ipynb). The **state** of an edge says which
+# groups lack it, and which of the others share one value. With two groups
+# these are the five states of Experiment 17. An edge **differs** unless it is
+# absent from all the groups, or has one value in all of them.
+#
+# As before, the prior learns the rates of the states from all the edges
+# together. It also keeps the probability one half for the hypothesis that
+# *nothing* differs. This does the job of a correction for multiple testing:
+# among many edges one will always look different by chance, and a lone
+# difference must be clear enough to overcome the doubt that there is any.
+
+# %%
+found = cgm.compare_groups(same, seed=0)
+found.difference("patients", "controls").drop(columns="se").round(1) + 0.0
+
+# %% [markdown]
+# `probability` is the posterior probability that the edge differs. It is small
+# for all six, as it should be. `size` is the patients' partial correlation
+# minus the controls', and `lower` and `upper` bound a 90% interval for it. When
+# a difference is improbable enough, that interval shrinks to the single
+# point zero.
+#
+# Now let us make a real difference. We take 200 patients, in whom pain and
+# sleep are linked. We also record their sleep in minutes, where the controls'
+# is in hours.
+
+# %%
+changed = K.copy()
+changed[0, 2] = changed[2, 0] = 0.35
+minutes = np.diag([60, 1, 1, 1])
+covariance = minutes @ np.linalg.inv(changed) @ minutes
+patients = cgm.Data.from_covariance(covariance, 200, names)
+found = cgm.compare_groups(same | {"patients": patients}, seed=0)
+found.plot()
+
+# %% [markdown]
+# The panels share one layout. A solid blue line is a positive partial
+# correlation and a dashed orange one is negative. The edge between sleep and
+# pain is marked in yellow as a difference, with a cross in the group that lacks
+# it. The change of unit has left no trace.
+#
+# > Compare groups in one model. A shared edge then draws on all the data, and a
+# > difference has to earn its place.
+#
+# ## Against two rivals
+#
+# - **Fisher's $z$** is the classical test. It estimates every partial
+#   correlation $r$ in every group, and uses that $\operatorname{artanh} r$ is
+#   nearly normal with a known variance. We test each edge, and hold the false
+#   discovery rate at 5% by the rule of Benjamini and Hochberg.
+# - The **fused lasso** (Danaher, Wang and Witten, 2014) penalizes both the
+#   entries of $K$ and their differences. We use the package GGLasso, with its
+#   default grid of penalties and its default criterion, the extended BIC. It
+#   leaves many tiny differences, so we also score it after ignoring those below
+#   0.05.
+#
+# We claim a difference where its probability exceeds one half. There are three
+# designs, each with ten variables. In a data set either four edges differ, or
+# none. All the groups are in one unit, which the fused lasso needs. To save
+# time, our chains are far shorter than the default.
+
+# %%
+DESIGNS = {  # the sizes of the groups, and the number of shared edges
+    "2 groups, sparse": ((150, 300), 10),
+    "4 groups, sparse": ((60, 100, 200, 400), 10),
+    "2 groups, dense": ((500, 1000), 35),
+}
+
+
+def probabilities(tables, rng, prior=None):
+    short = {"chains": 1, "max_draws": 150, "se": 1}
+    with warnings.catch_warnings(action="ignore"):  # that the chain is short
+        found = cgm.compare_groups(dict(enumerate(tables)), prior, rng, **short)
+    return found.differences["probability"].to_numpy()
+
+
+def one_run(design, changes, dataset):
+    rng = study.rng(design, changes, dataset)
+    if design == "from the prior":
+        if changes or dataset >= replicates:
+            return []
+        K, truth = from_prior(3, 4, rng)
+        tables = [
+            observe(*one, rng) for one in zip(K, (20, 40, 80), strict=True)
+        ]
+        chance = probabilities(tables, rng, cgm.Prior(D=1.0))
+        return {"truth": truth, "chance": chance}
+    if dataset >= (datasets if changes else nulls):
+        return []
+    sizes, edges = DESIGNS[design]
+    K = precisions(len(sizes), 10, edges, changes, rng)
+    tables = [observe(*one, rng) for one in zip(K, sizes, strict=True)]
+    chance = probabilities(tables, rng)
+    claims = {"ours": chance > 0.5, "Fisher's z": fisher_z(tables)}
+    if lasso and dataset < (datasets if changes else datasets / 2):
+        fused = fused_lasso(tables)
+        claims["fused lasso"] = differing(fused, 1e-4)
+        claims["fused lasso, over 0.05"] = differing(fused, 0.05)
+    return {"truth": differing(K), "chance": chance, "claims": claims}
+
+
+runs = study.run(
+    one_run,
+    design=[*DESIGNS, "from the prior"],
+    changes=[4, 0],
+    dataset=range(max(datasets, nulls, replicates)),
+)
+
+# %% [markdown]
+# With true differences we score the claims by F1, which is 1 if exactly the
+# differing edges are claimed. With none, we count a `false_alarm` if anything
+# at all is claimed.
+
+# %%
+scores = pd.DataFrame(
+    {"design": run.design, "method": method}
+    | (
+        {"F1": f1(claimed, run.truth)}
+        if run.changes
+        else {"false_alarm": float(claimed.any())}
+    )
+    for run in runs.dropna(subset="claims").itertuples()
+    for method, claimed in run.claims.items()
+).groupby(["design", "method"], sort=False)
+table = scores.mean().join(scores.sem().fillna(0).add_suffix("_se"))
+table = meaningful(table, {"F1": "F1_se", "false_alarm": "false_alarm_se"})
+study.table("groups", table, 1)[["F1", "false_alarm"]]
+
+# %% [markdown] tags=["full-size"]
+# One data set decides nothing, so here is the full run. It has 20 data sets of
+# each design with differences, and 60 without, of which the slow lasso gets 10.
+
+# %% tags=["full-size"]
+full = full_size("groups").set_index(["design", "method"])
+# ASSERT1
+full.round(2)
+
+# %% [markdown] tags=["full-size"]
+# #FINDINGS1
+
+# %% [markdown] tags=["full-size"]
+# ## Can the probabilities be believed?
+#
+# A probability is **calibrated** if, of all the edges that get about 0.7, about
+# 70% really differ. That must hold when the truth is drawn from the prior, so
+# the left panel tests our approximations and our chain. It has 300 data sets,
+# each with three groups of 20, 40 and 80 rows. The right panel pools the data
+# sets of the three designs, where nothing guarantees it.
+
+# %% tags=["full-size"]
+bins = full_size("groups_calibration")
+# ASSERT2
+full_size_figure("groups_calibration")
+
+# %% [markdown] tags=["full-size"]
+# #FINDINGS2
+
+# %% [markdown]
+# ## The nine conditions
+#
+# Sachs and colleagues measured 11 proteins in single cells, under nine
+# conditions. In the first, `cd3cd28`, the cells got a general stimulus only.
+# The next six add one reagent to it, and in the last two a reagent takes its
+# place. [Experiment 14](14_cytometry_posterior.ipynb) analyzed each condition
+# alone, which is the method that misled us above. Now we analyze them together,
+# on the logarithms. The classroom run takes the first two.
+
+# %%
+cells = np.log(cgm.datasets.sachs())
+cells["condition"] = cgm.datasets.sachs_conditions()
+used = cells["condition"].unique()[:conditions]
+cells = cells[cells["condition"].isin(used)]
+nine = cgm.compare_groups(cells, by="condition", seed=0)
+study.figure("groups_cytometry", nine.plot())
+
+# %% [markdown]
+# Both conditions have nearly the same edges, in four separate clusters of
+# proteins. But most of those edges are marked, so their strengths differ.
+
+# %% [markdown] tags=["full-size"]
+# For all nine, a table is easier to read than nine graphs. Each row below is an
+# edge that some condition probably has, and each number is a partial
+# correlation. A frame marks a value that differs from the first column's with a
+# probability above 0.9.
+
+# %% tags=["full-size"]
+links = full_size("groups_cytometry").set_index(["edge", "group"])
+# ASSERT3
+full_size_figure("groups_links")
+
+# %% [markdown] tags=["full-size"]
+# #FINDINGS3
+
+# %% [markdown]
+# ## What it does not show
+#
+# A difference between conditions need not be the reagent's doing. Each
+# condition was one experiment, so whatever else changed between the experiments
+# is mixed up with it. The logged values are also not quite normal, and a few
+# odd cells can move a partial correlation, so these probabilities are too
+# confident.
+#
+# The chain uses approximate normalizing constants, and does not correct them by
+# simulation as `cgm.posterior` does. We chose the constants of the prior on
+# sparse designs like the ones above, with other seeds. And the rows of
+# different groups must be independent: for the same subjects measured twice,
+# use [twins](17_twins.ipynb).
+
+# %% [markdown]
+# ## Exercises
+
+# %% [markdown]
+# **1. The states of three groups** (on paper). How many states can one edge
+# have in three groups? In how many of them does it differ?
+#
+# <details><summary>Hint</summary>
+#
+# Add a fourth, imaginary group whose value is always zero. A state is then a
+# way to split four things into classes.
+#
+# </details>
+#
+# <details><summary>Solution</summary>
+#
+# There are 15 ways to split four things, and the edge differs in 13 of them.
+# With nine groups there are 115,975. A prior that took all states as equally
+# likely would therefore be nearly certain that every edge differs, which is why
+# ours first decides *whether* an edge differs, and only then how.
+#
+# </details>
+
+# %% [markdown]
+# **2. Units** (code). Compare the controls with the patients whose sleep is in
+# minutes again, but with `model="rcon"`, which compares the entries of $K$
+# themselves. Which entries do you expect to differ?
+#
+# <details><summary>Hint</summary>
+#
+# Multiplying a variable by 60 divides its row and its column of $K$ by 60.
+#
+# </details>
+#
+# <details><summary>Solution</summary>
+#
+# Every entry of sleep that is not zero now differs, its diagonal entry too. The
+# link between sleep and mood is reported as a difference, although only its
+# unit has changed.
+#
+# ```python
+# both = same | {"patients": patients}
+# rcon = cgm.compare_groups(both, model="rcon", seed=0).difference_probability
+# assert rcon.loc["sleep", ["sleep", "mood", "pain"]].min() > 0.9
+# assert found.difference_probability.loc["sleep", "mood"] < 0.5
+# ```
+#
+# </details>
+
+# %% [markdown]
+# **3. A control for the cells** (code). Split the first condition at random
+# into two halves, and compare them. What should come out, and what would it
+# mean if it did not?
+#
+# <details><summary>Hint</summary>
+#
+# `study.rng().permutation(len(first)) % 2` gives each row a random half.
+#
+# </details>
+#
+# <details><summary>Solution</summary>
+#
+# Nothing should differ, and nothing does. If differences had appeared, we would
+# have had to blame the method, or the tails of the data, and to distrust the
+# differences between the real conditions too.
+#
+# ```python
+# first = cells[cells["condition"] == "cd3cd28"].drop(columns="condition")
+# first["half"] = study.rng().permutation(len(first)) % 2
+# halves = cgm.compare_groups(first, by="half", seed=0)
+# assert halves.differences["probability"].max() < 0.5
+# ```
+#
+# </details>
+
+# %% [markdown]
+# ## For the report
+#
+# The folded cell hands the remaining results to the report when `make` runs
+# this notebook. You can skip it.
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell"]
+study.facts(datasets=datasets, nulls=nulls, replicates=replicates)
+study.facts(r_hat=nine.r_hat, se=nine.se)
+
+edges = runs.explode(["truth", "chance"])[["design", "truth", "chance"]]
+edges = edges.astype({"truth": float, "chance": float})
+edges["source"] = edges["design"].replace(list(DESIGNS), "the three designs")
+edges["bin"] = np.digitize(edges["chance"], [0.02, 0.1, 0.3, 0.5, 0.7, 0.9])
+binned = edges.groupby(["source", "bin"]).agg(
+    stated=("chance", "mean"), true=("truth", "mean"), edges=("truth", "size")
+)
+spread = binned["stated"] * (1 - binned["stated"])
+binned["se"] = np.sqrt(spread / binned["edges"])
+study.table("groups_calibration", binned.round(4))
+figure, axes = panels(1, 2, (3.2, 3.0), sharey=True)
+for ax, (source, part) in zip(axes, binned.groupby("source"), strict=True):
+    ax.plot([0, 1], [0, 1], color="0.7")
+    ax.errorbar(part["stated"], part["true"], 2 * part["se"], fmt="o", ms=4)
+    ax.set(
+        title=source, xlabel="probability of a difference", ylim=(-0.05, 1.05)
+    )
+axes[0].set_ylabel("share that truly differ")
+study.figure("groups_calibration", figure)
+
+rows = nine.edges.set_index("group", append=True)
+rows["change"] = pd.concat(
+    {name: nine.difference(name, used[0])["probability"] for name in used}
+).swaplevel()
+rows = rows[rows["probability"].groupby("edge").transform("max") > 0.5]
+rows = rows[["probability", "partial_correlation", "change"]].round(3) + 0.0
+study.table("groups_cytometry", rows)
+value, change = (
+    rows[key].unstack()[list(used)] for key in ("partial_correlation", "change")
+)
+size = (1.8 + 0.56 * conditions, 1 + 0.3 * len(value))
+figure, (ax,) = panels(size=size)
+ax.imshow(value, cmap="RdBu", vmin=-1.6, vmax=1.6, aspect="auto")
+for (i, j), r in np.ndenumerate(value):
+    frame = {"fill": False, "pad": 2.5} if change.iloc[i, j] > 0.9 else None
+    text = f"{round(r, 2) + 0.0:.2f}".replace("-", "\N{MINUS SIGN}")
+    ax.text(j, i, text, ha="center", va="center", fontsize=8, bbox=frame)
+ax.set_xticks(range(conditions), used, fontsize=8)
+ax.set_yticks(range(len(value)), value.index, fontsize=8)
+study.figure("groups_links", figure)
