@@ -194,10 +194,7 @@ def draw(design, rng):
 
 
 designs = ["ring", "tree", "equal entries", "no ties"]
-figure, axes = panels(1, 4, (2.6, 2.6))
-for design, ax in zip(designs, axes, strict=True):
-    gallery([draw(design, study.rng())[1]], [design], ax=ax, layout="spring")
-figure
+gallery([draw(d, study.rng())[1] for d in designs], designs, layout="circle")
 
 # %% [markdown]
 # The first and third designs have the same colored graph, read in two ways.
@@ -467,8 +464,8 @@ cytometry
 #
 # <details><summary>Solution</summary>
 #
-# The data favor the tie in the original units, and rule it out in the new ones.
-# Only RCOR's *edge* colors are free of units.
+# The data mildly favor the tie in the original units, and rule it out in the
+# new ones. Only RCOR's *edge* colors are free of units.
 #
 # ```python
 # butterfly = chosen["rcon"].graph
@@ -482,7 +479,7 @@ cytometry
 #     cgm.log_bayes_factor(joined, butterfly, one, model="rcor", seed=0).value
 #     for one in (marks, out_of_20)
 # )
-# assert before > 1 and after < -20
+# assert before > 0 and after < -20
 # ```
 #
 # </details>

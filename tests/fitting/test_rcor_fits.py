@@ -38,7 +38,7 @@ def test_fits_agree_with_grc(source, grc):
     data = cgm.Data.from_covariance(source["covariance"], source["n"])
     fit = cgm.fit(graph_of(grc), data, model="rcor")
     assert fit.loglik == pytest.approx(grc["loglik"], abs=1e-6, rel=0)
-    assert np.allclose(fit.precision, grc["K"], rtol=1e-4, atol=0)
+    assert np.allclose(fit.precision, grc["K"], rtol=1e-6, atol=0)
     assert np.allclose(precision(fit.graph, fit.table["estimate"]), fit.precision, atol=0)
 
 
