@@ -24,7 +24,7 @@ full:
   14_cytometry_posterior: {proteins: 11, max_draws: 2000, conditions: 9, shards: 2}
   16_scale_free: {datasets: 20, conditions: 9, shards: 2}
   17_twins: {datasets: 30, shards: 1}
-  18_groups: {datasets: 20, nulls: 60, replicates: 300, lasso: true, conditions: 9, shards: 2}
+  18_groups: {datasets: 20, nulls: 60, replicates: 600, lasso: true, conditions: 9, shards: 2}
 
 # What `make paper` changes in either: only the main preprocessing, which gives Figure 3.
 paper:

@@ -133,7 +133,10 @@ def test_the_notebooks_draws_from_the_prior_differ_as_often_as_the_prior_says(mo
     rng = np.random.default_rng(0)
     draws = [from_prior(3, 2, rng) for _ in range(4000)]
     for seen, truth in [
-        ([differs[0] for _, differs in draws], sum(m for s, m in masses.items() if len(set(s)) > 1)),
+        (
+            [differs[0] for _, differs in draws],
+            sum(m for s, m in masses.items() if len(set(s)) > 1),
+        ),
         ([K[0, 0, 1] != 0 for K, _ in draws], sum(m for s, m in masses.items() if s[0] >= 0)),
     ]:
         assert abs(np.mean(seen) - truth) < 4 * np.sqrt(truth * (1 - truth) / len(draws))
