@@ -18,8 +18,8 @@ full:
     seeds: 5
     orders: 12
     shards: 4
-  11_evidence: {seeds: 100, families: [], shards: 2}
-  12_comparison: {sizes: [100, 1000], datasets: [20, 50], shards: 4}
+  11_evidence: {seeds: 50, families: [], shards: 2}
+  12_comparison: {sizes: [100, 1000], datasets: [20, 25], shards: 4}
   13_posterior: {replicates: 300, se: 0.005, shards: 1}
   14_cytometry_posterior: {proteins: 11, max_draws: 2000, conditions: 9, shards: 2}
   16_scale_free: {datasets: 20, conditions: 9, shards: 2}

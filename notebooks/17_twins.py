@@ -207,11 +207,32 @@ full_size_figure("twins")
 # %% tags=["full-size"]
 full = full_size("twins").set_index(["design", "told"])[scores]
 wide = full.unstack("told").loc[DESIGNS]
-# ASSERT
+exact, edges, ties, loss = (wide[score] for score in scores)
+assert list(exact.loc["paired 12", TOLD] > 0.7) == [True, False, False]
+assert exact.loc["paired 12", "nothing"] == 0
+assert (ties["true twins"] > 1.7 * ties["nothing"]).iloc[1:].all()
+assert (loss["true twins"] < 0.65 * loss["nothing"]).iloc[2:].all()
+assert edges["true twins"].iloc[0] < edges["nothing"].iloc[0]
+assert ties["true twins"].iloc[0] < 0.25
+assert (edges["wrong twins"] < edges["nothing"]).all()
 full.round(2)
 
 # %% [markdown] tags=["full-size"]
-# #FINDINGS
+# **Where there is symmetry, the knowledge pays.** The paired design is now
+# exactly right in most data sets, and still in none without the twins. On all
+# three symmetric designs the F1 of the ties about doubles. On the last two, the
+# loss falls by more than a third, because a tied pair is estimated from both
+# sides at once.
+#
+# **Where there is none, it costs.** The search that is told nothing then finds
+# the edges better. And the low `tie_F1` of that design says that in most data
+# sets we claim a tie that is false. With 100 observations, two values that are
+# merely close cannot be told from two that are equal, and the prior leans
+# toward the tie. Wrong twins find the edges worst on every design. (Their
+# `tie_F1` means nothing, since they can never tie an edge to its true image.)
+#
+# > Name twins because you had a reason to before you saw the data. With few
+# > observations, report the probabilities of the states, and not one graph.
 
 # %% [markdown]
 # ## What it does not show

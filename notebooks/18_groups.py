@@ -41,7 +41,7 @@ from support.study import Study, full_size, full_size_figure, meaningful
 # %% tags=["parameters"]
 datasets = 1  # of each design, with true differences; the full run has 20
 nulls = 1  # of each design, with none; the full run has 60
-replicates = 5  # drawn from the prior; the full run has 300
+replicates = 5  # drawn from the prior; the full run has 600
 lasso = False  # whether to run GGLasso, which is slow; the full run does
 conditions = 2  # of the cytometry data; the full run has all 9
 job = {}  # only `make` sets this
@@ -210,28 +210,42 @@ study.table("groups", table, 1)[["F1", "false_alarm"]]
 
 # %% tags=["full-size"]
 full = full_size("groups").set_index(["design", "method"])
-# ASSERT1
+F1, alarms = (full[score].unstack() for score in ("F1", "false_alarm"))
+assert (F1["ours"] > F1.drop(columns="ours").max(axis=1) + 0.1).all()
+assert alarms["ours"].max() <= 0.05 and alarms["fused lasso"].min() > 0.8
 full.round(2)
 
 # %% [markdown] tags=["full-size"]
-# #FINDINGS1
+# Our F1 is the highest on all three designs, and we raise a false alarm in at
+# most 5% of the data sets. Fisher's $z$ is built to raise one in 5%, and with
+# 60 data sets its rates scatter widely around that. It misses more differences,
+# because it estimates every partial correlation afresh in every group, where we
+# use the zeros and the shared values. The fused lasso nearly always claims a
+# difference. Its criterion chooses the penalties for a good fit, and was not
+# made to test anything.
+#
+# Fisher's $z$ does win on two counts that the table leaves out. It takes no
+# time to speak of, and its guarantee needs no prior.
 
 # %% [markdown] tags=["full-size"]
 # ## Can the probabilities be believed?
 #
 # A probability is **calibrated** if, of all the edges that get about 0.7, about
 # 70% really differ. That must hold when the truth is drawn from the prior, so
-# the left panel tests our approximations and our chain. It has 300 data sets,
+# the left panel tests our approximations and our chain. It has 600 data sets,
 # each with three groups of 20, 40 and 80 rows. The right panel pools the data
 # sets of the three designs, where nothing guarantees it.
 
 # %% tags=["full-size"]
 bins = full_size("groups_calibration")
-# ASSERT2
+assert (abs(bins["true"] - bins["stated"]) < 3 * bins["se"] + 0.01).all()
 full_size_figure("groups_calibration")
 
 # %% [markdown] tags=["full-size"]
-# #FINDINGS2
+# The points follow the diagonal, within what their error bars allow. Those bars
+# are long in the middle, because nearly all edges get a probability close to 0
+# or 1. So this is a sharp test of the confident statements, and only a rough
+# one of the others.
 
 # %% [markdown]
 # ## The nine conditions
@@ -263,11 +277,34 @@ study.figure("groups_cytometry", nine.plot())
 
 # %% tags=["full-size"]
 links = full_size("groups_cytometry").set_index(["edge", "group"])
-# ASSERT3
+strength = links["partial_correlation"].unstack()
+changes = (links["change"] > 0.9).unstack()
+assert len(strength) == 10 and changes.any(axis=1).all()
+assert set(strength.index[strength.min(axis=1) > 0.15]) == {
+    "PIP2:PIP3",
+    "PKC:P38",
+}
+assert changes["g0076"].sum() >= 9 and changes["ly"].sum() <= 3
+assert abs(strength.loc["p44/42:pakts473", "u0126"]) < 0.1
+assert strength.loc["praf:pmek", "b2camp"] < 0.15
 full_size_figure("groups_links")
 
 # %% [markdown] tags=["full-size"]
-# #FINDINGS3
+# **What is shared is the skeleton.** Of the 55 pairs, the same ten carry all
+# the links in all nine conditions, and they form four separate clusters. The
+# pooled logs had about four times as many edges. Two links, `PIP2:PIP3` and
+# `PKC:P38`, are clearly positive in every condition.
+#
+# **No strength is shared.** Every row has a frame, so these data support no tie
+# across all nine. Read down a column to see what one reagent changes.
+#
+# - `u0126` blocks Mek, which activates Erk (`p44/42`). Erk's strong link with
+#   Akt (`pakts473`) then vanishes, and a link with PKA appears.
+# - `b2camp` activates PKA. The link of Raf (`praf`) and Mek (`pmek`), which is
+#   strong everywhere else, almost vanishes.
+# - `g0076` blocks PKC, and changes nearly every link. Four partial correlations
+#   rise to about 0.95 or more.
+# - `ly` changes the least, and only around Jnk (`pjnk`).
 
 # %% [markdown]
 # ## What it does not show
@@ -372,7 +409,7 @@ study.facts(r_hat=nine.r_hat, se=nine.se)
 edges = runs.explode(["truth", "chance"])[["design", "truth", "chance"]]
 edges = edges.astype({"truth": float, "chance": float})
 edges["source"] = edges["design"].replace(list(DESIGNS), "the three designs")
-edges["bin"] = np.digitize(edges["chance"], [0.02, 0.1, 0.3, 0.5, 0.7, 0.9])
+edges["bin"] = np.digitize(edges["chance"], [0.1, 0.3, 0.5, 0.7, 0.9])
 binned = edges.groupby(["source", "bin"]).agg(
     stated=("chance", "mean"), true=("truth", "mean"), edges=("truth", "size")
 )

@@ -22,9 +22,21 @@ def sampling() -> None:
 
 def searching() -> None:
     data = cgm.Data.from_scatter(40 * np.eye(3) + 10, 50)
-    for method in ("chain", "enumeration"):
-        cgm.posterior(data, seed=0, method=method, se=0.1, progress=False)
-    cgm.select(data, seed=0, progress=False).summary()
+    for model in ("rcon", "rcor"):
+        for method in ("chain", "enumeration"):
+            cgm.posterior(data, seed=0, model=model, method=method, se=0.1, progress=False)
+        cgm.select(data, seed=0, model=model, progress=False).summary()
+
+
+def twins_and_groups() -> None:
+    data = cgm.Data.from_scatter(40 * np.eye(6) + 30, 70)
+    cgm.posterior(data, cgm.Prior(twins=[(0, 1), (2, 3)]), seed=0, max_draws=10, progress=False)
+    cgm.compare_groups({"a": data, "b": data}, seed=0, max_draws=10, progress=False)
+
+
+def blocks() -> None:
+    data = cgm.Data.from_scatter(40 * np.eye(6) + 30, 70)
+    cgm.posterior(data, cgm.Prior(blocks=True), seed=0, max_draws=10, progress=False)
 
 
 def run(work: Callable[[], None]) -> None:
@@ -34,6 +46,7 @@ def run(work: Callable[[], None]) -> None:
 
 
 if __name__ == "__main__":
-    print("Compiling the inner loops, which takes half a minute the first time.", flush=True)
+    print("Compiling the inner loops, which takes a minute the first time.", flush=True)
     with ProcessPoolExecutor(2) as pool:
         list(pool.map(run, [sampling, searching]))
+        list(pool.map(run, [twins_and_groups, blocks]))  # which call the kernels above
