@@ -219,7 +219,7 @@ class Posterior(Diagnosed):
             head += f"Largest R-hat {self._r_hat_text}, effective sample size ≥ {self.ess:.0f}, "
         else:
             head += f"enumeration of {len(self._draws.labels)} graphs.\n"
-        head += f"Monte Carlo error ≤ {self.se:.3f}."
+        head += f"Monte Carlo error ≤ {max(self.se, 0.001):.3f}."
         if self.model == "rcor":
             head += "\nModel RCOR: an edge color ties partial correlations."
         sections: list[Section] = [("\n".join([head, *self.warnings]), None)]

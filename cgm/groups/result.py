@@ -149,7 +149,7 @@ class GroupComparison(Diagnosed):
         head = [
             f"Comparison of the {what} of {self._first.p} variables between {sizes}.",
             f"{chains} × {draws} draws, on approximate normalizing constants. Largest R-hat "
-            f"{self._r_hat_text}, Monte Carlo error ≤ {self.se:.3f}.",
+            f"{self._r_hat_text}, Monte Carlo error ≤ {max(self.se, 0.001):.3f}.",
             *self.warnings,
             f"The probability that any edge differs is {somewhere:.2f}.",
         ]
