@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cgm.core.model.aliases import Array, IntArray
+from cgm.core.model.aliases import Array, BoolArray, IntArray
 from cgm.core.model.graph import ABSENT
 from cgm.core.runtime.compiler import driver, glue, inlined
 
@@ -132,7 +132,7 @@ def regroup(before: Blocked, after: Blocked, untie: bool, draws: Array) -> float
 
 
 @inlined
-def _option(used: Array, k: int) -> int:
+def _option(used: BoolArray, k: int) -> int:
     """The k-th of the used classes, ABSENT and FRESH."""
     for u in range(len(used)):
         if used[u]:
@@ -143,7 +143,7 @@ def _option(used: Array, k: int) -> int:
 
 
 @inlined
-def _count(used: Array) -> int:
+def _count(used: BoolArray) -> int:
     total = 0
     for u in range(len(used)):
         total += used[u]

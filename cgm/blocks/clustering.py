@@ -57,7 +57,7 @@ def average(B: Array, block: IntArray) -> Averaged:
     root = np.sqrt(np.diag(means))
     units = np.outer(root, root)
     inverse = np.linalg.inv(means / units + ROUNDED * np.eye(len(sizes))) / units
-    return Averaged(sizes, means, inverse, np.bincount(block, np.diag(B)))
+    return Averaged(sizes, means, inverse, np.bincount(block, np.diag(B)).astype(float))
 
 
 def merge_losses(averaged: Averaged) -> Array:

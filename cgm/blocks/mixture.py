@@ -10,14 +10,15 @@ from functools import partial
 
 import numpy as np
 
-from cgm.blocks import prior
+from cgm.blocks import evidence, prior
 from cgm.blocks.climbing import climb
 from cgm.blocks.space import Blocks
-from cgm.blocks.summits import starts
+from cgm.blocks.summits import CLIMBS, starts
 from cgm.core.distribution.layout import Layout
 from cgm.core.model.aliases import IntArray
 from cgm.core.model.graph import ABSENT, ColoredGraph
 from cgm.core.model.prior import Prior
+from cgm.local_search import simulated
 from cgm.local_search.finalists import FINALISTS, best_of, in_canonical_order
 from cgm.local_search.score import Problem, Scored, reweighted, score_afresh
 from cgm.local_search.space import AnyColoring
@@ -30,11 +31,7 @@ DENSE = 2
 # The weight of the second term. It is small, so that a close call goes to the sparse graph.
 LOG_WEIGHT = math.log(0.01)
 CLEAR = 16.0  # a squared t statistic that an idle cell hardly ever reaches
-CLIMBS = 3  # from the best starts
 REACH = 1.0  # for each variable: about the most that a climb adds to the score of a good start
-# The error of each finalist's evidence, where some have dense blocks. The proposals fit those
-# badly, and the usual error would take ten times as long as the search.
-COARSE_SE = 0.1
 
 
 def has_dense_blocks(given: Prior) -> bool:
@@ -43,12 +40,18 @@ def has_dense_blocks(given: Prior) -> bool:
 
 
 def is_dense(labels: IntArray) -> bool:
-    return np.count_nonzero(np.triu(labels != ABSENT, 1)) > DENSE * len(labels)
+    return bool(np.count_nonzero(np.triu(labels != ABSENT, 1)) > DENSE * len(labels))
 
 
 def has_blocks(labels: IntArray) -> bool:
     """Whether it is a dense block graph, and some block has several variables."""
     return np.diag(labels).max() + 1 < len(labels) and is_dense(labels) and _keeps_to_blocks(labels)
+
+
+def evidence_for(graphs: list[Scored]) -> simulated.Evidence:
+    """The way to simulate the evidence for these graphs."""
+    dense = any(has_blocks(one.layout.labels) for one in graphs)
+    return evidence.log_evidence if dense else simulated.log_evidence
 
 
 class SparseOrBlocks(AnyColoring):
@@ -88,7 +91,7 @@ def dense_rivals(
     problem: Problem, sparse: Scored, report: Report, tick: Callable[[], object]
 ) -> list[IntArray]:
     """Dense block graphs that come near this score, best first. Sparse data give none, quickly."""
-    if problem.graphs.p - 1 <= 2 * DENSE:
+    if problem.graphs.p - 1 <= 2 * DENSE:  # Even the complete graph is not dense.
         return []
     ordered, back = in_canonical_order(problem)
     blocks = prior.block_problem(ordered)

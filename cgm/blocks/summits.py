@@ -19,6 +19,7 @@ from cgm.models.mode import nowhere
 LEVELS = 4  # of the clustering, the most promising, from which climbs start
 SIGNIFICANT = 5.0  # a squared t statistic, about what a cell needs to pay for itself
 MOST_CLASSES = 500  # of a start. A fit costs their cube.
+CLIMBS = 3  # from the best starts
 STEPS = 10  # of a stage of annealing, for each variable
 
 
@@ -64,8 +65,11 @@ def summits(problem: BlockProblem, report: Report, tick: Callable[[], object]) -
     def highest() -> Scored:
         return max(found.values(), key=lambda summit: summit.score)
 
-    for name, labels in starts(problem):
-        start(name, labels)
+    # A climb from a poor start is long, and seldom ends highest.
+    firsts = {labels.tobytes(): (name, labels) for name, labels in starts(problem)}
+    heights = {key: score(problem, labels, nowhere()).score for key, (_, labels) in firsts.items()}
+    for key in sorted(heights, key=lambda key: -heights[key])[:CLIMBS]:
+        start(*firsts[key])
 
     # The fixed seed makes the search a function of the data alone.
     rng = np.random.default_rng(0)

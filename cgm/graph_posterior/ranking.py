@@ -12,6 +12,7 @@ import pandas as pd
 from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.special import softmax
 
+from cgm.blocks.mixture import evidence_for
 from cgm.core.model.aliases import Array, IntArray
 from cgm.core.model.graph import ABSENT, ColoredGraph
 from cgm.graph_posterior.draws import Enumerated, Labels, Sampled, describe, square
@@ -63,7 +64,7 @@ def rank_visited(
     early, late = np.array_split(draws.labels.reshape(chains, length, -1), 2, axis=1)
     graphs = _shortlist(np.concatenate(early), leads, median, number)
     rng = np.random.default_rng(leads.seed)
-    found = log_posteriors(leads.space.problem, graphs, rng, lambda: None)
+    found = log_posteriors(leads.space.problem, graphs, rng, lambda: None, evidence_for(graphs))
     order = np.argsort([-estimate.value for estimate in found], kind="stable")
     value = np.array([found[k].value for k in order])
     error = np.array([found[k].se for k in order])

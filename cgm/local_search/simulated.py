@@ -14,6 +14,8 @@ SE = 0.035  # for each graph, so 0.05 for a pair
 BUDGET = 1.0  # seconds for each graph
 USEFUL = 0.25  # the largest error that is still smaller than the approximation's
 
+Evidence = Callable[[Problem, ColoredGraph, float, Rng], Estimate]  # such as `log_evidence`
+
 
 def log_evidence(problem: Problem, graph: ColoredGraph, se: float, rng: Rng) -> Estimate:
     """log p(X | G), up to a constant. The error exceeds `se` if the budget cannot reach it."""
@@ -22,7 +24,11 @@ def log_evidence(problem: Problem, graph: ColoredGraph, se: float, rng: Rng) -> 
 
 
 def log_posteriors(
-    problem: Problem, graphs: list[Scored], rng: Rng, tick: Callable[[], object], se: float = SE
+    problem: Problem,
+    graphs: list[Scored],
+    rng: Rng,
+    tick: Callable[[], object],
+    evidence: Evidence = log_evidence,
 ) -> list[Estimate]:
     """log p(G) p(X | G) for each graph, up to a constant.
 
@@ -33,7 +39,7 @@ def log_posteriors(
     for scored in graphs:
         tick()
         total = Estimate(scored.log_prior, 0.0, "exact")
-        total += log_evidence(problem, ColoredGraph.from_labels(scored.layout.labels), se, rng)
+        total += evidence(problem, ColoredGraph.from_labels(scored.layout.labels), SE, rng)
         if not total.se < USEFUL:
             return [Estimate(one.score, math.inf, APPROXIMATE) for one in graphs]
         found.append(total)

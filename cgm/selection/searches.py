@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from cgm.blocks.mixture import COARSE_SE, has_blocks
+from cgm.blocks.mixture import evidence_for
 from cgm.core.distribution.layout import Layout, layout_of
 from cgm.core.evidence.bayes_factor import by_jumps, log_bayes_factor
 from cgm.core.evidence.estimate import Estimate
@@ -20,7 +20,7 @@ from cgm.knowledge import FORBIDDEN, REQUIRED, pairs_that_are
 from cgm.local_search.finalists import FINALISTS, best_of
 from cgm.local_search.graph_prior import log_prior
 from cgm.local_search.score import Scored, make_problem, score_afresh
-from cgm.local_search.simulated import SE, log_evidence, log_posteriors
+from cgm.local_search.simulated import log_evidence, log_posteriors
 from cgm.local_search.space import Space
 
 RIVALS = FINALISTS - 1
@@ -49,8 +49,8 @@ def local(data: Data, space: Space, rng: Rng, tick: Callable[[], object]) -> Fou
     best = space.finalists(report, tick)
     model = "rcor" if space.problem.rcor else "rcon"
     graphs = [ColoredGraph.from_labels(one.layout.labels, data.names, model) for one in best]
-    se = COARSE_SE if any(has_blocks(one.layout.labels) for one in best) else SE
-    final = dict(zip(graphs, log_posteriors(space.problem, best, rng, tick, se), strict=True))
+    estimates = log_posteriors(space.problem, best, rng, tick, evidence_for(best))
+    final = dict(zip(graphs, estimates, strict=True))
     graph = max(final, key=lambda g: final[g].value)
     trace = pd.DataFrame(rows, columns=["climb", "move", "score", "edges", "dim"])
     trace["score"] -= best[0].score
