@@ -15,6 +15,10 @@ from cgm.local_search.score import Problem, Scored
 from cgm.local_search.summits import Report
 from cgm.models.mode import nowhere
 
+# Of a stretch. Blocks split and merge seldom, and after fewer steps a short chain could miss that
+# altogether, and report errors that are too small.
+LEAST_STEPS = 200
+
 
 class Blocks:
     """The vertex classes are blocks, and two blocks are joined by one edge class or not at all."""
@@ -59,4 +63,5 @@ class Blocks:
 
     def stretch(self, start: Scored, rng: Rng) -> Scored:
         p = self.problem.graphs.p
-        return walk(self._blocks, self._apart, start, p * (p + 1) // 2, 1.0, rng)[0]
+        steps = max(p * (p + 1) // 2, LEAST_STEPS)
+        return walk(self._blocks, self._apart, start, steps, 1.0, rng)[0]

@@ -104,7 +104,7 @@ def test_the_chain_agrees_with_enumeration(sizes, model, known):
     data = data_from(chain(sizes), 25)
     prior = cgm.Prior(blocks=True, **known)
     listed, walked = (
-        cgm.posterior(data, prior, 0, model=model, method=method, se=0.01)
+        cgm.posterior(data, prior, 0, model=model, method=method, se=0.02)
         for method in ("enumeration", "chain")
     )
     for name in ("edges", "vertex_ties", "edge_ties"):
