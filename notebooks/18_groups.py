@@ -245,7 +245,8 @@ full_size_figure("groups_calibration")
 # The points follow the diagonal, within what their error bars allow. Those bars
 # are long in the middle, because nearly all edges get a probability close to 0
 # or 1. So this is a sharp test of the confident statements, and only a rough
-# one of the others.
+# one of the others. On the three designs, the smallest probabilities are on the
+# cautious side.
 
 # %% [markdown]
 # ## The nine conditions
@@ -357,14 +358,16 @@ full_size_figure("groups_links")
 #
 # <details><summary>Solution</summary>
 #
-# Every entry of sleep that is not zero now differs, its diagonal entry too. The
-# link between sleep and mood is reported as a difference, although only its
-# unit has changed.
+# The diagonal entry of sleep and its link with mood now differ, although only
+# their unit has changed. Worse, the one real difference is *missed*. The
+# patients' entry for sleep and pain has shrunk to 0.006, which in the controls'
+# unit cannot be told from zero, so both groups can share that value.
 #
 # ```python
 # both = same | {"patients": patients}
 # rcon = cgm.compare_groups(both, model="rcon", seed=0).difference_probability
-# assert rcon.loc["sleep", ["sleep", "mood", "pain"]].min() > 0.9
+# assert rcon.loc["sleep", ["sleep", "mood"]].min() > 0.9
+# assert rcon.loc["sleep", "pain"] < 0.5
 # assert found.difference_probability.loc["sleep", "mood"] < 0.5
 # ```
 #
@@ -372,26 +375,29 @@ full_size_figure("groups_links")
 
 # %% [markdown]
 # **3. A control for the cells** (code). Split the first condition at random
-# into two halves, and compare them. What should come out, and what would it
-# mean if it did not?
+# into two halves, and compare them. Do that ten times. How often is a difference
+# claimed, and what would it mean if that were most of the time?
 #
 # <details><summary>Hint</summary>
 #
-# `study.rng().permutation(len(first)) % 2` gives each row a random half.
+# `rng.permutation(first)` shuffles the rows of an array, and `probabilities`
+# from above takes a list of tables.
 #
 # </details>
 #
 # <details><summary>Solution</summary>
 #
-# Nothing should differ, and nothing does. If differences had appeared, we would
-# have had to blame the method, or the tails of the data, and to distrust the
-# differences between the real conditions too.
+# Nothing truly differs. Most splits claim nothing, and now and then one does,
+# as with any method. Had most of them claimed a difference, we would have had
+# to blame the heavy tails of these data, and to distrust the differences
+# between the real conditions too.
 #
 # ```python
 # first = cells[cells["condition"] == "cd3cd28"].drop(columns="condition")
-# first["half"] = study.rng().permutation(len(first)) % 2
-# halves = cgm.compare_groups(first, by="half", seed=0)
-# assert halves.differences["probability"].max() < 0.5
+# rng = study.rng()
+# splits = [np.array_split(rng.permutation(first), 2) for _ in range(10)]
+# claimed = [probabilities(halves, rng).max() > 0.5 for halves in splits]
+# assert sum(claimed) <= 3
 # ```
 #
 # </details>
