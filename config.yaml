@@ -25,6 +25,7 @@ full:
   16_scale_free: {datasets: 20, conditions: 9, shards: 2}
   17_twins: {datasets: 30, shards: 1}
   18_groups: {datasets: 20, nulls: 60, replicates: 600, lasso: true, conditions: 9, shards: 2}
+  19_blocks: {chains: 100, datasets: 8, shards: 2}
 
 # What `make paper` changes in either: only the main preprocessing, which gives Figure 3.
 paper:
@@ -47,3 +48,4 @@ quick:
   16_scale_free: {datasets: 1, conditions: 1}
   17_twins: {datasets: 2}
   18_groups: {datasets: 1, nulls: 1, replicates: 5, lasso: true, conditions: 2}
+  19_blocks: {chains: 2, datasets: 1}

@@ -174,6 +174,7 @@ are well supported in none of the nine experiments that were pooled.
 #if whole { include "extensions.typ" }
 #if whole { include "scale_free.typ" }
 #if whole { include "counterparts.typ" }
+#if whole { include "blocks.typ" }
 
 #place.flush()
 #set text(size: 9pt)

@@ -81,6 +81,8 @@ def summits(problem: BlockProblem, report: Report, tick: Callable[[], object]) -
         for power in POWERS:
             tick()
             current, best = walk(problem, apart, current, steps, power, rng)
+        if np.array_equal(best.layout.labels, top.layout.labels):
+            break  # The walk came back to the summit, which is the sign of a plain landscape.
         start(f"annealed {len(found)}", best.layout.labels)
         failures += highest().score < top.score + HIGHER
     return sorted(found.values(), key=lambda summit: -summit.score)

@@ -1,11 +1,12 @@
-"""Dense precision matrices: with blocks of interchangeable variables, nearly so, and without."""
+"""Precision matrices with blocks of interchangeable variables, and dense ones without."""
 
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
+import cgm
 from support import Array
-from support.designs import Rng
+from support.designs import Rng, cycle
 
 
 def from_blocks(sizes: Sequence[int], between: Array, diagonal: Array | float = 1.0) -> Array:
@@ -33,16 +34,6 @@ def random_blocks(rng: Rng, sizes: Sequence[int] = (4, 4, 4, 4)) -> Array:
             return K
 
 
-def blurred(rng: Rng, spread: float) -> Array:
-    """The chain, with each entry that is not zero moved by up to `spread`."""
-    K = chain()
-    while True:
-        noise = np.triu(rng.uniform(-spread, spread, K.shape)) * (K != 0)
-        moved = K + noise + np.triu(noise, 1).T
-        if np.linalg.eigvalsh(moved)[0] > 0.1:
-            return moved
-
-
 def factors(rng: Rng, p: int = 12, number: int = 2) -> Array:
     """Variables of variance one that load on a few hidden factors. K has no zero and no tie."""
     loadings = rng.uniform(0.2, 0.9, (p, number)) * rng.choice([-1, 1], (p, number))
@@ -50,17 +41,16 @@ def factors(rng: Rng, p: int = 12, number: int = 2) -> Array:
     return np.linalg.inv(shared + np.diag(1 - np.diag(shared)))
 
 
-def dense(rng: Rng, p: int = 12) -> Array:
-    """A Wishart draw with the mean I, and partial correlations of about 0.2 either way."""
-    root = rng.standard_normal((p, 2 * p))
-    return root @ root.T / (2 * p)
+def block_graph(sizes: Sequence[int]) -> cgm.ColoredGraph:
+    """The chain's blocks and empty cells, with no ties between blocks or between cells."""
+    block = np.repeat(range(len(sizes)), sizes)
+    cells = np.add.outer(block, block)  # In a chain, no two present cells have the same sum.
+    return cgm.ColoredGraph.from_labels(np.where(chain(sizes) == 0, -1, cells))
 
 
 BLOCK_DESIGNS: dict[str, Callable[[Rng], Array]] = {
     "chain": lambda rng: chain(),
-    "unbalanced": lambda rng: chain((3, 5, 7)),
     "random blocks": random_blocks,
-    "blurred chain": lambda rng: blurred(rng, 0.1),
     "factors": factors,
-    "dense": dense,
+    "ring": lambda rng: cycle(12),
 }

@@ -15,7 +15,7 @@ from cgm.core.distribution.layout import layout_of
 from cgm.core.evidence.constants import Constant
 from cgm.selection.spaces import space_for
 from helpers import data_from, no_data, random_graph, random_scale
-from support.block_designs import chain, from_blocks
+from support.block_designs import block_graph, chain, from_blocks
 from support.designs import observe
 
 BLOCKS = cgm.Prior(blocks=True)
@@ -134,8 +134,7 @@ def test_it_finds_the_chain_in_any_order_and_common_unit(model):
 
 def test_it_is_as_accurate_as_a_fit_that_is_told_the_blocks():
     K = chain()
-    values = np.array([[4, 1, 0], [1, 5, 2], [0, 2, 6]])
-    told = cgm.ColoredGraph.from_precision(from_blocks((5, 5, 5), values, np.array([7, 8, 9])))
+    told = block_graph((5, 5, 5))
     gaps = []
     for seed in range(8):
         data = data_from(K, 120, seed)
