@@ -278,10 +278,11 @@ wide.reindex(columns=methods, level="method").round(2)
 #
 # A list of blocks hides all doubt. The posterior gives the probability that two
 # variables share a block. We ask it about the marks of 88 students in five
-# examinations.
+# examinations. This chain moves slowly between partitions, so to keep the run
+# short we accept a Monte Carlo error of 0.06.
 
 # %%
-marks = cgm.posterior(cgm.datasets.marks(), blocks, seed=0, se=0.02)
+marks = cgm.posterior(cgm.datasets.marks(), blocks, seed=0, se=0.06)
 together = marks.block_probability
 assert together.loc["algebra"].drop("algebra").max() < 0.1
 assert together.to_numpy()[np.triu_indices(5, 1)].max() < 0.9
@@ -289,12 +290,12 @@ heat_map(together, "Probability of sharing a block")
 
 # %% [markdown]
 # Algebra stands alone, as it should: it is the subject that predicts all the
-# others. Two pairs are more likely together than not, mechanics with
-# statistics, and vectors with analysis, but neither is established. And they
-# are not the pairs that a teacher would name, since mechanics and vectors were
-# the two closed-book examinations. What the members of each pair have in common
-# is their spread. A block claims equal diagonal entries, so like any vertex
-# color it depends on the units. Here **the data establish no block**.
+# others. Two pairs stand out, mechanics with statistics, and vectors with
+# analysis, but neither is established. And they are not the pairs that a teacher
+# would name, since mechanics and vectors were the two closed-book examinations.
+# What the members of each pair have in common is their spread. A block claims
+# equal diagonal entries, so like any vertex color it depends on the units. Here
+# **the data establish no block**.
 
 # %% [markdown]
 # ## What it does not show
@@ -366,7 +367,7 @@ study.facts(
     datasets=datasets,
     evidence=round(evidence.value, 1),
     surcharge=round(surcharge, 1),
-    marks_likeliest=round(marks.vertex_ties["probability"].max(), 2),
+    marks_likeliest=round(marks.vertex_ties["probability"].max(), 1),
 )
 on_chain = runs.query(
     "design == 'chain' and method in ('blocks', 'told', 'inverse')"

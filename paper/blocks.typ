@@ -20,7 +20,7 @@ equal cells. The authors report 0.96 for their penalized method, which we did no
 Our default search takes a mixture of the two priors, in which the second covers only graphs with more than $2p$ edges. That brings its error on the chain to #num(run("chain", "default").Frobenius),
 and leaves the sparse ring as it was. Where $K$ is dense without blocks, as under two hidden factors, the lasso predicts better than any of our priors, with a loss of #num(run("factors", "lasso").KL) against the default's
 #num(run("factors", "default").KL). Asking for blocks where there are none also costs: on the ring the loss rises from #num3(run("ring", "default").KL) to #num3(run("ring", "blocks").KL). We shaped these priors on the same designs, with other seeds.
-In the marks of 88 students, no two subjects share a block with a probability above #num(found.marks_likeliest).
+In the marks of 88 students, no block is established: the likeliest pair of subjects shares one with a probability of about #num(found.marks_likeliest, digits: 1).
 
 #let methods = ("blocks", "default", "sparse", "inverse", "lasso")
 #sheet(

@@ -18,6 +18,7 @@ LIMIT = 30  # variables
 MOST_DRAWS = 40_000
 SMALL = 9
 LEAST_DRAWS = 200
+MOST_WITH_BLOCKS = 2000  # Their draws take milliseconds even with few variables.
 
 
 @interruptible
@@ -51,7 +52,7 @@ def posterior(
         twins: by default 0.005 up to p = 5, 0.01 up to p = 8, and then 0.02.
     chains, max_draws : int
         The chains run until they agree and reach `se`, or have `max_draws` each: by default
-        40,000 up to p = 9, falling to 200 at p = 26.
+        40,000 up to p = 9, falling to 200 at p = 26, and with blocks at most 2000.
     correct : bool
         False leaves out the correction from approximate constants to simulated ones.
     progress : bool
@@ -76,6 +77,8 @@ def posterior(
     se = checks.above(_usual_error(data.p) if se is None else se, "se")
     chains = checks.count(chains, "chains")
     usual = max(LEAST_DRAWS, int(MOST_DRAWS * min(1, SMALL / data.p) ** 5))
+    if prior.blocks:
+        usual = min(usual, MOST_WITH_BLOCKS)
     kept = checks.count(usual if max_draws is None else max_draws, "max_draws", checks.LEAST_KEPT)
     listable = data.p <= enumeration.LIMIT
     if method == "enumeration" and not listable:
