@@ -46,6 +46,11 @@ def _positions(pairs: Pairs, variables: Sequence[str], option: str) -> IntArray:
     def position(v: int | str) -> int:
         if isinstance(v, str) and v in variables:
             return variables.index(v)
+        if not isinstance(v, str) and str(v) in variables and variables.index(str(v)) != v:
+            raise InputError(
+                f"In {option}, {v} could be a position or the name of another column. "
+                f'Give the names, in quotes: "{v}".'
+            )
         if not isinstance(v, str | bool) and 0 <= v < len(variables):
             return int(v)
         positions = "" if isinstance(v, str) else f"the positions 0 to {len(variables) - 1}, or "

@@ -16,7 +16,8 @@
 # real data have such ties?
 #
 # You need the partial correlation of
-# [Primer 1](primer/1_precision_matrix.ipynb), and the search and the posterior
+# [Primer 1](primer/1_precision_matrix.ipynb), the G-Wishart prior of
+# [Lesson 1](01_colored_graphs.ipynb), and the search and the posterior
 # of Experiments [12](12_comparison.ipynb) and [13](13_posterior.ipynb). The
 # classroom run has one simulated data set for each design, and the findings on
 # those come from the full run.
@@ -55,8 +56,8 @@ gallery(
 
 # %% [markdown]
 # Nothing about the variables has changed, and the edges are the same. Yet the
-# first vertex has left its class, and its two edges have taken a color of their
-# own. If all five units differed, hardly a tie would be left.
+# first vertex has left its class, and its two edges no longer share a color with
+# the others. If all five units differed, hardly a tie would be left.
 #
 # The partial correlation $\rho_{ij} = -K_{ij} / \sqrt{K_{ii} K_{jj}}$ does not
 # suffer from this, because the factor of ten cancels.
@@ -140,6 +141,7 @@ pd.DataFrame(
 ).rename_axis("unit")
 
 # %% [markdown]
+# Each entry has its standard error, and the name of the way it was computed.
 # A positive log Bayes factor favors the single color. In one common unit, both
 # models favor it. But a factor of two is enough to turn RCON against it, while
 # RCOR's column does not move. RCON has made no mistake here. In the new units,

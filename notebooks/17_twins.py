@@ -106,7 +106,8 @@ told = cgm.posterior(heads, cgm.Prior(twins=sons), seed=0)
 study.table("twins_heads", told.twins[list(STATES)], 2)
 
 # %% [markdown]
-# Each row is an entry with its image, and sums to 1. Length and breadth are
+# Each row is an entry with its image, and sums to 1. For vertices,
+# `both` simply means that they are not tied. Length and breadth are
 # certainly linked within each son, and the two links are tied with the
 # probability 0.85. The last row is for the crossed links, from one son's length
 # to the other's breadth. The data cannot say whether they exist, but they
@@ -120,17 +121,18 @@ study.table("twins_heads", told.twins[list(STATES)], 2)
 # > Frets' heads agree with symmetry, and 25 families are too few to establish
 # > it. Read a posterior probability beside its prior.
 #
-# Here is the most probable graph, which is drawn mirrored because its prior has
-# twins.
+# Here is the most probable graph, drawn mirrored.
 
 # %%
-cgm.select(heads, prior=cgm.Prior(twins=sons), seed=0).plot()
+best = told.top_graphs(1).iloc[0]
+print(f"probability {best['probability']:.1f}")
+best["graph"].plot(twins=sons)
 
 # %% [markdown]
 # Four numbers describe all ten entries of $K$: one for the lengths, one for the
-# breadths, one for the link within a son, and one for the link between the
-# sons. The posterior gives this graph only about one chance in eight, so the
-# table is the better summary.
+# breadths, one for the link within a son, and one for the two green links
+# between the sons. But even this graph is improbable, so the table is the better
+# summary.
 #
 # ## What is the knowledge worth?
 #
@@ -162,7 +164,7 @@ gallery([draw(name, 0)[0] for name in SYMMETRY], SYMMETRY, twins=twins_of(10))
 # From left to right, more and more edges are blue, and so tied to their image. We
 # give each data set to `cgm.select` three times, and change only what it is
 # told: the true twins, nothing, or **wrong** twins, in which every variable is
-# paired with its neighbor's twin. The last shows the price of a mistaken belief.
+# paired with another one's twin. The last shows the price of a mistaken belief.
 #
 # `edge_F1` is the F1 score of Experiment 12. `tie_F1` is the same score for the
 # edges that are tied to their true image, and it is 1 if there are none and

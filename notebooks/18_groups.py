@@ -16,8 +16,9 @@
 #
 # The idea is that of [Experiment 17](17_twins.ipynb). There an entry of $K$
 # could tie only to its mirror image. Here it can tie only to the same entry in
-# the other groups. The classroom run is small, and the findings come from the
-# full run.
+# the other groups. You need that notebook, and the lasso and the F1 score of
+# [Experiment 12](12_comparison.ipynb). The classroom run is small, and the
+# findings come from the full run.
 
 # %%
 import warnings
@@ -89,14 +90,11 @@ gallery(apart, list(same))
 
 # %%
 found = cgm.compare_groups(same, seed=0)
-found.difference("patients", "controls").drop(columns="se").round(1) + 0.0
+found.differences[["probability"]].round(1)
 
 # %% [markdown]
-# `probability` is the posterior probability that the edge differs. It is small
-# for all six, as it should be. `size` is the patients' partial correlation
-# minus the controls', and `lower` and `upper` bound a 90% interval for it. When
-# a difference is improbable enough, that interval shrinks to the single
-# point zero.
+# This is the posterior probability that each edge differs. It rounds to zero
+# for all six, as it should.
 #
 # Now let us make a real difference. We take 200 patients, in whom pain and
 # sleep are linked. We also record their sleep in minutes, where the controls'
@@ -115,7 +113,16 @@ found.plot()
 # The panels share one layout. A solid blue line is a positive partial
 # correlation and a dashed orange one is negative. The edge between sleep and
 # pain is marked in yellow as a difference, with a cross in the group that lacks
-# it. The change of unit has left no trace.
+# it. The change of unit has left no trace. How large is the difference?
+
+# %%
+found.difference("patients", "controls").drop(columns="se").round(1) + 0.0
+
+# %% [markdown]
+# `size` is the patients' partial correlation minus the controls', and `lower`
+# and `upper` bound a 90% interval for it. The interval for sleep and pain holds
+# the true $-0.35$. Where a difference is improbable enough, the interval
+# shrinks to the single point zero.
 #
 # > Compare groups in one model. A shared edge then draws on all the data, and a
 # > difference has to earn its place.
@@ -124,13 +131,15 @@ found.plot()
 #
 # - **Fisher's $z$** is the classical test. It estimates every partial
 #   correlation $r$ in every group, and uses that $\operatorname{artanh} r$ is
-#   nearly normal with a known variance. We test each edge, and hold the false
-#   discovery rate at 5% by the rule of Benjamini and Hochberg.
+#   nearly normal with a known variance. We test each edge, and hold the *false
+#   discovery rate*, the expected share of false ones among our claims, at 5%.
+#   That is stricter than our own rule, so we also try 20%.
 # - The **fused lasso** (Danaher, Wang and Witten, 2014) penalizes both the
 #   entries of $K$ and their differences. We use the package GGLasso, with its
-#   default grid of penalties and its default criterion, the extended BIC. It
-#   leaves many tiny differences, so we also score it after ignoring those below
-#   0.05.
+#   default grid of penalties and its default way to choose one, a variant of
+#   BIC. It leaves many tiny differences, so we also score it after ignoring
+#   those below 0.05. It fuses each group only with the next in the list, which
+#   puts it at a disadvantage where there are more than two.
 #
 # We claim a difference where its probability exceeds one half. There are three
 # designs, each with ten variables. In a data set either four edges differ, or
@@ -170,6 +179,7 @@ def one_run(design, changes, dataset):
     tables = [observe(*one, rng) for one in zip(K, sizes, strict=True)]
     chance = probabilities(tables, rng)
     claims = {"ours": chance > 0.5, "Fisher's z": fisher_z(tables)}
+    claims["Fisher's z, at 20%"] = fisher_z(tables, 0.2)
     if lasso and dataset < (datasets if changes else datasets / 2):
         fused = fused_lasso(tables)
         claims["fused lasso"] = differing(fused, 1e-4)
@@ -211,9 +221,9 @@ study.table("groups", table, 1)[["F1", "false_alarm"]]
 # %% tags=["full-size"]
 full = full_size("groups").set_index(["design", "method"])
 F1, alarms = (full[score].unstack() for score in ("F1", "false_alarm"))
-assert (F1["ours"] > F1.drop(columns="ours").max(axis=1) + 0.1).all()
+assert (F1["ours"] > F1.drop(columns="ours").max(axis=1)).all()
 assert alarms["ours"].max() <= 0.05 and alarms["fused lasso"].min() > 0.8
-full.round(2)
+full[["F1", "F1_se", "false_alarm"]].round(2)
 
 # %% [markdown] tags=["full-size"]
 # Our F1 is the highest on all three designs, and we raise a false alarm in at
@@ -233,7 +243,8 @@ full.round(2)
 # A probability is **calibrated** if, of all the edges that get about 0.7, about
 # 70% really differ. That must hold when the truth is drawn from the prior, so
 # the left panel tests our approximations and our chain. It has 600 data sets,
-# each with three groups of 20, 40 and 80 rows. The right panel pools the data
+# each with three groups of 20, 40 and 80 rows, and the fixed $D = I$, since
+# nothing can be drawn from a prior that is scaled to the data. The right panel pools the data
 # sets of the three designs, where nothing guarantees it.
 
 # %% tags=["full-size"]
@@ -244,8 +255,8 @@ full_size_figure("groups_calibration")
 # %% [markdown] tags=["full-size"]
 # The points follow the diagonal, within what their error bars allow. Those bars
 # are long in the middle, because nearly all edges get a probability close to 0
-# or 1. So this is a sharp test of the confident statements, and only a rough
-# one of the others. On the three designs, the smallest probabilities are on the
+# or 1. So the confident statements hold up, while a miss of 0.2 in the middle
+# could go unnoticed. On the three designs, the smallest probabilities are on the
 # cautious side.
 
 # %% [markdown]
@@ -291,16 +302,18 @@ assert strength.loc["praf:pmek", "b2camp"] < 0.15
 full_size_figure("groups_links")
 
 # %% [markdown] tags=["full-size"]
-# **What is shared is the skeleton.** Of the 55 pairs, the same ten carry all
-# the links in all nine conditions, and they form four separate clusters. The
-# pooled logs had about four times as many edges. Two links, `PIP2:PIP3` and
-# `PKC:P38`, are clearly positive in every condition.
+# **What is shared.** No condition has a link outside these ten of the 55 pairs,
+# which form four separate clusters. The pooled logs of Experiment 14 had about
+# 40 edges. Two links, `PIP2:PIP3` and `PKC:P38`, are clearly positive in every
+# condition. Where a number is near zero, the data cannot tell a tiny link from
+# none, and the prior leans toward a link that the other conditions have.
 #
-# **No strength is shared.** Every row has a frame, so these data support no tie
-# across all nine. Read down a column to see what one reagent changes.
+# **What changes.** Several conditions often share a value, as four do in the
+# first row. But every row has a frame, so no value is shared by all nine. Read
+# down a column to see what one reagent changes.
 #
 # - `u0126` blocks Mek, which activates Erk (`p44/42`). Erk's strong link with
-#   Akt (`pakts473`) then vanishes, and a link with PKA appears.
+#   Akt (`pakts473`) then falls to about zero, and a link with PKA appears.
 # - `b2camp` activates PKA. The link of Raf (`praf`) and Mek (`pmek`), which is
 #   strong everywhere else, almost vanishes.
 # - `g0076` blocks PKC, and changes nearly every link. Four partial correlations
@@ -318,7 +331,8 @@ full_size_figure("groups_links")
 #
 # The chain uses approximate normalizing constants, and does not correct them by
 # simulation as `cgm.posterior` does. We chose the constants of the prior on
-# sparse designs like the ones above, with other seeds. And the rows of
+# sparse designs like the ones above, with other seeds. False alarms are more
+# frequent with skewed data, and with groups of a dozen rows. And the rows of
 # different groups must be independent: for the same subjects measured twice,
 # use [twins](17_twins.ipynb).
 

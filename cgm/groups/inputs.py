@@ -6,12 +6,13 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from cgm.core.model.checks import InputError, listing
-from cgm.core.model.data import Data, DataLike, as_data
+from cgm.core.model.checks import InputError, listing, notify
+from cgm.core.model.data import Data, DataLike, as_data, skewed
 
 MOST_GROUPS = 12
 MOST_VARIABLES = 30
 LEAST_ROWS = 10  # With fewer, a group's posterior is too far from the Gaussian that stands for it.
+FEW_ROWS = 30  # With fewer, strong edges gave false differences in over 5% of simulated data sets.
 
 Groups: TypeAlias = Mapping[Any, DataLike] | pd.DataFrame
 
@@ -23,11 +24,38 @@ def by_group(groups: Groups, by: Hashable | None) -> dict[str, Data]:
         raise InputError(
             f"Give 2 to {MOST_GROUPS} groups; there are {len(tables)}: {listing(tables)}."
         )
-    found = {str(name): _data(str(name), table) for name, table in tables.items()}
+    found = {label(name): _data(label(name), table) for name, table in tables.items()}
     if len(found) < len(tables):
         raise InputError(f"Two groups have one name: {listing(map(repr, tables))}. Rename one.")
     first = next(iter(found))
-    return {name: _matched(name, data, first, found[first]) for name, data in found.items()}
+    matched = {name: _matched(name, data, first, found[first]) for name, data in found.items()}
+    _warn(found, list(tables.values()))
+    return matched
+
+
+def label(name: object) -> str:
+    """A group's name as text. A column of whole numbers is often stored as floats."""
+    return str(int(name) if isinstance(name, float) and name.is_integer() else name)
+
+
+def _warn(groups: dict[str, Data], tables: list[DataLike]) -> None:
+    """Of the two known causes of false differences."""
+    if small := [name for name, data in groups.items() if data.n < FEW_ROWS]:
+        notify(
+            f"Fewer than {FEW_ROWS} rows in {listing(small)}. So small a group can seem to differ "
+            "where it does not. Merge it with another, or trust only probabilities near 1."
+        )
+    heavy = {
+        variable: None
+        for data, table in zip(groups.values(), tables, strict=True)
+        if not isinstance(table, Data)
+        for variable in skewed(np.asarray(table, float), data.variables)
+    }
+    if heavy:
+        notify(
+            f"Heavy skew in {listing(heavy)}. A few extreme rows can then make equal groups "
+            "differ, with any probability. Take logarithms or normal scores first."
+        )
 
 
 def _tables(groups: Groups, by: Hashable | None) -> Mapping[Any, DataLike]:

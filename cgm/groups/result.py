@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,9 +19,19 @@ from cgm.core.model.prior import Prior
 from cgm.display import Section, Summary
 from cgm.graph_posterior.draws import Labels, Sampled, describe, square
 from cgm.graph_posterior.verdict import Diagnosed
+from cgm.groups.inputs import MOST_VARIABLES, label
 
 LIKELY = 0.5
 SHOWN = 0.25  # the least probability of a difference that the summary lists
+
+
+class _ByGroup(dict[str, Any]):
+    """The group that was given as 1 is found under 1 and under "1"."""
+
+    def __missing__(self, name: object) -> Any:
+        if label(name) not in self:
+            raise KeyError(f"No group is named {name!r}. Choose from {listing(self)}.")
+        return self[label(name)]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -118,10 +129,10 @@ class GroupComparison(Diagnosed):
         """For each group, the uncolored graph of the edges with a probability above 1/2."""
         p = self._first.p
         likely = {g: np.triu(x.to_numpy() > LIKELY) for g, x in self.edge_probability.items()}
-        return {
-            name: ColoredGraph.uncolored(p, np.argwhere(edges).tolist(), self._first.names)
+        return _ByGroup(
+            (name, ColoredGraph.uncolored(p, np.argwhere(edges).tolist(), self._first.names))
             for name, edges in likely.items()
-        }
+        )
 
     def difference(self, a: object, b: object, level: float = 0.9) -> pd.DataFrame:
         """For each edge: the probability that groups a and b differ, and by how much.
@@ -129,11 +140,11 @@ class GroupComparison(Diagnosed):
         `size` is the mean of a's value minus b's, and `lower` and `upper` bound an equal-tailed
         interval. All three count the chance of no difference, which puts mass at exactly zero.
         """
-        if unknown := [name for name in (str(a), str(b)) if name not in self.data]:
+        if unknown := [name for name in (label(a), label(b)) if name not in self.data]:
             raise InputError(f"No group is named {unknown[0]!r}. Choose from {listing(self.data)}.")
         if checks.above(level, "level") >= 1:
             raise InputError(f"level must lie between 0 and 1; got {level}. Try 0.9.")
-        g, h = (self.groups.index(str(name)) for name in (a, b))
+        g, h = (self.groups.index(label(name)) for name in (a, b))
         differs = (self._labels[:, g] != self._labels[:, h])[:, self._off]
         gap = np.where(differs, (self._compared(g) - self._compared(h))[:, self._off], 0.0)
         lower, upper = np.quantile(gap, [(1 - level) / 2, (1 + level) / 2], axis=0)
@@ -153,6 +164,9 @@ class GroupComparison(Diagnosed):
             *self.warnings,
             f"The probability that any edge differs is {somewhere:.2f}.",
         ]
+        diagonal = pd.Series(np.diag(self.difference_probability), self.variables)
+        if likely := [f"{name} ({x:.2f})" for name, x in diagonal.items() if x >= SHOWN]:
+            head.append(f"The diagonal of K may differ for {listing(likely, MOST_VARIABLES)}.")
         return Summary(("\n".join(head), None), self._differing(), self._shared())
 
     def _differing(self) -> Section:
@@ -170,11 +184,12 @@ class GroupComparison(Diagnosed):
         table = self._table(everywhere[:, self._off])[["probability", "se"]]
         table["and equal"] = (everywhere & ~self._differs)[:, self._off].mean(axis=0)
         means = [self._partial(g)[:, self._off].mean(axis=0) for g in range(len(self.data))]
-        table["mean partial correlation"] = np.mean(means, axis=0).round(2)
+        table["lowest"] = np.min(means, axis=0).round(2) + 0.0
+        table["highest"] = np.max(means, axis=0).round(2) + 0.0
         table = table[table["probability"] > LIKELY].round(3)
         if table.empty:
             return "No edge is likely to be present in every group.", None
-        title = f"Edges that are present in every group (probability > {LIKELY})"
+        title = f"Edges in every group (probability > {LIKELY}), and their partial correlations"
         return title, table.sort_values("probability", ascending=False, kind="stable")
 
     def _monitored(self) -> dict[str, pd.DataFrame]:
@@ -239,4 +254,4 @@ class GroupComparison(Diagnosed):
 
     def _matrices(self, upper: Array) -> dict[str, pd.DataFrame]:
         frames = map(self._first.frame, square(upper, self._first.p))
-        return dict(zip(self.groups, frames, strict=True))
+        return _ByGroup(zip(self.groups, frames, strict=True))

@@ -15,7 +15,7 @@ from cgm.groups.result import GroupComparison
 from cgm.models.density import MODELS
 
 SE = 0.03  # enough to tell a probability of 0.5 from one of 0.6
-# The default for `max_draws`. It gives each chain about a minute, in the units of `GroupChain.cost`.
+# The default for `max_draws` gives each chain about a minute, in the units of `GroupChain.cost`.
 WORK = 3e9
 MOST_DRAWS = 10_000
 LEAST_DRAWS = 100

@@ -13,13 +13,12 @@ from scipy.special import ndtri
 from cgm.core.model import checks
 from cgm.core.model.aliases import Array
 from cgm.core.model.checks import InputError, listing, notify
-from cgm.core.model.data import Data, check_finite, column_counts, looks_symmetric
+from cgm.core.model.data import Data, check_finite, column_counts, looks_symmetric, skewed
 from cgm.readers import covariates, formats, frames, regression, table
 from cgm.readers.covariates import Covariate
 from cgm.readers.table import Column
 
 TRANSFORMS = ("standardize", "log", "arcsinh", "normal-scores")
-SKEWED = 2  # the skewness of an exponential variable
 
 
 class _Options(TypedDict, total=False):
@@ -348,8 +347,7 @@ def _covariance(
 
 
 def _check_skew(X: Array, names: list[str]) -> None:
-    skews = (z @ z**2 / len(z) for z in ((x - x.mean()) / x.std() for x in X.T))
-    if heavy := [name for name, skew in zip(names, skews, strict=True) if abs(skew) > SKEWED]:
+    if heavy := skewed(X, names):
         notify(
             f"Heavy skew in {listing(heavy)}, but the model is Gaussian. Consider --transform "
             "log, arcsinh or normal-scores."

@@ -73,6 +73,8 @@ def select(
     >>> print(cgm.select(cgm.Data.from_scatter(500 * np.linalg.inv(K), 500), seed=0).graph)
     X1=X2=X3, X1:X2=X1:X3
     """
+    if isinstance(method, Prior):
+        raise InputError("The second argument is the method. Give the prior by name: prior=...")
     checks.choice(method, "method", ("local", "paper"))
     if not callable(estimator):
         checks.choice(estimator, "estimator", METHODS)

@@ -124,6 +124,7 @@ def test_rcon_takes_a_change_of_unit_for_a_difference():
     rcon, rcor = (cgm.compare_groups(groups, seed=0, model=m) for m in ("rcon", "rcor"))
     assert (rcon.difference_probability.to_numpy() > 0.5).tolist() == [[True, True], [True, False]]
     assert rcor.difference_probability.max(axis=None) < 0.1
+    assert "may differ for X1 (1.00)." in str(rcon) and "diagonal" not in str(rcor)
 
 
 def test_the_notebooks_draws_from_the_prior_differ_as_often_as_the_prior_says(monkeypatch):
@@ -177,6 +178,23 @@ FRAME = pd.DataFrame(np.random.default_rng(0).standard_normal((30, 3)), columns=
 def test_bad_groups_are_named(groups, options, cause):
     with pytest.raises(cgm.InputError, match=cause):
         cgm.compare_groups(groups, **options)
+
+
+def test_skewed_and_small_groups_get_a_notice():
+    X = np.random.default_rng(0).standard_normal((600, 2))
+    with pytest.warns(cgm.Notice, match="Heavy skew in X1, X2"):
+        cgm.compare_groups({"a": np.exp(X[:300]), "b": np.exp(X[300:])}, seed=0)
+    with pytest.warns(cgm.Notice, match="Fewer than 30 rows in b"):
+        cgm.compare_groups({"a": X[12:], "b": X[:12]}, seed=0)
+
+
+def test_a_numbered_group_is_found_by_its_number():
+    table = pd.concat([FRAME.assign(arm=1.0), FRAME.assign(arm=2.0)])
+    found = cgm.compare_groups(table, by="arm", seed=0)
+    assert found.groups == ("1", "2") and len(found.difference(1, 2.0)) == 3
+    assert found.edge_probability[1] is found.edge_probability["1"]
+    with pytest.raises(KeyError, match="Choose from 1, 2"):
+        found.median_graphs[3]
 
 
 def test_an_unknown_group_is_named():

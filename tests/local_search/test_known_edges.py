@@ -51,6 +51,16 @@ def test_under_a_flat_prior_they_condition_the_posterior():
         assert abs(row["probability"] - truth) < 4 * np.hypot(row["se"], 0.01)
 
 
+def test_a_number_that_is_a_position_and_another_columns_name_is_refused():
+    data = cgm.Data.from_covariance(np.linalg.inv(star(3)), 1000, ["1", "2", "3"])
+    with pytest.raises(cgm.InputError, match="a position or the name"):
+        cgm.select(data, prior=cgm.Prior(forbidden=[(1, 2)]))
+    found = cgm.select(data, prior=cgm.Prior(forbidden=[("1", "3")]), seed=0)
+    assert (0, 2) not in found.graph.edges and (1, 2) in found.graph.edges
+    with pytest.raises(cgm.InputError, match="prior="):
+        cgm.select(data, cgm.Prior())
+
+
 def test_with_every_edge_known_only_the_colors_are_chosen():
     prior = cgm.Prior(required=[(0, 2), (1, 2)], forbidden=[(0, 1)])
     found = cgm.select(data_from(star(3), 5000), prior=prior, seed=0)

@@ -144,6 +144,12 @@ def column_counts(flags: BoolArray, names: Sequence[str]) -> str:
     return listing((f"{name} ({total})" for name, total in totals if total), 30)
 
 
+def skewed(X: Array, names: Sequence[str]) -> list[str]:
+    """The columns that are more skewed than an exponential variable, whose skewness is 2."""
+    skews = (z @ z**2 / len(z) for z in ((x - x.mean()) / x.std() for x in X.T))
+    return [name for name, skew in zip(names, skews, strict=True) if abs(skew) > 2]
+
+
 def check_finite(X: Array, names: Sequence[str], least: int = 3) -> None:
     if len(X) < least:
         raise InputError(f"Too few rows: {len(X)} for {listing(names)}. Give at least {least}.")
