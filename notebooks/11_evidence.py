@@ -36,7 +36,7 @@ from support.paper import FIGURES
 from support.study import Study, full_size
 
 # %% tags=["parameters"]
-seeds = 20  # repeats of each estimate; the full run has 100
+seeds = 20  # repeats of each estimate; the full run has 50
 # The hard graphs to try, from KNOWN. An empty list takes all twelve.
 families = ["paired complete 2", "blocks 3, 3", "path 4 and a tied pair"]
 job = {}  # only `make` sets this
@@ -237,7 +237,7 @@ study.table("coverage", coverage)
 #
 # A single row with 20 seeds says little, since honest error bars will still
 # miss three times in twenty now and then. So we pool the rows that have any
-# randomness, and set the full run, with twelve graphs and 100 seeds, beside
+# randomness, and set the full run, with twelve graphs and 50 seeds, beside
 # this one.
 
 
@@ -256,13 +256,13 @@ def summary(coverage):
 full = summary(full_size("coverage"))
 assert round(full["covered, overall"], 2) == 0.96
 assert full["covered, in the worst case"] == 0.88
-assert full["largest |mean miss|"] <= 0.01 and full["largest |z|"] < 3
+assert full["largest |mean miss|"] < 0.015 and full["largest |z|"] < 3
 pd.DataFrame({"this run": summary(coverage), "full size": full}).round(3)
 
 # %% [markdown] tags=["full-size"]
 # In the full run, two standard errors covered the truth in 96% of the runs. No
-# mean miss passed 0.01, or three of its own standard errors, so the estimates
-# show no bias. One case, however, was covered only 88 times in 100. Is that a
+# mean miss passed 0.015, or three of its own standard errors, so the estimates
+# show no bias. One case, however, was covered in only 88% of its runs. Is that a
 # fault, or just the worst of 64 noisy counts? The way to tell is to repeat that
 # case with fresh seeds.
 

@@ -31,6 +31,7 @@ DENSE = 2
 # The weight of the second term. It is small, so that a close call goes to the sparse graph.
 LOG_WEIGHT = math.log(0.01)
 CLEAR = 16.0  # a squared t statistic that an idle cell hardly ever reaches
+WEAK = 4.0  # and one that 19 of 20 stay below
 REACH = 1.0  # for each variable: about the most that a climb adds to the score of a good start
 
 
@@ -120,14 +121,17 @@ def _best_dense(graphs: list[Scored]) -> list[Scored]:
 
 
 def _barely_dense(scored: Scored) -> bool:
-    """Whether the graph is sparse without some class that could be zero.
+    """Whether the graph is sparse without one class that could be zero, or without all weak ones.
 
     A star is a block graph. One idle cell among its leaves must not earn it (B1)'s low price.
+    Nor must many idle edges, which cost little with few rows, make a complete graph of any other.
     """
     theta, C, _ = scored.fit
     labels = scored.layout.labels
     doubtful = np.flatnonzero(theta**2 < CLEAR * np.diag(C))
-    return not all(is_dense(np.where(labels == u, ABSENT, labels)) for u in doubtful)
+    weak = np.flatnonzero(theta**2 < WEAK * np.diag(C))
+    rests = (np.where(np.isin(labels, gone), ABSENT, labels) for gone in (*doubtful, weak))
+    return not all(map(is_dense, rests))
 
 
 def _keeps_to_blocks(labels: IntArray) -> bool:

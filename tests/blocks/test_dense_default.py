@@ -6,7 +6,7 @@ import pytest
 import cgm
 from helpers import data_from
 from support.block_designs import chain, random_blocks
-from support.designs import cycle, star
+from support.designs import cycle, observe, paired, star
 
 SPARSE = cgm.Prior(graphs="sparse")
 
@@ -55,3 +55,10 @@ def test_a_posterior_says_that_it_leaves_them_out():
         found = cgm.posterior(data, seed=0, chains=2, max_draws=20, correct=False)
     assert any("blocks=True" in str(notice.message) for notice in said)
     assert "blocks=True" in " ".join(found.warnings)
+
+
+def test_few_rows_of_sparse_data_do_not_give_a_complete_graph():
+    for seed in range(10):
+        rng = np.random.default_rng([seed, 3])
+        X = observe(paired(rng), 30, rng)
+        assert len(cgm.select(X, seed=0).graph.edges) <= 24  # The truth has 18, of 66 pairs.
