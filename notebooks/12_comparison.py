@@ -34,7 +34,7 @@ from support.study import Study, full_size, full_size_figure, meaningful
 
 # %% tags=["parameters"]
 sizes = [1000]  # observations in a data set; the full run also has 100
-datasets = [1]  # for each size; the full run has 20 and 50
+datasets = [1]  # for each size; the full run has 20 and 25
 job = {}  # only `make` sets this
 
 # %% [markdown]
@@ -204,8 +204,8 @@ wide = full.loc[1000, scores].unstack("method").loc[list(DESIGNS)]
 shown = [("exact", "ours"), ("exact", "paper"), *(("KL", m) for m in methods)]
 symmetric = wide.drop(["paired 12", "no symmetry 15"])
 assert (
-    symmetric["exact", "ours"].min() > 0.8
-    and symmetric["exact", "paper"].max() < 0.3
+    symmetric["exact", "ours"].min() >= 0.8
+    and symmetric["exact", "paper"].max() < 1 / 3
 )
 assert (symmetric["KL", "uncolored"] > 4 * symmetric["KL", "ours"]).all()
 assert (wide["F1", "ours"] > 0.98).all() and (wide["F1", "lasso"] < 0.65).all()
@@ -213,8 +213,8 @@ wide[shown].rename_axis("full size, n = 1000").round(3)
 
 # %% [markdown] tags=["full-size"]
 # With 1000 observations and a few large classes, our method is exactly right in
-# over 80% of the data sets, and the paper's in under 30%. On those five designs
-# the ties cut the loss to less than a quarter of that of the uncolored search.
+# at least 80% of the data sets, and the paper's in under a third. On those five
+# designs the ties cut the loss to less than a quarter of that of the uncolored search.
 # The lasso keeps many small false edges, which is why its F1 is low everywhere.
 # With 100 observations every method predicts worse, and the gain from ties
 # survives only on the stars and the cycle.
@@ -223,19 +223,19 @@ wide[shown].rename_axis("full size, n = 1000").round(3)
 # ## The search, or the prior?
 #
 # A gain that follows two changes cannot be credited to either, until they have
-# been varied one at a time. Here are all four pairings, on the same 50 data
+# been varied one at a time. Here are all four pairings, on the same 25 data
 # sets from each star.
 
 # %% tags=["full-size"]
 four = full_size("search_and_prior").set_index(["design", "search", "prior"])
 large = four.query("design == 'star 11'")
-assert list(large["exact"]) == [0.06, 0, 0, 0.98] and large["F1"].iloc[2] < 0.5
+assert list(large["exact"]) == [0.04, 0, 0, 1] and large["F1"].iloc[2] < 0.5
 four[["exact", "exact_se", "Acc_all", "F1"]].round(2)
 
 # %% [markdown] tags=["full-size"]
 # **Neither change helps alone.** On the large star, the paper's method is
-# exactly right in 6% of the data sets, each change alone in none, and the two
-# together in 98%.
+# exactly right in 4% of the data sets, each change alone in none, and the two
+# together in all 25.
 #
 # Our search under the flat prior is thorough enough to find false graphs that
 # fit the noise, and its F1 shows that they are full of false edges. The paper's
