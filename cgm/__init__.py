@@ -5,7 +5,7 @@ from pathlib import Path
 
 import lazy_loader
 
-from cgm.core.model import drawable
+from cgm.core.model import hooks
 
 __version__ = "0.1.0"
 
@@ -16,5 +16,6 @@ __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 # Modules of earlier releases, such as cgm.faces.canvas, are found in this one folder.
 __path__.append(str(Path(__file__).with_name("_released")))
 
-# The core leaves `.plot()` open, and only this file, which stands above every layer, fills it.
-drawable.draw_with(lambda: import_module("cgm.plots.results").plot)
+# Only this file, which stands above every layer, may fill the core's two slots.
+hooks.plot = lambda: import_module("cgm.plots.results").plot
+hooks.review = lambda: import_module("cgm.assumptions.review").notices

@@ -235,7 +235,11 @@ def _rows(
 
 
 def _reduce(X: Array, names: list[str], known: list[Covariate]) -> Data:
-    return regression.adjusted(X, names, known) if known else Data.from_samples(X, names=names)
+    return (
+        regression.adjusted(X, names, known)
+        if known
+        else Data.from_samples(X, names=names, check=False)
+    )
 
 
 def _groups(

@@ -78,7 +78,7 @@ def check(covariates: Sequence[Covariate], n: int) -> None:
 
 def adjusted(X: Array, names: Sequence[str], covariates: Sequence[Covariate]) -> Data:
     """The data of the residuals, which take the place of the columns of X."""
-    plain = Data.from_samples(X, names=names)
+    plain = Data.from_samples(X, names=names, check=False)
     design = Design(covariates, plain.n)
     _check_rows(covariates, plain.n, design.rank)
     for x in X.T:

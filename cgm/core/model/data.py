@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from cgm.core.model import checks
+from cgm.core.model import checks, hooks
 from cgm.core.model.aliases import Array, BoolArray
 from cgm.core.model.checks import InputError, listing
 from cgm.core.model.graph import ColoredGraph, require_graph
@@ -54,9 +54,18 @@ class Data:
 
     @classmethod
     def from_samples(
-        cls, X: ArrayLike, center: bool = True, names: Iterable[str] | None = None
+        cls,
+        X: ArrayLike,
+        center: bool = True,
+        names: Iterable[str] | None = None,
+        *,
+        check: bool = True,
     ) -> Data:
-        """From an array or DataFrame with one row for each observation."""
+        """From an array or DataFrame with one row for each observation.
+
+        With `check`, rows that break the model, such as outliers or a time series, get a notice.
+        """
+        rows = X.index if isinstance(X, pd.DataFrame) else None
         X, known = _numbers(X, names)
         n, p = X.shape
         variables = np.array(checks.names_or_default(known, p))
@@ -69,11 +78,16 @@ class Data:
         if center and (constant := X.max(axis=0) == X.min(axis=0)).any():
             raise InputError(f"Constant columns: {listing(variables[constant])}. Leave them out.")
         with np.errstate(over="ignore", invalid="ignore"):
-            X = X - X.mean(axis=0) if center else X
-            S = X.T @ X
+            centered = X - X.mean(axis=0) if center else X
+            S = centered.T @ centered
+        del centered
         if (huge := ~np.isfinite(np.diag(S))).any():
             raise InputError(f"Values are too large in {listing(variables[huge])}. Rescale them.")
-        return cls(S, n, n - bool(center), known)
+        data = cls(S, n, n - bool(center), known)
+        if check:
+            for notice in hooks.review()(X, data.variables, rows):
+                checks.notify(notice)
+        return data
 
     @classmethod
     def from_scatter(cls, S: ArrayLike, n: int, names: Iterable[str] | None = None) -> Data:

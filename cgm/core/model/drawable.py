@@ -1,18 +1,11 @@
 """`.plot()` for classes that know nothing of pictures. `cgm/__init__.py` supplies the drawing."""
 
-from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
+
+from cgm.core.model import hooks
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-_load: Callable[[], Callable[..., "Figure"]]
-
-
-def draw_with(load: Callable[[], Callable[..., "Figure"]]) -> None:
-    """Set the function that draws. `load` returns it, so that matplotlib loads only when needed."""
-    global _load
-    _load = load
 
 
 class Drawable:
@@ -42,4 +35,4 @@ class Drawable:
         >>> figure = graph.plot(twins=[("l1", "l2"), ("b1", "b2")])
         >>> figure = cgm.fit(graph, cgm.datasets.frets()).plot("weights", layout="spring")
         """
-        return _load()(self, *args, **options)
+        return hooks.plot()(self, *args, **options)

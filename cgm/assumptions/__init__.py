@@ -1,0 +1,1 @@
+"""Notices for data that break the model: independent rows from one Gaussian distribution."""
