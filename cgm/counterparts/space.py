@@ -94,7 +94,7 @@ class Symmetries:
         present = (present & (known != FORBIDDEN)) | (known == REQUIRED)
         numbers = np.repeat(self.every, np.diff(bounds)) if tied else np.arange(len(entries))
         labels = np.full(self.problem.graphs.known.shape, ABSENT)
-        labels[tuple(entries[present].T)] = numbers[present]
+        labels[tuple(entries[present].T)] = 1 + numbers[present]  # Zeros would look like no edge.
         return ColoredGraph.from_labels(labels).labels
 
     def _starts(self, tick: Callable[[], object]) -> Iterator[tuple[str, IntArray]]:

@@ -120,7 +120,8 @@ class Fit(Result):
         """The graph, with ``estimate``, ``se`` and ``partial_correlation`` as attributes."""
         graph = self.graph.to_networkx()
         values = self.table.to_dict("records")
-        partial = self.partial_correlation
+        names = list(self.graph.variables)  # The data may have none.
+        partial = pd.DataFrame(partial_correlation(self._top.K), names, names)
         for _, attributes in graph.nodes(data=True):
             attributes.update(values[attributes["color_class"]])
         for a, b, attributes in graph.edges(data=True):

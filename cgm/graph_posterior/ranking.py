@@ -105,7 +105,8 @@ def median_labels(vertex_ties: Array, edge_ties: Array, both: Array) -> IntArray
     among = np.ix_(present, present)
     i, j = np.triu_indices(p, 1)
     labels = np.full((p, p), ABSENT)
-    labels[i[present], j[present]] = _classes(edge_ties[among] / both[among])
+    # From 1 up, since a matrix of zeros and ones would look like an adjacency matrix.
+    labels[i[present], j[present]] = 1 + _classes(edge_ties[among] / both[among])
     np.fill_diagonal(labels, _classes(vertex_ties))
     return labels
 

@@ -12,8 +12,10 @@ from scipy.sparse.csgraph import connected_components, reverse_cuthill_mckee
 from scipy.spatial.distance import cdist, pdist
 
 from cgm.core.model.aliases import Array, IntArray
-from cgm.core.model.checks import InputError, listing
+from cgm.core.model.checks import InputError, listing, names_or_default
 from cgm.core.model.graph import ColoredGraph
+from cgm.core.model.numeric import floats
+from cgm.core.model.tables import as_frame
 
 SPOKES = 14  # with more vertices on a circle, names point outward
 BLOCK_GAP = 0.8  # between two blocks, in steps between neighbors
@@ -92,11 +94,19 @@ def spring(graphs: Sequence[ColoredGraph], cell: float = 1) -> Array:
 
 
 def given(pos: Any, variables: Sequence[str]) -> Array:
-    """The user's `pos` as an array. A dict may hold more variables than the graph has."""
+    """The user's `pos` as an array of distinct points."""
+    points = coordinates(pos, variables)
+    for i, j in np.argwhere(np.triu((points[:, None] == points).all(axis=2), 1)):
+        raise InputError(f"pos puts {variables[i]} and {variables[j]} in one place. Move one.")
+    return points
+
+
+def coordinates(pos: Any, variables: Sequence[str], option: str = "pos") -> Array:
+    """A point for each variable. A dict, or a table with named rows, may hold more variables."""
     p = len(variables)
     remedy = f"Give a dict from each name to (x, y), or an array of shape ({p}, 2)."
-    if hasattr(pos, "columns") and set(variables) <= set(pos.index):  # a table with named rows
-        pos = pos.loc[list(variables)]
+    if (frame := as_frame(pos)) is not None:
+        pos = _by_row(frame, variables)
     if isinstance(pos, Mapping):
         # Columns named 1, 2, 3 keep those names, and so the keys count as names if they can.
         by_name = {str(key): point for key, point in pos.items()}
@@ -106,19 +116,31 @@ def given(pos: Any, variables: Sequence[str]) -> Array:
                 for key, point in pos.items()
             }
         if missing := [name for name in variables if name not in by_name]:
-            raise InputError(f"pos has no place for {listing(missing)}. {remedy}")
+            raise InputError(f"{option} has no place for {listing(missing)}. {remedy}")
         pos = [by_name[name] for name in variables]
     try:
-        points = np.array(pos, dtype=float)
-    except (TypeError, ValueError):
-        raise InputError(f"pos must hold two numbers for each variable. {remedy}") from None
+        points = np.array(floats(pos, option))
+    except InputError:
+        raise InputError(f"{option} must hold two numbers for each variable. {remedy}") from None
     if points.shape != (p, 2):
-        raise InputError(f"pos has shape {points.shape}, and there are {p} variables. {remedy}")
-    if lost := list(compress(variables, ~np.isfinite(points).all(axis=1))):
-        raise InputError(f"pos is NaN or infinite for {listing(lost)}. Give finite numbers.")
-    for i, j in np.argwhere(np.triu((points[:, None] == points).all(axis=2), 1)):
-        raise InputError(f"pos puts {variables[i]} and {variables[j]} in one place. Move one.")
+        raise InputError(
+            f"{option} has shape {points.shape}, and there are {p} variables. {remedy}"
+        )
+    if lost := list(compress(variables, np.isfinite(points).sum(axis=1) < 2)):
+        raise InputError(f"{option} is NaN or infinite for {listing(lost)}. Give finite numbers.")
     return points
+
+
+def _by_row(frame: Any, variables: Sequence[str]) -> Any:
+    """A table's points under the names of its rows, if it has names."""
+    if frame.shape[1] == 3:  # the names, x and y
+        frame = frame.set_index(frame.columns[0])
+    rows = [str(row) for row in frame.index]
+    text = any(isinstance(row, str) for row in frame.index)
+    unnamed = tuple(variables) == names_or_default(None, len(variables))
+    if set(variables) <= set(rows) or (text and not (unnamed and set(variables).isdisjoint(rows))):
+        return dict(zip(rows, frame.to_numpy(), strict=True))
+    return frame
 
 
 def clockwise(turn: Array) -> Array:

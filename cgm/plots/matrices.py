@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.colors import to_rgba
 from numpy.typing import ArrayLike
 
-from cgm.core.model import checks
-from cgm.core.model.graph import ABSENT, ColoredGraph, require_graph
+from cgm.core.model import matrices
+from cgm.core.model.graph import ABSENT, ColoredGraph, matrix_for, require_graph
 from cgm.display import printable
 from cgm.plots.canvas import NEUTRAL, Canvas, lettering, panels
 from cgm.plots.drawing import gallery
@@ -23,6 +23,7 @@ def matrix_and_graph(
     ----------
     graph : ColoredGraph
     K : array of shape (p, p)
+        A DataFrame is matched to the graph by name.
     title : str
         Above the matrix.
     positions : array of shape (p, 2), optional
@@ -38,7 +39,7 @@ def matrix_and_graph(
     >>> len(cgm.plots.matrix_and_graph(cgm.ColoredGraph.from_precision(K), K).axes)
     2
     """
-    K = checks.symmetric(K, "K", require_graph(graph).p)
+    K = matrix_for(require_graph(graph), matrices.symmetric(K, "K"), "K")
     names = [printable(name) for name in graph.variables]
     longest = max(map(len, names))
     side = max(0.45 * graph.p + 0.5, 2.0) + 0.07 * longest

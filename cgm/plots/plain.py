@@ -11,7 +11,7 @@ from cgm.core.model.aliases import Array
 from cgm.core.model.checks import InputError
 from cgm.core.model.graph import ColoredGraph
 from cgm.display import printable
-from cgm.plots.layouts import SPOKES, circle
+from cgm.plots.layouts import SPOKES, circle, coordinates
 from cgm.plots.naming import spoke
 from cgm.plots.routes import ALONG
 from cgm.plots.scenes import Scene
@@ -41,9 +41,9 @@ def plain_scenes(graphs: Sequence[ColoredGraph], placed: Mapping[int, Array]) ->
 
 def fitted(positions: ArrayLike, graphs: Sequence[ColoredGraph], k: int) -> Array:
     """The user's points, centered and scaled into the square from -1 to 1."""
-    points = np.array(positions, dtype=float)
-    if k not in range(len(graphs)) or points.shape != (graphs[k].p, 2):
-        raise InputError(f"positions[{k!r}] fits no graph. Give each vertex of that graph (x, y).")
+    if k not in range(len(graphs)):
+        raise InputError(f"positions[{k!r}] fits no graph. Use a graph's number in the list.")
+    points = coordinates(positions, graphs[k].variables, f"positions[{k}]")
     points -= (points.min(axis=0) + points.max(axis=0)) / 2
     return points / (np.abs(points).max() or 1)
 

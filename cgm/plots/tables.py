@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cgm.core.model import matrices
+from cgm.core.model.checks import names_or_default
 from cgm.display import printable
 from cgm.plots.canvas import COLORS, NEUTRAL, Canvas, lettering, panels
 
@@ -32,11 +34,13 @@ def heat_map(table: pd.DataFrame, title: str, ax: Any = None) -> Canvas:
     >>> cgm.plots.heat_map(table, "Probability of an edge").axes[0].get_title()
     'Probability of an edge'
     """
-    names = [printable(str(name)) for name in table.columns]
-    m = len(table)
+    nothing = getattr(table, "shape", None) == (0, 0)  # such as the ties among no edges
+    values, known = (np.empty((0, 0)), ()) if nothing else matrices.square(table, "The table")[:2]
+    m = len(values)
+    names = [printable(name) for name in names_or_default(known, m)]
     side = min(0.36 * m, 1.5 + 0.14 * m + 1.2) + 0.07 * max(map(len, names), default=0) + 0.6
     ax = ax or panels(size=(side + 0.7, side + 0.2))[1][0]
-    values = np.where(np.eye(m), np.nan, table.to_numpy()) if m else np.full((1, 1), np.nan)
+    values = np.where(np.eye(m), np.nan, values) if m else np.full((1, 1), np.nan)
     image = ax.imshow(values, cmap="Blues", vmin=0, vmax=1)
     style = {"fontsize": 8 if m < 20 else 7, **lettering(names)}
     turned = max(map(len, names), default=0) > 3 or m > NUMBERED

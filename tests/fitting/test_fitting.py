@@ -110,3 +110,8 @@ def test_units_only_rescale_the_fit(unit):
     graph, data = graph_of(MARKS["fits"][2]), marks()
     scaled = cgm.fit(graph, cgm.Data.from_scatter(data.S * unit, data.df))
     assert np.allclose(scaled.table * unit, cgm.fit(graph, data).table, rtol=1e-8, atol=0)
+
+
+def test_a_named_graph_fitted_to_unnamed_data_goes_to_networkx():
+    found = cgm.fit(cgm.ColoredGraph.parse("a:b"), cgm.Data.from_covariance([[2, 1], [1, 2]], 30))
+    assert found.to_networkx().edges["a", "b"]["partial_correlation"] == pytest.approx(0.5)

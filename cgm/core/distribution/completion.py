@@ -5,6 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cgm.core.model import matching, matrices
 from cgm.core.model.aliases import Array, IntArray
 from cgm.core.model.checks import InputError
 from cgm.core.model.graph import ABSENT, ColoredGraph, require_rcon
@@ -121,8 +122,14 @@ def _rows_above(Phi: Array, i: int, j: int) -> float:
 
 
 def _factor(graph: ColoredGraph, Phi: ArrayLike) -> Array:
-    Phi = np.array(Phi, dtype=float)
     p = require_rcon(graph).p
+    Phi, names, _ = matrices.square(Phi, "Phi")
+    order = matching.order(names, graph.names, "Phi", "the graph") if len(Phi) == p else None
+    if order and order != sorted(order):  # A Cholesky factor cannot be reordered.
+        raise InputError(
+            "Phi lists the variables in another order than the graph, and a factor depends on the "
+            "order. Give graph.reorder(Phi.columns)."
+        )
     if Phi.shape != (p, p) or not all(np.isfinite(Phi[e]) for e in graph.free_elements):
         raise InputError(f"Phi must be a {p} × {p} matrix whose free elements are finite.")
     return np.ascontiguousarray(np.triu(Phi))

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 from cgm.core.distribution import diagnostics, elimination, linalg, proposals
 from cgm.core.distribution.layout import layout_of
 from cgm.core.distribution.slicing import SliceChain
-from cgm.core.model import checks
+from cgm.core.model import checks, matrices
 from cgm.core.model.aliases import Array, Rng, Seed
-from cgm.core.model.graph import ColoredGraph, require_rcon
+from cgm.core.model.graph import ColoredGraph, matrix_for, require_rcon
 from cgm.core.runtime.compiler import kernel
 from cgm.core.runtime.interrupts import interruptible
 
@@ -43,7 +43,7 @@ def sample(
     delta : float
         The shape, above 2. For the posterior, give delta + n.
     D : array of shape (p, p)
-        Positive definite. For the posterior, give D + S.
+        Positive definite. For the posterior, give D + S. A DataFrame is matched by name.
     size : int
         The number of draws.
     seed : int or numpy.random.Generator, optional
@@ -58,7 +58,7 @@ def sample(
     >>> K.shape, bool((K[:, 0, 0] == K[:, 1, 1]).all())
     ((5, 2, 2), True)
     """
-    D = checks.positive_definite(D, "D", require_rcon(graph).p)
+    D = matrix_for(require_rcon(graph), matrices.positive_definite(D, "D"), "D")
     delta = checks.shape_parameter(delta)
     size = checks.count(size, "size")
     rng = checks.generator(seed)

@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike
 from cgm.core.evidence.constants import Constant, LogSum, log_sum
 from cgm.core.evidence.estimate import APPROXIMATE, Estimate
 from cgm.core.evidence.jump import LARGE, SMALL, Jump, are_neighbors
-from cgm.core.model import checks
+from cgm.core.model import checks, matrices
 from cgm.core.model.aliases import IntArray, Rng, Seed
 from cgm.core.model.checks import InputError
 from cgm.core.model.data import Data, DataLike, as_data
-from cgm.core.model.graph import ColoredGraph, require_rcon
+from cgm.core.model.graph import ColoredGraph, matrix_for, require_rcon
 from cgm.core.model.prior import Prior, as_prior
 from cgm.core.runtime.interrupts import interruptible
 
@@ -41,7 +41,7 @@ def log_normalizer(
     delta : float
         The shape, above 2.
     D : array of shape (p, p)
-        Positive definite.
+        Positive definite. A DataFrame is matched to the graph by name.
     seed : int or numpy.random.Generator, optional
     method : {"auto", "exact", "mc"}
         "auto" takes a closed form where there is one, and else simulates. The others insist on
@@ -61,7 +61,7 @@ def log_normalizer(
     2.123 (exact)
     """
     checks.choice(method, "method", METHODS[:3])
-    D = checks.positive_definite(D, "D", require_rcon(graph).p)
+    D = matrix_for(require_rcon(graph), matrices.positive_definite(D, "D"), "D")
     constant = Constant(graph, checks.shape_parameter(delta), D)
     return _simulate([constant], se, checks.generator(seed), budget, method, log_sum)
 
@@ -90,8 +90,7 @@ def log_bayes_factor(
     data = as_data(data)
     prior = as_prior(prior)
     rng = checks.generator(seed)
-    g1 = data.align(g1)
-    g2 = data.align(g2).matched(g1.names)
+    g1, g2 = _aligned(g1, g2, data)
     if method in ("rj", "drj"):
         length = {"iterations": iterations, "burn_in": burn_in}
         chain = by_jumps(g1, g2, data, prior, rng, method, sigma=sigma, **length)
@@ -107,7 +106,7 @@ def log_bayes_factor(
     small, large = (g1, g2) if g1.dim < g2.dim else (g2, g1)
     if se is None:
         se = NEIGHBORS_SE if are_neighbors(small, large) else SE
-    D = prior.scale(data)
+    D = prior.scale(data, g1.names or g2.names)
     posterior = prior.delta + data.df, D + data.S
     constants = [
         Constant(large, *posterior, +1),
@@ -200,8 +199,7 @@ def jump_chain(
     data = as_data(data)
     prior = as_prior(prior)
     rng = checks.generator(seed)
-    small = data.align(require_rcon(small))
-    large = data.align(require_rcon(large)).matched(small.names)
+    small, large = _aligned(require_rcon(small), require_rcon(large), data)
     if are_neighbors(large, small):
         raise InputError("The first graph has more parameters than the second. Swap them.")
     chain = Jump(
@@ -209,7 +207,7 @@ def jump_chain(
         large,
         data,
         prior.delta,
-        prior.scale(data),
+        prior.scale(data, small.names or large.names),
         rng,
         double=method == "drj",
         sigma=sigma,
@@ -232,6 +230,19 @@ def by_jumps(
     small, large = (g1, g2) if g1.dim < g2.dim else (g2, g1)
     found = jump_chain(small, large, data, prior, method, rng, **options).estimate
     return found if large is g1 else -found
+
+
+def _aligned(g1: ColoredGraph, g2: ColoredGraph, data: Data) -> tuple[ColoredGraph, ColoredGraph]:
+    """Both graphs, with their variables in the order of the data."""
+    g1 = data.align(g1)
+    g2 = data.align(g2)
+    matched = g2.matched(g1.names)
+    if g1.names != g2.names and set(g1.variables) == set(g2.variables) and g1.names and g2.names:
+        checks.notify(
+            "The graphs list their variables in different orders, and the data have no names. The "
+            f"columns are taken as {checks.listing(g1.variables)}. Name them to be sure."
+        )
+    return g1, matched
 
 
 def _simulate(

@@ -10,13 +10,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from cgm.core.model.aliases import Array, Rng, Seed
+from cgm.core.model.aliases import Rng, Seed
 
 MOST_VARIABLES = 200
 LEAST_KEPT = 10  # iterations of a chain after its burn-in
-ASYMMETRY = 1e-8  # on the scale of correlations: more than rounding would leave
 HOME = f"{Path(__file__).parents[2]}{os.sep}"  # the library's folder
 ILL_CONDITIONED = (
     "D (or D + S, with data) is too nearly singular for this graph: rounding swamps its smallest "
@@ -75,7 +73,7 @@ def choice(value: object, name: str, options: Sequence[str]) -> None:
 
 
 def count(value: Any, name: str, least: int = 1) -> int:
-    whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
+    whole = isinstance(value, Integral) or (isinstance(value, Real) and float(value).is_integer())
     if isinstance(value, bool) or not whole or value < least:
         raise InputError(f"{name} must be a whole number of at least {least}; got {value!r}.")
     return int(value)
@@ -124,38 +122,3 @@ def unique_names(names: Iterable[object] | None, p: int) -> tuple[str, ...] | No
 
 def names_or_default(names: Sequence[str] | None, p: int) -> tuple[str, ...]:
     return tuple(names) if names is not None else tuple(f"X{i + 1}" for i in range(p))
-
-
-def symmetric(matrix: ArrayLike, name: str, p: int | None = None) -> Array:
-    """A finite symmetric matrix, as a fresh float array."""
-    try:
-        A = np.array(matrix, dtype=float)
-    except (TypeError, ValueError):
-        raise InputError(f"{name} must be a square matrix of numbers.") from None
-    if A.ndim != 2 or A.shape[0] != A.shape[1] or A.size == 0:
-        raise InputError(f"{name} must be a square matrix; its shape is {A.shape}.")
-    if p is not None and len(A) != p:
-        raise InputError(f"{name} has size {len(A)}, but there are {p} variables. Match the sizes.")
-    if not np.isfinite(A).all():
-        raise InputError(f"{name} holds NaN or infinite values. Every entry must be finite.")
-    root = np.sqrt(np.abs(np.diag(A)))
-    uneven = np.abs(A - A.T) > ASYMMETRY * np.outer(root, root)
-    if uneven.any():
-        i, j = np.argwhere(uneven)[0]
-        raise InputError(
-            f"{name} must be symmetric, but entry ({i}, {j}) is {A[i, j]:g} and entry ({j}, {i}) "
-            f"is {A[j, i]:g}. Correct one of them."
-        )
-    return np.ascontiguousarray(A / 2 + A.T / 2)
-
-
-def positive_definite(matrix: ArrayLike, name: str, p: int | None = None) -> Array:
-    A = symmetric(matrix, name, p)
-    try:
-        np.linalg.cholesky(A)
-    except np.linalg.LinAlgError:
-        raise InputError(
-            f"{name} must be positive definite, but its smallest eigenvalue is "
-            f"{np.linalg.eigvalsh(A)[0]:.3g}. Check its entries, or enlarge its diagonal."
-        ) from None
-    return A

@@ -10,18 +10,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from cgm.core.model import checks, hooks
+from cgm.core.model import checks, hooks, matching, matrices
 from cgm.core.model.aliases import Array, BoolArray
 from cgm.core.model.checks import InputError, listing
 from cgm.core.model.graph import ColoredGraph, require_graph
+from cgm.core.model.matrices import DOUBLE, Rounding, Square
+from cgm.core.model.samples import gaps, like_a_matrix, looks_symmetric, numbers
+from cgm.core.model.tables import as_frame
 
 UNEQUAL = 50  # a ratio of variances that suggests different units
-PRINTED_ROUNDING = 1e-3  # between the two halves of a correlation matrix that was typed in
 MOST_DIGITS = 100  # of a variance, before or after the point. Its square must still be a float.
-# On the scale of correlations:
-NEGATIVE = -1e-8  # an eigenvalue that rounding cannot explain
-SINGULAR = 1e-11  # an eigenvalue that only rounding keeps from zero
-INVOLVED = 1e-5  # a column's weight in that eigenvector, above which it is named
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,13 +41,17 @@ class Data:
     names: tuple[str, ...] | None = None
 
     def __post_init__(self) -> None:
-        S = checks.symmetric(self.S, "The scatter or covariance matrix")
-        object.__setattr__(self, "S", S)
-        object.__setattr__(self, "names", checks.unique_names(self.names, len(S)))
+        given: Any = self.S  # The constructors below hand on the matrix that they have read.
+        if not isinstance(given, Square):
+            given = matrices.symmetric(given, "The scatter or covariance matrix", self.names)
+        S = given.values
+        object.__setattr__(self, "names", given.names)
         if self.df > 0:
-            _check_rank(S, self.df, np.array(self.variables))
+            variables = checks.names_or_default(given.names, len(S))
+            S = _checked_rank(S, self.df, np.array(variables), given.rounding)
         elif S.any():
             raise InputError("With n = 0 the scatter matrix must be zero. Give the true n.")
+        object.__setattr__(self, "S", S)
         S.flags.writeable = False
 
     @classmethod
@@ -61,20 +63,18 @@ class Data:
         *,
         check: bool = True,
     ) -> Data:
-        """From an array or DataFrame with one row for each observation.
+        """From an array, or a frame of pandas, polars or pyarrow, with a row for each observation.
 
+        New `names` rename a frame's columns, and its own names put the columns in that order.
         With `check`, rows that break the model, such as outliers or a time series, get a notice.
         """
-        rows = X.index if isinstance(X, pd.DataFrame) else None
-        X, known = _numbers(X, names)
+        frame = as_frame(X)
+        rows = None if frame is None else frame.index
+        X, known = numbers(X if frame is None else frame, names)
         n, p = X.shape
         variables = np.array(checks.names_or_default(known, p))
+        _check_not_a_matrix(X, variables.tolist(), rows, center)
         check_finite(X, list(variables), 3 if center else 1)
-        if n == p > 1 and looks_symmetric(X):
-            raise InputError(
-                "The table is square and symmetric, so it looks like a covariance or correlation "
-                "matrix. Use Data.from_covariance(C, n) with its number of observations."
-            )
         if center and (constant := X.max(axis=0) == X.min(axis=0)).any():
             raise InputError(f"Constant columns: {listing(variables[constant])}. Leave them out.")
         with np.errstate(over="ignore", invalid="ignore"):
@@ -93,13 +93,15 @@ class Data:
     def from_scatter(cls, S: ArrayLike, n: int, names: Iterable[str] | None = None) -> Data:
         """From the paper's S, the sum of x x' over n observations with mean zero."""
         n = checks.count(n, "n", 0)
-        return cls(checks.symmetric(S, "S"), n, n, _names(S, names))
+        given: Any = matrices.symmetric(S, "S", names)
+        return cls(given, n, n)
 
     @classmethod
     def from_covariance(cls, C: ArrayLike, n: int, names: Iterable[str] | None = None) -> Data:
         """From a covariance or correlation matrix with divisor n - 1."""
         n = checks.count(n, "n", 2)
-        return cls((n - 1) * checks.symmetric(C, "The covariance"), n, n - 1, _names(C, names))
+        given: Any = matrices.symmetric(C, "The covariance", names)
+        return cls(given._replace(values=(n - 1) * given.values), n, n - 1)
 
     @property
     def p(self) -> int:
@@ -131,9 +133,10 @@ class Data:
     def align(self, graph: ColoredGraph) -> ColoredGraph:
         """The graph on these variables: matched by name if both have names, else by position."""
         if require_graph(graph).p != self.p:
+            odd = matching.difference(graph.names, self.names, "the graph", "the table")
             raise InputError(
                 f"The graph has {graph.p} vertices but the data have {self.p} variables. "
-                "Use the same variables in both."
+                f"Use the same variables in both. {odd}".rstrip()
             )
         return graph.matched(self.names)
 
@@ -146,8 +149,11 @@ DataLike = Data | ArrayLike
 
 def as_data(data: DataLike, limit: int | None = None) -> Data:
     """Take an array or DataFrame as samples. Refuse more than `limit` variables before any work."""
-    if isinstance(data, np.ndarray | pd.DataFrame) and data.ndim == 2:
-        checks.within_limit(data.shape[1], limit)
+    if (frame := as_frame(data)) is not None:
+        data = frame
+    shape: Any = getattr(data, "shape", ())
+    if len(shape) == 2:
+        checks.within_limit(shape[1], limit)
     data = data if isinstance(data, Data) else Data.from_samples(data)
     checks.within_limit(data.p, limit)
     return data
@@ -167,40 +173,29 @@ def skewed(X: Array, names: Sequence[str]) -> list[str]:
 def check_finite(X: Array, names: Sequence[str], least: int = 3) -> None:
     if len(X) < least:
         raise InputError(f"Too few rows: {len(X)} for {listing(names)}. Give at least {least}.")
-    if found := column_counts(np.isnan(X), names):
-        raise InputError(f"Missing values (NaN) in {found}. Drop those rows, or fill them in.")
+    if (missing := np.isnan(X)).any():
+        raise InputError(gaps(missing, names, "Drop the rows with gaps, or fill them in."))
     if found := column_counts(np.isinf(X), names):
         raise InputError(f"Infinite values in {found}. Correct or remove those rows.")
 
 
-def looks_symmetric(A: Array) -> bool:
-    """Symmetric but for rounding, on the scale that a covariance matrix would have."""
-    with np.errstate(all="ignore"):
-        root = np.sqrt(np.abs(np.diag(A)))
-        return bool((np.abs(A - A.T) <= PRINTED_ROUNDING * np.outer(root, root)).all())
+def _check_not_a_matrix(X: Array, names: Sequence[str], rows: Any, center: bool) -> None:
+    looks = "so it looks like a covariance or correlation matrix"
+    remedy = "Use Data.from_covariance(C, n) with its number of observations."
+    if len(X) == len(names) > 1 and looks_symmetric(X):
+        raise InputError(f"The table is square and symmetric, {looks}. {remedy}")
+    if sign := like_a_matrix(X, names, rows):
+        message = (
+            f"The table {sign}, {looks}. {remedy} C must be the whole square, and nothing else. "
+            "If the rows are observations, give them in another order and without their labels."
+        )
+        if center:
+            raise InputError(message)
+        checks.notify(message)  # A Cholesky factor is a fair way to give uncentered rows.
 
 
-def _names(table: Any, names: Iterable[str] | None) -> tuple[str, ...] | None:
-    given = getattr(table, "columns", None) if names is None else names
-    return None if given is None else tuple(map(str, given))
-
-
-def _numbers(X: Any, names: Iterable[str] | None) -> tuple[Array, tuple[str, ...] | None]:
-    known = _names(X, names)
-    if isinstance(X, pd.DataFrame):
-        if text := [name for name, dtype in X.dtypes.items() if dtype.kind not in "biuf"]:
-            raise InputError(f"Columns that are not numeric: {listing(text)}. Leave them out.")
-        X = X.to_numpy(dtype=float, na_value=np.nan)
-    try:
-        X = np.asarray(X, dtype=float)
-    except (TypeError, ValueError):
-        raise InputError("The data must be a table of numbers. For a file, use cgm.read.") from None
-    if X.ndim != 2 or X.shape[1] == 0:
-        raise InputError(f"The data have shape {X.shape}. Give a table of rows by variables.")
-    return X, checks.unique_names(known, X.shape[1])
-
-
-def _check_rank(S: Array, df: int, variables: NDArray[np.str_]) -> None:
+def _checked_rank(S: Array, df: int, variables: NDArray[np.str_], rounding: Rounding) -> Array:
+    """S, without the negative eigenvalues that coarse floats leave where there are few rows."""
     if (flat := np.diag(S) <= 0).any():
         raise InputError(f"No positive variance in {listing(variables[flat])}. Leave them out.")
     if (extreme := np.abs(np.log10(np.diag(S))) > MOST_DIGITS).any():
@@ -208,18 +203,22 @@ def _check_rank(S: Array, df: int, variables: NDArray[np.str_]) -> None:
     root = np.sqrt(np.diag(S))
     R = S / np.outer(root, root)
     values, vectors = np.linalg.eigh(R)
-    if values[0] < NEGATIVE:
+    if values[0] < rounding.negative:
         raise InputError(
             "The scatter or covariance matrix is not positive definite: on the correlation scale "
             f"it has eigenvalue {values[0]:.3g}. Check for typing errors, heavy rounding, or "
             "entries computed from different rows."
         )
     if df >= len(S):
-        tied = (np.abs(vectors[:, values < SINGULAR]) > INVOLVED).any(axis=1)
+        tied = (np.abs(vectors[:, values < rounding.singular]) > rounding.involved).any(axis=1)
     else:  # Few rows make S singular anyway; only copies of a column can still be seen.
-        tied = ((np.abs(R) > 1 - SINGULAR).sum(axis=1) > 1) & (df > 1)
+        tied = ((np.abs(R) > 1 - rounding.singular).sum(axis=1) > 1) & (df > 1)
     if tied.any():
         raise InputError(
             f"Exactly collinear columns: {listing(variables[tied])}. Leave out one that the "
             "others determine."
         )
+    if values[0] < DOUBLE.negative:
+        factor = root[:, None] * vectors * np.sqrt(values.clip(0))
+        return factor @ factor.T
+    return S

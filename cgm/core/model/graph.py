@@ -14,16 +14,21 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cgm.core.model import checks, notation
+from cgm.core.model import checks, matching, matrices, notation
 from cgm.core.model.aliases import Array, IntArray
 from cgm.core.model.checks import InputError
 from cgm.core.model.drawable import Drawable
 from cgm.core.model.notation import ABSENT, MODELS, Entry
+from cgm.core.model.numeric import floats
 
 if TYPE_CHECKING:
     import networkx
 
 EQUAL = 1e-10  # the relative difference that rounding can leave between equal entries of K
+ADJACENCY = (
+    "from_labels takes class numbers, with -1 for a missing edge. For an adjacency matrix A, use "
+    "ColoredGraph.uncolored(len(A), np.argwhere(np.triu(A, 1))). For K, use from_precision."
+)
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -31,7 +36,8 @@ class ColoredGraph(Drawable):
     """A graph whose vertices and edges are split into color classes.
 
     Entries of K in one class are equal, and a missing edge is a zero. Graphs are immutable,
-    and are equal when their classes are: the names and the model do not count.
+    and are equal when their classes are: the names and the model do not count. So ``==`` goes by
+    position. To compare by name, use ``a.matched(b.names) == b``, or :meth:`changes_from`.
 
     Parameters
     ----------
@@ -90,20 +96,22 @@ class ColoredGraph(Drawable):
         cls, labels: ArrayLike, names: Iterable[str] | None = None, model: str = "rcon"
     ) -> ColoredGraph:
         """The graph of a matrix of class numbers, with -1 for a missing edge."""
+        rows, names = _label_rows(labels, names)
         vertices: dict[int, list[int]] = {}
         edges: dict[int, list[Entry]] = {}
-        for i, row in enumerate(np.asarray(labels).tolist()):
+        for i, row in enumerate(rows):
             vertices.setdefault(row[i], []).append(i)
             for j in range(i + 1, len(row)):
                 if row[j] != ABSENT:
                     edges.setdefault(row[j], []).append((i, j))
+        if 0 in edges and _like_adjacency(np.array(rows)):
+            checks.notify(f"These labels give the complete graph, since 0 is a class. {ADJACENCY}")
         return cls(vertices.values(), edges.values(), names, model)
 
     @classmethod
     def from_precision(cls, K: ArrayLike, names: Iterable[str] | None = None) -> ColoredGraph:
         """The graph in which equal entries of K share a class, up to rounding error."""
-        names = getattr(K, "columns", None) if names is None else names
-        K = checks.positive_definite(K, "K")
+        K, names, _ = matrices.positive_definite(K, "K", names)
         root = np.sqrt(np.diag(K))
         values, position = np.unique(K, return_inverse=True)
         step = np.diff(values, prepend=values[0]) > EQUAL * np.abs(values)
@@ -210,9 +218,12 @@ class ColoredGraph(Drawable):
 
     def matrix(self, theta: ArrayLike) -> Array:
         """K = sum of theta_u T^u. Leading axes of theta give a stack of matrices."""
-        theta = np.asarray(theta, dtype=float)
+        given = theta
+        theta = floats(given, "theta")
         if theta.shape[-1:] != (self.dim,):
             raise InputError(f"theta has shape {theta.shape}. Give {self.dim} values, one a class.")
+        if hasattr(given, "axes"):  # a Series or DataFrame, such as a fit's estimates
+            theta = theta[..., notation.class_order(given.axes[-1], self.class_names)]
         zero = np.zeros((*theta.shape[:-1], 1))
         places = np.where(self._labels == ABSENT, self.dim, self._labels)
         return np.concatenate([theta, zero], axis=-1).take(places, axis=-1)
@@ -237,17 +248,25 @@ class ColoredGraph(Drawable):
 
     def matched(self, names: Sequence[str] | None) -> ColoredGraph:
         """This graph on the given variables: by name if it has names, else by position."""
-        if names is None or self.names == tuple(names):
+        names = None if names is None else tuple(map(str, names))
+        if self.names == names:
             return self
-        if self.names is None or set(self.names) != set(names):
-            if self.variables == checks.names_or_default(None, self.p):
-                return ColoredGraph(self.vertex_classes, self.edge_classes, names, self.model)
-            unknown = [name for name in self.variables if name not in names]
-            raise InputError(
-                f"The graph names {checks.listing(unknown)}, which are not among the variables. "
-                f"Use these: {checks.listing(names)}."
-            )
-        return self.reorder(names)
+        default = checks.names_or_default(None, self.p)
+        if self.names not in (None, names or default) and set(self.variables) == set(
+            names or default
+        ):
+            return self.reorder(names or default)  # Unnamed variables are shown as X1, X2, ...
+        if names is None:
+            return self
+        if len(names) != self.p:
+            raise InputError(f"There are {len(names)} names for {self.p} vertices. Give one each.")
+        if self.names is None or (self.names == default and set(names).isdisjoint(default)):
+            return ColoredGraph(self.vertex_classes, self.edge_classes, names, self.model)
+        unknown = [name for name in self.variables if name not in names]
+        raise InputError(
+            f"The graph names {checks.listing(unknown)}, which are not among the variables. "
+            f"Use these: {checks.listing(names)}."
+        )
 
     def with_model(self, model: str | None) -> ColoredGraph:
         """The same classes under the given model. None keeps the graph's own.
@@ -260,10 +279,13 @@ class ColoredGraph(Drawable):
         return ColoredGraph(self.vertex_classes, self.edge_classes, self.names, model)
 
     def contains(self, other: ColoredGraph) -> bool:
-        """Whether every K that `other` allows is allowed here."""
-        if other.p != self.p or (other._labels[self._labels == ABSENT] != ABSENT).any():
+        """Whether every K that `other` allows is allowed here. Names are matched."""
+        if require_graph(other).p != self.p:
             return False
-        return all(len({other._labels[e] for e in u}) == 1 for u in self.classes)
+        labels = in_order_of(self, other)._labels
+        if (labels[self._labels == ABSENT] != ABSENT).any():
+            return False
+        return all(len({labels[e] for e in u}) == 1 for u in self.classes)
 
     def neighbors(self) -> Iterator[ColoredGraph]:
         """Section 4's neighbors: one entry becomes free, or one free entry stops being so."""
@@ -279,13 +301,31 @@ class ColoredGraph(Drawable):
         return iter(dict.fromkeys(found))
 
     def changes_from(self, other: ColoredGraph) -> str:
-        """In words, how to turn `other` into this graph.
+        """In words, how to turn `other` into this graph. Names are matched.
 
         >>> after = cgm.ColoredGraph.parse("a=b, a:b=b:c", "abc")
         >>> after.changes_from(cgm.ColoredGraph.parse("a:b, a:c", "abc"))
         'tie b to a; drop a:c; add b:c like a:b'
         """
-        return notation.describe(other._labels, self._labels, self.variables)
+        return notation.describe(in_order_of(self, other)._labels, self._labels, self.variables)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, ColoredGraph):
+            return NotImplemented
+        same = (self.vertex_classes, self.edge_classes) == (
+            other.vertex_classes,
+            other.edge_classes,
+        )
+        # Going by name would make == intransitive, as a graph without names equals named ones.
+        if self.names != other.names and self.names and set(self.names) == set(other.names or ()):
+            by_name = other.reorder(self.names).classes == self.classes
+            if by_name != same:
+                checks.notify(
+                    "These graphs list their variables in different orders, and == goes by "
+                    f"position. By name they {'are equal' if by_name else 'differ'}. Use "
+                    "a.matched(b.names) == b."
+                )
+        return same
 
     def __str__(self) -> str:
         return ", ".join(self.class_names)
@@ -296,6 +336,46 @@ class ColoredGraph(Drawable):
 
     def _repr_png_(self) -> Any:
         return self.plot()._repr_png_()  # type: ignore[attr-defined]
+
+
+def in_order_of(graph: ColoredGraph, other: ColoredGraph) -> ColoredGraph:
+    """`other`, with its variables where `graph` has them."""
+    if require_graph(graph).p != require_graph(other).p:
+        odd = matching.difference(graph.names, other.names, "the one", "the other")
+        raise InputError(
+            f"The graphs have {graph.p} and {other.p} vertices. Match the sizes. {odd}".rstrip()
+        )
+    if graph.names == other.names:
+        return other
+    names = other.names
+    if names is None and set(graph.variables) == set(other.variables):
+        names = other.variables
+    order = matching.order(names, graph.names, "one graph", "the other")
+    return other if order is None else other.reorder(order)
+
+
+def matrix_for(graph: ColoredGraph, matrix: matrices.Square, name: str) -> Array:
+    """The matrix, with its variables where the graph has them."""
+    return matrices.on_variables(matrix, name, graph.p, graph.names, "the graph")
+
+
+def _label_rows(labels: Any, names: Iterable[str] | None) -> tuple[Any, Iterable[str] | None]:
+    plain = type(labels) is np.ndarray and labels.dtype.kind == "i"
+    if plain and labels.ndim == 2 and len(labels) == labels.shape[1]:  # as the searches give them
+        return labels.tolist(), names
+    A, known, _ = matrices.square(labels, "labels", names)
+    if np.isnan(np.triu(A)).any():
+        raise InputError("labels has empty cells. Give -1 for a missing edge.")
+    if np.asarray(labels).dtype == bool:
+        raise InputError(f"These labels are True and False. {ADJACENCY}")
+    unnamed = names is None and matching.is_numbering(known or ())
+    return A.tolist(), None if unnamed else known
+
+
+def _like_adjacency(A: Array) -> bool:
+    """Of labels with zeros above the diagonal, whether those seem meant as missing edges."""
+    weights = (np.floor(A) < A).any() or not np.diag(A).any()
+    return bool(not (A == ABSENT).any() and (weights or np.isin(A, (0, 1)).all()))
 
 
 def _nested(classes: Any, name: str, example: str) -> list[list[Any]]:

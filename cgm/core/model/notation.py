@@ -32,6 +32,21 @@ def format_class(entries: Iterable[tuple[int, int]], names: Sequence[str]) -> st
     return "=".join(":".join(quote(names[v]) for v in sorted({i, j})) for i, j in entries)
 
 
+def class_order(labels: Iterable[object], classes: Sequence[str]) -> list[int]:
+    """Where each class stands among the labels. If they name no class, it goes by position."""
+
+    def members(text: str) -> frozenset[frozenset[str]]:  # b:a=c:b is a:b=b:c
+        return frozenset(frozenset(member.split(":")) for member in text.split("="))
+
+    place = {members(x): k for k, x in enumerate(labels) if isinstance(x, str)}
+    lost = [name for name in classes if members(name) not in place]
+    if len(lost) == len(classes):
+        return list(range(len(classes)))
+    if lost:
+        raise InputError(f"theta has no value for {listing(lost)}. Label it by `class_names`.")
+    return [place[members(name)] for name in classes]
+
+
 def describe(old: IntArray, new: IntArray, names: Sequence[str]) -> str:
     """In words, how one matrix of class numbers turns into another."""
 

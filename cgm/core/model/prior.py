@@ -8,12 +8,14 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
-from cgm.core.model import checks
+from cgm.core.model import checks, matrices
 from cgm.core.model.aliases import Array
 from cgm.core.model.checks import InputError
 from cgm.core.model.data import Data
+from cgm.core.model.tables import column_names
 
 POOLED = "pooled"
 Pairs = Iterable[Sequence[int | str]]
@@ -28,9 +30,10 @@ class Prior:
     delta : float
         The shape, above 2.
     D : array of shape (p, p), float or "pooled", optional
-        A positive definite matrix, or a number c for c I. By default D is diagonal, with delta + 1
-        times each sample variance v_i. A vertex with one neighbor then has prior mean K_ii = 1/v_i,
-        and the evidence for a graph without ties does not depend on any variable's unit.
+        A positive definite matrix, or a number c for c I. A DataFrame is matched to the data by
+        name. By default D is diagonal, with delta + 1 times each sample variance v_i. A vertex
+        with one neighbor then has prior mean K_ii = 1/v_i, and the evidence for a graph without
+        ties does not depend on any variable's unit.
         "pooled" puts the mean of the v_i in place of each, which suits one common unit only.
     graphs : {"adaptive", "sparse", "uniform"}
         "adaptive" learns how sparse and how symmetric the graph is, and lets :func:`select` also
@@ -70,10 +73,11 @@ class Prior:
         if isinstance(self.D, str):
             if self.D != POOLED:
                 raise InputError(f'D must be a number, a matrix or "{POOLED}"; got {self.D!r}.')
+        elif np.isscalar(self.D):
+            object.__setattr__(self, "D", checks.above(self.D, "D"))
         elif self.D is not None:
-            scalar = np.isscalar(self.D)
-            D = checks.above(self.D, "D") if scalar else checks.positive_definite(self.D, "D")
-            object.__setattr__(self, "D", D)
+            D, names, _ = matrices.positive_definite(self.D, "D")
+            object.__setattr__(self, "D", pd.DataFrame(D, names, names) if names else D)
         for name in ("twins", "required", "forbidden"):
             object.__setattr__(self, name, _pairs(getattr(self, name), name))
         if not isinstance(self.blocks, bool | np.bool_):
@@ -93,8 +97,8 @@ class Prior:
         """Whether changing one variable's unit can change the posterior over graphs."""
         return bool(self.colors) or self.D is not None
 
-    def scale(self, data: Data) -> Array:
-        """The matrix D for these data."""
+    def scale(self, data: Data, names: tuple[str, ...] | None = None) -> Array:
+        """The matrix D for these data. `names`, such as a graph's, serve if the data have none."""
         if self.D is None or isinstance(self.D, str):
             variances = np.diag(data.S) / data.df if data.df else np.ones(data.p)
             if self.D is not None:  # pooled
@@ -102,7 +106,8 @@ class Prior:
             return np.diag((self.delta - 2 if self.blocks else self.delta + 1) * variances)
         if isinstance(self.D, float):
             return np.eye(data.p) * self.D
-        return checks.symmetric(self.D, "D", data.p)
+        D = matrices.Square(np.array(self.D, order="C"), column_names(self.D))
+        return matrices.on_variables(D, "D", data.p, data.names or names, "the table of data")
 
 
 def _pairs(given: Any, name: str) -> tuple[tuple[int | str, ...], ...]:

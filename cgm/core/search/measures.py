@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cgm.core.model.aliases import IntArray
-from cgm.core.model.checks import InputError
-from cgm.core.model.graph import ABSENT, ColoredGraph, require_graph
+from cgm.core.model.graph import ABSENT, ColoredGraph, in_order_of
 
 
 @dataclass(frozen=True)
@@ -27,6 +26,7 @@ def recovery(found: ColoredGraph, truth: ColoredGraph) -> Recovery:
     Parameters
     ----------
     found, truth : ColoredGraph
+        They are matched by name if both have names.
 
     Returns
     -------
@@ -41,9 +41,7 @@ def recovery(found: ColoredGraph, truth: ColoredGraph) -> Recovery:
     >>> score.d0, round(score.dV[0], 3), score.dE
     (1.0, 0.333, (1.0,))
     """
-    if require_graph(found).p != require_graph(truth).p:
-        raise InputError(f"The graphs have {found.p} and {truth.p} vertices. Match the sizes.")
-    found = found.matched(truth.names)
+    found = in_order_of(truth, found)
     pairs = np.triu_indices(truth.p, 1)
     ours = found.labels[pairs]
     true = truth.labels[pairs]
@@ -54,7 +52,8 @@ def recovery(found: ColoredGraph, truth: ColoredGraph) -> Recovery:
     dE = _agreement(ours, true)
     total = present.sum() + real.sum()
     f1 = float(2 * (present & real).sum() / total) if total else 1.0
-    return Recovery(d0, dV, dE, float(np.mean([d0, *dV, *dE])), f1, found == truth)
+    exact = found.classes == truth.classes
+    return Recovery(d0, dV, dE, float(np.mean([d0, *dV, *dE])), f1, exact)
 
 
 def _agreement(ours: IntArray, true: IntArray) -> tuple[float, ...]:
