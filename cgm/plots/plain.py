@@ -42,7 +42,7 @@ def plain_scenes(graphs: Sequence[ColoredGraph], placed: Mapping[int, Array]) ->
 def fitted(positions: ArrayLike, graphs: Sequence[ColoredGraph], k: int) -> Array:
     """The user's points, centered and scaled into the square from -1 to 1."""
     if k not in range(len(graphs)):
-        raise InputError(f"positions[{k!r}] fits no graph. Use a graph's number in the list.")
+        raise InputError(f"positions[{k!r}] fits no graph. Give a graph's number in the list.")
     points = coordinates(positions, graphs[k].variables, f"positions[{k}]")
     points -= (points.min(axis=0) + points.max(axis=0)) / 2
     return points / (np.abs(points).max() or 1)

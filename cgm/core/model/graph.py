@@ -232,6 +232,8 @@ class ColoredGraph(Drawable):
         """Move entries to class `label`: -1 drops edges, and `dim` starts a new class."""
         labels = self.labels
         for i, j in entries:
+            if not all(isinstance(v, int | np.integer) and -self.p <= v < self.p for v in (i, j)):
+                raise InputError(f"Unknown entry {(i, j)}. Use the numbers 0 to {self.p - 1}.")
             other_kind = 0 <= label < self.dim and (label < len(self.vertex_classes)) != (i == j)
             if other_kind or (i == j and label == ABSENT):
                 raise InputError(f"Entry {(i, j)} cannot take label {label}. Use one of its kind.")

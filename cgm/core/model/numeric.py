@@ -55,7 +55,7 @@ def floats(values: Any, name: str) -> Array:
     except InputError:
         raise
     except (TypeError, ValueError):
-        if cells.ndim == 0 or "V" in kinds:
+        if cells.ndim < 2 or "V" in kinds:
             raise InputError(
                 f"{name} must be an array or a DataFrame of numbers; got {type(values).__name__}. "
                 "For a file, use cgm.read."

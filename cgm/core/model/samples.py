@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from cgm.core.model import matching
 from cgm.core.model.aliases import Array, BoolArray
@@ -22,7 +23,7 @@ LISTED = 30  # columns in a message
 
 def numbers(table: Any, names: Iterable[object] | None = None) -> tuple[Array, Names | None]:
     """The rows as floats, with NaN in the empty cells, and the columns' names if there are any."""
-    frame = as_frame(table)
+    frame = as_frame(_matched_rows(table))
     table = table if frame is None else frame
     X = floats(table, "The data")
     if X.ndim != 2 or X.shape[1] == 0:
@@ -66,12 +67,15 @@ def like_a_matrix(X: Array, names: Sequence[str], rows: Any = None) -> str | Non
     """What makes the table look like a covariance or correlation matrix, if anything does."""
     n, p = X.shape
     m = min(n, p)
-    if m < 2 or abs(n - p) > MARGIN:
+    if m < 2:
         return None
-    if rows is not None:
-        labels = {label for label in rows if isinstance(label, str)}
-        if len(labels & set(names)) == m:
+    if rows is not None and rows.dtype.kind not in "iuf" and not matching.is_numbering(names):
+        # The inner level, since matrices by group come stacked.
+        labels = set(map(str, rows[: p + MARGIN].get_level_values(-1)))
+        if sum(name in labels for name in names) == m and (n >= p or m >= SMALLEST):
             return "has its columns' names on its rows"
+    if abs(n - p) > MARGIN:
+        return None
     if n == p:
         return _resemblance(X, names)
     for start in range(abs(n - p) + 1):
@@ -81,6 +85,15 @@ def like_a_matrix(X: Array, names: Sequence[str], rows: Any = None) -> str | Non
         if telling and (found := _resemblance(block, names if n > p else names[part])):
             return f"has a square part that {found}"
     return None
+
+
+def _matched_rows(table: Any) -> Any:
+    """Rows that are Series may each have the variables in another order."""
+    if isinstance(table, list | tuple) and table and all(isinstance(x, pd.Series) for x in table):
+        orders = {tuple(row.index) for row in table}
+        if len(orders) > 1 and len(set(map(frozenset, orders))) == 1:
+            return pd.DataFrame(list(table))
+    return table
 
 
 def _has_fractions(A: Array) -> bool:

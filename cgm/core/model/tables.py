@@ -17,9 +17,10 @@ def as_frame(table: object) -> pd.DataFrame | None:
     Nulls and masked cells become missing values. A DataFrame is returned itself, not copied.
     """
     if isinstance(table, np.ndarray):
-        if not table.dtype.names or table.ndim != 1:
+        if not table.dtype.names or table.shape[1:] not in ((), (1,)) or table.ndim == 0:
             return None
-        return _pandas().DataFrame({name: _field(table[name]) for name in table.dtype.names})
+        records = table.ravel()
+        return _pandas().DataFrame({name: _field(records[name]) for name in table.dtype.names})
     # Whoever holds one of their tables has loaded the library.
     pandas = sys.modules.get("pandas")
     if pandas and isinstance(table, pandas.DataFrame):

@@ -57,6 +57,11 @@ def test_the_names_that_unnamed_variables_show_are_matched():
         parse("X1:X2, X3").matched(["X2", "X3", "X4"])
 
 
+def test_rows_that_are_series_are_matched_to_each_other():
+    rows = [row[ORDER] if k % 2 else row for k, row in FRAME.iterrows()]
+    assert np.allclose(Data.from_samples(rows, check=False).S, DATA.S)
+
+
 def test_rows_are_matched_to_columns():
     assert np.array_equal(Data.from_covariance(C.loc[ORDER], 30).S, DATA.S)
     assert np.array_equal(Data.from_covariance(C.reset_index(drop=True), 30).S, DATA.S)

@@ -53,6 +53,7 @@ def test_arrays_of_any_type(table):
         FRAME.map(Fraction),
         FRAME.to_records(index=False),
         np.ma.array(FRAME.to_records(index=False)),
+        FRAME.to_records(index=False)[:, None],
         pl.DataFrame(COLUMNS),
         pl.LazyFrame(COLUMNS),
         *(pl.DataFrame(COLUMNS).cast(t) for t in (pl.Int8, pl.Int128, pl.Decimal(10, 2))),
@@ -183,6 +184,7 @@ def test_a_remedy_that_loses_most_rows_says_so_first():
     ("table", "sign"),
     [
         (R.iloc[::-1], "names on its rows"),
+        (FRAME.groupby(FRAME.index % 2).corr(), "names on its rows"),
         (R.mask(np.eye(5, k=4, dtype=bool), 8.1).to_numpy(), r"X1 and X5 have 8\.1"),
         (FRAME.cov().to_numpy() * (1 - 2 * np.eye(5, k=4)), "nearly symmetric"),
         (np.tril(R), "triangle"),
