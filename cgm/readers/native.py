@@ -84,9 +84,10 @@ def _confine(seconds: int) -> None:
 def _main() -> None:
     sys.path[:], task, arguments, seconds, answer = pickle.load(sys.stdin.buffer)
     _confine(seconds)
+    pieces = sheet(*arguments) if task == "sheet" else package(*arguments)
     with open(answer, "wb") as file:
         try:
-            for piece in {"sheet": sheet, "package": package}[task](*arguments):
+            for piece in pieces:
                 pickle.dump(piece, file, pickle.HIGHEST_PROTOCOL)
         except BaseException as error:  # A panic in Rust is no Exception.
             sys.exit(f"\n{type(error).__name__}: {' '.join(str(error).split())}")

@@ -102,31 +102,36 @@ def _check_size(rows: int, columns: int) -> None:
 
 
 def _stata(path: Path) -> _Contents:
-    from pandas.io.stata import StataMissingValue, StataReader
+    from pandas.io.stata import StataReader
 
-    options = {"convert_categoricals": False, "convert_missing": True}
-    declared: Counter[str] = Counter()
-    blocks = []
-    with StataReader(path, compression=None, **options) as reader:
+    with StataReader(path, compression=None, convert_categoricals=False) as reader:
         names = list(reader.variable_labels())
         count = reader._nobs  # pandas has no public name for this, nor for `_lbllist`.
         _check_size(count, len(names))
         step = BLOCK_CELLS // len(names) + 1
-        for _ in range(0, count, step):
-            block = reader.read(step)
-            for name in block.columns[block.dtypes == "object"]:
-                cells = block[name].to_numpy(copy=True)
-                gaps = np.array([type(cell) is StataMissingValue for cell in cells], bool)
-                declared[name] += sum(cell.string != "." for cell in cells[gaps])  # .a to .z
-                cells[gaps] = np.nan
-                block[name] = pd.Series(cells, block.index).infer_objects()
-            blocks.append(block)
+        blocks = [reader.read(step) for _ in range(0, count, step)]
         sets = reader.value_labels()
         labels = {name: sets.get(key, {}) for name, key in zip(names, reader._lbllist, strict=True)}
     frame = pd.concat(blocks, ignore_index=True) if blocks else pd.DataFrame(columns=names)
     if len(frame) != count:
         raise isolated.Failure("it is cut short")
-    return _Contents(frame, labels, declared, _stata_weight(path, names))
+    return _Contents(frame, labels, _stata_codes(path, frame, step), _stata_weight(path, names))
+
+
+def _stata_codes(path: Path, frame: pd.DataFrame, step: int) -> Counter[str]:
+    """Count .a to .z in a second pass, as pandas cannot both keep them and convert dates."""
+    codes: Counter[str] = Counter()
+    names = [name for name in frame if frame[name].dtype.kind in "fM" and frame[name].hasnans]
+    if names:
+        options = dict.fromkeys(("convert_dates", "convert_categoricals"), False)
+        with pd.read_stata(
+            path, compression=None, convert_missing=True, chunksize=step, **options
+        ) as blocks:
+            for block in blocks:
+                for name in names:
+                    gaps = block[name][frame[name].loc[block.index].isna()]
+                    codes[name] += sum(getattr(cell, "string", ".") != "." for cell in gaps)
+    return codes
 
 
 def _stata_weight(path: Path, names: list[str]) -> str | None:
@@ -168,8 +173,10 @@ def _by_readstat(path: Path, kind: str, account: Account) -> _Contents:
             frame[name] = frame[name].mask(gaps | frame[name].isna(), np.nan).infer_objects()
     if suffix == "sav":
         found.weight = _spss_weight(path, list(frame))
-    elif suffix != "sas7bdat":
-        account.assume("Any codes that the file declares missing are empty cells.", tell=False)
+    if suffix == "por":
+        found.weight = _portable_weight(path, list(frame))
+    if suffix in ("por", "xport") and frame.isna().any(axis=None):  # ReadStat does not say which.
+        account.assume("Any codes that the file declares missing are among the empty cells.")
     return found
 
 
@@ -180,11 +187,7 @@ def _declared_missing(column: pd.Series, about: dict[str, Any], name: str) -> pd
         if limits["lo"] == limits["hi"]:
             gaps |= column == limits["lo"]
         else:
-            gaps |= (
-                column.dropna()
-                .between(limits["lo"], limits["hi"])
-                .reindex(gaps.index, fill_value=False)
-            )
+            gaps |= column.between(limits["lo"], limits["hi"])
     if column.dtype.kind == "O" and about["readstat_variable_types"][name] != "string":
         gaps |= column.map(lambda cell: isinstance(cell, str)).astype(bool)
     return gaps
@@ -223,3 +226,14 @@ def _spss_weight(path: Path, names: list[str]) -> str | None:
         return names[variables - 1]
     start = short.decode(errors="ignore").strip()
     return next((name for name in sorted(names, key=len) if name.upper().startswith(start)), start)
+
+
+def _portable_weight(path: Path, names: list[str]) -> str | None:
+    """It is the record 6, with the name's length in base 30, beside the records 4 and 5."""
+    with path.open("rb") as file:
+        head = re.sub(r"[\r\n]", "", file.read(2000).decode("latin-1"))
+    for name in names:
+        record = rf"6\w+/{re.escape(name)}"
+        if re.search(rf"{record}4\w+/5\w+/7|4\w+/5\w+/{record}7", head):
+            return name
+    return None

@@ -74,8 +74,8 @@ _BINARY = [
     (rb"PCFFGRA", "a GraphPad Prism file", _OWN_PROGRAM),
     (rb"\x09[\0\x02\x04\x08][\x04\x06\x08\x10]\0", "a worksheet of Excel 4 or older", _SPREADSHEET),
     (rb".{8}ENCRYPTED", "an encrypted SPSS file", "Save it without a password, or as CSV"),
-    (rb"BZh[1-9]1AY&SY", "compressed with bzip2", f"{_UNPACK}. If it is R data: {_FROM_R}"),
-    (rb"\xfd7zXZ\0", "compressed with xz", f"{_UNPACK}. If it is R data: {_FROM_R}"),
+    (rb"BZh[1-9]1AY&SY", "compressed with bzip2", f"{_UNPACK}, unless it is R data. {_FROM_R}"),
+    (rb"\xfd7zXZ\0", "compressed with xz", f"{_UNPACK}, unless it is R data. {_FROM_R}"),
     (rb"\x28\xb5\x2f\xfd", "compressed with zstd", _UNPACK),
     (rb"\x04\x22\x4d\x18", "compressed with lz4", _UNPACK),
     (rb"\x1f\x8b\x08", "compressed with gzip", _UNPACK),
@@ -178,7 +178,7 @@ def _refuse(formats: list[tuple[bytes, str, str]], head: bytes) -> None:
 def _check_size(path: Path, found: Kind) -> None:
     if (size := path.stat().st_size / 1e6) > LARGEST[found]:
         raise InputError(
-            f"The file has {size:.0f} MB, and the limit for {found} files is {LARGEST[found]} MB. "
+            f"The file has {size:.0f} MB, and the limit for a {found} file is {LARGEST[found]} MB. "
             "Give a sample of its rows, or its covariance matrix with --n."
         )
 

@@ -106,7 +106,7 @@ def _note_xls(sheet: Sheet, kind: int, body: bytes, row: int, column: int) -> No
 
 
 def survey_xlsb(book: ZipFile, main: str) -> list[Sheet]:
-    sheets = []
+    sheets: list[Sheet] = []
     links = []
     with book.open(archive.parts(book)[main]) as listing:
         for kind, body in _records(listing):
