@@ -1,11 +1,17 @@
-"""All the checks, in the order that keeps one fault from getting several notices."""
+"""All the checks, in the order that keeps one fault from getting several notices.
+
+Each check sets aside the rows or columns that it has named, and the next one sees the rest.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
+from cgm.assumptions import levels, missing, mixtures, order, outliers, repeats, skew, totals
+from cgm.assumptions.sample import LEAST_ROWS, Sample
 from cgm.core.model.aliases import Array, IntArray
 from cgm.core.model.checks import listing
-from cgm.core.model.data import skewed
 
 
 def notices(
@@ -13,14 +19,84 @@ def notices(
     names: Sequence[str],
     rows: Sequence[Any] | None = None,
     labels: Mapping[str, IntArray] | None = None,
+    *,
+    raw: bool = True,
+    told: Sequence[str] = (),
+    among: int = 1,
 ) -> list[str]:
     """What is wrong with finite data, which are not changed.
 
     `rows` names the rows as the user knows them. `labels` has the codes of columns of text.
+    For transformed values or residuals, give `raw=False`, and as `told` what `raw_notices` said.
+    For one of several groups, give their number as `among`, and the results to `of_groups`.
     """
-    if heavy := skewed(X, names):
-        return [
-            f"Heavy skew in {listing(heavy)}, but the model is Gaussian. Consider --transform "
-            "log, arcsinh or normal-scores."
-        ]
-    return []
+    if len(X) < LEAST_ROWS or any(text.startswith(missing.OPENING) for text in told):
+        return []  # A transformed code would pass for an outlier, or for skew.
+    with np.errstate(all="ignore"):
+        sample = Sample.of(X, names, rows, among)
+        found, coded = missing.check(sample) if raw else ([], np.empty(0, int))
+        sample = sample.without(coded)
+        if sample.n < LEAST_ROWS:
+            return found
+        said, copies = repeats.check(sample)
+        sample = sample.without(copies)
+        if sample.n < LEAST_ROWS:
+            return found + said
+        return found + said + _of_distinct_rows(sample, labels or {}, raw)
+
+
+def raw_notices(X: Array, names: Sequence[str], rows: Sequence[Any] | None = None) -> list[str]:
+    """What a transform or a regression would hide: missing codes, totals, and few levels.
+
+    X may hold NaN.
+    """
+    if len(X) < LEAST_ROWS:
+        return []
+    with np.errstate(all="ignore"):
+        sample = Sample.of(X, names, rows)
+        found, coded = missing.check(sample)
+        complete = np.concatenate([np.isfinite(Z).all(axis=0) for _, Z in sample.chunks()])
+        sample = sample.without(coded).without(np.flatnonzero(~complete))
+        if sample.n < LEAST_ROWS:
+            return found
+        return found + totals.check(sample) + levels.check(sample, np.ones(sample.p, bool))
+
+
+def of_groups(found: Mapping[str, Sequence[str]]) -> list[str]:
+    """Each group's notices under its name. A fault that several share is told once."""
+    alike: dict[str, dict[str, str]] = {}
+    for group, texts in found.items():
+        for text in texts:
+            finding, _, advice = text.partition(". ")
+            # Each outlier needs its own correction, so a notice that names rows stands alone.
+            alike.setdefault(group + text if "row " in finding else advice, {})[group] = text
+    told = []
+    for shared in alike.values():
+        first, *others = shared
+        also = f" (and likewise {listing(map(repr, others))})" if others else ""
+        told.append(f"Group {first!r}{also}: {shared[first]}")
+    return told
+
+
+def _of_distinct_rows(pooled: Sample, labels: Mapping[str, IntArray], raw: bool) -> list[str]:
+    found, sample, free = mixtures.check(pooled, labels)
+    grouped = bool(found)
+    scales = levels.scales(sample)
+    cells = outliers.far_cells(sample, free & ~scales)
+    skewed = skew.skewed(sample, free & ~scales, cells)
+    cells = {j: positions for j, positions in cells.items() if not skewed[j]}
+    far = np.concatenate([np.empty(0, int), *cells.values()])
+    rest = sample.without(far)
+    if rest.n < LEAST_ROWS:
+        return found + outliers.check(sample, cells, far[:0], far[:0])
+    # Beside a long tail, a column that only leans would give outliers that are none.
+    odd, among = outliers.far_rows(rest, free & ~scales & ~skewed.any())
+    found += outliers.check(sample, cells, odd, among) + skew.check(sample, skewed, raw)
+    rest = rest.without(odd)
+    # In a long tail, two extreme rows that happen to be neighbors would look like a time series.
+    even = ~skewed & (np.abs(skew.skewness(rest.some)) < skew.HEAVY) & (rest.distinct > 1)
+    found += order.check(rest, free & even, alternating=raw and not grouped)
+    if raw:
+        rest = pooled.without(np.append(far, odd)) if grouped else rest
+        found += totals.check(rest) + levels.check(rest, free)
+    return found

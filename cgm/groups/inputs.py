@@ -6,8 +6,9 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from cgm.core.model.checks import InputError, listing, notify
-from cgm.core.model.data import Data, DataLike, as_data, skewed
+from cgm.assumptions import review
+from cgm.core.model.checks import InputError, listing, notify, within_limit
+from cgm.core.model.data import Data, DataLike
 
 MOST_GROUPS = 12
 MOST_VARIABLES = 30
@@ -39,23 +40,20 @@ def label(name: object) -> str:
 
 
 def _warn(groups: dict[str, Data], tables: list[DataLike]) -> None:
-    """Of the two known causes of false differences."""
+    """Of the known causes of false differences: small groups, and data that break the model."""
     if small := [name for name, data in groups.items() if data.n < FEW_ROWS]:
         notify(
             f"Fewer than {FEW_ROWS} rows in {listing(small)}. So small a group can seem to differ "
             "where it does not. Merge it with another, or trust only probabilities near 1."
         )
-    heavy = {
-        variable: None
-        for data, table in zip(groups.values(), tables, strict=True)
-        if not isinstance(table, Data)
-        for variable in skewed(np.asarray(table, float), data.variables)
-    }
-    if heavy:
-        notify(
-            f"Heavy skew in {listing(heavy)}. A few extreme rows can then make equal groups "
-            "differ, with any probability. Take logarithms or normal scores first."
-        )
+    found = {}
+    for (name, data), table in zip(groups.items(), tables, strict=True):
+        if not isinstance(table, Data):
+            rows = table.index if isinstance(table, pd.DataFrame) else None
+            X = np.asarray(table, float)
+            found[name] = review.notices(X, data.variables, rows, among=len(groups))
+    for notice in review.of_groups(found):
+        notify(notice)
 
 
 def _tables(groups: Groups, by: Hashable | None) -> Mapping[Any, DataLike]:
@@ -77,7 +75,10 @@ def _tables(groups: Groups, by: Hashable | None) -> Mapping[Any, DataLike]:
 
 def _data(name: str, table: DataLike) -> Data:
     try:
-        data = as_data(table, MOST_VARIABLES)
+        if isinstance(table, np.ndarray | pd.DataFrame) and table.ndim == 2:
+            within_limit(table.shape[1], MOST_VARIABLES)
+        data = table if isinstance(table, Data) else Data.from_samples(table, check=False)
+        within_limit(data.p, MOST_VARIABLES)
     except InputError as error:
         raise InputError(f"Group {name!r}: {error}") from None
     if data.df < LEAST_ROWS - 1:

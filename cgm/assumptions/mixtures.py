@@ -1,0 +1,92 @@
+"""A column of text or of codes that marks groups with different means."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import betainc
+
+from cgm.assumptions import budget, levels
+from cgm.assumptions.sample import Sample, option, standardized
+from cgm.core.model.aliases import Array, BoolArray, IntArray
+from cgm.core.model.checks import listing
+
+MOST_CODES = 12  # in a column of numbers that may stand for groups, as for `compare_groups`
+MOST_MARKERS = 3  # More columns with few values are items of a questionnaire.
+CLIP = 3  # standard deviations, so that one outlier cannot move the mean of a small group
+LEAST_TO_CLIP = 20  # rows. With fewer, the quartiles are too rough.
+LEAST_ROWS = 10  # in a group, for `compare_groups`
+
+
+def check(sample: Sample, labels: Mapping[str, IntArray]) -> tuple[list[str], Sample, BoolArray]:
+    """The notice, the sample less the means of the groups, and the columns that mark none."""
+    free = np.ones(sample.p, bool)
+    coded = levels.coarse(sample, MOST_CODES) & (sample.distinct > 1)
+    if coded.sum() > MOST_MARKERS or 2 * coded.sum() > sample.p:
+        coded[:] = False
+    markers = {name: np.asarray(codes)[sample.chosen] for name, codes in labels.items()}
+    numbered = {sample.names[j]: j for j in np.flatnonzero(coded).tolist()}
+    markers |= {name: sample.some[j] for name, j in numbered.items()}
+    if not markers:
+        return [], sample, free
+    at = np.flatnonzero(~coded)
+    Z = (sample.some[at] - sample.median[at, None]) / sample.spread[at, None]
+    Z = standardized(np.clip(Z, -CLIP, CLIP) if sample.n >= LEAST_TO_CLIP else Z)
+    level = sample.level(budget.GROUPS, len(markers) * len(at))
+    # With few rows, rounding can leave nothing within the groups.
+    least = (sample.step[at] / sample.some[at].std(axis=1)) ** 2 / 12
+    shares = {name: _explained(Z, x, level, least, name in numbered) for name, x in markers.items()}
+    found = sorted((name for name in shares if shares[name].any()), key=lambda m: -shares[m].sum())
+    if not found:
+        return [], sample, free
+    name = found[0]
+    free[[numbered[marker] for marker in found if marker in numbered]] = False
+    marks = sample.X[:, numbered[name]] if name in numbered else np.asarray(labels[name])
+    groups = np.searchsorted(np.unique(marks), marks)
+    sizes = np.bincount(groups[sample.kept])
+    sizes = sizes[sizes > 0]
+    moved = at[np.argsort(-shares[name], kind="stable")[: np.count_nonzero(shares[name])]]
+    too = f" (and so may {listing(found[1:], MOST_MARKERS)})" if found[1:] else ""
+    harm = "Pooled, the rows are not independent, which gives false edges."
+    term = name
+    if name in numbered and len(sizes) == 2:
+        harm = "A binary column is not Gaussian, and leaving it out would give false edges."
+    elif name in numbered:
+        term = f"C({name})"
+    comparable = len(sizes) <= MOST_CODES and sizes.min() >= LEAST_ROWS
+    compare = f", or compare them with cgm groups {option('--by', name)}" if comparable else ""
+    notice = (
+        f"Column {name} marks {len(sizes)} groups{too} with different means in "
+        f"{sample.named(moved)}. {harm} Give {option('--adjust', term)}{compare}."
+    )
+    return [notice], _within(sample, groups, free), free
+
+
+def _explained(
+    Z: Array, marks: Array | IntArray, level: float, least: Array, numbered: bool
+) -> Array:
+    """The share of each variance that lies between the groups, or 0 if it is no fault: (D6)."""
+    n = len(marks)
+    _, groups, sizes = np.unique(marks, return_inverse=True, return_counts=True)
+    k = len(sizes)
+    if not 1 < k < n:
+        return np.zeros(len(Z))
+    between = np.minimum([np.bincount(groups, z) ** 2 @ (1 / sizes) for z in Z], 1 - least)
+    # A scale is rightly a variable if the means follow a line, so only their departure counts.
+    line = (Z @ standardized(marks[None].astype(float))[0]) ** 2 if numbered and k > 2 else 0
+    df = k - 1 - (numbered and k > 2)
+    left = np.minimum((1 - between) / np.maximum(1 - line, np.finfo(float).eps), 1)
+    share = 1 - left * (n - k + df) / (n - k)  # less what chance explains
+    # Groups add about this share to a correlation, whose standard error is 1 / √n.
+    found = (betainc((n - k) / 2, df / 2, left) < level) & (share > 1 / np.sqrt(n))
+    return np.where(found, between, 0)
+
+
+def _within(sample: Sample, groups: IntArray, free: BoolArray) -> Sample:
+    kept = groups[sample.kept]
+    k = groups.max() + 1
+    means = np.zeros((sample.p, k))
+    # Scales keep their values, by which the other checks know them.
+    for j in np.flatnonzero(free & ~levels.scales(sample)).tolist():
+        means[j] = np.bincount(kept, sample.column(j), k)
+    return replace(sample, groups=groups, means=means / np.maximum(np.bincount(kept, None, k), 1))

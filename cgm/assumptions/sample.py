@@ -1,0 +1,193 @@
+"""The rows under review, never copied whole, and the summaries that the checks share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cgm.core.model.aliases import Array, BoolArray, IntArray
+from cgm.core.model.checks import listing
+
+LEAST_ROWS = 3  # Any two rows could come from a Gaussian.
+CHUNK = 2**16  # cells at a time, which fit in the processor's cache
+SOME_ROWS = 10_000  # enough to show the shape of a distribution
+MOST_NAMED = 6  # columns or rows in one notice, which must stay short
+QUARTILES = 1.349  # the distance between those of a standard Gaussian
+
+
+class Moments(NamedTuple):
+    mean: Array
+    sd: Array  # with the divisor n
+    R: Array  # the correlations
+    serial: Array  # of each column with its previous row, by (D5)
+    trend: Array  # the share of each column's variance that a parabola in the row number explains
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """The `kept` rows of X, less the `means` of their `groups` if these are given.
+
+    Every array of values that it hands out has one *row* for each variable.
+    """
+
+    X: Array
+    names: Sequence[str]
+    rows: Sequence[Any] | None
+    kept: BoolArray
+    among: int = 1  # the tables that are reviewed together, and share the budget of false alarms
+    groups: IntArray | None = None
+    means: Array | None = None
+
+    @classmethod
+    def of(
+        cls, X: Array, names: Sequence[str], rows: Sequence[Any] | None, among: int = 1
+    ) -> Sample:
+        return cls(X, names, rows, np.ones(len(X), bool), among)
+
+    def without(self, positions: IntArray) -> Sample:
+        """Set rows aside, so that a fault that has been named cannot pass for another."""
+        if not len(positions):
+            return self
+        kept = self.kept.copy()
+        kept[positions] = False
+        return replace(self, kept=kept)
+
+    @property
+    def p(self) -> int:
+        return len(self.names)
+
+    def level(self, budget: float, tests: int = 1) -> float:
+        """The level of each of these tests, by Bonferroni's rule."""
+        return budget / (self.among * tests)
+
+    @cached_property
+    def positions(self) -> IntArray:
+        return np.flatnonzero(self.kept)
+
+    @property
+    def n(self) -> int:
+        return len(self.positions)
+
+    def values(self, at: IntArray | slice) -> Array:
+        """A copy of the rows at these positions of X."""
+        found = np.array(self.X[at].T, float, order="C")
+        if self.groups is not None and self.means is not None:
+            found -= self.means[:, self.groups[at]]
+        return found
+
+    def column(self, j: int) -> Array:
+        x = self.X[:, j][self.kept]
+        if self.groups is not None and self.means is not None:
+            return x - self.means[j, self.groups[self.kept]]
+        return x
+
+    def chunks(self) -> Iterator[tuple[slice, Array]]:
+        """Each chunk's place among the kept rows, and a copy of its values."""
+        size = max(CHUNK // self.p, self.p)
+        for start in range(0, self.n, size):
+            at = self.positions[start : start + size]
+            unbroken = at[-1] - at[0] == len(at) - 1
+            part = slice(start, start + len(at))
+            yield part, self.values(slice(at[0], at[-1] + 1) if unbroken else at)
+
+    @cached_property
+    def chosen(self) -> IntArray:
+        """The positions of some rows. Every k-th row could fall in step with a design."""
+        if self.n <= SOME_ROWS:
+            return self.positions
+        return np.sort(np.random.default_rng(0).choice(self.positions, SOME_ROWS, replace=False))
+
+    @cached_property
+    def some(self) -> Array:
+        return self.values(self.chosen)
+
+    @cached_property
+    def ordered(self) -> Array:
+        return np.sort(self.some, axis=1)
+
+    @property
+    def median(self) -> Array:
+        return self.ordered[:, len(self.chosen) // 2]
+
+    @cached_property
+    def spread(self) -> Array:
+        """The standard deviation as the quartiles imply it, or failing that the mean deviation."""
+        k = (len(self.chosen) + 1) // 4
+        spread = (self.ordered[:, -1 - k] - self.ordered[:, k]) / QUARTILES
+        mean = np.abs(self.some - self.median[:, None]).mean(axis=1)
+        return np.where(spread > 0, spread, np.where(mean > 0, mean, 1))
+
+    @cached_property
+    def distinct(self) -> IntArray:
+        """The number of different values of each column, among the chosen rows."""
+        return 1 + (self.ordered[:, 1:] > self.ordered[:, :-1]).sum(axis=1)
+
+    @cached_property
+    def step(self) -> Array:
+        """The least distance between two values. A column was rounded to no more than this."""
+        gaps = np.diff(self.ordered, axis=1)
+        return np.where(self.distinct > 1, gaps.min(axis=1, where=gaps > 0, initial=np.inf), 0)
+
+    @cached_property
+    def extremes(self) -> tuple[Array, Array]:
+        """The least and the greatest value of each column, passing over NaN."""
+        low = np.full(self.p, np.inf)
+        high = -low
+        for _, Z in self.chunks():
+            low = np.fmin(low, np.fmin.reduce(Z, axis=1))
+            high = np.fmax(high, np.fmax.reduce(Z, axis=1))
+        return low, high
+
+    @cached_property
+    def moments(self) -> Moments:
+        n = self.n
+        scatter = np.zeros((self.p, self.p))
+        along = np.zeros((self.p, 3))
+        lengths = np.zeros(3)
+        jumps = np.zeros(self.p)
+        last = None
+        for part, Z in self.chunks():
+            Z -= self.median[:, None]
+            Z /= self.spread[:, None]
+            t = np.arange(part.start, part.stop) - (n - 1) / 2
+            polynomials = np.array([np.ones(len(t)), t, t**2 - (n**2 - 1) / 12])  # orthogonal
+            scatter += Z @ Z.T
+            along += Z @ polynomials.T
+            lengths += (polynomials**2).sum(axis=1)
+            change = Z[:, 1:] - Z[:, :-1]
+            jumps += np.vecdot(change, change) + (0 if last is None else (Z[:, 0] - last) ** 2)
+            last = Z[:, -1]
+        mean = along[:, 0] / n
+        scatter -= n * np.outer(mean, mean)
+        squares = np.where(np.diag(scatter) > 0, np.diag(scatter), 1)
+        return Moments(
+            self.median + self.spread * mean,
+            self.spread * np.sqrt(squares / n),
+            scatter / np.sqrt(np.outer(squares, squares)),
+            1 - jumps / squares / 2,
+            (along[:, 1:] ** 2 / lengths[1:]).sum(axis=1) / squares,
+        )
+
+    def named(self, columns: Sequence[int] | IntArray, most: int = MOST_NAMED) -> str:
+        return listing((self.names[j] for j in columns), most)
+
+    def row(self, position: int) -> str:
+        """A row as the user knows it."""
+        return str(position if self.rows is None else self.rows[position])
+
+
+def standardized(Z: Array) -> Array:
+    """Each variable with the mean 0 and the length 1, or 0 if it is constant."""
+    Z = Z - Z.mean(axis=1, keepdims=True)
+    length = np.sqrt(np.vecdot(Z, Z))
+    return Z / np.where(length > 0, length, 1)[:, None]
+
+
+def option(flag: str, value: str) -> str:
+    """An option as it must be typed in a shell."""
+    plain = all(letter.isalnum() or letter in "_-.,/:+" for letter in value)
+    return f"{flag} {value}" if plain else f'{flag} "{value}"'
