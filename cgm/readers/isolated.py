@@ -18,8 +18,11 @@ from cgm.readers import native
 LEAST_SECONDS = 5  # of processor time, for starting and for a small file
 BYTES_A_SECOND = 2e6  # far below the parsers' speed, so that a slow machine passes
 PATIENCE = 10  # seconds on the clock for each of processor time, as the machine may be busy
+# A text that many cells share is sent for each of them, so a small file could give a huge answer.
 LARGEST_ANSWER = 800e6  # bytes: twice what the largest table of numbers takes
-_TOO_LARGE = "it is damaged, or needs more than 2 GB of memory"
+SMALL_ANSWER = 100e6  # bytes that any file may give
+MOST_GROWTH = 20  # bytes more for each that is parsed
+_TOO_LARGE = "it is damaged, or needs too much memory"
 _TOO_SLOW = "it is damaged, or takes too long"
 
 
@@ -43,9 +46,11 @@ def run(task: str, *arguments: object, size: int) -> Iterator[Any]:
             )
         except subprocess.TimeoutExpired:
             raise Failure(_TOO_SLOW) from None
+        except OSError as error:
+            raise Failure(f"its parser could not be started: {error.strerror}") from None
         if done.returncode:
             raise Failure(_cause(done.returncode, done.stderr.decode(errors="replace")))
-        if answer.stat().st_size > LARGEST_ANSWER:
+        if answer.stat().st_size > min(LARGEST_ANSWER, SMALL_ANSWER + MOST_GROWTH * size):
             raise Failure(_TOO_LARGE)
         with answer.open("rb") as file:
             while file.peek(1):

@@ -13,9 +13,10 @@ from cgm.core.model.checks import InputError
 MOST_UNPACKED = 1000e6  # bytes: what the largest workbook that is allowed unpacks to
 # Real sheets shrink up to about 100 times. More than this is refused, unless it is small anyway.
 MOST_RATIO = 200
-ALWAYS_UNPACKED = 100e6
+ALWAYS_UNPACKED = 20e6
+LARGEST_LIST = 20_000_000  # bytes read of a list of sheets, which comes early in its part
 MOST_SHEETS = 10_000  # far more than a spreadsheet program can handle
-_ATTRIBUTE = re.compile(rb"""\s(?:[\w.-]+:)?([\w.-]+)\s*=\s*("[^"]*"|'[^']*')""")
+_ATTRIBUTE = re.compile(rb"""\s(?:[\w.-]+:)?([\w.-]+)\s*=\s*("[^"]*+"|'[^']*+')""")
 
 
 def unpacked_size(archive: ZipFile, packed: int) -> int:
@@ -59,7 +60,7 @@ def elements(xml: bytes, name: bytes) -> Iterator[dict[str, str]]:
 def read(archive: ZipFile, name: str) -> bytes:
     """A part that only describes the others, and so is not large."""
     with archive.open(parts(archive)[name]) as file:
-        return file.read(int(ALWAYS_UNPACKED))
+        return file.read(LARGEST_LIST)
 
 
 def open_sheets(archive: ZipFile, main: str, links: list[str]) -> Iterator[IO[bytes]]:

@@ -11,20 +11,25 @@ from zipfile import ZipFile
 from cgm.readers.sheets import archive
 from cgm.readers.sheets.survey import MOST_NAMED, Cell, Merge, Sheet, Tally, chunks
 
+# No real tag is longer than these patterns allow. Without a bound, a long one would take hours.
 _PREFIX = re.compile(rb"<(\w+:)worksheet\b")
 _VALUE = re.compile(rb"<(?:v|is|f)[\s>]")
-_FILLED = re.compile(rb"""<c\s(?:[^<>]*?\s)??r=["']([A-Z]{1,3})(\d{1,9})[^<>]*+>\s*<[vif]""")
-_ERROR = re.compile(rb"""<c(\s[^<>]*?\bt=["']e["'][^<>]*+)>(?:<f[^<]*+(?:</f>)?|\s)*+<v>([^<]*)""")
-_FORMULA = rb"<c(\s[^<>]*+|)>\s*<f[\s>/][^<]*+(?:</f>)?+\s*+"
+_FILLED = re.compile(
+    rb"""<c\s(?:[^<>]{0,200}?\s)??r=["']([A-Z]{1,3})(\d{1,9})[^<>]{0,200}+>\s*<[vif]"""
+)
+_ERROR = re.compile(
+    rb"""<c(\s[^<>]{0,200}?\bt=["']e["'][^<>]{0,200}+)>(?:<f[^<]*+(?:</f>)?|\s)*+<v>([^<]*)"""
+)
+_FORMULA = rb"<c(\s[^<>]{0,200}+|)>\s*<f[\s>/][^<]*+(?:</f>)?+\s*+"
 # A formula whose result is text may rightly have saved an empty one.
 _UNSAVED = re.compile(
-    rb"""<c(?![^<>]*t=["']str["'][^<>]*+>\s*<f[^<]*+(?:</f>)?\s*<v)"""
+    rb"""<c(?![^<>]{0,200}t=["']str["'][^<>]{0,200}+>\s*<f[^<]*+(?:</f>)?\s*<v)"""
     + _FORMULA[2:]
-    + rb"(?!<v[^<>]*+(?<!/)>[^<]|<is)"
+    + rb"(?!<v[^<>]{0,200}+(?<!/)>[^<]|<is)"
 )
 _ZERO = re.compile(_FORMULA + rb"<v>0</v>")
 _NOT_ZERO = re.compile(_FORMULA + rb"<v>(?!0?</v>)")
-_HIDDEN = re.compile(rb"""<(row|col)(\s[^<>]*?\bhidden=["'](?:1|true)[^<>]*)""")
+_HIDDEN = re.compile(rb"""<(row|col)(\s[^<>]{0,200}?\bhidden=["'](?:1|true)[^<>]{0,200})""")
 _MERGE = re.compile(rb"""<mergeCell\s+ref=["']([A-Z]{1,3})(\d{1,9}):([A-Z]{1,3})(\d{1,9})""")
 
 
