@@ -61,8 +61,11 @@ def package(path: str, suffix: str, most_cells: int) -> Iterator[dict[str, Any]]
         columns = read(path, row_offset=first, row_limit=step, **options)[0]
         count = max(map(len, columns.values()), default=0)
         for name, cells in columns.items():
-            plain = set(map(type, cells)) <= {float, int, np.float64, type(None)}
-            columns[name] = np.array(cells, float if plain else object)
+            text = about.readstat_variable_types[name] == "string"
+            try:
+                columns[name] = np.fromiter(cells, object if text else float, len(cells))
+            except (TypeError, ValueError):  # dates, or the letters of SAS's missing values
+                columns[name] = np.array(cells, object)
         yield columns
         if count < step or first + count == about.number_rows:
             return

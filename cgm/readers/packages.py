@@ -49,6 +49,10 @@ def table(path: Path, kind: str, account: Account) -> pd.DataFrame:
             found = _stata(path) if kind == "stata" else _by_readstat(path, kind, account)
     except InputError:
         raise
+    except MemoryError:
+        raise InputError(
+            "Cannot read the file: it is damaged, or too large for the memory. Save fewer rows."
+        ) from None
     except Exception as error:  # A damaged file can fail anywhere in a parser.
         cause = error if isinstance(error, isolated.Failure) else "it is damaged or cut short"
         raise InputError(
@@ -161,7 +165,7 @@ def _by_readstat(path: Path, kind: str, account: Account) -> _Contents:
     pieces = isolated.run("package", str(path), suffix, MOST_CELLS, size=work)
     about = next(pieces)
     _check_size(about["number_rows"] or 0, about["number_columns"])
-    frame = pd.concat(map(pd.DataFrame, pieces), ignore_index=True)
+    frame = _joined(list(pieces))
     _check_size(*frame.shape)
     if len(frame) < (about["number_rows"] or 0):
         raise isolated.Failure("it is cut short")
@@ -178,6 +182,13 @@ def _by_readstat(path: Path, kind: str, account: Account) -> _Contents:
     if suffix in ("por", "xport") and frame.isna().any(axis=None):  # ReadStat does not say which.
         account.assume("Any codes that the file declares missing are among the empty cells.")
     return found
+
+
+def _joined(pieces: list[dict[str, Any]]) -> pd.DataFrame:
+    """Each column's pieces are freed as it is made, which halves the memory."""
+    names = list(pieces[0])
+    columns = {name: np.concatenate([piece.pop(name) for piece in pieces]) for name in names}
+    return pd.DataFrame(columns, copy=False)
 
 
 def _declared_missing(column: pd.Series, about: dict[str, Any], name: str) -> pd.Series:
