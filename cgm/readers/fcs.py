@@ -6,6 +6,7 @@ flowio is not used: it loses its place after an empty value, ignores $TOT, and e
 import math
 import re
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
@@ -220,6 +221,9 @@ def _linearize(
     done: dict[str, list[str]] = {}
     for x, channel, name in zip(values, channels, names, strict=True):
         if _reason(channel):
+            if channel.name.lower() == "time":
+                with suppress(ValueError):  # It is seldom wanted, and so no cause for a refusal.
+                    x *= _numbers(found, "$TIMESTEP", "1")[0]
             continue
         decades, least = _numbers(found, f"$P{channel.n}E", "0,0")
         (gain,) = _numbers(found, f"$P{channel.n}G", "1")

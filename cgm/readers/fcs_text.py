@@ -44,8 +44,12 @@ def first_set(file: BinaryIO) -> DataSet:
     if not HEADER <= first < last < first + LARGEST_TEXT:
         raise ValueError("its header is damaged")
     raw = _read(file, range(first, last + 1))
-    if begin == last and raw[-2:-1] == raw[:1]:  # The end was given as the byte after the last.
+    delimiter = raw[:1]
+    closed = raw.endswith(delimiter) and not raw.endswith(2 * delimiter)
+    if begin == last and not closed:  # The end was given as the byte after the last.
         raw = raw[:-1]
+    elif begin == last + 2 and not closed and file.read(1) == delimiter:  # or as the one before
+        raw += delimiter
     text = range(first, first + len(raw))
     found = DataSet(header[3:6], _pairs(raw), [range(begin, end + 1)], text, size)
     if (found.keywords.get("$BEGINDATA", "") + found.keywords.get("$ENDDATA", "")).isdecimal():
@@ -53,7 +57,7 @@ def first_set(file: BinaryIO) -> DataSet:
     more = [found.keywords.get(keyword, "") for keyword in ("$BEGINSTEXT", "$ENDSTEXT")]
     if all(offset.isdecimal() for offset in more) and 0 < int(more[0]) < int(more[1]) <= size:
         extra = _read(file, range(int(more[0]), int(more[1]) + 1)[:LARGEST_TEXT])
-        if extra[:1] == raw[:1]:  # Some makers keep other things than keywords there.
+        if extra[:1] == delimiter:  # Some makers keep other things than keywords there.
             found.keywords = _pairs(extra) | found.keywords
     return found
 
@@ -104,11 +108,7 @@ def data_bytes(found: DataSet, needed: int, account: Account) -> range:
     # The HEADER has zeros for a segment that ends past 99,999,999.
     claims = [claim for claim in found.claims if claim.start >= HEADER and claim.stop < 1 << 62]
     claims = [claim or range(claim.start, claim.start + needed) for claim in claims]
-    # Some give the delimiter that ends the TEXT as the first byte.
-    claims = [
-        claim[1:] if claim.start == found.text[-1] and len(claim) == needed + 1 else claim
-        for claim in claims
-    ]
+    claims = [_mended(claim, found, needed) for claim in claims]
     claims = [claim for claim in claims if claim.start not in found.text]
     if not claims:
         raise ValueError("it does not say where its events are")
@@ -131,3 +131,15 @@ def data_bytes(found: DataSet, needed: int, account: Account) -> range:
                 tell=other.start != best.start,
             )
     return best
+
+
+def _mended(claim: range, found: DataSet, needed: int) -> range:
+    """Mend a start that is one byte off, which shows where the DATA follow the TEXT at once."""
+    if claim.start == found.text[-1]:
+        return claim[1:]
+    if claim.start == found.text.stop + 1 and len(claim) == needed - 1:
+        if claim.stop == found.size:
+            return range(found.text.stop, claim.stop)
+        if len(set(found.claims)) == 1:
+            raise ValueError("its data lack a byte, which could be the first or the last")
+    return claim

@@ -5,6 +5,7 @@ It imports nothing of cgm, so that it starts at once. Each task yields plain val
 
 import contextlib
 import pickle
+import re
 import sys
 from collections.abc import Iterator
 from typing import Any
@@ -47,7 +48,16 @@ def package(path: str, suffix: str, most_cells: int) -> Iterator[dict[str, Any]]
     import numpy as np
     import pyreadstat
 
-    read = getattr(pyreadstat, f"read_{suffix}")
+    def read(path: str, **options: Any) -> Any:
+        reader = getattr(pyreadstat, f"read_{suffix}")
+        try:
+            return reader(path, **options)
+        except (UnicodeError, pyreadstat.ReadstatError) as error:
+            if suffix == "por" or not re.search("encoding|codec", str(error)):
+                raise
+        # Text is often cut within a character, or is not in the encoding that the file names.
+        return reader(path, encoding="LATIN1", **options)
+
     options: dict[str, Any] = {"output_format": "dict"}
     if suffix in ("sav", "sas7bdat"):
         options["user_missing"] = True
@@ -58,7 +68,10 @@ def package(path: str, suffix: str, most_cells: int) -> Iterator[dict[str, Any]]
         return
     step = PASS_CELLS // width + 1
     for first in range(0, most_cells // width + 1, step):
-        columns = read(path, row_offset=first, row_limit=step, **options)[0]
+        found = read(path, row_offset=first, row_limit=step, **options)[0]
+        columns = {
+            name: found.pop(key) for name, key in zip(about.column_names, list(found), strict=True)
+        }
         count = max(map(len, columns.values()), default=0)
         for name, cells in columns.items():
             text = about.readstat_variable_types[name] == "string"

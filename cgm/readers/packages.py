@@ -197,7 +197,7 @@ def _declared_missing(column: pd.Series, about: dict[str, Any], name: str) -> pd
     for limits in about["missing_ranges"].get(name, []):
         if limits["lo"] == limits["hi"]:
             gaps |= column == limits["lo"]
-        else:
+        elif column.dtype.kind == "f":
             gaps |= column.between(limits["lo"], limits["hi"])
     if column.dtype.kind == "O" and about["readstat_variable_types"][name] != "string":
         gaps |= column.map(lambda cell: isinstance(cell, str)).astype(bool)

@@ -15,7 +15,7 @@ HEAD = 4096  # bytes that are looked at
 
 # Each pattern takes in enough of the format that no table's first line could match it.
 _READABLE: dict[Kind, bytes] = {
-    "fcs": rb"FCS\d\.\d {4}[ \d]{16}",
+    "fcs": rb"FCS\d\.\d {4}(?=[ \d]{16}) *\d",
     "spss": rb"\$FL[23](?:@\(#\)|.{60}(?:[\x02\x03]\0\0\0|\0\0\0[\x02\x03]))|.{0,210}SPSS PORT FILE"
     rb".{0,600}S\s*P\s*S\s*S\s*P\s*O\s*R\s*T",
     "stata": rb"<stata_dta><header>|[\x66-\x73][\0-\x02]\x01\0",

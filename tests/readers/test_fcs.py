@@ -110,6 +110,8 @@ def test_other_channels_are_variables(read, name):
         {"header": (0, 1), "text": (0, 1)},
         {"header": (0, -1), "text": (0, -1)},
         {"header": (-1, 0), "text": (-1, 0)},
+        {"header": (-1, -1), "text": (-1, -1)},
+        {"header": (1, 0), "text": (1, 0)},
         {"header": (0, 1)},
         {"header": (-1, -1)},
         {"header": (1, 1)},
@@ -122,6 +124,13 @@ def test_other_channels_are_variables(read, name):
 )
 def test_offsets(read, options):
     assert np.array_equal(read(build(**options))[0], X)
+
+
+@pytest.mark.parametrize(("slip", "gap"), [(1, 0), (-1, 0), (3, 2)])
+def test_every_end_is_off_by_one(read, slip, gap):
+    shift = (0, int(np.sign(slip)))
+    data = build(header=shift, text=shift, gap=gap)
+    assert np.array_equal(read(data[:18] + b"%8d" % (int(data[18:26]) + slip) + data[26:])[0], X)
 
 
 @pytest.mark.parametrize(("total", "count"), [(24, 24), (31, 30), (10**15, 30)])
@@ -167,6 +176,8 @@ def test_scales(read):
     frame, _, said = read(build(words=each("E", "4,1")))
     assert np.array_equal(frame, X)
     assert "in spite of $PnE" in said
+    frame = read(build(words={"$P1N": "Time", "$P1G": 0.01, "$TIMESTEP": 0.5}))[0]
+    assert np.array_equal(frame.Time, X[:, 0] / 2)
 
 
 @pytest.mark.parametrize(
@@ -197,6 +208,7 @@ def test_the_first_of_several_data_sets(read):
         (build()[:100], "Cannot read.*cut short"),
         (build(words={"$TOT": 10**12, "$ENDDATA": 12 * 10**12}, header=None), "cut short"),
         (build(text=(4, 4)) + bytes(8), "disagree"),
+        (build(header=(1, 0), text=(1, 0)) + bytes(8), "lack a byte"),
         (build(words={"$PAR": 10**9}), "channels"),
         (build(words={"$MODE": "U"}), "histograms"),
         (build(words={"$BYTEORD": None}), "BYTEORD"),

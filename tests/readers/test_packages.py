@@ -67,6 +67,12 @@ def test_missing_codes_and_labels(path, save, code, options):
     assert "--missing=8 " in said
 
 
+def test_text_in_the_wrong_encoding(path):
+    data = write("sav", FRAME.assign(Größe="wxyz"), path).read_bytes()
+    path.write_bytes(data.replace(b"wxyz", b"w\xe4yz"))
+    assert read(path)[0].equals(FRAME.assign(Größe="wäyz"))
+
+
 def test_a_plain_file_gets_no_notice(path):
     assert not read(write("sav", FRAME, path))[1]
     assert not read(write("dta", FRAME, path))[1]
