@@ -23,6 +23,8 @@ from .groups.result import GroupComparison as GroupComparison
 from .groups.run import compare_groups as compare_groups
 from .models.bayes_factor import log_bayes_factor as log_bayes_factor
 from .readers.reading import read as read
+from .readers.report import Report as Report
+from .readers.report import check as check
 from .selection.result import Selection as Selection
 from .selection.run import select as select
 

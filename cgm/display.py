@@ -6,12 +6,14 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from html import escape
+from typing import TYPE_CHECKING
 
 import pandas as pd
-from tqdm import tqdm
 
 from cgm.core.model.drawable import Drawable
-from cgm.core.runtime.compiler import announcing
+
+if TYPE_CHECKING:
+    from tqdm import tqdm
 
 PATIENCE = 3  # seconds before a progress bar appears
 
@@ -56,8 +58,13 @@ class Result(Drawable):
 
 
 @contextmanager
-def progress_bar(show: bool, title: str, unit: str) -> Iterator[tqdm]:
+def progress_bar(show: bool, title: str, unit: str) -> "Iterator[tqdm]":
     """A bar on standard error, once a run has taken a few seconds. TQDM_DISABLE hides it."""
+    # Imported here, so that a report on a file need not wait for numba.
+    from tqdm import tqdm
+
+    from cgm.core.runtime.compiler import announcing
+
     show = show and not os.environ.get("TQDM_DISABLE")
     bar = tqdm(desc=title, unit=unit, delay=PATIENCE, leave=False, disable=not show)
     with bar, announcing(lambda line: show and print(line, file=sys.stderr)):

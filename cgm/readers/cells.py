@@ -1,8 +1,9 @@
-"""What one cell of a table holds: a number, nothing, or text."""
+"""What one cell of a table holds: a number, nothing, or a word."""
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,13 +12,22 @@ from numpy.typing import NDArray
 
 from cgm.core.model.aliases import Array, IntArray
 from cgm.core.model.checks import InputError
+from cgm.readers.account import Account
 
-MISSING = {"", "na", "nan", "-nan", "#n/a", "n/a", "<na>", "null", "#nv"}
-_PLAIN = re.compile(r"[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|inf|infinity)", re.IGNORECASE)
+Row = tuple[int, Sequence[Any]]  # the row's number as an editor shows it, and its cells
+
+MISSING = {"", ".", "na", "nan", "-nan", "#n/a", "n/a", "<na>", "null", "#nv", "#null!"}
+# These mean "no number" among numbers, but may be a group's name.
+BLANKS = MISSING | {"-", "--", "–", "—", "..", "?", "*", "none", "n.a.", "nat"}
+_PLAIN = re.compile(r"[+-]?(?:(?:\d++\.?\d*+|\.\d++)(?:[ed][+-]?\d++)?|inf|infinity)")
 _GROUPED = {
-    mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:[{groups}\s'’]\d{{3}})+(?:[{mark}]\d*)?")
+    mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:[{groups}\s'’]\d{{3}})++(?:[{mark}]\d*)?")
     for mark, groups in ((".", ","), (",", "."))
 }
+_FORTRAN = re.compile(r"(?<=\d)d(?=[+-]\d)")  # 0.5D+01
+_COMMENT = re.compile(r"(?:#(?![A-Z/0]{2,}[!?]?$)|%|//|!)+\s*")  # but not Excel's #DIV/0!
+_RULE = re.compile(r"[-=_+|:─━\s]*[-=_─━]{3}[-=_+|:─━\s]*")
+LONGEST_NUMBER = 400  # characters
 
 
 def text(cell: Any) -> str:
@@ -26,31 +36,40 @@ def text(cell: Any) -> str:
     return str(int(cell) if whole else cell).strip().strip("\ufeff\u200b")
 
 
+def extent(row: Sequence[Any]) -> int:
+    """The number of cells up to the last that is filled."""
+    return next((k for k in range(len(row), 0, -1) if text(row[k - 1])), 0)
+
+
+def comment_mark(cell: Any) -> str:
+    return found[0] if (found := _COMMENT.match(text(cell))) else ""
+
+
+def is_rule(row: Sequence[Any]) -> bool:
+    """Whether the row is a line drawn with characters."""
+    return all(len(w) < LONGEST_NUMBER and _RULE.fullmatch(w) for w in filter(None, map(text, row)))
+
+
 def number(cell: Any, decimal: str) -> float | None:
-    """The cell's value: NaN if it is missing, and None if it is text."""
+    """The cell's value: NaN if it is empty, and None if it is a word. 5% is 5."""
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         return float(cell)
-    word = text(cell).replace("\N{MINUS SIGN}", "-")
-    if word.lower() in MISSING:
+    word = text(cell).lower()
+    if word in BLANKS:
         return math.nan
+    if len(word) > LONGEST_NUMBER:
+        return None
+    word = word.replace("\N{MINUS SIGN}", "-").replace("–", "-").removesuffix("%").rstrip()
     if _GROUPED[decimal].fullmatch(word):
         word = re.sub(rf"[^\d+{decimal}-]", "", word)
     if decimal == ",":
         word = "" if "." in word else word.replace(",", ".")
-    return float(word) if _PLAIN.fullmatch(word) else None
+    word = _FORTRAN.sub("e", word) if "d" in word else word
+    return float(word) if "d" not in word and _PLAIN.fullmatch(word) else None
 
 
-def numbers(column: Sequence[Any], decimal: str) -> tuple[Array, list[int]]:
-    """A column's values, and the places of its text."""
-    try:  # the fast path; Python would take 1_2 for twelve
-        joined = "\0".join(column)
-        if "_" not in joined and ("." if decimal == "," else ",") not in joined:
-            plain = joined.replace(",", ".").split("\0") if decimal == "," else column
-            return np.array(plain, dtype=float).reshape(len(column)), []
-    except (TypeError, ValueError):
-        pass
-    values = [number(cell, decimal) for cell in column]
-    return np.array(values, dtype=float), [k for k, value in enumerate(values) if value is None]
+def is_number(value: float | None) -> bool:
+    return value is not None and not math.isnan(value)
 
 
 def distinct(column: NDArray[np.object_]) -> tuple[IntArray, NDArray[np.object_]]:
@@ -61,29 +80,70 @@ def distinct(column: NDArray[np.object_]) -> tuple[IntArray, NDArray[np.object_]
         return pd.factorize(np.array([text(cell) for cell in column], object))
 
 
-def repeated_numbers(column: NDArray[np.object_], decimal: str) -> tuple[Array, IntArray]:
-    """As `numbers`, but each distinct cell is read once, which suits a column of labels."""
-    places, found = distinct(column)
-    values, texts = numbers(list(found), decimal)
-    return values[places], np.flatnonzero(np.isin(places, texts))
+@dataclass
+class Notation:
+    """How one file writes its numbers."""
 
+    decimal: str | None = None  # None until a cell has shown it
+    missing: Collection[str] = ()  # the user's codes, in lower case
+    delimiter: str = ""
 
-def decimal_mark(cells: Iterable[Any], default: str | None) -> str:
-    """The mark that reads more cells. `default` settles a file with only the likes of 1,234."""
-    lead = 0
-    unsure = None
-    for cell in cells:
-        if isinstance(cell, str) and ("," in cell or "." in cell):
-            point = number(cell, ".")
-            comma = number(cell, ",")
-            lead += (point is not None) - (comma is not None)
-            if None not in (point, comma):
-                unsure = cell
-    if lead:
-        return "." if lead > 0 else ","
-    if unsure and "," in unsure and default is None:
-        raise InputError(
-            f"The comma in {unsure!r} could mark decimals or thousands. Give --decimal , or "
-            '--decimal . (in Python, decimal=",").'
-        )
-    return "." if unsure and "." in unsure else default or "."
+    def number(self, cell: Any) -> float | None:
+        if self.missing and text(cell).lower() in self.missing:
+            return math.nan
+        return number(cell, self.decimal or ".")
+
+    def numbers(self, column: Sequence[Any]) -> tuple[Array, list[int]]:
+        """A column's values, and the places of its words."""
+        try:  # the fast path; Python would take 1_2 for twelve
+            joined = "\0".join(column)
+            if "_" not in joined and ("." if self.decimal == "," else ",") not in joined:
+                plain = joined.replace(",", ".").split("\0") if self.decimal == "," else column
+                return np.array(plain, dtype=float).reshape(len(column)), []
+        except (TypeError, ValueError):
+            pass
+        values = [self.number(cell) for cell in column]
+        return np.array(values, float), [k for k, value in enumerate(values) if value is None]
+
+    def learn(self, columns: Iterable[Sequence[Any]], account: Account) -> None:
+        """Settle the decimal mark, by the columns that one mark reads and the other does not."""
+        if self.decimal:
+            return
+        votes = {".": 0, ",": 0}
+        unsure = []  # columns in which every mark is like that of 1.234 or 1,234
+        for column in columns:
+            words = [text(cell).rstrip("*") for cell in column if isinstance(cell, str)]
+            marked = [word for word in words if "." in word or "," in word]
+            read = {mark: [w for w in marked if is_number(number(w, mark))] for mark in votes}
+            lead = len(read["."]) - len(read[","])
+            if lead:
+                votes["." if lead > 0 else ","] += abs(lead)
+            elif (both := read["."]) and both == read[","]:
+                unsure.append((both, [int(w) for w in words if w.isdecimal() and len(w) < 4]))
+        if any(votes.values()):
+            self.decimal = max(votes, key=votes.__getitem__)
+            doubt = all(votes.values())
+        elif unsure:
+            self.decimal = self._usual(unsure)
+            doubt = self.delimiter not in (",", " ")
+        if unsure:
+            cell = unsure[0][0][0]
+            said = f"{cell!r} was read as {self.number(cell):g}. --decimal gives the other reading."
+            account.assume(said, tell=doubt)
+        elif self.decimal == ",":
+            account.assume("The decimal mark is a comma.", tell=False)
+
+    def _usual(self, unsure: list[tuple[list[str], list[int]]]) -> str:
+        """With no cell to decide, the mark is a decimal one, unless the file speaks against it."""
+        mark = "." if "." in unsure[0][0][0] else ","
+        for marked, bare in unsure:
+            # Whole numbers such as 988 beside 1.214 are what thousands marks would leave.
+            beside = max(bare, default=0) > 2 * max(abs(number(w, mark) or 0) for w in marked)
+            if beside or mark not in marked[0] or (mark == "," and self.delimiter != ";"):
+                point, comma = (number(marked[0], one) for one in ".,")
+                raise InputError(
+                    f"The mark in {marked[0]!r} could stand for decimals or for thousands. Give "
+                    f"--decimal . to read {point:g}, or --decimal , to read {comma:g} (in Python, "
+                    'decimal=",").'
+                )
+        return mark

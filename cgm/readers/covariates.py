@@ -12,8 +12,8 @@ import pandas as pd
 
 from cgm.core.model.aliases import Array, BoolArray, IntArray
 from cgm.core.model.checks import InputError, listing, notify
-from cgm.readers import cells, table
-from cgm.readers.table import Column
+from cgm.readers import cells
+from cgm.readers.columns import Column
 
 FEW_CODES = 10  # Whole numbers with more values than this are usually a measurement, such as age.
 LEAST_ROWS = 3  # of a group, as of any table
@@ -26,7 +26,7 @@ class Covariate:
     values: Array  # NaN where missing. For categories, the place of each row's among the levels.
     levels: list[str] | None = None
 
-    def on(self, rows: BoolArray | IntArray) -> Self:
+    def on(self, rows: BoolArray | IntArray | slice) -> Self:
         return replace(self, values=self.values[rows])
 
 
@@ -39,9 +39,8 @@ def covariate(term: str, found: Sequence[Column]) -> Covariate:
     """A column of numbers is a linear term. One of text, or one named as C(name), is categories."""
     match = None if any(c.name == term for c in found) else _CATEGORIES.fullmatch(term)
     column = _column(match[1] if match else term, found, "adjust")
-    x = table.values_of(column)
-    numbers = int(np.count_nonzero(~np.isnan(x)))
-    if match or table.is_text(numbers, column.texts):
+    x = column.values
+    if match or column.is_text:
         factor = _categories(column)
         sizes = np.bincount(factor.values[~np.isnan(factor.values)].astype(int))
         if lone := [level for level, k in zip(factor.levels or (), sizes, strict=True) if k == 1]:
@@ -52,12 +51,13 @@ def covariate(term: str, found: Sequence[Column]) -> Covariate:
         return factor
     if column.texts:  # One typing error must not turn every age into a category.
         raise InputError(
-            f"The covariate {column.name} holds numbers, but also {column.first_text[1][:40]!r}. "
+            f"The covariate {column.name} holds numbers, but also "
+            f"{column.word(column.first_text())[:40]!r}. "
             f"Correct or empty such cells, or write C({column.name}) if all are categories."
         )
     if np.isinf(x).any():
         raise InputError(f"Infinite values in {column.name}. Correct or remove those rows.")
-    if _look_like_codes(levels := np.unique(x[~np.isnan(x)]), numbers):
+    if _look_like_codes(levels := np.unique(x[~np.isnan(x)]), column.numbers):
         notify(
             f"The covariate {column.name} was taken as a quantity, with a linear effect. If its "
             f"{len(levels)} values are codes for categories, write C({column.name})."
@@ -126,7 +126,7 @@ def _column(name: str, found: Sequence[Column], option: str) -> Column:
 
 def _categories(column: Column) -> Covariate:
     """Levels are told apart as text, since the batches 1.1 and 1.10 are not one."""
-    places, distinct = cells.distinct(np.concatenate(column.cells))
+    places, distinct = cells.distinct(np.asarray(column.cells))
     words = [unicodedata.normalize("NFC", cells.text(cell)) for cell in distinct]  # é has two forms
     filled = [None if word.lower() in cells.MISSING else word for word in words]
     codes, levels = pd.factorize(np.array(filled, object))

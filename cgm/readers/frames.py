@@ -1,4 +1,4 @@
-"""From a DataFrame to the columns that a file would give."""
+"""From a DataFrame to the table that a file would give."""
 
 from collections.abc import Collection
 
@@ -6,30 +6,50 @@ import numpy as np
 import pandas as pd
 
 from cgm.core.model.checks import InputError
-from cgm.readers import cells
-from cgm.readers.table import Column
+from cgm.readers.account import Account
+from cgm.readers.cells import Notation, Row
+from cgm.readers.columns import Builder, Table
 
 
-def columns(frame: pd.DataFrame, verbatim: Collection[str]) -> list[Column]:
-    """The index is left aside. The columns named in `verbatim` keep their cells."""
+def table(
+    frame: pd.DataFrame, notation: Notation, verbatim: Collection[str], account: Account
+) -> Table:
+    """The index names the rows. The columns named in `verbatim` keep their cells."""
     if frame.empty:
-        raise InputError("The DataFrame is empty. Give one with a row for each observation.")
+        raise InputError("The table is empty. Give one with a row for each observation.")
     found = []
     for name, series in frame.items():
-        column = Column(str(name))
-        numeric = series.dtype.kind in "biuf"
-        if column.name in verbatim or not numeric:
-            column.cells.append(np.where(series.isna(), "", series.to_numpy(object)))
-        if numeric:
-            column.parts.append(series.to_numpy(float, na_value=np.nan))
+        builder = Builder(str(name), notation, str(name) in verbatim)
+        if series.dtype.kind in "biuf":
+            kept = _cells(series) if builder.verbatim else None
+            builder.parts.append((series.to_numpy(float, na_value=np.nan), None, kept))
+        elif builder.verbatim and isinstance(series.dtype, pd.CategoricalDtype):
+            # As a covariate, its numbers are declared codes.
+            marks = np.where(series.isna(), -1, 0).astype(np.int32)
+            builder.parts.append((np.full(len(series), np.nan), marks, _cells(series)))
         else:
-            values, texts = cells.repeated_numbers(column.cells[0], ".")
-            if isinstance(series.dtype, pd.CategoricalDtype):  # Its numbers are declared codes.
-                values = np.full(len(series), np.nan)
-                texts = np.flatnonzero(series.notna())
-            column.parts.append(values)
-            column.texts = len(texts)
-            if column.texts:
-                column.first_text = series.index[texts[0]], cells.text(series.iloc[texts[0]])
-        found.append(column)
-    return found
+            builder.parts.append(builder.convert(_cells(series)))
+        found.append(builder.finish())
+        if str(name) == "Unnamed: 0":
+            found[-1].aside = "they label the rows"
+    account.rows, account.columns = frame.shape
+    return Table(found, frame.index.to_flat_index().to_numpy(), account)
+
+
+def rows(frame: pd.DataFrame) -> list[Row]:
+    """The cells as a file would hold them, with the names above, and any labels to the left."""
+    labelled = not pd.api.types.is_integer_dtype(frame.index)
+    cells = np.column_stack([frame.index.map(str), *(_cells(one) for _, one in frame.items())])
+    grid = [["", *map(str, frame.columns)], *cells.tolist()]
+    return [(k, row[not labelled :]) for k, row in enumerate(grid)]
+
+
+def transposed(frame: pd.DataFrame) -> pd.DataFrame:
+    """A first column of words gives the names, unless the index has some."""
+    if frame.shape[1] and frame.dtypes.iloc[0].kind not in "biuf" and frame.index.dtype.kind == "i":
+        frame = frame.set_index(frame.columns[0])
+    return frame.T
+
+
+def _cells(series: pd.Series) -> np.ndarray:
+    return np.where(series.isna(), "", series.to_numpy(object))

@@ -10,8 +10,8 @@ import numpy as np
 from cgm.core.model.aliases import Array, IntArray
 from cgm.core.model.checks import InputError, listing
 from cgm.core.model.data import Data
+from cgm.readers.columns import MOST_CELLS
 from cgm.readers.covariates import Covariate
-from cgm.readers.table import MOST_CELLS
 
 NEGLIGIBLE = 1e-7  # the share of a column's length that may be rounding, as in R's lm
 MOST_LEVELS = 0.8  # for each row. Rows in pairs have 0.5, and names of rows 1.

@@ -1,202 +1,217 @@
-"""From rows of cells to named columns of numbers."""
+"""From rows of cells to a table. Each row is data, or is left out for a reason."""
 
-import math
-from collections import Counter
+import re
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass, field
 from itertools import islice, zip_longest
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+import pandas as pd
 
-from cgm.core.model import checks
-from cgm.core.model.aliases import Array
-from cgm.core.model.checks import InputError, notify
-from cgm.readers import cells
-from cgm.readers.formats import Row, TextRows
+from cgm.core.model.checks import InputError, listing
+from cgm.readers import cells, columns, naming
+from cgm.readers.account import Account
+from cgm.readers.cells import Notation, Row, is_number
+from cgm.readers.columns import Builder, Column, Table
+from cgm.readers.layout import Layout
+from cgm.readers.text import TextRows
 
-HEAD = 500  # rows that decide the layout
-HEAD_CELLS = 200_000  # and the most cells in them
 ROW_CELLS = 40_000  # converted at a time, where the fast parser has doubts
-MOST_CELLS = 50_000_000
+LABELS = 20  # columns of words that are read though not asked for, as they describe the rows
+MOST_HELD = 1000  # rows of a footer
+NOTE = "they hold notes and no data"
+FOOTER = "they are a footer"
 
 
-@dataclass
-class Column:
-    name: str
-    parts: list[Array] = field(default_factory=list)
-    texts: int = 0  # cells that are neither numbers nor missing
-    first_text: tuple[int, str] = (0, "")  # the row and the content of the first such cell
-    label: bool = False  # it names or counts the rows, and is no variable
-    cells: list[NDArray[np.object_]] = field(default_factory=list)  # in parts, where asked for
+class Filling:
+    """A table while it is read."""
 
+    def __init__(
+        self,
+        layout: Layout,
+        notation: Notation,
+        wanted: Collection[str] | None,
+        verbatim: Collection[str],
+        account: Account,
+    ) -> None:
+        self.layout = layout
+        self.notation = notation
+        self.account = account
+        self.width = len(layout.names)
+        self.names = [name or f"column {k + 1}" for k, name in enumerate(layout.names)]
+        numeric = set(layout.numeric)
+        labels = [k for k in range(self.width) if k == 0 or k not in numeric][:LABELS]
+        self.builders = {
+            k: Builder(name, notation, name in verbatim)
+            for k, name in enumerate(self.names)
+            if wanted is None or name in wanted or name in verbatim or k in labels
+        }
+        self.lines: list[Any] = [np.empty(0, int)]
+        self.size = 0
+        self.omitted: dict[str, list[int]] = defaultdict(list)
+        self.held: list[Row] = []  # a footer, unless data follow
+        self.beside: dict[int, int] = {}  # for each column to the right of the table, a row
+        self.short: list[int] = []
 
-def parse(
-    rows: Iterator[Row],
-    header: bool | None,
-    decimal: str | None,
-    usual_decimal: str | None,
-    wanted: Sequence[str] | None,
-    verbatim: Collection[str],
-) -> list[Column]:
-    """Every column of the table. Of a long one, only those `wanted` are converted.
+    def read(self, head: Sequence[Row], rows: Iterator[Row]) -> Table:
+        block = list(head[self.layout.start :])
+        while block:
+            self._add_rows(block)
+            while isinstance(rows, TextRows) and not self.held and self._add_fast(rows):
+                pass
+            waiting = len(rows.waiting) if isinstance(rows, TextRows) else 0
+            block = list(islice(rows, max(waiting, 1 + ROW_CELLS // self.width)))
+        return self._finish()
 
-    The columns named in `verbatim` are converted too, and also keep their cells.
-    """
-    head = list(islice(rows, 20))
-    head += islice(rows, min(HEAD, HEAD_CELLS // max((len(row) for _, row in head), default=1)))
-    if not head:
-        raise InputError("The file is empty. Give a table with one row for each observation.")
-    decimal = decimal or cells.decimal_mark((c for _, row in head for c in row), usual_decimal)
-    numeric = _numeric_columns(head, decimal)
-    if not numeric:
-        raise InputError("No column holds numbers. Give a table with one variable a column.")
-    # One may yet prove to label the rows.
-    if len(wanted or numeric) > checks.MOST_VARIABLES + 1 + len(verbatim):
-        checks.within_limit(len(wanted or numeric), checks.MOST_VARIABLES)
-    names, start = _layout(head, numeric, decimal, header)
-    columns = [Column(name or f"column {k + 1}") for k, name in enumerate(names)]
-    columns[0].label = names[0] in ("", "Unnamed: 0") and len(names) > 1
-    # A short table may be a covariance matrix, and only all its columns can tell.
-    whole = wanted is None or len(head) - start <= len(names)
-    used = [k for k, column in enumerate(columns) if whole or column.name in (wanted or ())]
-    kept = [k for k, column in enumerate(columns) if column.name in verbatim]
-    used = [k for k in used if k not in kept]
-    _add_rows(columns, used, kept, head[start:], decimal)
-    # Columns with nothing but text so far stay text, and need no second look.
-    text = [k for k in used if columns[k].texts and np.isnan(values_of(columns[k])).all()]
-    others = [k for k in used if k not in text]
-    while sum(len(part) for k in used for part in columns[k].parts) <= MOST_CELLS:
-        frame = None
-        if isinstance(rows, TextRows):
-            frame = rows.block(len(names), others, kept, decimal)
-        if frame is not None:
-            for k in used:
-                values = np.full(len(frame), np.nan) if k in text else frame[k].to_numpy(float)
-                columns[k].parts.append(values)
-                columns[k].texts += len(frame) * (k in text)
-            for k in kept:
-                columns[k].cells.append(frame[k].to_numpy(object, copy=True, na_value=""))
-        elif block := list(islice(rows, 1 + ROW_CELLS // len(names))):
-            _add_rows(columns, used, kept, block, decimal)
-        else:
-            for k in kept:
-                _convert(columns[k], decimal)
-            return columns
-    raise InputError(f"The table passes the limit of {MOST_CELLS:,} cells. Give fewer rows.")
+    def _add_fast(self, rows: TextRows) -> bool:
+        """Take a block by pandas' parser, if every row of it is plainly data."""
+        length = self.layout.length
+        verbatim = [k for k, builder in self.builders.items() if builder.verbatim]
+        frame = rows.peek(length, verbatim, self.notation.decimal or ".")
+        if frame is None or frame.iloc[:, self.width :].notna().any(axis=None):
+            return False
+        parts = {}
+        for k, builder in self.builders.items():
+            series = frame[k] if k < length else pd.Series(np.nan, frame.index)
+            if series.dtype.kind in "if" and not builder.verbatim:
+                parts[k] = (series.to_numpy(float), None, None)
+                undecided = self.notation.decimal is None and (series % 1 > 0).any()
+            else:
+                parts[k] = builder.convert(series.to_numpy(object, copy=True, na_value=""))
+                undecided = self.notation.decimal is None and k in self.layout.numeric
+            if undecided or (k in self.layout.numeric and _has_words(parts[k][1])):
+                return False
+        first = frame[0].astype(str) if 0 not in self.layout.numeric else None
+        if frame[self.layout.numeric].isna().all(axis=1).any() or (
+            first is not None and first.str.startswith("#").any()
+        ):
+            return False
+        for k, part in parts.items():
+            self.builders[k].parts.append(part)
+        self._count(frame.index.to_numpy())
+        rows.skip(len(rows.waiting), len(frame))
+        return True
 
+    def _add_rows(self, block: list[Row]) -> None:
+        if self.notation.decimal is None:
+            by_column = list(zip_longest(*(row for _, row in block), fillvalue=""))
+            self.notation.learn(by_column[: self.width], self.account)
+        data: list[Row] = []
+        for line, row in block:
+            reason = self._unless_data(row)
+            if reason == FOOTER and len(self.held) < MOST_HELD:
+                self.held.append((line, row))
+            elif reason and reason != FOOTER:
+                self.omitted[reason].append(line)
+            else:
+                data += [(k, self._trimmed(k, one)) for k, one in [*self.held, (line, row)]]
+                self.held.clear()
+        for k, builder in self.builders.items():
+            found = np.array([row[k] if k < len(row) else "" for _, row in data], object)
+            builder.parts.append(builder.convert(found))
+        self._count(np.array([line for line, _ in data], int))
 
-def _add_rows(
-    columns: list[Column], used: list[int], kept: list[int], block: list[Row], decimal: str
-) -> None:
-    for line, row in block:
-        if len(row) > len(columns) and _extent(row) > len(columns):
+    def _count(self, lines: Any) -> None:
+        self.lines.append(lines)
+        self.size += len(lines) * len(self.builders)
+        if self.size > columns.MOST_CELLS:
             raise InputError(
-                f"Row {line} has {_extent(row)} cells, but the table has {len(columns)} columns. "
-                "Look for a stray delimiter."
+                f"The table passes the limit of {columns.MOST_CELLS:,} cells. Give fewer rows."
             )
-    # The columns go along as a first row, so that short rows are padded to full width.
-    by_column = list(zip_longest(columns, *(row for _, row in block), fillvalue=""))
-    for k in used:
-        values, texts = cells.numbers(by_column[k][1:], decimal)
-        if texts and not columns[k].texts:
-            columns[k].first_text = block[texts[0]][0], cells.text(by_column[k][texts[0] + 1])
-        columns[k].parts.append(values)
-        columns[k].texts += len(texts)
-    for k in kept:
-        columns[k].cells.append(np.array(by_column[k][1:], object))
+
+    def _unless_data(self, row: Sequence[Any]) -> str:
+        """Why the row is no observation, if it is none."""
+        numeric = self.layout.numeric
+        mark = cells.comment_mark(row[0])
+        if mark and self.notation.number(row[0]) is None:
+            if 0 in numeric or mark.endswith(" ") or len(row) != self.layout.length:
+                return "they are comments"
+            self.account.assume("Labels that begin with a comment mark were read as labels.")
+        usual = self.width <= len(row) <= max(self.width, self.layout.length)
+        if usual and not mark and is_number(self.notation.number(row[numeric[0]])):
+            repeated = self.layout.above and cells.text(row[0]) == self.layout.above[-1][0]
+            if not repeated:
+                return ""
+        words = [cells.text(cell) for cell in row]
+        if any(_same(words, above) for above in self.layout.above):
+            return "they repeat the header"
+        values = [self.notation.number(cell) for cell in row[: self.width]]
+        numbers = sum(map(is_number, values))
+        texts = [k for k in numeric if k < len(row) and values[k] is None]
+        filled = [k for k, word in enumerate(words[: self.width]) if word]
+        if not filled or cells.is_rule(row):
+            return NOTE
+        if values[filled[0]] is not None:
+            return ""
+        if len(row) > self.layout.length and naming.statistic(words[0]):
+            return "they sum up the other rows"
+        if not numbers and len(filled) == 1 < len(numeric):
+            return NOTE
+        odd = bool(texts) or not usual
+        return FOOTER if odd and (2 * numbers < len(numeric) or numbers < len(texts)) else ""
+
+    def _trimmed(self, line: int, row: Sequence[Any]) -> Sequence[Any]:
+        """The cells that belong to the table. In a text file, an extra or lost one shifts others."""
+        delimiter = self.notation.delimiter
+        if len(row) > self.width and (extent := cells.extent(row)) > self.width:
+            last, extra = (self.notation.number(row[k]) for k in (self.width - 1, self.width))
+            pushed = extra is None and is_number(last) != (self.width - 1 in self.layout.numeric)
+            if delimiter and (is_number(extra) or (pushed and cells.text(row[self.width - 1]))):
+                raise InputError(
+                    f"Row {line} has {extent} cells, but the table has {self.width} columns. Look "
+                    "for a stray delimiter, or a number or label that needs quotes."
+                )
+            for k in range(self.width, extent):
+                if cells.text(row[k]):
+                    self.beside.setdefault(k, line)
+        elif delimiter and len(row) <= self.layout.numeric[-1]:
+            self.short.append(line)
+            return [] if delimiter == " " else row
+        return row
+
+    def _finish(self) -> Table:
+        account = self.account
+        self.omitted[FOOTER] += [line for line, _ in self.held]
+        for reason, lines in self.omitted.items():
+            account.leave_out("rows", lines, reason)
+        if self.short:
+            lacking = "all their" if self.notation.delimiter == " " else "their last"
+            account.assume(
+                f"Rows with too few cells: {listing(self.short)}. It is not known which are "
+                f"lacking, and {lacking} cells count as empty."
+            )
+        found = []
+        for k, name in enumerate(self.names):
+            column = self.builders[k].finish() if k in self.builders else Column(name)
+            filled = column.numbers + column.texts
+            made_up = re.fullmatch(r"X\d+", name) and not account.name_rows
+            if not self.layout.names[k] or made_up:
+                if not filled and k in self.builders:
+                    continue
+                if not made_up and not found and k < self.width - 1:
+                    column.aside = "they label the rows"
+            if 2 * filled < len(column.values) and self._is_beside(k, found):
+                column.aside = "they are notes beside the table"
+            found.append(column)
+        notes = [f"column {k + 1} (row {line})" for k, line in sorted(self.beside.items())]
+        account.leave_out("columns", notes, "they are notes beside the table")
+        account.columns += len(found) + len(notes)
+        if any('"ImportId"' in word for row in self.layout.above for word in row):  # Qualtrics
+            for column in found:
+                if column.name in naming.SURVEY_RECORDS:
+                    column.aside = "they are the survey's own records"
+        return Table(found, np.concatenate(self.lines), account)
+
+    def _is_beside(self, k: int, found: list[Column]) -> bool:
+        """Whether the column has no name, or an unnamed and empty one parts it from the table."""
+        names = self.layout.names
+        return bool(found) and not all(names[min(k, self.layout.numeric[-1] + 1) : k + 1])
 
 
-def _convert(column: Column, decimal: str) -> None:
-    """Give a column that kept its cells its numbers too. Their rows' numbers are not known."""
-    column.cells = [np.concatenate(column.cells)]
-    values, texts = cells.repeated_numbers(column.cells[0], decimal)
-    column.parts = [values]
-    column.texts = len(texts)
-    if column.texts:
-        column.first_text = 0, cells.text(column.cells[0][texts[0]])
+def _has_words(marks: Any) -> bool:
+    return marks is not None and bool((marks >= 0).any())
 
 
-def _extent(row: Sequence[object]) -> int:
-    return max((k + 1 for k, cell in enumerate(row) if cells.text(cell)), default=0)
-
-
-def _numeric_columns(head: list[Row], decimal: str) -> list[int]:
-    """Judged from the later rows, which are surely data."""
-    lead: Counter[int] = Counter()
-    for _, row in head[len(head) // 2 :][-30:]:
-        for k, cell in enumerate(row):
-            value = cells.number(cell, decimal)
-            lead[k] += -1 if value is None else 0 if math.isnan(value) else 2
-    return sorted(k for k in lead if lead[k] > 0)
-
-
-def _layout(
-    head: list[Row], numeric: list[int], decimal: str, header: bool | None
-) -> tuple[list[str], int]:
-    """The columns' names, and the place of the first row of data."""
-    rows = [[cells.text(cell) for cell in row] for _, row in head]
-    extents = [_extent(row) for row in rows[len(rows) // 2 :]]
-    width = max(Counter(extents).most_common(1)[0][0], numeric[-1] + 1)
-
-    def values(row: list[str]) -> list[float | None]:
-        return [cells.number(row[k], decimal) for k in numeric if k < len(row) and row[k]]
-
-    def wide(row: list[str]) -> bool:
-        """Not a title: most of the numeric columns are filled."""
-        filled = len(values(row)) + (len(row) == width - 1 > 1 or (not row[0] and 0 in numeric))
-        return 2 * filled > len(numeric) and not (width > 1 and _extent(row) == 1)
-
-    def words(row: list[str]) -> bool:
-        return wide(row) and all(value is None for value in values(row))
-
-    top = next((k for k, row in enumerate(rows) if wide(row)), 0)
-    # A sparse row of numbers is data with empty cells, not a title.
-    top = next((k for k in range(top) if _only_numbers(rows[k], decimal, width)), top)
-    last = top
-    while last + 1 < len(rows) and words(rows[last]) and words(rows[last + 1]):
-        last += 1
-        top = top if _units([rows[last][k] for k in numeric if k < len(rows[last])]) else last
-    first = rows[top]
-    found = values(first)
-    if header is None:
-        counted = [value for value in found if value is not None]
-        whole = all(value.is_integer() or math.isnan(value) for value in counted)
-        header = (len(counted) < len(found) and whole) or (bool(found) and not counted)
-        if not header and len(found) > 1 and _counts_columns(first, found, rows[top + 1 :]):
-            notify("The first row counts the columns, so it was taken as names. See --no-header.")
-            header = True
-    if skipped := [head[k][0] for k in range(last + 1) if k != top]:
-        notify(f"Skipped as titles or units: row {checks.listing(skipped)}.")
-    if not header:
-        notify("The table has no header, so its columns are X1, X2, ... See --header.")
-        return list(checks.names_or_default(None, width)), top
-    if len(first) == width - 1 and width > 1:  # R's write.table leaves out the row names' cell
-        first = ["", *first]
-    width = max(width, _extent(first))
-    return [*first, *[""] * width][:width], last + 1
-
-
-def _units(row: list[str]) -> bool:
-    """Units under a header repeat, or stand in brackets."""
-    return 2 * len(set(row)) <= len(row) or all(cell[:1] in "([" for cell in row)
-
-
-def _only_numbers(row: list[str], decimal: str, width: int) -> bool:
-    return len(row) >= width and all(cells.number(cell, decimal) is not None for cell in row)
-
-
-def _counts_columns(first: list[str], found: list[float | None], rest: list[list[str]]) -> bool:
-    """Whether the row is 0, 1, 2, ... as pandas writes for unnamed columns."""
-    plain = all(cell.isdigit() for cell in first if cell)
-    unlike = not all(cell.isdigit() for row in rest for cell in row)
-    return plain and found == list(range(len(found))) and (unlike or len(found) > 3 or not first[0])
-
-
-def is_text(numbers: int, texts: int) -> bool:
-    """Whether under a fifth of a column's filled cells are numbers, or none is filled."""
-    return 4 * numbers < max(texts, 1)
-
-
-def values_of(column: Column) -> Array:
-    return np.concatenate([np.empty(0), *column.parts])
+def _same(row: list[str], other: list[str]) -> bool:
+    return row[: cells.extent(row)] == other[: cells.extent(other)]

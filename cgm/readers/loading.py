@@ -1,0 +1,164 @@
+"""From a source to a table or a matrix, by the reader that its first bytes call for."""
+
+from collections.abc import Iterator
+from itertools import islice, zip_longest
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from cgm.core.model import checks
+from cgm.core.model.checks import InputError, listing
+from cgm.core.model.tables import as_frame
+from cgm.readers import cells, frames, layout, printed, signatures, sources, text
+from cgm.readers.account import Account
+from cgm.readers.cells import Notation, Row
+from cgm.readers.columns import Table
+from cgm.readers.matrices import Matrix
+from cgm.readers.options import Options
+from cgm.readers.table import Filling
+
+HEAD = 1000  # rows that decide the layout
+HEAD_CELLS = 200_000  # and the most cells in them
+LEAST_HEAD = 8  # rows, however long
+LINES_A_VARIABLE = 6  # of a printed matrix: SPSS takes up to five
+MOST_TRANSPOSED = 10_000_000  # cells
+FOR_CELLS = ("header", "names_row", "decimal")
+FOR_TEXT = ("encoding", "delimiter")
+
+
+def load(source: Any, options: Options, account: Account) -> Table | Matrix:
+    words = {code.strip().lower() for name, code in options.missing if isinstance(code, str) > bool(name)}
+    notation = Notation(options.decimal, words)
+    if (frame := as_frame(source)) is not None:
+        given = [key for key in ("sheet", *FOR_CELLS, *FOR_TEXT) if vars(options)[key] is not None]
+        if given:
+            raise InputError(f"A DataFrame takes no options for files. Drop {listing(given)}.")
+        account.source = "the DataFrame"
+        return _of_frame(frame, notation, options, account)
+    with sources.opened(source, account) as path:
+        return _of_file(path, notation, options, account)
+
+
+def _of_file(path: Path, notation: Notation, options: Options, account: Account) -> Table | Matrix:
+    kind = signatures.kind(path)
+    usable = {"text": (*FOR_CELLS, *FOR_TEXT), "workbook": (*FOR_CELLS, "sheet")}.get(kind, ())
+    for key in ("sheet", *FOR_CELLS, *FOR_TEXT):
+        if vars(options)[key] is not None and key not in usable:
+            account.assume(f"--{key.replace('_', '-')} does nothing for a {kind} file.")
+    if kind == "text":
+        rows = text.rows(path, options.encoding, options.delimiter, account)
+        notation.delimiter = rows.delimiter
+        return _of_rows(rows, notation, options, account)
+    # These readers are imported late, so that a text file does not wait for them.
+    from cgm.readers import fcs, packages, workbooks
+
+    if kind == "workbook":
+        sheet = _counted(workbooks.rows(path, options.sheet, account), account)
+        return _of_rows(sheet, notation, options, account)
+    frame, aside = fcs.table(path, account) if kind == "fcs" else (None, {})
+    frame = packages.table(path, kind, account) if frame is None else frame
+    frame.index = pd.RangeIndex(1, len(frame) + 1)
+    found = _of_frame(frame, notation, options, account)
+    for column in found.columns if isinstance(found, Table) else ():
+        column.aside = aside.get(column.name, column.aside)
+    return found
+
+
+def _counted(rows: Iterator[Row], account: Account) -> Iterator[Row]:
+    for row in rows:
+        if cells.extent(row[1]):
+            account.rows += 1
+            yield row
+
+
+def _of_frame(
+    frame: pd.DataFrame, notation: Notation, options: Options, account: Account
+) -> Table | Matrix:
+    notation.decimal = "."
+    frame = frames.transposed(frame) if options.transpose else frame
+    if not frame.empty and _may_be_matrix(*frame.shape, options):
+        account.rows = len(frame) + 1
+        if found := printed.matrix(frames.rows(frame), notation, account):
+            return found
+    return frames.table(frame, notation, options.verbatim, account)
+
+
+def _of_rows(
+    rows: Iterator[Row], notation: Notation, options: Options, account: Account
+) -> Table | Matrix:
+    if options.transpose:
+        rows = _transposed(rows, notation, account)
+    head, whole = _head(rows)
+    if not head:
+        raise InputError("The file is empty. Give a table with one row for each observation.")
+    width = max(len(row) for _, row in head)
+    sample = (row[: layout.JUDGED] for _, row in head)
+    notation.learn(zip_longest(*sample, fillvalue=""), account)
+    if whole and _may_be_matrix(len(head), width, options):
+        if found := printed.matrix(head, notation, account):
+            return found
+    first = layout.Head(head, notation)
+    if options.columns is None and len(first.numeric) == layout.JUDGED:
+        checks.within_limit(first.width - 1, checks.MOST_VARIABLES)
+    shape = layout.find(first, options.header, options.names_row, account)
+    # A small table is read whole, as only all its columns can show that it holds a matrix.
+    wanted = None if whole and width <= layout.JUDGED else options.columns
+    return Filling(shape, notation, wanted, options.verbatim, account).read(head, rows)
+
+
+def _head(rows: Iterator[Row]) -> tuple[list[Row], bool]:
+    """The first rows, and whether they are all."""
+    head = []
+    size = 0
+    for row in rows:
+        head.append(row)
+        size += len(row[1])
+        if len(head) >= HEAD or (size > HEAD_CELLS and len(head) >= LEAST_HEAD):
+            return head, False
+    return head, True
+
+
+def _may_be_matrix(rows: int, width: int, options: Options) -> bool:
+    short = rows <= LINES_A_VARIABLE * width + 100 or options.n is not None
+    return short and not options.raw and rows * width <= 2 * HEAD_CELLS and width < layout.JUDGED
+
+
+def _transposed(rows: Iterator[Row], notation: Notation, account: Account) -> Iterator[Row]:
+    """The columns as rows. Titles and footers are set aside first, as they belong to no column."""
+    found: list[Row] = []
+    size = 0
+    while block := list(islice(rows, LEAST_HEAD)):
+        found += block
+        size += sum(len(row) for _, row in block)
+        if size > MOST_TRANSPOSED or len(found) > text.MOST_COLUMNS:
+            raise InputError(
+                f"A table to transpose may have {MOST_TRANSPOSED:,} cells, in "
+                f"{text.MOST_COLUMNS:,} rows. Keep only the rows of the variables that you want."
+            )
+    extents = [cells.extent(row) for _, row in found]
+    width = sorted(extents)[3 * len(extents) // 4] if found else 0
+    grid = []
+    notes = []
+    for (line, row), extent in zip(found, extents, strict=True):
+        numbers = any(cells.is_number(notation.number(cell)) for cell in row[1 : layout.SAMPLE])
+        if 2 * extent <= width and not numbers:
+            notes.append(line)
+        elif notation.delimiter and len(row) != len(found[-1 - _footers(extents, width)][1]):
+            if grid or extent != width - 1:
+                raise InputError(
+                    f"Row {line} has {extent} cells, and most have {width}, so the table cannot be "
+                    "transposed. Look for a stray or lost delimiter."
+                )
+            grid.append(["", *row])  # R writes no cell above the row names.
+        else:
+            grid.append(list(row))
+    account.leave_out("columns", [f"row {line}" for line in notes], "they are titles or notes")
+    account.assume("The table was transposed, so its rows are the file's columns.", tell=False)
+    account.rows = 0
+    account.columns = len(notes)
+    return _counted(enumerate(zip_longest(*grid, fillvalue=""), 1), account)
+
+
+def _footers(extents: list[int], width: int) -> int:
+    return extents[::-1].index(width)

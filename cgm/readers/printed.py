@@ -1,0 +1,339 @@
+"""From rows of cells to a matrix, as papers and programs print one.
+
+Each line is a label and some entries. Lines of means, p-values and the like are set aside, and
+blocks that a narrow page has wrapped are joined. How many entries each line then has tells
+whether they form a square or a triangle, whatever stands in the blanks.
+"""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import product
+
+import numpy as np
+
+from cgm.core.model import checks
+from cgm.core.model.aliases import Array
+from cgm.core.model.checks import InputError, listing
+from cgm.readers import cells, matrices, naming
+from cgm.readers.account import Account
+from cgm.readers.cells import Notation, Row
+from cgm.readers.matrices import Matrix
+
+MOST_BLOCKS = 50
+SAME = 0.01  # between the correlations of two matrices that print one
+# A number, with numpy's brackets, stars or footnotes, and perhaps an interval.
+_ENTRY = re.compile(r"(?:array\()?\[*(.*?\d\.?) ?([*†‡⁎∗]*|[a-c]|\+)(?:\s*[(\[].*[)\]])?[\]),]*")
+_SPACER = re.compile(r"[|*†\[\]]+,?")
+_UNSTATED = re.compile(r"\(.*\)|[-–—−_]+|[xX]")  # a diagonal's filler, or its reliabilities
+_NUMBERING = re.compile(r"^(?:\(?\d+[.)]\s*(?=\D)|\d+\s+)")
+_NUMBERED = re.compile(r"\(?\d+[.)]?|\[,?\d+,?\]")
+_COEFFICIENT = re.compile(
+    r"(?i)^(?:spearman's rho|kendall's tau_b|corr|cov) |"
+    r" (?:pearson correlation|correlation coefficient|pearson's r|spearman's rho|correlation)$"
+)
+_ABOUT = re.compile(r"(?i)(?:.* )?(?:sig\..*|p|p.values?|df|covariance|sum of squares.*|ci|n)|.*%.*")
+_OTHER_MATRIX = re.compile(r"(?i)^[pn]$|probabilit|p.values?$|coverage|sample size|residual")
+
+
+@dataclass
+class Line:
+    number: int
+    words: list[str]
+    label: str
+    entries: list[float]  # NaN for a blank, and infinity for a word
+    starred: bool = False
+
+    @property
+    def filled(self) -> list[float]:
+        return [x for x in self.entries if not math.isnan(x)]
+
+
+@dataclass
+class Block:
+    above: list[Line] = field(default_factory=list)  # titles, and the header
+    lines: list[Line] = field(default_factory=list)
+
+
+def matrix(rows: Sequence[Row], notation: Notation, account: Account) -> Matrix | None:
+    """The matrix that these rows print, if they print one."""
+    grid = [(k, [cells.text(cell) for cell in row]) for k, row in rows if not cells.is_rule(row)]
+    names = {w for _, row in grid if not re.search(r"\d[.,]\d", "".join(row)) for w in row[1:]}
+    lines = [_line(k, row, notation, names) for k, row in grid]
+    for numbered in (True, False):  # whether whole numbers that count up are names
+        with np.errstate(all="ignore"):
+            found = list(_matrices(_blocks(_renumbered(lines) if numbered else lines)))
+        if found:
+            return _first(found, rows, account)
+    return None
+
+
+def _line(number: int, row: list[str], notation: Notation, names: set[str]) -> Line:
+    words = [word for word in row if not _SPACER.fullmatch(word)]
+    if words and (mark := cells.comment_mark(words[0])):
+        words = [words[0].removeprefix(mark), *words[1:]][words[0] == mark.strip() :]
+    values = [_entry(word, notation) for word in words]
+    if words and words[0].isalpha() and words[0] in names:  # NA may be a variable.
+        values[0] = None
+    end = 0
+    for k, value in enumerate(values):
+        if value is None:
+            end = k + 1
+        elif not math.isnan(value) and (k or not _NUMBERED.fullmatch(words[0])):
+            break
+    last = max((k + 1 for k, value in enumerate(values) if cells.is_number(value)), default=0)
+    entries = [math.inf if value is None else value for value in values[end:last]]
+    label = _COEFFICIENT.sub("", " ".join(filter(None, words[:end])))
+    return Line(number, words, label, entries, any(word.endswith("*") for word in row))
+
+
+def _entry(word: str, notation: Notation) -> float | None:
+    if (value := notation.number(word)) is not None or len(word) > naming.LONGEST:
+        return value
+    if _UNSTATED.fullmatch(word) and not (word.isalpha() or _NUMBERED.fullmatch(word)):
+        return math.nan
+    found = None if _NUMBERED.fullmatch(word) else _ENTRY.fullmatch(word)
+    return notation.number(found[1]) if found else None
+
+
+def _renumbered(lines: list[Line]) -> list[Line]:
+    """Numbers that name the columns make a header, and those that name the rows become labels."""
+
+    def counts(line: Line) -> bool:
+        x = np.array(line.filled)
+        whole = all(map(_NUMBERED.fullmatch, [w for w in line.words if w[:1].isdigit()]))
+        return len(x) > 1 and whole and bool((np.diff(x[np.isfinite(x)]) > 0).all())
+
+    first = next((line for line in lines if line.filled), None)
+    lines = [replace(one, entries=[]) if one is first and counts(one) else one for one in lines]
+    body = [line for line in lines if line.filled]
+    corners = [line.words[0] for line in body]
+    if all(not line.label for line in body) and all(map(_NUMBERED.fullmatch, corners)):
+        if len(set(corners)) == len(corners):
+            lines = [
+                replace(one, label=one.words[0], entries=one.entries[1:]) if one.filled else one
+                for one in lines
+            ]
+    return lines
+
+
+def _blocks(lines: list[Line]) -> list[Block]:
+    """A new block begins where words come between, and then a label comes again."""
+    blocks = [Block()]
+    between: list[Line] = []
+    for line in lines:
+        block = blocks[-1]
+        if not line.filled:
+            between.append(line)
+            continue
+        labels = {one.label for one in block.lines}
+        again = line.label in labels and not _ABOUT.fullmatch(line.label)
+        if between and block.lines and (again or not any(labels)):
+            if len(blocks) == MOST_BLOCKS:
+                return []
+            blocks.append(block := Block())
+        (block.lines if block.lines else block.above).extend(between)
+        block.lines.append(line)
+        between = []
+    blocks[-1].lines += between
+    return blocks
+
+
+def _matrices(blocks: list[Block]) -> Iterator[tuple[Matrix, list[Line]]]:
+    """Each matrix, with the lines that hold it."""
+    start = 0
+    while start < len(blocks):
+        titles = [" ".join(line.words).strip() for line in blocks[start].above]
+        ends = range(len(blocks), start, -1)
+        taken = 1
+        for end, annotated in product(ends, (False, True)):
+            if any(map(_OTHER_MATRIX.search, titles[-2:])) and len(blocks) > 1:
+                break
+            if found := _assembled(blocks[start:end], annotated):
+                _check_diagonal(found[0], found[1], " ".join(titles))
+                yield found
+                taken = end - start
+                break
+        start += taken
+
+
+def _assembled(blocks: list[Block], annotated: bool) -> tuple[Matrix, list[Line]] | None:
+    """With `annotated`, rows and columns that are named like statistics are taken for such."""
+    header = _header(blocks[0])
+    members, about = _members(blocks[0], header, annotated)
+    used = [*members]
+    for block in blocks[1:]:
+        for line in _members(block, _header(block), annotated)[0]:
+            known = [one.label for one in members]
+            if line.filled and (not line.label or line.label not in known):
+                return None
+            if line.filled:
+                k = known.index(line.label)
+                members[k] = replace(members[k], entries=members[k].entries + line.entries)
+                used.append(line)
+    labels = [_NUMBERING.sub("", line.label) for line in members]
+    rows = [line.entries for line in members]
+    if annotated:
+        header, rows = _without_statistics(header, labels, rows, about)
+    if not 1 < len(rows) <= checks.MOST_VARIABLES * 5:
+        return None
+    labels, rows = _in_order(header, labels, rows)
+    if (A := _square(rows)) is None:
+        return None
+    found = matrices.completed(A, _names(header, labels, max(map(len, rows))))
+    if found is None:
+        return None
+    found.sizes = about.get("count", [])
+    sd = np.array(about.get("sd", []))
+    if len(sd) == len(A) and (np.diag(found.C) == 1).all() and (sd > 0).all():
+        found.C = found.C * np.outer(sd, sd)
+        found.assumed.append(
+            "The correlations were multiplied by the standard deviations, to give covariances. "
+            "--transform standardize gives the correlations alone."
+        )
+    return found, used
+
+
+def _header(block: Block) -> list[str]:
+    def names(line: Line) -> list[str]:
+        return [word for word in line.words if word]
+
+    # The first variable's own line has no entries, where the diagonal is blank.
+    wide = [line for line in block.above if len(names(line)) > 1 and not _opens(line, block)]
+    return names(wide[-1]) if wide else []
+
+
+def _opens(line: Line, block: Block) -> bool:
+    """Whether a line without entries is a variable's, by its number or its name."""
+    if not line.label or sum(map(bool, line.words)) > len(line.label.split()) + 1:
+        return False
+    if _NUMBERING.match(line.label):
+        return any(_NUMBERING.match(other.label) for other in block.lines if other.filled)
+    return any(line.label in other.words for other in block.above if other.number < line.number)
+
+
+def _members(
+    block: Block, header: list[str], annotated: bool
+) -> tuple[list[Line], dict[str, list[float]]]:
+    """The variables' lines, and the statistics that other lines give."""
+    labelled = sum(bool(line.label) for line in block.lines if line.filled)
+    members = []
+    about: dict[str, list[float]] = {}
+    for line in [*block.above, *block.lines]:
+        kind = naming.statistic(line.label)
+        if not line.filled:
+            members += [line] * _opens(line, block)
+        elif not annotated or line.label in header[1:] or (line.label in header and not kind):
+            members.append(line)
+        elif kind or _ABOUT.fullmatch(line.label) or (labelled > 1 and not line.label):
+            if kind != "count" and kind in about:
+                kind = None
+            about.setdefault(kind or "", []).extend(line.filled)
+        else:
+            members.append(line)
+    return members, about
+
+
+def _without_statistics(
+    header: list[str], labels: list[str], rows: list[list[float]], about: dict[str, list[float]]
+) -> tuple[list[str], list[list[float]]]:
+    """Move columns such as M and SD, at either end, into `about`."""
+    kinds = [None if name in labels else naming.statistic(name) for name in header]
+    while kinds and (kind := kinds[-1]):
+        about[kind] = [row[-1] for row in rows if row]
+        rows = [_trimmed(row[:-1]) for row in rows]
+        kinds.pop()
+    header = header[: len(kinds)]
+    for k, kind in enumerate(kinds):
+        if kind:
+            about[kind] = [row[0] for row in rows if row]
+            rows = [row[1:] for row in rows]
+            header = header[len(header) - len(kinds) + k + 1 :]
+    return header, rows
+
+
+def _trimmed(row: list[float]) -> list[float]:
+    return row[: max((k + 1 for k, x in enumerate(row) if not math.isnan(x)), default=0)]
+
+
+def _in_order(
+    header: list[str], labels: list[str], rows: list[list[float]]
+) -> tuple[list[str], list[list[float]]]:
+    """The rows in the order of the columns. A triangle without diagonal may lack its empty row."""
+    columns = header[-len(rows) :]
+    if len(set(labels)) == len(labels) and set(columns) == set(labels):
+        return columns, [rows[labels.index(name)] for name in columns]
+    if len(columns) == len(labels) and not _NUMBERED.fullmatch(columns[0]):
+        if columns[1:] == labels[:-1] and len(rows[0]) == 1:
+            return [columns[0], *labels], [[], *rows]
+        if columns[:-1] == labels[1:] and len(rows[0]) == len(rows):
+            return [*labels, columns[-1]], [*([math.nan, *row] for row in rows), []]
+    return labels, rows
+
+
+def _square(rows: list[list[float]]) -> Array | None:
+    p = len(rows)
+    filled = [[x for x in row if not math.isnan(x)] for row in rows]
+    A = np.full((p, p), np.nan)
+    ones = np.ones((p, p), bool)
+    for shape in (ones, np.tril(ones), np.tril(ones, -1), np.triu(ones), np.triu(ones, 1)):
+        if list(shape.sum(axis=1)) == [len(row) for row in filled]:
+            A[shape] = np.concatenate(filled)
+            return A
+    if max(map(len, rows)) > p:
+        return None
+    for k, row in enumerate(rows):  # Some cells are blank, so each goes by its place.
+        A[k, : len(row)] = row
+    return A
+
+
+def _names(header: list[str], labels: list[str], longest: int) -> list[str]:
+    p = len(labels)
+    columns = header[-p:] if len(header) > p or len(header) == p == longest else []
+    worded = len(set(labels)) == p and not any(map(_NUMBERED.fullmatch, labels)) and all(labels)
+    moved = any(name in labels and name != own for name, own in zip(columns, labels, strict=False))
+    numbered = any(map(_NUMBERED.fullmatch, columns))
+    shortened = any(map(str.__eq__, columns, labels))  # Some agree, and the rest were cut to fit.
+    if worded and (not columns or moved or numbered or shortened):
+        return labels
+    if columns and not columns[0].startswith("[") and (any(labels) or len(header) == p):
+        return columns
+    return list(checks.names_or_default(None, p))
+
+
+def _check_diagonal(found: Matrix, lines: list[Line], titles: str) -> None:
+    diagonal = np.diag(found.C)
+    below_one = (diagonal <= 1).all() and (diagonal < 1).any() and not found.assumed
+    called = "correlation" in titles.lower() and "covariance" not in titles.lower()
+    if below_one and (called or any(line.starred for line in lines)):
+        raise InputError(
+            f"The table {matrices.LOOKS}. Its diagonal ({listing(diagonal, 3)}) could hold "
+            "variances, or reliabilities. For correlations, put 1 there. For covariances, remove "
+            "the stars and the title."
+        )
+
+
+def _first(found: list[tuple[Matrix, list[Line]]], rows: Sequence[Row], account: Account) -> Matrix:
+    """Programs print covariances and then correlations. Matrices that differ are a choice."""
+    first, lines = found[0]
+    for other, more in found[1:]:
+        if first.C.shape != other.C.shape or not np.allclose(
+            first.correlations, other.correlations, atol=SAME
+        ):
+            raise InputError(
+                f"The file {matrices.LOOKS}, but holds several: from row {lines[0].number}, and "
+                f"from row {more[0].number}. Save the one that you want alone, and give --n."
+            )
+    used = {line.number for line in lines}
+    others = [(k, [cells.text(cell) for cell in row]) for k, row in rows if k not in used]
+    above = [k for k, row in others if k < min(used) and sum(map(bool, row)) > 1][-1:]
+    account.name_rows = len(above)
+    rest = [k for k, _ in others if k not in above]
+    account.leave_out("rows", rest, "they are titles, notes or statistics around the matrix")
+    for text in first.assumed:
+        account.assume(text)
+    if any(line.starred for line in lines):
+        account.assume("The stars of significance were ignored.", tell=False)
+    account.used_rows = len(used)
+    return first

@@ -1,0 +1,181 @@
+"""Rows that sum up the others, such as totals and means, with a label or without one.
+
+A label alone proves little: Max may be a person, and SD a state. So a row is compared with the
+statistics of the others, to within the rounding of both.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from cgm.core.model.aliases import Array
+from cgm.core.model.checks import listing
+from cgm.readers import naming
+from cgm.readers.columns import Column, Table
+
+LEAST_ROWS = 3  # that are summed up
+MOST_BELOW = 10  # rows of statistics under a table
+MOST_ABOVE = 3
+MOST_LABELLED = 1000  # subtotals that are compared
+SURE = 1e-4  # the chance of a match by accident, below which a row without a label is left out
+LIKELY = 2e-3  # and below which it gets a notice
+FINE = 0.2  # of a standard deviation. Values that are rounded more coarsely match too easily.
+FAR = 6  # standard deviations, beyond which even a coarse value speaks
+# A real row can hold each column's median or extreme, as when someone gives one answer to all.
+TELLING = ("sum", "mean", "sd", "variance")
+
+
+def leave_out(table: Table, variables: Sequence[Column]) -> None:
+    n = len(table.rows)
+    if not variables or n <= LEAST_ROWS:
+        return
+    labels = _labels(table)
+    X = [column.values for column in variables]
+    found = np.zeros(n, bool)
+    doubtful: list[int] = []
+    for order, most in ((np.arange(n), MOST_BELOW), (np.arange(n)[::-1], MOST_ABOVE)):
+        rows = order[~found[order]]
+        found[rows[len(rows) - _at_the_end(X, rows, labels, most, doubtful) :]] = True
+    _subtotals(X, labels, found, doubtful)
+    if unsure := sorted({k for k in doubtful if not found[k]}):
+        table.account.assume(
+            f"Rows that may sum up others, but were kept: {listing(table.rows[unsure])}. A total or "
+            "mean is no observation, and creates edges. If they are such, remove them."
+        )
+    table.leave_out(found, "they sum up the other rows", "--raw keeps them.")
+
+
+def _labels(table: Table) -> dict[int, tuple[str, bool]]:
+    """For each row whose label names a statistic: that, and whether the label can be believed."""
+    labels = {}
+    if table.rows.dtype == object:  # a DataFrame's index
+        ends = {*range(len(table.rows))[:MOST_ABOVE], *range(len(table.rows))[-MOST_BELOW:]}
+        for k in ends:
+            if kind := naming.statistic(word := str(table.rows[k])):
+                labels[k] = kind, _is_clear(word, kind)
+    for column in table.columns:
+        for mark, word in enumerate(column.words):
+            if kind := naming.statistic(word):
+                rows = np.flatnonzero(column.marks == mark)
+                clear = len(rows) == 1 and (_is_clear(word, kind) or not column.is_text)
+                labels |= dict.fromkeys(rows[:MOST_LABELLED].tolist(), (kind, clear))
+    return labels
+
+
+def _is_clear(word: str, kind: str) -> bool:
+    single = " " not in word.lower().removeprefix("grand ").strip()
+    return len(word) > 3 and kind != "other" and (single or kind not in ("sum", "mean"))
+
+
+def _at_the_end(
+    X: list[Array],
+    rows: np.ndarray,
+    labels: dict[int, tuple[str, bool]],
+    most: int,
+    doubtful: list[int],
+) -> int:
+    """How many of the last rows sum up those before them."""
+    subtotals = [k for k, (kind, _) in labels.items() if kind == "sum"]
+    for count in range(min(most, len(rows) - LEAST_ROWS), 0, -1):
+        body = rows[:-count]
+        if 0 < len(subtotals) < len(rows) / 2:
+            body = body[~np.isin(body, subtotals)]
+        others = Statistics(X, body)
+        chances: list[float] = []
+        for k in rows[-count:]:
+            kind, clear = labels.get(k, (None, False))
+            matches = others.matches(k)
+            if clear or kind in matches or (kind and chances and min(chances) < SURE):
+                chances.append(0 if clear or matches.get(kind or "", 1) < 1 else 1)
+            elif matches and (min(matches.values()) < 1 or chances):
+                chances.append(min(matches.get(one, 1) for one in TELLING))
+            else:
+                break
+        else:
+            if min(chances) < SURE:
+                return count
+            if min(chances) < LIKELY:
+                doubtful += rows[-count:].tolist()
+    return 0
+
+
+def _subtotals(
+    X: list[Array], labels: dict[int, tuple[str, bool]], found: np.ndarray, doubtful: list[int]
+) -> None:
+    """Mark the labelled rows that sum up the run of rows above them."""
+    start = 0
+    run = np.arange(0)
+    for k in sorted(labels)[:MOST_LABELLED]:
+        run = np.arange(start, k) if k > start else run
+        start = k + 1
+        kind, clear = labels[k]
+        if len(run) > 1 and Statistics(X, run).matches(k).get(kind, 1) < LIKELY:
+            found[k] = True
+        elif clear and kind in ("sum", "mean"):
+            doubtful.append(k)
+
+
+class Statistics:
+    """Those of some rows, computed column by column and only as far as they are needed."""
+
+    def __init__(self, X: list[Array], rows: np.ndarray) -> None:
+        self.X = X
+        self.rows = rows
+        self.known: dict[int, tuple[dict[str, float], float]] = {}
+
+    def matches(self, row: int) -> dict[str, float]:
+        """The statistics that the row holds, each with the chance that an observation would."""
+        filled = [j for j, x in enumerate(self.X) if math.isfinite(x[row])]
+        spare = min(len(filled) // 4, 2)  # columns that may disagree, such as an ID
+        misses = dict.fromkeys(naming.STATISTICS, 0)
+        chances = dict.fromkeys(naming.STATISTICS, 1.0)
+        for j in filled:
+            for kind in misses:
+                chance = self._chance(j, kind, float(self.X[j][row]))
+                misses[kind] += chance is None
+                chances[kind] *= len(filled) if chance is None else chance
+            misses = {kind: count for kind, count in misses.items() if count <= spare}
+            if not misses:
+                break
+        return {kind: min(chances[kind], 1) for kind in misses if filled}
+
+    def _chance(self, j: int, kind: str, value: float) -> float | None:
+        """That an observation would come as near to the statistic. None if this one is not near."""
+        if j not in self.known:
+            self.known[j] = _describe(self.X[j][self.rows])
+        known, step = self.known[j]
+        if kind not in known:
+            return None
+        own = _step(np.array([value]))
+        # The statistic may have been computed before the data were rounded.
+        rounding = step * math.sqrt(known["count"]) ** (1 if kind == "sum" else -1)
+        miss = abs(value - known[kind])
+        if not miss <= own / 2 + rounding + 1e-6 * abs(value):
+            return None
+        sd = known["sd"]
+        z = abs(value - known["mean"]) / sd if sd > 0 else 0
+        if min(own, step) >= FINE * sd and z < FAR:
+            return 1
+        # Twice the miss, times a density with heavy tails.
+        return min(1, max(2 * miss, min(own, step)) / (math.sqrt(2 * math.pi) * sd * (1 + z * z)))
+
+
+def _describe(x: Array) -> tuple[dict[str, float], float]:
+    x = x[np.abs(x) < 1e100]  # Squares must not overflow. NaN goes too.
+    n = len(x)
+    if n < 2:
+        return {}, 0
+    sd = x.std(ddof=1)
+    known = {"sum": x.sum(), "mean": x.mean(), "sd": sd, "variance": sd**2, "se": sd / n**0.5}
+    known |= {"min": x.min(), "max": x.max(), "count": n, "median": np.median(x[:20_000])}
+    return {kind: float(value) for kind, value in known.items()}, _step(x[:50])
+
+
+def _step(x: Array) -> float:
+    """The unit of the last printed digit."""
+    for digits in range(10):
+        scaled = x * 10**digits
+        if (np.abs(scaled - np.round(scaled)) <= 1e-12 * np.abs(scaled)).all():
+            return 10.0**-digits
+    return 0
