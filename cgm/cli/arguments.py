@@ -1,11 +1,14 @@
 """The commands, and their options."""
 
 import argparse
+import re
+import sys
 from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
 import cgm
 
+FILE = "a text table, a workbook, or an FCS, SPSS, Stata or SAS file; - is standard input"
 GRAPH = 'a saved graph.json, or classes typed like "a=b, a:b=b:c" (: is an edge, = a tie)'
 
 
@@ -21,7 +24,7 @@ class Parser(argparse.ArgumentParser):
 
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     top = parser()
-    args, extra = top.parse_known_args(argv)
+    args, extra = top.parse_known_args(_with_codes(sys.argv[1:] if argv is None else argv))
     own = top.commands[args.command]
     for flag in (word.partition("=")[0] for word in extra):
         homes = [name for name, one in top.commands.items() if one.takes(flag)]
@@ -33,16 +36,30 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     return args
 
 
+def _with_codes(argv: Sequence[str]) -> list[str]:
+    """argparse would take the -99,-999 after --missing for an option."""
+    words: list[str] = []
+    for word in argv:
+        code = words[-1:] == ["--missing"] and re.match(r"-[\d.]", word)
+        words.append(f"{words.pop()}={word}" if code else word)
+    return words
+
+
 def parser() -> Parser:
     top = Parser(prog="cgm", description=cgm.__doc__)
     top.add_argument("--version", action="version", version=f"cgm {cgm.__version__}")
     commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
     top.commands = commands.choices
 
-    def command(name: str, purpose: str, model: str, *prior: Callable[[Any], None]) -> Any:
+    def reading(name: str, purpose: str) -> Any:
         one = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
-        one.add_argument("file", help="a CSV, TSV, xlsx, xls or FCS file")
+        one.add_argument("file", help=FILE)
         _data_options(one.add_argument_group("data").add_argument)
+        _layout_options(one.add_argument_group("layout, to overrule what is detected").add_argument)
+        return one
+
+    def command(name: str, purpose: str, model: str, *prior: Callable[[Any], None]) -> Any:
+        one = reading(name, purpose)
         one.add_argument(
             "--model",
             choices=["rcon", "rcor"],
@@ -62,6 +79,9 @@ def parser() -> Parser:
         add("--quiet", action="store_true", help="show no progress")
         return one.add_argument
 
+    add = reading("check", "Show what is read from a file, and fit nothing.").add_argument
+    add("--by", metavar="COLUMN", help="the column that names each row's group")
+    add("--json", action="store_true", help="print one JSON object")
     estimators = ["auto", "exact", "mc", "rj", "drj"]
     search = _prior_options, _symmetry_options, _edge_options
     saved = "that of a saved graph, or else rcon"
@@ -99,6 +119,14 @@ def _chain_options(add: Any, usual_error: str) -> None:
 
 def _data_options(add: Any) -> None:
     add("--columns", action="append", metavar="A,B,C", help='to use; "quote" names with commas')
+    add("--exclude", action="append", metavar="A,B", help="columns to leave out")
+    add(
+        "--missing",
+        action="append",
+        metavar="CODES",
+        help="codes for an empty cell, such as -99,refused; age=99 is for one column",
+    )
+    add("--transpose", action="store_true", help="the file has a row for each variable")
     add(
         "--transform",
         action="append",
@@ -115,10 +143,16 @@ def _data_options(add: Any) -> None:
         help="covariates to regress out; text is categories, and so are numbers as 'C(batch)'",
     )
     add("--n", type=int, help="the file is a covariance or correlation matrix of N observations")
-    add("--sheet", help="of a workbook (the first)")
-    add("--header", action=argparse.BooleanOptionalAction, help="names in the first row (detected)")
-    add("--decimal", metavar="MARK", help=". or , (detected)")
-    add("--encoding", help="of a text file (detected)")
+
+
+def _layout_options(add: Any) -> None:
+    add("--sheet", help="of a workbook (the first that is visible)")
+    add("--header", action=argparse.BooleanOptionalAction, help="whether a row gives the names")
+    add("--names-row", type=int, metavar="ROW", help="the row that gives them, counted from 1")
+    add("--raw", action="store_true", help="no row is a total, and the table is no matrix")
+    add("--delimiter", metavar="MARK", help="of a text file: a character, or tab or space")
+    add("--decimal", metavar="MARK", help=". or ,")
+    add("--encoding", help="of a text file")
 
 
 def scale(text: str) -> float | str:

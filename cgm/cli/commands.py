@@ -1,17 +1,16 @@
 """What each command of the command line does."""
 
-import hashlib
 import os
 import secrets
 from argparse import Namespace
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from inspect import signature
 from pathlib import Path
 from typing import Any
 
 import cgm
-from cgm.cli import lists, output
+from cgm.cli import inputs, lists, output
+from cgm.cli.encoding import to_csv, to_json
 from cgm.core.evidence.estimate import APPROXIMATE
 from cgm.core.model.checks import InputError
 from cgm.core.model.data import Data
@@ -19,6 +18,9 @@ from cgm.core.model.graph import ColoredGraph
 from cgm.core.model.prior import Prior
 from cgm.display import Summary, printable
 from cgm.fitting.estimates import Fit
+from cgm.readers.account import Account
+from cgm.readers.options import Options
+from cgm.readers.reading import accounted
 
 CHAIN_OPTIONS = ("model", "se", "chains", "max_draws")
 DIAGNOSTICS = ("interrupted", "converged", "r_hat", "ess", "se")
@@ -31,22 +33,22 @@ class Outcome:
     files: Callable[[], output.Files] = dict  # for --out
 
 
-def run(args: Namespace, notices: list[str]) -> tuple[str, bool]:
-    """Do the command. Return what it prints, and whether it was cut short."""
+def run(args: Namespace, notices: list[str], opening: Callable[[str], None]) -> tuple[str, bool]:
+    """Do the command. Return what it prints after its `opening`, and whether it was cut short."""
     if args.out:
         output.check_folder(Path(args.out), args.force)
     if "seed" in args and args.seed is None:
         args.seed = secrets.randbelow(10**6)
-    args.columns = args.columns and lists.names(args.columns)
-    args.adjust = args.adjust and lists.names(args.adjust)
-    args.transform = ",".join(args.transform)
+    options = Options(**inputs.options(args), check_units=False)  # The model is not yet known.
     prior = _prior(args)  # first, so that a slip in it does not wait for a long file
-    options = {name: getattr(args, name) for name in signature(cgm.read).parameters if name in args}
-    data = cgm.read(args.file, **options, check_units=False)  # The model is not yet known.
+    account = Account()
+    data = accounted(args.file, options, account)
+    opening(headline := f"{printable(account.headline())}\n")
     outcome = COMMANDS[args.command](args, data, prior)
     parts = list(data.values()) if isinstance(data, dict) else [data]
     sizes = {"n": sum(part.n for part in parts), "df": sum(part.df for part in parts)}
     fields = {"variables": parts[0].variables, **sizes, **outcome.fields, "notices": notices}
+    fields["input"] = account.to_dict()
     seed = {"seed": args.seed} if "seed" in args else {}
     text = f"{outcome.summary}\n"
     if args.adjust:
@@ -55,14 +57,13 @@ def run(args: Namespace, notices: list[str]) -> tuple[str, bool]:
     if seed:
         text += f"Seed: {args.seed}\n"
     if args.out:
-        with open(args.file, "rb") as file:
-            checksum = hashlib.file_digest(file, "sha256").hexdigest()
-        files = {**outcome.files(), "summary.txt": text.encode()}
+        files = {**outcome.files(), "summary.txt": (headline + text).encode()}
         record = {"format": "cgm-run", "version": 1, **seed, "settings": vars(args)}
-        record |= {"sha256": checksum, "versions": output.versions(), "notices": notices}
-        files[output.RECORD] = output.to_json({**record, "files": list(files)}).encode()
+        record |= {"sha256": account.sha256, "input": fields["input"], "notices": notices}
+        record["versions"] = output.versions()
+        files[output.RECORD] = to_json({**record, "files": list(files)}).encode()
         output.write(Path(args.out), files, args.force)
-    return output.to_json(fields | seed) if args.json else text, fields.get("interrupted", False)
+    return to_json(fields | seed) if args.json else text, fields.get("interrupted", False)
 
 
 def _select(args: Namespace, data: Data, prior: Prior) -> Outcome:
@@ -74,7 +75,7 @@ def _select(args: Namespace, data: Data, prior: Prior) -> Outcome:
         found.summary(),
         {**_fit_fields(found.fit), "method": args.method, "rivals": found.rivals},
         lambda: (
-            output.fit_files(found.fit, found) | {k: output.to_csv(t) for k, t in tables.items()}
+            output.fit_files(found.fit, found) | {k: to_csv(t) for k, t in tables.items()}
         ),
     )
 
@@ -89,7 +90,7 @@ def _fit(args: Namespace, data: Data, _: Prior) -> Outcome:
         {**_fit_fields(found), "tests": tests},
         lambda: (
             output.fit_files(found, found)
-            | {f"{k}.csv": output.to_csv(t) for k, t in tests.items()}
+            | {f"{k}.csv": to_csv(t) for k, t in tests.items()}
         ),
     )
 

@@ -39,11 +39,34 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(args: argparse.Namespace) -> int:
+    from cgm.display import printable
+
+    try:
+        return _check(args) if args.command == "check" else _analyze(args)
+    except BrokenPipeError:
+        raise
+    except (cgm.InputError, OSError) as error:
+        print(f"cgm: {printable(str(error))}", file=sys.stderr)
+        return 1
+
+
+def _check(args: argparse.Namespace) -> int:
+    from cgm.cli import inputs
+
+    text, problem = inputs.check(args)
+    print(text, end="", flush=True)
+    if problem:
+        raise cgm.InputError(problem)
+    return 0
+
+
+def _analyze(args: argparse.Namespace) -> int:
     from cgm.cli import commands
     from cgm.core.runtime.compiler import announcing
     from cgm.display import printable
 
     notices: list[str] = []
+    waiting: list[str] = []
 
     def show(message: Warning | str, *_: Any, **__: Any) -> None:
         if (text := printable(str(message))) not in notices:
@@ -54,13 +77,18 @@ def _run(args: argparse.Namespace) -> int:
         if not args.quiet:
             print(line, file=sys.stderr)
 
-    try:
-        with warnings.catch_warnings(), announcing(say):
-            warnings.simplefilter("always", cgm.Notice)
-            warnings.showwarning = show
-            text, interrupted = commands.run(args, notices)
-    except (cgm.InputError, OSError) as error:
-        print(f"cgm: {printable(str(error))}", file=sys.stderr)
-        return 1
-    print(text, end="", flush=True)
+    def opening(line: str) -> None:
+        """A person sees it before the work begins. A pipe gets nothing from a run that fails."""
+        if args.json:
+            say(line.rstrip())
+        elif sys.stdout.isatty():
+            print(line, end="", flush=True)
+        else:
+            waiting.append(line)
+
+    with warnings.catch_warnings(), announcing(say):
+        warnings.simplefilter("always", cgm.Notice)
+        warnings.showwarning = show
+        text, interrupted = commands.run(args, notices, opening)
+    print(*waiting, text, sep="", end="", flush=True)
     return INTERRUPTED if interrupted else 0

@@ -1,7 +1,6 @@
 """Results as files: written whole or not at all, and never over earlier ones unless asked."""
 
 import io
-import json
 import os
 import platform
 import tempfile
@@ -9,12 +8,12 @@ from collections.abc import Iterable
 from importlib.metadata import version
 from itertools import combinations
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-import numpy as np
 import pandas as pd
 
 import cgm
+from cgm.cli.encoding import to_csv
 from cgm.core.model import notation
 from cgm.core.model.checks import InputError, listing
 from cgm.display import printable
@@ -55,36 +54,6 @@ def write(folder: Path, files: Files, force: bool) -> None:
                 (stage / name).replace(folder / name)
         else:
             stage.rename(folder)
-
-
-def to_json(value: Any) -> str:
-    """Strict JSON: tables become lists of rows, and NaN and infinities null."""
-
-    def plain(x: Any) -> Any:
-        if isinstance(x, pd.DataFrame):
-            return plain((x.reset_index() if x.index.name else x).to_dict("records"))
-        if isinstance(x, cgm.ColoredGraph):
-            return x.to_dict()
-        if isinstance(x, dict):
-            return {key: plain(item) for key, item in x.items()}
-        if isinstance(x, list | tuple | np.ndarray):
-            return [plain(item) for item in x]
-        x = x.item() if isinstance(x, np.generic) else x
-        return None if x is pd.NA or (isinstance(x, float) and not np.isfinite(x)) else x
-
-    return json.dumps(plain(value), indent=1, allow_nan=False) + "\n"
-
-
-def to_csv(table: pd.DataFrame) -> bytes:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-
-    def safe(cell: Any) -> Any:
-        cell = str(cell) if isinstance(cell, cgm.ColoredGraph) else cell
-        risky = isinstance(cell, str) and cell.lstrip()[:1] in tuple("=+-@")
-        return f"'{cell}" if risky else cell
-
-    text = (table.reset_index() if table.index.name else table).map(safe).to_csv(index=False)
-    return text.encode("ascii" if text.isascii() else "utf-8-sig")  # the mark is for Excel
 
 
 def versions() -> dict[str, str]:

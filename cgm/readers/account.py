@@ -93,7 +93,14 @@ class Account:
         return f"Read {start}: {what} of {variables}, with {lost or 'nothing'} left out."
 
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
+        """Plain values, with None for an empty cell."""
+        found = vars(self) | {"left_out": [asdict(one) for one in self.left_out]}
+        if self.first_rows is not None and self.ranges is not None:
+            first = self.first_rows.astype(object).where(self.first_rows.notna(), None)
+            ranges = self.ranges.astype(object).where(self.ranges.notna(), None)
+            found["first_rows"] = first.to_numpy().tolist()
+            found["ranges"] = ranges.reset_index().to_dict("records")
+        return found
 
 
 def counted(count: int, noun: str) -> str:

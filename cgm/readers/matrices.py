@@ -8,10 +8,9 @@ import numpy as np
 
 from cgm.core.model.aliases import Array
 from cgm.core.model.checks import InputError
+from cgm.core.model.samples import MARGIN, PRINTED_ROUNDING
 
-PRINTED_ROUNDING = 1e-3  # between the two halves of a matrix, on the scale of correlations
 MOST_TYPOS = 1 / 3  # of the pairs, in a square that still looks symmetric
-MARGIN = 3  # rows or columns of other numbers that may stand before or after a matrix
 LOOKS = "looks like a covariance or correlation matrix"
 IF_RAW = "If its rows are observations, give --raw (in Python, raw=True)."
 

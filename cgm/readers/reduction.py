@@ -10,8 +10,8 @@ import pandas as pd
 from cgm.assumptions import review
 from cgm.core.model.aliases import Array
 from cgm.core.model.checks import InputError, listing, notify
-from cgm.core.model.data import Data
-from cgm.core.model.samples import check_finite, column_counts, gaps
+from cgm.core.model.data import Data, check_finite, column_counts
+from cgm.core.model.samples import gaps
 from cgm.readers import covariates, matrices, regression, summaries, variables
 from cgm.readers.account import Account
 from cgm.readers.columns import Column, Table
