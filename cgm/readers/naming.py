@@ -17,7 +17,7 @@ _ID = re.compile(r"(?i:(?:.*[\W_])?id(?:[\W_].*)?|(?:subj\w*|p|user|case|row)id)
 _INDEX = _any_of(r"unnamed:\s0(?:\.\d+)? level_0 \.\.\.1 \#")
 _UNIT_OF_STUDY = _any_of(
     r"(?:subj(?:ect)?|participant|patient|person|respondent|case|sample|record|row|obs|index|x"
-    r"|no|nr|code|serial)[\W_]?(?:no|nr|num|number|code|1)?\.?"
+    r"|no|nr|code|serial)[\W_]?(?:no|nr|num|number|code)?\.?"
 )
 # Each of these could also be a person, a state or a rating, so the numbers have the last word.
 STATISTICS = {

@@ -9,7 +9,7 @@ from scipy import stats
 from statsmodels.formula.api import ols
 
 import cgm
-from cgm.readers import formats, regression, table
+from cgm.readers import loading, regression, text
 
 VARIABLES = ["a", "b", "c"]
 TERMS = ["age", "sex", "C(batch)"]
@@ -66,12 +66,12 @@ WRITERS = {
 @pytest.mark.parametrize("kind", WRITERS)
 @pytest.mark.parametrize("columns", [None, VARIABLES])
 def test_labels_survive_every_way_of_reading(kind, columns, tmp_path, monkeypatch):
-    monkeypatch.setattr(table, "HEAD", 10)
-    monkeypatch.setattr(formats, "BLOCK_CELLS", 200)
+    monkeypatch.setattr(loading, "HEAD", 10)
+    monkeypatch.setattr(text, "BLOCK_CELLS", 200)
     taken = []
-    block = formats.TextRows.block
+    block = text.TextRows.peek
     monkeypatch.setattr(
-        formats.TextRows, "block", lambda *given: taken.append(block(*given)) or taken[-1]
+        text.TextRows, "peek", lambda *given: taken.append(block(*given)) or taken[-1]
     )
     frame = people(150)
     frame.loc[[3, 100], "sex"] = None

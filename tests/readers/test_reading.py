@@ -13,23 +13,12 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import cgm
-from cgm.readers import formats, table
+from cgm.readers import columns, signatures
 
 X = np.random.default_rng(0).normal(5, 1, (12, 3)).round(3)
 FRAME = pd.DataFrame(X, columns=["größe", "b c", "d"])
 CLEAN = FRAME.to_csv(index=False)
 LINES = CLEAN.splitlines()
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(contents, **options):
-        (path := tmp_path / "t.csv").write_bytes(
-            contents.encode() if isinstance(contents, str) else contents
-        )
-        return cgm.read(path, **options)
-
-    return read
 
 
 def same(data, frame=FRAME):
@@ -164,11 +153,11 @@ def test_errors_name_the_cause(read, contents, options, cause):
 
 
 def test_size_limits(read, monkeypatch):
-    monkeypatch.setattr(table, "MOST_CELLS", 30)
+    monkeypatch.setattr(columns, "MOST_CELLS", 30)
     with pytest.raises(cgm.InputError, match="limit of 30 cells"):
         read(CLEAN)
-    monkeypatch.setitem(formats.LARGEST, "text", 0)
-    with pytest.raises(cgm.InputError, match="limit for a text file"):
+    monkeypatch.setitem(signatures.LARGEST, "text", 0)
+    with pytest.raises(cgm.InputError, match="limit for text files"):
         read(CLEAN)
 
 
