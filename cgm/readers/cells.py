@@ -125,7 +125,7 @@ class Notation:
             doubt = all(votes.values())
         elif unsure:
             self.decimal = self._usual(unsure)
-            doubt = self.delimiter not in (",", " ")
+            doubt = self.delimiter != ","  # Who parts cells by commas has decimal points.
         if unsure:
             cell = unsure[0][0][0]
             said = f"{cell!r} was read as {self.number(cell):g}. --decimal gives the other reading."

@@ -122,39 +122,39 @@ def _top(
     if header is False:
         return None, start
     if wordy:
-        top = min(wordy, key=lambda k: _unlike_names(head, k))
-        # A row without numbers may be data all the same, if it names its subject.
-        return top, start
+        return min(wordy, key=lambda k: _unlike_names(head, k)), start
     if start and len(_apart(head, start - 1)) == head.width > 1:
         return start - 1, start
     if header or _names_in_numbers(head, start, account):
         return start, start + 1
-    if start and 1 < len(row := head.words[start - 1]) < head.width and all(row):
-        if head.notation.delimiter != " " and not any(map(is_number, head.values[start - 1])):
-            raise _misfit(head, start - 1, len(row))
+    row = head.words[start - 1] if start and head.notation.delimiter not in ("", " ") else []
+    if 1 < len(row) < head.width and all(row) and not any(map(is_number, head.values[start - 1])):
+        raise _misfit(head, start - 1, len(row))
     return None, start
 
 
 def _unlike_names(head: Head, k: int) -> tuple[float, int]:
     """How much speaks against the row as the names. Of equal rows, the first gives them."""
-    row = head.words[k]
+    marked = bool(cells.comment_mark(head.words[k][0]))
+    row = _unmarked(head, k)
     names = [row[j] if j < len(row) else "" for j in head.numeric]
-    fits = len(row) in (head.length - 1, head.length) or cells.extent(row) == head.width
+    fits = len(row) == head.length or cells.extent(row) == head.width
     spaced = [sum(str(cell)[:1] == " " for cell in head.raw[i]) for i in (k, head.body[0])]
-    apart = any(head.lines[i + 1] - head.lines[i] > 1 for i in range(k, _next_data(head, k)))
+    apart = any(head.lines[i + 1] - head.lines[i] > 1 for i in range(k, _last_wordy(head, k)))
     faults = [
-        3 * (not fits),
+        0 if fits else 0.8 if len(row) == head.length - 1 else 3,  # R writes a name too few.
         2 * (1 - len(set(names) - {""}) / len(names)) * (len(row) >= head.length),
         3 * np.mean([naming.is_unit(name) for name in names]),
-        bool(cells.comment_mark(row[0])),
-        spaced[0] > spaced[1] == 0,  # prose, with a space after each comma
+        0.4 * marked,
+        spaced[0] > spaced[1] == 0 or any(word.endswith((":", ",")) for word in row),  # prose
         apart / 2,
+        0.5 * any(re.match(r"\d{4}(?:$|[-/])", word) for word in row),  # a title's date
         np.mean([name.count(" ") > 1 for name in names]) / 4,
     ]
-    return float(sum(faults)), (-k if cells.comment_mark(row[0]) else k)
+    return float(sum(faults)), (-k if marked or head.width == 1 else k)
 
 
-def _next_data(head: Head, k: int) -> int:
+def _last_wordy(head: Head, k: int) -> int:
     """The last wordy row before the data."""
     while k + 1 < len(head.lines) and head.is_wordy(k + 1):
         k += 1
@@ -174,17 +174,18 @@ def _apart(head: Head, k: int) -> list[str]:
 def _names_in_numbers(head: Head, k: int, account: Account) -> bool:
     """Whether the first row of numbers is names all the same: years, doses, or 0, 1, 2."""
     x = np.array(head.numbers(k))
-    rest = [[v for v in head.column(j, k + 1) if is_number(v)] for j in head.numeric]
-    rest = rest[len(rest) - len(x) :]
-    if not len(x) or not all(rest) or not np.isfinite(x).all():
+    columns = [j for j in head.numeric if j < len(head.raw[k]) and is_number(head.values[k][j])]
+    rest = [np.array(head.column(j, k + 1), float) for j in columns]
+    rest = [column[np.isfinite(column)] for column in rest]
+    if not len(x) or not all(map(len, rest)) or not np.isfinite(x).all():
         return False
     steps = np.diff(x)
     rising = len(x) > 1 and (steps > 0).all()
     even = rising and np.allclose(steps, steps[0])
-    whole = all(head.words[k][j].isdigit() for j in head.numeric[-len(x) :] if j < len(head.raw[k]))
-    rare = np.mean([v % 1 == 0 for column in rest for v in column]) < 1 / 2  # type: ignore[operator]
+    whole = all(head.words[k][j].isdigit() for j in columns)
+    rare = np.mean(np.concatenate(rest) % 1 == 0) < 1 / 2
     outside = all(
-        abs(value - np.median(column)) > 3 * np.ptp(column) > 0  # type: ignore[arg-type]
+        abs(value - np.median(column)) > 3 * np.ptp(column) > 0
         for value, column in zip(x, rest, strict=True)
     )
     counted = whole and even and x[0] == 0 and steps[0] == 1
@@ -207,17 +208,23 @@ def _names_in_numbers(head: Head, k: int, account: Account) -> bool:
     return bool(named)
 
 
+def _unmarked(head: Head, k: int) -> list[str]:
+    """A row of names without its comment mark. "#" may also name a counter, or a count."""
+    first, *others = head.words[k]
+    mark = cells.comment_mark(first)
+    if mark == first:
+        counter = len(others) < head.length and _could_label(head.column(0, k + 1))
+        return others if mark and head.notation.delimiter == " " and not counter else head.words[k]
+    if mark.startswith("#") and not re.match(r"of\b", first.removeprefix(mark)):
+        return [first.removeprefix(mark), *others]
+    return head.words[k]
+
+
 def _completed(head: Head, top: int, others: list[int]) -> list[str]:
-    """The names without a comment mark. A second row of the header fills gaps and parts repeats."""
-    names = list(head.words[top])
+    """The names. A second row of the header fills gaps and parts repeats."""
     if not head.is_wordy(top) and len(apart := _apart(head, top)) == head.width > 1:
         return apart
-    mark = cells.comment_mark(names[0])
-    if mark.strip() == names[0]:  # "#" alone is a mark, or the name of a counter.
-        spare = head.notation.delimiter == " " and len(names) > head.length
-        names = names[spare:]
-    elif mark.startswith("#") and not re.match(r"of\b", names[0].removeprefix(mark)):
-        names[0] = names[0].removeprefix(mark)
+    names = _unmarked(head, top)
     for k in (top - 1, top + 1):
         if k not in others or len(other := head.words[k]) != len(names) or cells.is_rule(other):
             continue
@@ -235,7 +242,7 @@ def _fitted(head: Head, names: list[str], top: int, start: int, account: Account
         raise _misfit(head, top, len(names))
     if len(names) == head.length - 1 and any(map(cells.text, _last_cells(head))):
         first, second, last = (head.column(j, start) for j in (0, 1, head.length - 1))
-        labels = _could_label(first, [head.words[k][0] for k in head.body])
+        labels = _could_label(first)
         notes = not any(map(is_number, last)) or head.width < head.length
         if labels and notes and naming.is_id(names[0]):
             labels = all(x is None or x % 1 == 0 for x in second)
@@ -258,10 +265,11 @@ def _last_cells(head: Head) -> list[str]:
     return [row[-1] for k in head.body if len(row := head.words[k]) == head.length]
 
 
-def _could_label(values: list[float | None], words: list[str]) -> bool:
+def _could_label(values: list[float | None]) -> bool:
     """Row names, as R writes them, are distinct, and are words or whole numbers."""
-    whole = all(x is None or x % 1 == 0 for x in values)
-    return (whole and len(set(words)) == len(words)) or not any(map(is_number, values))
+    numbers = [x for x in values if x is not None and x == x]
+    whole = all(x % 1 == 0 for x in numbers)
+    return (whole and len(set(numbers)) == len(numbers)) or 2 * len(numbers) < len(values)
 
 
 def _misfit(head: Head, k: int, names: int) -> InputError:

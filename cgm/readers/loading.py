@@ -5,6 +5,7 @@ from itertools import islice, zip_longest
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from cgm.core.model import checks
@@ -27,8 +28,10 @@ FOR_CELLS = ("header", "names_row", "decimal")
 FOR_TEXT = ("encoding", "delimiter")
 
 
+@np.errstate(all="ignore")  # Infinite and huge values get their own errors later.
 def load(source: Any, options: Options, account: Account) -> Table | Matrix:
-    words = {code.strip().lower() for name, code in options.missing if isinstance(code, str) > bool(name)}
+    everywhere = [code for column, code in options.missing if column is None]
+    words = {code.strip().lower() for code in everywhere if isinstance(code, str)}
     notation = Notation(options.decimal, words)
     if (frame := as_frame(source)) is not None:
         given = [key for key in ("sheet", *FOR_CELLS, *FOR_TEXT) if vars(options)[key] is not None]

@@ -51,7 +51,7 @@ def completed(A: Array, names: Sequence[str]) -> Matrix | None:
     if not odd.any():
         return Matrix(C / 2 + C.T / 2, list(names), assumed)
     if _nearly_symmetric(C) or np.isnan(A).sum() >= p * (p - 1) / 2 > 1:
-        raise InputError(_fault(C, odd, names))
+        raise InputError(_fault(A, odd, names))
     return None
 
 
@@ -96,14 +96,14 @@ def _nearly_symmetric(C: Array) -> bool:
     return bool(_uneven(C)[pairs].mean() <= MOST_TYPOS and bounded and (fractions or p > 4))
 
 
-def _fault(C: Array, odd: np.ndarray, names: Sequence[str]) -> str:
-    i, j = np.argwhere(np.isinf(C) if np.isinf(C).any() else odd)[0]
+def _fault(A: Array, odd: np.ndarray, names: Sequence[str]) -> str:
+    i, j = np.argwhere(np.isinf(A) if np.isinf(A).any() else odd)[0]
     start = f"The table {LOOKS}, but row {names[i]}, column {names[j]}"
-    if np.isinf(C).any():
+    if np.isinf(A).any():
         return f"{start} is not a number. Correct that cell, and give --n. {IF_RAW}"
     others = np.count_nonzero(odd) // 2 - 1
     remedy = f"So do {others} more pairs. Keep one triangle" if others else "Correct one"
     return (
-        f"{start} holds {C[i, j]:g}, and row {names[j]}, column {names[i]} holds {C[j, i]:g}, "
+        f"{start} holds {A[i, j]:g}, and row {names[j]}, column {names[i]} holds {A[j, i]:g}, "
         f"which differ. {remedy}, and give --n. {IF_RAW}"
     )

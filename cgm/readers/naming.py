@@ -59,7 +59,7 @@ def is_surely_id(name: str) -> bool:
 
 def statistic(label: str) -> str | None:
     """The key of STATISTICS that the label names."""
-    word = label.strip(" :*.")
+    word = label.strip(" :*.=")
     known = STATISTICS.items() if len(word) < LONGEST else ()
     return next((key for key, pattern in known if pattern.fullmatch(word)), None)
 

@@ -58,7 +58,7 @@ class Options:
     def __post_init__(self) -> None:
         if isinstance(self.transform, str):
             self.transform = self.transform.replace(",", " ").split()
-        self.transform = _names(self.transform or (), "transform")
+        self.transform = list(self.transform)
         for step in self.transform:
             checks.choice(step, "transform", TRANSFORMS)
         self.cofactor = checks.above(self.cofactor, "cofactor")
@@ -83,14 +83,14 @@ class Options:
     @property
     def verbatim(self) -> set[str]:
         """The columns whose cells may be needed as text."""
-        return covariates.column_names(self.adjust) | ({self.by} - {None})  # type: ignore[return-value]
+        return covariates.column_names(self.adjust) | (set() if self.by is None else {self.by})
 
 
 def _names(given: Any, option: str) -> list[str]:
     try:
         return [given] if isinstance(given, str) else [str(name) for name in given]
     except TypeError:
-        raise InputError(f"{option} must be a list of names; got {given!r}.") from None
+        raise InputError(f"{option} must be a list of column names; got {given!r}.") from None
 
 
 def _delimiter(given: Any) -> str:

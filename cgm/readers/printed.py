@@ -34,6 +34,7 @@ _COEFFICIENT = re.compile(
     r" (?:pearson correlation|correlation coefficient|pearson's r|spearman's rho|correlation)$"
 )
 _ABOUT = re.compile(r"(?i)(?:.* )?(?:sig\..*|p|p.values?|df|covariance|sum of squares.*|ci|n)|.*%.*")
+_PROSE = re.compile(r"(?i)(?:table|tab\.|notes?[.:]?)(?: |$)|.*[<>≤]|(?!n ?=).*=")
 _OTHER_MATRIX = re.compile(r"(?i)^[pn]$|probabilit|p.values?$|coverage|sample size|residual")
 
 
@@ -62,9 +63,7 @@ def matrix(rows: Sequence[Row], notation: Notation, account: Account) -> Matrix 
     names = {w for _, row in grid if not re.search(r"\d[.,]\d", "".join(row)) for w in row[1:]}
     lines = [_line(k, row, notation, names) for k, row in grid]
     for numbered in (True, False):  # whether whole numbers that count up are names
-        with np.errstate(all="ignore"):
-            found = list(_matrices(_blocks(_renumbered(lines) if numbered else lines)))
-        if found:
+        if found := list(_matrices(_blocks(_renumbered(lines) if numbered else lines))):
             return _first(found, rows, account)
     return None
 
@@ -85,6 +84,8 @@ def _line(number: int, row: list[str], notation: Notation, names: set[str]) -> L
     last = max((k + 1 for k, value in enumerate(values) if cells.is_number(value)), default=0)
     entries = [math.inf if value is None else value for value in values[end:last]]
     label = _COEFFICIENT.sub("", " ".join(filter(None, words[:end])))
+    if _PROSE.match(label) or values[last:].count(None) > 2:
+        entries = []
     return Line(number, words, label, entries, any(word.endswith("*") for word in row))
 
 
@@ -122,14 +123,15 @@ def _blocks(lines: list[Line]) -> list[Block]:
     """A new block begins where words come between, and then a label comes again."""
     blocks = [Block()]
     between: list[Line] = []
+    seen: set[str] = set()
     for line in lines:
         block = blocks[-1]
         if not line.filled:
             between.append(line)
             continue
-        labels = {one.label for one in block.lines}
-        again = line.label in labels and not _ABOUT.fullmatch(line.label)
-        if between and block.lines and (again or not any(labels)):
+        again = line.label in seen and not _ABOUT.fullmatch(line.label)
+        seen.add(line.label)
+        if between and block.lines and (again or not any(one.label for one in block.lines)):
             if len(blocks) == MOST_BLOCKS:
                 return []
             blocks.append(block := Block())

@@ -23,14 +23,14 @@ FIRST_ROWS = 5  # that the account keeps
 DROP = "--drop-incomplete (in Python, drop_incomplete=True)"
 
 
+@np.errstate(invalid="ignore", over="ignore")  # Infinite and huge values get their own errors.
 def of_table(table: Table, options: Options) -> Data | dict[str, Data]:
     variables.blank(table, options.missing)
     measured = variables.measured(table)
     if measured and not options.raw:
         first = [column.values[: len(measured) + matrices.MARGIN] for column in measured[:250]]
-        with np.errstate(all="ignore"):
-            matrices.refuse_if_inside(np.column_stack(first))
-            summaries.leave_out(table, [c for c in measured if c.name not in options.verbatim])
+        matrices.refuse_if_inside(np.column_stack(first))
+        summaries.leave_out(table, [c for c in measured if c.name not in options.verbatim])
     if options.n is not None:
         raise InputError(
             "--n marks a covariance or correlation matrix, but this table is not square, numeric "

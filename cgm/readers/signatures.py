@@ -112,7 +112,7 @@ _TEXTUAL = [
     ),
     (rb"<\?xml\s|<!--|<([\w:]+)(?:\s[^<>]*)?>\s*<[\w:]+[\s>].*</", "XML", _SPREADSHEET),
     (
-        rb'(?:\[\s*)*+\{\s*"[^"\n]*"\s*:|\[\s*\[\s*[-\d"]',
+        rb'(?:\[\s*)*+\{\s*"[^"\n]*"\s*:|\[\s*\[\s*(?:"|[-\d.e]+\s*,)',
         "JSON",
         _pandas("read_json(path)") + " (with lines=True if it has a record a line)",
     ),

@@ -68,10 +68,15 @@ def _merit(sample: Sequence[str], top: Sequence[str], delimiter: str) -> float:
     share = sum(map(_is_number, words)) / len(words) * len(rows) / len(sample)
     width = Counter(map(len, rows)).most_common(1)[0][0]
     tops = [split(line, delimiter)[0] for line in top]
-    named = any(len(row) == width and not numbers_in(row) for row in tops)
+    named = any(len(row) == width and _could_be_names(row, delimiter) for row in tops)
     # A cell with several numbers shows that the true delimiter is another, unless the names agree.
     lumps = sum(any(_is_lump(word, delimiter) for word in row[:SAMPLE_CELLS]) for row in rows)
     return share - DOUBT.get(delimiter, 0) - (0 if named else 3 * lumps / len(rows))
+
+
+def _could_be_names(row: list[str], delimiter: str) -> bool:
+    words = [word for word in row[:SAMPLE_CELLS] if word.strip()]
+    return len(words) > 1 and not any(_is_number(w) or _is_lump(w, delimiter) for w in words)
 
 
 def _is_lump(word: str, delimiter: str) -> bool:
@@ -79,7 +84,7 @@ def _is_lump(word: str, delimiter: str) -> bool:
         return True
     if _is_number(word) and delimiter != ",":
         return False
-    return numbers_in(re.split(r"[\s;|]+", word.strip())) > 1
+    return numbers_in(re.split(r'[\s;|"]+', word.strip())) > 1
 
 
 def aligned_columns(head: Sequence[str]) -> list[Span]:

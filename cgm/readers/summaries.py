@@ -12,7 +12,7 @@ import numpy as np
 from cgm.core.model.aliases import Array
 from cgm.core.model.checks import listing
 from cgm.readers import naming
-from cgm.readers.columns import Column, Table
+from cgm.readers.columns import PERCENT, Column, Table
 
 LEAST_ROWS = 3  # that are summed up
 MOST_BELOW = 10  # rows of statistics under a table
@@ -55,6 +55,9 @@ def _labels(table: Table) -> dict[int, tuple[str, bool]]:
             if kind := naming.statistic(word := str(table.rows[k])):
                 labels[k] = kind, _is_clear(word, kind)
     for column in table.columns:
+        if column.is_text and column.numbers < MOST_BELOW:  # pandas labels its quartiles 25%, ...
+            rows = np.flatnonzero(np.equal(column.marks, PERCENT))
+            labels |= dict.fromkeys(rows.tolist(), ("other", False))
         for mark, word in enumerate(column.words):
             if kind := naming.statistic(word):
                 rows = np.flatnonzero(column.marks == mark)

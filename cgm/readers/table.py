@@ -149,7 +149,9 @@ class Filling:
         if not numbers and len(filled) == 1 < len(numeric):
             return NOTE
         odd = bool(texts) or not usual
-        return FOOTER if odd and (2 * numbers < len(numeric) or numbers < len(texts)) else ""
+        prose = ":" in words[filled[0]] or words[filled[0]].count(" ") > 1
+        few = 2 * numbers < len(numeric) + prose or numbers < len(texts)
+        return FOOTER if odd and few else ""
 
     def _trimmed(self, line: int, row: Sequence[Any]) -> Sequence[Any]:
         """The cells that belong to the table. In a text file, an extra or lost one shifts others."""

@@ -40,7 +40,8 @@ def blank(table: Table, codes: Sequence[tuple[str | None, Code]]) -> None:
 
 def _holding(column: Column, code: Code) -> np.ndarray:
     if not isinstance(code, str):  # A file of 32-bit floats does not hold 99.9 exactly.
-        return (column.values == code) | (column.values == float(np.float32(min(abs(code), 1e38))) * np.sign(code))
+        with np.errstate(over="ignore"):
+            return np.isin(column.values, [code, float(np.float32(code))])
     if column.cells is not None:
         return np.array([cells.text(cell).lower() == code.lower() for cell in column.cells], bool)
     marks = [k for k, word in enumerate(column.words) if word.lower() == code.lower()]
@@ -152,26 +153,27 @@ def _check_cells(column: Column, table: Table) -> None:
 
 def _doubt(kept: list[Column], table: Table, transposed: bool) -> None:
     """Say what may be no variable, though it was kept."""
-    likely = [
-        column.name
-        for column in kept
-        if _counts(column.values)
-        or (naming.is_id(column.name) and len(column.name) > 1 and not (column.values % 1 > 0).any())
-    ]
-    if likely:
+    if likely := [column.name for column in kept if _may_label(column)]:
         table.account.assume(
             f"Taken as variables, but they may only number or name the rows: {listing(likely)}. "
             "If so, leave them out with --exclude."
         )
     first = table.columns[0]
     n = len(table.rows)
-    named = first.is_text and len(first.words) > n and not _serial(first.words[1:])
-    turned = named or _serial([column.name for column in kept]) and first.is_text
-    if len(kept) >= 2 * n and not transposed and (turned or not table.account.name_rows > 0 < len(table.account.format)):
+    labelled = first.is_text and len(first.words) > n  # each row by a word of its own
+    # Few subjects with many variables are usual, and have labels such as S1, S2.
+    subjects = _serial(first.words[1:]) and not _serial([column.name for column in kept])
+    unnamed = kept[0].name == "X1" and not table.account.name_rows and table.account.format
+    if len(kept) >= 2 * n and not transposed and ((labelled and not subjects) or unnamed):
         table.account.assume(
             f"The table has {len(kept)} variables, but only {n} rows. If each row is a variable, "
             "give --transpose (in Python, transpose=True)."
         )
+
+
+def _may_label(column: Column) -> bool:
+    named = naming.is_id(column.name) and len(column.name) > 1
+    return _counts(column.values) or (named and not (column.values % 1 > 0).any())
 
 
 def _serial(names: Sequence[str]) -> bool:

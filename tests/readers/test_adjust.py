@@ -234,7 +234,7 @@ def test_labels_are_text_and_doubtful_spellings_get_a_notice(tmp_path):
 def test_skew_and_units_are_judged_on_what_is_analyzed():
     rare = np.arange(60) < 5
     frame = PEOPLE[VARIABLES].assign(a=PEOPLE["a"] + 1000 * rare, kind=np.where(rare, "x", "y"))
-    assert "skew" in notices(frame) and "--model rcor" in notices(frame)
+    assert "kind marks 2 groups" in notices(frame) and "--model rcor" in notices(frame)
     assert "variance" not in notices(frame, check_units=False)
     assert not notices(frame, by="kind") and not notices(frame, adjust=["kind"])
 

@@ -157,7 +157,7 @@ def test_size_limits(read, monkeypatch):
     with pytest.raises(cgm.InputError, match="limit of 30 cells"):
         read(CLEAN)
     monkeypatch.setitem(signatures.LARGEST, "text", 0)
-    with pytest.raises(cgm.InputError, match="limit for text files"):
+    with pytest.raises(cgm.InputError, match="limit for a text file"):
         read(CLEAN)
 
 

@@ -33,6 +33,8 @@ def styled(rng):
     delimiter = pick(",", ",", ";", "\t", " ", "|")
     marks = str.maketrans(".,", ",." if some() else ".,")
     form = pick(f".{digits}f", f",.{digits}f", "")
+    if delimiter == "," and digits == 0:  # 1.214 between commas is a decimal, to any reader.
+        marks = {}
     signs = ["%" * some(0.1) for _ in range(p)]
 
     def shown(row):

@@ -66,14 +66,16 @@ class Data:
         """From an array, or a frame of pandas, polars or pyarrow, with a row for each observation.
 
         New `names` rename a frame's columns, and its own names put the columns in that order.
-        With `check`, rows that break the model, such as outliers or a time series, get a notice.
+        With `check`, rows that break the model, such as outliers or a time series, get a notice,
+        and a table that looks like a covariance matrix is refused.
         """
         frame = as_frame(X)
         rows = None if frame is None else frame.index
         X, known = numbers(X if frame is None else frame, names)
         n, p = X.shape
         variables = np.array(checks.names_or_default(known, p))
-        _check_not_a_matrix(X, variables.tolist(), rows, center)
+        if check:
+            _check_not_a_matrix(X, variables.tolist(), rows, center)
         check_finite(X, list(variables), 3 if center else 1)
         if center and (constant := X.max(axis=0) == X.min(axis=0)).any():
             raise InputError(f"Constant columns: {listing(variables[constant])}. Leave them out.")
@@ -164,12 +166,6 @@ def column_counts(flags: BoolArray, names: Sequence[str]) -> str:
     return listing((f"{name} ({total})" for name, total in totals if total), 30)
 
 
-def skewed(X: Array, names: Sequence[str]) -> list[str]:
-    """The columns that are more skewed than an exponential variable, whose skewness is 2."""
-    skews = (z @ z**2 / len(z) for z in ((x - x.mean()) / x.std() for x in X.T))
-    return [name for name, skew in zip(names, skews, strict=True) if abs(skew) > 2]
-
-
 def check_finite(X: Array, names: Sequence[str], least: int = 3) -> None:
     if len(X) < least:
         raise InputError(f"Too few rows: {len(X)} for {listing(names)}. Give at least {least}.")
@@ -187,7 +183,7 @@ def _check_not_a_matrix(X: Array, names: Sequence[str], rows: Any, center: bool)
     if sign := like_a_matrix(X, names, rows):
         message = (
             f"The table {sign}, {looks}. {remedy} C must be the whole square, and nothing else. "
-            "If the rows are observations, give them in another order and without their labels."
+            "If the rows are observations, give Data.from_samples(X, check=False)."
         )
         if center:
             raise InputError(message)

@@ -26,7 +26,7 @@ R = FRAME.corr()
 
 
 def read(table, **options):
-    return Data.from_samples(table, check=False, **options)
+    return Data.from_samples(table, **options)
 
 
 @pytest.mark.parametrize(
