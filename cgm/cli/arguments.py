@@ -28,6 +28,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     own = top.commands[args.command]
     for flag in (word.partition("=")[0] for word in extra):
         homes = [name for name, one in top.commands.items() if one.takes(flag)]
+        homes = [name for name in homes if name != "check"] or homes
         if homes and args.command not in homes:
             others = ", ".join(f"`cgm {name}`" for name in homes)
             own.error(f"{flag} cannot be combined with {args.command}. It is for {others}")

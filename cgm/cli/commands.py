@@ -74,9 +74,7 @@ def _select(args: Namespace, data: Data, prior: Prior) -> Outcome:
     return Outcome(
         found.summary(),
         {**_fit_fields(found.fit), "method": args.method, "rivals": found.rivals},
-        lambda: (
-            output.fit_files(found.fit, found) | {k: to_csv(t) for k, t in tables.items()}
-        ),
+        lambda: output.fit_files(found.fit, found) | {k: to_csv(t) for k, t in tables.items()},
     )
 
 
@@ -88,10 +86,7 @@ def _fit(args: Namespace, data: Data, _: Prior) -> Outcome:
     return Outcome(
         Summary(*found.summary().sections, *sections),
         {**_fit_fields(found), "tests": tests},
-        lambda: (
-            output.fit_files(found, found)
-            | {f"{k}.csv": to_csv(t) for k, t in tests.items()}
-        ),
+        lambda: output.fit_files(found, found) | {f"{k}.csv": to_csv(t) for k, t in tests.items()},
     )
 
 

@@ -90,5 +90,5 @@ def _analyze(args: argparse.Namespace) -> int:
         warnings.simplefilter("always", cgm.Notice)
         warnings.showwarning = show
         text, interrupted = commands.run(args, notices, opening)
-    print(*waiting, text, sep="", end="", flush=True)
+    print("".join([*waiting, text]), end="", flush=True)
     return INTERRUPTED if interrupted else 0

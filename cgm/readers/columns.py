@@ -1,5 +1,6 @@
 """A table as columns: their numbers, their words, and the rows that they come from."""
 
+from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -18,13 +19,15 @@ EDGE = 20  # rows at each end of a block
 PLAIN = -1  # the mark of a cell that holds a number or nothing
 PERCENT = -2
 Cells = NDArray[np.object_]
+Marks = NDArray[np.int32]
+Part = tuple[Array, Marks | None, Cells | None]
 
 
 @dataclass
 class Column:
     name: str
     values: Array = field(default_factory=lambda: np.empty(0))  # NaN for words and empty cells
-    marks: NDArray[np.int32] | None = None  # PLAIN, PERCENT, or a word's place in `words`
+    marks: Marks | None = None  # PLAIN, PERCENT, or a word's place in `words`
     words: list[str] = field(default_factory=list)
     cells: Cells | None = None  # as they were written, where that was asked for
     aside: str = ""  # why it is no variable, to complete "Columns left out, as ..."
@@ -52,7 +55,7 @@ class Column:
 @dataclass
 class Table:
     columns: list[Column]
-    rows: NDArray[Any]  # as the user knows them: lines of a file, or a DataFrame's index
+    rows: Any  # as the user knows them: lines of a file, or a DataFrame's index
     account: Account
 
     def leave_out(self, rows: BoolArray, reason: str, remedy: str = "", tell: bool = True) -> None:
@@ -67,9 +70,6 @@ class Table:
                 column.cells = None if column.cells is None else column.cells[~rows]
 
 
-Part = tuple[Array, NDArray[np.int32] | None, Cells | None]
-
-
 class Builder:
     """Makes one column from blocks of cells."""
 
@@ -78,7 +78,9 @@ class Builder:
         self.notation = notation
         self.verbatim = verbatim
         self.places = {"…": 0}  # of each word. The first stands for those that are not remembered.
-        self.parts: list[Part] = []
+        self.values = array("d")  # grows in place, where a list of blocks would be held twice
+        self.marked: list[tuple[int, Marks]] = []  # with the first row of each block
+        self.kept: list[Cells] = []
 
     def convert(self, block: Cells) -> Part:
         """Each distinct cell is read once, which suits a column of labels."""
@@ -86,7 +88,7 @@ class Builder:
         values = np.full(len(found), np.nan)
         marks = np.zeros(len(found), np.int32)
         read = np.arange(len(found))
-        if len(found) > MOST_WORDS and not self.verbatim and self._all_words(found[:: EDGE]):
+        if len(found) > MOST_WORDS and not self.verbatim and self._all_words(found[::EDGE]):
             read = np.unique(np.concatenate([codes[:EDGE], codes[-EDGE:]]))
         values[read], texts = self.notation.numbers(list(found[read]))
         marks[read] = PLAIN
@@ -101,16 +103,20 @@ class Builder:
     def _all_words(self, sample: Sequence[Any] | Cells) -> bool:
         return not any(cells.is_number(self.notation.number(cell)) for cell in sample)
 
+    def add(self, values: Array, marks: Marks | None = None, kept: Cells | None = None) -> None:
+        if marks is not None:
+            self.marked.append((len(self.values), marks))
+        if kept is not None:
+            self.kept.append(kept)
+        self.values.frombytes(values.tobytes())
+
     def finish(self) -> Column:
-        parts = self.parts
-        self.parts = []  # frees the memory
-        column = Column(self.name, np.concatenate([np.empty(0), *(part[0] for part in parts)]))
-        if any(marks is not None for _, marks, _ in parts):
+        column = Column(self.name, np.frombuffer(self.values))
+        if self.marked:
             column.words = list(self.places)
-            column.marks = np.concatenate(
-                [np.full(len(x), PLAIN, np.int32) if m is None else m for x, m, _ in parts]
-            )
+            column.marks = np.full(len(self.values), PLAIN, np.int32)
+            for start, marks in self.marked:
+                column.marks[start : start + len(marks)] = marks
         if self.verbatim:
-            kept = [part[2] for part in parts if part[2] is not None]
-            column.cells = np.concatenate([np.empty(0, object), *kept])
+            column.cells = np.concatenate([np.empty(0, object), *self.kept])
         return column

@@ -22,13 +22,13 @@ def table(
         builder = Builder(str(name), notation, str(name) in verbatim)
         if series.dtype.kind in "biuf":
             kept = _cells(series) if builder.verbatim else None
-            builder.parts.append((series.to_numpy(float, na_value=np.nan), None, kept))
+            builder.add(series.to_numpy(float, na_value=np.nan), None, kept)
         elif builder.verbatim and isinstance(series.dtype, pd.CategoricalDtype):
             # As a covariate, its numbers are declared codes.
             marks = np.where(series.isna(), -1, 0).astype(np.int32)
-            builder.parts.append((np.full(len(series), np.nan), marks, _cells(series)))
+            builder.add(np.full(len(series), np.nan), marks, _cells(series))
         else:
-            builder.parts.append(builder.convert(_cells(series)))
+            builder.add(*builder.convert(_cells(series)))
         found.append(builder.finish())
         if str(name) == "Unnamed: 0":
             found[-1].aside = "they label the rows"

@@ -80,7 +80,7 @@ def _of_frame(
 ) -> Table | Matrix:
     notation.decimal = "."
     frame = frames.transposed(frame) if options.transpose else frame
-    if not frame.empty and _may_be_matrix(*frame.shape, options):
+    if not frame.empty and _may_be_matrix(len(frame), frame.shape[1], options):
         account.rows = len(frame) + 1
         if found := printed.matrix(frames.rows(frame), notation, account):
             return found
@@ -98,9 +98,9 @@ def _of_rows(
     width = max(len(row) for _, row in head)
     sample = (row[: layout.JUDGED] for _, row in head)
     notation.learn(zip_longest(*sample, fillvalue=""), account)
-    if whole and _may_be_matrix(len(head), width, options):
-        if found := printed.matrix(head, notation, account):
-            return found
+    possible = whole and _may_be_matrix(len(head), width, options)
+    if possible and (found := printed.matrix(head, notation, account)):
+        return found
     first = layout.Head(head, notation)
     if options.columns is None and len(first.numeric) == layout.JUDGED:
         checks.within_limit(first.width - 1, checks.MOST_VARIABLES)
@@ -141,7 +141,7 @@ def _transposed(rows: Iterator[Row], notation: Notation, account: Account) -> It
             )
     extents = [cells.extent(row) for _, row in found]
     width = sorted(extents)[3 * len(extents) // 4] if found else 0
-    grid = []
+    grid: list[list[Any]] = []
     notes = []
     for (line, row), extent in zip(found, extents, strict=True):
         numbers = any(cells.is_number(notation.number(cell)) for cell in row[1 : layout.SAMPLE])

@@ -36,7 +36,9 @@ def completed(A: Array, names: Sequence[str]) -> Matrix | None:
     for half in (np.triu_indices(p, 1), np.tril_indices(p, -1)):
         if p > 2 and (A[half] == 0).all() and A.T[half].any() and np.diag(A).all():
             A[half] = np.nan
-            assumed.append("One triangle of the matrix holds only zeros, which were read as blanks.")
+            assumed.append(
+                "One triangle of the matrix holds only zeros, which were read as blanks."
+            )
     C = np.where(np.isnan(A), A.T, A)
     diagonal = np.diag(C)
     if np.isnan(diagonal).any():

@@ -33,7 +33,9 @@ _COEFFICIENT = re.compile(
     r"(?i)^(?:spearman's rho|kendall's tau_b|corr|cov) |"
     r" (?:pearson correlation|correlation coefficient|pearson's r|spearman's rho|correlation)$"
 )
-_ABOUT = re.compile(r"(?i)(?:.* )?(?:sig\..*|p|p.values?|df|covariance|sum of squares.*|ci|n)|.*%.*")
+_ABOUT = re.compile(
+    r"(?i)(?:.* )?(?:sig\..*|p|p.values?|df|covariance|sum of squares.*|ci|n)|.*%.*"
+)
 _PROSE = re.compile(r"(?i)(?:table|tab\.|notes?[.:]?)(?: |$)|.*[<>≤]|(?!n ?=).*=")
 _OTHER_MATRIX = re.compile(r"(?i)^[pn]$|probabilit|p.values?$|coverage|sample size|residual")
 
@@ -110,13 +112,13 @@ def _renumbered(lines: list[Line]) -> list[Line]:
     lines = [replace(one, entries=[]) if one is first and counts(one) else one for one in lines]
     body = [line for line in lines if line.filled]
     corners = [line.words[0] for line in body]
-    if all(not line.label for line in body) and all(map(_NUMBERED.fullmatch, corners)):
-        if len(set(corners)) == len(corners):
-            lines = [
-                replace(one, label=one.words[0], entries=one.entries[1:]) if one.filled else one
-                for one in lines
-            ]
-    return lines
+    distinct = len(set(corners)) == len(corners) and all(map(_NUMBERED.fullmatch, corners))
+    if not distinct or any(line.label for line in body):
+        return lines
+    return [
+        replace(one, label=one.words[0], entries=one.entries[1:]) if one.filled else one
+        for one in lines
+    ]
 
 
 def _blocks(lines: list[Line]) -> list[Block]:

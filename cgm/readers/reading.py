@@ -7,7 +7,7 @@ make that `Data`. Each writes into the `account` what it leaves out or assumes.
 
 from collections.abc import Sequence
 from os import PathLike
-from typing import IO, Any, Unpack, overload
+from typing import IO, Any, TypeAlias, Unpack, overload
 
 import pandas as pd
 
@@ -17,7 +17,7 @@ from cgm.readers.account import Account
 from cgm.readers.matrices import Matrix
 from cgm.readers.options import Keywords, Missing, Options
 
-Source = str | PathLike[str] | IO[Any] | pd.DataFrame
+Source: TypeAlias = str | PathLike[str] | IO[Any] | pd.DataFrame
 
 
 @overload

@@ -79,7 +79,8 @@ def of_matrix(matrix: Matrix, options: Options, account: Account) -> Data:
     if options.n is None:
         raise InputError(
             f"The table is symmetric or a triangle, so it {matrices.LOOKS}. Give its number of "
-            f"observations with --n (in Python, n=...). {stated if matrix.sizes else matrices.IF_RAW}"
+            "observations with --n (in Python, n=...). "
+            + (stated if matrix.sizes else matrices.IF_RAW)
         )
     if set(options.transform) - {"standardize"}:
         raise InputError("A covariance matrix can only be standardized. Give the raw data instead.")

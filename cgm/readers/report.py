@@ -120,7 +120,10 @@ def _balance(account: Account) -> list[str]:
     if account.used_rows is None:
         return []
     rows = {"of names": account.name_rows, "used": account.used_rows}
-    columns = {"variables": len(account.variables), "to adjust or group by": len(account.covariates)}
+    columns = {
+        "variables": len(account.variables),
+        "to adjust or group by": len(account.covariates),
+    }
     lines = []
     for noun, total, parts in (
         ("filled row", account.rows, rows | {"left out": account.omitted("rows")}),

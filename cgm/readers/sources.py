@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 from cgm.core.model.checks import InputError
 from cgm.readers.account import Account
@@ -70,7 +70,7 @@ def _unpacked(path: Path, copy: Path) -> Path:
         raise InputError(f"Cannot read the gzip file ({error}). Copy or pack it again.") from None
 
 
-def _copy(stream: IO[Any] | io.IOBase, copy: Path) -> Path:
+def _copy(stream: Any, copy: Path) -> Path:
     most = max(LARGEST.values())
     with copy.open("wb") as file:
         while chunk := stream.read(CHUNK):

@@ -40,8 +40,8 @@ def leave_out(table: Table, variables: Sequence[Column]) -> None:
     _subtotals(X, labels, found, doubtful)
     if unsure := sorted({k for k in doubtful if not found[k]}):
         table.account.assume(
-            f"Rows that may sum up others, but were kept: {listing(table.rows[unsure])}. A total or "
-            "mean is no observation, and creates edges. If they are such, remove them."
+            f"Rows that may sum up others, but were kept: {listing(table.rows[unsure])}. A total "
+            "or mean is no observation, and creates edges. If they are such, remove them."
         )
     table.leave_out(found, "they sum up the other rows", "--raw keeps them.")
 
@@ -56,7 +56,7 @@ def _labels(table: Table) -> dict[int, tuple[str, bool]]:
                 labels[k] = kind, _is_clear(word, kind)
     for column in table.columns:
         if column.is_text and column.numbers < MOST_BELOW:  # pandas labels its quartiles 25%, ...
-            rows = np.flatnonzero(np.equal(column.marks, PERCENT))
+            rows = np.flatnonzero(column.marks == PERCENT)
             labels |= dict.fromkeys(rows.tolist(), ("other", False))
         for mark, word in enumerate(column.words):
             if kind := naming.statistic(word):

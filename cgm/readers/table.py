@@ -13,7 +13,7 @@ from cgm.core.model.checks import InputError, listing
 from cgm.readers import cells, columns, naming
 from cgm.readers.account import Account
 from cgm.readers.cells import Notation, Row, is_number
-from cgm.readers.columns import Builder, Column, Table
+from cgm.readers.columns import Builder, Column, Part, Table
 from cgm.readers.layout import Layout
 from cgm.readers.text import TextRows
 
@@ -71,7 +71,7 @@ class Filling:
         frame = rows.peek(length, verbatim, self.notation.decimal or ".")
         if frame is None or frame.iloc[:, self.width :].notna().any(axis=None):
             return False
-        parts = {}
+        parts: dict[int, Part] = {}
         for k, builder in self.builders.items():
             series = frame[k] if k < length else pd.Series(np.nan, frame.index)
             if series.dtype.kind in "if" and not builder.verbatim:
@@ -88,7 +88,7 @@ class Filling:
         ):
             return False
         for k, part in parts.items():
-            self.builders[k].parts.append(part)
+            self.builders[k].add(*part)
         self._count(frame.index.to_numpy())
         rows.skip(len(rows.waiting), len(frame))
         return True
@@ -109,7 +109,7 @@ class Filling:
                 self.held.clear()
         for k, builder in self.builders.items():
             found = np.array([row[k] if k < len(row) else "" for _, row in data], object)
-            builder.parts.append(builder.convert(found))
+            builder.add(*builder.convert(found))
         self._count(np.array([line for line, _ in data], int))
 
     def _count(self, lines: Any) -> None:
@@ -154,7 +154,7 @@ class Filling:
         return FOOTER if odd and few else ""
 
     def _trimmed(self, line: int, row: Sequence[Any]) -> Sequence[Any]:
-        """The cells that belong to the table. In a text file, an extra or lost one shifts others."""
+        """The cells that belong to the table. In text, an extra or lost one shifts others."""
         delimiter = self.notation.delimiter
         if len(row) > self.width and (extent := cells.extent(row)) > self.width:
             last, extra = (self.notation.number(row[k]) for k in (self.width - 1, self.width))
@@ -183,7 +183,7 @@ class Filling:
                 f"Rows with too few cells: {listing(self.short)}. It is not known which are "
                 f"lacking, and {lacking} cells count as empty."
             )
-        found = []
+        found: list[Column] = []
         for k, name in enumerate(self.names):
             column = self.builders[k].finish() if k in self.builders else Column(name)
             filled = column.numbers + column.texts

@@ -119,7 +119,9 @@ class TextRows:
 
         The answer is None unless each line is one row of `width` cells.
         """
-        self.waiting.extend(islice(self.lines, max(0, 1 + BLOCK_CELLS // width - len(self.waiting))))
+        self.waiting.extend(
+            islice(self.lines, max(0, 1 + BLOCK_CELLS // width - len(self.waiting)))
+        )
         text = "".join(self.waiting)
         filled = np.flatnonzero(~np.fromiter(map(str.isspace, self.waiting), bool))
         if "\0" in text:

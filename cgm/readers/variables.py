@@ -45,7 +45,7 @@ def _holding(column: Column, code: Code) -> np.ndarray:
     if column.cells is not None:
         return np.array([cells.text(cell).lower() == code.lower() for cell in column.cells], bool)
     marks = [k for k, word in enumerate(column.words) if word.lower() == code.lower()]
-    return np.isin(column.marks, marks) if marks else np.zeros(0, bool)
+    return np.isin(np.asarray(column.marks), marks) if marks else np.zeros(0, bool)
 
 
 def measured(table: Table) -> list[Column]:

@@ -86,7 +86,9 @@ STATA = """(obs=100)
         pain |   0.2000   0.2500   0.4500*  1.0000
              |   0.0460   0.0121   0.0000
 """
-RCORR = f"{FRAME.to_string()}\n\nn= 100\n\nP\n{(FRAME.abs() / 9).mask(R == 1).to_string(na_rep='')}\n"
+RCORR = (
+    f"{FRAME.to_string()}\n\nn= 100\n\nP\n{(FRAME.abs() / 9).mask(R == 1).to_string(na_rep='')}\n"
+)
 
 
 def spss(separator="\t", decimal="."):
@@ -101,7 +103,9 @@ def spss(separator="\t", decimal="."):
 
 
 def ragged(shape, labels=False):
-    rows = [[name] * labels + list(map(str, x[k])) for name, x, k in zip(NAMES, R, shape, strict=True)]
+    rows = [
+        [name] * labels + list(map(str, x[k])) for name, x, k in zip(NAMES, R, shape, strict=True)
+    ]
     return "\n".join(map(" ".join, rows))
 
 
@@ -133,7 +137,8 @@ CORRELATIONS = {
     "with p-values": RCORR,
 }
 COVARIANCES = {
-    "rows of means and SDs": FRAME.to_csv() + "Mean,5.1,4.9,5.3,5\nSD,1.1,1.3,0.9,1.2\nN,100,100,100,100",
+    "rows of means and SDs": FRAME.to_csv()
+    + "Mean,5.1,4.9,5.3,5\nSD,1.1,1.3,0.9,1.2\nN,100,100,100,100",
     "columns of them": FRAME.assign(M=5.1, SD=SD).to_csv(),
     "apaTables": APA_TABLES,
     "pasted from a PDF": PASTED,
@@ -164,7 +169,9 @@ def test_matrices_without_names(read, form):
     assert data.variables == ("X1", "X2", "X3", "X4") and np.allclose(data.S / 99, R)
 
 
-@pytest.mark.parametrize("names", [["N", "E", "O", "A"], ["NA", "P", "M", "SD"], ["1", "2", "3", "4"]])
+@pytest.mark.parametrize(
+    "names", [["N", "E", "O", "A"], ["NA", "P", "M", "SD"], ["1", "2", "3", "4"]]
+)
 def test_variables_may_be_named_like_statistics(read, names):
     data = read(pd.DataFrame(R, names, names).to_csv(), n=100)
     assert list(data.names) == names and np.allclose(data.S / 99, R)

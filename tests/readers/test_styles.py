@@ -48,11 +48,19 @@ def styled(rng):
         rows[k][rng.integers(p)] = code
         X = np.where(np.array(rows) == code, np.nan, X)
         options = {"drop_incomplete": True, "missing": [code] if code[:1] == "-" else None}
-        frame = pd.DataFrame(X, columns=frame.columns).mask(X == float(code if code[:1] == "-" else "nan"))
+        frame = pd.DataFrame(X, columns=frame.columns).mask(
+            float(code if code[:1] == "-" else "nan") == X
+        )
     header = list(frame)
     top = [header]
     if some():
-        top.append(pick(["(cm)"] * p, ["kg", "years", "mmHg", "%", "s", "cm"][:p], [f"Q{k}" for k in range(p)]))
+        top.append(
+            pick(
+                ["(cm)"] * p,
+                ["kg", "years", "mmHg", "%", "s", "cm"][:p],
+                [f"Q{k}" for k in range(p)],
+            )
+        )
     statistics = pick((), (), (), ("sum",), ("mean",), ("mean", "std"), ("sum", "mean"))
     bottom = [shown(frame.agg(name).round(max(digits, 2))) for name in statistics]
     if label := pick(None, None, "", "id", "subject", "R"):
@@ -72,8 +80,15 @@ def styled(rng):
     quoting = pick(csv.QUOTE_MINIMAL, csv.QUOTE_MINIMAL, csv.QUOTE_ALL)
     writer = csv.writer(file, delimiter=delimiter, quoting=quoting, lineterminator="\n")
     for _ in range(pick(0, 0, 1, 2)):
-        file.write(pick("My study\n", "# exported 2024-03-01, n = 30\n", "\n", "Table 1: mood, by day\n"))
-    if some(0.15) and quoting == csv.QUOTE_MINIMAL and '"' not in "".join(header) and " " not in header[0]:
+        file.write(
+            pick("My study\n", "# exported 2024-03-01, n = 30\n", "\n", "Table 1: mood, by day\n")
+        )
+    if (
+        some(0.15)
+        and quoting == csv.QUOTE_MINIMAL
+        and '"' not in "".join(header)
+        and " " not in header[0]
+    ):
         file.write("# ")
     writer.writerows([*top, *rows])
     file.write("\n" * some())
@@ -112,7 +127,22 @@ def test_any_combination_of_styles_gives_the_clean_data_or_says_why_not(check, p
 
 
 def damaged(rng, contents):
-    pieces = [b'"', b",", b"\n", b"\r", b" ", b"\t", b";", b"#", b".", b"-", b"*", b"%", b"\0", b"("]
+    pieces = [
+        b'"',
+        b",",
+        b"\n",
+        b"\r",
+        b" ",
+        b"\t",
+        b";",
+        b"#",
+        b".",
+        b"-",
+        b"*",
+        b"%",
+        b"\0",
+        b"(",
+    ]
     pieces += [b"\xff", b"1e999", b"NA", b"Total", b"SD", b"1", b"0", b"---", b"\n\n", b"1e300"]
     for _ in range(rng.integers(1, 6)):
         at = rng.integers(len(contents) + 1)
@@ -126,7 +156,15 @@ SAMPLES = [
     b"  a    b\na 1.0\nb 0.5  1.0\nc 0.2  0.1\n\n  c\nc 1.0\nSD 1 2 3\n",
     b"g\ts1\ts2\ts3\ts4\na\t1.5\t2\t3\t7\nb\t4\t1\t2.5\t3\n",
 ]
-OPTIONS = [{}, {}, {"n": 50}, {"transpose": True}, {"header": False}, {"header": True}, {"raw": True}]
+OPTIONS = [
+    {},
+    {},
+    {"n": 50},
+    {"transpose": True},
+    {"header": False},
+    {"header": True},
+    {"raw": True},
+]
 OPTIONS += [{"names_row": 2}, {"columns": ["anx", "pain"]}, {"by": "note"}, {"adjust": ["pain"]}]
 
 

@@ -109,7 +109,10 @@ TOLD = {
     "mean without a label": (CLEAN + line(FRAME.mean()), f"{SUMS}: 32."),
     "mean and SD without": (CLEAN + lines(line(FRAME.mean()), line(FRAME.std())), ": 32, 33."),
     "M and SD": (LABELLED + lines(line(FRAME.mean(), "M"), line(FRAME.std(), "SD")), ": 32, 33."),
-    "describe": (pd.concat([SUBJECTS, FRAME.describe()]).to_csv(), "32, 33, 34, 35, 36, 37, 38, 39"),
+    "describe": (
+        pd.concat([SUBJECTS, FRAME.describe()]).to_csv(),
+        "32, 33, 34, 35, 36, 37, 38, 39",
+    ),
     "subtotals": (
         lines(
             *LABELLED.splitlines()[:11],
@@ -120,11 +123,20 @@ TOLD = {
         ),
         f"{SUMS}: 12, 33, 34.",
     ),
-    "ditto": (lines("site," + HEADER, *(f'{"n" if k % 3 else chr(34)},{r}' for k, r in enumerate(ROWS))), "stray"),
-    "two dittos": (lines("a,b," + HEADER, "x,y," + ROWS[0], *('",",' + r for r in ROWS[1:])), "stray"),
+    "ditto": (
+        lines("site," + HEADER, *(f"{'n' if k % 3 else chr(34)},{r}" for k, r in enumerate(ROWS))),
+        "stray",
+    ),
+    "two dittos": (
+        lines("a,b," + HEADER, "x,y," + ROWS[0], *('",",' + r for r in ROWS[1:])),
+        "stray",
+    ),
     "unclosed quote": (LABELLED.replace("S7,", '"S7,'), "stray quote, first in line 9"),
     "quotes far apart": (LABELLED.replace("S7,", '"S7,').replace("S17,", 'S17",'), "stray"),
-    "line breaks in quotes": (FRAME.assign(note='well, "yes"\n1,2\nno').to_csv(index=False), "note"),
+    "line breaks in quotes": (
+        FRAME.assign(note='well, "yes"\n1,2\nno').to_csv(index=False),
+        "note",
+    ),
     "last column unnamed": (lines(HEADER, *(row + ",ok" for row in ROWS)), "last column"),
     "side note": (CLEAN.replace(ROWS[2], ROWS[2] + ",,check this"), "beside the table: column 6"),
     "side table": (
@@ -161,11 +173,17 @@ STOPPED = {
         CLEAN.replace("\n", ",\n").replace(ROWS[4], "1," + ROWS[4]),
         "Row 6 has 5 cells",
     ),
-    "thousands": ((FRAME * 220).map("{:,.0f}".format).to_csv(sep=";").replace(",", "."), "--decimal"),
+    "thousands": (
+        (FRAME * 220).map("{:,.0f}".format).to_csv(sep=";").replace(",", "."),
+        "--decimal",
+    ),
     "thousands, tabs": ((FRAME * 220).map("{:,.0f}".format).to_csv(sep="\t"), "--decimal"),
     "some percent signs": (CLEAN.replace(ROWS[4], ROWS[4] + "%"), "among percentages"),
     "a second table": (lines(HEADER, *ROWS[:15], "dep,anx,pain,sleep", *ROWS[15:]), "Row 17"),
-    "names or a typo": ("4 x 3 2\n" + LIKERT.to_csv(sep=" ", index=False, header=False), "--header"),
+    "names or a typo": (
+        "4 x 3 2\n" + LIKERT.to_csv(sep=" ", index=False, header=False),
+        "--header",
+    ),
     "a lost cell": (CLEAN.replace(ROWS[4], "1,2,3").replace(",", " "), "4 empty cells"),
     "gzip, cut short": (gzip.compress(CLEAN.encode())[:-20], "gzip"),
 }
@@ -261,14 +279,18 @@ def test_missing_codes(check):
     frame.loc[3, "dep"] = -99
     frame.loc[5, "anx"] = -999
     assert told(check(frame.to_csv()), "--missing")
-    assert agrees(check(frame.to_csv(), missing=[-99, "-999"], drop_incomplete=True), FRAME.drop([3, 5]))
+    assert agrees(
+        check(frame.to_csv(), missing=[-99, "-999"], drop_incomplete=True), FRAME.drop([3, 5])
+    )
     for codes in ({"dep": [-99, -999]}, ["dep=-99", "dep=-999"]):
         assert agrees(cgm.check(frame, missing=codes, drop_incomplete=True), frame.drop(3))
 
 
 def test_a_remedy_that_loses_most_rows_says_so_first(check):
     frame = FRAME.assign(dep=FRAME.dep.where(FRAME.index < 5))
-    assert check(frame.to_csv()).problem.startswith("Dropping the incomplete rows would keep only 5")
+    assert check(frame.to_csv()).problem.startswith(
+        "Dropping the incomplete rows would keep only 5"
+    )
     assert told(check(frame.to_csv(), drop_incomplete=True), "Leave out dep first")
 
 
@@ -314,7 +336,9 @@ def test_limits(check, monkeypatch):
 
 
 def test_the_account_adds_up(check):
-    frame = SUBJECTS.assign(arm=["a", "b"] * 15, day="Monday", dep=SUBJECTS.dep.mask(FRAME.index == 2))
+    frame = SUBJECTS.assign(
+        arm=["a", "b"] * 15, day="Monday", dep=SUBJECTS.dep.mask(FRAME.index == 2)
+    )
     contents = "Title\n" + frame.to_csv() + line(FRAME.sum(), "Total") + "\nThe end\n"
     found = check(contents, adjust=["arm"], exclude=["pain"], drop_incomplete=True).to_dict()
     assert (found["rows"], found["name_rows"], found["used_rows"]) == (34, 1, 29)
@@ -325,4 +349,9 @@ def test_the_account_adds_up(check):
     assert sorted(map(int, omitted["rows"])) == [1, 5, 33, 34]
     assert sorted(omitted["columns"]) == ["day", "pain", "subject"]
     assert found["first_rows"][0] == FRAME.iloc[0, :3].tolist()
-    assert found["ranges"][0] == {"variable": "anx", "min": FRAME.anx.min(), "max": FRAME.anx.max(), "empty": 0}
+    assert found["ranges"][0] == {
+        "variable": "anx",
+        "min": FRAME.anx.min(),
+        "max": FRAME.anx.max(),
+        "empty": 0,
+    }
