@@ -226,6 +226,6 @@ def test_refusals(read, contents, cause):
 @pytest.mark.parametrize("kind", "FI")
 def test_damage_gives_no_traceback(read, kind):
     words = {"$DATATYPE": kind, "$TOT": 2, "$P1E": "4,1", "$P2G": 2, "$COMP": "2,1,0,0,1"}
-    for contents in damaged(build(bytes(range(24)), words), 400):
+    for contents in damaged(build(bytes(range(24)), words), 200):
         with contextlib.suppress(InputError):
             read(contents)

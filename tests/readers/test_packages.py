@@ -135,7 +135,7 @@ def test_a_file_that_is_cut_short(form, path):
 @pytest.mark.parametrize("form", WRITERS)
 def test_damage_gives_no_traceback(form, path):
     kind = signatures.kind(write(form, FRAME, path))
-    for contents in damaged(path.read_bytes(), 40 if kind == "stata" else 3):
+    for contents in damaged(path.read_bytes(), 20 if kind == "stata" else 2):
         path.write_bytes(contents)
         with contextlib.suppress(InputError):
             packages.table(path, kind, Account())

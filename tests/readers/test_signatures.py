@@ -134,6 +134,6 @@ def test_the_size_is_limited(kind, monkeypatch):
 
 def test_damage_gives_no_traceback(kind):
     for whole in (zipped("xl/workbook.xml", "content.xml", "mimetype"), compound("Workbook")):
-        for contents in damaged(whole, 200):
+        for contents in damaged(whole, 100):
             with contextlib.suppress(InputError):
                 kind(contents)

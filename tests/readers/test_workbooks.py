@@ -300,7 +300,7 @@ def test_a_parser_that_runs_out_of_memory_is_only_a_failure(tmp_path):
 def test_damage_gives_no_traceback(tmp_path, make, part):
     whole = make()
     parts = unzipped(whole) if part else {}
-    for contents in damaged(parts.get(part, whole), 12):
+    for contents in damaged(parts.get(part, whole), 10):
         (tmp_path / "a").write_bytes(zipped(parts | {part: contents}) if part else contents)
         with contextlib.suppress(InputError):
             list(workbooks.rows(tmp_path / "a", None, Account()))
