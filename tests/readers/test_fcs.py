@@ -1,9 +1,11 @@
 import contextlib
+import gzip
 
 import flowio
 import numpy as np
 import pytest
 
+import cgm
 from cgm import InputError
 from cgm.readers import fcs
 from cgm.readers.account import Account
@@ -229,3 +231,12 @@ def test_damage_gives_no_traceback(read, kind):
     for contents in damaged(build(bytes(range(24)), words), 200):
         with contextlib.suppress(InputError):
             read(contents)
+
+
+def test_through_read(tmp_path):
+    words = {"$P1N": "TIME", "$P1S": "Time (51.20 sec.)", "$P2S": "", "$P3S": "CD8"}
+    (tmp_path / "a.gz").write_bytes(gzip.compress(build(words=words, header=(0, 1), text=(0, 1))))
+    with pytest.warns(cgm.Notice, match="give the time of each event"):
+        data = cgm.read(tmp_path / "a.gz")
+    assert list(data.names) == ["FL2", "CD8"]
+    assert np.allclose(data.S / data.df, np.cov(X[:, 1:].T))

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import cgm
 from cgm import InputError
 from cgm.readers import native, packages, signatures
 from cgm.readers.account import Account
@@ -168,3 +169,16 @@ def test_what_r_writes(tmp_path):
         pytest.skip("needs haven")
     for name in ("a.dta", "a.sav", "b.dta", "a.xpt", "a.sas7bdat"):
         assert read(tmp_path / name)[0].equals(FRAME)
+
+
+@pytest.mark.parametrize("save", [pyreadstat.write_sav, pyreadstat.write_dta])
+def test_through_read_with_the_remedy(path, save):
+    X = np.random.default_rng(0).normal(size=(20, 2))
+    X[3, 1] = 8
+    frame = pd.DataFrame(X, columns=["a", "b"]).assign(day=datetime.date(2020, 1, 1))
+    save(frame, path, variable_value_labels={"b": {8: "refused"}})
+    with pytest.warns(cgm.Notice, match="--missing=8"):
+        cgm.read(path)
+    data = cgm.read(path, missing=[8], drop_incomplete=True)
+    assert list(data.names) == ["a", "b"]
+    assert np.allclose(data.S / data.df, np.cov(np.delete(X, 3, axis=0).T))

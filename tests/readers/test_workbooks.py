@@ -8,10 +8,12 @@ import subprocess
 import sys
 import zipfile
 
+import numpy as np
 import openpyxl
 import pytest
 import xlwt
 
+import cgm
 from cgm import InputError
 from cgm.readers import isolated, signatures, workbooks
 from cgm.readers.account import Account
@@ -304,3 +306,21 @@ def test_damage_gives_no_traceback(tmp_path, make, part):
         (tmp_path / "a").write_bytes(zipped(parts | {part: contents}) if part else contents)
         with contextlib.suppress(InputError):
             list(workbooks.rows(tmp_path / "a", None, Account()))
+
+
+SHIFTED = pytest.mark.xfail(reason="A short row of a sheet is taken for R's, with a name too few.")
+
+
+@pytest.mark.parametrize("last", ["Latest", pytest.param(None, marks=SHIFTED)])
+def test_through_read(tmp_path, last):
+    X = np.random.default_rng(0).normal(size=(20, 3))
+    rows = [["ab"[k // 10], *x] for k, x in enumerate(X.tolist())]
+    book = new([["group", "x", "Later", last], [None, None, "y", "z"], *rows], C5="#DIV/0!")
+    for cells in ("A1:A2", "B1:B2", "A3:A12", "A13:A22"):
+        book.active.merge_cells(cells)
+    book.save(tmp_path / "a.xlsx")
+    with pytest.warns(cgm.Notice, match="C5"):
+        groups = cgm.read(tmp_path / "a.xlsx", by="group", drop_incomplete=True)
+    for data, part in zip(groups.values(), (np.delete(X[:10], 2, axis=0), X[10:]), strict=True):
+        assert list(data.names) in (["x", "y", "z"], ["x", "Later", "Latest"])
+        assert np.allclose(data.S / data.df, np.cov(part.T))
