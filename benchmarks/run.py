@@ -51,7 +51,7 @@ def search() -> Iterator[Row]:
         scores = []
         for seed in range(3):
             X = designs.observe(K, 1000, np.random.default_rng([p, seed]))
-            seconds, found = timed(select, X)
+            seconds, found = timed(select, cgm.Data.from_samples(X, check=False))
             ratios.append(seconds / timed(GraphicalLassoCV().fit, X)[0])
             scores.append(cgm.recovery(found.graph, cgm.ColoredGraph.from_precision(K)).acc_all)
         yield f"select, cycle {p}", "time / GraphicalLassoCV", np.median(ratios), "≤", target

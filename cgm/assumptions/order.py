@@ -10,7 +10,7 @@ from cgm.assumptions.sample import Sample, option, standardized
 from cgm.core.model.aliases import Array, BoolArray, IntArray
 
 HARMFUL = 0.15  # A weaker serial correlation widens the errors of the edges by under 3%.
-STRONG = 0.4  # Above it, the differences of consecutive rows are less dependent than the rows.
+STRONG = 0.6  # Above it, the differences of consecutive rows are nearly independent.
 RANKED = 0.9  # the share of a ranking that the columns explain, if it was made from them
 ROWS_PER_COLUMN = 3  # With fewer, the columns would explain any ranking.
 LEAST_ROWS = 5  # A parabola fits fewer almost exactly.
@@ -48,7 +48,12 @@ def check(sample: Sample, columns: BoolArray, alternating: bool) -> list[str]:
             ]
         series &= others
     elif _ranked(sample.some[at]):
-        return []
+        return [
+            "The rows seem to be in order of a score, such as their total, which shows most in "
+            f"{sample.named(_worst(at, series | drifts, trend))}. If they were only sorted, the "
+            "graph is unharmed. If not, they are not independent: number them in a new column, "
+            "and give it to --adjust."
+        ]
     elif drifts.any() and not dependent(_beyond(serial, trend)).any():
         return [
             f"The rows are not independent: the mean drifts from first to last in "
@@ -61,7 +66,7 @@ def check(sample: Sample, columns: BoolArray, alternating: bool) -> list[str]:
     remedy = (
         "If they are in order of time, use --transform difference."
         if typical > STRONG
-        else "Keep every second or third row, or regress each column on its previous value."
+        else "Regress each column on its previous value, and use the residuals."
     )
     return [
         f"The rows are not independent: as in a time series, each is correlated with the one "
@@ -86,7 +91,7 @@ def _series(serial: Array, R: Array, n: int, alternating: bool, level: float) ->
 
 
 def _ranked(Z: Array) -> bool:
-    """Whether the rows were only ranked by a Gaussian score, such as their total: no fault.
+    """Whether the rows were only ranked by a Gaussian score, such as their total.
 
     Such a score follows the Gaussian quantiles, and a drift does not. Nothing else has an order.
     """

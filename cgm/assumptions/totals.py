@@ -51,7 +51,7 @@ def check(sample: Sample) -> list[str]:
     if any((relation.signs < 0).all() for relation in found):
         remedy = (
             f"Use the amounts behind the shares if you have them: {option('--exclude', dropped)} "
-            "helps, but leaves false negative edges."
+            "removes the ±1, but not the false edges."
         )
     return [
         f"Up to rounding, {said}{more}. That joins all these columns by partial correlations near "

@@ -21,7 +21,7 @@ def prepare(cells: pd.DataFrame, preprocessing: str) -> pd.DataFrame:
 
 def leppa_aho(cells: pd.DataFrame) -> dict[str, ColoredGraph]:
     """Their fractional pseudo-likelihood graphs OR, AND and HC, on standardized data."""
-    data = Data.from_samples(prepare(cells, "standardized"))
+    data = Data.from_samples(prepare(cells, "standardized"), check=False)
     n = data.n
     p = data.p
 

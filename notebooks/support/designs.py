@@ -18,7 +18,7 @@ def observe(K: Array, n: int, rng: Rng) -> Array:
 
 def simulate(K: Array, n: int, rng: Rng) -> cgm.Data:
     """The paper's data: the mean is known to be zero."""
-    return cgm.Data.from_samples(observe(K, n, rng), center=False)
+    return cgm.Data.from_samples(observe(K, n, rng), center=False, check=False)
 
 
 def kl_loss(estimate: Array, K: Array) -> float:
