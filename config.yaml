@@ -26,6 +26,7 @@ full:
   17_twins: {datasets: 30, shards: 1}
   18_groups: {datasets: 20, nulls: 60, replicates: 600, lasso: true, conditions: 9, shards: 2}
   19_blocks: {chains: 100, datasets: 8, shards: 2}
+  20_assumptions: {datasets: 3, nulls: 200}
 
 # What `make paper` changes in either: only the main preprocessing, which gives Figure 3.
 paper:
@@ -49,3 +50,4 @@ quick:
   17_twins: {datasets: 2}
   18_groups: {datasets: 1, nulls: 1, replicates: 5, lasso: true, conditions: 2}
   19_blocks: {chains: 2, datasets: 1}
+  20_assumptions: {datasets: 1, nulls: 5}

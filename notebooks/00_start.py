@@ -196,6 +196,7 @@ for name in found.graph.class_names:
 # | [17. Twins](17_twins.ipynb) | Are the two halves of paired data alike? | |
 # | [18. Groups](18_groups.ipynb) | Which edges differ between my groups? | |
 # | [19. Blocks](19_blocks.ipynb) | Which variables are interchangeable? | |
+# | [20. When the data break the model](20_assumptions.ipynb) | Which faults give a wrong graph, and what mends them? | |
 
 # %% [markdown]
 # ## How to use a notebook

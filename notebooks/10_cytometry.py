@@ -137,7 +137,9 @@ READINGS = [
 
 
 def search_by_reading(reading, X, rng):
-    data = cgm.Data.from_samples(X, center=reading != "not centered")
+    data = cgm.Data.from_samples(
+        X, center=reading != "not centered", check=False
+    )
     accept, reject = cgm.Estimate(1, 0, "test"), cgm.Estimate(-1, 0, "test")
 
     def log_bf(candidate, current):
@@ -191,7 +193,8 @@ def one_search(method, preprocessing):
         return {"graph": search_by_reading(method, cells, rng)}
     if "order" in method:
         X = X[rng.permutation(X.columns)]
-    data = cgm.Data.from_samples(X[half] if method.endswith("half") else X)
+    X = X[half] if method.endswith("half") else X
+    data = cgm.Data.from_samples(X, check=False)  # We know of the skew.
     if method.startswith("ours"):
         return {
             "graph": cgm.select(data, seed=rng).graph,
@@ -235,7 +238,7 @@ graphs = runs["graph"]
 
 # %%
 decided = runs.loc[(headline, "drj"), "trace"].dropna(subset="switches")
-data = cgm.Data.from_samples(prepare(cells, headline))
+data = cgm.Data.from_samples(prepare(cells, headline), check=False)
 rng = study.rng("audit")
 accurate = [
     cgm.log_bayes_factor(

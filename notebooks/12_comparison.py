@@ -130,7 +130,8 @@ def estimate(method, X, rng):
             K = GraphicalLassoCV().fit(X).precision_
         edges = np.argwhere(np.triu(K, 1)).tolist()
         return cgm.ColoredGraph.uncolored(len(K), edges), K
-    found = cgm.select(X, *SEARCHES[method], seed=rng, estimator="auto")
+    data = cgm.Data.from_samples(X, check=False)
+    found = cgm.select(data, *SEARCHES[method], seed=rng, estimator="auto")
     return found.graph, found.fit.precision
 
 

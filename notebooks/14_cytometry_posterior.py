@@ -99,8 +99,11 @@ tables = pooled | alone
 def one_posterior(data):
     X = tables.get(data, pooled["centered"])
     correct = data != "uncorrected"
+    scatter = cgm.Data.from_samples(
+        X, check=False
+    )  # The text names the faults.
     found = cgm.posterior(
-        X, seed=study.rng(data), max_draws=max_draws, correct=correct
+        scatter, seed=study.rng(data), max_draws=max_draws, correct=correct
     )
     best = found.top_graphs(1).iloc[0]
     kinds = {
@@ -206,9 +209,10 @@ full_size_figure("cytometry_conditions")
 # %%
 logs = np.log(cells)
 centered = logs - logs.groupby(condition).transform("mean")
-sizes = [
-    len(cgm.select(X / X.std(), seed=0).graph.edges) for X in (logs, centered)
+both = [
+    cgm.Data.from_samples(X / X.std(), check=False) for X in (logs, centered)
 ]
+sizes = [len(cgm.select(data, seed=0).graph.edges) for data in both]
 print(
     f"this run: {sizes[0]} edges, and {sizes[1]} after centering each condition"
 )

@@ -217,7 +217,7 @@ def one_run(design, dataset, method):
     X = observe(K, 1000, rng)
     sd = X.std(axis=0) if method == "standardized" else np.ones(10)
     found = cgm.select(
-        X / sd,
+        cgm.Data.from_samples(X / sd, check=False),
         prior=cgm.Prior(colors=method != "uncolored"),
         model="rcor" if method == "rcor" else "rcon",
         seed=rng,
@@ -397,7 +397,8 @@ study.table("scale_free_real", real, 2)
 # %%
 def one_condition(condition):
     cells = np.log(cgm.datasets.sachs()[labels == condition])
-    graph = cgm.select(cells, model="rcor", seed=study.rng(condition)).graph
+    data = cgm.Data.from_samples(cells, check=False)
+    graph = cgm.select(data, model="rcor", seed=study.rng(condition)).graph
     edges = len(graph.edges)
     return {"edges": edges, "saved by ties": graph.p + edges - graph.dim}
 

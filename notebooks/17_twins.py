@@ -177,7 +177,8 @@ def one_run(design, dataset, told):
     left, right = np.transpose(twins_of(len(K)))
     partners = {"true twins": right, "wrong twins": np.roll(right, 1)}
     twins = zip(left, partners[told], strict=True) if told in partners else ()
-    found = cgm.select(X, prior=cgm.Prior(twins=twins), seed=dataset)
+    data = cgm.Data.from_samples(X, check=False)
+    found = cgm.select(data, prior=cgm.Prior(twins=twins), seed=dataset)
     return {
         "exact": float(found.graph == truth),
         **f1_scores(found.graph, truth),

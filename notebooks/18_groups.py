@@ -156,8 +156,9 @@ DESIGNS = {  # the sizes of the groups, and the number of shared edges
 
 def probabilities(tables, rng, prior=None):
     short = {"chains": 1, "max_draws": 150, "se": 1}
+    data = [cgm.Data.from_samples(X, check=False) for X in tables]
     with warnings.catch_warnings(action="ignore"):  # that the chain is short
-        found = cgm.compare_groups(dict(enumerate(tables)), prior, rng, **short)
+        found = cgm.compare_groups(dict(enumerate(data)), prior, rng, **short)
     return found.differences["probability"].to_numpy()
 
 
@@ -280,6 +281,10 @@ study.figure("groups_cytometry", nine.plot())
 # %% [markdown]
 # Both conditions have nearly the same edges, in four separate clusters of
 # proteins. But most of those edges are marked, so their strengths differ.
+#
+# The notices name a few odd cells. The zeros are no missing values, but the
+# logarithms of the instrument's lowest reading. We keep all the cells, and
+# [Experiment 20](20_assumptions.ipynb) shows what such rows can do.
 
 # %% [markdown] tags=["full-size"]
 # For all nine, a table is easier to read than nine graphs. Each row below is an

@@ -197,7 +197,8 @@ def estimate(method, X, rng):
         # It often stops short of its tolerance.
         with warnings.catch_warnings(action="ignore"):
             return GraphicalLassoCV().fit(X).precision_
-    return cgm.select(X, prior=PRIORS[method], seed=rng).fit.precision
+    data = cgm.Data.from_samples(X, check=False)
+    return cgm.select(data, prior=PRIORS[method], seed=rng).fit.precision
 
 
 def one_run(design, method, dataset):

@@ -64,14 +64,15 @@ def check(sample: Sample, columns: BoolArray, alternating: bool) -> list[str]:
     found = series if series.any() else drifts
     typical = float(np.median(serial[found]))
     remedy = (
-        "If they are in order of time, use --transform difference."
+        "use --transform difference"
         if typical > STRONG
-        else "Regress each column on its previous value, and use the residuals."
+        else "take the residuals of each column on its previous value"
     )
     return [
         f"The rows are not independent: as in a time series, each is correlated with the one "
         f"before, by about {typical:.2f} in {sample.named(_worst(at, found, np.abs(serial)))}. "
-        f"They hold less evidence than their number claims, which gives false edges. {remedy}"
+        f"They hold less evidence than their number claims, which gives false edges. If they are in "
+        f"order of time, {remedy}; if they come in batches, give those to --adjust."
     ]
 
 

@@ -13,6 +13,8 @@ from cgm.assumptions.sample import LEAST_ROWS, Sample
 from cgm.core.model.aliases import Array, IntArray
 from cgm.core.model.checks import listing
 
+MOST_APART = 3  # notices of outliers in several groups. More would bury the other notices.
+
 
 def notices(
     X: Array,
@@ -65,11 +67,15 @@ def raw_notices(X: Array, names: Sequence[str], rows: Sequence[Any] | None = Non
 def of_groups(found: Mapping[str, Sequence[str]]) -> list[str]:
     """Each group's notices under its name. A fault that several share is told once."""
     alike: dict[str, dict[str, str]] = {}
+    with_outliers = 0
     for group, texts in found.items():
         for text in texts:
             finding, _, advice = text.partition(". ")
-            # Each outlier needs its own correction, so a notice that names rows stands alone.
-            alike.setdefault(group + text if "row " in finding else advice, {})[group] = text
+            kind = advice
+            if "outlier" in finding:  # Each needs its own correction, so the first few stand alone.
+                with_outliers += 1
+                kind = str(min(with_outliers, MOST_APART))
+            alike.setdefault(kind, {})[group] = text
     told = []
     for shared in alike.values():
         first, *others = shared

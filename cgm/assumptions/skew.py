@@ -64,6 +64,6 @@ def check(sample: Sample, columns: BoolArray, raw: bool) -> list[str]:
         remedy = "normal-scores, or log or arcsinh if you have not yet"
     return [
         f"Heavy skew in {sample.named(np.flatnonzero(columns), 12)}. A few extreme rows then "
-        "decide the graph, and give false edges or differences. "
+        "decide the graph, so true edges are lost and false ones appear. "
         f"Use --transform {remedy}."
     ]

@@ -352,7 +352,8 @@ def typical_error(graph, n):
         X = rng.multivariate_normal(
             np.zeros(4), np.linalg.inv(K_mirror), n, method="cholesky"
         )
-        estimate = cgm.fit(graph, X).precision.to_numpy()
+        data = cgm.Data.from_samples(X, check=False)  # Gaussian by construction
+        estimate = cgm.fit(graph, data).precision.to_numpy()
         squares.append(np.mean((estimate - K_mirror) ** 2))
     return 1000 * np.sqrt(np.mean(squares))
 

@@ -72,7 +72,7 @@ def five_levels(X: Table, rng: Rng) -> Table:
 
 
 def skew(X: Table, rng: Rng) -> Table:
-    return np.exp(X)
+    return np.exp(2 * X)
 
 
 def heavy_tails(X: Table, rng: Rng) -> Table:
