@@ -33,6 +33,9 @@ class Head:
     def __init__(self, rows: Sequence[Row], notation: Notation) -> None:
         self.lines = [line for line, _ in rows]
         self.raw = [row for _, row in rows]
+        if not notation.delimiter:  # A sheet's cells have their places, so no row is short.
+            length = min(max(map(len, self.raw)), JUDGED)
+            self.raw = [[*row, *[""] * (length - len(row))] for row in self.raw]
         self.words = [[cells.text(cell) for cell in row] for row in self.raw]
         self.values = [[notation.number(cell) for cell in row[:JUDGED]] for row in self.raw]
         self.notation = notation
@@ -238,7 +241,8 @@ def _completed(head: Head, top: int, others: list[int]) -> list[str]:
 
 def _fitted(head: Head, names: list[str], top: int, start: int, account: Account) -> list[str]:
     """One name for each column. A wrong guess here would mislabel every edge, so doubt stops."""
-    if head.notation.delimiter == " " and len(names) > head.length:
+    noted = any(len(head.raw[k]) == len(names) and head.values[k][-1] is None for k in head.body)
+    if head.notation.delimiter == " " and len(names) > head.length and not noted:
         raise _misfit(head, top, len(names))
     if len(names) == head.length - 1 and any(map(cells.text, _last_cells(head))):
         first, second, last = (head.column(j, start) for j in (0, 1, head.length - 1))

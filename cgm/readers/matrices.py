@@ -88,7 +88,7 @@ def _uneven(C: Array) -> np.ndarray:
 def _nearly_symmetric(C: Array) -> bool:
     p = len(C)
     pairs = np.triu_indices(p, 1)
-    if p < 3:
+    if p < 3 or not np.diag(C).all():
         return False
     fractions = np.any(C[np.isfinite(C)] % 1 > 0)
     if np.mean(np.diag(C) == 1) > 1 / 2 and np.mean(np.abs(C) <= 1) > 3 / 4 and fractions:

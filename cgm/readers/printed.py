@@ -104,9 +104,9 @@ def _renumbered(lines: list[Line]) -> list[Line]:
     """Numbers that name the columns make a header, and those that name the rows become labels."""
 
     def counts(line: Line) -> bool:
-        x = np.array(line.filled)
+        steps = set(np.diff([x for x in line.filled if math.isfinite(x)]))
         whole = all(map(_NUMBERED.fullmatch, [w for w in line.words if w[:1].isdigit()]))
-        return len(x) > 1 and whole and bool((np.diff(x[np.isfinite(x)]) > 0).all())
+        return whole and len(steps) == 1 and min(steps) > 0
 
     first = next((line for line in lines if line.filled), None)
     lines = [replace(one, entries=[]) if one is first and counts(one) else one for one in lines]
@@ -154,7 +154,7 @@ def _matrices(blocks: list[Block]) -> Iterator[tuple[Matrix, list[Line]]]:
         for end, annotated in product(ends, (False, True)):
             if any(map(_OTHER_MATRIX.search, titles[-2:])) and len(blocks) > 1:
                 break
-            if found := _assembled(blocks[start:end], annotated):
+            if found := _assembled(blocks[start:end], annotated, annotated or len(blocks) > 1):
                 _check_diagonal(found[0], found[1], " ".join(titles))
                 yield found
                 taken = end - start
@@ -162,8 +162,11 @@ def _matrices(blocks: list[Block]) -> Iterator[tuple[Matrix, list[Line]]]:
         start += taken
 
 
-def _assembled(blocks: list[Block], annotated: bool) -> tuple[Matrix, list[Line]] | None:
-    """With `annotated`, rows and columns that are named like statistics are taken for such."""
+def _assembled(blocks: list[Block], annotated: bool, part: bool) -> tuple[Matrix, list[Line]] | None:
+    """With `annotated`, rows and columns that are named like statistics are taken for such.
+
+    `part` says that other numbers stand in the file too.
+    """
     header = _header(blocks[0])
     members, about = _members(blocks[0], header, annotated)
     used = [*members]
@@ -180,10 +183,13 @@ def _assembled(blocks: list[Block], annotated: bool) -> tuple[Matrix, list[Line]
     rows = [line.entries for line in members]
     if annotated:
         header, rows = _without_statistics(header, labels, rows, about)
-    if not 1 < len(rows) <= checks.MOST_VARIABLES * 5:
+    if len(rows) < 2 or (any(labels) and len(set(labels)) < len(labels)):
         return None
     labels, rows = _in_order(header, labels, rows)
     if (A := _square(rows)) is None:
+        return None
+    # Raw data are searched too, and a few of their rows could pass for a small or a whole matrix.
+    if part and not (np.any(A % 1 > 0) and (len(A) > 2 or np.nanmax(np.abs(A)) <= 1)):
         return None
     found = matrices.completed(A, _names(header, labels, max(map(len, rows))))
     if found is None:

@@ -82,9 +82,9 @@ def _could_be_names(row: list[str], delimiter: str) -> bool:
 def _is_lump(word: str, delimiter: str) -> bool:
     if delimiter == " " and word.endswith((",", ";")):
         return True
-    if _is_number(word) and delimiter != ",":
+    if _is_number(word) and (delimiter != "," or " " not in word.strip()):
         return False
-    return numbers_in(re.split(r'[\s;|"]+', word.strip())) > 1
+    return numbers_in(re.split(r'[\s,;|"]+', word.strip())) > 1
 
 
 def aligned_columns(head: Sequence[str]) -> list[Span]:

@@ -6,10 +6,11 @@ statistics of the others, to within the rounding of both.
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from cgm.core.model.aliases import Array
+from cgm.core.model.aliases import Array, BoolArray, IntArray
 from cgm.core.model.checks import listing
 from cgm.readers import naming
 from cgm.readers.columns import PERCENT, Column, Table
@@ -20,10 +21,17 @@ MOST_ABOVE = 3
 MOST_LABELLED = 1000  # subtotals that are compared
 SURE = 1e-4  # the chance of a match by accident, below which a row without a label is left out
 LIKELY = 2e-3  # and below which it gets a notice
+POSSIBLE = 0.05  # and below which it may open a run of such rows
 FINE = 0.2  # of a standard deviation. Values that are rounded more coarsely match too easily.
 FAR = 6  # standard deviations, beyond which even a coarse value speaks
 # A real row can hold each column's median or extreme, as when someone gives one answer to all.
-TELLING = ("sum", "mean", "sd", "variance")
+TELLING = ("sum", "mean", "sd")
+HINT = 0.01  # the factor by which a label such as SD lowers that chance
+
+
+class Label(NamedTuple):
+    kind: str  # a key of naming.STATISTICS
+    doubt: float  # 0 if the label suffices, and 1 if it is no evidence
 
 
 def leave_out(table: Table, variables: Sequence[Column]) -> None:
@@ -46,65 +54,65 @@ def leave_out(table: Table, variables: Sequence[Column]) -> None:
     table.leave_out(found, "they sum up the other rows", "--raw keeps them.")
 
 
-def _labels(table: Table) -> dict[int, tuple[str, bool]]:
-    """For each row whose label names a statistic: that, and whether the label can be believed."""
+def _labels(table: Table) -> dict[int, Label]:
+    """The rows whose label names a statistic."""
     labels = {}
     if table.rows.dtype == object:  # a DataFrame's index
         ends = {*range(len(table.rows))[:MOST_ABOVE], *range(len(table.rows))[-MOST_BELOW:]}
         for k in ends:
             if kind := naming.statistic(word := str(table.rows[k])):
-                labels[k] = kind, _is_clear(word, kind)
+                labels[k] = Label(kind, _doubt(word, kind, np.count_nonzero(table.rows == word)))
     for column in table.columns:
         if column.is_text and column.numbers < MOST_BELOW:  # pandas labels its quartiles 25%, ...
             rows = np.flatnonzero(column.marks == PERCENT)
-            labels |= dict.fromkeys(rows.tolist(), ("other", False))
+            labels |= dict.fromkeys(rows.tolist(), Label("other", HINT))
         for mark, word in enumerate(column.words):
             if kind := naming.statistic(word):
                 rows = np.flatnonzero(column.marks == mark)
-                clear = len(rows) == 1 and (_is_clear(word, kind) or not column.is_text)
-                labels |= dict.fromkeys(rows[:MOST_LABELLED].tolist(), (kind, clear))
+                doubt = _doubt(word, kind, len(rows)) if column.is_text else 0
+                labels |= dict.fromkeys(rows[:MOST_LABELLED].tolist(), Label(kind, doubt))
     return labels
 
 
-def _is_clear(word: str, kind: str) -> bool:
+def _doubt(word: str, kind: str, times: int) -> float:
+    """A word that comes again may name a group, and a short one or a phrase a subject."""
+    if times > 1:
+        return 1
     single = " " not in word.lower().removeprefix("grand ").strip()
-    return len(word) > 3 and kind != "other" and (single or kind not in ("sum", "mean"))
+    clear = len(word) > 3 and kind != "other" and (single or kind not in ("sum", "mean"))
+    return 0 if clear else HINT
 
 
 def _at_the_end(
-    X: list[Array],
-    rows: np.ndarray,
-    labels: dict[int, tuple[str, bool]],
-    most: int,
-    doubtful: list[int],
+    X: list[Array], rows: IntArray, labels: dict[int, Label], most: int, doubtful: list[int]
 ) -> int:
     """How many of the last rows sum up those before them."""
-    subtotals = [k for k, (kind, _) in labels.items() if kind == "sum"]
+    subtotals = [k for k, label in labels.items() if label.kind == "sum"]
     for count in range(min(most, len(rows) - LEAST_ROWS), 0, -1):
         body = rows[:-count]
         if 0 < len(subtotals) < len(rows) / 2:
             body = body[~np.isin(body, subtotals)]
         others = Statistics(X, body)
-        chances: list[float] = []
-        for k in rows[-count:]:
-            kind, clear = labels.get(k, (None, False))
+        chance = 1.0  # the least, so far, that a row is an observation
+        for place, k in enumerate(rows[-count:]):
+            kind, doubt = labels.get(k, Label("", 1))
             matches = others.matches(k)
-            if clear or kind in matches or (kind and chances and min(chances) < SURE):
-                chances.append(0 if clear or matches.get(kind or "", 1) < 1 else 1)
-            elif matches and (min(matches.values()) < 1 or chances):
-                chances.append(min(matches.get(one, 1) for one in TELLING))
-            else:
+            own = min(matches.get(one, 1) for one in TELLING)
+            own = min(own, doubt * matches.get(kind, 1)) if kind in matches or not doubt else own
+            # After a row of statistics, another needs only a label or a match.
+            if not (own < POSSIBLE or (place and (matches or (kind and chance < SURE)))):
                 break
+            chance = min(chance, own)
         else:
-            if min(chances) < SURE:
+            if chance < SURE:
                 return count
-            if min(chances) < LIKELY:
+            if chance < LIKELY:
                 doubtful += rows[-count:].tolist()
     return 0
 
 
 def _subtotals(
-    X: list[Array], labels: dict[int, tuple[str, bool]], found: np.ndarray, doubtful: list[int]
+    X: list[Array], labels: dict[int, Label], found: BoolArray, doubtful: list[int]
 ) -> None:
     """Mark the labelled rows that sum up the run of rows above them."""
     start = 0
@@ -112,17 +120,21 @@ def _subtotals(
     for k in sorted(labels)[:MOST_LABELLED]:
         run = np.arange(start, k) if k > start else run
         start = k + 1
-        kind, clear = labels[k]
-        if len(run) > 1 and Statistics(X, run).matches(k).get(kind, 1) < LIKELY:
+        kind, doubt = labels[k]
+        if len(run) < 2 or not (kind in ("sum", "mean") or found[k - 1]):
+            chance = 1.0
+        else:
+            chance = Statistics(X, run).matches(k).get(kind, 1)
+        if chance < (LIKELY if kind == "sum" or doubt < 1 else SURE / len(labels)):
             found[k] = True
-        elif clear and kind in ("sum", "mean"):
+        elif not doubt and kind in ("sum", "mean"):
             doubtful.append(k)
 
 
 class Statistics:
     """Those of some rows, computed column by column and only as far as they are needed."""
 
-    def __init__(self, X: list[Array], rows: np.ndarray) -> None:
+    def __init__(self, X: list[Array], rows: IntArray) -> None:
         self.X = X
         self.rows = rows
         self.known: dict[int, tuple[dict[str, float], float]] = {}
@@ -133,9 +145,10 @@ class Statistics:
         spare = min(len(filled) // 4, 2)  # columns that may disagree, such as an ID
         misses = dict.fromkeys(naming.STATISTICS, 0)
         chances = dict.fromkeys(naming.STATISTICS, 1.0)
+        finest = _step(np.array([self.X[j][row] for j in filled]))
         for j in filled:
             for kind in misses:
-                chance = self._chance(j, kind, float(self.X[j][row]))
+                chance = self._chance(j, kind, float(self.X[j][row]), finest)
                 misses[kind] += chance is None
                 chances[kind] *= len(filled) if chance is None else chance
             misses = {kind: count for kind, count in misses.items() if count <= spare}
@@ -143,14 +156,14 @@ class Statistics:
                 break
         return {kind: min(chances[kind], 1) for kind in misses if filled}
 
-    def _chance(self, j: int, kind: str, value: float) -> float | None:
+    def _chance(self, j: int, kind: str, value: float, finest: float) -> float | None:
         """That an observation would come as near to the statistic. None if this one is not near."""
         if j not in self.known:
             self.known[j] = _describe(self.X[j][self.rows])
         known, step = self.known[j]
         if kind not in known:
             return None
-        own = _step(np.array([value]))
+        own = min(_step(np.array([value])), max(step, finest))  # 5 may have been 5.00.
         # The statistic may have been computed before the data were rounded.
         rounding = step * math.sqrt(known["count"]) ** (1 if kind == "sum" else -1)
         miss = abs(value - known[kind])
@@ -158,7 +171,7 @@ class Statistics:
             return None
         sd = known["sd"]
         z = abs(value - known["mean"]) / sd if sd > 0 else 0
-        if min(own, step) >= FINE * sd and z < FAR:
+        if own >= FINE * sd and z < FAR:
             return 1
         # Twice the miss, times a density with heavy tails.
         return min(1, max(2 * miss, min(own, step)) / (math.sqrt(2 * math.pi) * sd * (1 + z * z)))

@@ -102,7 +102,7 @@ def test_fit_and_compare_take_saved_and_typed_graphs(run):
 def test_the_papers_method_brings_the_papers_prior(run):
     arguments = "select", "plain.csv", "--method", "paper", "--columns", "a,b,e", "--seed", "3"
     found = cgm.select(cgm.read("plain.csv", columns=list("abe")), "paper", seed=3)
-    assert run(*arguments, "--out", "out")[1].startswith(str(found))
+    assert run(*arguments, "--out", "out")[1].partition("\n")[2].startswith(str(found))
 
 
 def test_posterior_writes_a_table_and_a_plot_of_everything(run):
@@ -177,7 +177,7 @@ def test_known_edges_take_odd_names_and_repeated_flags(run):
 def test_a_symmetry_reaches_the_search_and_the_picture(run, flag, prior):
     assert run("select", "plain.csv", *flag, "--seed", "0", "--out", "o")[0] == 0
     found = cgm.select(cgm.read("plain.csv"), prior=cgm.Prior(**prior), seed=0)
-    assert Path("o/summary.txt").read_text().startswith(str(found))
+    assert Path("o/summary.txt").read_text().partition("\n")[2].startswith(str(found))
     assert Path("o/graph.png").read_bytes() == found.plot().render("png")
 
 

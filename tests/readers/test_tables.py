@@ -243,6 +243,15 @@ def test_one_answer_to_every_question_is_no_summary(check, answer):
     assert agrees(check(frame.to_csv(index=False)), frame)
 
 
+def test_rows_of_zeros_and_labels_like_statistics_stay(check):
+    rng = np.random.default_rng(0)
+    for n in [6, 12, 30, 300] * 10:
+        X = np.maximum(rng.normal(size=(n, 4)) + rng.normal(size=(n, 1)), 0).round(2)
+        frame = pd.DataFrame(X + np.eye(n, 4, -1), columns=NAMES)
+        states = rng.choice(["M", "SD", "SE", "Max", "N"], n)
+        assert agrees(check(frame.assign(state=states).to_csv(index=False)), frame)
+
+
 def test_a_likely_id_that_could_be_data_is_kept_and_told(check):
     frame = FRAME.assign(year=range(1990, 2020), subject=np.arange(30) // 2)
     report = check(frame.to_csv(index=False))

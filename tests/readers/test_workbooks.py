@@ -308,10 +308,7 @@ def test_damage_gives_no_traceback(tmp_path, make, part):
             list(workbooks.rows(tmp_path / "a", None, Account()))
 
 
-SHIFTED = pytest.mark.xfail(reason="A short row of a sheet is taken for R's, with a name too few.")
-
-
-@pytest.mark.parametrize("last", ["Latest", pytest.param(None, marks=SHIFTED)])
+@pytest.mark.parametrize("last", ["Latest", None])
 def test_through_read(tmp_path, last):
     X = np.random.default_rng(0).normal(size=(20, 3))
     rows = [["ab"[k // 10], *x] for k, x in enumerate(X.tolist())]
