@@ -71,7 +71,7 @@ def check(sample: Sample, columns: BoolArray, alternating: bool) -> list[str]:
     return [
         f"The rows are not independent: as in a time series, each is correlated with the one "
         f"before, by about {typical:.2f} in {sample.named(_worst(at, found, np.abs(serial)))}. "
-        f"They hold less evidence than their number claims, which gives false edges. If they are in "
+        "They hold less evidence than their number claims, which gives false edges. If they are in "
         f"order of time, {remedy}; if they come in batches, give those to --adjust."
     ]
 

@@ -1,6 +1,7 @@
 """Data from a path, spoiled in the ways that real data are, and a remedy for each way."""
 
 from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ from scipy.special import ndtri
 from support import Array
 from support.designs import Rng, observe
 
-Table = pd.DataFrame
+Table: TypeAlias = pd.DataFrame
 NAMES = list("abcdef")
 PATH = np.eye(6) - 0.4 * (np.eye(6, k=1) + np.eye(6, k=-1))  # the true K
 SHIFT = np.array([1, 0, -1, 1, 0, 1])  # the direction in which groups differ, and means drift
