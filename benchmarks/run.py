@@ -205,11 +205,15 @@ def files() -> Iterator[Row]:
                 timed(partial(subprocess.run, check=True, capture_output=True), command)[0]
             )
     work = "cgm select, a million rows"
-    yield work, "seconds", times[1], "≤", 30
+    yield work, "seconds", times[1], "≤", 10
     yield work, "peak MB", peak_megabytes(resource.RUSAGE_CHILDREN), "≤", 1000
     yield work, "time / a tenth of the rows", times[1] / times[0], "≤", 10
     seconds = timed(partial(subprocess.run, capture_output=True), [*command[:3], "--help"])[0]
     yield "cgm --help", "seconds", seconds, "≤", 0.5
+    table = pd.DataFrame(designs.observe(designs.cycle(20), 1000, rng)).add_prefix("x").to_csv()
+    check = partial(subprocess.run, input=table.encode(), check=True, capture_output=True)
+    seconds = np.median([timed(check, [*command[:3], "check", "-"])[0] for _ in range(5)])
+    yield "cgm check, 1000 rows", "seconds", seconds, "≤", 1
 
 
 def start() -> Iterator[Row]:

@@ -13,8 +13,8 @@
 # which of those dependencies are equally strong?
 
 # %% [markdown] tags=["lesson"]
-# *Experiment 15.* Set `path` below to a CSV, TSV, xlsx, xls or FCS (flow
-# cytometry) file, with one row for each observation, and run all the cells. Or
+# *Experiment 15.* Set `path` below to a text table, a workbook, or a file of
+# SPSS, Stata, SAS or a flow cytometer, and run all the cells. Or
 # run `make analyze DATA=yourfile.csv`, which gives this page as one HTML file.
 # With no path, we use the first condition of the cytometry data from
 # [Experiment 10](10_cytometry.ipynb).
@@ -39,6 +39,7 @@
 
 # %%
 import tempfile
+from contextlib import chdir
 from dataclasses import replace
 from pathlib import Path
 
@@ -50,12 +51,18 @@ from support.study import Study
 # %% tags=["parameters"]
 path = ""
 columns = None  # a list of names; None takes every numeric column
+exclude = None  # a list of names to leave out, such as ["year"]
+missing = None  # codes that stand for an empty cell, such as [-99]
+transpose = False  # the file has a row for each variable
 transform = "log,standardize"  # or "" for none; the manual lists others
 cofactor = 5.0  # for arcsinh, a logarithm that allows zero and negatives
 drop_incomplete = False  # leave out rows with a missing value
 n = None  # for a covariance or correlation matrix, its number of observations
-sheet = None  # this and the next three are guessed from the file
+raw = False  # every row is an observation, even one that looks like a total
+sheet = None  # this and the next five are guessed from the file
 header = None
+names_row = None
+delimiter = None
 decimal = None
 encoding = None
 adjust = None  # covariates to regress out, such as ["age", "C(batch)"]
@@ -72,9 +79,13 @@ job = {}  # only `make` sets this
 # %% [markdown]
 # ## The data
 #
-# Check that the numbers of observations and variables are the ones that you
-# expect, and read any notes. Equal entries depend on the variables' units, and
-# heavy skew strains the normal model.
+# A misread file gives a graph that looks just as confident as a right one. So
+# we first ask `cgm.check` for its account of the file, in which every row and
+# column is used or left out for a stated reason. Compare the first rows with
+# your file, to see that each name stands over its own numbers. Then look at the
+# ranges, where a missing code such as −99 or a misread decimal mark stands out.
+# Both show the values before any transform. The notes at the end say where the
+# data depart from the model, and what you can do about it.
 
 # %%
 study = Study("your own data", job)  # prints the library's warnings as notes
@@ -87,20 +98,38 @@ with tempfile.TemporaryDirectory() as folder:
         first = cgm.datasets.sachs_conditions() == "cd3cd28"
         cgm.datasets.sachs()[first].to_csv(source, index=False)
     layout = {
+        "transpose": transpose,
         "n": n,
+        "raw": raw,
         "sheet": sheet,
         "header": header,
+        "names_row": names_row,
+        "delimiter": delimiter,
         "decimal": decimal,
         "encoding": encoding,
     }
     values = {
+        "columns": columns,
+        "exclude": exclude,
+        "missing": missing,
         "transform": transform,
         "cofactor": cofactor,
         "drop_incomplete": drop_incomplete,
         "adjust": adjust,
         "check_units": model == "rcon",
     }
-    data = cgm.read(source, columns=columns, by=by, **layout, **values)
+    with chdir(source.parent):  # so that the page shows no folders
+        report = cgm.check(Path(source.name), by=by, **layout, **values)
+display(report.summary())
+if report.problem:
+    raise cgm.InputError(report.problem)
+data = report.data  # what cgm.read would give
+
+# %% [markdown]
+# These are the data that the model gets, and the settings that would repeat
+# this analysis.
+
+# %%
 if by:
     print(f"{source.name}, in groups by {by}")
 for name, part in (data if by else {source.name: data}).items():
@@ -175,7 +204,8 @@ if not by:
 
 # %% jupyter={"source_hidden": true} tags=["lesson", "hide-input"]
 # Check what we have just said about the example.
-changed = path or columns or adjust or by or blocks or any(known.values())
+changed = path or columns or exclude or missing or adjust or by or blocks
+changed = changed or any(known.values())
 if not changed and model == "rcon" and transform == "log,standardize":
     assert len(found.graph.edges) == 6 and found.graph.dim == 11 + 6
     assert found.rivals["change"][0] == "add plcg:PIP3"

@@ -13,8 +13,11 @@ from typing import Any
 import settings
 
 NOTEBOOK = "15_your_own_data"
-NUMBERS = {"n": int, "seed": int, "cofactor": float}
-LISTS = {"adjust": "names", "twins": "twins", "require": "edges", "forbid": "edges"}
+NUMBERS = {"n": int, "seed": int, "cofactor": float, "names_row": int}
+LISTS = dict.fromkeys(("columns", "exclude", "missing", "adjust"), "names")
+LISTS |= {"twins": "twins", "require": "edges", "forbid": "edges"}
+# Quotes around one name of a list are kept for the list's reader. Other quotes are the shell's.
+_NAME_IN_QUOTES = re.compile(r"""('[^']*'|="[^"]*"(?!,))|(?:"[^"]*")""")
 
 
 def parameters() -> dict[str, Any]:
@@ -30,8 +33,6 @@ def parameters() -> dict[str, Any]:
         try:
             if isinstance(usual[key], bool) or key == "header":
                 usual[key] = {"true": True, "false": False}[text.lower()]
-            elif key == "columns":
-                usual[key] = [name.strip() for name in text.split(",")]
             elif key in LISTS:
                 usual[key] = _listed(key, texts)
             else:
@@ -45,7 +46,7 @@ def parameters() -> dict[str, Any]:
 def _options(text: str) -> dict[str, list[str]]:
     """The values of each key, which may be given several times."""
     try:
-        words = shlex.split(text)
+        words = shlex.split(_NAME_IN_QUOTES.sub(lambda m: m[1] or shlex.quote(m[0]), text))
     except ValueError as error:
         raise SystemExit(f"Cannot read OPTIONS: {error}. Check its quotes.") from None
     given: dict[str, list[str]] = {}

@@ -23,7 +23,7 @@ RESULTS = ("Fit", "Selection", "Posterior", "GroupComparison", "JumpChain")
 # A test checks that every public name is on one page.
 TOPICS = {
     "Graphs": ["ColoredGraph", "all_graphs", "count_graphs", "recovery"],
-    "Data and priors": ["Data", "read", "Prior", "InputError", "Notice"],
+    "Data and priors": ["Data", "read", "check", "Report", "Prior", "InputError", "Notice"],
     "The colored G-Wishart": ["sample", "complete", "log_jacobian"],
     "Evidence": ["log_bayes_factor", "log_normalizer", "Estimate", "jump_chain", "JumpChain"],
     "Fitting and selecting": ["fit", "Fit", "select", "Selection"],

@@ -133,7 +133,7 @@ def _data_options(add: Any) -> None:
         action="append",
         default=[],
         metavar="T",
-        help="standardize, log, arcsinh or normal-scores; several apply in order: log,standardize",
+        help="standardize, log, arcsinh, normal-scores or difference; or several: log,standardize",
     )
     add("--cofactor", type=float, default=5.0, metavar="C", help="for arcsinh(x / C) (5)")
     add("--drop-incomplete", action="store_true", help="drop the rows with empty cells")

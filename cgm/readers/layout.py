@@ -144,10 +144,11 @@ def _unlike_names(head: Head, k: int) -> tuple[float, int]:
     fits = len(row) == head.length or cells.extent(row) == head.width
     spaced = [sum(str(cell)[:1] == " " for cell in head.raw[i]) for i in (k, head.body[0])]
     apart = any(head.lines[i + 1] - head.lines[i] > 1 for i in range(k, _last_wordy(head, k)))
+    units = np.mean([naming.is_unit(name) for name in names])
     faults = [
         0 if fits else 0.8 if len(row) == head.length - 1 else 3,  # R writes a name too few.
         2 * (1 - len(set(names) - {""}) / len(names)) * (len(row) >= head.length),
-        3 * np.mean([naming.is_unit(name) for name in names]),
+        3 * units * (units >= 1 / 2),  # One name may well be h or y.
         0.4 * marked,
         spaced[0] > spaced[1] == 0 or any(word.endswith((":", ",")) for word in row),  # prose
         apart / 2,

@@ -9,7 +9,7 @@ from cgm.core.model import checks
 from cgm.core.model.checks import InputError
 from cgm.readers import covariates
 
-TRANSFORMS = ("standardize", "log", "arcsinh", "normal-scores")
+TRANSFORMS = ("standardize", "log", "arcsinh", "normal-scores", "difference")
 Code = float | str
 Missing = Code | Sequence[Code] | Mapping[str, Code | Sequence[Code]]
 

@@ -162,7 +162,9 @@ def _matrices(blocks: list[Block]) -> Iterator[tuple[Matrix, list[Line]]]:
         start += taken
 
 
-def _assembled(blocks: list[Block], annotated: bool, part: bool) -> tuple[Matrix, list[Line]] | None:
+def _assembled(
+    blocks: list[Block], annotated: bool, part: bool
+) -> tuple[Matrix, list[Line]] | None:
     """With `annotated`, rows and columns that are named like statistics are taken for such.
 
     `part` says that other numbers stand in the file too.

@@ -65,7 +65,8 @@ def read(
     transpose : bool
         Whether the file has a row for each variable.
     transform : str or list of str
-        "standardize", "log", "arcsinh" or "normal-scores", or several, applied in order.
+        "standardize", "log", "arcsinh", "normal-scores" or "difference" (from the row before, in
+        the same group), or several, applied in order.
     cofactor : float
         The c of arcsinh(x / c).
     drop_incomplete : bool

@@ -10,9 +10,9 @@ import pandas as pd
 from cgm.assumptions import review
 from cgm.core.model.aliases import Array
 from cgm.core.model.checks import InputError, listing, notify
-from cgm.core.model.data import Data, check_finite, column_counts
+from cgm.core.model.data import Data, check_finite
 from cgm.core.model.samples import gaps
-from cgm.readers import covariates, matrices, regression, summaries, variables
+from cgm.readers import covariates, matrices, regression, summaries, transforms, variables
 from cgm.readers.account import Account
 from cgm.readers.columns import Column, Table
 from cgm.readers.covariates import Covariate
@@ -92,22 +92,6 @@ def of_matrix(matrix: Matrix, options: Options, account: Account) -> Data:
     return standard if options.transform else data
 
 
-def apply(step: str, X: Array, names: Sequence[str], cofactor: float) -> None:
-    """Transform the columns in place."""
-    if step == "log" and (bad := column_counts(X <= 0, names)):
-        raise InputError(f"Cannot take the log of values ≤ 0 in {bad}. Use --transform arcsinh.")
-    for x in X.T:
-        if step == "standardize":
-            x /= np.abs(x).max() or 1  # so that squares cannot overflow
-            x[:] = (x - x.mean()) / (x.std(ddof=1) if x.max() > x.min() else 1)
-        elif step == "normal-scores":
-            from scipy.special import ndtri  # slow to import, and seldom needed
-
-            x[:] = ndtri(pd.Series(x).rank().to_numpy() / (len(x) + 1))
-        else:
-            x[:] = np.log(x) if step == "log" else np.arcsinh(x / cofactor)
-
-
 def _describe(kept: Sequence[Column], rows: Any, account: Account) -> None:
     """Give the account the first rows and the ranges, as they were read."""
     names = pd.Index([column.name for column in kept], name="variable")
@@ -156,14 +140,23 @@ def _modelled(
     options: Options,
 ) -> Data | dict[str, Data]:
     check_finite(X, names)  # first, as a transform could hide a fault: ranks make infinity finite
-    changed = bool(known or set(options.transform) - {"standardize"})
-    told = review.raw_notices(X, names, table.rows) if changed or options.transform else []
+    raw = not (known or options.transform)
+    told = [] if raw else review.raw_notices(X, names, table.rows)
     for text in told:
         notify(text)
+    for step in options.transform:
+        if step != "difference":
+            transforms.apply(step, X, names, options.cofactor)
+            continue
+        first = transforms.difference(X, groups.values if groups else np.zeros(len(X)))
+        table.leave_out(first, "no row comes before them", tell=False)
+        table.account.close(len(table.rows))
+        X = X[~first]
+        known = [one.on(~first) for one in known]
+        groups = groups.on(~first) if groups else None
+        check_finite(X, names)
     if known:
         regression.check(known, len(X))
-    for step in options.transform:
-        apply(step, X, names, options.cofactor)
     labels = variables.labels(table)
     members = _members(groups) if groups else {"": slice(None)}
     found = {}
@@ -177,7 +170,6 @@ def _modelled(
                 raise
             raise InputError(f"In the group {group!r} of {groups.name}: {error}") from None
         marks = {name: codes[rows] for name, codes in labels.items()}
-        raw = not (changed or options.transform)
         notices[group] = review.notices(
             part, names, table.rows[rows], marks, raw=raw, told=told, among=len(members)
         )

@@ -1,3 +1,5 @@
+import hashlib
+import io
 import json
 import subprocess
 import sys
@@ -37,6 +39,38 @@ def test_json_is_one_object_and_notices_go_to_standard_error(run):
     assert (found["variables"], found["n"]) == (list("abcde"), 400)
     expected = cgm.select(pd.DataFrame(X, columns=list("abcde")), seed=0).graph.to_dict()
     assert expected.items() <= found.items()
+
+
+def test_check_shows_the_reading_and_imports_no_compiler(run):
+    code = "from cgm.cli.main import main; main(['check', '-']); assert 'numba' not in sys.modules"
+    table = Path("plain.csv").read_text() + "Total," + ",".join(map(str, X.sum(axis=0)))
+    command = [sys.executable, "-c", f"import sys; {code}"]
+    out = subprocess.run(command, input=table, text=True, capture_output=True, check=True).stdout
+    assert out.startswith("Read standard input (utf-8 text, split at commas): 400 rows of 5 ")
+    assert "402 filled rows = 1 of names + 400 used + 1 left out" in out
+    assert f"{X[0, 0]:.10g}" in out and f"{X[:, 4].max():.10g}" in out
+
+
+def test_check_reports_as_far_as_it_gets_and_fails_as_the_others_would(run, capsys):
+    options = ["plain.csv", "--missing", f"-99,{X[3, 1]:.17g}", "--exclude", "e"]
+    Path("plain.csv").write_text(pd.DataFrame(X, columns=list("abcde")).to_csv(index=False))
+    assert main(["check", *options]) == 1
+    out, err = capsys.readouterr()
+    assert "The ranges" in out and "b (1)" in err
+    assert run("select", *options) == (1, "", err)
+    assert main(["check", *options, "--drop-incomplete", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["used_rows"] == 399
+
+
+def test_every_run_opens_with_the_reading_and_records_it(run, monkeypatch):
+    contents = Path("plain.csv").read_bytes()
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(contents)))
+    out = run("fit", "-", "a:b", "--out", "o")[1]
+    assert out.splitlines()[0].endswith("400 rows of 5 variables, with 1 column left out.")
+    record = json.loads(Path("o/run.json").read_text())
+    assert record["sha256"] == hashlib.sha256(contents).hexdigest()
+    expected = cgm.check("plain.csv").to_dict() | {"source": "standard input"}
+    assert record["input"].items() <= expected.items() and record["input"]["left_out"]
 
 
 def test_names_stay_text_in_every_file(run):

@@ -27,6 +27,20 @@ def test_lists_are_typed_as_on_the_command_line(options):
 
 
 @pytest.mark.parametrize(
+    ("text", "names"),
+    [
+        ("""columns='"a, b",c'""", ["a, b", "c"]),
+        ('columns="a, b",c', ["a, b", "c"]),
+        ('columns=c,"a, b" n=5', ["c", "a, b"]),
+        ('columns="a b,c"', ["a b", "c"]),
+    ],
+)
+def test_a_quoted_name_may_hold_a_comma(options, text, names):
+    options(text)
+    assert analyze.parameters()["columns"] == names
+
+
+@pytest.mark.parametrize(
     ("text", "cause"),
     [
         ("model=rcom", "Unknown model"),
@@ -57,7 +71,11 @@ def test_a_fault_is_one_line_before_the_job(options, text, cause):
 @pytest.mark.parametrize(
     ("text", "shown", "hidden"),
     [
-        ("by=arm adjust=sex", ["&lt;i&gt;x", "58 degrees", "differ between"], "How sure"),
+        (
+            "by=arm adjust=sex missing=-99 exclude=ward",
+            ["--exclude names them", "&lt;i&gt;x", "58 degrees", "differ between"],
+            "How sure",
+        ),
         ("twins=a=b model=rcor", ["States of mirror", "has no unit", "wider:"], "differ between"),
     ],
 )

@@ -247,9 +247,17 @@ def test_rows_of_zeros_and_labels_like_statistics_stay(check):
     rng = np.random.default_rng(0)
     for n in [6, 12, 30, 300] * 10:
         X = np.maximum(rng.normal(size=(n, 4)) + rng.normal(size=(n, 1)), 0).round(2)
-        frame = pd.DataFrame(X + np.eye(n, 4, -1), columns=NAMES)
+        frame = pd.DataFrame(X + 1.37 * np.eye(n, 4, -1), columns=NAMES)
         states = rng.choice(["M", "SD", "SE", "Max", "N"], n)
         assert agrees(check(frame.assign(state=states).to_csv(index=False)), frame)
+
+
+def test_differences_are_taken_within_groups(check):
+    frame = FRAME.assign(arm=["a", "b"] * 15)
+    assert agrees(check(CLEAN, transform="difference"), FRAME.diff()[1:])
+    assert agrees(check(CLEAN, transform="log,difference"), np.log(FRAME).diff()[1:])
+    groups = check(frame.to_csv(), transform="difference", by="arm").data
+    assert groups["b"].n == 14 and np.allclose(groups["b"].S / 13, FRAME[1::2].diff().cov())
 
 
 def test_a_likely_id_that_could_be_data_is_kept_and_told(check):

@@ -185,9 +185,11 @@ def _check_not_a_matrix(X: Array, names: Sequence[str], rows: Any, center: bool)
             f"The table {sign}, {looks}. {remedy} C must be the whole square, and nothing else. "
             "If the rows are observations, give Data.from_samples(X, check=False)."
         )
-        if center:
+        # Counts and zeros can look so by chance, and a Cholesky factor stands for uncentered rows.
+        chance = np.array_equal(X, np.round(X)) or (len(X) != len(names) and "zeros" in sign)
+        if center and not chance:
             raise InputError(message)
-        checks.notify(message)  # A Cholesky factor is a fair way to give uncentered rows.
+        checks.notify(message)
 
 
 def _checked_rank(S: Array, df: int, variables: NDArray[np.str_], rounding: Rounding) -> Array:

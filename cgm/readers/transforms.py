@@ -1,0 +1,34 @@
+"""The transforms of `read`."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from cgm.core.model.aliases import Array, BoolArray
+from cgm.core.model.checks import InputError
+from cgm.core.model.data import column_counts
+
+
+def apply(step: str, X: Array, names: Sequence[str], cofactor: float) -> None:
+    """Transform the columns in place."""
+    if step == "log" and (bad := column_counts(X <= 0, names)):
+        raise InputError(f"Cannot take the log of values ≤ 0 in {bad}. Use --transform arcsinh.")
+    for x in X.T:
+        if step == "standardize":
+            x /= np.abs(x).max() or 1  # so that squares cannot overflow
+            x[:] = (x - x.mean()) / (x.std(ddof=1) if x.max() > x.min() else 1)
+        elif step == "normal-scores":
+            from scipy.special import ndtri  # slow to import, and seldom needed
+
+            x[:] = ndtri(pd.Series(x).rank().to_numpy() / (len(x) + 1))
+        else:
+            x[:] = np.log(x) if step == "log" else np.arcsinh(x / cofactor)
+
+
+def difference(X: Array, groups: Array) -> BoolArray:
+    """Subtract from each row the one before it in its group. Return the rows that have none."""
+    before = pd.Series(np.arange(len(X))).groupby(groups).shift(fill_value=-1).to_numpy()
+    for x in X.T:
+        x -= x[before]
+    return np.asarray(before < 0)
