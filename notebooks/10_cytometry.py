@@ -566,7 +566,8 @@ study.table("cytometry_spread", spread)
 
 def held_out(preprocessing, graph):
     X = prepare(cells, preprocessing)
-    Sigma = np.linalg.inv(cgm.fit(graph, X[half]).precision)
+    data = cgm.Data.from_samples(X[half], check=False)
+    Sigma = np.linalg.inv(cgm.fit(graph, data).precision)
     return stats.multivariate_normal.logpdf(X[~half], X[half].mean(), Sigma)
 
 
