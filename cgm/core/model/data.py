@@ -186,7 +186,7 @@ def _check_not_a_matrix(X: Array, names: Sequence[str], rows: Any, center: bool)
             "If the rows are observations, give Data.from_samples(X, check=False)."
         )
         # Counts and zeros can look so by chance, and a Cholesky factor stands for uncentered rows.
-        chance = np.array_equal(X, np.round(X)) or (len(X) != len(names) and "zeros" in sign)
+        chance = np.array_equal(X, np.round(X)) or (len(X) != len(names) and not X.all())
         if center and not chance:
             raise InputError(message)
         checks.notify(message)

@@ -192,12 +192,16 @@ def test_a_remedy_that_loses_most_rows_says_so_first():
         (np.where(np.tri(5), R, np.nan), "triangle"),
         (np.tril(R) + np.triu(FRAME[:20].corr(), 1), "ones on its diagonal"),
         (np.vstack([R, FRAME.mean(), FRAME.std()]), "square part"),
-        (np.column_stack([FRAME.mean(), np.tril(R)]), "square part"),
     ],
 )
 def test_a_matrix_is_never_taken_for_rows(table, sign):
     with pytest.raises(InputError, match=f"{sign}.*from_covariance"):
         Data.from_samples(table)
+
+
+def test_zeros_that_may_be_chance_get_a_notice():
+    with pytest.warns(Notice, match="square part.*from_covariance"):
+        Data.from_samples(np.column_stack([FRAME.mean(), np.tril(R)]))
 
 
 def test_a_cholesky_factor_may_stand_for_uncentered_rows():
