@@ -16,7 +16,7 @@ from cgm.blocks.space import Blocks
 from cgm.blocks.summits import CLIMBS, starts
 from cgm.core.distribution.layout import Layout
 from cgm.core.model.aliases import IntArray
-from cgm.core.model.graph import ABSENT, ColoredGraph
+from cgm.core.model.graph import ABSENT, labeled
 from cgm.core.model.prior import Prior
 from cgm.local_search import simulated
 from cgm.local_search.finalists import FINALISTS, best_of, in_canonical_order
@@ -113,7 +113,7 @@ def dense_rivals(
         return []
     if found[0].score + LOG_WEIGHT > sparse.score:
         found = _best_dense(found + Blocks(ordered).around(found[0], FINALISTS))
-    return [ColoredGraph.from_labels(one.layout.labels[back]).labels for one in found]
+    return [labeled(one.layout.labels[back]).labels for one in found]
 
 
 def _best_dense(graphs: list[Scored]) -> list[Scored]:

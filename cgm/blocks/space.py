@@ -9,7 +9,7 @@ from cgm.blocks.summits import summits, with_cells
 from cgm.blocks.walk import distances, walk
 from cgm.core.distribution.layout import Layout
 from cgm.core.model.aliases import IntArray, Rng
-from cgm.core.model.graph import ColoredGraph
+from cgm.core.model.graph import labeled
 from cgm.local_search.finalists import FAR, FINALISTS, SPARE, best_of, in_canonical_order
 from cgm.local_search.score import Problem, Scored
 from cgm.local_search.summits import Report
@@ -39,8 +39,7 @@ class Blocks:
         found = summits(prior.block_problem(ordered), report, tick)
         found += Blocks(ordered).around(found[0], FINALISTS)
         return [
-            self.score(ColoredGraph.from_labels(one.layout.labels[back]).labels)
-            for one in best_of(found, FINALISTS)
+            self.score(labeled(one.layout.labels[back]).labels) for one in best_of(found, FINALISTS)
         ]
 
     def climb(self, start: Scored) -> Scored:

@@ -7,7 +7,7 @@ import numpy as np
 
 from cgm.core.distribution.layout import Layout
 from cgm.core.model.aliases import BoolArray, IntArray, Rng
-from cgm.core.model.graph import ABSENT, ColoredGraph
+from cgm.core.model.graph import ABSENT, labeled
 from cgm.counterparts import prior, walk
 from cgm.counterparts.forecast import outlook
 from cgm.counterparts.sets import Beliefs, Counterparts, Set, packed
@@ -95,7 +95,7 @@ class Symmetries:
         numbers = np.repeat(self.every, np.diff(bounds)) if tied else np.arange(len(entries))
         labels = np.full(self.problem.graphs.known.shape, ABSENT)
         labels[tuple(entries[present].T)] = 1 + numbers[present]  # Zeros would look like no edge.
-        return ColoredGraph.from_labels(labels).labels
+        return labeled(labels).labels
 
     def _starts(self, tick: Callable[[], object]) -> Iterator[tuple[str, IntArray]]:
         """The best graph without colors, as it is, and made symmetric by adding or dropping."""

@@ -13,7 +13,7 @@ from cgm.core.evidence.constants import Constant
 from cgm.core.evidence.estimate import Estimate, log_mean
 from cgm.core.model.aliases import Array, IntArray, Rng
 from cgm.core.model.checks import ILL_CONDITIONED, InputError
-from cgm.core.model.graph import ABSENT, ColoredGraph
+from cgm.core.model.graph import ABSENT, labeled
 from cgm.core.model.space import all_graphs
 from cgm.graph_posterior.draws import Enumerated
 from cgm.local_search.moves import relabel
@@ -95,7 +95,7 @@ def _log_constant(
         found = log_mean(log_weights, "importance", independent=True)
         if math.isfinite(found.se):
             return found
-    constant = Constant(ColoredGraph.from_labels(layout.labels), *stage)
+    constant = Constant(labeled(layout.labels), *stage)
     found = log_sum_for(rcor)([constant], se, rng, BUDGET, "auto")
     if not math.isfinite(found.se):
         raise InputError(ILL_CONDITIONED)

@@ -15,7 +15,7 @@ from cgm.core.model import checks, notation
 from cgm.core.model.aliases import Array, BoolArray, IntArray
 from cgm.core.model.checks import InputError
 from cgm.core.model.data import Data
-from cgm.core.model.graph import ABSENT, ColoredGraph
+from cgm.core.model.graph import ABSENT, ColoredGraph, labeled
 from cgm.core.model.prior import Prior
 from cgm.core.runtime.interrupts import interruptible
 from cgm.display import Section, Summary
@@ -128,7 +128,7 @@ class Posterior(Diagnosed):
             self.edge_tie_probability.to_numpy(float),
             (self._draws.shares * present.T) @ present,
         )
-        return ColoredGraph.from_labels(labels, self.data.names, self.model)
+        return labeled(labels, self.data.names, self.model)
 
     @interruptible
     def top_graphs(self, number: int = 10) -> pd.DataFrame:
@@ -143,7 +143,7 @@ class Posterior(Diagnosed):
             self._rankings[depth] = self._rank(depth)
         table = self._rankings[depth][: int(number)].copy()
         names = self.data.names
-        graphs = [ColoredGraph.from_labels(x, names, self.model) for x in table.pop("labels")]
+        graphs = [labeled(x, names, self.model) for x in table.pop("labels")]
         table.insert(0, "change", [g.changes_from(graphs[0]) or "(the first)" for g in graphs])
         table.insert(3, "graph", graphs)
         return table

@@ -8,7 +8,9 @@ import pandas as pd
 
 from cgm.assumptions import review
 from cgm.core.model.checks import InputError, listing, notify, within_limit
-from cgm.core.model.data import Data, DataLike
+from cgm.core.model.data import Data, DataLike, check_not_a_matrix
+from cgm.core.model.samples import numbers
+from cgm.core.model.tables import as_frame
 
 MOST_GROUPS = 12
 MOST_VARIABLES = 30
@@ -50,7 +52,7 @@ def _warn(groups: dict[str, Data], tables: list[DataLike]) -> None:
     for (name, data), table in zip(groups.items(), tables, strict=True):
         if not isinstance(table, Data):
             rows = table.index if isinstance(table, pd.DataFrame) else None
-            X = np.asarray(table, float)
+            X = numbers(table)[0]
             found[name] = review.notices(X, data.variables, rows, among=len(groups))
     for notice in review.of_groups(found):
         notify(notice)
@@ -61,7 +63,8 @@ def _tables(groups: Groups, by: Hashable | None) -> Mapping[Any, DataLike]:
         if by is not None:
             raise InputError("`by` names a column of one DataFrame. With a dict, leave it out.")
         return groups
-    if not isinstance(groups, pd.DataFrame) or by is None:
+    groups = as_frame(groups)
+    if groups is None or by is None:
         raise InputError(
             'Give the groups as a dict, such as {"control": A, "patient": B}, or as one '
             'DataFrame with the name of the column that tells them apart: by="condition".'
@@ -78,6 +81,9 @@ def _data(name: str, table: DataLike) -> Data:
         if isinstance(table, np.ndarray | pd.DataFrame) and table.ndim == 2:
             within_limit(table.shape[1], MOST_VARIABLES)
         data = table if isinstance(table, Data) else Data.from_samples(table, check=False)
+        if not isinstance(table, Data):
+            rows = table.index if isinstance(table, pd.DataFrame) else None
+            check_not_a_matrix(numbers(table)[0], data.variables, rows, center=True)
         within_limit(data.p, MOST_VARIABLES)
     except InputError as error:
         raise InputError(f"Group {name!r}: {error}") from None

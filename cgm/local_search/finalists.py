@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from cgm.core.model.aliases import Array, IntArray
-from cgm.core.model.graph import ColoredGraph
+from cgm.core.model.graph import labeled
 from cgm.local_search.climbing import candidates, promising
 from cgm.local_search.score import GWishart, Problem, Scored, evaluate, score_afresh
 from cgm.local_search.summits import Report, summits
@@ -22,7 +22,7 @@ def finalists(problem: Problem, report: Report, tick: Callable[[], object]) -> l
     found = summits(ordered, report, tick)
     found += around(ordered, found[0], FINALISTS, tick)
     return [
-        score_afresh(problem, ColoredGraph.from_labels(one.layout.labels[back]).labels)
+        score_afresh(problem, labeled(one.layout.labels[back]).labels)
         for one in best_of(found, FINALISTS)
     ]
 

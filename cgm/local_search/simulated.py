@@ -6,7 +6,7 @@ from collections.abc import Callable
 from cgm.core.evidence.constants import Constant
 from cgm.core.evidence.estimate import APPROXIMATE, Estimate
 from cgm.core.model.aliases import Rng
-from cgm.core.model.graph import ColoredGraph
+from cgm.core.model.graph import ColoredGraph, labeled
 from cgm.local_search.score import Problem, Scored
 from cgm.models.constants import log_sum_for
 
@@ -39,7 +39,7 @@ def log_posteriors(
     for scored in graphs:
         tick()
         total = Estimate(scored.log_prior, 0.0, "exact")
-        total += evidence(problem, ColoredGraph.from_labels(scored.layout.labels), SE, rng)
+        total += evidence(problem, labeled(scored.layout.labels), SE, rng)
         if not total.se < USEFUL:
             return [Estimate(one.score, math.inf, APPROXIMATE) for one in graphs]
         found.append(total)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from cgm.core.model.aliases import BoolArray, IntArray, Rng
-from cgm.core.model.graph import ABSENT, ColoredGraph
+from cgm.core.model.graph import ABSENT, ColoredGraph, labeled
 from cgm.knowledge import REQUIRED
 from cgm.local_search.climbing import climb
 from cgm.local_search.graph_prior import GraphPrior
@@ -31,7 +31,7 @@ def summits(problem: Problem, report: Report, tick: Callable[[], object]) -> lis
         return climb(stage, score_afresh(stage, labels), merges_only, lambda to: report(name, to))
 
     def start(name: str, labels: IntArray) -> None:
-        labels = ColoredGraph.from_labels(labels).labels
+        labels = labeled(labels).labels
         if labels.tobytes() not in found:
             found[labels.tobytes()] = ascend(name, problem, labels)
 

@@ -27,6 +27,7 @@ _GROUPED = {
 _FORTRAN = re.compile(r"(?<=\d)d(?=[+-]\d)")  # 0.5D+01
 _COMMENT = re.compile(r"(?:#(?![A-Z/0]{2,}[!?]?$)|%|//|!)+\s*")  # but not Excel's #DIV/0!
 _RULE = re.compile(r"[-=_+|:─━\s]*[-=_─━]{3}[-=_+|:─━\s]*")
+_ASCII = str.maketrans("\N{MINUS SIGN}–－．，％", "---.,%")
 LONGEST_NUMBER = 400  # characters
 
 
@@ -59,7 +60,7 @@ def number(cell: Any, decimal: str) -> float | None:
         return math.nan
     if len(word) > LONGEST_NUMBER:
         return None
-    word = word.replace("\N{MINUS SIGN}", "-").replace("–", "-").removesuffix("%").rstrip()
+    word = word.translate(_ASCII).removesuffix("%").rstrip()
     if _GROUPED[decimal].fullmatch(word):
         word = re.sub(rf"[^\d+{decimal}-]", "", word)
     if decimal == ",":

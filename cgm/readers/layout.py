@@ -78,7 +78,7 @@ class Head:
         if cells.comment_mark(self.raw[k][0]) and self.texts(k):
             return False
         whole = len(self.raw[k]) >= self.width and not self.texts(k)
-        blank = all(x is not None for x in self.values[k])
+        blank = all(word.lower() in cells.MISSING for word in self.words[k])  # Dashes are units.
         return 2 * numbers > len(self.numeric) or (whole and (numbers > 0 or blank))
 
 

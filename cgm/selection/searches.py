@@ -13,7 +13,7 @@ from cgm.core.evidence.estimate import Estimate
 from cgm.core.model.aliases import Rng
 from cgm.core.model.checks import InputError
 from cgm.core.model.data import Data
-from cgm.core.model.graph import ColoredGraph
+from cgm.core.model.graph import ColoredGraph, labeled
 from cgm.core.model.prior import Prior
 from cgm.core.search import stepwise
 from cgm.knowledge import FORBIDDEN, REQUIRED, pairs_that_are
@@ -48,7 +48,7 @@ def local(data: Data, space: Space, rng: Rng, tick: Callable[[], object]) -> Fou
 
     best = space.finalists(report, tick)
     model = "rcor" if space.problem.rcor else "rcon"
-    graphs = [ColoredGraph.from_labels(one.layout.labels, data.names, model) for one in best]
+    graphs = [labeled(one.layout.labels, data.names, model) for one in best]
     estimates = log_posteriors(space.problem, best, rng, tick, evidence_for(best))
     final = dict(zip(graphs, estimates, strict=True))
     graph = max(final, key=lambda g: final[g].value)
@@ -107,7 +107,7 @@ def paper(
         selected = score_afresh(problem, graph.labels)
         first, *others = log_posteriors(problem, [selected, *likeliest], rng, tick)
         for scored, other in zip(likeliest, others, strict=True):
-            odds[ColoredGraph.from_labels(scored.layout.labels, data.names)] = other - first
+            odds[labeled(scored.layout.labels, data.names)] = other - first
     return Found(graph, trace, odds)
 
 

@@ -69,7 +69,7 @@ def blocks(*sizes: int) -> Known:
     n = np.array(sizes)
     k = len(sizes)
     block = np.repeat(range(k), sizes)
-    labels = k * np.maximum.outer(block, block) + np.minimum.outer(block, block)
+    labels = 1 + k * np.maximum.outer(block, block) + np.minimum.outer(block, block)
     means = np.eye(k)[block] / np.sqrt(n)
 
     def log_constant(delta: float, D: Array) -> float:

@@ -2,6 +2,8 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
+import polars
+import pyarrow
 import pytest
 from scipy.linalg import block_diag
 from scipy.special import logsumexp, softmax
@@ -9,6 +11,7 @@ from scipy.special import logsumexp, softmax
 import cgm
 from cgm.core.distribution.layout import layout_of
 from cgm.groups import chain
+from cgm.groups.inputs import by_group
 from helpers import data_from, marks
 from support.designs import observe
 from support.group_designs import differing, fisher_z, from_prior, precisions
@@ -200,3 +203,14 @@ def test_a_numbered_group_is_found_by_its_number():
 def test_an_unknown_group_is_named():
     with pytest.raises(cgm.InputError, match="No group is named 'c'"):
         cgm.compare_groups({"a": marks(), "b": marks()}, seed=0, se=0.2).difference("a", "c")
+
+
+def test_any_frame_gives_the_same_groups_and_a_matrix_is_no_group():
+    X = np.random.default_rng(0).normal(size=(80, 12))
+    frame = pd.DataFrame(X).add_prefix("v").assign(arm=["a", "b"] * 40)
+    expected = by_group(frame, "arm")
+    for other in (polars.from_pandas(frame), pyarrow.Table.from_pandas(frame)):
+        found = by_group(other, "arm")
+        assert all(np.allclose(found[name].S, expected[name].S) for name in "ab")
+    with pytest.raises(cgm.InputError, match="from_covariance"):
+        by_group({"a": np.cov(X.T), "b": X}, None)

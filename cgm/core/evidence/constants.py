@@ -16,7 +16,7 @@ from cgm.core.evidence.estimate import APPROXIMATE, Estimate
 from cgm.core.evidence.jump import are_neighbors
 from cgm.core.model.aliases import Array, Rng
 from cgm.core.model.checks import ILL_CONDITIONED, InputError
-from cgm.core.model.graph import ColoredGraph
+from cgm.core.model.graph import ColoredGraph, labeled
 
 
 class Constant(NamedTuple):
@@ -71,7 +71,7 @@ def factors(constant: Constant) -> list[Constant]:
     if not part.any():
         return [constant]
     squares = [np.ix_(part == first, part == first) for first in np.unique(part)]
-    return [Constant(ColoredGraph.from_labels(graph.labels[i]), delta, D[i], sign) for i in squares]
+    return [Constant(labeled(graph.labels[i]), delta, D[i], sign) for i in squares]
 
 
 def _closed_forms(constants: Sequence[Constant], method: str) -> tuple[Estimate, list[Constant]]:

@@ -75,7 +75,7 @@ class Data:
         n, p = X.shape
         variables = np.array(checks.names_or_default(known, p))
         if check:
-            _check_not_a_matrix(X, variables.tolist(), rows, center)
+            check_not_a_matrix(X, variables.tolist(), rows, center)
         check_finite(X, list(variables), 3 if center else 1)
         if center and (constant := X.max(axis=0) == X.min(axis=0)).any():
             raise InputError(f"Constant columns: {listing(variables[constant])}. Leave them out.")
@@ -175,7 +175,7 @@ def check_finite(X: Array, names: Sequence[str], least: int = 3) -> None:
         raise InputError(f"Infinite values in {found}. Correct or remove those rows.")
 
 
-def _check_not_a_matrix(X: Array, names: Sequence[str], rows: Any, center: bool) -> None:
+def check_not_a_matrix(X: Array, names: Sequence[str], rows: Any, center: bool) -> None:
     looks = "so it looks like a covariance or correlation matrix"
     remedy = "Use Data.from_covariance(C, n) with its number of observations."
     if len(X) == len(names) > 1 and looks_symmetric(X):

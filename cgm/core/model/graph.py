@@ -97,16 +97,9 @@ class ColoredGraph(Drawable):
     ) -> ColoredGraph:
         """The graph of a matrix of class numbers, with -1 for a missing edge."""
         rows, names = _label_rows(labels, names)
-        vertices: dict[int, list[int]] = {}
-        edges: dict[int, list[Entry]] = {}
-        for i, row in enumerate(rows):
-            vertices.setdefault(row[i], []).append(i)
-            for j in range(i + 1, len(row)):
-                if row[j] != ABSENT:
-                    edges.setdefault(row[j], []).append((i, j))
-        if 0 in edges and _like_adjacency(np.array(rows)):
+        if _like_adjacency(rows):
             checks.notify(f"These labels give the complete graph, since 0 is a class. {ADJACENCY}")
-        return cls(vertices.values(), edges.values(), names, model)
+        return cls(*_classes(rows), names, model)
 
     @classmethod
     def from_precision(cls, K: ArrayLike, names: Iterable[str] | None = None) -> ColoredGraph:
@@ -117,7 +110,7 @@ class ColoredGraph(Drawable):
         step = np.diff(values, prepend=values[0]) > EQUAL * np.abs(values)
         labels = np.cumsum(step)[position].reshape(K.shape)
         labels[np.abs(K) <= EQUAL * np.outer(root, root)] = ABSENT
-        return cls.from_labels(labels, names)
+        return cls(*_classes(labels), names)
 
     @classmethod
     def uncolored(
@@ -238,7 +231,7 @@ class ColoredGraph(Drawable):
             if other_kind or (i == j and label == ABSENT):
                 raise InputError(f"Entry {(i, j)} cannot take label {label}. Use one of its kind.")
             labels[i, j] = labels[j, i] = label
-        return self.from_labels(labels, self.names, self.model)
+        return labeled(labels, self.names, self.model)
 
     def reorder(self, order: Sequence[int | str]) -> ColoredGraph:
         """The same model with its variables in the given order, by name or number."""
@@ -246,7 +239,7 @@ class ColoredGraph(Drawable):
         if sorted(index) != list(range(self.p)):
             raise InputError(f"The order must list each of the {self.p} variables once.")
         names = None if self.names is None else [self.names[i] for i in index]
-        return self.from_labels(self._labels[np.ix_(index, index)], names, self.model)
+        return labeled(self._labels[np.ix_(index, index)], names, self.model)
 
     def matched(self, names: Sequence[str] | None) -> ColoredGraph:
         """This graph on the given variables: by name if it has names, else by position."""
@@ -361,21 +354,38 @@ def matrix_for(graph: ColoredGraph, matrix: matrices.Square, name: str) -> Array
     return matrices.on_variables(matrix, name, graph.p, graph.names, "the graph")
 
 
-def _label_rows(labels: Any, names: Iterable[str] | None) -> tuple[Any, Iterable[str] | None]:
-    plain = type(labels) is np.ndarray and labels.dtype.kind == "i"
-    if plain and labels.ndim == 2 and len(labels) == labels.shape[1]:  # as the searches give them
-        return labels.tolist(), names
+def labeled(
+    labels: IntArray, names: Iterable[str] | None = None, model: str = "rcon"
+) -> ColoredGraph:
+    """As `from_labels`, for the library's own labels, which need no check."""
+    return ColoredGraph(*_classes(labels), names, model)
+
+
+def _classes(labels: Array | IntArray) -> tuple[Iterable[list[int]], Iterable[list[Entry]]]:
+    vertices: dict[float, list[int]] = {}
+    edges: dict[float, list[Entry]] = {}
+    for i, row in enumerate(labels.tolist()):
+        vertices.setdefault(row[i], []).append(i)
+        for j in range(i + 1, len(row)):
+            if row[j] != ABSENT:
+                edges.setdefault(row[j], []).append((i, j))
+    return vertices.values(), edges.values()
+
+
+def _label_rows(labels: Any, names: Iterable[str] | None) -> tuple[Array, Iterable[str] | None]:
     A, known, _ = matrices.square(labels, "labels", names)
     if np.isnan(np.triu(A)).any():
         raise InputError("labels has empty cells. Give -1 for a missing edge.")
     if np.asarray(labels).dtype == bool:
         raise InputError(f"These labels are True and False. {ADJACENCY}")
     unnamed = names is None and matching.is_numbering(known or ())
-    return A.tolist(), None if unnamed else known
+    return A, None if unnamed else known
 
 
 def _like_adjacency(A: Array) -> bool:
-    """Of labels with zeros above the diagonal, whether those seem meant as missing edges."""
+    """Whether zeros above the diagonal seem meant as missing edges."""
+    if A[np.triu_indices(len(A), 1)].all():
+        return False
     weights = (np.floor(A) < A).any() or not np.diag(A).any()
     return bool(not (A == ABSENT).any() and (weights or np.isin(A, (0, 1)).all()))
 
