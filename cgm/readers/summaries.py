@@ -61,7 +61,7 @@ def _labels(table: Table) -> dict[int, Label]:
         ends = {*range(len(table.rows))[:MOST_ABOVE], *range(len(table.rows))[-MOST_BELOW:]}
         for k in ends:
             if kind := naming.statistic(word := str(table.rows[k])):
-                labels[k] = Label(kind, _doubt(word, kind, np.count_nonzero(table.rows == word)))
+                labels[k] = Label(kind, _doubt(word, kind, int((table.rows == word).sum())))
     for column in table.columns:
         if column.is_text and column.numbers < MOST_BELOW:  # pandas labels its quartiles 25%, ...
             rows = np.flatnonzero(column.marks == PERCENT)

@@ -108,7 +108,7 @@ class ColoredGraph(Drawable):
         root = np.sqrt(np.diag(K))
         values, position = np.unique(K, return_inverse=True)
         step = np.diff(values, prepend=values[0]) > EQUAL * np.abs(values)
-        labels = np.cumsum(step)[position].reshape(K.shape)
+        labels: Any = np.cumsum(step)[position].reshape(K.shape)
         labels[np.abs(K) <= EQUAL * np.outer(root, root)] = ABSENT
         return cls(*_classes(labels), names)
 
