@@ -75,9 +75,10 @@ class Report:
 
 
 def check(path: Source, *, by: str | None = None, **options: Unpack[Keywords]) -> Report:
-    r"""Show what :func:`cgm.read` makes of a file or DataFrame, given the same options.
+    r"""Show what :func:`cgm.read` makes of a file or DataFrame.
 
-    It fits no model, and raises no error for a bad file: the report says where the reading stops.
+    It takes the same `path`, `by` and other `options`. It fits no model, and raises no error for a
+    bad file: the report says where the reading stops.
 
     Examples
     --------
