@@ -107,7 +107,7 @@ def _apart(codes: Array, times: int, values: Array, counts: IntArray, level: flo
     gap = abs(code - values[-1])
     steps = gap / np.abs(np.diff(values)).min()
     only_negative = code < 0 <= values.min() and n >= ENOUGH
-    if only_negative and (code <= -99 or (code < -1 and times > 2)):
+    if only_negative and (code <= -99 or ((code < -1 or values.min() > 0) and times > 2)):
         return True
     if steps < 1.5:  # the next level of a scale
         return False

@@ -29,6 +29,7 @@ _COMMENT = re.compile(r"(?:#(?![A-Z/0]{2,}[!?]?$)|%|//|!)+\s*")  # but not Excel
 _RULE = re.compile(r"[-=_+|:─━\s]*[-=_─━]{3}[-=_+|:─━\s]*")
 _ASCII = str.maketrans("\N{MINUS SIGN}–－．，％", "---.,%")
 LONGEST_NUMBER = 400  # characters
+MOST_CODES = 4  # distinct whole numbers that could be missing codes among decimals
 
 
 def text(cell: Any) -> str:
@@ -60,7 +61,8 @@ def number(cell: Any, decimal: str) -> float | None:
         return math.nan
     if len(word) > LONGEST_NUMBER:
         return None
-    word = word.translate(_ASCII).removesuffix("%").rstrip()
+    word = word.translate(_ASCII).removesuffix("%").rstrip().replace("- ", "-", 1)
+    word = word[2:-1] if word.startswith('="') else word  # which keeps Excel from reformatting
     if _GROUPED[decimal].fullmatch(word):
         word = re.sub(rf"[^\d+{decimal}-]", "", word)
     if decimal == ",":
@@ -126,7 +128,8 @@ class Notation:
             doubt = all(votes.values())
         elif unsure:
             self.decimal = self._usual(unsure)
-            doubt = self.delimiter != ","  # Who parts cells by commas has decimal points.
+            # Who parts cells by commas has decimal points.
+            doubt = self.delimiter != "," or "," in unsure[0][0][0] or self.decimal == ","
         if unsure:
             cell = unsure[0][0][0]
             said = f"{cell!r} was read as {self.number(cell):g}. --decimal gives the other reading."
@@ -136,15 +139,19 @@ class Notation:
 
     def _usual(self, unsure: list[tuple[list[str], list[int]]]) -> str:
         """With no cell to decide, the mark is a decimal one, unless the file speaks against it."""
-        mark = "." if "." in unsure[0][0][0] else ","
+        cell = unsure[0][0][0]
+        mark, other = ".," if "." in cell else ",."
+        beside: set[int] = set()  # Thousands marks would leave the likes of 988 beside 1.214.
         for marked, bare in unsure:
-            # Whole numbers such as 988 beside 1.214 are what thousands marks would leave.
-            beside = max(bare, default=0) > 2 * max(abs(number(w, mark) or 0) for w in marked)
-            if beside or mark not in marked[0] or (mark == "," and self.delimiter != ";"):
-                point, comma = (number(marked[0], one) for one in ".,")
-                raise InputError(
-                    f"The mark in {marked[0]!r} could stand for decimals or for thousands. Give "
-                    f"--decimal . to read {point:g}, or --decimal , to read {comma:g} (in Python, "
-                    'decimal=",").'
-                )
+            largest = max(abs(number(word, mark) or 0) for word in marked)
+            beside |= {whole for whole in bare if whole > 2 * largest}
+        mixed = any(mark not in marked[0] for marked, _ in unsure)
+        if len(beside) > MOST_CODES and not mixed:
+            return other
+        if beside or mixed or (mark == "," and self.delimiter != ";"):
+            point, comma = (number(cell, one) for one in ".,")
+            raise InputError(
+                f"The mark in {cell!r} could stand for decimals or for thousands. Give --decimal . "
+                f'to read {point:g}, or --decimal , to read {comma:g} (in Python, decimal=",").'
+            )
         return mark

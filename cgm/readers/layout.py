@@ -15,6 +15,7 @@ from cgm.readers.cells import Notation, Row, is_number
 
 SAMPLE = 30  # rows of numbers that show the table's shape
 JUDGED = 1000  # columns that are looked at
+YEARS = 1000  # Evenly spaced numbers above this are no accident.
 MOST_ABOVE = 3  # rows of numbers that may stand above the names
 
 
@@ -41,7 +42,10 @@ class Head:
         self.notation = notation
         counts = np.array([sum(map(is_number, row)) for row in self.values])
         if not counts.any():
-            raise InputError("No column holds numbers. Give a table with one variable a column.")
+            raise InputError(
+                "No column holds numbers. Give a table with one variable a column. If several "
+                "share a cell, split them with --delimiter, or with Text to Columns in a workbook."
+            )
         least = np.percentile(counts[counts > 0], 75, method="lower") / 2
         full = [int(k) for k in np.flatnonzero(counts > least)]
         self.body = full[len(full) // 4 :]
@@ -87,7 +91,10 @@ def find(head: Head, header: bool | None, names_row: int | None, account: Accoun
     top, start = _top(head, header, names_row, account)
     rest = [k for k in range(start) if k != top]
     titles = [head.lines[k] for k in rest if top is None or k < top]
-    units = [head.lines[k] for k in rest if top is not None and k > top]
+    rules = [head.lines[k] for k in rest if cells.is_rule(head.raw[k])]
+    titles = [line for line in titles if line not in rules]
+    units = [head.lines[k] for k in rest if head.lines[k] not in titles + rules]
+    account.leave_out("rows", rules, "they are rules")
     choose = f"The names are in row {head.lines[top]}; see --names-row." if top is not None else ""
     rivals = any(map(head.is_wordy, rest))
     account.leave_out("rows", titles, "they are titles or comments", choose * rivals)
@@ -98,7 +105,20 @@ def find(head: Head, header: bool | None, names_row: int | None, account: Accoun
     else:
         account.name_rows += 1
         names = _fitted(head, _completed(head, top, rest), top, start, account)
+        if head.words[top][0][:1] == "#" and head.words[top][0] not in names:
+            own = head.notation.delimiter != " "  # It could be part of the first name.
+            account.assume("The # before the names was taken for a comment mark.", tell=own)
+        if start < len(head.raw) and _numbers_columns(head, start):
+            account.assume(
+                f"Row {head.lines[start]} counts 1, 2, 3, ..., and was read as data. If it numbers "
+                "the columns, remove it."
+            )
     return Layout(names, head.numeric, head.length, start, head.words[:start])
+
+
+def _numbers_columns(head: Head, k: int) -> bool:
+    steps = np.diff(head.numbers(k))
+    return len(steps) > 2 and head.numbers(k)[0] in (1, 2) and bool((steps == 1).all())
 
 
 def _top(
@@ -125,7 +145,7 @@ def _top(
     if header is False:
         return None, start
     if wordy:
-        return min(wordy, key=lambda k: _unlike_names(head, k)), start
+        return min(wordy, key=lambda k: _unlike_names(head, k, wordy[-1])), start
     if start and len(_apart(head, start - 1)) == head.width > 1:
         return start - 1, start
     if header or _names_in_numbers(head, start, account):
@@ -136,14 +156,18 @@ def _top(
     return None, start
 
 
-def _unlike_names(head: Head, k: int) -> tuple[float, int]:
-    """How much speaks against the row as the names. Of equal rows, the first gives them."""
+def _unlike_names(head: Head, k: int, last: int) -> tuple[float, int]:
+    """How much speaks against the row as the names. `last` is the last row of words.
+
+    Of equal rows the first wins. But between spaces the last does, as there any title of the right
+    length looks like names.
+    """
     marked = bool(cells.comment_mark(head.words[k][0]))
     row = _unmarked(head, k)
     names = [row[j] if j < len(row) else "" for j in head.numeric]
     fits = len(row) == head.length or cells.extent(row) == head.width
     spaced = [sum(str(cell)[:1] == " " for cell in head.raw[i]) for i in (k, head.body[0])]
-    apart = any(head.lines[i + 1] - head.lines[i] > 1 for i in range(k, _last_wordy(head, k)))
+    apart = any(head.lines[i + 1] - head.lines[i] > 1 for i in range(k, last))
     units = np.mean([naming.is_unit(name) for name in names])
     faults = [
         0 if fits else 0.8 if len(row) == head.length - 1 else 3,  # R writes a name too few.
@@ -152,17 +176,12 @@ def _unlike_names(head: Head, k: int) -> tuple[float, int]:
         0.4 * marked,
         spaced[0] > spaced[1] == 0 or any(word.endswith((":", ",")) for word in row),  # prose
         apart / 2,
+        any(map(head.numbers, range(k, last))),  # settings, with numbers among them
         0.5 * any(re.match(r"\d{4}(?:$|[-/])", word) for word in row),  # a title's date
         np.mean([name.count(" ") > 1 for name in names]) / 4,
     ]
-    return float(sum(faults)), (-k if marked or head.width == 1 else k)
-
-
-def _last_wordy(head: Head, k: int) -> int:
-    """The last wordy row before the data."""
-    while k + 1 < len(head.lines) and head.is_wordy(k + 1):
-        k += 1
-    return k
+    later = marked or head.notation.delimiter == " " or head.width == 1
+    return float(sum(faults)), -k if later else k
 
 
 def _apart(head: Head, k: int) -> list[str]:
@@ -184,7 +203,7 @@ def _names_in_numbers(head: Head, k: int, account: Account) -> bool:
     if not len(x) or not all(map(len, rest)) or not np.isfinite(x).all():
         return False
     steps = np.diff(x)
-    rising = len(x) > 1 and (steps > 0).all()
+    rising = len(x) > 1 and ((steps > 0).all() or (steps < -YEARS / 10).all())  # or wave numbers
     even = rising and np.allclose(steps, steps[0])
     whole = all(head.words[k][j].isdigit() for j in columns)
     rare = np.mean(np.concatenate(rest) % 1 == 0) < 1 / 2
@@ -192,11 +211,16 @@ def _names_in_numbers(head: Head, k: int, account: Account) -> bool:
         abs(value - np.median(column)) > 3 * np.ptp(column) > 0
         for value, column in zip(x, rest, strict=True)
     )
-    counted = whole and even and x[0] == 0 and steps[0] == 1
+    counted = whole and even and x[0] in (0, 1) and steps[0] == 1
+    unseen = any(len(c) > SAMPLE / 2 and v not in c for v, c in zip(x, rest, strict=True))
     corner = not head.words[k][0] or head.values[k][0] is None
+    heading = naming.heads_labels(head.words[k][0]) or not (head.words[k][0] or 0 in head.numeric)
     named = (
-        (counted and (rare or len(x) > 3 or not head.words[k][0]))
+        (counted and x[0] == 0 and (rare or len(x) > 3 or not head.words[k][0]))
+        or (counted and len(x) > 2 and (unseen or len(x) > 4))
+        or (whole and even and len(x) > 3 and x[-1] > YEARS)
         or (whole and rare and ((even and len(x) > 2) or (rising and corner)))
+        or (whole and rising and len(x) > 2 and heading)
         or (rising and outside and (whole or even) and len(rest[0]) > 3)
     )
     if words := head.texts(k):
@@ -219,7 +243,8 @@ def _unmarked(head: Head, k: int) -> list[str]:
     if mark == first:
         counter = len(others) < head.length and _could_label(head.column(0, k + 1))
         return others if mark and head.notation.delimiter == " " and not counter else head.words[k]
-    if mark.startswith("#") and not re.match(r"of\b", first.removeprefix(mark)):
+    counts = re.match(r"of\b", first.removeprefix(mark)) or any(w[:1] == "#" for w in others)
+    if mark.startswith("#") and not counts:
         return [first.removeprefix(mark), *others]
     return head.words[k]
 

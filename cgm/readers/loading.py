@@ -1,7 +1,7 @@
 """From a source to a table or a matrix, by the reader that its first bytes call for."""
 
 from collections.abc import Iterator
-from itertools import islice, zip_longest
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -18,12 +18,13 @@ from cgm.readers.columns import Table
 from cgm.readers.matrices import Matrix
 from cgm.readers.options import Options
 from cgm.readers.table import Filling
+from cgm.readers.transposing import transposed
 
 HEAD = 1000  # rows that decide the layout
 HEAD_CELLS = 200_000  # and the most cells in them
+LONG_CELL = 100  # characters that count as one more
 LEAST_HEAD = 8  # rows, however long
 LINES_A_VARIABLE = 6  # of a printed matrix: SPSS takes up to five
-MOST_TRANSPOSED = 10_000_000  # cells
 FOR_CELLS = ("header", "names_row", "decimal")
 FOR_TEXT = ("encoding", "delimiter")
 
@@ -82,7 +83,7 @@ def _of_frame(
     frame = frames.transposed(frame) if options.transpose else frame
     if not frame.empty and _may_be_matrix(len(frame), frame.shape[1], options):
         account.rows = len(frame) + 1
-        if found := printed.matrix(frames.rows(frame), notation, account):
+        if found := printed.matrix(frames.rows(frame), notation, account, True):
             return found
     return frames.table(frame, notation, options.verbatim, account)
 
@@ -91,7 +92,7 @@ def _of_rows(
     rows: Iterator[Row], notation: Notation, options: Options, account: Account
 ) -> Table | Matrix:
     if options.transpose:
-        rows = _transposed(rows, notation, account)
+        rows = transposed(rows, notation, options, account)
     head, whole = _head(rows)
     if not head:
         raise InputError("The file is empty. Give a table with one row for each observation.")
@@ -99,7 +100,7 @@ def _of_rows(
     sample = (row[: layout.JUDGED] for _, row in head)
     notation.learn(zip_longest(*sample, fillvalue=""), account)
     possible = whole and _may_be_matrix(len(head), width, options)
-    if possible and (found := printed.matrix(head, notation, account)):
+    if possible and (found := printed.matrix(head, notation, account, options.n is not None)):
         return found
     first = layout.Head(head, notation)
     if options.columns is None and len(first.numeric) == layout.JUDGED:
@@ -116,7 +117,7 @@ def _head(rows: Iterator[Row]) -> tuple[list[Row], bool]:
     size = 0
     for row in rows:
         head.append(row)
-        size += len(row[1])
+        size += len(row[1]) + sum(len(c) for c in row[1] if isinstance(c, str)) // LONG_CELL
         if len(head) >= HEAD or (size > HEAD_CELLS and len(head) >= LEAST_HEAD):
             return head, False
     return head, True
@@ -125,43 +126,3 @@ def _head(rows: Iterator[Row]) -> tuple[list[Row], bool]:
 def _may_be_matrix(rows: int, width: int, options: Options) -> bool:
     short = rows <= LINES_A_VARIABLE * width + 100 or options.n is not None
     return short and not options.raw and rows * width <= 2 * HEAD_CELLS and width < layout.JUDGED
-
-
-def _transposed(rows: Iterator[Row], notation: Notation, account: Account) -> Iterator[Row]:
-    """The columns as rows. Titles and footers are set aside first, as they belong to no column."""
-    found: list[Row] = []
-    size = 0
-    while block := list(islice(rows, LEAST_HEAD)):
-        found += block
-        size += sum(len(row) for _, row in block)
-        if size > MOST_TRANSPOSED or len(found) > text.MOST_COLUMNS:
-            raise InputError(
-                f"A table to transpose may have {MOST_TRANSPOSED:,} cells, in "
-                f"{text.MOST_COLUMNS:,} rows. Keep only the rows of the variables that you want."
-            )
-    extents = [cells.extent(row) for _, row in found]
-    width = sorted(extents)[3 * len(extents) // 4] if found else 0
-    grid: list[list[Any]] = []
-    notes = []
-    for (line, row), extent in zip(found, extents, strict=True):
-        numbers = any(cells.is_number(notation.number(cell)) for cell in row[1 : layout.SAMPLE])
-        if 2 * extent <= width and not numbers:
-            notes.append(line)
-        elif notation.delimiter and len(row) != len(found[-1 - _footers(extents, width)][1]):
-            if grid or extent != width - 1:
-                raise InputError(
-                    f"Row {line} has {extent} cells, and most have {width}, so the table cannot be "
-                    "transposed. Look for a stray or lost delimiter."
-                )
-            grid.append(["", *row])  # R writes no cell above the row names.
-        else:
-            grid.append(list(row))
-    account.leave_out("columns", [f"row {line}" for line in notes], "they are titles or notes")
-    account.assume("The table was transposed, so its rows are the file's columns.", tell=False)
-    account.rows = 0
-    account.columns = len(notes)
-    return _counted(enumerate(zip_longest(*grid, fillvalue=""), 1), account)
-
-
-def _footers(extents: list[int], width: int) -> int:
-    return extents[::-1].index(width)

@@ -76,6 +76,20 @@ def refuse_if_inside(X: Array) -> None:
             )
 
 
+def refuse_if_labelled(names: list[str], last: list[str], labels: list[list[str]]) -> None:
+    """Stop where the `last` rows are labelled by the variables, or all rows by pairs of them."""
+    shared = [word for word in last if word in names]
+    if len(shared) == len(set(shared)) >= max(3, len(names) - MARGIN):
+        raise InputError(
+            f"The table ends in rows that are named like its columns, so that part {LOOKS}. Give "
+            f"the observations alone, or one symmetric matrix with --n. {IF_RAW}"
+        )
+    if len(names) == 1 and len(labels) == 2 and len(set(labels[0]) & set(labels[1])) > 1:
+        raise InputError(
+            f"The table {LOOKS}, with a row for each pair. Pivot it into a square, and give --n."
+        )
+
+
 def _like_correlations(x: Array) -> bool:
     return bool((np.abs(x) <= 1).all() and np.any(x % 1 > 0))
 

@@ -25,18 +25,23 @@ STATISTICS = {
         r"(?:\w+\s)?(?:sub-?)?totals? totals?\s.* sums? (?:gesamt|zwischen)?summe gesamt\w* "
         r"insgesamt somme totale totaal suma overall all 合计 合計"
     ),
+    "mean and sd": _any_of(r"m(?:ean)?\s*(?:\(|±|\+/?-)\s*s\.?[de]\.?\)?"),
     "mean": _any_of(
-        r"(?:\w+\s)?(?:means?|averages?) avg m mittelwert durchschnitt moyenne media promedio "
+        r"(?:\w+\s)?(?:means?|averages?) (?:mean|average)\s.* "
+        r"avg m mittelwert durchschnitt moyenne media promedio "
         r"gemiddelde 平均"
     ),
     "sd": _any_of(r"s\.?\s?d\.?s? std st(?:d|andard)?[._\s]*dev(?:iation)?s?(?:\.[sp])? stabw"),
     "variance": _any_of(r"var(?:iance)?s?"),
-    "se": _any_of(r"s\.?e\.?m? st(?:d|andard)[._\s]*err(?:or)?"),
+    "se": _any_of(r"s\.?e\.?m? st(?:d|andard)[._\s]*err(?:or)?(?:\sof\s.*)?"),
     "median": _any_of(r"median mdn 50%"),
     "min": _any_of(r"min(?:imum)?"),
     "max": _any_of(r"max(?:imum)?"),
     "count": _any_of(r"n count anzahl"),
-    "other": _any_of(r"%?\s?cv%? [27]5% q[13] iqr range mode skew(?:ness)? kurtosis alpha α ω"),
+    "other": _any_of(
+        r"%?\s?cv%? [27]5% q[13] iqr range mode skew(?:ness)? kurtosis alpha α ω "
+        r".*\bci\b.* lo[dq] .*\blimit points\spossible"
+    ),
 }
 SURVEY_RECORDS = {
     *("Status", "Progress", "Duration (in seconds)", "Finished"),
@@ -55,6 +60,11 @@ def is_id(name: str) -> bool:
 
 def is_surely_id(name: str) -> bool:
     return len(name) < LONGEST and bool(_ID.fullmatch(name) or _INDEX.fullmatch(name))
+
+
+def heads_labels(name: str) -> bool:
+    """Whether the word is one that stands above the labels of rows."""
+    return is_id(name) or name.lower() in ("name", "country", "region", "gene", "item", "time")
 
 
 def statistic(label: str) -> str | None:

@@ -7,8 +7,9 @@ whether they form a square or a triangle, whatever stands in the blanks.
 
 import math
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -16,132 +17,31 @@ import numpy as np
 from cgm.core.model import checks
 from cgm.core.model.aliases import Array
 from cgm.core.model.checks import InputError, listing
-from cgm.readers import cells, matrices, naming
+from cgm.readers import cells, matrices, naming, printed_lines
 from cgm.readers.account import Account
 from cgm.readers.cells import Notation, Row
 from cgm.readers.matrices import Matrix
+from cgm.readers.printed_lines import ABOUT, NUMBERED, NUMBERING, Block, Line
 
-MOST_BLOCKS = 50
 SAME = 0.01  # between the correlations of two matrices that print one
-# A number, with numpy's brackets, stars or footnotes, and perhaps an interval.
-_ENTRY = re.compile(r"(?:array\()?\[*(.*?\d\.?) ?([*†‡⁎∗]*|[a-c]|\+)(?:\s*[(\[].*[)\]])?[\]),]*")
-_SPACER = re.compile(r"[|*†\[\]]+,?")
-_UNSTATED = re.compile(r"\(.*\)|[-–—−_]+|[xX]")  # a diagonal's filler, or its reliabilities
-_NUMBERING = re.compile(r"^(?:\(?\d+[.)]\s*(?=\D)|\d+\s+)")
-_NUMBERED = re.compile(r"\(?\d+[.)]?|\[,?\d+,?\]")
-_COEFFICIENT = re.compile(
-    r"(?i)^(?:spearman's rho|kendall's tau_b|corr|cov) |"
-    r" (?:pearson correlation|correlation coefficient|pearson's r|spearman's rho|correlation)$"
-)
-_ABOUT = re.compile(
-    r"(?i)(?:.* )?(?:sig\..*|p|p.values?|df|covariance|sum of squares.*|ci|n)|.*%.*"
-)
-_PROSE = re.compile(r"(?i)(?:table|tab\.|notes?[.:]?)(?: |$)|.*[<>≤]|(?!n ?=).*=")
 _OTHER_MATRIX = re.compile(r"(?i)^[pn]$|probabilit|p.values?$|coverage|sample size|residual")
 
 
-@dataclass
-class Line:
-    number: int
-    words: list[str]
-    label: str
-    entries: list[float]  # NaN for a blank, and infinity for a word
-    starred: bool = False
-
-    @property
-    def filled(self) -> list[float]:
-        return [x for x in self.entries if not math.isnan(x)]
-
-
-@dataclass
-class Block:
-    above: list[Line] = field(default_factory=list)  # titles, and the header
-    lines: list[Line] = field(default_factory=list)
-
-
-def matrix(rows: Sequence[Row], notation: Notation, account: Account) -> Matrix | None:
-    """The matrix that these rows print, if they print one."""
-    grid = [(k, [cells.text(cell) for cell in row]) for k, row in rows if not cells.is_rule(row)]
-    names = {w for _, row in grid if not re.search(r"\d[.,]\d", "".join(row)) for w in row[1:]}
-    lines = [_line(k, row, notation, names) for k, row in grid]
+def matrix(
+    rows: Sequence[Row], notation: Notation, account: Account, wanted: bool
+) -> Matrix | None:
+    """The matrix that these rows print. After raw data, it counts only if `wanted`."""
+    lines = printed_lines.parsed(rows, notation)
     for numbered in (True, False):  # whether whole numbers that count up are names
-        if found := list(_matrices(_blocks(_renumbered(lines) if numbered else lines))):
+        blocks = printed_lines.blocks(printed_lines.renumbered(lines) if numbered else lines)
+        if found := list(_matrices(blocks)):
+            lengths = Counter(len(line.filled) for line in blocks[0].lines if len(line.filled) > 1)
+            p = len(found[0][0].C)
+            if not wanted and lengths[p] > 5 * p:  # more than SPSS prints
+                return None
+            _check_diagonal(*found[0], " ".join(w for line in lines for w in line.words))
             return _first(found, rows, account)
     return None
-
-
-def _line(number: int, row: list[str], notation: Notation, names: set[str]) -> Line:
-    words = [word for word in row if not _SPACER.fullmatch(word)]
-    if words and (mark := cells.comment_mark(words[0])):
-        words = [words[0].removeprefix(mark), *words[1:]][words[0] == mark.strip() :]
-    values = [_entry(word, notation) for word in words]
-    if words and words[0].isalpha() and words[0] in names:  # NA may be a variable.
-        values[0] = None
-    end = 0
-    for k, value in enumerate(values):
-        if value is None:
-            end = k + 1
-        elif not math.isnan(value) and (k or not _NUMBERED.fullmatch(words[0])):
-            break
-    last = max((k + 1 for k, value in enumerate(values) if cells.is_number(value)), default=0)
-    entries = [math.inf if value is None else value for value in values[end:last]]
-    label = _COEFFICIENT.sub("", " ".join(filter(None, words[:end])))
-    if _PROSE.match(label) or values[last:].count(None) > 2:
-        entries = []
-    return Line(number, words, label, entries, any(word.endswith("*") for word in row))
-
-
-def _entry(word: str, notation: Notation) -> float | None:
-    if (value := notation.number(word)) is not None or len(word) > naming.LONGEST:
-        return value
-    if _UNSTATED.fullmatch(word) and not (word.isalpha() or _NUMBERED.fullmatch(word)):
-        return math.nan
-    found = None if _NUMBERED.fullmatch(word) else _ENTRY.fullmatch(word)
-    return notation.number(found[1]) if found else None
-
-
-def _renumbered(lines: list[Line]) -> list[Line]:
-    """Numbers that name the columns make a header, and those that name the rows become labels."""
-
-    def counts(line: Line) -> bool:
-        steps = set(np.diff([x for x in line.filled if math.isfinite(x)]))
-        whole = all(map(_NUMBERED.fullmatch, [w for w in line.words if w[:1].isdigit()]))
-        return whole and len(steps) == 1 and min(steps) > 0
-
-    first = next((line for line in lines if line.filled), None)
-    lines = [replace(one, entries=[]) if one is first and counts(one) else one for one in lines]
-    body = [line for line in lines if line.filled]
-    corners = [line.words[0] for line in body]
-    distinct = len(set(corners)) == len(corners) and all(map(_NUMBERED.fullmatch, corners))
-    if not distinct or any(line.label for line in body):
-        return lines
-    return [
-        replace(one, label=one.words[0], entries=one.entries[1:]) if one.filled else one
-        for one in lines
-    ]
-
-
-def _blocks(lines: list[Line]) -> list[Block]:
-    """A new block begins where words come between, and then a label comes again."""
-    blocks = [Block()]
-    between: list[Line] = []
-    seen: set[str] = set()
-    for line in lines:
-        block = blocks[-1]
-        if not line.filled:
-            between.append(line)
-            continue
-        again = line.label in seen and not _ABOUT.fullmatch(line.label)
-        seen.add(line.label)
-        if between and block.lines and (again or not any(one.label for one in block.lines)):
-            if len(blocks) == MOST_BLOCKS:
-                return []
-            blocks.append(block := Block())
-        (block.lines if block.lines else block.above).extend(between)
-        block.lines.append(line)
-        between = []
-    blocks[-1].lines += between
-    return blocks
 
 
 def _matrices(blocks: list[Block]) -> Iterator[tuple[Matrix, list[Line]]]:
@@ -151,15 +51,22 @@ def _matrices(blocks: list[Block]) -> Iterator[tuple[Matrix, list[Line]]]:
         titles = [" ".join(line.words).strip() for line in blocks[start].above]
         ends = range(len(blocks), start, -1)
         taken = 1
-        for end, annotated in product(ends, (False, True)):
+        for end, annotated in product(ends, _ways(blocks[start])):
             if any(map(_OTHER_MATRIX.search, titles[-2:])) and len(blocks) > 1:
                 break
             if found := _assembled(blocks[start:end], annotated, annotated or len(blocks) > 1):
-                _check_diagonal(found[0], found[1], " ".join(titles))
                 yield found
                 taken = end - start
                 break
         start += taken
+
+
+def _ways(block: Block) -> tuple[bool, bool]:
+    """Whether to look for statistics first: only if a column is named like one, and no row is."""
+    labels = {NUMBERING.sub("", line.label) for line in block.lines}
+    first = any(naming.statistic(name) and name not in labels for name in _header(block))
+    first &= any(labels)
+    return first, not first
 
 
 def _assembled(
@@ -181,10 +88,12 @@ def _assembled(
                 k = known.index(line.label)
                 members[k] = replace(members[k], entries=members[k].entries + line.entries)
                 used.append(line)
-    labels = [_NUMBERING.sub("", line.label) for line in members]
+    labels = [NUMBERING.sub("", line.label) for line in members]
     rows = [line.entries for line in members]
     if annotated:
         header, rows = _without_statistics(header, labels, rows, about)
+        extra = 0 if any(labels) else _before_triangle(rows, about)
+        labels, rows, used = labels[extra:], rows[extra:], used[extra:]
     if len(rows) < 2 or (any(labels) and len(set(labels)) < len(labels)):
         return None
     labels, rows = _in_order(header, labels, rows)
@@ -196,7 +105,10 @@ def _assembled(
     found = matrices.completed(A, _names(header, labels, max(map(len, rows))))
     if found is None:
         return None
+    _check_signs(members, A)
     found.sizes = about.get("count", [])
+    if "mean and sd" in about:
+        found.assumed.append("The column of means and SDs was not used. SDs need a column alone.")
     sd = np.array(about.get("sd", []))
     if len(sd) == len(A) and (np.diag(found.C) == 1).all() and (sd > 0).all():
         found.C = found.C * np.outer(sd, sd)
@@ -209,7 +121,7 @@ def _assembled(
 
 def _header(block: Block) -> list[str]:
     def names(line: Line) -> list[str]:
-        return [word for word in line.words if word]
+        return [word for word in line.words if word.strip("-–—")]
 
     # The first variable's own line has no entries, where the diagonal is blank.
     wide = [line for line in block.above if len(names(line)) > 1 and not _opens(line, block)]
@@ -220,8 +132,8 @@ def _opens(line: Line, block: Block) -> bool:
     """Whether a line without entries is a variable's, by its number or its name."""
     if not line.label or sum(map(bool, line.words)) > len(line.label.split()) + 1:
         return False
-    if _NUMBERING.match(line.label):
-        return any(_NUMBERING.match(other.label) for other in block.lines if other.filled)
+    if NUMBERING.match(line.label):
+        return any(NUMBERING.match(other.label) for other in block.lines if other.filled)
     return any(line.label in other.words for other in block.above if other.number < line.number)
 
 
@@ -238,7 +150,7 @@ def _members(
             members += [line] * _opens(line, block)
         elif not annotated or line.label in header[1:] or (line.label in header and not kind):
             members.append(line)
-        elif kind or _ABOUT.fullmatch(line.label) or (labelled > 1 and not line.label):
+        elif kind or ABOUT.fullmatch(line.label) or (labelled > 1 and not line.label):
             if kind != "count" and kind in about:
                 kind = None
             about.setdefault(kind or "", []).extend(line.filled)
@@ -265,6 +177,28 @@ def _without_statistics(
     return header, rows
 
 
+def _before_triangle(rows: list[list[float]], about: dict[str, list[float]]) -> int:
+    """Mplus takes a line of means, and then one of standard deviations, before a triangle."""
+    lengths = [len(row) for row in rows]
+    for extra in (1, 2):
+        p = len(rows) - extra
+        if p > 2 and lengths == [p] * extra + list(range(1, p + 1)):
+            about.update(zip(("mean", "sd"), rows[:extra], strict=False))
+            return extra
+    return 0
+
+
+def _check_signs(lines: list[Line], A: Array) -> None:
+    """A dash before a number is a blank only where the matrix has one."""
+    for line, row in zip(lines, A, strict=False):
+        last = np.flatnonzero(~np.isnan(row)).max(initial=0)
+        if line.dashed and len(line.entries) - len(line.filled) > np.isnan(row[:last]).sum():
+            raise InputError(
+                f"The table {matrices.LOOKS}, but a dash in row {line.number} could be a minus "
+                "sign or a blank. Remove the space after each minus sign, and give --n."
+            )
+
+
 def _trimmed(row: list[float]) -> list[float]:
     return row[: max((k + 1 for k, x in enumerate(row) if not math.isnan(x)), default=0)]
 
@@ -276,7 +210,7 @@ def _in_order(
     columns = header[-len(rows) :]
     if len(set(labels)) == len(labels) and set(columns) == set(labels):
         return columns, [rows[labels.index(name)] for name in columns]
-    if len(columns) == len(labels) and not _NUMBERED.fullmatch(columns[0]):
+    if len(columns) == len(labels) and not NUMBERED.fullmatch(columns[0]):
         if columns[1:] == labels[:-1] and len(rows[0]) == 1:
             return [columns[0], *labels], [[], *rows]
         if columns[:-1] == labels[1:] and len(rows[0]) == len(rows):
@@ -303,9 +237,9 @@ def _square(rows: list[list[float]]) -> Array | None:
 def _names(header: list[str], labels: list[str], longest: int) -> list[str]:
     p = len(labels)
     columns = header[-p:] if len(header) > p or len(header) == p == longest else []
-    worded = len(set(labels)) == p and not any(map(_NUMBERED.fullmatch, labels)) and all(labels)
+    worded = len(set(labels)) == p and not any(map(NUMBERED.fullmatch, labels)) and all(labels)
     moved = any(name in labels and name != own for name, own in zip(columns, labels, strict=False))
-    numbered = any(map(_NUMBERED.fullmatch, columns))
+    numbered = any(map(NUMBERED.fullmatch, columns))
     shortened = any(map(str.__eq__, columns, labels))  # Some agree, and the rest were cut to fit.
     if worded and (not columns or moved or numbered or shortened):
         return labels
@@ -314,15 +248,26 @@ def _names(header: list[str], labels: list[str], longest: int) -> list[str]:
     return list(checks.names_or_default(None, p))
 
 
-def _check_diagonal(found: Matrix, lines: list[Line], titles: str) -> None:
+def _check_diagonal(found: Matrix, lines: list[Line], words: str) -> None:
     diagonal = np.diag(found.C)
+    if not diagonal.any():
+        raise InputError(
+            f"The table {matrices.LOOKS}, but has zeros on its diagonal, as a matrix of distances "
+            "or of edges does. If it holds correlations, put 1 there, and give --n."
+        )
     below_one = (diagonal <= 1).all() and (diagonal < 1).any() and not found.assumed
-    called = "correlation" in titles.lower() and "covariance" not in titles.lower()
+    called = re.search(r"(?i:correlation|diagonal|reliabilit)|AVE", words)
+    called = None if re.search("(?i)covariance", words) else called
+    if below_one and diagonal.min() > 1 / 2:
+        found.assumed.append(
+            f"The diagonal ({listing(diagonal, 3)}) was read as variances. If it holds "
+            "reliabilities, put 1 there."
+        )
     if below_one and (called or any(line.starred for line in lines)):
         raise InputError(
             f"The table {matrices.LOOKS}. Its diagonal ({listing(diagonal, 3)}) could hold "
             "variances, or reliabilities. For correlations, put 1 there. For covariances, remove "
-            "the stars and the title."
+            "the stars, and any title or note."
         )
 
 

@@ -30,6 +30,10 @@ def of_table(table: Table, options: Options) -> Data | dict[str, Data]:
     if measured and not options.raw:
         first = [column.values[: len(measured) + matrices.MARGIN] for column in measured[:250]]
         matrices.refuse_if_inside(np.column_stack(first))
+        words = [column.words[1:] for column in table.columns if column.words and column.is_text]
+        names = [column.name for column in measured]
+        last = range(len(table.rows))[-len(names) - matrices.MARGIN :]
+        matrices.refuse_if_labelled(names, [table.columns[0].word(k) for k in last], words)
         summaries.leave_out(table, [c for c in measured if c.name not in options.verbatim])
     if options.n is not None:
         raise InputError(

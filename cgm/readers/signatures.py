@@ -97,7 +97,6 @@ _TEXTUAL = [
     (rb"RDA[23]\r?\n|A\r?\n[23]\r?\n\d{6}\r?\n\d{6}\r?\n", "an R data file", _FROM_R),
     (rb"ccopy_reg\n_reconstructor\n|\([dl]p\d\n", "a Python pickle", _FROM_PICKLE),
     (rb"%%MatrixMarket ", "a Matrix Market file", "Load it with scipy.io.mmread, and save a CSV"),
-    (rb"(?:%[^\n]*\n\s*)*+(?i:@relation)\s.*(?i:@attribute)", "a Weka ARFF file", _OWN_PROGRAM),
     (rb"ID;P[^\n]*\n[A-Z];[A-Z]", "a SYLK spreadsheet", _SPREADSHEET),
     (rb"TABLE\r?\n0,1\r?\n", "a DIF spreadsheet", _SPREADSHEET),
     (rb"\*\*COMPRESSED\*\* \*\*", "a SAS CPORT file", "In SAS, use PROC CIMPORT and PROC EXPORT"),

@@ -45,9 +45,19 @@ def numbers_in(row: Sequence[str]) -> int:
     return sum(_is_number(word) for word in row[:SAMPLE_CELLS])
 
 
+def alike(first: Sequence[str], other: Sequence[str]) -> bool:
+    """Whether two rows are equally long, and the second has no word under the first's numbers."""
+    if len(first) != len(other):
+        return False
+    under = [b for a, b in zip(first[:SAMPLE_CELLS], other, strict=False) if _is_number(a)]
+    filled = [word for word in under if word.strip().lower() not in cells.BLANKS]
+    return bool(filled) and all(map(_is_number, filled))
+
+
 def _is_number(word: str) -> bool:
     """Under either decimal mark, and perhaps with the stars of a printed correlation."""
-    return any(cells.is_number(cells.number(word.rstrip("*"), mark)) for mark in ".,")
+    word = word.rstrip("*")
+    return any(cells.is_number(cells.number(word, mark)) for mark in ".,")
 
 
 def delimiter_of(head: Sequence[str]) -> str:

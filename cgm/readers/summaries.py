@@ -6,6 +6,7 @@ statistics of the others, to within the rounding of both.
 
 import math
 from collections.abc import Sequence
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -19,13 +20,18 @@ LEAST_ROWS = 3  # that are summed up
 MOST_BELOW = 10  # rows of statistics under a table
 MOST_ABOVE = 3
 MOST_LABELLED = 1000  # subtotals that are compared
+MOST_SEARCHED = 3000  # rows among which subtotals without a label are sought
+LONGEST_RUN = 100  # of rows that such a one sums up
+MOST_SIFTED = 6  # columns
+SIEVE = 0.02  # standard deviations
 SURE = 1e-4  # the chance of a match by accident, below which a row without a label is left out
 LIKELY = 2e-3  # and below which it gets a notice
 POSSIBLE = 0.05  # and below which it may open a run of such rows
 FINE = 0.2  # of a standard deviation. Values that are rounded more coarsely match too easily.
+SAMPLE = 20_000  # rows that stand for a long column, where the whole would be slow
 FAR = 6  # standard deviations, beyond which even a coarse value speaks
-# A real row can hold each column's median or extreme, as when someone gives one answer to all.
-TELLING = ("sum", "mean", "sd")
+# A real row can hold each column's extreme, as when someone gives one answer to all.
+TELLING = ("sum", "mean", "sd", "median")
 HINT = 0.01  # the factor by which a label such as SD lowers that chance
 
 
@@ -42,10 +48,13 @@ def leave_out(table: Table, variables: Sequence[Column]) -> None:
     X = [column.values for column in variables]
     found = np.zeros(n, bool)
     doubtful: list[int] = []
-    for order, most in ((np.arange(n), MOST_BELOW), (np.arange(n)[::-1], MOST_ABOVE)):
-        rows = order[~found[order]]
-        found[rows[len(rows) - _at_the_end(X, rows, labels, most, doubtful) :]] = True
-    _subtotals(X, labels, found, doubtful)
+    _ends(X, labels, found, doubtful)
+    before = found.sum()
+    _subtotals(X, labels, found)
+    _unlabelled(X, found)
+    if found.sum() > before:  # A grand total shows only once the subtotals are gone.
+        _ends(X, labels, found, doubtful)
+    doubtful += [k for k, label in labels.items() if label.doubt < HINT]  # by their label alone
     if unsure := sorted({k for k in doubtful if not found[k]}):
         table.account.assume(
             f"Rows that may sum up others, but were kept: {listing(table.rows[unsure])}. A total "
@@ -63,8 +72,8 @@ def _labels(table: Table) -> dict[int, Label]:
             if kind := naming.statistic(word := str(table.rows[k])):
                 labels[k] = Label(kind, _doubt(word, kind, int((table.rows == word).sum())))
     for column in table.columns:
-        if column.is_text and column.numbers < MOST_BELOW:  # pandas labels its quartiles 25%, ...
-            rows = np.flatnonzero(column.marks == PERCENT)
+        rows = np.flatnonzero(column.marks == PERCENT)
+        if column.values[rows[:4]].tolist() == [25, 50, 75]:  # as pandas labels its quartiles
             labels |= dict.fromkeys(rows.tolist(), Label("other", HINT))
         for mark, word in enumerate(column.words):
             if kind := naming.statistic(word):
@@ -80,7 +89,13 @@ def _doubt(word: str, kind: str, times: int) -> float:
         return 1
     single = " " not in word.lower().removeprefix("grand ").strip()
     clear = len(word) > 3 and kind != "other" and (single or kind not in ("sum", "mean"))
-    return 0 if clear else HINT
+    return 0 if clear else HINT / 2 if len(word) > 3 or kind == "other" else HINT
+
+
+def _ends(X: list[Array], labels: dict[int, Label], found: BoolArray, doubtful: list[int]) -> None:
+    for step, most in ((1, MOST_BELOW), (-1, MOST_ABOVE)):
+        rows = np.flatnonzero(~found)[::step]
+        found[rows[len(rows) - _at_the_end(X, rows, labels, most, doubtful) :]] = True
 
 
 def _at_the_end(
@@ -100,7 +115,7 @@ def _at_the_end(
             own = min(matches.get(one, 1) for one in TELLING)
             own = min(own, doubt * matches.get(kind, 1)) if kind in matches or not doubt else own
             # After a row of statistics, another needs only a label or a match.
-            if not (own < POSSIBLE or (place and (matches or (kind and chance < SURE)))):
+            if not (own < POSSIBLE or (place and (matches or (doubt < 1 and chance < SURE)))):
                 break
             chance = min(chance, own)
         else:
@@ -111,9 +126,7 @@ def _at_the_end(
     return 0
 
 
-def _subtotals(
-    X: list[Array], labels: dict[int, Label], found: BoolArray, doubtful: list[int]
-) -> None:
+def _subtotals(X: list[Array], labels: dict[int, Label], found: BoolArray) -> None:
     """Mark the labelled rows that sum up the run of rows above them."""
     start = 0
     run = np.arange(0)
@@ -127,8 +140,27 @@ def _subtotals(
             chance = Statistics(X, run).matches(k).get(kind, 1)
         if chance < (LIKELY if kind == "sum" or doubt < 1 else SURE / len(labels)):
             found[k] = True
-        elif not doubt and kind in ("sum", "mean"):
-            doubtful.append(k)
+
+
+def _unlabelled(X: list[Array], found: BoolArray) -> None:
+    """Mark the rows that are the sum or mean of a run of rows just above or below them."""
+    if len(X) < 2 or len(found) > MOST_SEARCHED:
+        return
+    n = len(found)
+    first, length = np.meshgrid(np.arange(n), np.arange(LEAST_ROWS, LONGEST_RUN), copy=False)
+    tries = 4 * n * min(n, LONGEST_RUN)
+    for kind, above in product(("sum", "mean"), (True, False)):
+        row = first + length if above else first - 1
+        inside = (row >= 0) & (np.maximum(row + 1, first + length) <= n)
+        row, start, size = row[inside], first[inside], length[inside]
+        for x in X[-MOST_SIFTED:]:  # A cheap sieve, which leaves few for the full comparison.
+            total = np.append(0, np.cumsum(np.nan_to_num(x)))
+            value = (total[start + size] - total[start]) / (size if kind == "mean" else 1)
+            near = np.abs(value - x[row]) <= SIEVE * np.nanstd(x)
+            row, start, size = row[near], start[near], size[near]
+        for k, a, m in list(zip(row, start, size, strict=True))[:MOST_LABELLED]:
+            chance = Statistics(X, np.arange(a, a + m)).matches(k).get(kind, 1)
+            found[k] |= chance < SURE / tries
 
 
 class Statistics:
@@ -171,10 +203,14 @@ class Statistics:
             return None
         sd = known["sd"]
         z = abs(value - known["mean"]) / sd if sd > 0 else 0
-        if own >= FINE * sd and z < FAR:
+        if value == 0 or (own >= FINE * sd and z < FAR):
             return 1
+        if 0 < own < step == 1 and known["count"] > 1 / POSSIBLE:  # a fraction among whole numbers
+            return HINT * own
         # Twice the miss, times a density with heavy tails.
-        return min(1, max(2 * miss, min(own, step)) / (math.sqrt(2 * math.pi) * sd * (1 + z * z)))
+        smooth = max(2 * miss, min(own, step)) / (math.sqrt(2 * math.pi) * sd * (1 + z * z))
+        piled = np.mean(self.X[j][self.rows[:SAMPLE]] == value)  # as at a limit of detection
+        return min(1, max(smooth, float(piled)))
 
 
 def _describe(x: Array) -> tuple[dict[str, float], float]:
@@ -184,7 +220,7 @@ def _describe(x: Array) -> tuple[dict[str, float], float]:
         return {}, 0
     sd = x.std(ddof=1)
     known = {"sum": x.sum(), "mean": x.mean(), "sd": sd, "variance": sd**2, "se": sd / n**0.5}
-    known |= {"min": x.min(), "max": x.max(), "count": n, "median": np.median(x[:20_000])}
+    known |= {"min": x.min(), "max": x.max(), "count": n, "median": np.median(x[:SAMPLE])}
     return {kind: float(value) for kind, value in known.items()}, _step(x[:50])
 
 

@@ -10,16 +10,17 @@ import numpy as np
 import pandas as pd
 
 from cgm.core.model.checks import InputError, listing
-from cgm.readers import cells, columns, naming
+from cgm.readers import cells, columns, naming, splitting
 from cgm.readers.account import Account
 from cgm.readers.cells import Notation, Row, is_number
 from cgm.readers.columns import Builder, Column, Part, Table
 from cgm.readers.layout import Layout
 from cgm.readers.text import TextRows
 
-ROW_CELLS = 40_000  # converted at a time, where the fast parser has doubts
+ROW_CELLS = 40_000  # of a sheet, converted at a time
 LABELS = 20  # columns of words that are read though not asked for, as they describe the rows
 MOST_HELD = 1000  # rows of a footer
+MOST_NOTES = 200_000  # rows that hold no data
 NOTE = "they hold notes and no data"
 FOOTER = "they are a footer"
 
@@ -47,8 +48,10 @@ class Filling:
             for k, name in enumerate(self.names)
             if wanted is None or name in wanted or name in verbatim or k in labels
         }
+        self.corners = {row[0] for row in layout.above}
         self.lines: list[Any] = [np.empty(0, int)]
         self.size = 0
+        self.notes = 0
         self.omitted: dict[str, list[int]] = defaultdict(list)
         self.held: list[Row] = []  # a footer, unless data follow
         self.beside: dict[int, int] = {}  # for each column to the right of the table, a row
@@ -60,8 +63,8 @@ class Filling:
             self._add_rows(block)
             while isinstance(rows, TextRows) and not self.held and self._add_fast(rows):
                 pass
-            waiting = len(rows.waiting) if isinstance(rows, TextRows) else 0
-            block = list(islice(rows, max(waiting, 1 + ROW_CELLS // self.width)))
+            size = rows.block(self.width) if isinstance(rows, TextRows) else ROW_CELLS // self.width
+            block = list(islice(rows, max(size, 1)))
         return self._finish()
 
     def _add_fast(self, rows: TextRows) -> bool:
@@ -100,17 +103,36 @@ class Filling:
         data: list[Row] = []
         for line, row in block:
             reason = self._unless_data(row)
+            self.notes += bool(reason)
+            if self.notes > MOST_NOTES:
+                raise InputError(
+                    f"Over {MOST_NOTES:,} rows hold no data, which is the limit. Remove them."
+                )
             if reason == FOOTER and len(self.held) < MOST_HELD:
                 self.held.append((line, row))
             elif reason and reason != FOOTER:
                 self.omitted[reason].append(line)
             else:
+                self._check_one_table()
                 data += [(k, self._trimmed(k, one)) for k, one in [*self.held, (line, row)]]
                 self.held.clear()
         for k, builder in self.builders.items():
             found = np.array([row[k] if k < len(row) else "" for _, row in data], object)
             builder.add(*builder.convert(found))
         self._count(np.array([line for line, _ in data], int))
+
+    def _check_one_table(self) -> None:
+        """Data after another row of names may have their columns in another order."""
+        for line, row in self.held:
+            found = [row[k] for k in self.layout.numeric if k < len(row)]
+            names = {cells.text(cell) for cell in found if self.notation.number(cell) is None}
+            lettered = all(re.search(r"[^\W\d]", name) for name in names)
+            if lettered and len(names) == sum(map(bool, map(cells.text, found))) > 1:
+                raise InputError(
+                    f"Row {line} holds other names ({listing(map(cells.text, found), 4)[:80]}), so "
+                    "a second table seems to begin there. Save one table alone, with its columns "
+                    "in one order."
+                )
 
     def _count(self, lines: Any) -> None:
         self.lines.append(lines)
@@ -129,12 +151,13 @@ class Filling:
                 return "they are comments"
             self.account.assume("Labels that begin with a comment mark were read as labels.")
         usual = self.width <= len(row) <= max(self.width, self.layout.length)
-        if usual and not mark and is_number(self.notation.number(row[numeric[0]])):
-            repeated = self.layout.above and cells.text(row[0]) == self.layout.above[-1][0]
-            if not repeated:
-                return ""
+        worded = self.notation.number(row[0]) is None and cells.text(row[0]) in self.corners
+        if usual and not (mark or worded) and is_number(self.notation.number(row[numeric[0]])):
+            return ""
         words = [cells.text(cell) for cell in row]
-        if any(_same(words, above) for above in self.layout.above):
+        # Names that are all numbers could also be an observation.
+        same = any(_same(words, above) for above in self.layout.above)
+        if same and any(self.notation.number(cell) is None for cell in row):
             return "they repeat the header"
         values = [self.notation.number(cell) for cell in row[: self.width]]
         numbers = sum(map(is_number, values))
@@ -147,7 +170,7 @@ class Filling:
         if len(row) > self.layout.length and naming.statistic(words[0]):
             return "they sum up the other rows"
         if not numbers and len(filled) == 1 < len(numeric):
-            return NOTE
+            return "" if _holds_a_row(words[filled[0]], len(numeric)) else NOTE
         odd = bool(texts) or not usual
         prose = ":" in words[filled[0]] or words[filled[0]].count(" ") > 1
         few = 2 * numbers < len(numeric) + prose or numbers < len(texts)
@@ -213,6 +236,12 @@ class Filling:
 
 def _has_words(marks: Any) -> bool:
     return marks is not None and bool((marks >= 0).any())
+
+
+def _holds_a_row(word: str, numbers: int) -> bool:
+    """Whether the cell is a whole row of data, with another delimiter."""
+    parts = re.split(r"[\t;|,\s]+", word, maxsplit=splitting.SAMPLE_CELLS)
+    return splitting.numbers_in(parts) >= max(min(numbers, len(parts)), len(parts) - 2, 2)
 
 
 def _same(row: list[str], other: list[str]) -> bool:

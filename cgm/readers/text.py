@@ -22,7 +22,9 @@ LONGEST_LINE = 10  # megabytes
 MOST_LINES = 25_000_000
 MOST_COLUMNS = 500_000
 BLOCK_CELLS = 400_000  # parsed at a time, which bounds the memory
+BLOCK_CHARACTERS = 16_000_000
 QUOTED_LINES = 200  # that one cell may run over
+MOST_SWALLOWED = 1  # of those lines may look like a row of the table
 SAMPLE_LINES = 200  # that decide the delimiter
 SAMPLE_WIDTH = 5_000  # and the characters of each
 _MARKS = {
@@ -53,6 +55,7 @@ class TextRows:
         self.waiting: deque[str] = deque()  # looked at, but not yet taken
         self.previous: list[str] = []
         self.stray = False
+        self.blank = f" \t\n{delimiter}"
 
     def __iter__(self) -> Iterator[Row]:
         return self
@@ -62,7 +65,7 @@ class TextRows:
             line = self.waiting.popleft() if self.waiting else next(self.lines)
             self.line += 1
             first = self.line
-            if line.isspace():
+            if not line.strip(self.blank):
                 continue
             row = self._cells(line)
             if len(row) > MOST_COLUMNS:
@@ -88,25 +91,39 @@ class TextRows:
         return row
 
     def _continued(self, line: str, alone: list[str]) -> list[str] | None:
-        """The row, if its quoted cell goes on in the next lines and swallows no other row."""
+        """The row, if its quoted cell goes on in the next lines and swallows no other rows."""
         if cells.comment_mark(line) and not splitting.numbers_in(alone):
             return None
-        self.waiting.extend(islice(self.lines, max(0, QUOTED_LINES - len(self.waiting))))
+        if sum(map(len, islice(self.waiting, QUOTED_LINES))) < CHUNK:
+            self._look_ahead(QUOTED_LINES)
+        swallowed = 0
         for taken, more in enumerate(islice(self.waiting, QUOTED_LINES), 1):
-            other = splitting.split(more, self.delimiter)[0]
-            if len(line) > CHUNK or self._stand_alone(alone, other):
-                return None
+            is_row = splitting.alike(alone, splitting.split(more, self.delimiter)[0])
+            swallowed += is_row
             line += more
+            if len(line) > CHUNK or swallowed > MOST_SWALLOWED:
+                return None
             if '"' in more and not (whole := splitting.split(line, self.delimiter))[1]:
+                if is_row:
+                    return None
                 self.skip(taken, rows=0)
                 self.account.assume("Some quoted cells run over several lines.", tell=False)
                 return whole[0]
         return None
 
-    def _stand_alone(self, first: list[str], other: list[str]) -> bool:
-        """Whether a line that a quote would swallow is a row of the table by itself."""
-        least = max(splitting.numbers_in(first), splitting.numbers_in(self.previous), 1) / 2
-        return len(other) == len(first) > 1 and splitting.numbers_in(other) >= least
+    def _look_ahead(self, lines: int) -> None:
+        size = 0
+        for line in islice(self.lines, max(0, lines - len(self.waiting))):
+            self.waiting.append(line)
+            size += len(line)
+            if size > BLOCK_CHARACTERS:
+                break
+
+    def block(self, width: int) -> int:
+        """The number of lines in the next block."""
+        if not self.waiting:
+            self._look_ahead(1 + BLOCK_CELLS // width)
+        return len(self.waiting)
 
     def _unquoted(self, row: list[str]) -> list[str]:
         if not self.stray:
@@ -119,9 +136,7 @@ class TextRows:
 
         The answer is None unless each line is one row of `width` cells.
         """
-        self.waiting.extend(
-            islice(self.lines, max(0, 1 + BLOCK_CELLS // width - len(self.waiting)))
-        )
+        self.block(width)
         text = "".join(self.waiting)
         filled = np.flatnonzero(~np.fromiter(map(str.isspace, self.waiting), bool))
         if "\0" in text:
@@ -152,7 +167,8 @@ class TextRows:
         return set(map(len, rows)) <= {0, width}
 
     def skip(self, lines: int, rows: int) -> None:
-        self.waiting = deque(islice(self.waiting, lines, None))
+        for _ in range(lines):
+            self.waiting.popleft()
         self.line += lines
         self.account.rows += rows
 

@@ -135,18 +135,19 @@ def _counts(x: np.ndarray) -> bool:
 def _check_cells(column: Column, table: Table) -> None:
     if column.texts:
         k = column.first_text()
+        other = any(cells.is_number(cells.number(column.word(k), mark)) for mark in ".,")
         raise InputError(
             f"Row {table.rows[k]}, column {column.name}: {column.word(k)[:40]!r} is not a number"
             + f" (nor are {column.texts - 1} more of its cells)" * (column.texts > 1)
+            + ", as the other numbers have another decimal mark" * other
             + ". Correct the cell, name it with --missing, or leave the column out with --exclude."
         )
     if column.marks is not None and (signed := column.marks == columns.PERCENT).any():
         if (bare := ~signed & (np.abs(column.values) > 0)).any():
-            k = int(np.argmax(bare))
+            k = int(np.argmax(min(bare, signed, key=np.count_nonzero)))
             raise InputError(
-                f"Row {table.rows[k]}, column {column.name}: {column.values[k]:g} stands among "
-                "percentages, so it could be a percentage or a share. Give every cell of the "
-                "column its % sign, or none."
+                f"Row {table.rows[k]}, column {column.name}: only some cells have a % sign, so "
+                "the others could be percentages or shares. Give it to all of them, or to none."
             )
         table.account.assume(f"In {column.name}, 5% is read as 5.", tell=False)
 

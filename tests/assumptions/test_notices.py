@@ -261,3 +261,9 @@ def test_nothing_slow_is_imported():
     program = "import sys, cgm.assumptions.review; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
     assert not {"numba", "scipy.stats"} & set(loaded)
+
+
+def test_a_few_minus_ones_under_a_scale_from_one_are_a_code():
+    X = np.random.default_rng(0).integers(1, 6, (100, 4)).astype(float)
+    X[[5, 40, 77], 1] = -1
+    assert "--missing=-1" in " ".join(cgm.check(pd.DataFrame(X).add_prefix("q")).notices)

@@ -128,6 +128,23 @@ CORRELATIONS = {
     "ragged, above": ragged(LOWER.T, True),
     "decimal commas": FRAME.to_csv(sep=";", decimal=","),
     "APA": APA,
+    "APA, with M (SD)": APA.replace("Variable,", "Variable,M (SD),")
+    .replace("x,", "x,5.1 (1.1),")
+    .replace("p,", "p,4.9 (1.3),")
+    .replace("n,.", "n,5.0 (1.2),."),
+    "APA, reliabilities in brackets": APA.replace("—", "[.85]"),
+    "APA, spaced minus": APA.replace("−", "− "),
+    "from a PDF, spaced minus": ragged(LOWER, True).replace("-", "− "),
+    "JASP": """Variable\t\tanx\tdep\tsleep\tpain
+1. anx\tPearson's r\t—
+\tp-value\t—
+2. dep\tPearson's r\t.50***\t—
+\tp-value\t< .001\t—
+3. sleep\tPearson's r\t-.30**\t.10\t—
+\tp-value\t.002\t.322\t—
+4. pain\tPearson's r\t.20*\t.25*\t.45***\t—
+\tp-value\t.046\t.012\t< .001\t—
+""",
     "SPSS": spss(),
     "SPSS in Germany": spss(";", ","),
     "Stata": STATA,
@@ -184,6 +201,10 @@ STOPPED = {
     "a typo in a covariance": ((FRAME * 8).to_csv().replace("3.6", "6.3", 1), "holds 6.3"),
     "a letter": (APA.replace(".25*", ".2S*"), "row pain, column dep is not a number"),
     "two groups in two halves": (FRAME.where(LOWER, R / 2).to_csv(), "Keep one triangle"),
+    "not significant": (APA.replace("pain,.20*", "pain,ns"), "row pain, column anx is not"),
+    "a dash or a sign": (ragged(LOWER, True).replace("-", "- "), "minus sign or a blank"),
+    "covariances below": (FRAME.where(~LOWER, R * 4).to_csv(), "named like its columns"),
+    "pairs": (FRAME.stack().to_csv(), "Pivot"),
     "reliabilities": (APA.replace("—", ".85"), "variances, or reliabilities"),
     "means without a label": ("5.1,4.9,5.3,5\n1.1,1.3,0.9,1.2\n" + NUMBERS, "among other rows"),
     "two matrices": (f"{FRAME.to_csv()}\nMen\n{FRAME.abs().to_csv()}", "holds several"),
@@ -197,6 +218,11 @@ def test_what_looks_like_a_matrix_is_never_raw_data(check, form, n):
     contents, cause = STOPPED[form]
     problem = check(contents, n=n).problem
     assert cause in problem and "looks like a covariance or correlation matrix" in problem
+
+
+def test_the_input_of_mplus(read):
+    data = read("5.1 4.9 5.3 5\n1.1 1.3 0.9 1.2\n" + ragged(LOWER), n=100)
+    assert np.allclose(data.S / 99, R * np.outer(SD, SD))
 
 
 def test_raw_data_can_be_declared(read):

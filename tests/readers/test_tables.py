@@ -49,11 +49,8 @@ def told(report, words):
 
 QUIET = {
     "numpy": savetxt(header=" ".join(NAMES)),
-    "numpy, commas": savetxt(header=HEADER, delimiter=","),
-    "numpy, names by spaces": savetxt(header=" ".join(NAMES), delimiter=","),
     "numpy, names by commas": savetxt(header=HEADER),
     "numpy, aligned": savetxt(header="  ".join(NAMES), fmt="%10.2f"),
-    "mark on the name": "#" + CLEAN,
     "MATLAB's mark": "% " + CLEAN.replace(",", " "),
     "decimal commas, spaces": FRAME.to_csv(index=False, sep=" ", decimal=","),
     "decimal commas, tabs": FRAME.to_csv(index=False, sep="\t", decimal=","),
@@ -77,8 +74,12 @@ def test_what_has_one_reading_needs_no_notice(check, form):
 
 
 LABELLED = SUBJECTS.to_csv()
+NOTE = "by week:\n3,4,4,5,then better\non days 3, 5, 7, 8, and 9"
 SUMS = "they sum up the other rows"
 TOLD = {
+    "numpy, commas": (savetxt(header=HEADER, delimiter=","), "comment mark"),
+    "numpy, names by spaces": (savetxt(header=" ".join(NAMES), delimiter=","), "comment mark"),
+    "mark on the name": ("#" + CLEAN, "comment mark"),
     "comments": (lines("# by R 4.3, 2024", "# n = 30", HEADER, *ROWS), "comments: 1, 2."),
     "comment among the rows": (lines(HEADER, *ROWS[:9], "# day 2", *ROWS[9:]), "comments: 11."),
     "row commented out": (lines(HEADER, *ROWS[:9], "#1,2,3,4", *ROWS[9:]), "comments: 11."),
@@ -115,6 +116,22 @@ TOLD = {
         pd.concat([SUBJECTS, FRAME.describe()]).to_csv(),
         "32, 33, 34, 35, 36, 37, 38, 39",
     ),
+    "describe, under numbers": (pd.concat([FRAME, FRAME.describe()]).to_csv(), "37, 38, 39."),
+    "means above their groups": (
+        lines(
+            LABELLED.splitlines()[0],
+            line(FRAME[:10].mean(), "North", 3),
+            *LABELLED.splitlines()[1:11],
+            line(FRAME[10:].mean(), "South", 3),
+            *LABELLED.splitlines()[11:],
+        ),
+        f"{SUMS}: 2, 13.",
+    ),
+    "numbers in a quoted note": (
+        FRAME.assign(note=[NOTE] + ["x"] * 29).to_csv(index=False),
+        "dates: note",
+    ),
+    "title of as many words": ("My first sleep study\n" + CLEAN.replace(",", " "), "comments: 1."),
     "subtotals": (
         lines(
             *LABELLED.splitlines()[:11],
@@ -175,17 +192,15 @@ STOPPED = {
         CLEAN.replace("\n", ",\n").replace(ROWS[4], "1," + ROWS[4]),
         "Row 6 has 5 cells",
     ),
-    "thousands": (
-        (FRAME * 220).map("{:,.0f}".format).to_csv(sep=";").replace(",", "."),
-        "--decimal",
-    ),
-    "thousands, tabs": ((FRAME * 220).map("{:,.0f}".format).to_csv(sep="\t"), "--decimal"),
-    "some percent signs": (CLEAN.replace(ROWS[4], ROWS[4] + "%"), "among percentages"),
-    "a second table": (lines(HEADER, *ROWS[:15], "dep,anx,pain,sleep", *ROWS[15:]), "Row 17"),
+    "thousands, or a code": (lines("a;b", *["1.214;1.010"] * 9, "999;1.121"), "--decimal"),
+    "some percent signs": (CLEAN.replace(ROWS[4], ROWS[4] + "%"), "Row 6, column pain: only some"),
+    "a second table": (lines(HEADER, *ROWS[:15], "dep,anx,pain,sleep", *ROWS[15:]), "second table"),
     "names or a typo": (
         "4 x 3 2\n" + LIKERT.to_csv(sep=" ", index=False, header=False),
         "--header",
     ),
+    "a row with another delimiter": (CLEAN.replace(ROWS[4], "1;2;3;4"), "Row 6, column anx"),
+    "correlations under the data": (LABELLED + "\n" + FRAME.corr().to_csv(), "second table"),
     "a lost cell": (CLEAN.replace(ROWS[4], "1,2,3").replace(",", " "), "4 empty cells"),
     "gzip, cut short": (gzip.compress(CLEAN.encode())[:-20], "gzip"),
 }
@@ -211,7 +226,8 @@ def test_a_blank_in_aligned_text_is_an_empty_cell(check):
 
 def test_options_decide(check):
     german = (FRAME * 200).map("{:,.0f}".format).to_csv(sep=";", index=False).replace(",", ".")
-    assert agrees(check(german, decimal=","), FRAME * 200)
+    assert agrees(check(german), FRAME * 200) and told(check(german), "--decimal")
+    assert agrees(check(german, decimal="."), (FRAME * 200).mask(FRAME >= 5, FRAME / 5))
     assert agrees(check(lines("a,b,c,d", HEADER, *ROWS), names_row=2))
     assert agrees(check(CLEAN.replace(",", "~"), delimiter="~"))
     assert agrees(check(CLEAN.replace("dep,", ""), header=False), UNNAMED)
@@ -226,7 +242,10 @@ def test_a_header_of_two_rows_is_joined_where_names_repeat(check):
     assert agrees(check(lines("pre,pre,post,post", "a,b,a,b", *ROWS)), frame)
 
 
-@pytest.mark.parametrize("names", [[2019, 2020, 2021, 2022], [1, 2, 3, 4], [400, 450, 520, 600]])
+@pytest.mark.parametrize(
+    "names",
+    [[2019, 2020, 2021, 2022], [1, 2, 3, 4], [400, 450, 520, 600], [4000, 3500, 3000, 2500]],
+)
 def test_numbers_as_names(check, names):
     frame = FRAME.set_axis(list(map(str, names)), axis=1)
     report = check(frame.to_csv(index=False))
@@ -262,6 +281,26 @@ def test_differences_are_taken_within_groups(check):
     assert groups["b"].n == 14 and np.allclose(groups["b"].S / 13, FRAME[1::2].diff().cov())
 
 
+@pytest.mark.parametrize("label", ["OECD average", "Mean of men", "Lower 95% CI", "LOD"])
+def test_a_row_that_only_its_label_speaks_against_is_kept_and_told(check, label):
+    report = check(LABELLED.replace("S29", label))
+    assert agrees(report) and told(report, "but were kept: 31")
+
+
+def test_an_observation_may_equal_names_that_are_numbers(check):
+    frame = pd.DataFrame(np.random.default_rng(0).integers(0, 4, (2000, 4)))
+    assert (frame == [0, 1, 2, 3]).all(axis=1).any() and agrees(
+        check(frame.to_csv(index=False)), frame
+    )
+
+
+def test_a_second_column_of_identifiers_is_no_observation(check):
+    genes = SUBJECTS.T
+    genes.insert(0, "Entrez_Gene_Id", [7157, 672, 1956, 3845])
+    assert agrees(check("#1.2\n4,30\n" + genes.to_csv(), transpose=True))
+    assert agrees(check(genes.to_csv().replace("_Id", ""), transpose=True, exclude="Entrez_Gene"))
+
+
 def test_a_likely_id_that_could_be_data_is_kept_and_told(check):
     frame = FRAME.assign(year=range(1990, 2020), subject=np.arange(30) // 2)
     report = check(frame.to_csv(index=False))
@@ -289,7 +328,7 @@ def test_a_decimal_mark_that_shows_late(check):
     values[2500, 0] = 1214
     frame = pd.DataFrame(values, columns=["a", "b"])
     contents = frame.to_csv(sep="\t", index=False)
-    assert "--decimal" in check(contents.replace("1214", "1.214")).problem
+    assert agrees(check(contents.replace("1214", "1.214")), frame)
     assert agrees(check(contents.replace("1214", "1.214,0")), frame)
 
 
