@@ -19,6 +19,7 @@ from cgm.readers.columns import PERCENT, Column, Table
 LEAST_ROWS = 3  # that are summed up
 MOST_BELOW = 10  # rows of statistics under a table
 MOST_ABOVE = 3
+MOST_APART = 4  # rows under a blank line that look more like workings than like data
 MOST_LABELLED = 1000  # subtotals that are compared
 MOST_SEARCHED = 3000  # rows among which subtotals without a label are sought
 LONGEST_RUN = 100  # of rows that such a one sums up
@@ -55,6 +56,9 @@ def leave_out(table: Table, variables: Sequence[Column]) -> None:
     if found.sum() > before:  # A grand total shows only once the subtotals are gone.
         _ends(X, labels, found, doubtful)
     doubtful += [k for k, label in labels.items() if label.doubt < HINT]  # by their label alone
+    if table.account.format and n > 2 * MOST_BELOW:  # or by a gap, where a file has no other
+        gaps = np.flatnonzero(np.diff(table.rows) > 1) + 1
+        doubtful += range(gaps[0], n) if len(gaps) and gaps[0] >= n - MOST_APART else ()
     if unsure := sorted({k for k in doubtful if not found[k]}):
         table.account.assume(
             f"Rows that may sum up others, but were kept: {listing(table.rows[unsure])}. A total "

@@ -287,6 +287,11 @@ def test_a_row_that_only_its_label_speaks_against_is_kept_and_told(check, label)
     assert agrees(report) and told(report, "but were kept: 31")
 
 
+def test_workings_under_a_blank_line_are_kept_and_told(check):
+    report = check(CLEAN + "\n" + line(FRAME[::2].mean()))
+    assert report.data.n == 31 and told(report, "but were kept: 33")
+
+
 def test_an_observation_may_equal_names_that_are_numbers(check):
     frame = pd.DataFrame(np.random.default_rng(0).integers(0, 4, (2000, 4)))
     assert (frame == [0, 1, 2, 3]).all(axis=1).any() and agrees(
