@@ -73,4 +73,5 @@ $(UV):
 
 $(READY): .venv/.installed $(KERNELS)
 	.venv/bin/python workflow/compile.py
+	.venv/bin/python -m compileall -q cgm
 	touch $@

@@ -19,6 +19,7 @@ Row = tuple[int, Sequence[Any]]  # the row's number as an editor shows it, and i
 MISSING = {"", ".", "na", "nan", "-nan", "#n/a", "n/a", "<na>", "null", "#nv", "#null!"}
 # These mean "no number" among numbers, but may be a group's name.
 BLANKS = MISSING | {"-", "--", "–", "—", "..", "?", "*", "none", "n.a.", "nat"}
+_USUAL = re.compile(r"-?[0-9]{1,30}(?:\.[0-9]{1,30})?")  # most cells, which need no more work
 _PLAIN = re.compile(r"[+-]?(?:(?:\d++\.?\d*+|\.\d++)(?:[ed][+-]?\d++)?|inf|infinity)")
 _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:[{groups}\s'’]\d{{3}})++(?:[{mark}]\d*)?")
@@ -29,6 +30,7 @@ _COMMENT = re.compile(r"(?:#(?![A-Z/0]{2,}[!?]?$)|%|//|!)+\s*")  # but not Excel
 _RULE = re.compile(r"[-=_+|:─━\s]*[-=_─━]{3}[-=_+|:─━\s]*")
 _ASCII = str.maketrans("\N{MINUS SIGN}–－．，％", "---.,%")
 LONGEST_NUMBER = 400  # characters
+SAMPLE = 10  # cells of a column
 MOST_CODES = 4  # distinct whole numbers that could be missing codes among decimals
 
 
@@ -54,6 +56,8 @@ def is_rule(row: Sequence[Any]) -> bool:
 
 def number(cell: Any, decimal: str) -> float | None:
     """The cell's value: NaN if it is empty, and None if it is a word. 5% is 5."""
+    if decimal == "." and isinstance(cell, str) and _USUAL.fullmatch(cell):
+        return float(cell)
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         return float(cell)
     word = text(cell).lower()
@@ -81,6 +85,11 @@ def distinct(column: NDArray[np.object_]) -> tuple[IntArray, NDArray[np.object_]
         return pd.factorize(column, use_na_sentinel=False)
     except TypeError:  # A DataFrame's cells may be lists.
         return pd.factorize(np.array([text(cell) for cell in column], object))
+
+
+def _settled(words: list[str]) -> bool:
+    """Whether these are all numbers with a decimal point, and could be no others."""
+    return all(is_number(number(word, ".")) and number(word, ",") is None for word in words)
 
 
 @dataclass
@@ -117,6 +126,9 @@ class Notation:
         for column in columns:
             words = [text(cell).rstrip("*") for cell in column if isinstance(cell, str)]
             marked = [word for word in words if "." in word or "," in word]
+            if len(marked) > SAMPLE and _settled(marked[:: len(marked) // SAMPLE]):
+                votes["."] += len(marked)
+                continue
             read = {mark: [w for w in marked if is_number(number(w, mark))] for mark in votes}
             lead = len(read["."]) - len(read[","])
             if lead:
