@@ -144,7 +144,8 @@ class Notation:
             doubt = self.delimiter != "," or "," in unsure[0][0][0] or self.decimal == ","
         if unsure:
             cell = unsure[0][0][0]
-            said = f"{cell!r} was read as {self.number(cell):g}. --decimal gives the other reading."
+            role = "decimals" if str(self.decimal) in cell else "thousands"
+            said = f"The mark in {cell!r} was taken for {role}. --decimal gives the other reading."
             account.assume(said, tell=doubt)
         elif self.decimal == ",":
             account.assume("The decimal mark is a comma.", tell=False)

@@ -93,7 +93,7 @@ class Filling:
         for k, part in parts.items():
             self.builders[k].add(*part)
         self._count(frame.index.to_numpy())
-        rows.skip(len(rows.waiting), len(frame))
+        rows.skip(len(frame))
         return True
 
     def _add_rows(self, block: list[Row]) -> None:

@@ -6,7 +6,7 @@ import io
 import re
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +23,7 @@ MOST_LINES = 25_000_000
 MOST_COLUMNS = 500_000
 BLOCK_CELLS = 400_000  # parsed at a time, which bounds the memory
 BLOCK_CHARACTERS = 16_000_000
+STEP = 32  # lines, after which those characters are counted
 QUOTED_LINES = 200  # that one cell may run over
 MOST_SWALLOWED = 1  # of those lines may look like a row of the table
 SAMPLE_LINES = 200  # that decide the delimiter
@@ -106,18 +107,20 @@ class TextRows:
             if '"' in more and not (whole := splitting.split(line, self.delimiter))[1]:
                 if is_row:
                     return None
-                self.skip(taken, rows=0)
+                self.line += taken
+                for _ in range(taken):
+                    self.waiting.popleft()
                 self.account.assume("Some quoted cells run over several lines.", tell=False)
                 return whole[0]
         return None
 
     def _look_ahead(self, lines: int) -> None:
         size = 0
-        for line in islice(self.lines, max(0, lines - len(self.waiting))):
-            self.waiting.append(line)
-            size += len(line)
-            if size > BLOCK_CHARACTERS:
+        while size < BLOCK_CHARACTERS and (lacking := lines - len(self.waiting)) > 0:
+            if not (some := list(islice(self.lines, min(lacking, STEP)))):
                 break
+            self.waiting.extend(some)
+            size += sum(map(len, some))
 
     def block(self, width: int) -> int:
         """The number of lines in the next block."""
@@ -143,7 +146,7 @@ class TextRows:
             return None
         try:
             frame = pd.read_csv(
-                io.StringIO(text),
+                io.BytesIO(text.encode(errors="replace")),
                 sep=r"\s+" if self.delimiter == " " else self.delimiter,
                 header=None,
                 dtype=dict.fromkeys(verbatim, object),
@@ -166,10 +169,9 @@ class TextRows:
         rows = csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True)
         return set(map(len, rows)) <= {0, width}
 
-    def skip(self, lines: int, rows: int) -> None:
-        for _ in range(lines):
-            self.waiting.popleft()
-        self.line += lines
+    def skip(self, rows: int) -> None:
+        self.line += len(self.waiting)
+        self.waiting.clear()
         self.account.rows += rows
 
 
@@ -177,16 +179,17 @@ def rows(path: Path, encoding: str | None, delimiter: str | None, account: Accou
     _check_lines(path)
     encoding = encoding or _encoding(path, account)
 
-    def lines() -> Iterator[str]:
+    def batches() -> Iterator[list[str]]:
         try:
             with path.open(encoding=encoding) as file:
-                yield from file
+                yield from iter(lambda: file.readlines(CHUNK // 16), [])
         except (UnicodeError, LookupError):
             raise InputError(
                 f"The file is not text in the encoding {encoding}. Name its own with --encoding."
             ) from None
 
-    head = [line[:SAMPLE_WIDTH] for line in islice(filter(str.strip, lines()), SAMPLE_LINES)]
+    filled = filter(str.strip, chain.from_iterable(batches()))
+    head = [line[:SAMPLE_WIDTH] for line in islice(filled, SAMPLE_LINES)]
     if any("\0" in line for line in head):
         raise InputError(
             "The file is not a text table, nor in any other format that cgm knows. Save the table "
@@ -196,7 +199,7 @@ def rows(path: Path, encoding: str | None, delimiter: str | None, account: Accou
     narrow = all(len(line) < SAMPLE_WIDTH for line in head)
     aligned = splitting.aligned_columns(head) if delimiter == " " and narrow else []
     account.format = f"{encoding} text, split at {_CALLED.get(delimiter, repr(delimiter))}"
-    return TextRows(lines(), delimiter, account, aligned)
+    return TextRows(chain.from_iterable(batches()), delimiter, account, aligned)
 
 
 def _check_lines(path: Path) -> None:
