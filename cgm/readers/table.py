@@ -179,21 +179,29 @@ class Filling:
     def _trimmed(self, line: int, row: Sequence[Any]) -> Sequence[Any]:
         """The cells that belong to the table. In text, an extra or lost one shifts others."""
         delimiter = self.notation.delimiter
-        if len(row) > self.width and (extent := cells.extent(row)) > self.width:
-            last, extra = (self.notation.number(row[k]) for k in (self.width - 1, self.width))
-            pushed = extra is None and is_number(last) != (self.width - 1 in self.layout.numeric)
-            if delimiter and (is_number(extra) or (pushed and cells.text(row[self.width - 1]))):
+        if len(row) > self.width:
+            if delimiter and self._is_shifted(row):
                 raise InputError(
-                    f"Row {line} has {extent} cells, but the table has {self.width} columns. Look "
-                    "for a stray delimiter, or a number or label that needs quotes."
+                    f"Row {line} has {max(cells.extent(row), self.width + 1)} cells, but the table "
+                    f"has {self.width} columns. Look for a stray delimiter, or a number or label "
+                    "that needs quotes."
                 )
-            for k in range(self.width, extent):
+            for k in range(self.width, len(row)):
                 if cells.text(row[k]):
                     self.beside.setdefault(k, line)
         elif delimiter and len(row) <= self.layout.numeric[-1]:
             self.short.append(line)
             return [] if delimiter == " " else row
         return row
+
+    def _is_shifted(self, row: Sequence[Any]) -> bool:
+        """Whether a long row has pushed a number out of the table, or into a column of words."""
+        last, extra = (self.notation.number(row[k]) for k in (self.width - 1, self.width))
+        if self.width - 1 in self.layout.numeric:
+            return is_number(extra) or (last is None and extra is None)
+        return is_number(extra) or (
+            is_number(last) and (extra is None or len(row) > self.layout.length >= self.width)
+        )
 
     def _finish(self) -> Table:
         account = self.account

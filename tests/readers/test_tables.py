@@ -201,6 +201,10 @@ STOPPED = {
     ),
     "a row with another delimiter": (CLEAN.replace(ROWS[4], "1;2;3;4"), "Row 6, column anx"),
     "correlations under the data": (LABELLED + "\n" + FRAME.corr().to_csv(), "second table"),
+    "a stray delimiter before an empty note": (
+        FRAME.assign(note=["", "ok"] * 15).to_csv(index=False).replace(ROWS[4], "1," + ROWS[4]),
+        "Row 6 has 6 cells",
+    ),
     "a lost cell": (CLEAN.replace(ROWS[4], "1,2,3").replace(",", " "), "4 empty cells"),
     "gzip, cut short": (gzip.compress(CLEAN.encode())[:-20], "gzip"),
 }
