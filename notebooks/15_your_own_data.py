@@ -125,6 +125,14 @@ if report.problem:
     raise cgm.InputError(report.problem)
 data = report.data  # what cgm.read would give
 
+# %% [markdown] tags=["lesson"]
+# In the example, nothing was left out, and the one note is about outliers. Even
+# after the logarithm, a few cells lie six or seven standard deviations out, which
+# 853 Gaussian rows would never do. We have no reason to call them errors, so we
+# keep them. But we remember that the model is only an approximation here, and
+# Exercise 1 tests how much the graph depends on the scale.
+# [Experiment 20](20_assumptions.ipynb) explains each kind of note.
+
 # %% [markdown]
 # These are the data that the model gets, and the settings that would repeat
 # this analysis.

@@ -178,7 +178,8 @@ def _modelled(
             part, names, table.rows[rows], marks, raw=raw, told=told, among=len(members)
         )
     for text in review.of_groups(notices) if groups else notices[""]:
-        notify(text)
+        changed = " = " in text and not raw  # The user would look for these values in the file.
+        notify(text + " The values shown are transformed or adjusted." * changed)
     if known and options.transform[-1:] == ["standardize"]:
         found = _standardized(found)
     return found if groups else found[""]
