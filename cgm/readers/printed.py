@@ -130,7 +130,10 @@ def _header(block: Block) -> list[str]:
 
 def _opens(line: Line, block: Block) -> bool:
     """Whether a line without entries is a variable's, by its number or its name."""
-    if not line.label or sum(map(bool, line.words)) > len(line.label.split()) + 1:
+    if not line.label:  # It has nothing but the fillers of blanks.
+        fillers = all(word.lower() in cells.BLANKS for word in line.words)
+        return fillers and not any(other.label for other in block.lines if other.filled)
+    if sum(map(bool, line.words)) > len(line.label.split()) + 1:
         return False
     if NUMBERING.match(line.label):
         return any(NUMBERING.match(other.label) for other in block.lines if other.filled)
@@ -207,6 +210,12 @@ def _in_order(
     header: list[str], labels: list[str], rows: list[list[float]]
 ) -> tuple[list[str], list[list[float]]]:
     """The rows in the order of the columns. A triangle without diagonal may lack its empty row."""
+    if not any(labels) and len(header) == len(rows) + 1 > 3:
+        counts = [np.count_nonzero(~np.isnan(row)) for row in rows]
+        if counts == list(range(1, len(header))):
+            return [*labels, ""], [[], *rows]
+        if counts == list(range(len(rows), 0, -1)):
+            return [*labels, ""], [*rows, []]
     columns = header[-len(rows) :]
     if len(set(labels)) == len(labels) and set(columns) == set(labels):
         return columns, [rows[labels.index(name)] for name in columns]
@@ -237,6 +246,7 @@ def _square(rows: list[list[float]]) -> Array | None:
 def _names(header: list[str], labels: list[str], longest: int) -> list[str]:
     p = len(labels)
     columns = header[-p:] if len(header) > p or len(header) == p == longest else []
+    columns = header if len(header) == p and not any(labels) else columns
     worded = len(set(labels)) == p and not any(map(NUMBERED.fullmatch, labels)) and all(labels)
     moved = any(name in labels and name != own for name, own in zip(columns, labels, strict=False))
     numbered = any(map(NUMBERED.fullmatch, columns))
@@ -258,10 +268,10 @@ def _check_diagonal(found: Matrix, lines: list[Line], words: str) -> None:
     below_one = (diagonal <= 1).all() and (diagonal < 1).any() and not found.assumed
     called = re.search(r"(?i:correlation|diagonal|reliabilit)|AVE", words)
     called = None if re.search("(?i)covariance", words) else called
-    if below_one and diagonal.min() > 1 / 2:
+    if below_one and (diagonal.min() > 1 / 2 or not any(line.label for line in lines)):
         found.assumed.append(
             f"The diagonal ({listing(diagonal, 3)}) was read as variances. If it holds "
-            "reliabilities, put 1 there."
+            "reliabilities, or if these are correlations without their diagonal, give it as 1."
         )
     if below_one and (called or any(line.starred for line in lines)):
         raise InputError(

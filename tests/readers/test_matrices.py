@@ -121,6 +121,9 @@ CORRELATIONS = {
     "no diagonal, above": FRAME.where(BELOW.T).to_csv(),
     "no diagonal, nor its empty row": FRAME.where(BELOW).iloc[1:, :-1].to_csv(),
     "no diagonal, nor its empty column": FRAME.where(BELOW.T).iloc[:-1, 1:].to_csv(),
+    "no diagonal, and no labels": FRAME.where(BELOW).to_csv(index=False),
+    "no diagonal, and no labels, above": FRAME.where(BELOW.T).to_csv(index=False),
+    "dashes for the diagonal, and no labels": FRAME.where(BELOW).to_csv(index=False, na_rep="-"),
     "blank diagonal": FRAME.mask(R == 1).to_csv(),
     "one blank": FRAME.mask((R == 0.25) & LOWER).to_csv(),
     "ragged": ragged(LOWER, True),
@@ -163,6 +166,7 @@ COVARIANCES = {
 }
 UNNAMED = {
     "ragged": ragged(LOWER),
+    "dashes for the diagonal": FRAME.where(BELOW).to_csv(index=False, header=False, na_rep="-"),
     "numpy": str(R),
     "numpy's repr": repr(R),
     "R": pd.DataFrame(R, [f"[{k},]" for k in "1234"], [f"[,{k}]" for k in "1234"]).to_string(),
