@@ -60,8 +60,11 @@ def _of_file(path: Path, notation: Notation, options: Options, account: Account)
     if kind == "workbook":
         sheet = _counted(workbooks.rows(path, options.sheet, account), account)
         return _of_rows(sheet, notation, options, account)
-    frame, aside = fcs.table(path, account) if kind == "fcs" else (None, {})
-    frame = packages.table(path, kind, account) if frame is None else frame
+    if kind == "fcs":
+        frame, aside = fcs.table(path, account)
+    else:
+        frame = packages.table(path, kind, account)
+        aside = {}
     frame.index = pd.RangeIndex(1, len(frame) + 1)
     found = _of_frame(frame, notation, options, account)
     for column in found.columns if isinstance(found, Table) else ():

@@ -8,7 +8,7 @@ import numpy as np
 
 from cgm.core.model.aliases import Array
 from cgm.core.model.checks import InputError
-from cgm.core.model.samples import MARGIN, PRINTED_ROUNDING
+from cgm.core.model.samples import MARGIN, uneven
 
 MOST_TYPOS = 1 / 3  # of the pairs, in a square that still looks symmetric
 LOOKS = "looks like a covariance or correlation matrix"
@@ -95,8 +95,7 @@ def _like_correlations(x: Array) -> bool:
 
 
 def _uneven(C: Array) -> np.ndarray:
-    root = np.sqrt(np.abs(np.diag(C)))
-    return ~(np.abs(C - C.T) <= PRINTED_ROUNDING * np.outer(root, root)) | np.isinf(C)
+    return uneven(C) | np.isinf(C)
 
 
 def _nearly_symmetric(C: Array) -> bool:

@@ -16,8 +16,8 @@ import pandas as pd
 from cgm.core.model.checks import InputError, listing
 from cgm.readers import isolated
 from cgm.readers.account import Account
+from cgm.readers.columns import MOST_CELLS
 
-MOST_CELLS = 50_000_000
 BLOCK_CELLS = 2_000_000  # of a Stata file, read at a time: a missing value takes an object each
 MOST_PACKING = 50  # times that a zsav file is taken to have shrunk, for the time that it may take
 _NAMES = {"spss": "SPSS", "stata": "Stata", "sas": "SAS"}

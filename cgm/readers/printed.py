@@ -49,11 +49,12 @@ def _matrices(blocks: list[Block]) -> Iterator[tuple[Matrix, list[Line]]]:
     start = 0
     while start < len(blocks):
         titles = [" ".join(line.words).strip() for line in blocks[start].above]
+        if len(blocks) > 1 and any(map(_OTHER_MATRIX.search, titles[-2:])):
+            start += 1
+            continue
         ends = range(len(blocks), start, -1)
         taken = 1
         for end, annotated in product(ends, _ways(blocks[start])):
-            if any(map(_OTHER_MATRIX.search, titles[-2:])) and len(blocks) > 1:
-                break
             if found := _assembled(blocks[start:end], annotated, annotated or len(blocks) > 1):
                 yield found
                 taken = end - start
@@ -245,8 +246,8 @@ def _square(rows: list[list[float]]) -> Array | None:
 
 def _names(header: list[str], labels: list[str], longest: int) -> list[str]:
     p = len(labels)
-    columns = header[-p:] if len(header) > p or len(header) == p == longest else []
-    columns = header if len(header) == p and not any(labels) else columns
+    whole = len(header) > p or (len(header) == p and (longest == p or not any(labels)))
+    columns = header[-p:] if whole else []
     worded = len(set(labels)) == p and not any(map(NUMBERED.fullmatch, labels)) and all(labels)
     moved = any(name in labels and name != own for name, own in zip(columns, labels, strict=False))
     numbered = any(map(NUMBERED.fullmatch, columns))

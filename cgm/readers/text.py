@@ -16,8 +16,8 @@ from cgm.core.model.checks import InputError
 from cgm.readers import cells, splitting
 from cgm.readers.account import Account
 from cgm.readers.cells import Row
+from cgm.readers.sources import CHUNK
 
-CHUNK = 1 << 20  # bytes
 LONGEST_LINE = 10  # megabytes
 MOST_LINES = 25_000_000
 MOST_COLUMNS = 500_000

@@ -15,7 +15,7 @@ from cgm.core.model.aliases import Array, BoolArray
 from cgm.core.model.checks import InputError, listing
 from cgm.core.model.graph import ColoredGraph, require_graph
 from cgm.core.model.matrices import DOUBLE, Rounding, Square
-from cgm.core.model.samples import gaps, like_a_matrix, looks_symmetric, numbers
+from cgm.core.model.samples import gaps, like_a_matrix, numbers, uneven
 from cgm.core.model.tables import as_frame
 
 UNEQUAL = 50  # a ratio of variances that suggests different units
@@ -178,7 +178,7 @@ def check_finite(X: Array, names: Sequence[str], least: int = 3) -> None:
 def check_not_a_matrix(X: Array, names: Sequence[str], rows: Any, center: bool) -> None:
     looks = "so it looks like a covariance or correlation matrix"
     remedy = "Use Data.from_covariance(C, n) with its number of observations."
-    if len(X) == len(names) > 1 and looks_symmetric(X):
+    if len(X) == len(names) > 1 and not uneven(X).any():
         raise InputError(f"The table is square and symmetric, {looks}. {remedy}")
     if sign := like_a_matrix(X, names, rows):
         message = (

@@ -56,11 +56,11 @@ def gaps(
     return f"{loss} {where} Leaving out columns saves too few, so consider imputing. {remedy}"
 
 
-def looks_symmetric(A: Array) -> bool:
-    """Symmetric but for rounding, on the scale that a covariance matrix would have."""
+def uneven(A: Array) -> BoolArray:
+    """Where the halves differ beyond rounding, on the scale that a covariance matrix would have."""
     with np.errstate(all="ignore"):
         root = np.sqrt(np.abs(np.diag(A)))
-        return bool((np.abs(A - A.T) <= PRINTED_ROUNDING * np.outer(root, root)).all())
+        return ~(np.abs(A - A.T) <= PRINTED_ROUNDING * np.outer(root, root))
 
 
 def like_a_matrix(X: Array, names: Sequence[str], rows: Any = None) -> str | None:
