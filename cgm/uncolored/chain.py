@@ -85,7 +85,7 @@ def _advance(
     log_determinant = 0.0
     for t in range(len(K)):
         for _ in range(sweeps):
-            log_determinant = sweep(target, state, np.bool_(True), rng)
+            log_determinant = sweep(target, state, rng)
             if not math.isfinite(log_determinant):
                 return log_determinant
         _record(state, labels[t], K[t])

@@ -80,7 +80,7 @@ def _log_prior_odds(target: Target, state: State, fit: Regression, j: int, d: in
     """For the graph with the edge jk against that without: the change in log p(G), less (U4)."""
     widths = target.widths
     present = int(state.edges[j, k])
-    others = state.count[0] - present
+    others = state.size[0] - present
     odds = target.by_edges[others + 1] - target.by_edges[others]
     common = 0
     for m in range(d):
@@ -110,7 +110,7 @@ def _toggle(state: State, fit: Regression, j: int, d: int, k: int) -> None:
     state.triangles[k, j] = common
     state.edges[j, k] = change > 0
     state.edges[k, j] = change > 0
-    state.count[0] += change
+    state.size[0] += change
 
 
 @inlined

@@ -14,16 +14,15 @@ from cgm.uncolored.target import Target
 
 
 @kernel
-def redraw_rows(target: Target, state: State, moving: bool, rng: Rng) -> None:
-    """Each row in turn. The graph stays as it is unless `moving`."""
+def redraw_rows(target: Target, state: State, rng: Rng) -> None:
+    """Each row in turn: first its edges, and then their values."""
     p = len(state.K)
     fit = make_room(p)
     w = np.empty(p)
     for j in range(p):
         d = _regress(target, state, fit, j)
-        if moving:
-            d = flip_each(target, state, fit, j, d, rng)
-            swap_some(target, state, fit, j, d, rng)
+        d = flip_each(target, state, fit, j, d, rng)
+        swap_some(target, state, fit, j, d, rng)
         u = _draw_edges(target, state, fit, j, d, rng)
         gamma = 2 * rng.standard_gamma(target.delta / 2) / target.B[j, j]
         _replace_row(state, fit, j, u, gamma, w)

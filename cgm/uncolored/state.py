@@ -16,7 +16,7 @@ class State(NamedTuple):
 
     edges: BoolArray
     triangles: IntArray  # tau of (U1). It is kept up for the edges only.
-    count: IntArray  # its one element is the number of edges
+    size: IntArray  # its one element is the number of edges
     K: Array
     Sigma: Array
 

@@ -2,9 +2,12 @@
 
 import math
 
+import numpy as np
+
 from cgm.core.model.aliases import BoolArray, Rng
 from cgm.core.model.checks import InputError
 from cgm.core.runtime.compiler import glue
+from cgm.knowledge import FORBIDDEN, REQUIRED
 from cgm.uncolored.cliques import redraw_cliques
 from cgm.uncolored.rows import redraw_rows
 from cgm.uncolored.state import State, diagonal_state, refresh
@@ -18,9 +21,9 @@ SINGULAR = (
 
 
 @glue
-def sweep(target: Target, state: State, moving: bool, rng: Rng) -> float:
+def sweep(target: Target, state: State, rng: Rng) -> float:
     """Returns log|K|, which is -inf if rounding has broken the chain."""
-    redraw_rows(target, state, moving, rng)
+    redraw_rows(target, state, rng)
     redraw_cliques(target, state, rng)
     return refresh(state)
 
@@ -28,8 +31,9 @@ def sweep(target: Target, state: State, moving: bool, rng: Rng) -> float:
 def settled(target: Target, edges: BoolArray, rng: Rng) -> State:
     """This graph, with a K that is roughly a draw from its posterior."""
     state = diagonal_state(target, edges)
+    frozen = target._replace(known=np.where(edges, REQUIRED, FORBIDDEN).copy(order="C"))
     for _ in range(SETTLING):
-        require_sound(sweep(target, state, False, rng))
+        require_sound(sweep(frozen, state, rng))
     return state
 
 

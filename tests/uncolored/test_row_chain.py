@@ -123,7 +123,7 @@ def test_the_record_and_the_triangles_match_the_graph():
     assert np.array_equal(squares(chain.labels, 12)[-1], graph.labels)
     assert np.array_equal(np.array(chain.K) != 0, np.array(chain.labels) >= 0)
     assert np.array_equal(chain.state.triangles[edges], (edges.astype(int) @ edges)[edges])
-    assert chain.state.count[0] == len(graph.edges)
+    assert chain.state.size[0] == len(graph.edges)
 
 
 def test_units_change_nothing_but_the_scale_of_k():
