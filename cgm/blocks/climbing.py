@@ -8,12 +8,16 @@ from cgm.blocks import cells, clustering
 from cgm.blocks.prior import BlockProblem, forecast_cells, score
 from cgm.core.model.aliases import Array, IntArray
 from cgm.core.model.graph import ABSENT
-from cgm.local_search.climbing import LEAST_GAIN, STALE_GAP, STALE_SHARE, Lead
+from cgm.local_search.climbing import LEAST_GAIN
 from cgm.local_search.moves import relabel
+from cgm.local_search.neighbors import Lead
 from cgm.local_search.score import Scored
 
 SLACK = 2.0  # how far a forecast may fall short of the true gain
 TRIES = 2  # labels for each cell, the best forecasts first
+# After a move the other forecasts are stale. They serve until they fall this far below the best:
+STALE_SHARE = 0.25
+STALE_GAP = 2.0
 TRANSFERS = 6  # of one variable to another block, the most promising first
 MERGES = 4  # of two blocks, likewise
 MOST_ABSENT = 500  # Only so many absent cells are forecast, those that are fitted worst.

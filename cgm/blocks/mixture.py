@@ -19,10 +19,10 @@ from cgm.core.model.aliases import IntArray
 from cgm.core.model.graph import ABSENT, labeled
 from cgm.core.model.prior import Prior
 from cgm.local_search import simulated
-from cgm.local_search.finalists import FINALISTS, best_of, in_canonical_order
+from cgm.local_search.finalists import FINALISTS, in_canonical_order, reporting_back
 from cgm.local_search.score import Problem, Scored, reweighted, score_afresh
 from cgm.local_search.space import AnyColoring
-from cgm.local_search.summits import Report
+from cgm.local_search.summits import Report, best_of
 from cgm.models.mode import nowhere
 
 # Edges for each variable, above which a graph is dense. Trees, cycles and square lattices are not,
@@ -46,7 +46,7 @@ def is_dense(labels: IntArray) -> bool:
 
 def has_blocks(labels: IntArray) -> bool:
     """Whether it is a dense block graph, and some block has several variables."""
-    return np.diag(labels).max() + 1 < len(labels) and is_dense(labels) and _keeps_to_blocks(labels)
+    return np.diag(labels).max() + 1 < len(labels) and _has_both_terms(labels)
 
 
 def evidence_for(graphs: list[Scored]) -> simulated.Evidence:
@@ -60,12 +60,12 @@ class SparseOrBlocks(AnyColoring):
 
     def log_prior(self, layout: Layout) -> float:
         sparse = super().log_prior(layout)
-        if not (is_dense(layout.labels) and _keeps_to_blocks(layout.labels)):
+        if not _has_both_terms(layout.labels):
             return sparse
         return float(np.logaddexp(sparse, LOG_WEIGHT + Blocks(self.problem).log_prior(layout)))
 
     def score(self, labels: IntArray) -> Scored:
-        if not (is_dense(labels) and _keeps_to_blocks(labels)):
+        if not _has_both_terms(labels):
             return super().score(labels)
         dense = Blocks(self.problem).score(labels)
         if dense.score == -np.inf:  # as when it ties the two kinds of cell
@@ -74,9 +74,9 @@ class SparseOrBlocks(AnyColoring):
 
     def finalists(self, report: Report, tick: Callable[[], object]) -> list[Scored]:
         sparse = super().finalists(report, tick)
-        graphs = dense_rivals(self.problem, sparse[0], report, tick)
-        graphs += [one.layout.labels for one in sparse]
-        return best_of([self.score(labels) for labels in graphs], FINALISTS)
+        dense = dense_rivals(self.problem, sparse[0], report, tick)
+        dense += [one.layout.labels for one in sparse if _has_both_terms(one.layout.labels)]
+        return best_of(sparse + [self.score(labels) for labels in dense], FINALISTS)
 
 
 def is_outscored(problem: Problem, sparse: Scored, tick: Callable[[], object]) -> bool:
@@ -104,7 +104,7 @@ def dense_rivals(
         if is_dense(labels) and score_afresh(blocks.flat, labels).score > floor:
             near[labels.tobytes()] = (name, prior.score(blocks, labels, nowhere()))
     summits = [
-        climb(blocks, start, partial(report, name))
+        climb(blocks, start, partial(reporting_back(report, back), name))
         for name, start in sorted(near.values(), key=lambda named: -named[1].score)[:CLIMBS]
         if start.score > floor
     ]
@@ -132,6 +132,10 @@ def _barely_dense(scored: Scored) -> bool:
     weak = np.flatnonzero(theta**2 < WEAK * np.diag(C))
     rests = (np.where(np.isin(labels, gone), ABSENT, labels) for gone in (*doubtful, weak))
     return not all(map(is_dense, rests))
+
+
+def _has_both_terms(labels: IntArray) -> bool:
+    return is_dense(labels) and _keeps_to_blocks(labels)
 
 
 def _keeps_to_blocks(labels: IntArray) -> bool:

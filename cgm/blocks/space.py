@@ -10,9 +10,10 @@ from cgm.blocks.walk import distances, walk
 from cgm.core.distribution.layout import Layout
 from cgm.core.model.aliases import IntArray, Rng
 from cgm.core.model.graph import labeled
-from cgm.local_search.finalists import FAR, FINALISTS, SPARE, best_of, in_canonical_order
+from cgm.local_search.finalists import FINALISTS, in_canonical_order, reporting_back
+from cgm.local_search.neighbors import FAR, SPARE
 from cgm.local_search.score import Problem, Scored
-from cgm.local_search.summits import Report
+from cgm.local_search.summits import Report, best_of
 from cgm.models.mode import nowhere
 
 # Of a stretch. Blocks split and merge seldom, and after fewer steps a short chain could miss that
@@ -36,7 +37,7 @@ class Blocks:
 
     def finalists(self, report: Report, tick: Callable[[], object]) -> list[Scored]:
         ordered, back = in_canonical_order(self.problem)
-        found = summits(prior.block_problem(ordered), report, tick)
+        found = summits(prior.block_problem(ordered), reporting_back(report, back), tick)
         found += Blocks(ordered).around(found[0], FINALISTS)
         return [
             self.score(labeled(one.layout.labels[back]).labels) for one in best_of(found, FINALISTS)

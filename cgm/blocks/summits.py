@@ -12,8 +12,9 @@ from cgm.blocks.walk import distances, walk
 from cgm.core.model.aliases import BoolArray, IntArray
 from cgm.core.model.graph import ABSENT
 from cgm.knowledge import FORBIDDEN, REQUIRED
+from cgm.local_search.annealing import SLOW_PATIENCE, SLOW_POWERS
 from cgm.local_search.score import Scored
-from cgm.local_search.summits import HIGHER, PATIENCE, POWERS, Report
+from cgm.local_search.summits import HIGHER, Report
 from cgm.models.mode import nowhere
 
 LEVELS = 4  # of the clustering, the most promising, from which climbs start
@@ -75,10 +76,10 @@ def summits(problem: BlockProblem, report: Report, tick: Callable[[], object]) -
     rng = np.random.default_rng(0)
     apart = distances(problem)
     failures = 0
-    while failures < PATIENCE:
+    while failures < SLOW_PATIENCE:
         top = current = highest()
         steps = STEPS * problem.ties.p
-        for power in POWERS:
+        for power in SLOW_POWERS:
             tick()
             current, best = walk(problem, apart, current, steps, power, rng)
         if np.array_equal(best.layout.labels, top.layout.labels):

@@ -13,10 +13,13 @@ from cgm.counterparts.forecast import outlook
 from cgm.counterparts.sets import Beliefs, Counterparts, Set, packed
 from cgm.knowledge import FORBIDDEN, REQUIRED
 from cgm.local_search import graph_prior
+from cgm.local_search.annealing import SLOW_PATIENCE, SLOW_POWERS
 from cgm.local_search.climbing import climb
-from cgm.local_search.finalists import FINALISTS, SPARE, best_of
+from cgm.local_search.finalists import FINALISTS
+from cgm.local_search.gains import Ties
+from cgm.local_search.neighbors import SPARE
 from cgm.local_search.score import Problem, Scored, reweighted, score_afresh
-from cgm.local_search.summits import HIGHER, PATIENCE, POWERS, Report
+from cgm.local_search.summits import HIGHER, Report, best_of
 
 SWEEPS = 2  # for one draw of a chain, and for one stage of annealing
 MOST_SETS = 1000  # in a stage of annealing, which bounds its cost for many variables
@@ -49,13 +52,13 @@ class Symmetries:
         # The rates are learned, so many weak ties can pay together where none pays alone.
         rng = np.random.default_rng(0)  # which makes the search a function of the data alone
         failures = 0
-        while failures < PATIENCE:
+        while failures < SLOW_PATIENCE:
             top = current = best_of(found, 1)[0]
-            for power in POWERS:
+            for power in SLOW_POWERS:
                 tick()
                 order = self._order(SWEEPS, rng)[:MOST_SETS]
                 current, best = walk.sweep(self.problem, self.sets, current, order, power, rng)
-                if len(self.every) <= MOST_SETS or power == POWERS[-1]:
+                if len(self.every) <= MOST_SETS or power == SLOW_POWERS[-1]:
                     found.append(self.climb(best, partial(report, f"annealed {len(found)}")))
             failures += best_of(found, 1)[0].score < top.score + HIGHER
         return best_of(found + self.around(best_of(found, 1)[0], FINALISTS), FINALISTS)
@@ -101,7 +104,9 @@ class Symmetries:
         """The best graph without colors, as it is, and made symmetric by adding or dropping."""
         entries, _, bounds, *_ = self.sets
         empty = score_afresh(self.uncolored, self.corners()[0])
-        plain = climb(self.uncolored, empty, False, lambda _: tick()).layout.labels
+        plain = climb(
+            self.uncolored, empty, Ties(False, False), False, lambda _: tick()
+        ).layout.labels
         present = plain[tuple(entries.T)] != ABSENT
         yield "without colors", self.graph(present, False)
         for name, rule in (("mirrored", np.logical_or), ("shared", np.logical_and)):

@@ -14,11 +14,12 @@ from cgm.counterparts.forecast import Outlook, forecast, outlook
 from cgm.counterparts.prior import census, log_prior
 from cgm.counterparts.sets import VERTICES, Counterparts
 from cgm.counterparts.states import options, place_of, same, with_state
-from cgm.local_search.climbing import CLOSER_SLACK, LEAST_GAIN
+from cgm.local_search.climbing import LEAST_GAIN
 from cgm.local_search.score import Problem, Scored, evaluate, reweighted
 from cgm.local_search.walk import BLIND, chances_of, draw
 
 WHOLE = 0.3  # the share of steps that switch a whole class on or off
+CLOSER_SLACK = 1.0  # how far a forecast may fall short of the true gain
 
 
 @driver

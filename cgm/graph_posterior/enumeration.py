@@ -16,7 +16,7 @@ from cgm.core.model.checks import ILL_CONDITIONED, InputError
 from cgm.core.model.graph import ABSENT, labeled
 from cgm.core.model.space import all_graphs
 from cgm.graph_posterior.draws import Enumerated
-from cgm.local_search.moves import relabel
+from cgm.local_search.moves import renumbered
 from cgm.local_search.score import GWishart
 from cgm.local_search.space import Space
 from cgm.models import proposals as rcor_proposals
@@ -106,10 +106,9 @@ def _orbits(graphs: list[Layout], D: Array) -> IntArray:
     """For each graph, the first that relabels it. With D unchanged, they share a prior constant."""
     squares = [np.ix_(order, order) for order in permutations(range(len(D)))]
     symmetries = [square for square in squares if np.array_equal(D[square], D)]
-    nothing = np.empty((0, 2), np.int64)
     first: dict[bytes, int] = {}
     for g, (labels, *_) in enumerate(graphs):
         if labels.tobytes() not in first:
             for square in symmetries:
-                first[relabel(labels[square].copy(), nothing, 0).tobytes()] = g
+                first[renumbered(labels[square].copy()).tobytes()] = g
     return np.array([first[g.labels.tobytes()] for g in graphs])

@@ -16,10 +16,10 @@ from cgm.blocks.mixture import evidence_for
 from cgm.core.model.aliases import Array, IntArray
 from cgm.core.model.graph import ABSENT, ColoredGraph
 from cgm.graph_posterior.draws import Enumerated, Labels, Sampled, describe, square
-from cgm.local_search.finalists import best_of
 from cgm.local_search.score import Scored
 from cgm.local_search.simulated import log_posteriors
 from cgm.local_search.space import Space
+from cgm.local_search.summits import best_of
 
 SCORED = 1000  # of the graphs that the chains visited, the most to score
 CLIMBS = 3  # from the best of those

@@ -1,136 +1,171 @@
-"""One climb: forecast every move, and fit only those that promise a gain."""
+"""One climb: many moves on the quadratic (L1), and then one fit to see that they helped."""
 
 import math
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from collections.abc import Callable
 
 import numpy as np
 
-from cgm.core.distribution.layout import Layout, layout_of
+from cgm.core.distribution.layout import Layout
 from cgm.core.model.aliases import Array, IntArray
 from cgm.core.model.graph import ABSENT
-from cgm.core.runtime.compiler import driver
-from cgm.local_search import moves
-from cgm.local_search.forecast import forecast
-from cgm.local_search.score import Problem, Scored, evaluate, penalty
+from cgm.core.runtime.compiler import glue, inlined, kernel
+from cgm.local_search.gains import Menu, Offer, Ties, menu_for, offer, surprise, take
+from cgm.local_search.graph_prior import GraphPrior
+from cgm.local_search.moves import NOTHING, renumbered
+from cgm.local_search.neighbors import missing
+from cgm.local_search.score import Problem, Scored, evaluate
+from cgm.local_search.sketch import DIM, MEMBERS, Anchor, Sketch, anchor_of, sketch_of
 
-SLACK = 4.0  # how far a forecast may fall short of the true gain
-CLOSER_SLACK = 1.0  # the same, once its guess at the prior terms is replaced by their true value
-LEAST_GAIN = 1e-3  # Each move raises the score by this much, so every climb ends.
-TRIES = 3  # labels for each block, the best forecasts first
-# After a move the other forecasts are stale. They serve until they fall this far below the best:
-STALE_SHARE = 0.25
-STALE_GAP = 2.0
-# Only so many missing edges are forecast, those whose covariance is fitted worst:
-LEAST_MISSING = 500
-MISSING_PER_VARIABLE = 4
-
-
-class Lead(NamedTuple):
-    gain: float  # the forecast for the block's best move
-    block: IntArray
+LEAST_GAIN = 1e-3  # Each leap raises the score by this much, so every climb ends.
+# How far a leap may change a variable's row of K, as the sum of z^2 / s over its moves. That is
+# about a sum of squared partial correlations, and the quadratic holds while it is well below 1.
+TRUST = 0.3
+SLACK = 1.5  # how far (L4) may fall short of the gain after a closer look
+STALE_SHARE = (
+    0.5  # A move waits its turn again if it now gains less than this share of its promise.
+)
+ENTRY, CLASS, HALF = range(3)  # the blocks that an entry can stand for
 
 
 def climb(
-    problem: Problem, current: Scored, merges_only: bool, report: Callable[[Scored], object]
+    problem: Problem,
+    current: Scored,
+    ties: Ties,
+    merges_only: bool,
+    report: Callable[[Scored], object],
 ) -> Scored:
-    """Take moves that raise the score, the most promising first, until none does."""
+    """Leap while that raises the score. A leap that fails is tried again at half the length."""
     report(current)
-    while True:
-        leads = promising(problem, current, merges_only, SLACK)
-        moved = False
-        for gain, block in leads:
-            if moved and gain < min(STALE_SHARE * leads[0].gain, leads[0].gain - STALE_GAP):
-                break
-            # A stale lead must still promise half of what it did.
-            floor = gain / 2 if moved and gain > 0 else -SLACK
-            for labels in candidates(problem, current, block, floor, -CLOSER_SLACK):
-                other = evaluate(problem, labels, current.fit.at)
-                if other.score > current.score + LEAST_GAIN:
-                    current = other
-                    moved = True
-                    report(current)
-                    break
-        if not moved:
-            return current
+    most = current.layout.labels.size
+    while most and current.score > -math.inf:
+        anchor = anchor_of(problem, current)
+        absent = NOTHING if merges_only else missing(problem, current)
+        labels, moves = _leap(problem.graphs, anchor, current, absent, ties, merges_only, most)
+        if not moves:
+            break
+        other = evaluate(problem, renumbered(labels), current.fit.at)
+        if other.score > current.score + LEAST_GAIN:
+            current = other
+            most = min(2 * most, labels.size)
+            report(current)
+        else:
+            most = moves // 2
+    return current
 
 
-def promising(problem: Problem, current: Scored, merges_only: bool, slack: float) -> list[Lead]:
-    """The blocks that have a move forecast to gain more than -slack, best first."""
-    members = current.layout.members
-    entries = members[np.argsort(members[:, 2], kind="stable"), :2]  # class after class
-    bounds = np.cumsum([0, *current.layout.sizes]).astype(np.int64)
-    if merges_only:
-        leads = _leads(_survey(problem, current, entries, bounds)[0], entries, bounds, slack)
-    else:
-        singles = np.vstack([entries, _missing(problem, current)])
-        each = np.arange(len(singles) + 1)
-        gains, values, variances = _survey(problem, current, singles, each)
-        leads = _leads(gains, singles, each, slack)
-        spans = map(slice, bounds[:-1], bounds[1:])
-        colors = [moves.ColorClass(entries[u], values[u], variances[u]) for u in spans]
-        if blocks := [block for kind in moves.KINDS for color in colors for block in kind(color)]:
-            entries = np.vstack(blocks)
-            bounds = np.cumsum([0, *map(len, blocks)])
-            leads += _leads(_survey(problem, current, entries, bounds)[0], entries, bounds, slack)
-    return sorted(leads, key=lambda lead: -lead.gain)
+def leap_seconds(layout: Layout) -> float:
+    """Roughly, with its fit, from a count of operations that was fitted to timings on one core."""
+    squares = 0.1 * layout.labels.size + 0.01 * len(layout.members) ** 2
+    return 1e-6 * (250 + squares + 0.15 * len(layout.sizes) ** 2)
 
 
-def candidates(
-    problem: Problem, current: Scored, block: IntArray, floor: float, closer: float
-) -> Iterator[IntArray]:
-    """The block's best moves, if forecast to gain `floor`, and `closer` on a closer look."""
-    labels = current.layout.labels
-    if len(block) > 1 and np.ptp(labels[block[:, 0], block[:, 1]]):  # An earlier move broke it up.
-        return
-    found = forecast(problem, current, block)
-    found.gain[found.here] = -np.inf
-    for k in np.argsort(-found.gain, kind="stable")[:TRIES]:
-        if found.gain[k] > floor:
-            moved = moves.relabel(labels, block, found.labels[k])
-            fit = found.fit[k] + jacobian_change(problem, current, moved)
-            if fit + penalty(problem, moved) - current.penalty > closer:
-                yield moved
+@kernel
+def _leap(
+    graphs: GraphPrior,
+    anchor: Anchor,
+    start: Scored,
+    absent: IntArray,
+    ties: Ties,
+    merges_only: bool,
+    most: int,
+) -> tuple[IntArray, int]:
+    """The labels after at most `most` moves, the most promising first, and their number."""
+    sketch = sketch_of(anchor, start.layout, start.fit.theta, start.fit.C)
+    menu = menu_for(sketch, ties)
+    leads = _leads(sketch, absent, merges_only)
+    promise = np.full(len(leads), math.inf)  # so that each gets one look before any move
+    eta = np.zeros(sketch.labels.shape)
+    load = np.zeros(graphs.p)
+    space = np.empty((len(sketch.members), 2), np.int64)
+    moves = 0
+    for turn in range(len(leads) * len(sketch.theta)):
+        k = turn if turn < len(leads) else _largest(promise)
+        if promise[k] < -SLACK or moves == most or sketch.counts[DIM] + 1 == len(sketch.theta):
+            break
+        promised = promise[k]
+        promise[k] = -math.inf
+        i = leads[k, 0]
+        j = leads[k, 1]
+        block = space[: _fill(space, sketch, i, j, leads[k, 2], eta)]
+        if len(block) == 0 or max(load[i], load[j]) > TRUST:
+            continue
+        made = offer(graphs, anchor, sketch, block, menu)
+        if leads[k, 2] == ENTRY:
+            eta[i, j] = made.eta
+        best, gain = _best(menu, made)
+        if gain < min(STALE_SHARE * promised, promised - SLACK):
+            promise[k] = gain
+        elif gain + surprise(anchor, sketch, block, menu, made.here, best) > LEAST_GAIN:
+            distance = (menu.z2[made.here] + menu.z2[best]) / anchor.s
+            for e in range(len(block)):
+                load[block[e, 0]] += distance / len(block)
+                load[block[e, 1]] += distance / len(block)
+            take(anchor, sketch, block, menu, made, best)
+            moves += 1
+            if leads[k, 2] != HALF:  # With its new classmates, it may gain by moving again.
+                leads[k, 2] = CLASS
+                promise[k] = 0.0
+    return sketch.labels, moves
 
 
-def jacobian_change(problem: Problem, current: Scored, labels: IntArray) -> float:
-    """RCOR's Jacobian gains or loses a factor with each class, which (F3) leaves out."""
-    if not problem.rcor:
-        return 0.0
-    log_K = current.fit.theta[np.diag(current.layout.labels)]
-    return _log_jacobian(layout_of(labels), log_K) - _log_jacobian(current.layout, log_K)
+@glue
+def _leads(sketch: Sketch, absent: IntArray, merges_only: bool) -> IntArray:
+    """Rows (i, j, kind of block). The entries come first, since halves are cut by their eta."""
+    count = sketch.counts[MEMBERS]
+    leads = np.empty((len(absent) + 2 * count, 3), np.int64)
+    seen = np.zeros(len(sketch.theta), np.int64)
+    used = 0
+    for e in range(0 if merges_only else len(absent) + count):
+        leads[used, 0] = sketch.members[e, 0] if e < count else absent[e - count, 0]
+        leads[used, 1] = sketch.members[e, 1] if e < count else absent[e - count, 1]
+        leads[used, 2] = ENTRY
+        used += 1
+    for e in range(count):
+        u = sketch.members[e, 2]
+        seen[u] += 1
+        if seen[u] == 1 if merges_only else seen[u] in (2, 4):
+            leads[used, 0] = sketch.members[e, 0]
+            leads[used, 1] = sketch.members[e, 1]
+            leads[used, 2] = HALF if seen[u] == 4 else CLASS
+            used += 1
+    return leads[:used]
 
 
-def _log_jacobian(layout: Layout, log_K: Array) -> float:
-    """log J of (R4), at a diagonal that need not obey the graph's vertex ties."""
-    i, j, u = layout.members.T
-    return (log_K[i] + log_K[j]) @ (0.5 / layout.sizes[u])
+@inlined
+def _fill(space: IntArray, sketch: Sketch, i: int, j: int, kind: int, eta: Array) -> int:
+    """Write the block, and return its size. A half has the classmates that pull as (i, j) does."""
+    own = sketch.labels[i, j]
+    if kind == ENTRY:
+        space[0, 0] = i
+        space[0, 1] = j
+        return 1
+    count = 0
+    for e in range(0 if own == ABSENT else sketch.counts[MEMBERS]):
+        k = sketch.members[e, 0]
+        l = sketch.members[e, 1]
+        if sketch.members[e, 2] == own and (kind == CLASS or (eta[k, l] > 0) == (eta[i, j] > 0)):
+            space[count, 0] = k
+            space[count, 1] = l
+            count += 1
+    return count
 
 
-def _leads(gains: Array, entries: IntArray, bounds: IntArray, slack: float) -> list[Lead]:
-    kept = np.flatnonzero(gains > -slack)
-    return [Lead(gains[k], entries[bounds[k] : bounds[k + 1]]) for k in kept]
+@inlined
+def _best(menu: Menu, made: Offer) -> tuple[int, float]:
+    """The place of the best other label, and its gain."""
+    best = made.here
+    top = -math.inf
+    for k in range(made.count):
+        if k != made.here and menu.gain[k] > top:
+            best = k
+            top = menu.gain[k]
+    return best, top - menu.gain[made.here]
 
 
-@driver
-def _survey(problem: Problem, current: Scored, entries: IntArray, bounds: IntArray) -> Array:
-    """For the blocks between these bounds, three rows: best gain, free value, and its variance."""
-    rows = np.empty((3, len(bounds) - 1))
-    for e in range(len(bounds) - 1):
-        found = forecast(problem, current, entries[bounds[e] : bounds[e + 1]])
-        rows[0, e] = -math.inf
-        for k in range(len(found.gain)):
-            if k != found.here:
-                rows[0, e] = max(rows[0, e], found.gain[k])
-        rows[1, e] = found.value
-        rows[2, e] = found.variance
-    return rows
-
-
-def _missing(problem: Problem, current: Scored) -> IntArray:
-    i, j = np.nonzero(np.triu((current.layout.labels == ABSENT) & (problem.graphs.known == 0)))
-    _, Sigma, B = current.fit.at
-    misfit = (problem.s[0] * Sigma[i, j] - B[i, j]) ** 2 / (Sigma[i, i] * Sigma[j, j])
-    most = max(LEAST_MISSING, MISSING_PER_VARIABLE * len(Sigma))
-    keep = np.argsort(-misfit, kind="stable")[:most]
-    return np.column_stack([i[keep], j[keep]])
+@inlined
+def _largest(values: Array) -> int:
+    best = 0
+    for k in range(len(values)):
+        if values[k] > values[best]:
+            best = k
+    return best

@@ -1,49 +1,42 @@
 """The best graphs that our search can find: its summits, and the graphs next to the highest."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from cgm.core.model.aliases import Array, IntArray
-from cgm.core.model.graph import labeled
-from cgm.local_search.climbing import candidates, promising
-from cgm.local_search.score import GWishart, Problem, Scored, evaluate, score_afresh
-from cgm.local_search.summits import Report, summits
+from cgm.local_search.climbing import LEAST_GAIN, climb
+from cgm.local_search.gains import Ties
+from cgm.local_search.moves import renumbered
+from cgm.local_search.neighbors import around
+from cgm.local_search.score import GWishart, Problem, Scored, evaluate
+from cgm.local_search.summits import Report, best_of, summits
+from cgm.models.density import Point
 
 FINALISTS = 6
-FAR = 50.0  # a loss of score so large that the forecast need not be trusted to rule a move out
-SPARE = 4  # blocks fitted for each graph that is wanted, as forecasts can be out of order
 DIGITS = 9  # of a sum of correlations. The later ones change with the units.
 
+Index = tuple[IntArray, ...]
 
-def finalists(problem: Problem, report: Report, tick: Callable[[], object]) -> list[Scored]:
+
+def finalists(
+    problem: Problem, effort: float, report: Report, tick: Callable[[], object]
+) -> list[Scored]:
     """The best few graphs by the fast score, best first."""
     ordered, back = in_canonical_order(problem)
-    found = summits(ordered, report, tick)
-    found += around(ordered, found[0], FINALISTS, tick)
-    return [
-        score_afresh(problem, labeled(one.layout.labels[back]).labels)
-        for one in best_of(found, FINALISTS)
-    ]
+    report = reporting_back(report, back)
+    found = summits(ordered, effort, report, tick)
+    ties = Ties(problem.graphs.colors, problem.graphs.colors)
+    while True:  # The quadratic can miss a move that a fit shows to gain.
+        top = found[0]
+        found = best_of(found + around(ordered, top, FINALISTS, tick), FINALISTS)
+        if not found or found[0].score < top.score + LEAST_GAIN:
+            return [_put_back(problem, one, back) for one in found]
+        found[0] = climb(ordered, found[0], ties, False, partial(report, "a neighbor"))
 
 
-def around(problem: Problem, top: Scored, number: int, tick: Callable[[], object]) -> list[Scored]:
-    """Graphs one move away, enough of them to hold the best `number`."""
-    found = []
-    for lead in promising(problem, top, False, FAR)[: SPARE * number]:
-        for labels in candidates(problem, top, lead.block, -FAR, -FAR):
-            tick()
-            found.append(evaluate(problem, labels, top.fit.at))
-    return found
-
-
-def best_of(graphs: list[Scored], number: int) -> list[Scored]:
-    """The highest scores, each graph once. Graphs that could not be fitted are left out."""
-    distinct = {one.layout.labels.tobytes(): one for one in graphs if one.score > -np.inf}
-    return sorted(distinct.values(), key=lambda one: -one.score)[:number]
-
-
-def in_canonical_order(problem: Problem) -> tuple[Problem, tuple[IntArray, ...]]:
+def in_canonical_order(problem: Problem) -> tuple[Problem, Index]:
     """The problem with its variables sorted, and the index that puts a matrix of labels back."""
     order = _canonical_order(problem.posterior.D)
     there = np.ix_(order, order)
@@ -51,6 +44,21 @@ def in_canonical_order(problem: Problem) -> tuple[Problem, tuple[IntArray, ...]]
     prior, posterior = (GWishart(x.delta, x.D[there]) for x in (problem.prior, problem.posterior))
     graphs = problem.graphs._replace(known=problem.graphs.known[there])
     return problem._replace(graphs=graphs, prior=prior, posterior=posterior), back
+
+
+def reporting_back(report: Report, back: Index) -> Report:
+    """A report whose labels, but nothing else, are in the order in which the variables came."""
+
+    def translated(name: str, scored: Scored) -> None:
+        layout = scored.layout._replace(labels=scored.layout.labels[back])
+        report(name, scored._replace(layout=layout))
+
+    return translated
+
+
+def _put_back(problem: Problem, scored: Scored, back: Index) -> Scored:
+    near = Point(*(matrix[back] if matrix.size else matrix for matrix in scored.fit.at))
+    return evaluate(problem, renumbered(scored.layout.labels[back]), near)
 
 
 def _canonical_order(B: Array) -> IntArray:

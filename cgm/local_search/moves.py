@@ -15,6 +15,8 @@ from cgm.core.model.aliases import Array, IntArray
 from cgm.core.model.graph import ABSENT
 from cgm.core.runtime.compiler import inlined, kernel
 
+NOTHING = np.empty((0, 2), np.int64)  # the block with no entries
+
 
 class ColorClass(NamedTuple):
     """One class of the current graph, and what each member would do if it alone were freed."""
@@ -54,7 +56,7 @@ def relabel(labels: IntArray, block: IntArray, label: int) -> IntArray:
     moved = labels.copy()
     for e in range(len(block)):
         moved[block[e, 0], block[e, 1]] = label
-    number = np.zeros(p * (p + 1) // 2 + 1, np.int64)  # 1 + the new label, or 0 until it has one
+    number = np.zeros(p * (p + 1) // 2 + 2, np.int64)  # 1 + the new label, or 0 until it has one
     used = 0
     for i in range(p):
         used = _renumber(moved, i, i, number, used)
@@ -62,6 +64,11 @@ def relabel(labels: IntArray, block: IntArray, label: int) -> IntArray:
         for j in range(i + 1, p):
             used = _renumber(moved, i, j, number, used)
     return moved
+
+
+def renumbered(labels: IntArray) -> IntArray:
+    """The same graph, from labels below p (p + 1) / 2 + 2 in the upper triangle."""
+    return relabel(labels, NOTHING, 0)
 
 
 @inlined

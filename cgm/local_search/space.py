@@ -8,8 +8,9 @@ import numpy as np
 from cgm.core.distribution.layout import Layout
 from cgm.core.model.aliases import IntArray, Rng
 from cgm.knowledge import FORBIDDEN
-from cgm.local_search import finalists
+from cgm.local_search import finalists, neighbors
 from cgm.local_search.climbing import climb
+from cgm.local_search.gains import Ties
 from cgm.local_search.graph_prior import log_prior
 from cgm.local_search.score import Problem, Scored, score_afresh
 from cgm.local_search.summits import Report, one_color, untied
@@ -46,8 +47,9 @@ class Space(Protocol):
 class AnyColoring:
     """Any entry may tie to any other of its kind, under (G1) and (G2)."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, effort: float = 1.0) -> None:
         self.problem = problem
+        self.effort = effort
 
     def log_prior(self, layout: Layout) -> float:
         return log_prior(self.problem.graphs, layout)
@@ -56,13 +58,14 @@ class AnyColoring:
         return score_afresh(self.problem, labels)
 
     def finalists(self, report: Report, tick: Callable[[], object]) -> list[Scored]:
-        return finalists.finalists(self.problem, report, tick)
+        return finalists.finalists(self.problem, self.effort, report, tick)
 
     def climb(self, start: Scored) -> Scored:
-        return climb(self.problem, start, False, lambda _: None)
+        colors = self.problem.graphs.colors
+        return climb(self.problem, start, Ties(colors, colors), False, lambda _: None)
 
     def around(self, top: Scored, number: int) -> list[Scored]:
-        return finalists.around(self.problem, top, number, lambda: None)
+        return neighbors.around(self.problem, top, number, lambda: None)
 
     def corners(self) -> list[IntArray]:
         graphs = self.problem.graphs

@@ -5,108 +5,172 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from cgm.core.model.aliases import BoolArray, IntArray, Rng
-from cgm.core.model.graph import ABSENT, ColoredGraph, labeled
+from cgm.core.model.graph import ABSENT
 from cgm.knowledge import REQUIRED
-from cgm.local_search.climbing import climb
+from cgm.local_search import annealing
+from cgm.local_search.climbing import climb, leap_seconds
+from cgm.local_search.gains import Ties
 from cgm.local_search.graph_prior import GraphPrior
-from cgm.local_search.score import Problem, Scored, score_afresh
-from cgm.local_search.walk import walk
+from cgm.local_search.moves import renumbered
+from cgm.local_search.score import Problem, Scored, evaluate, score_afresh
 
 Report = Callable[[str, Scored], object]
-"""Hears the name of a climb and its graph, at the start and after each move."""
+"""Hears the name of a climb and its graph, at the start and after each leap."""
 
 SIGNIFICANT = 8  # a squared t statistic, about what an edge needs to pay for itself
-POWERS = np.linspace(0.8, 1.6, 8)  # of the score: from a little above temperature 1, cooling
-PATIENCE = 2  # rounds of annealing that may fail to find a higher summit
 HIGHER = 0.01  # a smaller gain is the same summit, or its equal
-THOROUGH = 15  # With more variables, a climb costs more than a stage of annealing.
-MOST_WORK = 6e6  # of a stage, in steps times (p^2 + dim^2): about 20 ms
+# The work of a search is counted in operations, so that the data alone fix the result. It may be
+# about WORK p^GROWTH seconds, which leaves it quicker than the cross-validated lasso.
+WORK = 0.003
+GROWTH = 1.45
+PATIENCE = 24  # rounds of annealing in a row that may fail to find a higher summit
+POWERS = (1.0, 1.4, 0.7)  # of the score, at which the rounds start in turn
+SWEEPS = (10, 20, 40, 80)  # and their lengths
+KEPT = 8  # summits, each of which holds a covariance matrix
 
 
-def summits(problem: Problem, report: Report, tick: Callable[[], object]) -> list[Scored]:
-    """The summit of each climb, best first."""
-    found: dict[bytes, Scored] = {}  # by the graph from which the climb started
+class Search:
+    """The summits that have been found, best first, and the work that is left."""
 
-    def ascend(name: str, stage: Problem, labels: IntArray, merges_only: bool = False) -> Scored:
-        return climb(stage, score_afresh(stage, labels), merges_only, lambda to: report(name, to))
+    def __init__(self, problem: Problem, effort: float, report: Report) -> None:
+        self.problem = problem
+        self.report = report
+        self.found: list[Scored] = []
+        self.by_ties: dict[Ties, Scored] = {}  # the best summit with each kind of ties
+        self.started: set[tuple[bytes, Ties]] = set()
+        self.seconds = effort * WORK * problem.graphs.p**GROWTH
+        self.patience = effort * PATIENCE
+        self.any = Ties(problem.graphs.colors, problem.graphs.colors)
 
-    def start(name: str, labels: IntArray) -> None:
-        labels = labeled(labels).labels
-        if labels.tobytes() not in found:
-            found[labels.tobytes()] = ascend(name, problem, labels)
+    @property
+    def top(self) -> Scored:
+        return self.found[0]
 
-    def highest() -> Scored:
-        return max(found.values(), key=lambda summit: summit.score)
+    def start(self, name: str, labels: IntArray, ties: Ties, near: Scored | None = None) -> Scored:
+        labels = renumbered(labels)
+        if (labels.tobytes(), ties) in self.started:
+            return self.top
+        if near is None:
+            return self.climb(name, score_afresh(self.problem, labels), ties)
+        return self.climb(name, evaluate(self.problem, labels, near.fit.at), ties)
 
-    # Under the real prior a first tie is dear and later ones are cheap. Climbs without that
-    # prior, and starts with everything tied, lead across the valley.
-    eager = problem._replace(graphs=problem.graphs._replace(clustered=False))
-    uncolored = problem._replace(graphs=eager.graphs._replace(colors=False))
-    diagonal = np.eye(problem.graphs.p, dtype=bool)
-    for name, edges in _first_edges(problem):
-        plain = ascend(f"{name}: without colors", uncolored, untied(problem.graphs, edges))
-        labels = plain.layout.labels
-        if labels.tobytes() in found:
-            continue
-        start(name, labels)
-        if problem.graphs.colors:
-            merged = ascend(f"{name}: merging", eager, labels, merges_only=True)
-            start(f"{name}: merged", merged.layout.labels)
-            by_sign = np.where(labels == ABSENT, ABSENT, plain.fit.theta[labels] > 0)
-            start(f"{name}: tied by sign", np.where(diagonal, 0, by_sign))
+    def climb(self, name: str, start: Scored, ties: Ties) -> Scored:
+        def report(to: Scored) -> None:
+            self.seconds -= leap_seconds(to.layout)
+            self.report(name, to)
+
+        self.started.add((start.layout.labels.tobytes(), ties))
+        summit = climb(self.problem, start, ties, False, report)
+        self.found = best_of([*self.found, summit], KEPT) or [summit]
+        own = annealing.ties_of(summit.layout)
+        self.by_ties[own] = max(self.by_ties.get(own, summit), summit, key=lambda one: one.score)
+        return summit
+
+    def merged(self, start: Scored, ties: Ties) -> IntArray:
+        """With the merges that would pay if the prior charged nothing for them."""
+        eager = self.problem._replace(graphs=self.problem.graphs._replace(clustered=False))
+        self.seconds -= leap_seconds(start.layout)
+        start = evaluate(eager, start.layout.labels, start.fit.at)
+        return climb(eager, start, ties, True, lambda _: None).layout.labels
+
+
+def summits(
+    problem: Problem, effort: float, report: Report, tick: Callable[[], object]
+) -> list[Scored]:
+    """The highest summits, best first."""
+    search = Search(problem, effort, report)
+    whole = search.seconds
+    first, *others = _first_edges(problem)
+    _from_edges(search, *first)
+    cost = whole - search.seconds  # The other starts take about as long.
     if problem.graphs.colors:
-        start("no edges, one color", one_color(problem.graphs))
-        best = highest().layout.labels
-        free = untied(problem.graphs, best != ABSENT)
-        start("best: vertices freed", np.where(diagonal, free, best))
-        start("best: edges freed", np.where(diagonal, best, free))
-        start("best: vertices tied", np.where(diagonal, 0, best))
+        _from_the_top(search, search.seconds > cost)
+        if search.seconds > whole / 2 + cost:
+            search.start("no edges, one color", one_color(problem.graphs), search.any)
+    for name, edges in others:
+        if search.seconds > whole / 2 + cost:
+            _from_edges(search, name, edges)
+    _anneal(search, tick)
+    return search.found
 
-    # Climbs can end a few moves short of a higher summit. Annealing finds those. Its fixed seed
-    # makes the search a function of the data alone.
-    rng = np.random.default_rng(0)
+
+def best_of(graphs: list[Scored], number: int) -> list[Scored]:
+    """The highest scores, each graph once. Graphs that could not be fitted are left out."""
+    distinct = {one.layout.labels.tobytes(): one for one in graphs if one.score > -np.inf}
+    return sorted(distinct.values(), key=lambda one: -one.score)[:number]
+
+
+def _from_edges(search: Search, name: str, edges: BoolArray) -> None:
+    """A first tie is dear and later ones are cheap, so only starts with many cross the valley."""
+    graphs = search.problem.graphs
+    plain = search.start(f"{name}: without colors", untied(graphs, edges), Ties(False, False))
+    if graphs.colors and plain.score > -np.inf:
+        labels = plain.layout.labels
+        diagonal = np.eye(graphs.p, dtype=bool)
+        by_sign = np.where(labels == ABSENT, ABSENT, graphs.p + (plain.fit.theta[labels] > 0))
+        tied = Ties(False, True)
+        search.start(f"{name}: edges merged", search.merged(plain, tied), tied, plain)
+        search.start(f"{name}: tied by sign", np.where(diagonal, labels, by_sign), tied, plain)
+        if len(plain.fit.theta) > graphs.p:
+            search.start(f"{name}: three colors", np.where(diagonal, 0, by_sign), search.any)
+
+
+def _from_the_top(search: Search, thorough: bool) -> None:
+    """The best edges so far, with the vertices tied."""
+    top = search.top
+    if top.score > -np.inf:
+        merged = search.merged(top, Ties(True, False))
+        search.start("best: vertices merged", merged, search.any, top)
+    if thorough:
+        diagonal = np.eye(search.problem.graphs.p, dtype=bool)
+        tied = np.where(diagonal, 0, top.layout.labels)
+        search.start("best: vertices tied", tied, search.any)
+
+
+def _anneal(search: Search, tick: Callable[[], object]) -> None:
+    """Real data have many summits of nearly one height, and climbs end a few moves short."""
+    rng = np.random.default_rng(0)  # which makes the search a function of the data alone
     failures = 0
-    while failures < PATIENCE:
-        top = highest()
-        for visited in _anneal(problem, top, rng, tick):
-            start(f"annealed {len(found)}", visited.layout.labels)
-        failures += highest().score < top.score + HIGHER
-    return sorted(found.values(), key=lambda summit: -summit.score)
-
-
-def _anneal(
-    problem: Problem, current: Scored, rng: Rng, tick: Callable[[], object]
-) -> Iterator[Scored]:
-    """Graphs to climb from, out of a walk that cools.
-
-    Real data have many summits of nearly one height. Climbs from every stage find the highest so
-    reliably that the walk's path, which the units change, seldom matters.
-    """
-    p = problem.graphs.p
-    dim = len(current.layout.sizes)
-    wanted = 2 * dim * (dim + 10)  # Each class can meet each other one a few times.
-    steps = int(min(wanted, MOST_WORK / (p**2 + dim**2)))
-    for power in POWERS:
+    turn = 0
+    while failures < search.patience and search.seconds > 0 and search.top.score > -np.inf:
         tick()
-        current, best = walk(problem, current, steps, power, rng)
-        if p <= THOROUGH:
-            yield from (current, best)
-    yield best
+        before = search.top.score
+        start = _choose(search, rng)
+        ties = annealing.ties_of(start.layout)
+        if any(ties) and turn % 2:
+            start = annealing.jolted(search.problem, start, ties, rng)
+        each = annealing.sweep_seconds(start.layout)
+        sweeps = min(SWEEPS[turn % len(SWEEPS)], max(search.seconds / each, 1))
+        search.seconds -= sweeps * each + annealing.STAGES * leap_seconds(start.layout) / 2
+        power = POWERS[turn % len(POWERS)]
+        end = annealing.anneal(search.problem, start, ties, power, sweeps, rng)
+        turn += 1
+        search.climb(f"annealed {turn}", end, search.any)
+        failures = 0 if search.top.score > before + HIGHER else failures + 1
+
+
+def _choose(search: Search, rng: Rng) -> Scored:
+    """The best summit with some kind of ties. Annealing can make up a gap of about sqrt(dim)."""
+    rivals = list(search.by_ties.values())
+    gaps = np.array([search.top.score - one.score for one in rivals])
+    chances = np.exp(-gaps / np.sqrt(len(search.top.layout.members)))
+    return rivals[rng.choice(len(rivals), p=chances / chances.sum())]
 
 
 def _first_edges(problem: Problem) -> Iterator[tuple[str, BoolArray]]:
     p = problem.graphs.p
-    yield "no edges", np.zeros((p, p), bool)
     n = problem.posterior.delta - problem.prior.delta
     if n > 2 * p:  # With fewer rows, partial correlations are mostly noise.
         K = np.linalg.inv(problem.posterior.D)
         yield "significant edges", (n - p) * K**2 > SIGNIFICANT * np.outer(np.diag(K), np.diag(K))
+    yield "no edges", np.zeros((p, p), bool)
 
 
 def untied(graphs: GraphPrior, edges: BoolArray) -> IntArray:
     """The uncolored graph with these edges, as far as what is known allows."""
     edges = np.where(graphs.known == 0, edges, graphs.known == REQUIRED)
-    return ColoredGraph.uncolored(len(edges), np.argwhere(np.triu(edges, 1)).tolist()).labels
+    present = np.triu(edges | np.eye(graphs.p, dtype=bool))
+    return renumbered(np.where(present, np.cumsum(present).reshape(present.shape) - 1, ABSENT))
 
 
 def one_color(graphs: GraphPrior) -> IntArray:

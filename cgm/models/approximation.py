@@ -17,7 +17,7 @@ def log_constant(layout: Layout, rcor: bool, delta: float, D: Array) -> float:
     """The approximate log I_G(delta, D), where D holds one matrix for each group."""
     rows, p = D.shape
     if rcor and is_diagonal(D):
-        return log_gammas(layout, delta, D) + _log_edges(layout, delta)
+        return log_gammas(layout, delta, D) + log_edges(layout, delta)
     density = Density(rcor, np.full(rows // p, delta - 2), D)
     top = mode(layout, density, nowhere(), rcon.TOLERANCE)
     return laplace(layout, rcor, top) + laplace_error(layout, rcor, delta)
@@ -49,7 +49,7 @@ def laplace_error(layout: Layout, rcor: bool, delta: float) -> float:
     s = delta - 2
     sizes = layout.sizes
     shape = rcon.gamma_shapes(layout, delta)
-    total = _log_edges(layout, delta) - len(layout.labels) * s / 2 * (math.log(s) - 1)
+    total = log_edges(layout, delta) - len(layout.labels) * s / 2 * (math.log(s) - 1)
     for u in range(len(sizes)):
         if u < len(shape):
             total += math.lgamma(shape[u]) - shape[u] * math.log(sizes[u] / 2) - math.log(2) / 2
@@ -71,7 +71,7 @@ def log_gammas(layout: Layout, delta: float, D: Array) -> float:
 
 
 @kernel
-def _log_edges(layout: Layout, delta: float) -> float:
+def log_edges(layout: Layout, delta: float) -> float:
     """The edges' part of (R5), with each class a Gaussian whose precision comes from (A4)."""
     stiffness = rcon.stiffnesses(layout, delta)
     precision = np.zeros(len(layout.sizes))

@@ -17,11 +17,12 @@ from cgm.core.model.graph import ColoredGraph, labeled
 from cgm.core.model.prior import Prior
 from cgm.core.search import stepwise
 from cgm.knowledge import FORBIDDEN, REQUIRED, pairs_that_are
-from cgm.local_search.finalists import FINALISTS, best_of
+from cgm.local_search.finalists import FINALISTS
 from cgm.local_search.graph_prior import log_prior
 from cgm.local_search.score import Scored, make_problem, score_afresh
 from cgm.local_search.simulated import log_evidence, log_posteriors
 from cgm.local_search.space import Space
+from cgm.local_search.summits import best_of
 
 RIVALS = FINALISTS - 1
 ROUGH_SE = 0.3  # of a first look at a graph's evidence, which settles most decisions

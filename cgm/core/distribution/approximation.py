@@ -26,7 +26,7 @@ SHIFT = 0.45
 def log_constant(layout: Layout, delta: float, D: Array) -> float:
     """The approximate log I_G(delta, D), of (A2)."""
     if linalg.is_diagonal(D):
-        plain = _diagonal_laplace(layout, delta - 2, D)
+        plain = diagonal_laplace(layout, delta - 2, D)
     else:
         top = mode(layout, delta - 2, D, np.empty((0, 0)), TOLERANCE)
         plain = laplace(top.height, top.U)
@@ -43,7 +43,7 @@ def laplace(height: float, U: Array) -> float:
 
 
 @kernel
-def _diagonal_laplace(layout: Layout, s: float, D: Array) -> float:
+def diagonal_laplace(layout: Layout, s: float, D: Array) -> float:
     """(A1) for a diagonal D, where the mode and the information are diagonal too."""
     labels, members, sizes, _ = layout
     b = traces(layout, D)

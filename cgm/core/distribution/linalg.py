@@ -8,9 +8,11 @@ import math
 import numpy as np
 
 from cgm.core.model.aliases import Array
+from cgm.core.runtime import lapack
 from cgm.core.runtime.compiler import inlined, kernel
 
 SAFE_PRODUCT = 1e50  # Pivots are multiplied up to this, far from overflow, to save logarithms.
+SPARSE = 0.05  # With a smaller share of entries, skipping the zeros beats LAPACK.
 
 
 @inlined
@@ -55,6 +57,8 @@ def take_roots(A: Array) -> None:
 @kernel
 def cholesky(A: Array) -> bool:
     """Overwrite A with the U of A = U'U. False if A is not positive definite."""
+    if len(A) > lapack.LARGE:
+        return lapack.potrf(A)
     if log_determinant(A) == -math.inf:
         return False
     take_roots(A)
@@ -88,6 +92,10 @@ def solve(U: Array, x: Array) -> None:
 def invert(U: Array) -> Array:
     """(U'U)^-1, by Takahashi's recursion, which skips the zeros of U."""
     p = len(U)
+    if p > lapack.LARGE and not _is_sparse(U):
+        inverse = U.copy()
+        lapack.potri(inverse)
+        return inverse
     inverse = np.zeros((p, p))
     for i in range(p - 1, -1, -1):
         for k in range(i + 1, p):
@@ -101,6 +109,15 @@ def invert(U: Array) -> Array:
             value -= U[i, j] * inverse[i, j]
         inverse[i, i] = value / U[i, i]
     return inverse
+
+
+@inlined
+def _is_sparse(U: Array) -> bool:
+    count = 0
+    for i in range(len(U)):
+        for j in range(np.uint64(i), np.uint64(len(U))):
+            count += U[i, j] != 0
+    return count < SPARSE * U.size
 
 
 @inlined

@@ -13,7 +13,7 @@ import numpy as np
 
 from cgm.core.model.aliases import Rng, Seed
 
-MOST_VARIABLES = 200
+MOST_VARIABLES = 500
 LEAST_KEPT = 10  # iterations of a chain after its burn-in
 HOME = f"{Path(__file__).parents[2]}{os.sep}"  # the library's folder
 ILL_CONDITIONED = (
