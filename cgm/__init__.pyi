@@ -22,6 +22,7 @@ from .graph_posterior.run import posterior as posterior
 from .groups.result import GroupComparison as GroupComparison
 from .groups.run import compare_groups as compare_groups
 from .models.bayes_factor import log_bayes_factor as log_bayes_factor
+from .prediction.estimator import GraphAveraging as GraphAveraging
 from .readers.reading import read as read
 from .readers.report import Report as Report
 from .readers.report import check as check

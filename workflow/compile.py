@@ -39,6 +39,10 @@ def blocks() -> None:
     cgm.posterior(data, cgm.Prior(blocks=True), seed=0, max_draws=10, progress=False)
 
 
+def averaging() -> None:
+    cgm.GraphAveraging(sweeps=10, random_state=0).fit(np.eye(3))
+
+
 def run(work: Callable[[], None]) -> None:
     compiler.PATIENCE = 0  # These problems are small, and those of the jobs will not be.
     warnings.simplefilter("ignore", cgm.Notice)
@@ -49,4 +53,4 @@ if __name__ == "__main__":
     print("Compiling the inner loops, which takes a minute the first time.", flush=True)
     with ProcessPoolExecutor(2) as pool:
         list(pool.map(run, [sampling, searching]))
-        list(pool.map(run, [twins_and_groups, blocks]))  # which call the kernels above
+        list(pool.map(run, [twins_and_groups, blocks, averaging]))  # which call the kernels above

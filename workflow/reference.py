@@ -28,6 +28,7 @@ TOPICS = {
     "Evidence": ["log_bayes_factor", "log_normalizer", "Estimate", "jump_chain", "JumpChain"],
     "Fitting and selecting": ["fit", "Fit", "select", "Selection"],
     "The posterior": ["posterior", "Posterior"],
+    "Prediction": ["GraphAveraging"],
     "Groups": ["compare_groups", "GroupComparison"],
     "Pictures": [f"plots.{name}" for name in cgm.plots.__all__],
     "Data sets": [f"datasets.{name}" for name in cgm.datasets.__all__],
