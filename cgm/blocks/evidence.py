@@ -15,17 +15,21 @@ from cgm.models.constants import log_sum_for
 
 # Where (B7) does not apply, the usual error would take ten times as long as the search.
 COARSE_SE = 0.1
-BUDGET = 0.4  # seconds for each such graph
+SHARE = 0.4  # of the budget, for each such graph
 
 
-def log_evidence(problem: Problem, graph: ColoredGraph, se: float, rng: Rng) -> Estimate:
+def log_evidence(
+    problem: Problem, graph: ColoredGraph, se: float, rng: Rng, seconds: float = simulated.BUDGET
+) -> Estimate:
     """As `simulated.log_evidence`, but through the graph that the blocks form, where it can."""
     constants = [Constant(graph, *problem.posterior, +1), Constant(graph, *problem.prior, -1)]
     if (quotient := quotient_of(graph.labels)) is None:
-        return log_sum_for(problem.rcor)(constants, max(se, COARSE_SE), rng, BUDGET, "auto")
+        return log_sum_for(problem.rcor)(
+            constants, max(se, COARSE_SE), rng, SHARE * seconds, "auto"
+        )
     # No class joins two pairs of blocks, so RCON and RCOR are one model here.
     factors, smaller = zip(*(reduced(constant, quotient) for constant in constants), strict=True)
-    return log_sum(smaller, se, rng, simulated.BUDGET) + Estimate(sum(factors), 0.0, "exact")
+    return log_sum(smaller, se, rng, seconds) + Estimate(sum(factors), 0.0, "exact")
 
 
 def quotient_of(labels: IntArray) -> ColoredGraph | None:

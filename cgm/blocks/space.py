@@ -24,8 +24,9 @@ LEAST_STEPS = 200
 class Blocks:
     """The vertex classes are blocks, and two blocks are joined by one edge class or not at all."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, effort: float = 1.0) -> None:
         self.problem = problem
+        self.effort = effort
         self._blocks = prior.block_problem(problem)
         self._apart = distances(self._blocks)
 
@@ -37,7 +38,9 @@ class Blocks:
 
     def finalists(self, report: Report, tick: Callable[[], object]) -> list[Scored]:
         ordered, back = in_canonical_order(self.problem)
-        found = summits(prior.block_problem(ordered), reporting_back(report, back), tick)
+        found = summits(
+            prior.block_problem(ordered), self.effort, reporting_back(report, back), tick
+        )
         found += Blocks(ordered).around(found[0], FINALISTS)
         return [
             self.score(labeled(one.layout.labels[back]).labels) for one in best_of(found, FINALISTS)

@@ -54,7 +54,9 @@ def with_cells(
     return cells.labels_of(cells.Blocked(block, lower + np.tril(lower, -1).T))
 
 
-def summits(problem: BlockProblem, report: Report, tick: Callable[[], object]) -> list[Scored]:
+def summits(
+    problem: BlockProblem, effort: float, report: Report, tick: Callable[[], object]
+) -> list[Scored]:
     """The summit of each climb, best first."""
     found: dict[bytes, Scored] = {}  # by the graph from which the climb started
 
@@ -76,7 +78,7 @@ def summits(problem: BlockProblem, report: Report, tick: Callable[[], object]) -
     rng = np.random.default_rng(0)
     apart = distances(problem)
     failures = 0
-    while failures < SLOW_PATIENCE:
+    while failures < effort * SLOW_PATIENCE:
         top = current = highest()
         steps = STEPS * problem.ties.p
         for power in SLOW_POWERS:

@@ -88,6 +88,7 @@ def parser() -> Parser:
     saved = "that of a saved graph, or else rcon"
     add = command("select", "Choose a colored graph for a table.", "rcon", *search)
     add("--method", choices=["local", "paper"], default="local", help="our search, or the paper's")
+    add("--effort", type=float, default=1.0, metavar="X", help="a multiple of the usual work (1)")
     add("--estimator", choices=estimators, default="drj", help="for --method paper")
     add("--alpha", type=float, default=0.05, help="for --method paper: the level of its tests")
     add("--screen", action="store_true", help="for --method paper: likelihood-ratio tests first")

@@ -22,6 +22,7 @@ from cgm.readers.account import Account
 from cgm.readers.options import Options
 from cgm.readers.reading import accounted
 
+SEARCH_OPTIONS = ("model", "effort", "estimator", "alpha", "screen")
 CHAIN_OPTIONS = ("model", "se", "chains", "max_draws")
 DIAGNOSTICS = ("interrupted", "converged", "r_hat", "ess", "se")
 
@@ -68,12 +69,13 @@ def run(args: Namespace, notices: list[str], opening: Callable[[str], None]) -> 
 
 def _select(args: Namespace, data: Data, prior: Prior) -> Outcome:
     _settle_model(args, data)
-    options = {name: getattr(args, name) for name in ("model", "estimator", "alpha", "screen")}
+    options = {name: getattr(args, name) for name in SEARCH_OPTIONS}
     found = cgm.select(data, args.method, prior, args.seed, progress=not args.quiet, **options)
+    fields = {name: getattr(found, name) for name in ("method", "interrupted", "rivals")}
     tables = {"rivals.csv": found.rivals, "trace.csv": found.trace}
     return Outcome(
         found.summary(),
-        {**_fit_fields(found.fit), "method": args.method, "rivals": found.rivals},
+        _fit_fields(found.fit) | fields,
         lambda: output.fit_files(found.fit, found) | {k: to_csv(t) for k, t in tables.items()},
     )
 

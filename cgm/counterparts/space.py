@@ -28,7 +28,10 @@ MOST_SETS = 1000  # in a stage of annealing, which bounds its cost for many vari
 class Symmetries:
     """A `Space` over sets of counterparts."""
 
-    def __init__(self, problem: Problem, sets: list[Set], beliefs: Beliefs | None) -> None:
+    def __init__(
+        self, problem: Problem, sets: list[Set], beliefs: Beliefs | None, effort: float = 1.0
+    ) -> None:
+        self.effort = effort
         known = problem.graphs.known
         adaptive = beliefs is not None
         self.uncolored = problem._replace(graphs=graph_prior.over_known(known, False, adaptive))
@@ -52,7 +55,7 @@ class Symmetries:
         # The rates are learned, so many weak ties can pay together where none pays alone.
         rng = np.random.default_rng(0)  # which makes the search a function of the data alone
         failures = 0
-        while failures < SLOW_PATIENCE:
+        while failures < self.effort * SLOW_PATIENCE:
             top = current = best_of(found, 1)[0]
             for power in SLOW_POWERS:
                 tick()

@@ -20,6 +20,9 @@ from cgm.fitting.estimates import Fit, best_fit
 if TYPE_CHECKING:
     import networkx
 
+INTERRUPTED = "The search was interrupted. This is the best graph so far, and a better may exist."
+MORE_EFFORT = " More effort gives them more time."
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Selection(Result):
@@ -29,12 +32,15 @@ class Selection(Result):
     ----------
     graph : ColoredGraph
     trace : DataFrame
-        For the paper's search, every comparison; for ours, every move of every climb. A comparison
-        that was screened out, or whose chain was stuck, has no `log_bf`.
+        For the paper's search, every comparison; for ours, every leap of every climb, named
+        by its net effect. A comparison that was screened out, or whose chain was stuck, has no
+        `log_bf`.
     rivals : DataFrame
         The closest other graphs that were scored, with their posterior odds against this one.
     data, prior, method
         As they were given to :func:`select`.
+    interrupted : bool
+        Whether Ctrl-C ended the search, which leaves the best graph that it had found.
 
     Examples
     --------
@@ -49,6 +55,7 @@ class Selection(Result):
     data: Data
     prior: Prior
     method: str
+    interrupted: bool = False
 
     @property
     def model(self) -> str:
@@ -84,9 +91,8 @@ class Selection(Result):
             shown = self.rivals.drop(columns=["graph", "log_odds"]).round({"se": 2})
             title = "Closest rivals: posterior odds against the selected graph, se of their log"
             if (shown["method"] == APPROXIMATE).any():
-                title += (
-                    ".\nApproximate odds were too slow to simulate, and their error is unknown."
-                )
+                title += ".\nApproximate odds were not simulated, and their error is unknown."
+                title += "" if self.interrupted or self.method == "paper" else MORE_EFFORT
             sections.append((title, shown))
         if self.method == "paper" and (stuck := self.trace["stuck"].sum()):
             chains = self.trace["switches"].count()
@@ -95,5 +101,7 @@ class Selection(Result):
                 'behind them, and can be wrong. estimator="auto" gives accurate ones.'
             )
             sections.append((warning, None))
+        if self.interrupted:
+            sections.append((INTERRUPTED, None))
         sections.append(("Standard errors of estimates take the selected graph as given.", None))
         return Summary(*sections)

@@ -10,15 +10,17 @@ from cgm.core.evidence.bayes_factor import METHODS
 from cgm.core.model import checks
 from cgm.core.model.aliases import Seed
 from cgm.core.model.checks import InputError
-from cgm.core.model.data import DataLike, as_data
+from cgm.core.model.data import Data, DataLike, as_data
 from cgm.core.model.prior import Prior, as_prior
 from cgm.core.runtime.interrupts import interruptible
+from cgm.core.runtime.lapack import one_thread
 from cgm.core.search.stepwise import LogOdds
 from cgm.display import progress_bar
 from cgm.selection import searches
-from cgm.selection.result import Selection
+from cgm.selection.result import INTERRUPTED, Selection
 from cgm.selection.spaces import space_for
 
+MOST_FITTED = 200  # variables, for the searches that fit every move
 OVERFLOW = 700.0  # about the largest x for which exp(x) is a float
 
 
@@ -30,6 +32,7 @@ def select(
     seed: Seed = None,
     *,
     model: str = "rcon",
+    effort: float = 1.0,
     estimator: str | LogOdds = "drj",
     alpha: float = 0.05,
     screen: bool = False,
@@ -39,6 +42,9 @@ def select(
     progress: bool = True,
 ) -> Selection:
     """Choose a colored graph for the data.
+
+    It takes up to 500 variables, or 200 with twins, blocks or the paper's search. Once the "local"
+    search has run for a few seconds, Ctrl-C returns the best graph so far.
 
     Parameters
     ----------
@@ -51,6 +57,9 @@ def select(
     model : {"rcon", "rcor"}
         What an edge color ties: entries of K, as in the paper, or partial correlations, which
         have no units.
+    effort : float
+        For "local", a multiple of the usual work, both to search and to simulate the odds of the
+        rivals. Work is counted in operations, so the machine's speed does not change the result.
     estimator : str or function
         For "paper", a method of :func:`log_bayes_factor`, or your own function of
         (candidate, current) that returns an `Estimate`.
@@ -82,26 +91,41 @@ def select(
         raise InputError(f"alpha is the level of a test, at most 1; got {alpha}. Try 0.05.")
     checks.chain_length(iterations, burn_in)
     checks.above(sigma, "sigma")
-    data = as_data(data, checks.MOST_VARIABLES)
+    effort = checks.above(effort, "effort")
     rng = checks.generator(seed)
     prior = Prior.paper() if prior is None and method == "paper" else as_prior(prior)
+    data = _within_limits(data, method, prior)
     if data.df == 0:
         raise InputError("There are no observations to select a graph from. Give some data.")
-    space = space_for(data, prior, model)
+    space = space_for(data, prior, model, effort)
     if method == "paper" and (model == "rcor" or prior.twins or prior.blocks):
         raise InputError(
             'The paper\'s search has no twins, blocks or RCOR model. Use method="local" for those.'
         )
     if has_dense_blocks(prior):
-        space = SparseOrBlocks(space.problem)
+        space = SparseOrBlocks(space.problem, effort)
     chain = {"iterations": iterations, "burn_in": burn_in, "sigma": sigma}
     paper: dict[str, Any] = {"estimator": estimator, "alpha": alpha, "screen": screen}
-    with progress_bar(progress, "Searching", " steps") as bar:
+    with one_thread(), progress_bar(progress, "Searching", " steps") as bar:
         if method == "paper":
             found = searches.paper(data, prior, rng, bar.update, chain=chain, **paper)
         else:
-            found = searches.local(data, space, rng, bar.update)
-    return Selection(found.graph, found.trace, _rivals(found), data, prior, method)
+            found = searches.local(data, space, effort, rng, bar.update)
+    if found.interrupted:
+        checks.notify(INTERRUPTED)
+    rivals = _rivals(found)
+    return Selection(found.graph, found.trace, rivals, data, prior, method, found.interrupted)
+
+
+def _within_limits(data: DataLike, method: str, prior: Prior) -> Data:
+    data = as_data(data, checks.MOST_VARIABLES)
+    if data.p > MOST_FITTED and (method == "paper" or prior.twins or prior.blocks):
+        raise InputError(
+            f"There are {data.p} variables, and the limit is {MOST_FITTED} with twins, blocks or "
+            "the paper's search. Choose fewer (--columns), or use the default search and prior, "
+            f"which take {checks.MOST_VARIABLES}."
+        )
+    return data
 
 
 def _rivals(found: searches.Found) -> pd.DataFrame:

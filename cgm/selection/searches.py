@@ -1,16 +1,19 @@
 """The two searches in one shape: each gives a graph, a trace, and the odds of its rivals."""
 
+import time
 from collections.abc import Callable
 from functools import cache
 from typing import Any, NamedTuple
 
 import pandas as pd
 
+from cgm import display
 from cgm.blocks.mixture import evidence_for
-from cgm.core.distribution.layout import Layout, layout_of
+from cgm.blocks.summits import CLIMBS
+from cgm.core.distribution.layout import layout_of
 from cgm.core.evidence.bayes_factor import by_jumps, log_bayes_factor
 from cgm.core.evidence.estimate import Estimate
-from cgm.core.model.aliases import Rng
+from cgm.core.model.aliases import IntArray, Rng
 from cgm.core.model.checks import InputError
 from cgm.core.model.data import Data
 from cgm.core.model.graph import ColoredGraph, labeled
@@ -19,43 +22,71 @@ from cgm.core.search import stepwise
 from cgm.knowledge import FORBIDDEN, REQUIRED, pairs_that_are
 from cgm.local_search.finalists import FINALISTS
 from cgm.local_search.graph_prior import log_prior
+from cgm.local_search.moves import renumbered
 from cgm.local_search.score import Scored, make_problem, score_afresh
-from cgm.local_search.simulated import log_evidence, log_posteriors
+from cgm.local_search.simulated import budget_for, log_evidence, log_posteriors, unsimulated
 from cgm.local_search.space import Space
 from cgm.local_search.summits import best_of
 
 RIVALS = FINALISTS - 1
+# Graphs that are kept for Ctrl-C. Climbs among blocks report their scores under another prior.
+ENDS = CLIMBS + 1
 ROUGH_SE = 0.3  # of a first look at a graph's evidence, which settles most decisions
 CLEAR = 5  # standard errors, beyond which a decision needs no second look
+
+
+class Size(NamedTuple):
+    edges: int
+    dim: int
 
 
 class Found(NamedTuple):
     graph: ColoredGraph
     trace: pd.DataFrame
     odds: dict[ColoredGraph, Estimate]  # the log posterior odds of other graphs against this one
+    interrupted: bool = False
 
 
-def local(data: Data, space: Space, rng: Rng, tick: Callable[[], object]) -> Found:
+def local(data: Data, space: Space, effort: float, rng: Rng, tick: Callable[[], object]) -> Found:
     """Climb the fast score, and let simulation choose among the finalists."""
+    began = time.monotonic()
     rows = []
-    last: dict[str, Layout] = {}
+    last: dict[str, Size] = {}
+    ends: dict[str, tuple[float, IntArray]] = {}  # the highest points of the highest climbs
 
     def report(climb: str, scored: Scored) -> None:
         tick()
         layout = scored.layout
-        move = _name_move(last[climb], layout) if climb in last else "start"
-        rows.append((climb, move, scored.score, len(layout.members) - data.p, len(layout.sizes)))
-        last[climb] = layout
+        size = Size(len(layout.members) - data.p, len(layout.sizes))
+        move = _name_move(last[climb], size) if climb in last else "start"
+        rows.append((climb, move, scored.score, *size))
+        last[climb] = size
+        ends[climb] = (scored.score, layout.labels)
+        if len(ends) > ENDS:
+            del ends[min(ends, key=lambda name: ends[name][0])]
 
-    best = space.finalists(report, tick)
+    best: list[Scored] = []
+    interrupted = False
+    try:
+        best = space.finalists(report, tick)
+        seconds = budget_for(data.p, effort)
+        estimates = log_posteriors(space.problem, best, rng, tick, evidence_for(best), seconds)
+    except KeyboardInterrupt:
+        if time.monotonic() - began < display.PATIENCE:  # A loop of short runs must stop.
+            raise
+        so_far = (space.score(renumbered(labels)) for _, labels in ends.values())
+        if not (best := best or best_of(list(so_far), FINALISTS)):
+            raise
+        estimates = unsimulated(best)
+        interrupted = True
     model = "rcor" if space.problem.rcor else "rcon"
     graphs = [labeled(one.layout.labels, data.names, model) for one in best]
-    estimates = log_posteriors(space.problem, best, rng, tick, evidence_for(best))
     final = dict(zip(graphs, estimates, strict=True))
     graph = max(final, key=lambda g: final[g].value)
     trace = pd.DataFrame(rows, columns=["climb", "move", "score", "edges", "dim"])
     trace["score"] -= best[0].score
-    return Found(graph, trace, {g: e - final[graph] for g, e in final.items() if g != graph})
+    odds = {g: e - final[graph] for g, e in final.items() if g != graph}
+    return Found(graph, trace, odds, interrupted)
 
 
 def paper(
@@ -112,8 +143,8 @@ def paper(
     return Found(graph, trace, odds)
 
 
-def _name_move(before: Layout, after: Layout) -> str:
-    if edges := len(after.members) - len(before.members):
+def _name_move(before: Size, after: Size) -> str:
+    if edges := after.edges - before.edges:
         return "add" if edges > 0 else "drop"
-    classes = len(after.sizes) - len(before.sizes)
+    classes = after.dim - before.dim
     return "merge" if classes < 0 else "split" if classes else "recolor"

@@ -12,14 +12,14 @@ from cgm.local_search.space import AnyColoring, Space
 from cgm.models.density import MODELS
 
 
-def space_for(data: Data, prior: Prior, model: str) -> Space:
+def space_for(data: Data, prior: Prior, model: str, effort: float = 1.0) -> Space:
     """It checks the prior against the data, and does no long work."""
     checks.choice(model, "model", MODELS)
     problem = make_problem(data, prior, model)
-    space: Space = Blocks(problem) if prior.blocks else AnyColoring(problem)
+    space: Space = Blocks(problem, effort) if prior.blocks else AnyColoring(problem, effort)
     if prior.twins:
         sets = of_twins(twin_pairs(prior, data.variables), data.p)
-        space = Symmetries(problem, sets, None if prior.graphs == "uniform" else OF_TWINS)
+        space = Symmetries(problem, sets, None if prior.graphs == "uniform" else OF_TWINS, effort)
     one_scale = isinstance(prior.D, float | str)  # A matrix can give each variable its own.
     if one_scale or (model == "rcon" and prior.depends_on_units):
         data.check_units()
