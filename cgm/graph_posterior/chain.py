@@ -11,7 +11,6 @@ order in its standard error. That, and the finite run, is all that is approximat
 """
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -22,19 +21,24 @@ from cgm.core.distribution.layout import Layout
 from cgm.core.model.aliases import Array, Rng
 from cgm.core.model.graph import ABSENT
 from cgm.core.runtime.compiler import inlined, kernel
-from cgm.graph_posterior import running
+from cgm.graph_posterior.gliding import Glider
 from cgm.local_search.score import GWishart, Problem, Scored
 from cgm.local_search.space import AnyColoring, Space
 from cgm.local_search.walk import stretch
 from cgm.models import proposals as rcor_proposals
 from cgm.models.density import entry_of_K
 
-WARM_UP = 100  # draws
 USEFUL = 30  # effective draws behind each estimate of a constant
 MOST = 4000  # and the most draws spent on one
 HEAVIEST = 10  # stands for an infinite tail index, so that a median can be taken
 # A draw costs about p^5. At p = 11, thirty take a fraction of a second, so Ctrl-C is heard soon.
 TURN_WORK = 30 * 11**5
+# For the chain of glides:
+FEW = 12  # variables, up to which the walk that fits every move is used instead
+GLIDING_TURN_WORK = 20 * 25**2
+TUNED = 5  # glides in a draw of the warm-up
+VISITS = 10  # of a draw to an entry that always moves
+MOST_GLIDES = 20  # in a draw, where they have to be short
 
 
 class Effort(NamedTuple):
@@ -59,6 +63,7 @@ class Chain:
         self.space = space
         self.problem = space.problem
         self.rng = rng
+        self.sweeps = 1
         self.turn = math.ceil(TURN_WORK / self.problem.graphs.p**5)
         self.position = Position(start, -math.inf, start.fit.theta)
         self.restart(Effort(0, USEFUL))
@@ -69,6 +74,10 @@ class Chain:
         self.position = self.position._replace(log_correction=-math.inf)
         self.labels: list[NDArray[np.int16]] = []
         self.K: list[Array] = []
+
+    def burn(self, draws: int) -> None:
+        """Draws of the warm-up, which need not be reversible or recorded."""
+        self.advance(draws)
 
     def pilot(self) -> tuple[float, float, float]:
         """At the present graph: the efficiencies for the two constants, and the prior's tail."""
@@ -83,15 +92,47 @@ class Chain:
         p = self.problem.graphs.p
         labels = np.empty((draws, p * (p + 1) // 2), np.int16)
         K = np.empty(labels.shape)
-        if isinstance(self.space, AnyColoring):  # Its draws can be so cheap that Python would show.
-            self.position = _advance(self.problem, self.position, self.effort, labels, K, self.rng)
-        else:
-            for t in range(draws):
-                end = self.space.stretch(self.position.graph, self.rng)
-                self.position = _settle(self.problem, self.position, end, self.effort, self.rng)
-                _record(self.problem.rcor, self.position, labels[t], K[t])
+        self._fill(labels, K)
         self.labels.extend(labels)
         self.K.extend(K)
+
+    def _fill(self, labels: NDArray[np.int16], K: Array) -> None:
+        for t in range(len(K)):
+            end = self._stretch()
+            self.position = _settle(self.problem, self.position, end, self.effort, self.rng)
+            _record(self.problem.rcor, self.position, labels[t], K[t])
+
+    def _stretch(self) -> Scored:
+        return self.space.stretch(self.position.graph, self.rng)
+
+
+class SmallChain(Chain):
+    """Over all colorings of a few variables, whose draws are so cheap that Python would show."""
+
+    def _fill(self, labels: NDArray[np.int16], K: Array) -> None:
+        self.position = _advance(self.problem, self.position, self.effort, labels, K, self.rng)
+
+
+class LargeChain(Chain):
+    """Over all colorings of many variables, whose walk is made of glides."""
+
+    def __init__(self, space: Space, start: Scored, rng: Rng) -> None:
+        super().__init__(space, start, rng)
+        self.glider = Glider(self.problem, start)
+        self.turn = math.ceil(GLIDING_TURN_WORK / self.problem.graphs.p**2)
+
+    def burn(self, draws: int) -> None:
+        graph = self.position.graph
+        for _ in range(draws * TUNED):
+            graph = self.glider.tune(graph, self.rng)
+        self.position = self.position._replace(graph=graph)
+
+    def _stretch(self) -> Scored:
+        graph = self.position.graph
+        glides = math.ceil(VISITS * self.glider.sweep / self.glider.steps)
+        for _ in range(self.sweeps * min(glides, MOST_GLIDES)):
+            graph = self.glider.glide(graph, self.rng)
+        return graph
 
 
 @kernel
@@ -165,22 +206,7 @@ def _record(rcor: bool, position: Position, labels: NDArray[np.int16], K: Array)
             e += 1
 
 
-def start(space: Space, best: Scored, number: int, rng: Rng) -> list[Chain]:
-    """Chains from the best graph of the local search, and from the far corners of the space."""
-    corners = [space.score(labels) for labels in space.corners()]
-    starts = [best, *(corner for corner in corners if corner.score > -math.inf)]
-    return [Chain(space, starts[k % len(starts)], one) for k, one in enumerate(rng.spawn(number))]
-
-
-def warm_up(chains: list[Chain], correct: bool, tick: Callable[[], object]) -> bool:
-    """Reach typical graphs on the approximate score, and size the correction there.
-
-    Returns whether the correction is rough: whether its few draws miss a tail of the weights.
-    """
-    running.advance(chains, WARM_UP, tick)
-    *shares, tail = np.median([chain.pilot() for chain in chains], axis=0)
-    prior, posterior = (math.ceil(USEFUL / max(share, USEFUL / MOST)) for share in shares)
-    affordable = max(prior, posterior) < MOST
-    for chain in chains:
-        chain.restart(Effort(prior if correct and affordable else 0, posterior))
-    return bool(correct and affordable and tail > proposals.HEAVY)
+def kind_for(space: Space) -> type[Chain]:
+    if not isinstance(space, AnyColoring):
+        return Chain
+    return SmallChain if space.problem.graphs.p <= FEW else LargeChain

@@ -1,5 +1,6 @@
 """Chains run side by side, until they agree."""
 
+import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from os import cpu_count
@@ -19,6 +20,7 @@ GROWTH = 3  # Between looks, the chains grow by one part in so many.
 FEWEST = 5  # draws, without which an interrupted run has nothing to show
 
 R = TypeVar("R", bound=Diagnosed)
+C = TypeVar("C", bound="Recording")
 
 
 class Recording(Protocol):
@@ -26,7 +28,11 @@ class Recording(Protocol):
 
     labels: list[NDArray[np.int16]]
     K: list[Array]
-    turn: int  # draws that take so little time that Ctrl-C is heard soon
+    sweeps: int  # times the usual work, for each draw
+
+    @property
+    def turn(self) -> int:
+        """Usual draws that take so little time that Ctrl-C is heard soon."""
 
     def advance(self, draws: int) -> None: ...
 
@@ -37,18 +43,28 @@ def until_converged(
     warm_up: Callable[[], object],
     result: Callable[[bool], R],
     bar: tqdm,
+    room: float = math.inf,
 ) -> R:
-    """Or until each has `kept` draws to keep, or Ctrl-C, of which `result` is told."""
+    """Or until each has `kept` draws to keep, or Ctrl-C, of which `result` is told.
+
+    A chain holds at most `room` draws. A longer run keeps every second one, or every fourth.
+    """
     most = kept * DISCARDED // (DISCARDED - 1)
     try:
         warm_up()
         while True:
             have = len(chains[0].K)
-            advance(chains, min(max(FIRST, have // GROWTH), most - have), bar.update)
+            more = min(max(FIRST, have // GROWTH), most - have)
+            if have + more > room and have > FIRST:
+                most //= 2
+                _thin(chains)
+                continue
+            advance(chains, more, bar.update)
             found = result(False)
             bar.set_postfix_str(f"R-hat {found.r_hat:.2f}, error {found.se:.3f}", False)
             if found.converged or len(chains[0].K) >= most:
                 return found
+            del found  # It holds a copy of the draws.
     except KeyboardInterrupt:
         if min(len(chain.K) for chain in chains) < FEWEST:
             raise
@@ -56,18 +72,31 @@ def until_converged(
 
 
 def advance(chains: Sequence[Recording], draws: int, tick: Callable[[], object]) -> None:
-    """In turns, which keep the chains level. The kernels release the GIL, so threads help."""
-    turn = chains[0].turn
+    in_turns(chains, draws, lambda chain, size: chain.advance(size), tick)
+
+
+def in_turns(
+    chains: Sequence[C], draws: int, work: Callable[[C, int], object], tick: Callable[[], object]
+) -> None:
+    """Turns keep the chains level. The kernels release the GIL, so threads help."""
+    turn = math.ceil(chains[0].turn / chains[0].sweeps)
     with ThreadPoolExecutor(min(len(chains), cpu_count() or 1)) as pool:
         for done in range(0, draws, turn):
             sizes = [min(turn, draws - done)] * len(chains)
-            list(pool.map(lambda chain, size: chain.advance(size), chains, sizes))
+            list(pool.map(work, chains, sizes))
             tick()
+
+
+def _thin(chains: Sequence[Recording]) -> None:
+    for chain in chains:  # Copies, as a row would keep all the rows of its turn in memory.
+        chain.labels = [row.copy() for row in chain.labels[1::2]]
+        chain.K = [row.copy() for row in chain.K[1::2]]
+        chain.sweeps *= 2
 
 
 def collect(chains: Sequence[Recording]) -> Sampled:
     """The draws that all the chains have, without the first few."""
     length = min(len(chain.K) for chain in chains)
     kept = slice(length // DISCARDED, length)
-    labels = np.concatenate([chain.labels[kept] for chain in chains])
+    labels = np.array([row for chain in chains for row in chain.labels[kept]])
     return Sampled(labels, np.array([chain.K[kept] for chain in chains]))

@@ -77,6 +77,7 @@ class GroupChain:
         first = np.arange(0, rows, self.p)[:, None]
         self.i, self.j = ((first + end).ravel() for end in np.triu_indices(self.p))
         self.cost = len(space.every) * len(start.fit.theta) ** 2  # of a draw, roughly
+        self.sweeps = 1
         self.turn = math.ceil(TURN_WORK / self.cost)
         self.labels: list[NDArray[np.int16]] = []
         self.K: list[Array] = []

@@ -56,9 +56,9 @@ class RowChain:
 
     @property
     def turn(self) -> int:
-        """Draws that take so little time that Ctrl-C is heard soon."""
+        """Sweeps that take so little time that Ctrl-C is heard soon."""
         p = len(self.units)
-        return math.ceil(TURN_WORK / (self.sweeps * p**2 * (p + OVERHEAD)))
+        return math.ceil(TURN_WORK / (p**2 * (p + OVERHEAD)))
 
     def advance(self, draws: int) -> None:
         upper = np.triu_indices(len(self.units))

@@ -1,0 +1,67 @@
+"""Chains that run together: where they start, and how they warm up."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from cgm.core.distribution import proposals
+from cgm.core.model.aliases import Rng
+from cgm.core.model.graph import ABSENT
+from cgm.graph_posterior import running
+from cgm.graph_posterior.chain import MOST, USEFUL, Effort, LargeChain, kind_for
+from cgm.local_search.score import Scored
+from cgm.local_search.space import Space
+from cgm.uncolored.chain import RowChain
+
+WARM_UP = 100  # draws
+MOST_WORK = MOST * 20**2  # An importance draw costs about p^2, so above p = 20 there are fewer.
+
+
+class Walking:
+    """Chains from the best graph of the local search, and from the far corners of the space."""
+
+    def __init__(self, space: Space, best: Scored, number: int, rng: Rng) -> None:
+        kind = kind_for(space)
+        if kind is LargeChain:  # Where a graph fits badly, glides are short, and leaps are not.
+            empty, _, one_color = space.corners()
+            corners = [space.climb(space.score(labels)) for labels in (empty, one_color)]
+        else:
+            corners = [space.score(labels) for labels in space.corners()]
+        starts = [best, *(corner for corner in corners if corner.score > -math.inf)]
+        streams = enumerate(rng.spawn(number))
+        self.chains = [kind(space, starts[k % len(starts)], stream) for k, stream in streams]
+        self.method = "uncorrected chain"
+        self.rough = False  # whether the correction's few draws miss a tail of the weights
+
+    def warm_up(self, correct: bool, tick: Callable[[], object]) -> None:
+        """Reach typical graphs on the approximate score, and size the correction there."""
+        running.in_turns(self.chains, WARM_UP, lambda chain, draws: chain.burn(draws), tick)
+        *shares, tail = np.median([chain.pilot() for chain in self.chains], axis=0)
+        most = min(MOST, MOST_WORK // self.chains[0].problem.graphs.p ** 2)
+        prior, posterior = (math.ceil(USEFUL / max(share, USEFUL / most)) for share in shares)
+        corrected = correct and max(prior, posterior) < most
+        for chain in self.chains:
+            chain.restart(Effort(prior if corrected else 0, posterior))
+        if corrected:
+            self.method = "chain"
+            self.rough = bool(tail > proposals.HEAVY)
+
+
+class ByRows:
+    """Chains over uncolored graphs, from the search's best graph and from the empty one."""
+
+    method = "approximate chain"
+    rough = False
+
+    def __init__(self, space: Space, best: Scored, number: int, rng: Rng) -> None:
+        edges = best.layout.labels != ABSENT
+        starts = [edges, np.zeros_like(edges)]
+        streams = enumerate(rng.spawn(number))
+        self.chains = [RowChain(space.problem, starts[k % 2], stream) for k, stream in streams]
+
+    def warm_up(self, _: bool, tick: Callable[[], object]) -> None:
+        running.advance(self.chains, WARM_UP, tick)
+        for chain in self.chains:
+            chain.labels.clear()
+            chain.K.clear()
