@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from tqdm import tqdm
 
 PATIENCE = 3  # seconds before a progress bar appears
+FEW = 30  # variables, up to which a result lists everything
 
 Section = tuple[str, pd.DataFrame | None]
 

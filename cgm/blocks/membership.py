@@ -10,14 +10,14 @@ from cgm.core.model.aliases import BoolArray
 
 def interchangeable(labels: NDArray[np.integer]) -> BoolArray:
     """For labels of shape (..., p, p), whether swapping i and j leaves them as they are."""
-    p = labels.shape[-1]
-    same = np.empty(labels.shape, bool)
     vertices = np.diagonal(labels, axis1=-2, axis2=-1)
-    for i in range(p):
-        agree = (labels == labels[..., [i], :]) | np.eye(p, dtype=bool)
-        agree[..., i] = True
-        same[..., i, :] = agree.all(axis=-1) & (vertices == vertices[..., [i]])
-    return same
+    edges = labels * (1.0 - np.eye(labels.shape[-1]))
+    # Rows i and j must agree outside columns i and j. Their squared distance there is exact in
+    # floating point, as its terms are whole numbers, and one product gives it for all pairs.
+    products = edges @ edges
+    lengths = np.diagonal(products, axis1=-2, axis2=-1)
+    agree = lengths[..., :, None] + lengths[..., None, :] == 2 * (products + edges * edges)
+    return agree & (vertices[..., :, None] == vertices[..., None, :])
 
 
 def blocks_of(labels: NDArray[np.integer]) -> list[tuple[int, ...]]:

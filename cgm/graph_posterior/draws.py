@@ -3,7 +3,7 @@
 Graphs and matrices are held as upper triangles, row by row.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,8 +13,12 @@ from numpy.typing import NDArray
 
 from cgm.core.distribution import diagnostics
 from cgm.core.model.aliases import Array
+from cgm.display import FEW
+from cgm.graph_posterior import indicators
 
 COLUMNS = 64  # quantities described at a time, which bounds the memory
+CELLS = 500_000  # entries of square matrices that are held at a time
+DESCRIPTION = ["mean", "se", "ess", "r_hat"]
 
 Labels = NDArray[np.integer]
 Statistic = Callable[[Labels], NDArray[Any]]
@@ -50,6 +54,12 @@ class Sampled:
         values = statistic(self.labels)
         return describe(values.reshape(*self.K.shape[:2], values.shape[1]))
 
+    def chances(self, statistic: Statistic) -> pd.DataFrame:
+        """`average` for thousands of indicators, with an R-hat that allows for rare events."""
+        values = statistic(self.labels)
+        rows = indicators.describe(values.reshape(*self.K.shape[:2], values.shape[1]))
+        return pd.DataFrame(rows, columns=DESCRIPTION)
+
 
 def describe(x: NDArray[Any]) -> pd.DataFrame:
     """The mean and diagnostics of each quantity in an array (chains, draws, quantities)."""
@@ -59,12 +69,25 @@ def describe(x: NDArray[Any]) -> pd.DataFrame:
         ess = diagnostics.effective_size(part)
         se = part.std(axis=(0, 1)) / np.sqrt(ess)
         rows.append(np.column_stack([part.mean(axis=(0, 1)), se, ess, diagnostics.r_hat(part)]))
-    return pd.DataFrame(np.vstack(rows), columns=["mean", "se", "ess", "r_hat"])
+    return pd.DataFrame(np.vstack(rows), columns=DESCRIPTION)
+
+
+def probabilities(draws: Enumerated | Sampled, statistic: Statistic, p: int) -> pd.DataFrame:
+    """The averages of indicators, in the way that suits p variables."""
+    if p > FEW and isinstance(draws, Sampled):
+        return draws.chances(statistic)
+    return draws.average(statistic)
+
+
+def batches(draws: int, p: int) -> Iterator[slice]:
+    """Runs of draws that are short enough to hold as square matrices."""
+    step = 1 + CELLS // p**2
+    return (slice(k, k + step) for k in range(0, draws, step))
 
 
 def square(upper: NDArray[Any], p: int) -> NDArray[Any]:
     """Symmetric matrices from their upper triangles."""
     place = np.zeros((p, p), int)
     i, j = np.triu_indices(p)
-    place[i, j] = place[j, i] = range(len(i))
+    place[i, j] = place[j, i] = np.arange(len(i))
     return upper[..., place]

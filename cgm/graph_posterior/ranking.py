@@ -5,6 +5,7 @@ evidence and prior rank the graphs. Visits only say how probable they are all to
 """
 
 import math
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,8 +14,11 @@ from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.special import softmax
 
 from cgm.blocks.mixture import evidence_for
-from cgm.core.model.aliases import Array, IntArray
+from cgm.core.evidence.estimate import APPROXIMATE, Estimate
+from cgm.core.model.aliases import Array, BoolArray, IntArray
 from cgm.core.model.graph import ABSENT, ColoredGraph
+from cgm.display import FEW
+from cgm.graph_posterior import ties
 from cgm.graph_posterior.draws import Enumerated, Labels, Sampled, describe, square
 from cgm.local_search.score import Scored
 from cgm.local_search.simulated import log_posteriors
@@ -22,7 +26,8 @@ from cgm.local_search.space import Space
 from cgm.local_search.summits import best_of
 
 SCORED = 1000  # of the graphs that the chains visited, the most to score
-CLIMBS = 3  # from the best of those
+GROWTH = 3  # With many variables they are fewer, as a score costs about this power of p.
+CLIMBS = 3  # from the best of those, and just one with many variables
 VISITS = 10  # effective visits, below which a probability is too uncertain to give
 SMALL = 0.05  # With more than this, few visits mean a short run, not a diffuse posterior.
 POOL = 4  # times the graphs wanted: the most to keep, since each holds a covariance matrix
@@ -62,9 +67,8 @@ def rank_visited(
     """
     chains, length = draws.K.shape[:2]
     early, late = np.array_split(draws.labels.reshape(chains, length, -1), 2, axis=1)
-    graphs = _shortlist(np.concatenate(early), leads, median, number)
-    rng = np.random.default_rng(leads.seed)
-    found = log_posteriors(leads.space.problem, graphs, rng, lambda: None, evidence_for(graphs))
+    graphs = _shortlist(early, leads, median, number)
+    found = _log_posteriors(graphs, leads, median.p)
     order = np.argsort([-estimate.value for estimate in found], kind="stable")
     value = np.array([found[k].value for k in order])
     error = np.array([found[k].se for k in order])
@@ -100,13 +104,26 @@ def median_labels(vertex_ties: Array, edge_ties: Array, both: Array) -> IntArray
     For two edges, `both` is the probability that both are present, and `edge_ties` that they are
     also tied. Their ratio decides: an edge that is tied whenever it is present gets that color.
     """
-    p = len(vertex_ties)
     present = np.diag(both) > 0.5
     among = np.ix_(present, present)
+    return _labels(vertex_ties, present, _classes(edge_ties[among] / both[among]))
+
+
+def median_of_many(vertex_ties: Array, present: BoolArray, x: Labels) -> IntArray:
+    """`median_labels` for many variables, from the draws x of the `present` edges' labels."""
+    if x.shape[1] > ties.PER_VARIABLE * len(vertex_ties):
+        return _labels(vertex_ties, present, ties.around_leaders(x))
+    there = (x != ABSENT).astype(np.float32)
+    both = (there.T @ there).astype(float) / len(x)
+    return _labels(vertex_ties, present, _classes(ties.tied_in_draws(x) / both))
+
+
+def _labels(vertex_ties: Array, present: BoolArray, edge_classes: IntArray) -> IntArray:
+    p = len(vertex_ties)
     i, j = np.triu_indices(p, 1)
     labels = np.full((p, p), ABSENT)
     # From 1 up, since a matrix of zeros and ones would look like an adjacency matrix.
-    labels[i[present], j[present]] = 1 + _classes(edge_ties[among] / both[among])
+    labels[i[present], j[present]] = 1 + edge_classes
     np.fill_diagonal(labels, _classes(vertex_ties))
     return labels
 
@@ -119,16 +136,33 @@ def _classes(tied: Array) -> IntArray:
     return fcluster(linkage(distances, "complete"), np.nextafter(0.5, 0), "distance")
 
 
+def _log_posteriors(graphs: list[Scored], leads: Leads, p: int) -> list[Estimate]:
+    if p > FEW:  # Simulation would take a second for each graph, and seldom be of use.
+        return [Estimate(one.score, math.inf, APPROXIMATE) for one in graphs]
+    rng = np.random.default_rng(leads.seed)
+    return log_posteriors(leads.space.problem, graphs, rng, lambda: None, evidence_for(graphs))
+
+
+def _commonest(visited: Labels, p: int, number: int) -> Labels:
+    """The graphs to score, from labels of shape (chains, draws, entries)."""
+    if p <= FEW:
+        distinct, counts = np.unique(np.concatenate(visited), axis=0, return_counts=True)
+        return distinct[np.argsort(-counts, kind="stable")[: max(SCORED, number)]]
+    # Among graphs that were seen equally often, this takes the latest of each chain.
+    seen = Counter(row.tobytes() for rows in visited.swapaxes(0, 1)[::-1] for row in rows)
+    common = seen.most_common(max(int(SCORED * (FEW / p) ** GROWTH), number))
+    return np.array([np.frombuffer(row, visited.dtype) for row, _ in common])
+
+
 def _shortlist(visited: Labels, leads: Leads, median: ColoredGraph, number: int) -> list[Scored]:
     space = leads.space
-    distinct, counts = np.unique(visited, axis=0, return_counts=True)
-    common = distinct[np.argsort(-counts, kind="stable")[: max(SCORED, number)]]
+    common = _commonest(visited, median.p, number)
     pool = [space.score(median.labels)]
     for labels in square(common, median.p).astype(np.int64, order="C"):
         pool.append(space.score(labels))
         if len(pool) > POOL * number:
             pool = best_of(pool, number)
-    pool += [space.climb(one) for one in best_of(pool, CLIMBS)]
+    pool += [space.climb(one) for one in best_of(pool, CLIMBS if median.p <= FEW else 1)]
     pool += leads.finalists
     pool += space.around(best_of(pool, 1)[0], number)
     return best_of([*best_of(pool, number), *leads.finalists], number + len(leads.finalists))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import combinations
 
@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from cgm.blocks import membership
-from cgm.core.distribution.likelihood import partial_correlation
 from cgm.core.model import checks, notation
 from cgm.core.model.aliases import Array, BoolArray, IntArray
 from cgm.core.model.checks import InputError
@@ -18,16 +17,19 @@ from cgm.core.model.data import Data
 from cgm.core.model.graph import ABSENT, ColoredGraph, labeled
 from cgm.core.model.prior import Prior
 from cgm.core.runtime.interrupts import interruptible
-from cgm.display import Section, Summary
-from cgm.graph_posterior import ranking, twins
-from cgm.graph_posterior.draws import Enumerated, Labels, Sampled, Statistic, describe, square
+from cgm.display import FEW, Section, Summary
+from cgm.graph_posterior import moments, ranking, ties, twins
+from cgm.graph_posterior.draws import Enumerated, Labels, Sampled, batches, probabilities, square
 from cgm.graph_posterior.verdict import Diagnosed
 from cgm.knowledge import twin_pairs
 from cgm.local_search.score import common_unit
 
 RANKED = 10  # graphs are always ranked this deep, so that a shorter list is the top of a longer one
-POSSIBLE = 0.01  # Less probable edges are left out of the table of ties, which would grow as p^4.
 SHOWN = 0.1  # the least probability that the summary lists
+APPROXIMATIONS = {
+    "uncorrected chain": "The chain used approximate normalizing constants, with no correction.",
+    "approximate chain": "The chain used approximate normalizing constants for the prior.",
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,13 +38,17 @@ class Posterior(Diagnosed):
 
     Each probability comes as a matrix, and as a table with its Monte Carlo error `se`, its
     effective sample size and R-hat. An enumeration has no chains: its ess is inf and R-hat 1.
+    Above 30 variables, R-hat measures the chains' disagreement on a rare event against the
+    variance of one with probability 0.1, since some of thousands would else fail by chance.
 
     Attributes
     ----------
     data, prior
         As they were given to :func:`posterior`.
     method : str
-        "enumeration", "chain", or "uncorrected chain" on the approximate score alone.
+        "enumeration" or "chain". Two more rest on an approximation, and `warnings` says so:
+        "uncorrected chain" runs on the approximate score alone, and "approximate chain" has the
+        exact likelihood, but approximate normalizing constants for the prior.
     interrupted : bool
         Whether Ctrl-C cut the run short.
 
@@ -74,19 +80,24 @@ class Posterior(Diagnosed):
     @cached_property
     def edges(self) -> pd.DataFrame:
         """For each pair of variables, the probability of an edge."""
-        return self._table("edge", self._edge_names, lambda x: x[:, ~self._diagonal] != ABSENT)
+        found = probabilities(self._draws, lambda x: (x != ABSENT)[:, ~self._diagonal], self.data.p)
+        return _table("edge", self._edge_names, found)
 
     @cached_property
     def vertex_ties(self) -> pd.DataFrame:
         """For each pair of vertices, the probability that they share a color."""
         names = [notation.format_class([(i, i)], self.data.variables) for i in range(self.data.p)]
-        return self._ties(names, self._diagonal, np.ones(self.data.p, bool))
+        return self._ties(names, np.flatnonzero(self._diagonal), 0)
 
     @cached_property
     def edge_ties(self) -> pd.DataFrame:
-        """The probability that two edges share a color, for the edges whose own reaches 0.01."""
-        likely = self.edges["probability"].to_numpy() >= POSSIBLE
-        return self._ties(self._edge_names, ~self._diagonal, likely)
+        """The probability that two edges share a color, for the edges whose own reaches 0.01.
+
+        Above 30 variables it has the edges of `edge_tie_probability`, and only the ties among
+        them whose probability reaches 0.01.
+        """
+        names, places = self._compared
+        return self._ties(names, places, ties.POSSIBLE if self.data.p > FEW else 0)
 
     @property
     def edge_probability(self) -> pd.DataFrame:
@@ -104,30 +115,45 @@ class Posterior(Diagnosed):
 
         With ``Prior(blocks=True)`` it is that of a vertex tie, whose error is in `vertex_ties`.
         """
-        same = membership.interchangeable(square(self._draws.labels, self.data.p))
-        shares = np.einsum("g,gij->ij", self._draws.shares, same)
+        p = self.data.p
+        weights = self._draws.shares
+        shares = np.zeros((p, p))
+        for rows in batches(len(weights), p):
+            labels = np.ascontiguousarray(square(self._draws.labels[rows], p))
+            shares += np.einsum("g,gij->ij", weights[rows], membership.interchangeable(labels))
         return self.data.frame(shares.clip(0, 1))
 
     @cached_property
     def edge_tie_probability(self) -> pd.DataFrame:
-        """The probability that two edges are present and tied. The diagonal is the edge's own."""
-        x = self._draws.labels[:, ~self._diagonal]
-        shares = self._draws.shares
-        rows = [shares[own >= 0] @ (x[own >= 0] == own[own >= 0, None]) for own in x.T]
-        return pd.DataFrame(rows, self._edge_names, self._edge_names)
+        """The probability that two edges are present and tied. The diagonal is the edge's own.
+
+        Up to 30 variables it has every pair of variables. Above, it has the edges whose own
+        probability reaches 0.1, or the 5p likeliest if those are more.
+        """
+        if self.data.p > FEW:
+            names, places = self._compared
+            return pd.DataFrame(ties.tied_in_draws(self._draws.labels[:, places]), names, names)
+        tied = ties.tied(self._draws.labels[:, ~self._diagonal], self._draws.shares)
+        return pd.DataFrame(tied, self._edge_names, self._edge_names)
 
     @cached_property
     def median_graph(self) -> ColoredGraph:
         """The edges with a probability above 1/2, tied where a tie is more probable than not.
 
         It rests on averages over all the draws, so it is reliable where no one graph is likely.
+        Above 30 variables, if it has more than 5p edges, each is compared only with the likeliest
+        edge of its class.
         """
-        present = (self._draws.labels[:, ~self._diagonal] != ABSENT).astype(float)
-        labels = ranking.median_labels(
-            self.vertex_tie_probability.to_numpy(),
-            self.edge_tie_probability.to_numpy(float),
-            (self._draws.shares * present.T) @ present,
-        )
+        vertex_ties = self.vertex_tie_probability.to_numpy()
+        if self.data.p > FEW:
+            likely = self.edges["probability"].to_numpy() > 0.5
+            x = self._draws.labels[:, self._edge_places[likely]]
+            labels = ranking.median_of_many(vertex_ties, likely, x)
+        else:
+            present = (self._draws.labels[:, ~self._diagonal] != ABSENT).astype(float)
+            both = (self._draws.shares * present.T) @ present
+            edge_ties = self.edge_tie_probability.to_numpy(float)
+            labels = ranking.median_labels(vertex_ties, edge_ties, both)
         return labeled(labels, self.data.names, self.model)
 
     @interruptible
@@ -136,7 +162,7 @@ class Posterior(Diagnosed):
 
         `change` says how each differs from the first, and `log_odds` how much less probable it is.
         Where the chains seldom met any of them, `note` says that `probability` is too small to
-        estimate. The odds hold even then.
+        estimate. The odds hold even then. Above 30 variables they come from the approximate score.
         """
         depth = max(checks.count(number, "number"), RANKED)
         if depth not in self._rankings:
@@ -151,20 +177,28 @@ class Posterior(Diagnosed):
     @property
     def precision_draws(self) -> Array:
         """Draws of K over all graphs, shape (draws, p, p)."""
-        return square(np.concatenate(self._draws.K), self.data.p) / common_unit(
-            self.data, self.prior
-        )
+        upper = np.concatenate(self._draws.K, dtype=float)
+        upper /= self._unit
+        return square(upper, self.data.p)
 
     @property
     def precision(self) -> pd.DataFrame:
         """The model-averaged K."""
-        mean = self._draws.K.mean(axis=(0, 1)) / common_unit(self.data, self.prior)
+        mean = self._draws.K.mean(axis=(0, 1), dtype=float) / self._unit
         return self.data.frame(square(mean, self.data.p))
+
+    @property
+    def covariance(self) -> pd.DataFrame:
+        """The model-averaged covariance matrix: the posterior mean of K⁻¹, in the data's units.
+
+        Its inverse, and not `precision`, is the Bayes estimate of K under Kullback-Leibler loss.
+        """
+        return self.data.frame(self._mean_inverse * self._unit)
 
     @property
     def partial_correlation(self) -> pd.DataFrame:
         """The model-averaged partial correlations."""
-        return self.data.frame(partial_correlation(self.precision_draws).mean(axis=0))
+        return self.data.frame(moments.mean_partial_correlation(self._draws.K, self.data.p))
 
     def intervals(self, of: str = "precision", level: float = 0.9) -> pd.DataFrame:
         """Means, their Monte Carlo errors, and equal-tailed credible intervals.
@@ -174,14 +208,8 @@ class Posterior(Diagnosed):
         checks.choice(of, "quantity", ("precision", "partial_correlation"))
         if checks.above(level, "level") >= 1:
             raise InputError(f"level must lie between 0 and 1; got {level}. Try 0.9.")
-        i, j = np.triu_indices(self.data.p, of != "precision")
-        K = self.precision_draws
-        x = (K if of == "precision" else partial_correlation(K))[:, i, j]
-        table = describe(x.reshape(*self._draws.K.shape[:2], len(i)))[["mean", "se"]]
-        lower, upper = np.quantile(x, [(1 - level) / 2, (1 + level) / 2], axis=0)
-        entries = zip(i.tolist(), j.tolist(), strict=True)
-        names = [notation.format_class([e], self.data.variables) for e in entries]
-        return table.assign(lower=lower, upper=upper, entry=names).set_index("entry")
+        places = np.arange(len(self._diagonal)) if of == "precision" else self._edge_places
+        return self._intervals(of, level, places)
 
     @cached_property
     def twins(self) -> pd.DataFrame:
@@ -207,8 +235,11 @@ class Posterior(Diagnosed):
                 "The likely graphs have so many ties that the chain's prior constants run low. "
                 "That favors ties, by an amount that the Monte Carlo errors leave out."
             )
-        if self.method == "uncorrected chain":
-            found.append("The chain used approximate normalizing constants, with no correction.")
+        if self.method in APPROXIMATIONS:
+            found.append(
+                f"{APPROXIMATIONS[self.method]} So the result rests on an approximation, whose "
+                "measured effect is on the manual's performance page."
+            )
         return found
 
     def summary(self) -> Summary:
@@ -283,20 +314,46 @@ class Posterior(Diagnosed):
         pairs = combinations(range(self.data.p), 2)
         return [notation.format_class([e], self.data.variables) for e in pairs]
 
-    def _table(self, kind: str, names: list[str], statistic: Statistic) -> pd.DataFrame:
-        table = self._draws.average(statistic).rename(columns={"mean": "probability"})
-        table["probability"] = table["probability"].clip(0, 1)
-        return table.set_axis(pd.Index(names, name=kind, dtype=str))
+    @cached_property
+    def _edge_places(self) -> IntArray:
+        return np.flatnonzero(~self._diagonal)
 
-    def _ties(self, names: list[str], entries: BoolArray, keep: BoolArray) -> pd.DataFrame:
-        places = np.flatnonzero(entries)[keep]
-        names = [names[k] for k in np.flatnonzero(keep)]
+    @cached_property
+    def _compared(self) -> tuple[list[str], IntArray]:
+        """The names and places of the edges whose ties are listed."""
+        edges = ties.compared(self.edges["probability"].to_numpy(), self.data.p)
+        return [self._edge_names[k] for k in edges], self._edge_places[edges]
+
+    @cached_property
+    def _mean_inverse(self) -> Array:
+        return moments.mean_inverse(self._draws.K, self.data.p)
+
+    @property
+    def _unit(self) -> float:
+        return common_unit(self.data, self.prior)
+
+    def _intervals(self, of: str, level: float, places: IntArray) -> pd.DataFrame:
+        """Those rows of `intervals` that have these places in the upper triangle."""
+        if of == "precision":
+            pieces = moments.precisions(self._draws.K, self._unit, places)
+        else:
+            pieces = moments.partial_correlations(self._draws.K, self.data.p, places)
+        entries = np.transpose(np.triu_indices(self.data.p))[places].tolist()
+        variables = self.data.variables
+        names = [notation.format_class([e], variables) for e in entries]
+        return moments.intervals(pieces, level).assign(entry=names).set_index("entry")
+
+    def _ties(self, names: list[str], places: IntArray, least: float) -> pd.DataFrame:
+        """The ties among these entries whose probability is at least `least`."""
+        draws = replace(self._draws, labels=self._draws.labels[:, places])
 
         def with_later(k: int) -> pd.DataFrame:
-            own = places[k : k + 1]
-            later = places[k + 1 :]
-            ties = [f"{names[k]}={other}" for other in names[k + 1 :]]
-            return self._table("tie", ties, lambda x: (x[:, own] == x[:, later]) & (x[:, own] >= 0))
+            def tied(x: Labels) -> BoolArray:
+                return (x[:, k : k + 1] == x[:, k + 1 :]) & (x[:, k : k + 1] >= 0)
+
+            found = probabilities(draws, tied, self.data.p)
+            found = found[found["mean"] >= least]
+            return _table("tie", [f"{names[k]}={names[k + 1 + j]}" for j in found.index], found)
 
         return pd.concat(map(with_later, range(max(len(places), 1))))
 
@@ -304,3 +361,9 @@ class Posterior(Diagnosed):
         upper = np.full(len(self._diagonal), diagonal)
         upper[~self._diagonal] = table["probability"]
         return self.data.frame(square(upper, self.data.p))
+
+
+def _table(kind: str, names: list[str], averages: pd.DataFrame) -> pd.DataFrame:
+    table = averages.rename(columns={"mean": "probability"})
+    table["probability"] = table["probability"].clip(0, 1)
+    return table.set_axis(pd.Index(names, name=kind, dtype=str))

@@ -9,7 +9,7 @@ from cgm.core.model import notation
 from cgm.core.model.aliases import BoolArray, IntArray
 from cgm.core.model.graph import ABSENT
 from cgm.counterparts.sets import LINKS, of_twins
-from cgm.graph_posterior.draws import Enumerated, Labels, Sampled, square
+from cgm.graph_posterior.draws import Enumerated, Labels, Sampled, probabilities, square
 
 STATES = ("absent", "first", "second", "both", "tied")
 
@@ -27,7 +27,7 @@ def states(draws: Enumerated | Sampled, twins: IntArray, variables: Sequence[str
         equal = labels[:, first] == labels[:, second]
         return np.hstack([~a & ~b, a & ~b, ~a & b, a & b & ~equal, a & equal])
 
-    found = draws.average(indicators).to_numpy().reshape(len(STATES), len(pairs), 4)
+    found = probabilities(draws, indicators, p).to_numpy().reshape(len(STATES), len(pairs), 4)
     mean, se, ess, r_hat = found.T
     names = [" | ".join(notation.format_class([e], variables) for e in images) for images in pairs]
     table = pd.DataFrame(mean.clip(0, 1), pd.Index(names, name="pair", dtype=str), STATES)
