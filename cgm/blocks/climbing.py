@@ -10,7 +10,7 @@ from cgm.core.model.aliases import Array, IntArray
 from cgm.core.model.graph import ABSENT
 from cgm.local_search.climbing import LEAST_GAIN
 from cgm.local_search.moves import relabel
-from cgm.local_search.neighbors import Lead
+from cgm.local_search.neighbors import FAR, FITTED, SPARE, Lead
 from cgm.local_search.score import Scored
 
 SLACK = 2.0  # how far a forecast may fall short of the true gain
@@ -23,13 +23,32 @@ MERGES = 4  # of two blocks, likewise
 MOST_ABSENT = 500  # Only so many absent cells are forecast, those that are fitted worst.
 
 
-def climb(problem: BlockProblem, current: Scored, report: Callable[[Scored], object]) -> Scored:
+class Memory:
+    """The scores of the graphs that were fitted. Climbs meet, and then try the same neighbors."""
+
+    def __init__(self, problem: BlockProblem) -> None:
+        self.problem = problem
+        self._scores: dict[int, float] = {}  # by a hash, since the labels would fill the memory
+
+    def score(self, labels: IntArray, near: Scored) -> Scored:
+        scored = score(self.problem, labels, near.fit.at)
+        self._scores[hash(labels.tobytes())] = scored.score
+        return scored
+
+    def at_most(self, labels: IntArray) -> float:
+        return self._scores.get(hash(labels.tobytes()), np.inf)
+
+
+def climb(memory: Memory, current: Scored, report: Callable[[Scored], object]) -> Scored:
     """Take moves that raise the score, until none does."""
+    problem = memory.problem
 
     def take(options: Iterator[IntArray]) -> bool:
         nonlocal current
         for labels in options:
-            other = score(problem, labels, current.fit.at)
+            if memory.at_most(labels) <= current.score + LEAST_GAIN:
+                continue
+            other = memory.score(labels, current)
             if other.score > current.score + LEAST_GAIN:
                 current = other
                 report(current)
@@ -44,12 +63,25 @@ def climb(problem: BlockProblem, current: Scored, report: Callable[[Scored], obj
             if moved and gain < min(STALE_SHARE * found[0].gain, found[0].gain - STALE_GAP):
                 break
             floor = gain / 2 if moved and gain > 0 else -SLACK
-            moved |= take(relabelings(problem, current, pairs, floor))
+            moved |= take(labels for _, labels in relabelings(problem, current, pairs, floor))
         while take(regroupings(problem, current)):
             moved = True
         if not moved:
             break
     return current
+
+
+def around(memory: Memory, top: Scored, number: int) -> list[Scored]:
+    """Graphs one move away, enough of them to hold the best `number`."""
+    problem = memory.problem
+    regrouped = sorted(regroupings(problem, top), key=lambda labels: -memory.at_most(labels))
+    unseen = sum(memory.at_most(labels) == np.inf for labels in regrouped)
+    near = regrouped[: unseen + number]
+    looks = []
+    for lead in leads(problem, top, FAR)[: SPARE * number]:
+        looks += relabelings(problem, top, lead.block, -FAR)
+    near += [labels for _, labels in sorted(looks, key=lambda look: -look[0])[: FITTED * number]]
+    return [memory.score(labels, top) for labels in near]
 
 
 def leads(problem: BlockProblem, current: Scored, slack: float) -> list[Lead]:
@@ -76,8 +108,8 @@ def leads(problem: BlockProblem, current: Scored, slack: float) -> list[Lead]:
 
 def relabelings(
     problem: BlockProblem, current: Scored, pairs: IntArray, floor: float
-) -> Iterator[IntArray]:
-    """The best other labels for the pairs of some cells, if forecast to gain `floor`."""
+) -> Iterator[tuple[float, IntArray]]:
+    """The best other labels for the pairs of some cells, after their forecasts above `floor`."""
     labels = current.layout.labels
     if np.ptp(labels[pairs[:, 0], pairs[:, 1]]):  # An earlier move broke the class up.
         return
@@ -86,7 +118,7 @@ def relabelings(
     found.gain[found.here] = -np.inf
     for k in np.argsort(-found.gain, kind="stable")[:TRIES]:
         if found.gain[k] > floor:
-            yield relabel(labels, pairs, found.labels[k])
+            yield found.gain[k], relabel(labels, pairs, found.labels[k])
 
 
 def regroupings(problem: BlockProblem, current: Scored) -> Iterator[IntArray]:

@@ -6,20 +6,20 @@ the weaker edges, which are then dropped all together. (B1) pays only for pairs 
 
 import math
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
 from cgm.blocks import evidence, prior
-from cgm.blocks.climbing import climb
-from cgm.blocks.space import Blocks
-from cgm.blocks.summits import CLIMBS, starts
+from cgm.blocks.climbing import Memory, around, climb
+from cgm.blocks.summits import CLIMBS, MOST_CLASSES, starts
 from cgm.core.distribution.layout import Layout
 from cgm.core.model.aliases import IntArray
-from cgm.core.model.graph import ABSENT, labeled
+from cgm.core.model.graph import ABSENT
 from cgm.core.model.prior import Prior
 from cgm.local_search import simulated
 from cgm.local_search.finalists import FINALISTS, in_canonical_order, reporting_back
+from cgm.local_search.moves import renumbered
 from cgm.local_search.score import Problem, Scored, reweighted, score_afresh
 from cgm.local_search.space import AnyColoring
 from cgm.local_search.summits import Report, best_of
@@ -32,6 +32,7 @@ DENSE = 2
 LOG_WEIGHT = math.log(0.01)
 CLEAR = 16.0  # a squared t statistic that an idle cell hardly ever reaches
 WEAK = 4.0  # and one that 19 of 20 stay below
+MORE_CLASSES = 2  # times those of the sparse graph, that a start may have
 REACH = 1.0  # for each variable: about the most that a climb adds to the score of a good start
 
 
@@ -58,16 +59,20 @@ def evidence_for(graphs: list[Scored]) -> simulated.Evidence:
 class SparseOrBlocks(AnyColoring):
     """For `select` alone: no move of a walk leads from one term's graphs to the other's."""
 
+    @cached_property
+    def _blocks(self) -> prior.BlockProblem:
+        return prior.block_problem(self.problem)
+
     def log_prior(self, layout: Layout) -> float:
         sparse = super().log_prior(layout)
         if not _has_both_terms(layout.labels):
             return sparse
-        return float(np.logaddexp(sparse, LOG_WEIGHT + Blocks(self.problem).log_prior(layout)))
+        return float(np.logaddexp(sparse, LOG_WEIGHT + prior.log_prior(self._blocks.ties, layout)))
 
     def score(self, labels: IntArray) -> Scored:
         if not _has_both_terms(labels):
             return super().score(labels)
-        dense = Blocks(self.problem).score(labels)
+        dense = prior.score(self._blocks, labels, nowhere())
         if dense.score == -np.inf:  # as when it ties the two kinds of cell
             return super().score(labels)
         return reweighted(dense, self.log_prior(dense.layout) - dense.log_prior)
@@ -97,23 +102,29 @@ def dense_rivals(
     ordered, back = in_canonical_order(problem)
     blocks = prior.block_problem(ordered)
     floor = sparse.score - LOG_WEIGHT - REACH * problem.graphs.p
+    # A start with far more classes than the sparse graph holds mostly noise, and is slow to fit.
+    most = max(MOST_CLASSES, MORE_CLASSES * len(sparse.layout.sizes))
     near = {}
     for name, labels in starts(blocks):
         tick()
+        if labels.max() >= most or not is_dense(labels):
+            continue
         # The prior can only lower a score, so a start must first pass without it.
-        if is_dense(labels) and score_afresh(blocks.flat, labels).score > floor:
-            near[labels.tobytes()] = (name, prior.score(blocks, labels, nowhere()))
-    summits = [
-        climb(blocks, start, partial(reporting_back(report, back), name))
-        for name, start in sorted(near.values(), key=lambda named: -named[1].score)[:CLIMBS]
-        if start.score > floor
-    ]
+        if (flat := score_afresh(blocks.flat, labels)).score > floor:
+            near[labels.tobytes()] = (name, prior.score(blocks, labels, flat.fit.at))
+    memory = Memory(blocks)
+    summits = []
+    for name, start in sorted(near.values(), key=lambda named: -named[1].score)[:CLIMBS]:
+        if start.score > floor:
+            summits.append(climb(memory, start, partial(reporting_back(report, back), name)))
+            if _best_dense(summits[-1:]) and not _barely_dense(summits[-1]):
+                floor = max(floor, summits[-1].score - REACH * problem.graphs.p)
     found = _best_dense(summits)
     if not found or _barely_dense(found[0]):
         return []
     if found[0].score + LOG_WEIGHT > sparse.score:
-        found = _best_dense(found + Blocks(ordered).around(found[0], FINALISTS))
-    return [labeled(one.layout.labels[back]).labels for one in found]
+        found = _best_dense(found + around(memory, found[0], FINALISTS))
+    return [renumbered(one.layout.labels[back]) for one in found]
 
 
 def _best_dense(graphs: list[Scored]) -> list[Scored]:

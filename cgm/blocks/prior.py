@@ -91,14 +91,18 @@ def _add_prior(
     kind = WITHIN if labels[i, i] == labels[j, j] else BETWEEN
     census.kinds[len(layout.sizes)] = kind
     _count(census, labels[i, j], -cells)
+    by_size = np.full(len(layout.members) + 2, math.nan)  # Classes of one size have one prior.
     for k in range(len(found.labels)):
         u = found.labels[k]
         if u != ABSENT and census.kinds[u] != kind:
             found.gain[k] = -math.inf
         else:
-            _count(census, u, cells)
-            found.gain[k] += _log_prior(ties, layout.vertex_classes, census) - before
-            _count(census, u, -cells)
+            size = -1 if u == ABSENT else census.members[u]
+            if math.isnan(by_size[size]):
+                _count(census, u, cells)
+                by_size[size] = _log_prior(ties, layout.vertex_classes, census)
+                _count(census, u, -cells)
+            found.gain[k] += by_size[size] - before
 
 
 @inlined

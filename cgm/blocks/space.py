@@ -9,9 +9,8 @@ from cgm.blocks.summits import summits, with_cells
 from cgm.blocks.walk import distances, walk
 from cgm.core.distribution.layout import Layout
 from cgm.core.model.aliases import IntArray, Rng
-from cgm.core.model.graph import labeled
 from cgm.local_search.finalists import FINALISTS, in_canonical_order, reporting_back
-from cgm.local_search.neighbors import FAR, SPARE
+from cgm.local_search.moves import renumbered
 from cgm.local_search.score import Problem, Scored
 from cgm.local_search.summits import Report, best_of
 from cgm.models.mode import nowhere
@@ -38,22 +37,18 @@ class Blocks:
 
     def finalists(self, report: Report, tick: Callable[[], object]) -> list[Scored]:
         ordered, back = in_canonical_order(self.problem)
-        found = summits(
-            prior.block_problem(ordered), self.effort, reporting_back(report, back), tick
-        )
-        found += Blocks(ordered).around(found[0], FINALISTS)
+        memory = climbing.Memory(prior.block_problem(ordered))
+        found = summits(memory, self.effort, reporting_back(report, back), tick)
+        found += climbing.around(memory, found[0], FINALISTS)
         return [
-            self.score(labeled(one.layout.labels[back]).labels) for one in best_of(found, FINALISTS)
+            self.score(renumbered(one.layout.labels[back])) for one in best_of(found, FINALISTS)
         ]
 
     def climb(self, start: Scored) -> Scored:
-        return climbing.climb(self._blocks, start, lambda _: None)
+        return climbing.climb(climbing.Memory(self._blocks), start, lambda _: None)
 
     def around(self, top: Scored, number: int) -> list[Scored]:
-        near = list(climbing.regroupings(self._blocks, top))
-        for lead in climbing.leads(self._blocks, top, FAR)[: SPARE * number]:
-            near += climbing.relabelings(self._blocks, top, lead.block, -FAR)
-        return [prior.score(self._blocks, labels, top.fit.at) for labels in near]
+        return climbing.around(climbing.Memory(self._blocks), top, number)
 
     def corners(self) -> list[IntArray]:
         p = self.problem.graphs.p

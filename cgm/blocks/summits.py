@@ -1,11 +1,13 @@
 """Where the climbs among block graphs start: from a clustering, and by annealing."""
 
 from collections.abc import Callable, Iterator
+from heapq import nlargest
+from itertools import chain
 
 import numpy as np
 
 from cgm.blocks import cells
-from cgm.blocks.climbing import climb
+from cgm.blocks.climbing import Memory, climb
 from cgm.blocks.clustering import levels
 from cgm.blocks.prior import BlockProblem, score
 from cgm.blocks.walk import distances, walk
@@ -26,15 +28,16 @@ STEPS = 10  # of a stage of annealing, for each variable
 
 def starts(problem: BlockProblem) -> Iterator[tuple[str, IntArray]]:
     """Named graphs: some partitions of the variables, each with a few ways to label its cells."""
-    found = list(levels(problem.flat.posterior))
-    best = sorted(found, key=lambda level: -level.promise)[:LEVELS]
-    for level in {len(level.t): level for level in [*best, found[0]]}.values():
+    coarser = levels(problem.flat.posterior)  # All together would take p^3 of memory.
+    lone = next(coarser)
+    best = nlargest(LEVELS, chain([lone], coarser), key=lambda level: level.promise)
+    for level in {len(level.t): level for level in [*best, lone]}.values():
         name = f"{len(level.t)} blocks"
         significant = level.t**2 > SIGNIFICANT
         yield name, with_cells(problem, level.block, significant)
         by_sign = (level.t > 0) + 2 * np.eye(len(level.t), dtype=int)  # and by kind
         yield f"{name}: tied by sign", with_cells(problem, level.block, significant, by_sign)
-        if level is best[0] or level is found[0]:
+        if level is best[0] or level is lone:
             every = with_cells(problem, level.block, np.ones_like(significant))
             if every.max() < MOST_CLASSES:
                 yield f"{name}: every cell", every
@@ -55,15 +58,16 @@ def with_cells(
 
 
 def summits(
-    problem: BlockProblem, effort: float, report: Report, tick: Callable[[], object]
+    memory: Memory, effort: float, report: Report, tick: Callable[[], object]
 ) -> list[Scored]:
     """The summit of each climb, best first."""
+    problem = memory.problem
     found: dict[bytes, Scored] = {}  # by the graph from which the climb started
 
     def start(name: str, labels: IntArray) -> None:
         if labels.tobytes() not in found:
             first = score(problem, labels, nowhere())
-            found[labels.tobytes()] = climb(problem, first, lambda to: report(name, to))
+            found[labels.tobytes()] = climb(memory, first, lambda to: report(name, to))
 
     def highest() -> Scored:
         return max(found.values(), key=lambda summit: summit.score)

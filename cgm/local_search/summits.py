@@ -12,7 +12,8 @@ from cgm.local_search.climbing import climb, leap_seconds
 from cgm.local_search.gains import Ties
 from cgm.local_search.graph_prior import GraphPrior
 from cgm.local_search.moves import renumbered
-from cgm.local_search.score import Problem, Scored, evaluate, score_afresh
+from cgm.local_search.score import Problem, Scored, evaluate
+from cgm.models.mode import nowhere
 
 Report = Callable[[str, Scored], object]
 """Hears the name of a climb and its graph, at the start and after each leap."""
@@ -23,8 +24,11 @@ HIGHER = 0.01  # a smaller gain is the same summit, or its equal
 # about WORK p^GROWTH seconds, which leaves it quicker than the cross-validated lasso.
 WORK = 0.003
 GROWTH = 1.45
+ANNEALED = 0.5  # the share of that work which annealing gets, however long the first climbs take
+FAR_BELOW = 5.0  # for each entry: a loss of score that takes a climb about LONG leaps to make up
+LONG = 25
 PATIENCE = 24  # rounds of annealing in a row that may fail to find a higher summit
-POWERS = (1.0, 1.4, 0.7)  # of the score, at which the rounds start in turn
+POWERS = (1.4, 1.0, 0.7)  # of the score, at which the rounds start in turn
 SWEEPS = (10, 20, 40, 80)  # and their lengths
 KEPT = 8  # summits, each of which holds a covariance matrix
 
@@ -39,6 +43,7 @@ class Search:
         self.by_ties: dict[Ties, Scored] = {}  # the best summit with each kind of ties
         self.started: set[tuple[bytes, Ties]] = set()
         self.seconds = effort * WORK * problem.graphs.p**GROWTH
+        self.reserve = ANNEALED * self.seconds
         self.patience = effort * PATIENCE
         self.any = Ties(problem.graphs.colors, problem.graphs.colors)
 
@@ -46,13 +51,23 @@ class Search:
     def top(self) -> Scored:
         return self.found[0]
 
+    def affords(self, seconds: float) -> bool:
+        return self.seconds - seconds > self.reserve
+
     def start(self, name: str, labels: IntArray, ties: Ties, near: Scored | None = None) -> Scored:
+        """The summit above these labels, or the best so far if they are not worth a climb."""
         labels = renumbered(labels)
         if (labels.tobytes(), ties) in self.started:
             return self.top
-        if near is None:
-            return self.climb(name, score_afresh(self.problem, labels), ties)
-        return self.climb(name, evaluate(self.problem, labels, near.fit.at), ties)
+        start = evaluate(self.problem, labels, nowhere() if near is None else near.fit.at)
+        if self.found and self._out_of_reach(start):
+            return self.top
+        return self.climb(name, start, ties)
+
+    def _out_of_reach(self, start: Scored) -> bool:
+        layout = self.top.layout
+        far = start.score < self.top.score - FAR_BELOW * len(layout.members)
+        return far and not self.affords(LONG * leap_seconds(layout))
 
     def climb(self, name: str, start: Scored, ties: Ties) -> Scored:
         def report(to: Scored) -> None:
@@ -84,12 +99,13 @@ def summits(
     _from_edges(search, *first)
     cost = whole - search.seconds  # The other starts take about as long.
     if problem.graphs.colors:
-        _from_the_top(search, search.seconds > cost)
-        if search.seconds > whole / 2 + cost:
+        _from_the_top(search)
+        if search.affords(cost):
             search.start("no edges, one color", one_color(problem.graphs), search.any)
     for name, edges in others:
-        if search.seconds > whole / 2 + cost:
+        if search.affords(cost):
             _from_edges(search, name, edges)
+    search.seconds = max(search.seconds, search.reserve)
     _anneal(search, tick)
     return search.found
 
@@ -115,16 +131,14 @@ def _from_edges(search: Search, name: str, edges: BoolArray) -> None:
             search.start(f"{name}: three colors", np.where(diagonal, 0, by_sign), search.any)
 
 
-def _from_the_top(search: Search, thorough: bool) -> None:
+def _from_the_top(search: Search) -> None:
     """The best edges so far, with the vertices tied."""
     top = search.top
     if top.score > -np.inf:
         merged = search.merged(top, Ties(True, False))
         search.start("best: vertices merged", merged, search.any, top)
-    if thorough:
-        diagonal = np.eye(search.problem.graphs.p, dtype=bool)
-        tied = np.where(diagonal, 0, top.layout.labels)
-        search.start("best: vertices tied", tied, search.any)
+    diagonal = np.eye(search.problem.graphs.p, dtype=bool)
+    search.start("best: vertices tied", np.where(diagonal, 0, top.layout.labels), search.any)
 
 
 def _anneal(search: Search, tick: Callable[[], object]) -> None:
