@@ -37,7 +37,7 @@ TURN_WORK = 30 * 11**5
 FEW = 12  # variables, up to which the walk that fits every move is used instead
 GLIDING_TURN_WORK = 20 * 25**2
 TUNED = 5  # glides in a draw of the warm-up
-VISITS = 10  # of a draw to an entry that always moves
+VISITS = 6  # of a draw to an edge that is as likely as not
 MOST_GLIDES = 20  # in a draw, where they have to be short
 
 

@@ -22,10 +22,12 @@ from cgm.local_search.sketch import Anchor, anchor_at
 from cgm.models.density import Density, Point, information
 
 ACCEPTED = 0.6  # the share of glides, for which their length is tuned
-LEARNING = 0.5  # how far one glide moves the log of that length
 MEMORY = 0.9  # the weight of the past in the K at which the quadratic is taken
 CALM = 0.05  # moves that are credited to each entry beforehand, so that none is neglected
-LONGEST = 10  # visits of a glide to an entry that always moves
+# What a change of color counts for, beside the doubt whether an edge is there at all:
+EDGE_RECOLORING = 0.1
+VERTEX_RECOLORING = 0.3
+LONGEST = 10  # visits of a glide to an edge that is as likely as not
 
 
 class Glider:
@@ -37,13 +39,15 @@ class Glider:
         self.entries = np.argwhere(np.triu(problem.graphs.known != FORBIDDEN))
         self.restless = np.zeros(problem.graphs.known.shape)
         self.visits = np.zeros(len(self.entries))
+        self.present = np.zeros(len(self.entries))
+        self.tuned = 0
         self.K = mode_of(problem, start)
         self.steps = float(problem.graphs.p)
         self._adapt()
 
     @property
     def sweep(self) -> float:
-        """The steps in which an entry that always moves is visited once."""
+        """The steps in which an edge that is as likely as not is visited once."""
         return float(self.totals[-1])
 
     def glide(self, start: Scored, rng: Rng) -> Scored:
@@ -54,16 +58,21 @@ class Glider:
         visited = self._visit(rng)
         end, chance = self._try(start, visited, self.restless, rng)
         self.visits += np.bincount(visited, minlength=len(self.visits))
+        self.present += end.layout.labels[tuple(self.entries.T)] != ABSENT
+        self.tuned += 1
         self.K = MEMORY * self.K + (1 - MEMORY) * mode_of(self.problem, end)
         self._adapt()
-        self.steps *= math.exp(LEARNING * (chance - ACCEPTED))
+        self.steps *= math.exp((chance - ACCEPTED) / math.sqrt(self.tuned))
         self.steps = min(max(self.steps, 1.0), LONGEST * self.sweep)
         return end
 
     def _adapt(self) -> None:
         self.anchor = anchor_at(self.problem, _point(self.problem, self.K))
-        rates = (self.restless[tuple(self.entries.T)] + CALM) / (self.visits + CALM)
-        self.totals = np.cumsum(np.sqrt(rates))
+        i, j = self.entries.T
+        rates = (self.restless[i, j] + CALM) / (self.visits + CALM)
+        q = self.present / max(self.tuned, 1)
+        recoloring = np.where(i == j, VERTEX_RECOLORING, EDGE_RECOLORING)
+        self.totals = np.cumsum(np.sqrt(4 * q * (1 - q) + recoloring * rates))  # (C4)
 
     def _visit(self, rng: Rng) -> IntArray:
         """Rows of `entries`. They are independent, so that their reverse order is as likely."""

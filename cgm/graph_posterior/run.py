@@ -90,7 +90,7 @@ def posterior(
     prior = as_prior(prior)
     if data.p > SLOW_LIMIT and (prior.twins or prior.blocks):
         raise InputError(
-            f"With twins or blocks the limit is {SLOW_LIMIT} variables, and the data have {data.p}. "
+            f"With twins or blocks the limit is {SLOW_LIMIT} variables; the data have {data.p}. "
             "Use fewer, leave those options out, or use select."
         )
     rng = checks.generator(seed)
