@@ -12,7 +12,7 @@ import numpy as np
 
 from cgm.blocks import evidence, prior
 from cgm.blocks.climbing import Memory, around, climb
-from cgm.blocks.summits import CLIMBS, MOST_CLASSES, starts
+from cgm.blocks.summits import CLIMBS, starts
 from cgm.core.distribution.layout import Layout
 from cgm.core.model.aliases import IntArray
 from cgm.core.model.graph import ABSENT
@@ -32,7 +32,6 @@ DENSE = 2
 LOG_WEIGHT = math.log(0.01)
 CLEAR = 16.0  # a squared t statistic that an idle cell hardly ever reaches
 WEAK = 4.0  # and one that 19 of 20 stay below
-MORE_CLASSES = 2  # times those of the sparse graph, that a start may have
 REACH = 1.0  # for each variable: about the most that a climb adds to the score of a good start
 
 
@@ -102,15 +101,11 @@ def dense_rivals(
     ordered, back = in_canonical_order(problem)
     blocks = prior.block_problem(ordered)
     floor = sparse.score - LOG_WEIGHT - REACH * problem.graphs.p
-    # A start with far more classes than the sparse graph holds mostly noise, and is slow to fit.
-    most = max(MOST_CLASSES, MORE_CLASSES * len(sparse.layout.sizes))
     near = {}
     for name, labels in starts(blocks):
         tick()
-        if labels.max() >= most or not is_dense(labels):
-            continue
         # The prior can only lower a score, so a start must first pass without it.
-        if (flat := score_afresh(blocks.flat, labels)).score > floor:
+        if is_dense(labels) and (flat := score_afresh(blocks.flat, labels)).score > floor:
             near[labels.tobytes()] = (name, prior.score(blocks, labels, flat.fit.at))
     memory = Memory(blocks)
     summits = []

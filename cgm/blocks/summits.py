@@ -5,6 +5,7 @@ from heapq import nlargest
 from itertools import chain
 
 import numpy as np
+from scipy.special import chdtri
 
 from cgm.blocks import cells
 from cgm.blocks.climbing import Memory, climb
@@ -33,7 +34,7 @@ def starts(problem: BlockProblem) -> Iterator[tuple[str, IntArray]]:
     best = nlargest(LEVELS, chain([lone], coarser), key=lambda level: level.promise)
     for level in {len(level.t): level for level in [*best, lone]}.values():
         name = f"{len(level.t)} blocks"
-        significant = level.t**2 > SIGNIFICANT
+        significant = level.t**2 > _threshold(len(level.t))
         yield name, with_cells(problem, level.block, significant)
         by_sign = (level.t > 0) + 2 * np.eye(len(level.t), dtype=int)  # and by kind
         yield f"{name}: tied by sign", with_cells(problem, level.block, significant, by_sign)
@@ -41,6 +42,11 @@ def starts(problem: BlockProblem) -> Iterator[tuple[str, IntArray]]:
             every = with_cells(problem, level.block, np.ones_like(significant))
             if every.max() < MOST_CLASSES:
                 yield f"{name}: every cell", every
+
+
+def _threshold(blocks: int) -> float:
+    """Among many blocks it rises, so that noise alone brings each at most one cell."""
+    return max(SIGNIFICANT, chdtri(1, 1 / blocks))
 
 
 def with_cells(

@@ -9,9 +9,9 @@ import numpy as np
 from cgm.core.distribution.layout import Layout, layout_of
 from cgm.core.model.aliases import Array, IntArray
 from cgm.core.model.graph import ABSENT
-from cgm.core.runtime.compiler import driver
+from cgm.core.runtime.compiler import interpreted
 from cgm.local_search import moves
-from cgm.local_search.forecast import forecast
+from cgm.local_search.forecast import Forecast, forecast
 from cgm.local_search.score import Problem, Scored, evaluate, penalty
 
 FAR = 50.0  # a loss of score so large that the forecast need not be trusted to rule a move out
@@ -22,6 +22,7 @@ FITTED = 2  # graphs that are then fitted
 # Only so many missing edges are forecast, those whose covariance is fitted worst:
 LEAST_MISSING = 500
 MISSING_PER_VARIABLE = 4
+INTERPRETED = 16  # vertices and edges, up to which Python needs about 10 ms for all the forecasts
 
 
 class Lead(NamedTuple):
@@ -66,8 +67,7 @@ def _closer_looks(
     problem: Problem, current: Scored, block: IntArray
 ) -> Iterator[tuple[float, IntArray]]:
     """The block's best moves, each with a forecast that has the prior's true terms."""
-    found = forecast(problem, current, block)
-    found.gain[found.here] = -np.inf
+    found = _forecast(problem, current, block)
     for k in np.argsort(-found.gain, kind="stable")[:TRIES]:
         if found.gain[k] > -FAR:
             moved = moves.relabel(current.layout.labels, block, found.labels[k])
@@ -94,19 +94,21 @@ def _leads(gains: Array, entries: IntArray, bounds: IntArray) -> list[Lead]:
     return [Lead(gains[k], entries[bounds[k] : bounds[k + 1]]) for k in kept]
 
 
-@driver
 def _survey(problem: Problem, current: Scored, entries: IntArray, bounds: IntArray) -> Array:
     """For the blocks between these bounds, three rows: best gain, free value, and its variance."""
     rows = np.empty((3, len(bounds) - 1))
     for e in range(len(bounds) - 1):
-        found = forecast(problem, current, entries[bounds[e] : bounds[e + 1]])
-        rows[0, e] = -math.inf
-        for k in range(len(found.gain)):
-            if k != found.here:
-                rows[0, e] = max(rows[0, e], found.gain[k])
-        rows[1, e] = found.value
-        rows[2, e] = found.variance
+        found = _forecast(problem, current, entries[bounds[e] : bounds[e + 1]])
+        rows[:, e] = found.gain.max(), found.value, found.variance
     return rows
+
+
+def _forecast(problem: Problem, current: Scored, block: IntArray) -> Forecast:
+    """With the label that the block has now ruled out."""
+    small = len(current.layout.members) <= INTERPRETED
+    found = (interpreted(forecast) if small else forecast)(problem, current, block)
+    found.gain[found.here] = -np.inf
+    return found
 
 
 def missing(problem: Problem, current: Scored) -> IntArray:

@@ -11,10 +11,11 @@ import pandas as pd
 from cgm.blocks.membership import blocks_of, describe
 from cgm.blocks.mixture import has_blocks
 from cgm.core.evidence.estimate import APPROXIMATE
+from cgm.core.model.checks import listing
 from cgm.core.model.data import Data
 from cgm.core.model.graph import ColoredGraph
 from cgm.core.model.prior import Prior
-from cgm.display import Result, Summary
+from cgm.display import Result, Section, Summary
 from cgm.fitting.estimates import Fit, best_fit
 
 if TYPE_CHECKING:
@@ -22,6 +23,10 @@ if TYPE_CHECKING:
 
 INTERRUPTED = "The search was interrupted. This is the best graph so far, and a better may exist."
 MORE_EFFORT = " More effort gives them more time."
+# What is printed of a large graph:
+MOST_ROWS = 100  # of a table that is shown whole
+FIRST_ROWS = 30  # of a longer one
+MOST_MEMBERS = 40  # of a class
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -82,7 +87,7 @@ class Selection(Result):
 
     def summary(self) -> Summary:
         """The fit and the rivals, as they are printed."""
-        sections = list(self.fit.summary().sections)
+        sections = [_abridged(*section) for section in self.fit.summary().sections]
         if self.prior.blocks or has_blocks(self.graph.labels):
             sections.insert(
                 1, (f"Blocks of interchangeable variables: {describe(self.blocks)}", None)
@@ -105,3 +110,19 @@ class Selection(Result):
             sections.append((INTERRUPTED, None))
         sections.append(("Standard errors of estimates take the selected graph as given.", None))
         return Summary(*sections)
+
+
+def _abridged(title: str, table: pd.DataFrame | None) -> Section:
+    """A table of estimates, cut to what a person can read."""
+    if table is None:
+        return title, None
+    if len(table) > MOST_ROWS:
+        title += f": the {FIRST_ROWS} of {len(table)} with the largest |estimate| / se"
+        order = (-table["estimate"].abs() / table["se"]).argsort(kind="stable")
+        shown = table.iloc[order[:FIRST_ROWS]]
+    else:
+        shown = table
+    shown = shown.rename(index=lambda name: listing(name.split("="), MOST_MEMBERS, "="))
+    if not shown.index.equals(table.index):
+        title += ".\nThe whole table is `fit.table`, and --out writes it to estimates.csv."
+    return title, shown

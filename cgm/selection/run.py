@@ -118,14 +118,17 @@ def select(
 
 
 def _within_limits(data: DataLike, method: str, prior: Prior) -> Data:
-    data = as_data(data, checks.MOST_VARIABLES)
-    if data.p > MOST_FITTED and (method == "paper" or prior.twins or prior.blocks):
+    shape: Any = getattr(data, "shape", ())  # A table is refused before its values are read.
+    if len(shape) != 2:
+        data = as_data(data, checks.MOST_VARIABLES)
+        shape = data.S.shape
+    if shape[1] > MOST_FITTED and (method == "paper" or prior.twins or prior.blocks):
         raise InputError(
-            f"There are {data.p} variables, and the limit is {MOST_FITTED} with twins, blocks or "
+            f"There are {shape[1]} variables, and the limit is {MOST_FITTED} with twins, blocks or "
             "the paper's search. Choose fewer (--columns), or use the default search and prior, "
             f"which take {checks.MOST_VARIABLES}."
         )
-    return data
+    return as_data(data, checks.MOST_VARIABLES)
 
 
 def _rivals(found: searches.Found) -> pd.DataFrame:

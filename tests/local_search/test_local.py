@@ -61,7 +61,7 @@ def test_colors_can_be_switched_off():
 @pytest.mark.parametrize(
     ("data", "options", "cause"),
     [
-        (np.full((5, 201), np.nan), {}, "limit is 200"),
+        (np.full((5, 501), np.nan), {}, "limit is 500"),
         (no_data(3), {}, "no observations"),
         (marks(), {"method": "best"}, "Unknown method"),
         (marks(), {"prior": "uniform"}, "cgm.Prior"),

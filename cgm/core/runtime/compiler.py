@@ -29,6 +29,7 @@ _ARITHMETIC = {"error_model": "numpy"}
 _fingerprints: dict[str, str] = {}  # of the modules that have compiled functions
 _uncached = Event()
 _announced = Event()
+_eager = Event()
 
 
 def kernel(function: F) -> F:
@@ -62,6 +63,16 @@ def driver(function: F) -> F:
     return function if compiled is function else cast(F, _Driver(function, compiled))
 
 
+def interpreted(function: F) -> F:
+    """A kernel as plain Python, for a problem so small that compiling could never pay."""
+    return cast(F, np.errstate(all="ignore")(getattr(function, "py_func", function)))
+
+
+def compile_at_once() -> None:
+    """No driver runs as Python from now on. It is for timings, and for filling the cache."""
+    _eager.set()
+
+
 class _Driver:
     """Python until that has cost PATIENCE, and compiled from then on. The results are the same."""
 
@@ -75,7 +86,7 @@ class _Driver:
         self.left = 0.0 if on_disk else PATIENCE
 
     def __call__(self, *args: Any) -> Any:
-        if self.left <= 0:
+        if self.left <= 0 or _eager.is_set():
             return self.compiled(*args)
         began = time.perf_counter() - _Compilation.seconds
         with np.errstate(all="ignore"):  # as in compiled code

@@ -1,0 +1,132 @@
+"""The moves on the quadratic (L1), against direct solves, refits and enumeration."""
+
+import numpy as np
+import pytest
+from scipy.special import softmax
+from scipy.stats import chisquare
+
+import cgm
+from cgm.core.distribution.approximation import log_constant
+from cgm.core.distribution.layout import layout_of
+from cgm.local_search.climbing import climb
+from cgm.local_search.drift import drift
+from cgm.local_search.gains import Ties, menu_for, offer, surprise, take
+from cgm.local_search.graph_prior import log_prior
+from cgm.local_search.moves import relabel, renumbered
+from cgm.local_search.score import make_problem, score_afresh
+from cgm.local_search.sketch import DIM, anchor_of, sketch_of
+from cgm.models.density import Density, information
+from helpers import data_from, random_graph, random_scale
+from support.designs import cycle, few_colors
+
+ANY = Ties(True, True)
+MODELS = pytest.mark.parametrize("model", ["rcon", "rcor"])
+
+
+def sketched(problem, labels):
+    scored = score_afresh(problem, labels)
+    anchor = anchor_of(problem, scored)
+    sketch = sketch_of(anchor, scored.layout, scored.fit.theta, scored.fit.C)
+    return scored, anchor, sketch, menu_for(sketch, ANY)
+
+
+def rcon_terms(anchor, labels):
+    """The H and y of (N2) and (N3), from the matrices T^u."""
+    _, Sigma, B = anchor.at
+    T = np.array([labels == u for u in range(labels.max() + 1)], float)
+    H = anchor.s / 2 * np.einsum("uij,vji->uv", T @ Sigma, T @ Sigma)
+    return H, np.einsum("uij,ij->u", T, anchor.s * Sigma - B / 2)
+
+
+def rcor_terms(anchor, labels):
+    layout = layout_of(labels)
+    H = information(layout, Density(True, np.full(1, anchor.s), anchor.at.B), anchor.at)
+    i, j, u = layout.members.T
+    return H, np.bincount(u, anchor.y[i, j])
+
+
+@MODELS
+@pytest.mark.parametrize("seed", range(3))
+def test_many_rank_one_moves_end_where_a_direct_solve_does(model, seed):
+    rng = np.random.default_rng(seed)
+    problem = make_problem(data_from(random_scale(6, rng), 200, seed), cgm.Prior(), model)
+    _, anchor, sketch, menu = sketched(problem, random_graph(6, rng).labels)
+    for _ in range(60):
+        block = np.sort(rng.integers(0, 6, (1, 2)))
+        own = sketch.labels[tuple(block[0])]
+        if own >= 0 and rng.random() < 0.4:  # a part of its class, or all of it
+            mates = rng.permutation(np.argwhere(np.triu(sketch.labels == own)))
+            block = np.ascontiguousarray(mates[: 1 + rng.integers(len(mates))])
+        made = offer(problem.graphs, anchor, sketch, block, menu)
+        if (k := rng.integers(made.count)) != made.here:
+            take(anchor, sketch, block, menu, made, k)
+    labels = renumbered(sketch.labels)
+    H, y = (rcon_terms if model == "rcon" else rcor_terms)(anchor, labels)
+    order = [sketch.labels[labels == u][0] for u in range(len(y))]
+    error = sketch.theta[order] - np.linalg.solve(H, y)
+    assert sketch.counts[DIM] == len(y)
+    assert error @ H @ error < 1e-3  # The first fit stopped at a decrement of 1e-4.
+    assert sketch.C[np.ix_(order, order)] @ H == pytest.approx(np.eye(len(y)), abs=1e-7)
+
+
+@MODELS
+def test_the_gain_of_a_move_is_the_change_in_the_refitted_score(model):
+    """The quadratic's error is of the order z^3 / sqrt(n), which is 0.06 here at most."""
+    K = cycle(6)
+    K[0, 0] = 1.004
+    K[0, 1] = K[1, 0] = 0.403
+    problem = make_problem(data_from(K, 200_000), cgm.Prior(), model)
+    scored, anchor, sketch, menu = sketched(problem, cgm.ColoredGraph.from_precision(K).labels)
+    entries = np.argwhere(np.triu(np.ones((6, 6))))
+    errors = []
+    for block in [*entries[:, None], np.array([[1, 1], [2, 2]]), np.array([[1, 2], [3, 4]])]:
+        made = offer(problem.graphs, anchor, sketch, block, menu)
+        for k in range(made.count):
+            if k != made.here and max(menu.z2[k], menu.z2[made.here]) < 9:
+                gain = menu.gain[k] - menu.gain[made.here]
+                gain += surprise(anchor, sketch, block, menu, made.here, k)
+                moved = score_afresh(problem, relabel(sketch.labels, block, menu.labels[k]))
+                errors.append(moved.score - scored.score - gain)
+    assert len(errors) > 25 and np.abs(errors).max() < 0.06
+
+
+@pytest.mark.parametrize("power", [1.0, 0.6])
+def test_a_long_drift_draws_from_the_quadratics_posterior(power):
+    """So many rows and such weak edges leave (L7) nil, and the target is then known exactly."""
+    K = np.eye(3) + np.array([[0, 2, 1.5], [2, 1, 0], [1.5, 0, 4]]) / 100
+    problem = make_problem(cgm.Data.from_scatter(20_000 * np.linalg.inv(K), 20_000), cgm.Prior())
+    graphs = [graph.labels for graph in cgm.all_graphs(3)]
+    start, anchor, *_ = sketched(problem, graphs[0])
+    heights = {}
+    for labels in graphs:
+        H, y = rcon_terms(anchor, labels)
+        layout = layout_of(labels)
+        height = (y @ np.linalg.solve(H, y) - np.linalg.slogdet(H / (2 * np.pi))[1]) / 2
+        height += log_prior(problem.graphs, layout) - log_constant(layout, *problem.prior)
+        heights[labels.tobytes()] = height
+
+    rng = np.random.default_rng(0)
+    entries = np.tile(np.argwhere(np.triu(np.ones((3, 3)))), (40, 1))
+    fixed = (problem.graphs, anchor, start.layout, *start.fit[:2], np.ascontiguousarray(entries))
+    counts = dict.fromkeys(heights, 0)
+    for _ in range(3000):
+        end = drift(*fixed, ANY, power, np.zeros((3, 3)), rng)
+        key = renumbered(end.labels).tobytes()
+        counts[key] += 1
+        assert end.gain == pytest.approx(heights[key] - heights[graphs[0].tobytes()], abs=0.05)
+    expected = 3000 * softmax(power * np.array(list(heights.values())))
+    bins = np.where(expected > 10, 1 + np.arange(len(expected)), 0)  # The rare graphs share one.
+    seen, due = (np.bincount(bins, x)[np.unique(bins)] for x in (list(counts.values()), expected))
+    assert len(due) > 10 and chisquare(seen, due).pvalue > 1e-3
+
+
+@MODELS
+def test_every_leap_of_a_climb_raises_the_refitted_score(model):
+    K = few_colors(np.random.default_rng(0))
+    problem = make_problem(data_from(K, 2000), cgm.Prior(), model)
+    path = []
+    start = score_afresh(problem, cgm.ColoredGraph.uncolored(len(K), []).labels)
+    top = climb(problem, start, ANY, False, path.append)
+    scores = [score_afresh(problem, one.layout.labels).score for one in path]
+    assert len(scores) > 2 and (np.diff(scores) > 0).all()
+    assert (top.layout.labels[K != 0] >= 0).all()
