@@ -10,13 +10,12 @@ import cgm
 from cgm import display
 from cgm.blocks import mixture
 from cgm.cli.main import main
-from cgm.local_search import annealing, summits
-from cgm.selection import searches
+from cgm.local_search import annealing, simulated, summits
 from helpers import data_from, marks
 from support.designs import cycle, few_colors, observe
 
 K = few_colors(np.random.default_rng(0), 12)
-STAGES = [(annealing, "anneal"), (mixture, "dense_rivals"), (searches, "log_posteriors")]
+STAGES = [(annealing, "anneal"), (mixture, "dense_rivals"), (simulated, "labeled")]
 
 
 def press_ctrl_c_in(monkeypatch, module, name):
