@@ -63,7 +63,7 @@ class Chain:
         self.space = space
         self.problem = space.problem
         self.rng = rng
-        self.sweeps = 1
+        self.sweeps = 1  # draws for each one that is recorded
         self.turn = math.ceil(TURN_WORK / self.problem.graphs.p**5)
         self.position = Position(start, -math.inf, start.fit.theta)
         self.restart(Effort(0, USEFUL))
@@ -97,13 +97,17 @@ class Chain:
         self.K.extend(K)
 
     def _fill(self, labels: NDArray[np.int16], K: Array) -> None:
+        settled = self.sweeps if self.effort.prior else 1  # Uncorrected, it only draws K.
         for t in range(len(K)):
-            end = self._stretch()
-            self.position = _settle(self.problem, self.position, end, self.effort, self.rng)
+            for _ in range(settled):
+                end = self.position.graph
+                for _ in range(self.sweeps // settled):
+                    end = self._stretch(end)
+                self.position = _settle(self.problem, self.position, end, self.effort, self.rng)
             _record(self.problem.rcor, self.position, labels[t], K[t])
 
-    def _stretch(self) -> Scored:
-        return self.space.stretch(self.position.graph, self.rng)
+    def _stretch(self, graph: Scored) -> Scored:
+        return self.space.stretch(graph, self.rng)
 
 
 class SmallChain(Chain):
@@ -127,10 +131,9 @@ class LargeChain(Chain):
             graph = self.glider.tune(graph, self.rng)
         self.position = self.position._replace(graph=graph)
 
-    def _stretch(self) -> Scored:
-        graph = self.position.graph
+    def _stretch(self, graph: Scored) -> Scored:
         glides = math.ceil(VISITS * self.glider.sweep / self.glider.steps)
-        for _ in range(self.sweeps * min(glides, MOST_GLIDES)):
+        for _ in range(min(glides, MOST_GLIDES)):
             graph = self.glider.glide(graph, self.rng)
         return graph
 

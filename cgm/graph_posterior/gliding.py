@@ -24,9 +24,7 @@ from cgm.models.density import Density, Point, information
 ACCEPTED = 0.6  # the share of glides, for which their length is tuned
 MEMORY = 0.9  # the weight of the past in the K at which the quadratic is taken
 CALM = 0.05  # moves that are credited to each entry beforehand, so that none is neglected
-# What a change of color counts for, beside the doubt whether an edge is there at all:
-EDGE_RECOLORING = 0.1
-VERTEX_RECOLORING = 0.3
+RECOLORING = 0.3  # what an edge's color counts for, beside the doubt whether it is there at all
 LONGEST = 10  # visits of a glide to an edge that is as likely as not
 
 
@@ -71,8 +69,8 @@ class Glider:
         i, j = self.entries.T
         rates = (self.restless[i, j] + CALM) / (self.visits + CALM)
         q = self.present / max(self.tuned, 1)
-        recoloring = np.where(i == j, VERTEX_RECOLORING, EDGE_RECOLORING)
-        self.totals = np.cumsum(np.sqrt(4 * q * (1 - q) + recoloring * rates))  # (C4)
+        weights = 4 * q * (1 - q) + np.where(i == j, 1, RECOLORING) * np.sqrt(rates)  # (C4)
+        self.totals = np.cumsum(weights)
 
     def _visit(self, rng: Rng) -> IntArray:
         """Rows of `entries`. They are independent, so that their reverse order is as likely."""

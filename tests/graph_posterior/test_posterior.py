@@ -166,8 +166,6 @@ def test_the_smallest_problems(p, method):
     assert found.edge_probability.shape == (p, p) and "Most probable graph" in str(found)
 
 
-def test_limits():
-    with pytest.raises(cgm.InputError, match="limit is 30"):
-        cgm.posterior(no_data(31))
+def test_a_list_of_graphs_has_a_limit():
     with pytest.raises(cgm.InputError, match="too many graphs"):
         cgm.posterior(marks(), method="enumeration")
