@@ -6,6 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cgm.core.model.aliases import BoolArray
+from cgm.core.model.checks import listing
+from cgm.display import FEW
+
+NAMED = 8  # blocks, and members of each, in a description of many variables
 
 
 def interchangeable(labels: NDArray[np.integer]) -> BoolArray:
@@ -27,4 +31,6 @@ def blocks_of(labels: NDArray[np.integer]) -> list[tuple[int, ...]]:
 
 
 def describe(blocks: Sequence[Sequence[str]]) -> str:
-    return ", ".join("{" + ", ".join(block) + "}" for block in blocks) or "none"
+    """All the names if they are few, and else the first of each of the first blocks."""
+    most = FEW if sum(map(len, blocks)) <= FEW else NAMED
+    return listing(("{" + listing(block, most) + "}" for block in blocks), most) or "none"

@@ -71,8 +71,9 @@ def fit_files(fit: Fit, drawn: "Fit | cgm.Selection") -> Files:
     graph = fit.graph
     partial = fit.partial_correlation.to_numpy()
     table = fit.table.to_numpy()
+    variables = graph.variables
     rows = [
-        (u, graph.variables[i], graph.variables[j], *table[u], partial[i, j] if i != j else None)
+        (u, variables[i], variables[j], *table[u], partial[i, j] if i != j else None)
         for u, members in enumerate(graph.classes)
         for i, j in members
     ]

@@ -18,7 +18,8 @@ from cgm.core.model.data import Data, DataLike, as_data
 from cgm.core.model.graph import ColoredGraph
 from cgm.core.model.prior import Prior
 from cgm.core.runtime.interrupts import interruptible
-from cgm.display import Result, Summary
+from cgm.display import FEW, Result, Section, Summary
+from cgm.fitting.abridged import REST, abridged
 from cgm.fitting.ratio_tests import ratio_tests
 from cgm.models.likelihood import Maximum, maximize, maximum_likelihood
 
@@ -130,7 +131,10 @@ class Fit(Result):
         return graph
 
     def summary(self) -> Summary:
-        """The scores, and the estimate of each class, as they are printed."""
+        """The scores, and the estimate of each class, as they are printed.
+
+        Above 30 variables it lists the largest classes, and a few members of each.
+        """
         graph = self.graph
         table = self.table
         split = len(graph.vertex_classes)
@@ -142,7 +146,7 @@ class Fit(Result):
         )
         if self.model == "rcor":
             head += "\nModel RCOR: an edge color ties partial correlations."
-        sections = [(head, None), ("Vertex classes (diagonal of K)", table[:split])]
+        sections: list[Section] = [(head, None), ("Vertex classes (diagonal of K)", table[:split])]
         if graph.edges and self.model == "rcor":
             sections.append(("Edge classes (partial correlations)", table[split:]))
         elif graph.edges:
@@ -151,7 +155,20 @@ class Fit(Result):
             spans = [" to ".join(dict.fromkeys(f"{r:.2f}" for r in pair)) for pair in ends]
             edges = table[split:].assign(**{"partial correlation": spans})
             sections.append(("Edge classes (off-diagonal of K)", edges))
-        return Summary(*sections)
+        return Summary(*(self._abridged(sections) if graph.p > FEW else sections))
+
+    def _abridged(self, sections: list[Section]) -> list[Section]:
+        head, *tables = sections
+        graph = self.graph
+        split = len(graph.vertex_classes)
+        sizes = partial_correlation(self._top.K)
+        np.fill_diagonal(sizes, np.diag(self._top.K))
+        kinds = zip(tables, (graph.classes[:split], graph.classes[split:]), strict=False)
+        shown = [
+            abridged(table, classes, np.array([sizes[u[0]] for u in classes]), graph.variables)
+            for table, classes in kinds
+        ]
+        return [head, *shown, (REST, None)]
 
 
 @interruptible

@@ -28,6 +28,7 @@ from cgm.local_search.summits import best_of
 SCORED = 1000  # of the graphs that the chains visited, the most to score
 GROWTH = 3  # With many variables they are fewer, as a score costs about this power of p.
 CLIMBS = 3  # from the best of those, and just one with many variables
+HEAVY = 1000  # classes, above which a fit takes seconds, and only known scores are ranked
 VISITS = 10  # effective visits, below which a probability is too uncertain to give
 SMALL = 0.05  # With more than this, few visits mean a short run, not a diffuse posterior.
 POOL = 4  # times the graphs wanted: the most to keep, since each holds a covariance matrix
@@ -156,6 +157,8 @@ def _commonest(visited: Labels, p: int, number: int) -> Labels:
 
 def _shortlist(visited: Labels, leads: Leads, median: ColoredGraph, number: int) -> list[Scored]:
     space = leads.space
+    if visited.max() >= HEAVY and leads.finalists:
+        return leads.finalists
     common = _commonest(visited, median.p, number)
     pool = [space.score(median.labels)]
     for labels in square(common, median.p).astype(np.int64, order="C"):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import combinations
 
 import numpy as np
@@ -18,14 +18,14 @@ from cgm.core.model.graph import ABSENT, ColoredGraph, labeled
 from cgm.core.model.prior import Prior
 from cgm.core.runtime.interrupts import interruptible
 from cgm.display import FEW, Section, Summary
-from cgm.graph_posterior import moments, ranking, ties, twins
+from cgm.graph_posterior import moments, ranking, report, ties, twins
 from cgm.graph_posterior.draws import Enumerated, Labels, Sampled, batches, probabilities, square
 from cgm.graph_posterior.verdict import Diagnosed
 from cgm.knowledge import twin_pairs
 from cgm.local_search.score import common_unit
 
 RANKED = 10  # graphs are always ranked this deep, so that a shorter list is the top of a longer one
-SHOWN = 0.1  # the least probability that the summary lists
+LEVEL = 0.9  # of the intervals that are printed and drawn
 APPROXIMATIONS = {
     "uncorrected chain": "The chain used approximate normalizing constants, with no correction.",
     "approximate chain": "The chain used approximate normalizing constants for the prior.",
@@ -198,7 +198,7 @@ class Posterior(Diagnosed):
     @property
     def partial_correlation(self) -> pd.DataFrame:
         """The model-averaged partial correlations."""
-        return self.data.frame(moments.mean_partial_correlation(self._draws.K, self.data.p))
+        return self.data.frame(self._mean_partial.copy())
 
     def intervals(self, of: str = "precision", level: float = 0.9) -> pd.DataFrame:
         """Means, their Monte Carlo errors, and equal-tailed credible intervals.
@@ -243,7 +243,30 @@ class Posterior(Diagnosed):
         return found
 
     def summary(self) -> Summary:
-        """The diagnostics, the likely edges and ties, and the best graphs, as printed."""
+        """The diagnostics, the likely edges and ties, and the best graphs, as printed.
+
+        Above 30 variables it lists only the strongest edges and the most doubtful.
+        """
+        many = self.data.p > FEW
+        sections = [self._head(), report.median(self.median_graph)]
+        if self.prior.blocks:
+            sections.append(report.blocks(self.median_graph))
+        intervals = partial(self._edge_intervals, "partial_correlation")
+        if many:
+            sections += report.some_edges(self.edges, intervals, self._strengths)
+        else:
+            sections.append(report.all_edges(self.edges, intervals))
+        if self.prior.blocks:
+            sections.append(report.likely("Pairs that share a block", self.vertex_ties, None))
+        elif self.prior.twins:
+            sections.append(report.twins(self.twins))
+        elif self.prior.colors or not many:
+            sections.append(report.likely("Likeliest vertex ties", self.vertex_ties, report.TIES))
+            sections.append(report.likely("Likeliest edge ties", self.edge_ties, report.TIES))
+        sections.append(report.top_graphs(self.top_graphs(report.GRAPHS)))
+        return Summary(*sections, *[(report.REST, None)] * many)
+
+    def _head(self) -> Section:
         head = f"Posterior over colored graphs on {self.data.p} variables, n = {self.data.n}, by "
         if isinstance(self._draws, Sampled):
             head += f"{self.method}: {self._draws.K.shape[0]} × {self._draws.K.shape[1]} draws.\n"
@@ -253,31 +276,7 @@ class Posterior(Diagnosed):
         head += f"Monte Carlo error ≤ {max(self.se, 0.001):.3f}."
         if self.model == "rcor":
             head += "\nModel RCOR: an edge color ties partial correlations."
-        sections: list[Section] = [("\n".join([head, *self.warnings]), None)]
-        median = f"Median graph (the edges and ties more probable than not): {self.median_graph}"
-        sections.append((median, None))
-        partial = self.intervals("partial_correlation").drop(columns="se")
-        edges = self.edges.join(partial).rename(columns={"mean": "partial correlation"})
-        tables = [("Edges, with 90% intervals", edges, len(edges))]
-        if self.prior.blocks:
-            names = self.data.variables
-            blocks = [[names[v] for v in u] for u in self.median_graph.vertex_classes if len(u) > 1]
-            likely_blocks = membership.describe(blocks)
-            sections.append((f"Blocks (all pairs more probable than not): {likely_blocks}", None))
-            tables.append(("Pairs that share a block", self.vertex_ties, len(self.vertex_ties)))
-        elif not self.prior.twins:
-            tables.append(("Likeliest vertex ties", self.vertex_ties, 10))
-            tables.append(("Likeliest edge ties", self.edge_ties, 10))
-        for title, table, most in tables:
-            likely = table[table["probability"] >= SHOWN].drop(columns=["ess", "r_hat"]).round(3)
-            likely = likely.sort_values("probability", ascending=False, kind="stable")[:most]
-            none = (f"{title}: none reaches a probability of {SHOWN}.", None)
-            sections.append((f"{title} (probability ≥ {SHOWN})", likely) if len(likely) else none)
-        if self.prior.twins:
-            states = self.twins.drop(columns=["ess", "r_hat"]).round(3)
-            title = f"States of mirror images (unless absent with a probability > {1 - SHOWN})"
-            sections.append((title, states[states["absent"] <= 1 - SHOWN]))
-        return Summary(*sections, self._top_section())
+        return "\n".join([head, *self.warnings]), None
 
     def _monitored(self) -> dict[str, pd.DataFrame]:
         def counts(x: Labels) -> IntArray:
@@ -287,18 +286,6 @@ class Posterior(Diagnosed):
         tables = {"edges": self.edges, "vertex ties": self.vertex_ties}
         tables["counts of edges and classes"] = self._draws.average(counts).assign(se=np.nan)
         return tables | ({"twins": self.twins} if self.prior.twins else {})
-
-    def _top_section(self) -> Section:
-        top = self.top_graphs(5)
-        lines = [f"Most probable graph found: {top['graph'][0]}"]
-        columns = ["change", "log_odds", "log_odds_se"]
-        if top["note"][0]:
-            lines.append(f"Its probability is {top['note'][0]}: rely on the edges and ties above.")
-        else:
-            columns[1:1] = ["probability", "se"]
-        if not np.isfinite(top["log_odds_se"]).all():
-            lines.append("These odds were too slow to simulate, and are approximate.")
-        return "\n".join(lines), top[columns].round({"log_odds": 2, "log_odds_se": 2})
 
     def _rank(self, number: int) -> pd.DataFrame:
         if isinstance(self._draws, Enumerated):
@@ -311,8 +298,8 @@ class Posterior(Diagnosed):
 
     @cached_property
     def _edge_names(self) -> list[str]:
-        pairs = combinations(range(self.data.p), 2)
-        return [notation.format_class([e], self.data.variables) for e in pairs]
+        variables = self.data.variables
+        return [notation.format_class([e], variables) for e in combinations(range(self.data.p), 2)]
 
     @cached_property
     def _edge_places(self) -> IntArray:
@@ -328,9 +315,22 @@ class Posterior(Diagnosed):
     def _mean_inverse(self) -> Array:
         return moments.mean_inverse(self._draws.K, self.data.p)
 
+    @cached_property
+    def _mean_partial(self) -> Array:
+        return moments.mean_partial_correlation(self._draws.K, self.data.p)
+
+    @property
+    def _strengths(self) -> pd.Series:
+        """The mean partial correlation of each row of `edges`."""
+        return pd.Series(self._mean_partial[np.triu_indices(self.data.p, 1)], self.edges.index)
+
     @property
     def _unit(self) -> float:
         return common_unit(self.data, self.prior)
+
+    def _edge_intervals(self, of: str, edges: pd.Index) -> pd.DataFrame:
+        """The rows of `intervals(of)` for these edges alone."""
+        return self._intervals(of, LEVEL, self._edge_places[self.edges.index.get_indexer(edges)])
 
     def _intervals(self, of: str, level: float, places: IntArray) -> pd.DataFrame:
         """Those rows of `intervals` that have these places in the upper triangle."""

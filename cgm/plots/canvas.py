@@ -1,6 +1,7 @@
 """Figures that need no pyplot, show themselves in notebooks, and save to stable bytes."""
 
 import io
+import math
 import warnings
 from collections.abc import Iterable
 from functools import cache
@@ -15,6 +16,8 @@ from cgm.core.model.checks import notify
 # From the palettes of Okabe and Ito and of Tol, which readers with color blindness can separate.
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#882255")
 NEUTRAL = "#9A9A9A"
+MOST_PIXELS = 16e6  # at the usual resolution. Only a picture of hundreds of variables has more.
+DPI = 180
 
 
 class Canvas(Figure):
@@ -26,14 +29,19 @@ class Canvas(Figure):
     b'<?xml'
     """
 
-    def render(self, kind: str = "png", dpi: int = 180) -> bytes:
-        """The figure as PNG or SVG, with no date in it. SVG keeps its text as text."""
+    def render(self, kind: str = "png", dpi: int = DPI) -> bytes:
+        """The figure as PNG or SVG, with no date in it. SVG keeps its text as text.
+
+        For a figure of more than about 22 by 22 inches, `dpi` is lowered in proportion.
+        """
+        zoom = min(1, math.sqrt(MOST_PIXELS / self.get_size_inches().prod()) / DPI)
+        dots = dpi * zoom
         buffer = io.BytesIO()
         blank = {"Date" if kind == "svg" else "Software": None}
         stable = matplotlib.rc_context({"svg.hashsalt": "cgm", "svg.fonttype": "none"})
         with stable, warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")  # `lettering` has said so once
-            self.savefig(buffer, format=kind, dpi=dpi, bbox_inches="tight", metadata=blank)
+            self.savefig(buffer, format=kind, dpi=dots, bbox_inches="tight", metadata=blank)
         return buffer.getvalue()
 
     def _repr_png_(self) -> tuple[bytes, dict[str, int]]:

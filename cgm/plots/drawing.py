@@ -11,6 +11,7 @@ from cgm.core.model.checks import InputError
 from cgm.core.model.graph import ColoredGraph, require_graph
 from cgm.core.model.prior import Pairs
 from cgm.plots.canvas import Canvas, lettering, panels
+from cgm.plots.grids import draw_class_grids
 from cgm.plots.plain import fitted, plain_scenes
 from cgm.plots.scenes import Arrangement, Scene
 from cgm.plots.sheets import sheet
@@ -42,7 +43,8 @@ def gallery(
         for each vertex, in any unit.
     layout : {"circle", "spring", "blocks"}, optional
         "spring" puts neighbors near each other, the same way every time. "blocks" keeps each
-        vertex class together, and tags the edges between two of them once.
+        vertex class together, and tags the edges between two of them once. The default is a
+        circle up to 30 variables. Above, it is "spring", or with more than 2p edges a matrix.
     pos : dict, or array of shape (p, 2), optional
         Replaces the layout of all the graphs: an (x, y) under each name or position.
     twins : pairs of variables, optional
@@ -76,6 +78,10 @@ def draw_graphs(
     graphs = [require_graph(graph) for graph in graphs]
     placed = {k: fitted(points, graphs, k) for k, points in (positions or {}).items()}
     columns = min(columns or 5, len(graphs))
+    if not placed:
+        if arrangement.wants_grid(graphs):
+            return draw_class_grids(graphs, titles, columns, ax)
+        arrangement = arrangement.suiting(graphs)
     if arrangement.is_plain:
         return _plain(graphs, plain_scenes(graphs, placed), titles, columns, ax)
     mirrors = [arrangement.mirror(graph) if arrangement.twins else None for graph in graphs]

@@ -16,10 +16,13 @@ from cgm.core.model.checks import InputError, listing, names_or_default
 from cgm.core.model.graph import ColoredGraph
 from cgm.core.model.numeric import floats
 from cgm.core.model.tables import as_frame
+from cgm.display import FEW
+from cgm.plots.stress import least_stress
 
 SPOKES = 14  # with more vertices on a circle, names point outward
 BLOCK_GAP = 0.8  # between two blocks, in steps between neighbors
 ELBOW = 0.8  # the least distance between two vertices on springs, in lengths of an edge
+UNTANGLED = 120  # vertices, up to which their order is improved arc by arc, at a cost of m^4
 NUDGES = 200  # rounds of pushing vertices apart, which settles even a clique of 200
 
 
@@ -166,25 +169,31 @@ def _order(weight: Any, closed: bool) -> IntArray:
     def is_shorter(trial: IntArray) -> bool:
         return ((weight[trial][:, trial] - weight[order][:, order]) * cost).sum() < -1e-9
 
-    if not closed and is_shorter(banded := reverse_cuthill_mckee(csr_array(weight), True)):
+    if (not closed or m > UNTANGLED) and is_shorter(
+        banded := reverse_cuthill_mckee(csr_array(weight), True)
+    ):
         order = banded
-    for _ in range(4 if 4 < m <= 40 else 1 if 40 < m <= 120 else 0):
+    for _ in range(4 if 4 < m <= 40 else 1 if 40 < m <= UNTANGLED else 0):
         for a, b in combinations(range(m), 2):  # reverse an arc where that shortens the edges
             if is_shorter(trial := np.r_[order[:a], order[a : b + 1][::-1], order[b + 1 :]]):
                 order = trial
     return order
 
 
-def _relaxed(adjacent: Any) -> Array:
-    """One component on Kamada and Kawai's springs, lying on its long side, with no two too near."""
+def _kamada_kawai(adjacent: Any) -> Array:
     import networkx  # slow to import, and no other layout needs it
 
+    network = networkx.from_numpy_array(adjacent.astype(float))
+    found = networkx.kamada_kawai_layout(network, pos=networkx.spring_layout(network, seed=0))
+    return np.array([found[v] for v in range(len(adjacent))])
+
+
+def _relaxed(adjacent: Any) -> Array:
+    """One component on Kamada and Kawai's springs, lying on its long side, with no two too near."""
     m = len(adjacent)
     if m < 3:
         return np.column_stack([np.arange(m), np.zeros(m)])
-    network = networkx.from_numpy_array(adjacent.astype(float))
-    found = networkx.kamada_kawai_layout(network, pos=networkx.spring_layout(network, seed=0))
-    points = np.array([found[v] for v in range(m)])
+    points = least_stress(adjacent) if m > FEW else _kamada_kawai(adjacent)
     points /= np.median(cdist(points, points)[adjacent])
     # A dense graph has edges of every length, so it is the area that must grow with m.
     points *= max(1, 0.55 * math.sqrt(m) / points.std(axis=0).sum())

@@ -8,6 +8,7 @@ from cgm.core.model import checks
 from cgm.core.model.checks import InputError
 from cgm.core.model.graph import ColoredGraph
 from cgm.core.model.prior import Pairs
+from cgm.display import FEW
 from cgm.plots.canvas import Canvas
 from cgm.plots.drawing import draw_graphs
 from cgm.plots.groups import draw_groups
@@ -80,7 +81,7 @@ def _weights(thing: Any, arrangement: Arrangement, ax: Any) -> Canvas:
 
 
 def _top_graphs(thing: "Posterior", arrangement: Arrangement, ax: Any) -> Canvas:
-    top = thing.top_graphs(1 if ax else 6 if thing.data.p < 9 else 3)
+    top = thing.top_graphs(1 if ax or thing.data.p > FEW else 6 if thing.data.p < 9 else 3)
     titles = [f"{row.probability:.2g} ± {row.se:.1g}" for row in top.itertuples()]
     if top["note"][0] or not np.isfinite(top["se"][0]):
         titles = [f"log odds {odds:.1f} against the first" for odds in top["log_odds"]]
@@ -95,6 +96,8 @@ def _table(thing: Any, kind: str, ax: Any) -> Canvas:
         return heat_map(thing.edge_probability, "Probability of an edge", ax)
     if kind == "vertex_ties":
         return heat_map(thing.vertex_tie_probability, "Probability of a vertex tie", ax)
+    if thing.data.p > FEW:
+        return _strongest(thing, kind, ax)
     likely = (
         thing.edges["probability"].nlargest(MOST_ROWS if kind != "edge_ties" else MOST_TIES).index
     )
@@ -105,3 +108,17 @@ def _table(thing: Any, kind: str, ax: Any) -> Canvas:
     table = thing.intervals(kind)
     unlikely = thing.edges.index.difference(likely)
     return intervals(table.drop(unlikely).sort_values("mean"), kind.replace("_", " "), ax)
+
+
+def _strongest(thing: "Posterior", kind: str, ax: Any) -> Canvas:
+    """With many variables, more edges are certain than can be shown, so their strength decides."""
+    strengths = thing._strengths
+    if kind == "edge_ties":
+        ties = thing.edge_tie_probability
+        shown = strengths[ties.index].abs().nlargest(MOST_TIES).index
+        shown = strengths[shown].sort_values().index  # which brings tied edges together
+        title = f"Probability of a tie, among the {len(shown)} strongest edges"
+        return heat_map(ties.loc[shown, shown], title, ax)
+    table = thing._edge_intervals(kind, strengths.abs().nlargest(MOST_ROWS).index)
+    title = f"The {len(table)} strongest edges"
+    return intervals(table.sort_values("mean"), kind.replace("_", " "), ax, title)

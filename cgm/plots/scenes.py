@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from cgm.core.model.checks import InputError
 from cgm.core.model.graph import ColoredGraph
 from cgm.core.model.notation import Entry
 from cgm.core.model.prior import Pairs, Prior
-from cgm.display import printable
+from cgm.display import FEW, printable
 from cgm.knowledge import twin_pairs
 from cgm.plots import layouts
 from cgm.plots.canvas import lettering
@@ -27,6 +27,7 @@ LETTERED = 190  # the area of a vertex that can hold a letter, in square points
 MARGIN = 0.06
 RIM_GAP = 0.045  # between vertices on a circle, which also keeps their names apart
 AXIS_GAP = 0.12  # between unpaired vertices, which lets the edges of twins pass
+TANGLED = 2  # edges for each of many variables, above which lines cannot be followed
 LARGEST = 14  # the side of a picture from `pos`, however near two of its points are
 
 
@@ -89,6 +90,17 @@ class Arrangement:
     @property
     def in_blocks(self) -> bool:
         return self.blocks and self.pos is None and self.layout in (None, "blocks")
+
+    def wants_grid(self, graphs: Sequence[ColoredGraph]) -> bool:
+        """Whether the choice is ours, and a matrix is easier to read than lines."""
+        return self._is_open(graphs) and any(len(one.edges) > TANGLED * one.p for one in graphs)
+
+    def suiting(self, graphs: Sequence[ColoredGraph]) -> "Arrangement":
+        """On springs, if the choice is ours and a circle would be crowded."""
+        return replace(self, layout="spring") if self._is_open(graphs) else self
+
+    def _is_open(self, graphs: Sequence[ColoredGraph]) -> bool:
+        return self.is_plain and self.layout is None and min(one.p for one in graphs) > FEW
 
     def pairs(self, graph: ColoredGraph) -> IntArray:
         return twin_pairs(Prior(twins=self.twins), graph.variables)

@@ -1,5 +1,7 @@
 """Tables of probabilities and of intervals, as pictures. Lengths are in inches."""
 
+import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,6 +13,10 @@ from cgm.display import printable
 from cgm.plots.canvas import COLORS, NEUTRAL, Canvas, lettering, panels
 
 NUMBERED = 14  # rows, beyond which a color bar replaces the numbers in the cells
+CROWDED = 50  # rows, beyond which cells and names are as small as can be read
+CELL = 0.09  # their size then
+NAMED = 125  # rows, beyond which only every second or third one is named
+RULED = 5  # named rows from one faint line to the next, which leads the eye to the name
 
 
 def heat_map(table: pd.DataFrame, title: str, ax: Any = None) -> Canvas:
@@ -38,17 +44,14 @@ def heat_map(table: pd.DataFrame, title: str, ax: Any = None) -> Canvas:
     values, known = (np.empty((0, 0)), ()) if nothing else matrices.square(table, "The table")[:2]
     m = len(values)
     names = [printable(name) for name in names_or_default(known, m)]
-    side = min(0.36 * m, 1.5 + 0.14 * m + 1.2) + 0.07 * max(map(len, names), default=0) + 0.6
+    side = side_for(names)
     ax = ax or panels(size=(side + 0.7, side + 0.2))[1][0]
     values = np.where(np.eye(m), np.nan, values) if m else np.full((1, 1), np.nan)
     image = ax.imshow(values, cmap="Blues", vmin=0, vmax=1)
-    style = {"fontsize": 8 if m < 20 else 7, **lettering(names)}
-    turned = max(map(len, names), default=0) > 3 or m > NUMBERED
-    ax.set_xticks(range(m), names, rotation=90 * turned, **style)
-    ax.set_yticks(range(m), names, **style)
+    if m > CROWDED:
+        image.set_interpolation("nearest")  # Smoothing would pale a lone cell.
+    name_rows(ax, names)
     ax.set_title(title, fontsize=10)
-    ax.tick_params(length=0)
-    ax.spines[:].set(visible=True, color=NEUTRAL)
     if m > NUMBERED:
         ax.figure.colorbar(image, ax=ax, shrink=0.5)
         return ax.figure
@@ -60,7 +63,29 @@ def heat_map(table: pd.DataFrame, title: str, ax: Any = None) -> Canvas:
     return ax.figure
 
 
-def intervals(table: pd.DataFrame, quantity: str, ax: Any = None) -> Canvas:
+def side_for(names: Sequence[str]) -> float:
+    """The side of a matrix that has these rows, with their names."""
+    m = len(names)
+    cells = CELL * min(m, NAMED) if m > CROWDED else min(0.36 * m, 1.5 + 0.14 * m + 1.2)
+    return cells + 0.07 * max(map(len, names), default=0) + 0.6
+
+
+def name_rows(ax: Any, names: Sequence[str]) -> None:
+    """Name the rows and the columns of a matrix, and frame it."""
+    m = len(names)
+    step = math.ceil(m / NAMED) or 1
+    style = {"fontsize": 8 if m < 20 else 7 if m <= CROWDED else 6, **lettering(names)}
+    turned = max(map(len, names), default=0) > 3 or m > NUMBERED
+    ax.set_xticks(range(0, m, step), names[::step], rotation=90 * turned, **style)
+    ax.set_yticks(range(0, m, step), names[::step], **style)
+    ax.tick_params(length=0)
+    ax.spines[:].set(visible=True, color=NEUTRAL)
+    if m > CROWDED:
+        for rule in (ax.hlines, ax.vlines):
+            rule(np.arange(0, m, RULED * step) - 0.5, -0.5, m - 0.5, NEUTRAL, linewidth=0.2)
+
+
+def intervals(table: pd.DataFrame, quantity: str, ax: Any = None, title: str = "") -> Canvas:
     names = [printable(name) for name in table.index]
     rows = range(len(table))
     width = 4.5 + 0.07 * max(map(len, names), default=0)
@@ -70,4 +95,6 @@ def intervals(table: pd.DataFrame, quantity: str, ax: Any = None) -> Canvas:
     ax.plot(table["mean"], rows, "o", color=COLORS[0], markersize=3)
     ax.set_yticks(rows, names, fontsize=8, **lettering(names))
     ax.set(xlabel=f"{quantity}: mean and 90% interval", ylim=(-1, len(table)))
+    if title:
+        ax.set_title(title, fontsize=10)
     return ax.figure

@@ -5,6 +5,7 @@ pattern for edges. Classes of one member are gray. Twins would use up the colors
 mirror image share one. Between two blocks, the edges of a class share one tag.
 """
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -16,6 +17,7 @@ from scipy.spatial.distance import cdist
 from cgm.core.model.aliases import Array, IntArray
 from cgm.core.model.graph import ABSENT, ColoredGraph
 from cgm.core.model.notation import Entry
+from cgm.display import FEW
 from cgm.plots.canvas import COLORS, NEUTRAL
 from cgm.plots.routes import ALONG
 from cgm.plots.scenes import Scene
@@ -26,6 +28,7 @@ TAG = {"ha": "center", "va": "center", "fontsize": 7, "weight": "bold", "zorder"
 TAG_WIDTH = 0.19
 FAR = 0.15  # from a tag, beyond which another edge cannot be taken for its own
 MOST_SPOTS = 200  # that are tried for the tag of a bundle
+MOST_TAGS = 120  # With many variables, more would hide the edges, and each class gets its share.
 UNTIED: Style = {"color": NEUTRAL, "linewidth": 1.1, "zorder": 1}
 MIRRORED: Style = {"color": COLORS[0], "linewidth": 1.9, "zorder": 2}
 ONE_SIDED: Style = {"color": COLORS[1], "linewidth": 1.1, "zorder": 1.5, "linestyle": (0, (4, 2))}
@@ -64,15 +67,21 @@ def draw_ties(
                 style = MIRRORED if u in twinned else ONE_SIDED if alone else UNTIED
                 ax.plot(*scene.paths[edge].T, **style)
     tags = _Tags(scene, graph.edges)
-    for k, u in enumerate(u for u in colors if u >= split):
+    bundles = {
+        u: _bundles(classes[u], labels) if blocks else [[e] for e in classes[u]]
+        for u in colors
+        if u >= split
+    }
+    every = math.ceil(sum(map(len, bundles.values())) / MOST_TAGS) if graph.p > FEW else 1
+    for k, u in enumerate(bundles):
         dash = DASHES[0 if blocks else k // len(COLORS) % len(DASHES)]
         box = {"boxstyle": "circle,pad=0.15", "facecolor": "white", "edgecolor": colors[u]}
-        for bundle in _bundles(classes[u], labels) if blocks else [[e] for e in classes[u]]:
+        for turn, bundle in enumerate(bundles[u]):
             # The more edges a bundle has, the finer they are, so that those beneath it show.
             style = {"linewidth": max(1.9 / len(bundle) ** 0.35, 0.25), "linestyle": dash}
             alpha = None if len(bundle) < 10 else 0.7
             ax.plot(*_joined(scene, bundle).T, color=colors[u], **style, alpha=alpha, zorder=2)
-            if (spot := tags.spot(bundle)) is not None:
+            if turn % every == 0 and (spot := tags.spot(bundle)) is not None:
                 ax.text(*spot, k + 1, bbox=box, **TAG)
     scene.draw_vertices(ax)
     for k, u in enumerate(u for u in colors if u < split):

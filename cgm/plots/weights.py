@@ -15,6 +15,7 @@ from cgm.core.model.aliases import Array
 from cgm.core.model.graph import ColoredGraph
 from cgm.plots.bundles import Line, merged
 from cgm.plots.canvas import COLORS, NEUTRAL, Canvas
+from cgm.plots.grids import draw_weight_grid
 from cgm.plots.scenes import Arrangement
 from cgm.plots.sheets import Key, Style, sheet
 
@@ -78,7 +79,9 @@ def sample(**style: Any) -> Line2D:
 
 def draw_weights(graph: ColoredGraph, r: Array, arrangement: Arrangement, ax: Any) -> Canvas:
     """The edges of `graph`, with the partial correlations `r`."""
-    scene = arrangement.scene([graph], lettered=False)
+    if arrangement.wants_grid([graph]):
+        return draw_weight_grid(graph, r, ax)
+    scene = arrangement.suiting([graph]).scene([graph], lettered=False)
     lines = [(scene.paths[edge], r[edge]) for edge in graph.edges]
     fans: list[Array] = []
     if arrangement.in_blocks and len(lines) > DENSE:

@@ -8,7 +8,8 @@ import pytest
 
 import cgm
 from cgm.blocks.membership import interchangeable
-from cgm.graph_posterior import ties
+from cgm.cli import output
+from cgm.graph_posterior import ranking, ties
 from cgm.graph_posterior.draws import Sampled, square
 from cgm.graph_posterior.ranking import Leads
 from cgm.graph_posterior.result import Posterior
@@ -39,7 +40,7 @@ def made_up(truth, draws=100, flicker=0.02):
     theta = center * rng.uniform(0.9, 1.1, (4 * draws, extra + 1))
     K = np.take_along_axis(theta, labels.astype(int), axis=1) * (labels >= 0)
     Sigma = np.linalg.inv(np.where(truth >= 0, center[truth], 0))
-    data = cgm.Data.from_scatter(2000 * Sigma, n=2000)
+    data = cgm.Data.from_scatter(50_000 * Sigma, n=50_000)
     prior = cgm.Prior()
     space = space_for(data, prior, "rcon")
     sampled = Sampled(labels, K.astype(np.float32).reshape(4, draws, -1))
@@ -143,3 +144,37 @@ def test_nothing_but_the_draws_of_k_holds_a_stack_of_matrices():
     finally:
         tracemalloc.stop()
     assert peak < 0.5 * 1000 * 100**2 * 8
+
+
+def test_the_summary_is_short_and_says_where_the_rest_is(found):
+    lines = str(found).splitlines()
+    assert len(lines) < 80 and "--out" in lines[-1]
+    assert "Of 780 possible edges, 39 have a probability above 0.9, 0 are undecided" in str(found)
+    strongest = found.summary().sections[3][1]["partial correlation"]
+    means = found.intervals("partial_correlation")["mean"]
+    np.testing.assert_allclose(strongest, means[strongest.index], atol=5e-4)
+    assert means[strongest.index].abs().min() >= means.drop(strongest.index).abs().max() - 1e-12
+
+
+def test_the_top_graph_is_the_truth_by_approximate_odds(found):
+    top = found.top_graphs(3)
+    assert top["graph"][0] == cgm.ColoredGraph.from_labels(path(40))
+    assert (top["log_odds"][1:] < 0).all() and np.isinf(top["log_odds_se"][1:]).all()
+
+
+def test_graphs_with_too_many_classes_are_not_fitted_again(found, monkeypatch):
+    space = found._leads.space
+    finalist = space.score(np.where(np.eye(40), 0, -1))
+    monkeypatch.setattr(ranking, "HEAVY", 5)
+    heavy = replace(found, _leads=Leads(space, [finalist], 0), _rankings={})
+    assert list(heavy.top_graphs()["graph"]) == [cgm.ColoredGraph([range(40)])]
+
+
+@pytest.mark.parametrize("edges", [True, False])
+def test_every_file_of_the_command_line_is_written(edges):
+    found = made_up(path(31) if edges else np.where(np.eye(31), 0, -1), draws=25)
+    files = output.posterior_files(found)
+    assert files["edges.csv"].count(b"\n") == 1 + 31 * 30 // 2
+    assert files["edge_ties.csv"].count(b"\n") == 1 + edges * 3 * 45
+    assert sum(contents.startswith(b"\x89PNG") for contents in files.values()) == 7
+    assert ("Strongest edges" in str(found)) == edges

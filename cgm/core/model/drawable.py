@@ -24,6 +24,8 @@ class Drawable:
             Your own. "groups" takes a list, with one for each group.
         layout : {"circle", "spring", "blocks"}, optional
             By default a circle, which is mirrored or in blocks if the prior has twins or blocks.
+            Without those, above 30 variables, it is "spring", or a matrix if there are more than
+            2p edges.
         pos : dict, or array of shape (p, 2), optional
             In place of a layout, an (x, y) under each name or position, as networkx gives them.
         twins : pairs of variables, optional

@@ -58,9 +58,11 @@ def describe(old: IntArray, new: IntArray, names: Sequence[str]) -> str:
         groups.setdefault((old[e], new[e]), []).append(e)
     # The largest overlaps between an old class and a new one are taken to have stayed put.
     stayed: dict[int, int] = {}
+    kept: set[int] = set()
     for was, now in sorted(groups, key=lambda key: -len(groups[key])):
-        if ABSENT not in (was, now) and now not in stayed and was not in stayed.values():
+        if ABSENT not in (was, now) and now not in stayed and was not in kept:
             stayed[now] = was
+            kept.add(was)
     moves: dict[tuple[str, int], list[Entry]] = {}
     for (was, now), moved in sorted(groups.items(), key=lambda g: g[1][0][0] != g[1][0][1]):
         verb = "drop" if now == ABSENT else "add" if was == ABSENT else "tie"
