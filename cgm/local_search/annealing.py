@@ -1,11 +1,12 @@
 """Annealing on the quadratic (L1), which leads from a summit to higher ones nearby."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from cgm.core.distribution.layout import Layout
-from cgm.core.model.aliases import Rng
+from cgm.core.model.aliases import Array, Rng
 from cgm.local_search.drift import drift
 from cgm.local_search.gains import Ties
 from cgm.local_search.moves import relabel, renumbered
@@ -15,23 +16,37 @@ from cgm.local_search.sketch import anchor_of
 
 STAGES = 4  # Each ends with a fit, and a new quadratic.
 COLDEST = 3.0  # the last power of the score
-SETTLED = 0.01  # the least weight of an entry, as a chance to move
+# An entry is visited in proportion to a power of its chance to move.
+FOCUS = 0.75  # that power
+CREDIT = 0.1  # moves that each entry is granted beforehand
+SETTLED = 0.003  # the least chance, since an entry that has never moved may yet do so
 # Among twins and blocks, whose walks fit every move:
 SLOW_POWERS = np.linspace(0.8, 1.6, 8)
 SLOW_PATIENCE = 2  # rounds that may fail to find a higher summit
 
 
+class Habits(NamedTuple):
+    """What the rounds so far have shown of each entry. Most never move, and need few visits."""
+
+    visits: Array
+    restless: Array  # the sum of its chances to move
+
+
 def anneal(
-    problem: Problem, current: Scored, ties: Ties, first: float, sweeps: float, rng: Rng
+    problem: Problem,
+    current: Scored,
+    ties: Ties,
+    first: float,
+    sweeps: float,
+    habits: Habits,
+    rng: Rng,
 ) -> Scored:
     """The end of a walk that starts at this power of the score, and cools."""
-    p = problem.graphs.p
-    restless = np.zeros((p, p))
-    visits = np.zeros((p, p))
+    visits, restless = habits
     for power in np.geomspace(first, COLDEST, STAGES + 1)[:-1]:
         pool = np.vstack([current.layout.members[:, :2], missing(problem, current)])
         at = tuple(pool.T)
-        weights = np.sqrt((restless[at] + 0.5) / (visits[at] + 1) + SETTLED)
+        weights = ((restless[at] + CREDIT) / (visits[at] + 2 * CREDIT) + SETTLED) ** FOCUS
         steps = math.ceil(sweeps * len(pool) / STAGES)
         counts = rng.multinomial(steps, weights / weights.sum())
         visits[at] += counts

@@ -28,8 +28,9 @@ ANNEALED = 0.5  # the share of that work which annealing gets, however long the 
 FAR_BELOW = 5.0  # for each entry: a loss of score that takes a climb about LONG leaps to make up
 LONG = 25
 PATIENCE = 24  # rounds of annealing in a row that may fail to find a higher summit
+RETURNED = 2  # what a round counts for if it ends at the best summit: a sign of a plain landscape
 POWERS = (1.4, 1.0, 0.7)  # of the score, at which the rounds start in turn
-SWEEPS = (10, 20, 40, 80)  # and their lengths
+SWEEPS = (5, 10, 20, 40)  # and their lengths
 KEPT = 8  # summits, each of which holds a covariance matrix
 
 
@@ -144,12 +145,13 @@ def _from_the_top(search: Search) -> None:
 def _anneal(search: Search, tick: Callable[[], object]) -> None:
     """Real data have many summits of nearly one height, and climbs end a few moves short."""
     rng = np.random.default_rng(0)  # which makes the search a function of the data alone
+    habits = annealing.Habits(*np.zeros((2, *search.top.layout.labels.shape)))
     failures = 0
     turn = 0
     while failures < search.patience and search.seconds > 0 and search.top.score > -np.inf:
         tick()
-        before = search.top.score
-        start = _choose(search, rng)
+        before = search.top
+        start = _choose(search, rng) if turn else search.top  # There may be just one round.
         ties = annealing.ties_of(start.layout)
         if any(ties) and turn % 2:
             start = annealing.jolted(search.problem, start, ties, rng)
@@ -157,10 +159,15 @@ def _anneal(search: Search, tick: Callable[[], object]) -> None:
         sweeps = min(SWEEPS[turn % len(SWEEPS)], max(search.seconds / each, 1))
         search.seconds -= sweeps * each + annealing.STAGES * leap_seconds(start.layout) / 2
         power = POWERS[turn % len(POWERS)]
-        end = annealing.anneal(search.problem, start, ties, power, sweeps, rng)
+        end = annealing.anneal(search.problem, start, ties, power, sweeps, habits, rng)
         turn += 1
-        search.climb(f"annealed {turn}", end, search.any)
-        failures = 0 if search.top.score > before + HIGHER else failures + 1
+        summit = search.climb(f"annealed {turn}", end, search.any)
+        if summit.score > before.score + HIGHER:
+            failures = 0
+        else:
+            failures += (
+                RETURNED if np.array_equal(summit.layout.labels, before.layout.labels) else 1
+            )
 
 
 def _choose(search: Search, rng: Rng) -> Scored:
