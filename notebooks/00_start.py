@@ -197,6 +197,7 @@ for name in found.graph.class_names:
 # | [18. Groups](18_groups.ipynb) | Which edges differ between my groups? | |
 # | [19. Blocks](19_blocks.ipynb) | Which variables are interchangeable? | |
 # | [20. When the data break the model](20_assumptions.ipynb) | Which faults give a wrong graph, and what mends them? | |
+# | [21. Prediction](21_prediction.ipynb) | Which covariance matrix suits the next rows best? | |
 
 # %% [markdown]
 # ## How to use a notebook
