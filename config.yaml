@@ -20,7 +20,7 @@ full:
     shards: 4
   11_evidence: {seeds: 50, families: [], shards: 2}
   12_comparison: {sizes: [100, 1000], datasets: [20, 25], shards: 4}
-  13_posterior: {replicates: 300, se: 0.005, shards: 1}
+  13_posterior: {replicates: 300, large_replicates: 40, se: 0.005, shards: 1}
   14_cytometry_posterior: {proteins: 11, max_draws: 2000, conditions: 9, shards: 2}
   16_scale_free: {datasets: 20, conditions: 9, shards: 2}
   17_twins: {datasets: 30, shards: 1}
@@ -48,7 +48,7 @@ quick:
   10_cytometry: {proteins: 5, iterations: 300, orders: 2}
   11_evidence: {seeds: 5}
   12_comparison: {sizes: [1000], datasets: [1]}
-  13_posterior: {replicates: 6, se: 0.03}
+  13_posterior: {replicates: 6, large_replicates: 1, se: 0.03}
   14_cytometry_posterior: {proteins: 5, max_draws: 100, conditions: 2}
   15_your_own_data: {uncertainty: false}
   16_scale_free: {datasets: 1, conditions: 1}

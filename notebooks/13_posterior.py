@@ -21,6 +21,8 @@
 # show a result, and also save it when `make` runs this notebook at full size.
 
 # %%
+import warnings
+
 import numpy as np
 import pandas as pd
 
@@ -32,6 +34,7 @@ from support.study import Study, full_size, full_size_figure
 
 # %% tags=["parameters"]
 replicates = 12  # simulated studies; the full run has 300
+large_replicates = 2  # studies on 30 variables; the full run has 40
 se = 0.01  # the Monte Carlo error to ask of the chains on four variables
 job = {}  # only `make` sets this
 
@@ -268,6 +271,83 @@ both.loc[["diagonal", "off-diagonal"]].drop(columns="q", level=1).round(2)
 # cover more, as we expected.
 
 # %% [markdown]
+# ## Thirty variables, without the correction
+#
+# With many variables the constants of the prior become too slow to simulate at
+# every draw. The library then leaves the correction out, calls its method an
+# "uncorrected chain", and warns us. Is such a chain still calibrated? We repeat
+# the experiment on 30 variables and 200 observations, with the correction
+# switched off.
+#
+# A graph from the default prior would have about a hundred edges, and its chain
+# would need minutes. So we use a prior that forbids edges between variables
+# more than four places apart, as one might for measurements along a line. That
+# leaves 110 possible edges, of which a typical truth has a quarter. The chains
+# are kept short too, so the test is a little harder on them than real use is.
+
+# %%
+wide = np.triu_indices(30, 1)
+near = wide[1] - wide[0] <= 4
+band = np.transpose(wide)[near]
+far = np.transpose(wide)[~near].tolist()
+banded = cgm.Prior(delta=3, D=np.eye(30), forbidden=far)
+
+
+def one_large_replicate(replicate):
+    rng = study.rng("large", replicate)
+    graph = draw_graph(30, rng, band)
+    K = cgm.sample(graph, banded.delta, banded.D, 1, rng)[0]
+    with warnings.catch_warnings(action="ignore", category=cgm.Notice):
+        found = cgm.posterior(
+            simulate(K, 200, rng),
+            banded,
+            rng,
+            chains=2,
+            max_draws=80,
+            correct=False,
+        )
+    vertices = np.diag(graph.labels)
+    claims = {
+        "edges": (
+            found.edges["probability"][near],
+            graph.labels[wide][near] >= 0,
+        ),
+        "vertex ties": (
+            found.vertex_ties["probability"],
+            (vertices[:, None] == vertices)[wide],
+        ),
+    }
+    return [
+        {"replicate": replicate, "kind": kind, "q": q, "true": float(t)}
+        for kind, c in claims.items()
+        for q, t in zip(*c, strict=True)
+    ]
+
+
+large = pd.concat(
+    pd.DataFrame(one_large_replicate(k)) for k in range(large_replicates)
+).reset_index()
+large["bin"] = np.digitize(large["q"], [0.05, 0.2, 0.5, 0.8, 0.95])
+large_table = large.groupby(["kind", "bin"]).apply(calibrate)
+study.table("large_calibration", large_table.astype({"claims": int}), 2).loc[
+    "edges"
+].head(1)
+
+# %% [markdown]
+# We print only the first bin, the edges with a probability below 0.05, since
+# two studies put too few claims into the others. Few of those edges are real,
+# as it should be.
+
+# %% [markdown] tags=["full-size"]
+# Here is the whole table from the full run. The last column gives the gap
+# between the share that is true and the probability, in standard errors.
+
+# %% tags=["full-size"]
+wide_full = full_size("large_calibration").set_index(["kind", "bin"])
+wide_full["z"] = (wide_full["true"] - wide_full["q"]) / wide_full["se"]
+wide_full.round(2)
+
+# %% [markdown]
 # ## What it does not show
 #
 # The truths were drawn from the very prior that the analysis used. So this
@@ -330,4 +410,4 @@ both.loc[["diagonal", "off-diagonal"]].drop(columns="q", level=1).round(2)
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell"]
 study.table("calibration", table)
-study.facts(replicates=replicates)
+study.facts(replicates=replicates, large_replicates=large_replicates)

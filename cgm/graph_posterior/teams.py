@@ -10,11 +10,14 @@ from cgm.core.model.aliases import Rng
 from cgm.core.model.graph import ABSENT
 from cgm.graph_posterior import running
 from cgm.graph_posterior.chain import MOST, USEFUL, Effort, LargeChain, kind_for
+from cgm.local_search.annealing import ties_of
+from cgm.local_search.moves import renumbered
 from cgm.local_search.score import Scored
 from cgm.local_search.space import Space
 from cgm.uncolored.chain import RowChain
 
 WARM_UP = 100  # draws
+PAIRED = 4  # A start without ties gets one for so many entries.
 MOST_WORK = MOST * 20**2  # An importance draw costs about p^2, so above p = 20 there are fewer.
 
 
@@ -23,12 +26,14 @@ class Walking:
 
     def __init__(self, space: Space, best: Scored, number: int, rng: Rng) -> None:
         kind = kind_for(space)
+        first = _loosened(space, best) if kind is LargeChain else best
         if kind is LargeChain:  # Where a graph fits badly, glides are short, and leaps are not.
             empty, _, one_color = space.corners()
             corners = [space.climb(space.score(labels)) for labels in (empty, one_color)]
+            corners = [_loosened(space, corner) for corner in corners]
         else:
             corners = [space.score(labels) for labels in space.corners()]
-        starts = [best, *(corner for corner in corners if corner.score > -math.inf)]
+        starts = [first, *(corner for corner in corners if corner.score > -math.inf)]
         streams = enumerate(rng.spawn(number))
         self.chains = [kind(space, starts[k % len(starts)], stream) for k, stream in streams]
         self.method = "uncorrected chain"
@@ -65,3 +70,22 @@ class ByRows:
         for chain in self.chains:
             chain.labels.clear()
             chain.K.clear()
+
+
+def _loosened(space: Space, start: Scored) -> Scored:
+    """With a few ties between close values, if its vertices or its edges have none.
+
+    (G2) gives half its mass to no ties at all. A chain would take hundreds of sweeps to leave such
+    a graph even where the posterior lies elsewhere, but needs only a few to return to it.
+    """
+    if not space.problem.graphs.colors or start.score == -math.inf:
+        return start
+    labels, _, sizes, vertex_classes = start.layout
+    number = np.arange(len(sizes))
+    kinds = np.split(np.arange(len(sizes)), [vertex_classes])
+    for classes, tied in zip(kinds, ties_of(start.layout), strict=True):
+        if not tied:
+            order = classes[np.argsort(start.fit.theta[classes], kind="stable")]
+            number[order[1::PAIRED]] = order[:-1:PAIRED]
+    other = space.score(renumbered(np.where(labels == ABSENT, ABSENT, number[labels])))
+    return other if other.score > -math.inf else start

@@ -5,8 +5,9 @@ import numpy as np
 from cgm import ColoredGraph
 
 
-def draw_graph(p: int, rng: np.random.Generator) -> ColoredGraph:
-    pairs = np.transpose(np.triu_indices(p, 1))
+def draw_graph(p: int, rng: np.random.Generator, allowed: np.ndarray | None = None) -> ColoredGraph:
+    """`allowed` has a row (i, j) for each edge that is not forbidden. By default none is."""
+    pairs = np.transpose(np.triu_indices(p, 1)) if allowed is None else allowed
     edges = pairs[rng.random(len(pairs)) < rng.uniform(0, 0.5)].tolist()
     return ColoredGraph(_color(list(range(p)), rng), _color(edges, rng))
 
