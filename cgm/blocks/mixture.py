@@ -20,9 +20,10 @@ from cgm.core.model.prior import Prior
 from cgm.local_search import simulated
 from cgm.local_search.finalists import FINALISTS, in_canonical_order, reporting_back
 from cgm.local_search.moves import renumbered
-from cgm.local_search.score import Problem, Scored, reweighted, score_afresh
+from cgm.local_search.score import Problem, Scored, evaluate, reweighted, score_afresh
 from cgm.local_search.space import AnyColoring
 from cgm.local_search.summits import Report, best_of
+from cgm.models.density import Point
 from cgm.models.mode import nowhere
 
 # Edges for each variable, above which a graph is dense. Trees, cycles and square lattices are not,
@@ -69,18 +70,25 @@ class SparseOrBlocks(AnyColoring):
         return float(np.logaddexp(sparse, LOG_WEIGHT + prior.log_prior(self._blocks.ties, layout)))
 
     def score(self, labels: IntArray) -> Scored:
+        return self._score(labels, nowhere())
+
+    def _score(self, labels: IntArray, near: Point) -> Scored:
         if not _has_both_terms(labels):
-            return super().score(labels)
-        dense = prior.score(self._blocks, labels, nowhere())
+            return evaluate(self.problem, labels, near)
+        dense = prior.score(self._blocks, labels, near)
         if dense.score == -np.inf:  # as when it ties the two kinds of cell
-            return super().score(labels)
+            return evaluate(self.problem, labels, near)
         return reweighted(dense, self.log_prior(dense.layout) - dense.log_prior)
 
     def finalists(self, report: Report, tick: Callable[[], object]) -> list[Scored]:
         sparse = super().finalists(report, tick)
-        dense = dense_rivals(self.problem, sparse[0], report, tick)
-        dense += [one.layout.labels for one in sparse if _has_both_terms(one.layout.labels)]
-        return best_of(sparse + [self.score(labels) for labels in dense], FINALISTS)
+        dense: list[Scored] = []
+        for labels in dense_rivals(self.problem, sparse[0], report, tick):
+            dense.append(self._score(labels, dense[0].fit.at if dense else nowhere()))
+        for one in sparse:
+            if _has_both_terms(one.layout.labels):
+                dense.append(self._score(one.layout.labels, one.fit.at))
+        return best_of(sparse + dense, FINALISTS)
 
 
 def is_outscored(problem: Problem, sparse: Scored, tick: Callable[[], object]) -> bool:

@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from cgm.core.distribution.layout import Layout
-from cgm.core.model.aliases import Array, Rng
+from cgm.core.model.aliases import IntArray, Rng
+from cgm.local_search.climbing import leap_seconds
 from cgm.local_search.drift import drift
 from cgm.local_search.gains import Ties
 from cgm.local_search.moves import relabel, renumbered
-from cgm.local_search.neighbors import missing, most_missing
+from cgm.local_search.neighbors import missing
 from cgm.local_search.score import Problem, Scored, evaluate
 from cgm.local_search.sketch import anchor_of
 
@@ -18,48 +19,61 @@ STAGES = 4  # Each ends with a fit, and a new quadratic.
 COLDEST = 3.0  # the last power of the score
 # An entry is visited in proportion to a power of its chance to move.
 FOCUS = 0.75  # that power
-CREDIT = 0.1  # moves that each entry is granted beforehand
+USUAL = 0.2  # the chance of an entry that has not been visited
+CREDIT = 0.1  # the moves that this guess counts for
 SETTLED = 0.003  # the least chance, since an entry that has never moved may yet do so
 # Among twins and blocks, whose walks fit every move:
 SLOW_POWERS = np.linspace(0.8, 1.6, 8)
 SLOW_PATIENCE = 2  # rounds that may fail to find a higher summit
 
 
-class Habits(NamedTuple):
-    """What the rounds so far have shown of each entry. Most never move, and need few visits."""
+class Round(NamedTuple):
+    power: float  # of the score, at the start
+    sweeps: int  # visits for each entry, on average
+    seconds: float  # the most work, which may cut that short
 
-    visits: Array
-    restless: Array  # the sum of its chances to move
 
+class Annealer:
+    """It remembers which entries move. Most never do, and need few visits."""
 
-def anneal(
-    problem: Problem,
-    current: Scored,
-    ties: Ties,
-    first: float,
-    sweeps: float,
-    habits: Habits,
-    rng: Rng,
-) -> Scored:
-    """The end of a walk that starts at this power of the score, and cools."""
-    visits, restless = habits
-    for power in np.geomspace(first, COLDEST, STAGES + 1)[:-1]:
-        pool = np.vstack([current.layout.members[:, :2], missing(problem, current)])
+    def __init__(self, problem: Problem, rng: Rng) -> None:
+        self.problem = problem
+        self.rng = rng
+        self.visits = np.zeros(problem.graphs.known.shape)
+        self.restless = np.zeros(self.visits.shape)  # the sum of each entry's chances to move
+
+    def anneal(self, current: Scored, ties: Ties, plan: Round) -> tuple[Scored, float]:
+        """The end of a walk that cools, and the work that it took."""
+        problem = self.problem
+        spent = 0.0
+        for power in np.geomspace(plan.power, COLDEST, STAGES + 1)[:-1]:
+            layout = current.layout
+            entries = self._entries(current, plan)
+            anchor = anchor_of(problem, current)
+            theta, C, near = current.fit
+            chances = np.zeros(self.visits.shape)
+            end = drift(
+                problem.graphs, anchor, layout, theta, C, entries, ties, power, chances, self.rng
+            )
+            self.restless += chances
+            spent += _drift_seconds(layout, len(entries), chances.sum()) + leap_seconds(layout) / 2
+            other = evaluate(problem, renumbered(end.labels), near)
+            if other.score > -math.inf:
+                current = other
+        return current, spent
+
+    def _entries(self, current: Scored, plan: Round) -> IntArray:
+        """The visits of one stage."""
+        pool = np.vstack([current.layout.members[:, :2], missing(self.problem, current)])
         at = tuple(pool.T)
-        weights = ((restless[at] + CREDIT) / (visits[at] + 2 * CREDIT) + SETTLED) ** FOCUS
-        steps = math.ceil(sweeps * len(pool) / STAGES)
-        counts = rng.multinomial(steps, weights / weights.sum())
-        visits[at] += counts
-        entries = rng.permutation(np.repeat(pool, counts, axis=0))
-        anchor = anchor_of(problem, current)
-        theta, C, near = current.fit
-        end = drift(
-            problem.graphs, anchor, current.layout, theta, C, entries, ties, power, restless, rng
-        )
-        other = evaluate(problem, renumbered(end.labels), near)
-        if other.score > -math.inf:
-            current = other
-    return current
+        rates = (self.restless[at] + CREDIT) / (self.visits[at] + CREDIT / USUAL)
+        weights = (rates + SETTLED) ** FOCUS
+        weights /= weights.sum()
+        affordable = plan.seconds / _drift_seconds(current.layout, 1, float(weights @ rates))
+        steps = max(min(plan.sweeps * len(pool), affordable), len(pool))
+        counts = self.rng.multinomial(math.ceil(steps / STAGES), weights)
+        self.visits[at] += counts
+        return self.rng.permutation(np.repeat(pool, counts, axis=0))
 
 
 def jolted(problem: Problem, start: Scored, ties: Ties, rng: Rng) -> Scored:
@@ -86,9 +100,10 @@ def ties_of(layout: Layout) -> Ties:
     return Ties(layout.vertex_classes < p, edge_classes < len(layout.members) - p)
 
 
-def sweep_seconds(layout: Layout) -> float:
-    """As `leap_seconds`, for one step for each entry that `anneal` draws from."""
-    p = len(layout.labels)
+def _drift_seconds(layout: Layout, steps: int, moves: float) -> float:
+    """As `leap_seconds`. A move counts once it is proposed, for the closer look that it gets."""
     members = len(layout.members)
-    steps = min(members + most_missing(p), p * (p + 1) // 2)
-    return 1e-6 * steps * (1.5 + 0.005 * members + 0.0003 * len(layout.sizes) ** 2)
+    dim = len(layout.sizes)
+    step = 0.005 * members + 0.0001 * dim**2
+    move = 6 + 0.015 * members + 0.0016 * len(layout.labels) * dim + 0.001 * dim**2
+    return 1e-6 * (steps * step + moves * move)

@@ -18,7 +18,7 @@ FAR = 50.0  # a loss of score so large that the forecast need not be trusted to 
 TRIES = 3  # labels for each block, the best forecasts first
 # Forecasts can be out of order. For each graph that is wanted:
 SPARE = 4  # blocks that get a closer look
-FITTED = 2  # graphs that are then fitted
+FITTED = 2  # graphs that are then fitted, at most
 # Only so many missing edges are forecast, those whose covariance is fitted worst:
 LEAST_MISSING = 500
 MISSING_PER_VARIABLE = 4
@@ -38,10 +38,14 @@ def around(problem: Problem, top: Scored, number: int, tick: Callable[[], object
     for lead in _promising(problem, top)[: SPARE * number]:
         for gain, labels in _closer_looks(problem, top, lead.block):
             near[labels.tobytes()] = (gain, labels)
-    found = []
-    for _, labels in sorted(near.values(), key=lambda look: -look[0])[: FITTED * number]:
+    found: list[Scored] = []
+    error = 0.0  # the worst of the forecasts so far
+    for gain, labels in sorted(near.values(), key=lambda look: -look[0])[: FITTED * number]:
+        if sum(one.score > top.score + gain + error for one in found) >= number:
+            break
         tick()
         found.append(evaluate(problem, labels, top.fit.at))
+        error = max(error, abs(found[-1].score - top.score - gain))
     return found
 
 

@@ -16,6 +16,8 @@ BUDGET = 1.0  # seconds for each graph
 SMALL = 8
 PER_VARIABLE = 0.0012
 USEFUL = 0.25  # the largest error that is still smaller than the approximation's
+# With less than BUDGET, errors are often near that, and would choose among close graphs by chance.
+DECISIVE = 0.12
 
 Evidence = Callable[[Problem, ColoredGraph, float, Rng, float], Estimate]  # as `log_evidence`
 
@@ -51,7 +53,7 @@ def log_posteriors(
         tick()
         total = Estimate(scored.log_prior, 0.0, "exact")
         total += evidence(problem, labeled(scored.layout.labels), SE, rng, seconds)
-        if not total.se < USEFUL:
+        if not total.se < (USEFUL if seconds >= BUDGET else DECISIVE):
             return unsimulated(graphs)
         found.append(total)
     return found

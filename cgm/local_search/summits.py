@@ -25,7 +25,9 @@ HIGHER = 0.01  # a smaller gain is the same summit, or its equal
 WORK = 0.003
 GROWTH = 1.45
 ANNEALED = 0.5  # the share of that work which annealing gets, however long the first climbs take
-FAR_BELOW = 5.0  # for each entry: a loss of score that takes a climb about LONG leaps to make up
+# How far a start lies below the best summit, for each entry:
+BELOW = 0.5  # Within this it is climbed, even when no work is left.
+FAR_BELOW = 5.0  # Beyond this, a climb takes about LONG leaps.
 LONG = 25
 PATIENCE = 24  # rounds of annealing in a row that may fail to find a higher summit
 RETURNED = 2  # what a round counts for if it ends at the best summit: a sign of a plain landscape
@@ -67,8 +69,9 @@ class Search:
 
     def _out_of_reach(self, start: Scored) -> bool:
         layout = self.top.layout
-        far = start.score < self.top.score - FAR_BELOW * len(layout.members)
-        return far and not self.affords(LONG * leap_seconds(layout))
+        loss = (self.top.score - start.score) / len(layout.members)
+        leaps = LONG if loss > FAR_BELOW else 0
+        return loss > BELOW and not self.affords(leaps * leap_seconds(layout))
 
     def climb(self, name: str, start: Scored, ties: Ties) -> Scored:
         def report(to: Scored) -> None:
@@ -145,7 +148,7 @@ def _from_the_top(search: Search) -> None:
 def _anneal(search: Search, tick: Callable[[], object]) -> None:
     """Real data have many summits of nearly one height, and climbs end a few moves short."""
     rng = np.random.default_rng(0)  # which makes the search a function of the data alone
-    habits = annealing.Habits(*np.zeros((2, *search.top.layout.labels.shape)))
+    annealer = annealing.Annealer(search.problem, rng)
     failures = 0
     turn = 0
     while failures < search.patience and search.seconds > 0 and search.top.score > -np.inf:
@@ -155,11 +158,11 @@ def _anneal(search: Search, tick: Callable[[], object]) -> None:
         ties = annealing.ties_of(start.layout)
         if any(ties) and turn % 2:
             start = annealing.jolted(search.problem, start, ties, rng)
-        each = annealing.sweep_seconds(start.layout)
-        sweeps = min(SWEEPS[turn % len(SWEEPS)], max(search.seconds / each, 1))
-        search.seconds -= sweeps * each + annealing.STAGES * leap_seconds(start.layout) / 2
-        power = POWERS[turn % len(POWERS)]
-        end = annealing.anneal(search.problem, start, ties, power, sweeps, habits, rng)
+        plan = annealing.Round(
+            POWERS[turn % len(POWERS)], SWEEPS[turn % len(SWEEPS)], search.seconds
+        )
+        end, spent = annealer.anneal(start, ties, plan)
+        search.seconds -= spent
         turn += 1
         summit = search.climb(f"annealed {turn}", end, search.any)
         if summit.score > before.score + HIGHER:

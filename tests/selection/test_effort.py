@@ -10,12 +10,13 @@ import cgm
 from cgm import display
 from cgm.blocks import mixture
 from cgm.cli.main import main
-from cgm.local_search import annealing, simulated, summits
+from cgm.local_search import simulated, summits
+from cgm.local_search.annealing import Annealer
 from helpers import data_from, marks
 from support.designs import cycle, few_colors, observe
 
 K = few_colors(np.random.default_rng(0), 12)
-STAGES = [(annealing, "anneal"), (mixture, "dense_rivals"), (simulated, "labeled")]
+STAGES = [(Annealer, "anneal"), (mixture, "dense_rivals"), (simulated, "labeled")]
 
 
 def press_ctrl_c_in(monkeypatch, module, name):
@@ -94,7 +95,7 @@ def test_ctrl_c_returns_the_best_graph_so_far(monkeypatch, stage):
 def test_ctrl_c_stops_a_short_run(monkeypatch):
     assert not cgm.select(marks(), seed=0).interrupted
     monkeypatch.setattr(display, "PATIENCE", np.inf)
-    press_ctrl_c_in(monkeypatch, annealing, "anneal")
+    press_ctrl_c_in(monkeypatch, Annealer, "anneal")
     with pytest.raises(KeyboardInterrupt):
         cgm.select(marks(), seed=0)
 
@@ -110,7 +111,7 @@ def test_the_command_line_reports_an_interruption(monkeypatch, tmp_path, capsys)
     path = tmp_path / "rows.csv"
     np.savetxt(path, observe(cycle(6), 500, np.random.default_rng(0)), delimiter=",")
     monkeypatch.setattr(display, "PATIENCE", 0)
-    press_ctrl_c_in(monkeypatch, annealing, "anneal")
+    press_ctrl_c_in(monkeypatch, Annealer, "anneal")
     assert main(["select", str(path), "--effort", "2", "--json"]) == 130
     printed = capsys.readouterr()
     assert json.loads(printed.out)["interrupted"] and "interrupted" in printed.err
