@@ -49,7 +49,9 @@ book: .venv/.installed  ## the notebooks and the manual as an offline site, in r
 slides: .venv/.installed  ## an offline deck for each primer and lesson, in results/slides
 	.venv/bin/python workflow/slides.py results/slides
 
-bench: $(READY)  ## speed beside the peers, into benchmarks/results.csv
+# Passed through the environment, so that a folder's name may hold spaces and quotes.
+bench: export CGM_FOLDER = $(value FOLDER)
+bench: $(READY)  ## speed and accuracy beside the peers; ONLY=part, FOLDER=your own files
 	.venv/bin/python benchmarks/run.py $(ONLY)
 
 # Passed through the environment, so that a file's name may hold spaces and quotes.

@@ -129,7 +129,7 @@ rule report:
             f"{OUT}/files/{name}" for name in (REPLICATION if wildcards.variant else NOTEBOOKS)
         ],
         text=[*sorted(Path("paper").glob("*.typ")), "paper/references.bib"],
-        speed="benchmarks/results.csv",
+        speed=sorted(Path("benchmarks").glob("*.csv")),
         script="workflow/report.py",
     output:
         directory(OUT + "/stage{variant}"),

@@ -1,18 +1,29 @@
-# Rscript bdgraph.R draws|posterior FOLDER SIZE. It reads FOLDER/input.csv and writes FOLDER/output.bin.
+# Rscript bdgraph.R FOLDER draws SIZE
+# Rscript bdgraph.R FOLDER posterior DF ALGORITHM JUMP ITERATIONS BURN_IN SEEDS
+# It reads FOLDER/input.csv. For each run, FOLDER/output.bin gets the CPU seconds and the result.
 suppressMessages(library(BDgraph))
 arguments <- commandArgs(trailingOnly = TRUE)
+number <- function(k) as.integer(arguments[k])
 # With column names alone, R would not find the matrix symmetric, and BDgraph would take it for data.
-input <- unname(as.matrix(read.csv(file.path(arguments[2], "input.csv"), header = FALSE)))
-size <- as.integer(arguments[3])
-set.seed(0)
-if (arguments[1] == "draws") {
+input <- unname(as.matrix(read.csv(file.path(arguments[1], "input.csv"), header = FALSE)))
+cpu <- function(work) sum(system.time(work)[c("user.self", "sys.self")])
+
+draws <- function() {
+  set.seed(0)
   invisible(rgwish(100, input, b = 3))
-  seconds <- system.time(output <- rgwish(size, input, b = 3))[["elapsed"]]
-} else {
-  # BDgraph's prior is fixed at D = I. The input is a scatter matrix with SIZE degrees of freedom.
-  seconds <- system.time(capture.output(
-    fit <- bdgraph(input, n = size, iter = 400000, g.prior = 0.5, df.prior = 3, cores = 1)
-  ))[["elapsed"]]
-  output <- plinks(fit, round = 6)
+  seconds <- cpu(found <- rgwish(number(3), input, b = 3))
+  c(seconds, found)
 }
-writeBin(c(seconds, as.vector(output)), file.path(arguments[2], "output.bin"))
+
+# BDgraph's prior is fixed at D = I. The input is a scatter matrix.
+posterior <- function(seed) {
+  set.seed(seed)
+  seconds <- cpu(capture.output(fit <- bdgraph(
+    input, n = number(3), algorithm = arguments[4], jump = number(5), iter = number(6),
+    burnin = number(7), g.prior = 0.5, df.prior = 3, cores = 1, verbose = FALSE
+  )))
+  c(seconds, plinks(fit, round = 8))
+}
+
+output <- if (arguments[2] == "draws") draws() else sapply(seq_len(number(8)), posterior)
+writeBin(as.vector(output), file.path(arguments[1], "output.bin"))

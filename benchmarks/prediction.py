@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from cases import Case
 from sklearn.covariance import GraphicalLassoCV, LedoitWolf
 
@@ -37,6 +38,31 @@ class HeldOut(NamedTuple):
 class Trial(NamedTuple):
     scores: Array  # the log likelihood of each held-out row
     seconds: float
+
+
+def table(cases: Iterable[Case]) -> pd.DataFrame:
+    """The target is met unless a rival leads by more than two standard errors."""
+    rows = [
+        {
+            "data": found.name,
+            "log likelihood": f"{found.log_likelihood:.2f}",
+            "lead over GraphicalLassoCV": _worded(found.lasso),
+            "lead over LedoitWolf": _worded(found.ledoit_wolf),
+            "seconds": found.seconds,
+            "time / GraphicalLassoCV": found.lasso.time_ratio,
+            "met": not any(lead.mean < -2 * lead.se for lead in (found.lasso, found.ledoit_wolf)),
+        }
+        for found in held_out(cases)
+    ]
+    return pd.DataFrame(rows)
+
+
+def _worded(lead: Lead) -> str:
+    if math.isnan(lead.mean):
+        return "it failed"
+    note = f", and it failed on {lead.failures} of {SPLITS}" if lead.failures else ""
+    places = max(1 - math.floor(math.log10(lead.se)), 0) if lead.se > 0 else 0  # two digits of se
+    return f"{lead.mean:.{places}f} ± {lead.se:.{places}f}{note}"
 
 
 def held_out(cases: Iterable[Case], splits: int = SPLITS, seed: int = 0) -> Iterator[HeldOut]:

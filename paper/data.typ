@@ -6,7 +6,8 @@
 #let facts = json(stage + "/paper/facts.json")
 #let printed = json("published.json")
 #let rows(name) = csv(stage + "/paper/tables/" + name + ".csv", row-type: dictionary)
-#let speed = csv("/benchmarks/results.csv", row-type: dictionary)
+#let measured(name) = csv("/benchmarks/" + name + ".csv", row-type: dictionary)
+#let speed = measured("results")
 
 #let where(table, ..wanted) = table.filter(r => wanted.named().pairs().all(((k, v)) => r.at(k) == v))
 #let one(table, ..wanted) = where(table, ..wanted).first()

@@ -3,7 +3,8 @@
 #let comparison = rows("comparison")
 #let result(design, method) = one(comparison, n: "1000", design: design, method: method)
 #let crossed(search, prior, design: "star 11") = one(rows("search_and_prior"), design: design, search: search, prior: prior)
-#let against-lasso(start) = speed.filter(r => r.work.starts-with(start) and r.measure.contains("Lasso"))
+#let against-lasso(name) = measured(name).filter(r => r.ratio != "")
+#let span(name) = [#num(lowest(against-lasso(name), "ratio")) to #num(highest(against-lasso(name), "ratio"))]
 
 = Beyond the paper <beyond>
 
@@ -105,11 +106,14 @@ finds no ties in these data, so this is no evidence for colors.
   "10_cytometry",
 )[The mean log likelihood of a held-out cell. Higher is better.] <held-out>
 
-*Speed.* On cycles of one color, the easiest case, our search takes #num(lowest(against-lasso("select, cycle"), "value")) to
-#num(highest(against-lasso("select, cycle"), "value")) times as long as `GraphicalLassoCV`. On real data it takes
-#num(lowest(against-lasso("select, real"), "value"), digits: 1) to #num(highest(against-lasso("select, real"), "value"), digits: 1) times as long (@speed).
+*Speed.* On simulated designs with up to #num0(highest(measured("search"), "p")) variables, our search takes #span("search") times as long as `GraphicalLassoCV`.
+On real data it takes #span("real") times as long (@speed).
 
-#sheet(([Work], [Measure], [Value]), left-columns: 2, speed.filter(r => r.measure.contains(regex("Lasso|rgwish"))).map(r => (r.work, r.measure, r.value)), "make bench")[Speed beside the peers, on one thread. `rgwish` is the G-Wishart sampler of the R package BDgraph. Effective draws allow for autocorrelation.] <speed>
+#sheet(
+  ([Data], [seconds], [time / the lasso's], [edge F1], [the lasso's F1]),
+  (measured("search") + measured("real")).map(r => (r.case, num(r.seconds), num(r.ratio), num(r.f1), num(r.lasso_f1))),
+  "make bench",
+)[Our search beside `GraphicalLassoCV`, on one thread. Real data have no true graph, and so no F1.] <speed>
 
 == A posterior over graphs
 

@@ -1,0 +1,61 @@
+"""The command line from start to finish: on a large file, and with nothing compiled."""
+
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from measuring import Row, peak_megabytes, timed
+
+import cgm
+from support import designs
+
+
+def files() -> Iterator[Row]:
+    """`cgm select` from start to finish, on a CSV file of 20 columns with all their digits."""
+    times = []
+    rng = np.random.default_rng(0)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "table.csv")
+        command = [sys.executable, "-m", "cgm", "select", path, "--no-header", "--quiet"]
+        for blocks in (1, 9):
+            with path.open("a") as file:
+                for _ in range(blocks):
+                    np.savetxt(file, designs.observe(designs.cycle(20), 10**5, rng), "%.17g", ",")
+            times.append(
+                timed(partial(subprocess.run, check=True, capture_output=True), command)[0]
+            )
+    work = "cgm select, a million rows"
+    yield work, "seconds", times[1], "≤", 10
+    yield work, "peak MB", peak_megabytes(resource.RUSAGE_CHILDREN), "≤", 1000
+    yield work, "time / a tenth of the rows", times[1] / times[0], "≤", 10
+    seconds = timed(partial(subprocess.run, capture_output=True), [*command[:3], "--help"])[0]
+    yield "cgm --help", "seconds", seconds, "≤", 0.5
+    table = pd.DataFrame(designs.observe(designs.cycle(20), 1000, rng)).add_prefix("x").to_csv()
+    check = partial(subprocess.run, input=table.encode(), check=True, capture_output=True)
+    seconds = np.median([timed(check, [*command[:3], "check", "-"])[0] for _ in range(5)])
+    yield "cgm check, 1000 rows", "seconds", seconds, "≤", 1
+
+
+def start() -> Iterator[Row]:
+    """`cgm select` on the marks, with an empty cache of kernels and then again. Medians."""
+    marks = cgm.datasets.marks()
+    first = []
+    later = []
+    for _ in range(3):
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "marks.csv")
+            marks.frame(marks.S / marks.df).to_csv(path)
+            command = [sys.executable, "-m", "cgm", "select", path, f"--n={marks.n}", "--seed=0"]
+            empty = {**os.environ, "NUMBA_CACHE_DIR": folder}
+            run = partial(subprocess.run, command, env=empty, check=True, capture_output=True)
+            first.append(timed(run)[0])
+            later += [timed(run)[0] for _ in range(7)]
+    yield "cgm select, the marks", "seconds, the first time", np.median(first), "≤", 20
+    yield "cgm select, the marks", "seconds, later", np.median(later), "≤", 2
