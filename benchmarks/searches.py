@@ -135,10 +135,10 @@ def _run_apart(X: Array) -> Run:
 def _run_and_weigh(X: Array) -> Run:
     with threadpool_limits(1):
         _warm_up()
-        return _run(X)._replace(megabytes=_peak_megabytes())
+        return _run(X)._replace(megabytes=own_peak_megabytes())
 
 
-def _peak_megabytes() -> float:
+def own_peak_megabytes() -> float:
     """On Linux, getrusage would give the parent's peak where that is higher."""
     if sys.platform == "linux":
         status = Path("/proc/self/status").read_text()

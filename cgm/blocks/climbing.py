@@ -77,7 +77,7 @@ def around(memory: Memory, top: Scored, number: int) -> list[Scored]:
     regrouped = sorted(regroupings(problem, top), key=lambda labels: -memory.at_most(labels))
     unseen = sum(memory.at_most(labels) == np.inf for labels in regrouped)
     near = regrouped[: unseen + number]
-    looks = []
+    looks: list[tuple[float, IntArray]] = []
     for lead in leads(problem, top, FAR)[: SPARE * number]:
         looks += relabelings(problem, top, lead.block, -FAR)
     near += [labels for _, labels in sorted(looks, key=lambda look: -look[0])[: FITTED * number]]

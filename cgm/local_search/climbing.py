@@ -155,7 +155,7 @@ def _best(menu: Menu, made: Offer) -> tuple[int, float]:
     """The place of the best other label, and its gain."""
     best = made.here
     top = -math.inf
-    for k in range(made.count):
+    for k in range(made.choices):
         if k != made.here and menu.gain[k] > top:
             best = k
             top = menu.gain[k]

@@ -65,16 +65,16 @@ def drift(
 @inlined
 def _draw(menu: Menu, made: Offer, power: float, chances: Array, rng: Rng) -> int:
     top = -math.inf
-    for k in range(made.count):
+    for k in range(made.choices):
         top = max(top, menu.gain[k])
     total = 0.0
-    for k in range(made.count):
+    for k in range(made.choices):
         exponent = power * (menu.gain[k] - top)
         chances[k] = math.exp(exponent) if exponent > NEGLIGIBLE else 0.0
         total += chances[k]
     left = rng.random() * total
     chosen = made.here
-    for k in range(made.count):
+    for k in range(made.choices):
         if 0 <= left < chances[k]:
             chosen = k
         left -= chances[k]

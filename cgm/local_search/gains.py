@@ -9,7 +9,7 @@ from cgm.core.distribution import approximation
 from cgm.core.distribution.layout import Layout, member
 from cgm.core.model.aliases import Array, IntArray
 from cgm.core.model.graph import ABSENT
-from cgm.core.runtime.compiler import glue, inlined, kernel
+from cgm.core.runtime.compiler import glue, inlined, part
 from cgm.knowledge import FORBIDDEN, REQUIRED
 from cgm.local_search.forecast import EDGE_SPREAD, ROUNDED, TINY, VERTEX_SPREAD
 from cgm.local_search.graph_prior import GraphPrior, log_prior_of_counts, log_prior_of_size
@@ -38,7 +38,7 @@ class Ties(NamedTuple):
 
 
 class Menu(NamedTuple):
-    """The labels that a block can take. The arrays are work space, of which `count` are filled."""
+    """The labels that a block can take. The arrays are work space, which `offer` fills."""
 
     ties: Ties
     labels: IntArray
@@ -50,13 +50,13 @@ class Menu(NamedTuple):
 
 
 class Offer(NamedTuple):
-    count: int
+    choices: int
     here: int  # the place of the label that leaves the graph as it is
     eta: float
     variance: float
 
 
-@glue
+@part
 def menu_for(sketch: Sketch, ties: Ties) -> Menu:
     room = len(sketch.theta) + 2
     constants = np.empty(2)
@@ -193,7 +193,7 @@ def take(anchor: Anchor, sketch: Sketch, block: IntArray, menu: Menu, made: Offe
     move(anchor, sketch, block, menu.labels[k], made.eta, made.variance)
 
 
-@kernel
+@part
 def _log_constant(
     anchor: Anchor, sketch: Sketch, block: IntArray, label: int, spare: IntArray
 ) -> float:

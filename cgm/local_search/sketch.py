@@ -12,7 +12,7 @@ from cgm.core.distribution.layout import Layout, member
 from cgm.core.distribution.likelihood import partial_correlation
 from cgm.core.model.aliases import Array, IntArray
 from cgm.core.model.graph import ABSENT
-from cgm.core.runtime.compiler import inlined, kernel
+from cgm.core.runtime.compiler import inlined, part
 from cgm.local_search.forecast import ROUNDED
 from cgm.local_search.score import GWishart, Problem, Scored
 from cgm.models.density import Point, coupling
@@ -79,7 +79,7 @@ def anchor_at(problem: Problem, at: Point) -> Anchor:
     return Anchor(problem.rcor, problem.prior, s, at, y, partial_correlation(C), x, scale)
 
 
-@kernel
+@part
 def sketch_of(anchor: Anchor, layout: Layout, theta: Array, C: Array) -> Sketch:
     """A copy with room to grow. theta and C must be the graph's under this anchor."""
     p = len(layout.labels)

@@ -58,7 +58,7 @@ def test_many_rank_one_moves_end_where_a_direct_solve_does(model, seed):
             mates = rng.permutation(np.argwhere(np.triu(sketch.labels == own)))
             block = np.ascontiguousarray(mates[: 1 + rng.integers(len(mates))])
         made = offer(problem.graphs, anchor, sketch, block, menu)
-        if (k := rng.integers(made.count)) != made.here:
+        if (k := rng.integers(made.choices)) != made.here:
             take(anchor, sketch, block, menu, made, k)
     labels = renumbered(sketch.labels)
     H, y = (rcon_terms if model == "rcon" else rcor_terms)(anchor, labels)
@@ -81,7 +81,7 @@ def test_the_gain_of_a_move_is_the_change_in_the_refitted_score(model):
     errors = []
     for block in [*entries[:, None], np.array([[1, 1], [2, 2]]), np.array([[1, 2], [3, 4]])]:
         made = offer(problem.graphs, anchor, sketch, block, menu)
-        for k in range(made.count):
+        for k in range(made.choices):
             if k != made.here and max(menu.z2[k], menu.z2[made.here]) < 9:
                 gain = menu.gain[k] - menu.gain[made.here]
                 gain += surprise(anchor, sketch, block, menu, made.here, k)

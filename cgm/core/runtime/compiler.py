@@ -1,6 +1,6 @@
 """How functions get compiled by numba. With NUMBA_DISABLE_JIT=1 they all stay plain Python.
 
-The loops that do the work are `kernel`s. The other three decorators exist to shorten the wait for
+The loops that do the work are `kernel`s. The other four decorators exist to shorten the wait for
 the compiler, which optimizes a fresh copy of everything that a compiled function calls.
 """
 
@@ -48,6 +48,12 @@ def inlined(function: F) -> F:
     """A part of a kernel that makes no array, and so need not count references to any."""
     _fingerprint(function)
     return cast(F, register_jitable(**_ARITHMETIC, _nrt=False, forceinline=True)(function))
+
+
+def part(function: F) -> F:
+    """Compiled once for its kernels, with no wrapper. Called from Python, it is plain Python."""
+    _fingerprint(function)
+    return cast(F, register_jitable(**_ARITHMETIC)(function))
 
 
 def glue(function: F) -> F:
