@@ -36,9 +36,9 @@ TURN_WORK = 30 * 11**5
 # For the chain of glides:
 FEW = 12  # variables, up to which the walk that fits every move is used instead
 GLIDING_TURN_WORK = 20 * 25**2
-TUNED = 5  # glides in a draw of the warm-up
+TUNED = 4  # glides in a draw of the warm-up
 VISITS = 6  # of a draw to an edge that is as likely as not
-MOST_GLIDES = 20  # in a draw, where they have to be short
+GLIDES = (3, 20)  # the fewest and the most in a draw
 
 
 class Effort(NamedTuple):
@@ -132,8 +132,8 @@ class LargeChain(Chain):
         self.position = self.position._replace(graph=graph)
 
     def _stretch(self, graph: Scored) -> Scored:
-        glides = math.ceil(VISITS * self.glider.sweep / self.glider.steps)
-        for _ in range(min(glides, MOST_GLIDES)):
+        glides = math.ceil(VISITS * self.glider.glides_per_sweep)
+        for _ in range(np.clip(glides, *GLIDES)):
             graph = self.glider.glide(graph, self.rng)
         return graph
 
