@@ -293,7 +293,10 @@ def one_run(design, dataset):
     rng = seeded("comparison", design, 100, dataset)
     K = DESIGNS[design](rng)
     X = observe(K, 100, rng)
-    found = {m: kl_loss(estimate(m, X, rng), K) for m in [*methods, "δ = 3"]}
+    found = {
+        m: kl_loss(estimate(m, X, study.rng(design, dataset, m)), K)
+        for m in [*methods, "δ = 3"]
+    }
     return [
         {"method": m, "KL": loss, "excess": loss - found["averaged"]}
         for m, loss in found.items()
