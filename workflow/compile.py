@@ -39,6 +39,12 @@ def blocks() -> None:
     cgm.posterior(data, cgm.Prior(blocks=True), seed=0, max_draws=10, progress=False)
 
 
+def many_variables() -> None:
+    data = cgm.Data.from_scatter(40 * np.eye(31) + 1, 70)
+    for prior in (cgm.Prior(colors=False), cgm.Prior()):
+        cgm.posterior(data, prior, seed=0, chains=1, max_draws=10, progress=False).summary()
+
+
 def averaging() -> None:
     cgm.GraphAveraging(sweeps=10, random_state=0).fit(np.eye(3))
 
@@ -53,4 +59,5 @@ if __name__ == "__main__":
     print("Compiling the inner loops, which takes a minute the first time.", flush=True)
     with ProcessPoolExecutor(2) as pool:
         list(pool.map(run, [sampling, searching]))
-        list(pool.map(run, [twins_and_groups, blocks, averaging]))  # which call the kernels above
+        # These call the kernels above.
+        list(pool.map(run, [twins_and_groups, many_variables, blocks, averaging]))

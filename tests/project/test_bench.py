@@ -20,7 +20,7 @@ from support.designs import cycle, observe
 @pytest.fixture
 def copy(tmp_path):
     """The benchmarks and their page, where a test may rewrite them."""
-    for folder in ("benchmarks", "docs", "notebooks/support"):
+    for folder in ("benchmarks", "docs", "notebooks/support", "paper"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
     return tmp_path
 
