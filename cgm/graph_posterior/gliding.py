@@ -29,7 +29,8 @@ ACCEPTED_DRIFTS = 0.6
 ACCEPTED_REGROUPINGS = 0.35
 MEMORY = 0.96  # the weight of the past in the K at which the quadratic is taken
 CALM = 0.05  # moves that are credited to each entry beforehand, so that none is neglected
-RECOLORING = 0.3  # what an entry's color counts for, beside the doubt whether it is there at all
+VERTEX = 0.25  # a vertex's weight in a drift, which is low as regrouping moves vertices for less
+REGROUPED = 0.4  # the largest share of the glides that move only vertices
 LONGEST = 10  # visits of a glide to an edge that is as likely as not
 LONGEST_REGROUPING = 1.0  # times p^2 steps: a class's size takes about p sweeps to change
 
@@ -102,9 +103,9 @@ class Glider:
         self.anchor = anchor_at(self.problem, _point(self.problem, self.K))
         rates = (self.restless[tuple(self.entries.T)] + CALM) / (self.visits + CALM)
         q = self.present / max(self.drifts.tries, 1)
-        self.totals = np.cumsum(4 * q * (1 - q) + RECOLORING * np.sqrt(rates))  # (C4)
-        # of the glides, that move only vertices
-        self.share = graphs.colors * min(graphs.p / len(graph.layout.members), 0.5)
+        kind = np.where(np.equal(*self.entries.T), VERTEX, 1.0)
+        self.totals = np.cumsum(4 * q * (1 - q) + kind * np.sqrt(rates))  # (C4)
+        self.share = graphs.colors * min(graphs.p / len(graph.layout.members), REGROUPED)
 
     def _visit(self, rng: Rng) -> IntArray:
         """Rows of `entries`. They are independent, so that their reverse order is as likely."""

@@ -101,9 +101,10 @@ def ties_of(layout: Layout) -> Ties:
 
 
 def _drift_seconds(layout: Layout, steps: int, moves: float) -> float:
-    """As `leap_seconds`. A move counts once it is proposed, for the closer look that it gets."""
+    """As `leap_seconds`. The fewer the ties, the more of the moves get a closer look."""
     members = len(layout.members)
     dim = len(layout.sizes)
     step = 0.005 * members + 0.0001 * dim**2
-    move = 6 + 0.015 * members + 0.0016 * len(layout.labels) * dim + 0.001 * dim**2
+    look = 6 + 0.015 * members + 0.0016 * len(layout.labels) * dim
+    move = look * math.sqrt(dim / members) + 0.001 * dim**2
     return 1e-6 * (steps * step + moves * move)

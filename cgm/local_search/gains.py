@@ -25,7 +25,6 @@ from cgm.local_search.sketch import (
 )
 from cgm.models import approximation as carried_over
 
-LARGE = 5  # members of a class, to which (F4) can add one more without a closer look
 STRAIGHT = 0.002  # a squared correlation below which (L7) is nil
 NOW, NEXT = range(2)
 
@@ -164,11 +163,8 @@ def _bend(z2: float, rho: float, s: float) -> float:
 
 @inlined
 def _is_slight(sketch: Sketch, block: IntArray, label: int) -> bool:
-    """Whether one entry moves among large classes. The move back is then slight too."""
-    own = sketch.labels[block[0, 0], block[0, 1]]
-    leaves = own == ABSENT or sketch.sizes[own] > LARGE
-    joins = label == ABSENT or (label < sketch.counts[DIM] and sketch.sizes[label] >= LARGE)
-    return len(block) == 1 and leaves and joins
+    """Whether one entry moves, and no class comes or goes. The move back is then slight too."""
+    return len(block) == 1 and not is_whole(sketch, block) and label != sketch.counts[DIM]
 
 
 @glue
