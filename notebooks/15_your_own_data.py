@@ -243,7 +243,7 @@ if small:
     posterior = cgm.posterior(data, prior, seed=seed, model=model)
     display(posterior.plot("edges"), posterior.plot("vertex_ties"), posterior)
 elif not by:
-    print("Not computed. `cgm posterior FILE` takes up to 30 variables.")
+    print("Not computed. `cgm posterior FILE` takes up to 200 variables.")
 
 # %% [markdown] tags=["one-group"]
 # Does the graph depend on the prior? We select again, under priors that are ten

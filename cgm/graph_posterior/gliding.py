@@ -17,7 +17,7 @@ from cgm.core.model.graph import ABSENT
 from cgm.core.runtime.compiler import kernel
 from cgm.graph_posterior.regrouping import Vertices, regroup
 from cgm.knowledge import FORBIDDEN
-from cgm.local_search.drift import drift
+from cgm.local_search.drift import Visits, drift
 from cgm.local_search.gains import Ties
 from cgm.local_search.moves import renumbered
 from cgm.local_search.score import Problem, Scored, evaluate
@@ -30,6 +30,7 @@ ACCEPTED_REGROUPINGS = 0.35
 MEMORY = 0.96  # the weight of the past in the K at which the quadratic is taken
 CALM = 0.05  # moves that are credited to each entry beforehand, so that none is neglected
 VERTEX = 0.25  # a vertex's weight in a drift, which is low as regrouping moves vertices for less
+PASSING = 0.3  # the least weight of an improbable edge while it is there, so that it soon goes
 REGROUPED = 0.4  # the largest share of the glides that move only vertices
 LONGEST = 10  # visits of a glide to an edge that is as likely as not
 LONGEST_REGROUPING = 1.0  # times p^2 steps: a class's size takes about p sweeps to change
@@ -104,7 +105,9 @@ class Glider:
         rates = (self.restless[tuple(self.entries.T)] + CALM) / (self.visits + CALM)
         q = self.present / max(self.drifts.tries, 1)
         kind = np.where(np.equal(*self.entries.T), VERTEX, 1.0)
-        self.totals = np.cumsum(4 * q * (1 - q) + kind * np.sqrt(rates))  # (C4)
+        weights = 4 * q * (1 - q) + kind * np.sqrt(rates)  # (C4)
+        self.heeded = np.where(q < 0.5, np.minimum(weights / PASSING, 1), 1)  # (C6)
+        self.totals = np.cumsum(weights / self.heeded)
         self.share = graphs.colors * min(graphs.p / len(graph.layout.members), REGROUPED)
 
     def _visit(self, rng: Rng) -> IntArray:
@@ -115,8 +118,8 @@ class Glider:
         graphs = self.problem.graphs
         ties = Ties(graphs.colors, graphs.colors)
         theta, C = _solve(self.anchor, start.layout)
-        entries = self.entries[visited]
-        end = drift(graphs, self.anchor, start.layout, theta, C, entries, ties, 1.0, restless, rng)
+        visits = Visits(self.entries[visited], self.heeded[visited])
+        end = drift(graphs, self.anchor, start.layout, theta, C, visits, ties, 1.0, restless, rng)
         return self._judge(start, end.labels, end.gain, rng)
 
     def _regroup(self, start: Scored, rng: Rng) -> Glided:

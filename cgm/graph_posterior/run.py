@@ -59,8 +59,9 @@ def posterior(
         As in :func:`select`.
     method : {"auto", "enumeration", "chain"}
         "enumeration" scores every graph, up to p = 4. "chain" takes up to p = 200, or 30 with
-        twins or blocks. "auto" enumerates where it can. Above p = 12 without colors, it takes a
-        much faster chain, whose prior constants are approximate.
+        twins or blocks. "auto" enumerates where it can. Above p = 12 it favors speed: it leaves
+        out a correction that would take most of the time, and without colors it takes a much
+        faster chain, whose prior constants are approximate. The result then says so.
     se : float, optional
         The Monte Carlo error to reach on every probability of an edge, a vertex tie or a state of
         twins: by default 0.005 up to p = 5, 0.01 up to p = 8, and then 0.02.
@@ -123,7 +124,7 @@ def posterior(
                 data, prior, team.method, interrupted, draws, leads, se, team.rough, dense
             )
 
-        warm_up = partial(team.warm_up, correct, bar.update)
+        warm_up = partial(team.warm_up, correct, method == "chain", bar.update)
         found = running.until_converged(team.chains, kept, warm_up, result, bar, room)
     for warning in found.warnings if correct else found.warnings[:-1]:
         checks.notify(warning)

@@ -17,6 +17,7 @@ from cgm.graph_posterior.verdict import Diagnosed
 DISCARDED = 5  # One draw in so many, at the start of each chain, is left out.
 FIRST = 250  # draws before the first look at the diagnostics
 GROWTH = 3  # Between looks, the chains grow by one part in so many.
+DEAR_GROWTH = 6
 FEWEST = 5  # draws, without which an interrupted run has nothing to show
 
 R = TypeVar("R", bound=Diagnosed)
@@ -54,7 +55,7 @@ def until_converged(
         warm_up()
         while True:
             have = len(chains[0].K)
-            more = min(max(FIRST, have // GROWTH), most - have)
+            more = min(_step(have, dear=room < math.inf), most - have)
             if have + more > room and have > FIRST:
                 most //= 2
                 _thin(chains)
@@ -69,6 +70,11 @@ def until_converged(
         if min(len(chain.K) for chain in chains) < FEWEST:
             raise
         return result(True)
+
+
+def _step(have: int, dear: bool) -> int:
+    """Draws until the next look. Where they cost far more than a look, it comes sooner."""
+    return have // DEAR_GROWTH if dear and have else max(FIRST, have // GROWTH)
 
 
 def advance(chains: Sequence[Recording], draws: int, tick: Callable[[], object]) -> None:

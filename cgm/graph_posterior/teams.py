@@ -9,7 +9,7 @@ from cgm.core.distribution import proposals
 from cgm.core.model.aliases import Rng
 from cgm.core.model.graph import ABSENT
 from cgm.graph_posterior import running
-from cgm.graph_posterior.chain import MOST, USEFUL, Effort, LargeChain, kind_for
+from cgm.graph_posterior.chain import FEW, MOST, USEFUL, Effort, LargeChain, kind_for
 from cgm.local_search.annealing import ties_of
 from cgm.local_search.moves import renumbered
 from cgm.local_search.score import Scored
@@ -18,7 +18,7 @@ from cgm.uncolored.chain import RowChain
 
 WARM_UP = 100  # draws
 PAIRED = 4  # A start without ties gets one for so many entries.
-MOST_WORK = MOST * 20**2  # An importance draw costs about p^2, so above p = 20 there are fewer.
+MOST_WORK = MOST * FEW**2  # An importance draw costs about p^2, so with many there are fewer.
 
 
 class Walking:
@@ -39,11 +39,13 @@ class Walking:
         self.method = "uncorrected chain"
         self.rough = False  # whether the correction's few draws miss a tail of the weights
 
-    def warm_up(self, correct: bool, tick: Callable[[], object]) -> None:
+    def warm_up(self, correct: bool, insist: bool, tick: Callable[[], object]) -> None:
         """Reach typical graphs on the approximate score, and size the correction there."""
         running.in_turns(self.chains, WARM_UP, lambda chain, draws: chain.burn(draws), tick)
         *shares, tail = np.median([chain.pilot() for chain in self.chains], axis=0)
-        most = min(MOST, MOST_WORK // self.chains[0].problem.graphs.p ** 2)
+        p = self.chains[0].problem.graphs.p
+        thrifty = isinstance(self.chains[0], LargeChain) and not insist
+        most = MOST_WORK // p**2 if thrifty else MOST
         prior, posterior = (math.ceil(USEFUL / max(share, USEFUL / most)) for share in shares)
         corrected = correct and max(prior, posterior) < most
         for chain in self.chains:
@@ -65,7 +67,7 @@ class ByRows:
         streams = enumerate(rng.spawn(number))
         self.chains = [RowChain(space.problem, starts[k % 2], stream) for k, stream in streams]
 
-    def warm_up(self, _: bool, tick: Callable[[], object]) -> None:
+    def warm_up(self, correct: bool, insist: bool, tick: Callable[[], object]) -> None:
         running.advance(self.chains, WARM_UP, tick)
         for chain in self.chains:
             chain.labels.clear()

@@ -8,7 +8,7 @@ import numpy as np
 from cgm.core.distribution.layout import Layout
 from cgm.core.model.aliases import IntArray, Rng
 from cgm.local_search.climbing import leap_seconds
-from cgm.local_search.drift import drift
+from cgm.local_search.drift import Visits, drift
 from cgm.local_search.gains import Ties
 from cgm.local_search.moves import relabel, renumbered
 from cgm.local_search.neighbors import missing
@@ -52,8 +52,9 @@ class Annealer:
             anchor = anchor_of(problem, current)
             theta, C, near = current.fit
             chances = np.zeros(self.visits.shape)
+            visits = Visits(entries, np.ones(len(entries)))
             end = drift(
-                problem.graphs, anchor, layout, theta, C, entries, ties, power, chances, self.rng
+                problem.graphs, anchor, layout, theta, C, visits, ties, power, chances, self.rng
             )
             self.restless += chances
             spent += _drift_seconds(layout, len(entries), chances.sum()) + leap_seconds(layout) / 2

@@ -7,12 +7,18 @@ import numpy as np
 
 from cgm.core.distribution.layout import Layout
 from cgm.core.model.aliases import Array, IntArray, Rng
+from cgm.core.model.graph import ABSENT
 from cgm.core.runtime.compiler import inlined, kernel
 from cgm.local_search.gains import Menu, Offer, Ties, menu_for, offer, surprise, take
 from cgm.local_search.graph_prior import GraphPrior
 from cgm.local_search.sketch import DIM, Anchor, sketch_of
 
 NEGLIGIBLE = -30.0  # a log chance that need not be worked out
+
+
+class Visits(NamedTuple):
+    entries: IntArray  # rows (i, j)
+    heeded: Array  # a of (C6): the chance that a visit counts, if it finds its edge missing
 
 
 class Drifted(NamedTuple):
@@ -28,13 +34,14 @@ def drift(
     layout: Layout,
     theta: Array,
     C: Array,
-    entries: IntArray,
+    visits: Visits,
     ties: Ties,
     power: float,
     restless: Array,
     rng: Rng,
 ) -> Drifted:
-    """(L6) for each row of `entries` in turn. To `restless` it adds each one's chance to move."""
+    """(L6) for each visit in turn. To `restless` it adds each one's chance to move."""
+    entries, heeded = visits
     sketch = sketch_of(anchor, layout, theta, C)
     menu = menu_for(sketch, ties)
     chances = np.empty(len(menu.gain))
@@ -45,8 +52,11 @@ def drift(
     moves = 0
     for t in range(len(entries)):
         block = entries[t : t + 1]
+        missing = sketch.labels[block[0, 0], block[0, 1]] == ABSENT
+        if missing and heeded[t] < 1 and rng.random() > heeded[t]:
+            continue
         made = offer(graphs, anchor, sketch, block, menu)
-        k = _draw(menu, made, power, chances, rng)
+        k = _draw(menu, made, power, heeded[t], chances, rng)
         restless[block[0, 0], block[0, 1]] += 1 - chances[made.here]
         if k == made.here:
             continue
@@ -63,7 +73,7 @@ def drift(
 
 
 @inlined
-def _draw(menu: Menu, made: Offer, power: float, chances: Array, rng: Rng) -> int:
+def _draw(menu: Menu, made: Offer, power: float, heeded: float, chances: Array, rng: Rng) -> int:
     top = -math.inf
     for k in range(made.choices):
         top = max(top, menu.gain[k])
@@ -71,6 +81,8 @@ def _draw(menu: Menu, made: Offer, power: float, chances: Array, rng: Rng) -> in
     for k in range(made.choices):
         exponent = power * (menu.gain[k] - top)
         chances[k] = math.exp(exponent) if exponent > NEGLIGIBLE else 0.0
+        if menu.labels[k] == ABSENT:
+            chances[k] *= heeded
         total += chances[k]
     left = rng.random() * total
     chosen = made.here

@@ -5,8 +5,11 @@ import pytest
 from scipy.special import softmax
 
 import cgm
-from cgm.graph_posterior import chain, gliding, run, running
+from cgm.graph_posterior import chain, gliding, run, running, teams
+from cgm.graph_posterior.regrouping import regroup
+from cgm.local_search.moves import renumbered
 from cgm.local_search.score import make_problem, score_afresh
+from cgm.selection.spaces import space_for
 from helpers import data_from, no_data
 from support.designs import cycle, star
 
@@ -67,6 +70,39 @@ def test_glides_keep_the_score_invariant_on_a_poor_quadratic():
     moved = flow + flow.T - 2 * np.diag(np.diag(flow))
     assert (np.abs(flow - flow.T) <= 4.5 * np.sqrt(moved)).all()
     assert (np.abs((flow - flow.T).sum(axis=0)) <= 4.5 * np.sqrt(moved.sum(axis=0))).all()
+
+
+@pytest.mark.parametrize("rcor", [False, True])
+def test_regrouping_draws_the_vertex_colors_from_the_fast_score(rcor):
+    """With so many rows the quadratic is the posterior, and (C5) must be (Q1) up to a constant."""
+    K = np.diag([1, 1.02, 1.04, 1.05])
+    data = cgm.Data.from_scatter(20_000 * np.linalg.inv(K), 20_000)
+    problem = space_for(data, cgm.Prior(), "rcor" if rcor else "rcon").problem
+    graphs = [g.labels for g in cgm.all_graphs(4) if not g.edges]
+    states = [score_afresh(problem, labels) for labels in graphs]
+    scores = {s.layout.labels.tobytes(): s.score for s in states}
+    apart = max(states, key=lambda s: len(s.layout.sizes))
+    given = gliding._vertices(problem, gliding.Glider(problem, apart).anchor, apart.layout)
+    rng = np.random.default_rng(0)
+    counts = dict.fromkeys(scores, 0)
+    for _ in range(3000):
+        z = np.arange(4)
+        gain = regroup(given, z, 300, rng)
+        key = renumbered(np.where(np.eye(4), z, -1)).tobytes()
+        counts[key] += 1
+        assert gain == pytest.approx(scores[key] - apart.score, abs=0.15)
+    due = 3000 * softmax(list(scores.values()))
+    assert (due > 50).sum() >= 4
+    assert (np.abs(list(counts.values()) - due) <= 4.5 * np.sqrt(due) + 0.1 * due + 1).all()
+
+
+def test_a_dear_correction_is_left_out_unless_it_is_asked_for(monkeypatch):
+    monkeypatch.setattr(teams, "MOST_WORK", 13**2 * chain.USEFUL)
+    settings = {"seed": 0, "chains": 1, "max_draws": 10}
+    data = data_from(cycle(13), 200)
+    with pytest.warns(cgm.Notice, match="no correction"):
+        assert cgm.posterior(data, **settings).method == "uncorrected chain"
+    assert cgm.posterior(data, method="chain", **settings).method == "chain"
 
 
 def test_without_colors_the_fast_chain_says_that_it_is_approximate():

@@ -9,7 +9,7 @@ import cgm
 from cgm.core.distribution.approximation import log_constant
 from cgm.core.distribution.layout import layout_of
 from cgm.local_search.climbing import climb
-from cgm.local_search.drift import drift
+from cgm.local_search.drift import Visits, drift
 from cgm.local_search.gains import Ties, menu_for, offer, surprise, take
 from cgm.local_search.graph_prior import log_prior
 from cgm.local_search.moves import relabel, renumbered
@@ -90,8 +90,8 @@ def test_the_gain_of_a_move_is_the_change_in_the_refitted_score(model):
     assert len(errors) > 25 and np.abs(errors).max() < 0.06
 
 
-@pytest.mark.parametrize("power", [1.0, 0.6])
-def test_a_long_drift_draws_from_the_quadratics_posterior(power):
+@pytest.mark.parametrize(("power", "heeded"), [(1.0, 1.0), (0.6, 1.0), (1.0, 0.3)])
+def test_a_long_drift_draws_from_the_quadratics_posterior(power, heeded):
     """So many rows and such weak edges leave (L7) nil, and the target is then known exactly."""
     K = np.eye(3) + np.array([[0, 2, 1.5], [2, 1, 0], [1.5, 0, 4]]) / 100
     problem = make_problem(cgm.Data.from_scatter(20_000 * np.linalg.inv(K), 20_000), cgm.Prior())
@@ -107,7 +107,8 @@ def test_a_long_drift_draws_from_the_quadratics_posterior(power):
 
     rng = np.random.default_rng(0)
     entries = np.tile(np.argwhere(np.triu(np.ones((3, 3)))), (40, 1))
-    fixed = (problem.graphs, anchor, start.layout, *start.fit[:2], np.ascontiguousarray(entries))
+    visits = Visits(np.ascontiguousarray(entries), np.full(len(entries), heeded))
+    fixed = (problem.graphs, anchor, start.layout, *start.fit[:2], visits)
     counts = dict.fromkeys(heights, 0)
     for _ in range(3000):
         end = drift(*fixed, ANY, power, np.zeros((3, 3)), rng)
