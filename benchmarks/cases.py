@@ -28,8 +28,8 @@ class Case(NamedTuple):
 def factors(rng: Rng, p: int, number: int = 3) -> Array:
     """A few common factors and unequal noise, so that no entry of K is zero or equal to another."""
     loadings = rng.normal(0, 0.6, (p, number))
-    Sigma: Array = loadings @ loadings.T + np.diag(rng.uniform(0.5, 1.5, p))
-    return np.linalg.inv(Sigma)
+    Sigma = loadings @ loadings.T + np.diag(rng.uniform(0.5, 1.5, p))
+    return np.linalg.inv(Sigma).astype(float)
 
 
 def blocks(_: Rng, p: int, size: int = 5) -> Array:

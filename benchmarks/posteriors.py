@@ -5,7 +5,7 @@ import time
 import warnings
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,7 @@ SHORT = 200  # draws, for the runs that would take far longer to converge than a
 
 
 class Run(NamedTuple):
-    row: dict[str, object]
+    row: dict[str, Any]
     edges: pd.DataFrame
     vertex_ties: pd.DataFrame
 
@@ -66,12 +66,12 @@ def _sparse(p: int, colors: bool) -> Run:
     return _apart(simulate("sparse", p), colors, {})
 
 
-def _apart(case: Case, colors: bool, settings: dict[str, object]) -> Run:
+def _apart(case: Case, colors: bool, settings: dict[str, Any]) -> Run:
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as child:
         return child.submit(_run, case, colors, settings).result()
 
 
-def _run(case: Case, colors: bool, settings: dict[str, object]) -> Run:
+def _run(case: Case, colors: bool, settings: dict[str, Any]) -> Run:
     warnings.simplefilter("ignore")
     prior = cgm.Prior(colors=colors)
     data = cgm.Data.from_samples(case.X, check=False)

@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 from scipy.special import softmax
-from scipy.stats import chisquare
 
 import cgm
 from cgm.core.distribution.approximation import log_constant
@@ -71,54 +70,61 @@ def test_many_rank_one_moves_end_where_a_direct_solve_does(model, seed):
 
 @MODELS
 def test_the_gain_of_a_move_is_the_change_in_the_refitted_score(model):
-    """The quadratic's error is of the order z^3 / sqrt(n), which is 0.06 here at most."""
+    """The quadratic's error is of the order z^3 / sqrt(n), which is 0.06 here at most.
+
+    A move that gets no closer look also has the error of (F4).
+    """
     K = cycle(6)
     K[0, 0] = 1.004
     K[0, 1] = K[1, 0] = 0.403
     problem = make_problem(data_from(K, 200_000), cgm.Prior(), model)
     scored, anchor, sketch, menu = sketched(problem, cgm.ColoredGraph.from_precision(K).labels)
     entries = np.argwhere(np.triu(np.ones((6, 6))))
-    errors = []
+    errors = {True: [], False: []}
     for block in [*entries[:, None], np.array([[1, 1], [2, 2]]), np.array([[1, 2], [3, 4]])]:
         made = offer(problem.graphs, anchor, sketch, block, menu)
         for k in range(made.choices):
             if k != made.here and max(menu.z2[k], menu.z2[made.here]) < 9:
                 gain = menu.gain[k] - menu.gain[made.here]
-                gain += surprise(anchor, sketch, block, menu, made.here, k)
+                closer = surprise(anchor, sketch, block, menu, made.here, k)
                 moved = score_afresh(problem, relabel(sketch.labels, block, menu.labels[k]))
-                errors.append(moved.score - scored.score - gain)
-    assert len(errors) > 25 and np.abs(errors).max() < 0.06
+                errors[closer != 0].append(abs(moved.score - scored.score - gain - closer))
+    assert len(errors[True]) > 15 and max(errors[True]) < 0.06
+    assert len(errors[False]) > 5 and max(errors[False]) < 0.3
 
 
 @pytest.mark.parametrize(("power", "heeded"), [(1.0, 1.0), (0.6, 1.0), (1.0, 0.3)])
-def test_a_long_drift_draws_from_the_quadratics_posterior(power, heeded):
-    """So many rows and such weak edges leave (L7) nil, and the target is then known exactly."""
+def test_a_drift_is_reversible_once_its_gain_is_allowed_for(power, heeded):
+    """The flows between graphs must balance, when a drift is accepted as in (C3)."""
     K = np.eye(3) + np.array([[0, 2, 1.5], [2, 1, 0], [1.5, 0, 4]]) / 100
     problem = make_problem(cgm.Data.from_scatter(20_000 * np.linalg.inv(K), 20_000), cgm.Prior())
     graphs = [graph.labels for graph in cgm.all_graphs(3)]
-    start, anchor, *_ = sketched(problem, graphs[0])
-    heights = {}
+    index = {labels.tobytes(): k for k, labels in enumerate(graphs)}
+    anchor = sketched(problem, graphs[0])[1]
+    starts = []
+    heights = []
     for labels in graphs:
         H, y = rcon_terms(anchor, labels)
         layout = layout_of(labels)
+        starts.append((layout, np.linalg.solve(H, y), np.linalg.inv(H)))
         height = (y @ np.linalg.solve(H, y) - np.linalg.slogdet(H / (2 * np.pi))[1]) / 2
         height += log_prior(problem.graphs, layout) - log_constant(layout, *problem.prior)
-        heights[labels.tobytes()] = height
+        heights.append(height)
 
     rng = np.random.default_rng(0)
-    entries = np.tile(np.argwhere(np.triu(np.ones((3, 3)))), (40, 1))
-    visits = Visits(np.ascontiguousarray(entries), np.full(len(entries), heeded))
-    fixed = (problem.graphs, anchor, start.layout, *start.fit[:2], visits)
-    counts = dict.fromkeys(heights, 0)
-    for _ in range(3000):
-        end = drift(*fixed, ANY, power, np.zeros((3, 3)), rng)
-        key = renumbered(end.labels).tobytes()
-        counts[key] += 1
-        assert end.gain == pytest.approx(heights[key] - heights[graphs[0].tobytes()], abs=0.05)
-    expected = 3000 * softmax(power * np.array(list(heights.values())))
-    bins = np.where(expected > 10, 1 + np.arange(len(expected)), 0)  # The rare graphs share one.
-    seen, due = (np.bincount(bins, x)[np.unique(bins)] for x in (list(counts.values()), expected))
-    assert len(due) > 10 and chisquare(seen, due).pvalue > 1e-3
+    entries = np.argwhere(np.triu(np.ones((3, 3))))
+    flow = np.zeros((75, 75))
+    errors = []
+    for k in rng.choice(75, 20_000, p=softmax(power * np.array(heights))):
+        visits = Visits(rng.choice(entries, 12), np.full(12, heeded))
+        end = drift(problem.graphs, anchor, *starts[k], visits, ANY, power, np.zeros((3, 3)), rng)
+        to = index[renumbered(end.labels).tobytes()]
+        errors.append(heights[to] - heights[k] - end.gain)
+        flow[k, to] += to != k and rng.random() < np.exp(power * errors[-1])
+    assert np.abs(errors).mean() < 0.1 and flow.sum() > 10_000
+    net = (flow - flow.T).sum(axis=0)
+    assert (np.abs(net) <= 4.5 * np.sqrt((flow + flow.T).sum(axis=0))).all()
+    assert (np.abs(flow - flow.T) <= 4.5 * np.sqrt(flow + flow.T)).all()
 
 
 @MODELS

@@ -57,7 +57,7 @@ def test_the_solutions_pass_ruff(path):
 
 @each_notebook
 def test_links_lead_somewhere_and_the_start_page_leads_here(path):
-    text = re.sub("```.*?```", "", "\n".join(prose(path)), flags=re.DOTALL)
+    text = re.sub("```.*?```|`.*?`", "", "\n".join(prose(path)), flags=re.DOTALL)
     for target in re.findall(r"\]\((?!http)([^)#]+)", text):
         assert (path.parent / target).exists(), target
     link = f"({path.relative_to(FOLDER).with_suffix('.ipynb').as_posix()})"

@@ -143,7 +143,7 @@ def test_empty_cells_are_counted_and_can_be_dropped(read, token, row):
         (CLEAN, {"n": 50}, "not square"),
         (CLEAN, {"transform": "sqrt"}, "Unknown transform"),
         (CLEAN, {"encoding": "ascii"}, "encoding"),
-        (pd.DataFrame(np.ones((9, 300))).to_csv(), {}, "limit is 200"),
+        (pd.DataFrame(np.ones((9, 501))).to_csv(), {}, "limit is 500"),
     ],
     ids=lambda value: "" if len(value) > 40 else None,
 )
