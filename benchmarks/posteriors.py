@@ -14,7 +14,7 @@ from searches import own_peak_megabytes
 
 import cgm
 
-SHORT = 200  # draws, for the runs that would take far longer to converge than all the others
+SHORT = 40  # draws, for the runs that would take far longer to converge than all the others
 
 
 class Run(NamedTuple):

@@ -281,9 +281,10 @@ losses.set_index(["n", "design", "measure", "method"]).sort_index().round(3)
 #
 # We chose the default prior on these same designs, although with other seeds,
 # and most of them have exactly the kind of symmetry that it looks for. Real
-# data seldom do. We have also left speed out. Our search is faster than the
-# lasso on rings, and mostly slower on real data, as the
-# [page on performance](../docs/performance.md) shows.
+# data seldom do. We have also left speed out, which the
+# [page on performance](../docs/performance.md) measures. And where prediction
+# is the aim, one graph is the wrong estimate:
+# [Experiment 21](21_prediction.ipynb) averages over many.
 
 # %% [markdown]
 # ## Exercises

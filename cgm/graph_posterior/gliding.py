@@ -32,7 +32,7 @@ CALM = 0.05  # moves that are credited to each entry beforehand, so that none is
 VERTEX = 0.25  # a vertex's weight in a drift, which is low as regrouping moves vertices for less
 PASSING = 0.3  # the least weight of an improbable edge while it is there, so that it soon goes
 REGROUPED = 0.4  # the largest share of the glides that move only vertices
-LONGEST = 10  # visits of a glide to an edge that is as likely as not
+LONGEST = 3  # visits of a glide to an edge that is as likely as not
 LONGEST_REGROUPING = 1.0  # times p^2 steps: a class's size takes about p sweeps to change
 
 
