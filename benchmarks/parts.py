@@ -41,4 +41,5 @@ TABLES: dict[str, Callable[[], pd.DataFrame]] = {
 OWN: dict[str, Callable[[Iterable[cases.Case]], pd.DataFrame]] = {
     "select": searches.table,
     "held_out": prediction.table,
+    "posterior": posteriors.table,
 }

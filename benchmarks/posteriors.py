@@ -3,6 +3,7 @@
 import multiprocessing
 import time
 import warnings
+from collections.abc import Iterable
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache
 from typing import Any, NamedTuple
@@ -15,6 +16,8 @@ from searches import own_peak_megabytes
 import cgm
 
 SHORT = 40  # draws, for the runs that would take far longer to converge than all the others
+LONG = 1000  # draws, for the user's own files
+AFFORDABLE = 40  # variables, above which such a file is left out
 
 
 class Run(NamedTuple):
@@ -25,13 +28,20 @@ class Run(NamedTuple):
 
 def scaling() -> pd.DataFrame:
     """With the default settings and on all the cores, each run in a process of its own."""
-    runs = [_sparse(p, colors) for colors in (True, False) for p in (25, 50, 100)]
-    runs.insert(3, _apart(simulate("sparse", 200), True, {"max_draws": SHORT}))
-    runs.append(_sparse(200, False))
     real = {case.name.split(",")[0]: case for case in shipped()}
+    runs = [_simulated("sparse", p, True) for p in (25, 50, 100)]
+    runs.append(_apart(simulate("sparse", 200), True, {"max_draws": SHORT}))
+    runs += [_simulated("sparse", p, False) for p in (25, 50, 100, 200)]
+    runs.append(_simulated("factors", 25, True))
     runs.append(_apart(real["wine"], True, {}))
     runs.append(_apart(real["breast cancer"], True, {"max_draws": SHORT}))
     return pd.DataFrame([run.row for run in runs])
+
+
+def table(cases: Iterable[Case]) -> pd.DataFrame:
+    """The same for any cases, with a cap on their size and on the draws, so that it ends."""
+    small = (case for case in cases if case.X.shape[1] <= AFFORDABLE)
+    return pd.DataFrame([_apart(case, True, {"max_draws": LONG}).row for case in small])
 
 
 def approximation() -> pd.DataFrame:
@@ -40,10 +50,12 @@ def approximation() -> pd.DataFrame:
     `noise` is the root-mean-square gap that the Monte Carlo errors alone would give.
     """
     rows = []
-    for p, colors in ((25, True), (25, False), (50, False)):
-        case = simulate("sparse", p)
-        corrected = _sparse(p, colors) if colors else _apart(case, colors, {"method": "chain"})
-        other = _apart(case, colors, {"correct": False}) if colors else _sparse(p, colors)
+    for design, p, colors in (("sparse", 50, True), ("factors", 25, True), ("sparse", 100, False)):
+        case = simulate(design, p)
+        corrected = _apart(case, colors, {"method": "chain"})
+        other = _simulated(design, p, colors)
+        if other.row["method"] == "chain":
+            other = _apart(case, colors, {"correct": False})
         for kind in ("edges", "vertex_ties")[: 1 + colors]:
             a, b = getattr(corrected, kind), getattr(other, kind)
             gaps = b["probability"] - a["probability"]
@@ -62,8 +74,8 @@ def approximation() -> pd.DataFrame:
 
 
 @cache
-def _sparse(p: int, colors: bool) -> Run:
-    return _apart(simulate("sparse", p), colors, {})
+def _simulated(design: str, p: int, colors: bool) -> Run:
+    return _apart(simulate(design, p), colors, {})
 
 
 def _apart(case: Case, colors: bool, settings: dict[str, Any]) -> Run:
@@ -84,6 +96,7 @@ def _run(case: Case, colors: bool, settings: dict[str, Any]) -> Run:
         "method": found.method,
         "seconds": seconds,
         "peak MB": own_peak_megabytes(),
+        "draws": len(found.precision_draws),
         "R-hat": found.r_hat,
         "error": found.se,
         "converged": found.converged,

@@ -345,7 +345,17 @@ study.table("large_calibration", large_table.astype({"claims": int}), 2).loc[
 # %% tags=["full-size"]
 wide_full = full_size("large_calibration").set_index(["kind", "bin"])
 wide_full["z"] = (wide_full["true"] - wide_full["q"]) / wide_full["se"]
-wide_full.round(2)
+off = wide_full[wide_full["z"].abs() > 2]
+assert list(off.index) == [("vertex ties", 0)] and (off["q"] < 0.001).all()
+wide_full.round(3)
+
+# %% [markdown] tags=["full-size"]
+# Eleven of the twelve bins lie within two standard errors of their probability.
+# The other holds the vertex ties that the chain all but rules out. It gives them
+# less than one chance in a thousand, and even fewer are true, so the chain errs
+# on the cautious side there. Forty studies leave errors of up to 0.08 in the
+# middle bins, so a smaller bias could hide in them. Nor does the band let us
+# test graphs that are as dense as the default prior's.
 
 # %% [markdown]
 # ## What it does not show

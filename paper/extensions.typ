@@ -127,6 +127,13 @@ matrices and data sets from the prior. The 90% intervals covered #covered("diago
 entries. They covered #covered("off-diagonal") of the others, for which an interval that ends on an exact
 zero covers more than its share. The probabilities of edges and ties roughly match how often they are true (@calibration).
 
+#let large = rows("large_calibration")
+#let astray = large.filter(r => calc.abs(float(r.at("true")) - float(r.q)) > 2 * float(r.se))
+Above 12 variables the chain makes hundreds of moves on a fixed quadratic, and one fit accepts or refuses them all. Where the correction would then take most of
+the time, it is left out, and the result says so. We tested that chain on 30 variables, with #facts.posterior.large_replicates draws from a prior that allows only edges within a band.
+Of #large.len() bins of edges and vertex ties, #(large.len() - astray.len()) were true as often as claimed, within two standard errors, which reach #num(highest(large, "se")). The largest
+gap among the others was #up(calc.max(0, ..astray.map(r => calc.abs(float(r.at("true")) - float(r.q)))), digits: 3).
+
 #picture("calibration", "13_posterior", width: 80%)[Calibration on six variables, with two standard errors.] <calibration>
 
 #let (pooled, alone) = (support.slice(0, 3), support.slice(3))
@@ -150,7 +157,7 @@ _well supported_ if its probability exceeds 0.9 (@support).
   to #more.centered_edges.
 
 So our search gains where the truth has a few large classes, and there are enough data to see them. At $n = 100$ the lasso often predicts
-better, and where there are no ties, colors cost a little in loss, and much in exact recovery. These tools say how much of a selected graph to believe. But they cost time on real data, and they have been tested for accuracy only on the designs that shaped them, and on one real data set.
+better than one selected graph, though not than the average of @prediction. Where there are no ties, colors cost a little in loss, and much in exact recovery. These tools say how much of a selected graph to believe. But they have been tested mostly on the designs and the real data that shaped them.
 
 #sheet(
   ([Data], $n$, [edges], [vertex ties], [edge ties], [likeliest tie], [best graph], [R-hat], [error]),
