@@ -11,12 +11,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 from cases import Case, shipped, simulate
+from measuring import Unavailable
 from searches import own_peak_megabytes
 
 import cgm
 
 SHORT = 40  # draws, for the runs that would take far longer to converge than all the others
 LONG = 1000  # draws, for the user's own files
+# The design, p and colors. On the sparse design at p = 100, no chain can correct.
+CORRECTED = (("sparse", 50, True), ("factors", 25, True), ("sparse", 50, False))
 AFFORDABLE = 40  # variables, above which such a file is left out
 
 
@@ -50,9 +53,11 @@ def approximation() -> pd.DataFrame:
     `noise` is the root-mean-square gap that the Monte Carlo errors alone would give.
     """
     rows = []
-    for design, p, colors in (("sparse", 50, True), ("factors", 25, True), ("sparse", 100, False)):
+    for design, p, colors in CORRECTED:
         case = simulate(design, p)
         corrected = _apart(case, colors, {"method": "chain"})
+        if corrected.row["method"] != "chain":
+            raise Unavailable(f"The corrected chain does not run on {case.name}.")
         other = _simulated(design, p, colors)
         if other.row["method"] == "chain":
             other = _apart(case, colors, {"correct": False})

@@ -27,7 +27,9 @@ def judged(rows: Iterable[Row]) -> pd.DataFrame:
     found = []
     for work, measure, value, sign, target in rows:
         met = value <= target if sign == "≤" else value >= target
-        found.append((work, measure, float(value), f"{sign} {target:.3g}", "yes" if met else "NO"))
+        found.append(
+            (work, measure, float(value), f"{sign} {_text(float(target))}", "yes" if met else "NO")
+        )
     return pd.DataFrame(found, columns=["work", "measure", "value", "target", "met"])
 
 

@@ -56,7 +56,7 @@ def run(work: Callable[[], None]) -> None:
 
 
 if __name__ == "__main__":
-    print("Compiling the inner loops, which takes a minute the first time.", flush=True)
+    print("Compiling the inner loops, which takes a few minutes the first time.", flush=True)
     with ProcessPoolExecutor(2) as pool:
         list(pool.map(run, [sampling, searching]))
         # These call the kernels above.

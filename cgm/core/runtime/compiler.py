@@ -144,7 +144,7 @@ def announcing(say: Callable[[str], object]) -> Iterator[None]:
 
 
 def _announcement() -> str:
-    start = "Compiling the inner loops, which takes 15 to 80 seconds."
+    start = "Compiling the inner loops, which takes up to two minutes."
     if _uncached.is_set():
         return f"{start} To do it only once, set NUMBA_CACHE_DIR to a folder that you can write."
     return f"{start} They are kept for later runs."
