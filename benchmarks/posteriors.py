@@ -18,9 +18,9 @@ import cgm
 
 SHORT = 40  # draws, for the runs that would take far longer to converge than all the others
 LONG = 1000  # draws, for the user's own files
+AFFORDABLE = 40  # variables, above which such a file is left out
 # The design, p and colors. On the sparse design at p = 100, no chain can correct.
 CORRECTED = (("sparse", 50, True), ("factors", 25, True), ("sparse", 50, False))
-AFFORDABLE = 40  # variables, above which such a file is left out
 
 
 class Run(NamedTuple):

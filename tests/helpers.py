@@ -58,3 +58,10 @@ def random_graph(p, rng):
 def random_scale(p, rng):
     A = rng.standard_normal((p + 3, p))
     return A.T @ A / p + 0.3 * np.eye(p)
+
+
+def assert_balanced(flow):
+    """Counts of moves from a row's state to a column's match their reverse, and so do the sums."""
+    moved = flow + flow.T - 2 * np.diag(np.diag(flow))
+    assert (np.abs(flow - flow.T) <= 4.5 * np.sqrt(moved)).all()
+    assert (np.abs((flow - flow.T).sum(axis=0)) <= 4.5 * np.sqrt(moved.sum(axis=0))).all()

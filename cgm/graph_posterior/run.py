@@ -105,8 +105,9 @@ def posterior(
     usual = MANY_DRAWS if large else _usual_draws(data.p, prior)
     kept = checks.count(usual if max_draws is None else max_draws, "max_draws", checks.LEAST_KEPT)
     room = np.clip(2 * STORED / data.p**2, *ROOM) if large else math.inf
+    thrifty = large and method == "auto"  # Speed then comes before the correction.
     by_rows = large and not prior.colors and suits(space.problem)
-    by_rows = by_rows and (method == "auto" or not correct)
+    by_rows = by_rows and (thrifty or not correct)
     seed = int(rng.integers(2**32))  # for the ranking, which is done only when it is asked for
     with progress_bar(progress, "Posterior", " steps") as bar, one_thread():
         if listable and method != "chain":
@@ -124,7 +125,7 @@ def posterior(
                 data, prior, team.method, interrupted, draws, leads, se, team.rough, dense
             )
 
-        warm_up = partial(team.warm_up, correct, method == "chain", bar.update)
+        warm_up = partial(team.warm_up, correct, thrifty, bar.update)
         found = running.until_converged(team.chains, kept, warm_up, result, bar, room)
     for warning in found.warnings if correct else found.warnings[:-1]:
         checks.notify(warning)

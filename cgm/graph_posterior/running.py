@@ -17,7 +17,7 @@ from cgm.graph_posterior.verdict import Diagnosed
 DISCARDED = 5  # One draw in so many, at the start of each chain, is left out.
 FIRST = 250  # draws before the first look at the diagnostics
 GROWTH = 3  # Between looks, the chains grow by one part in so many.
-DEAR_GROWTH = 6
+DEAR_GROWTH = 6  # the same, for the chains on many variables
 FEWEST = 5  # draws, without which an interrupted run has nothing to show
 
 R = TypeVar("R", bound=Diagnosed)

@@ -39,12 +39,11 @@ class Walking:
         self.method = "uncorrected chain"
         self.rough = False  # whether the correction's few draws miss a tail of the weights
 
-    def warm_up(self, correct: bool, insist: bool, tick: Callable[[], object]) -> None:
+    def warm_up(self, correct: bool, thrifty: bool, tick: Callable[[], object]) -> None:
         """Reach typical graphs on the approximate score, and size the correction there."""
         running.in_turns(self.chains, WARM_UP, lambda chain, draws: chain.burn(draws), tick)
         *shares, tail = np.median([chain.pilot() for chain in self.chains], axis=0)
         p = self.chains[0].problem.graphs.p
-        thrifty = isinstance(self.chains[0], LargeChain) and not insist
         most = MOST_WORK // p**2 if thrifty else MOST
         prior, posterior = (math.ceil(USEFUL / max(share, USEFUL / most)) for share in shares)
         corrected = correct and max(prior, posterior) < most
@@ -67,7 +66,7 @@ class ByRows:
         streams = enumerate(rng.spawn(number))
         self.chains = [RowChain(space.problem, starts[k % 2], stream) for k, stream in streams]
 
-    def warm_up(self, correct: bool, insist: bool, tick: Callable[[], object]) -> None:
+    def warm_up(self, correct: bool, thrifty: bool, tick: Callable[[], object]) -> None:
         running.advance(self.chains, WARM_UP, tick)
         for chain in self.chains:
             chain.labels.clear()

@@ -9,8 +9,7 @@ from cgm.graph_posterior import chain, gliding, run, running, teams
 from cgm.graph_posterior.regrouping import regroup
 from cgm.local_search.moves import renumbered
 from cgm.local_search.score import make_problem, score_afresh
-from cgm.selection.spaces import space_for
-from helpers import data_from, no_data
+from helpers import assert_balanced, data_from, no_data
 from support.designs import cycle, star
 
 MODES = {
@@ -67,17 +66,15 @@ def test_glides_keep_the_score_invariant_on_a_poor_quadratic():
     for k in rng.choice(75, 20_000, p=weights):
         flow[k, index[glider.glide(states[k], rng).layout.labels.tobytes()]] += 1
     assert flow.sum() - np.trace(flow) > 5000
-    moved = flow + flow.T - 2 * np.diag(np.diag(flow))
-    assert (np.abs(flow - flow.T) <= 4.5 * np.sqrt(moved)).all()
-    assert (np.abs((flow - flow.T).sum(axis=0)) <= 4.5 * np.sqrt(moved.sum(axis=0))).all()
+    assert_balanced(flow)
 
 
-@pytest.mark.parametrize("rcor", [False, True])
-def test_regrouping_draws_the_vertex_colors_from_the_fast_score(rcor):
+@pytest.mark.parametrize("model", ["rcon", "rcor"])
+def test_regrouping_draws_the_vertex_colors_from_the_fast_score(model):
     """With so many rows the quadratic is the posterior, and (C5) must be (Q1) up to a constant."""
     K = np.diag([1, 1.02, 1.04, 1.05])
     data = cgm.Data.from_scatter(20_000 * np.linalg.inv(K), 20_000)
-    problem = space_for(data, cgm.Prior(), "rcor" if rcor else "rcon").problem
+    problem = make_problem(data, cgm.Prior(), model)
     graphs = [g.labels for g in cgm.all_graphs(4) if not g.edges]
     states = [score_afresh(problem, labels) for labels in graphs]
     scores = {s.layout.labels.tobytes(): s.score for s in states}

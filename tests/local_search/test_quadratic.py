@@ -15,7 +15,7 @@ from cgm.local_search.moves import relabel, renumbered
 from cgm.local_search.score import make_problem, score_afresh
 from cgm.local_search.sketch import DIM, anchor_of, sketch_of
 from cgm.models.density import Density, information
-from helpers import data_from, random_graph, random_scale
+from helpers import assert_balanced, data_from, random_graph, random_scale
 from support.designs import cycle, few_colors
 
 ANY = Ties(True, True)
@@ -122,9 +122,7 @@ def test_a_drift_is_reversible_once_its_gain_is_allowed_for(power, heeded):
         errors.append(heights[to] - heights[k] - end.gain)
         flow[k, to] += to != k and rng.random() < np.exp(power * errors[-1])
     assert np.abs(errors).mean() < 0.1 and flow.sum() > 10_000
-    net = (flow - flow.T).sum(axis=0)
-    assert (np.abs(net) <= 4.5 * np.sqrt((flow + flow.T).sum(axis=0))).all()
-    assert (np.abs(flow - flow.T) <= 4.5 * np.sqrt(flow + flow.T)).all()
+    assert_balanced(flow)
 
 
 @MODELS
