@@ -1,12 +1,13 @@
-"""What a checkout offers to programs, as plain data. To freeze a release:
+"""What a checkout offers to programs, as plain data. To freeze a release, run this in its checkout:
 
-PYTHONPATH=workflow .venv/bin/python tests/release/surface.py > tests/release/COMMIT/surface.json
+PYTHONPATH=workflow .venv/bin/python tests/release/surface.py tests/release/COMMIT
 """
 
 import dataclasses
 import inspect
 import json
 import re
+import sys
 from pathlib import Path
 
 import cgm
@@ -14,7 +15,8 @@ import settings
 from cgm.cli.arguments import parser
 
 ROOT = Path(__file__).parents[2]
-NOTEBOOKS = sorted((ROOT / "notebooks").glob("[0-9]*.py"))
+NOTEBOOKS = sorted([*ROOT.glob("notebooks/[0-9]*.py"), *ROOT.glob("notebooks/primer/*.py")])
+NAMES = ("a", "b:c", 'say "β", 名', "=1+1", "alone")
 
 
 def arguments(function):
@@ -49,12 +51,15 @@ def library(imports):
     """The public names, and whatever the given import lines bring in."""
     things = {f"cgm.{name}": getattr(cgm, name) for name in cgm.__all__}
     things |= {f"cgm.datasets.{n}": getattr(cgm.datasets, n) for n in cgm.datasets.__all__}
+    things |= {f"cgm.plots.{n}": getattr(cgm.plots, n) for n in cgm.plots.__all__}
     imported = {}
     exec("\n".join(imports), {}, imported)
     things |= {name: thing for name, thing in imported.items() if name not in cgm.__all__}
-    # The rest of a Canvas is matplotlib's.
-    things |= {"Canvas": None, "Canvas.render": imported["Canvas"].render}
-    things["paper.search"] = imported["paper"].search
+    for name, thing in list(things.items()):
+        if thing is cgm.plots.Canvas:  # The rest of it is matplotlib's.
+            things |= {name: None, f"{name}.render": thing.render}
+    if "paper" in imported:  # a module, which the notebooks of d316eb7 import
+        things["paper.search"] = imported["paper"].search
     return {k: v for name, thing in things.items() for k, v in describe(name, thing).items()}
 
 
@@ -90,11 +95,35 @@ def make():
 
 
 def notebooks():
-    return {path.stem: settings.defaults(path.stem) for path in NOTEBOOKS}
+    names = [path.relative_to(ROOT / "notebooks").with_suffix("").as_posix() for path in NOTEBOOKS]
+    return {name: settings.defaults(name) for name in names}
 
 
-if __name__ == "__main__":
+def examples(root=ROOT):
+    """The manual's programs, line by line, and its commands. Each page's are one session."""
+    found = {"python": {}, "shell": {}}
+    for page in [root / "README.md", *sorted(root.glob("docs/*.md"))]:
+        blocks = re.findall(r"```(python|sh)\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
+        for language, block in blocks:
+            if language == "python":
+                found["python"].setdefault(page.name, []).extend(block.splitlines())
+            elif commands := re.findall(r"^cgm .*", block, re.MULTILINE):
+                found["shell"].setdefault(page.name, []).extend(commands)
+    return found
+
+
+def freeze(folder):
     lines = import_lines()
     parts = {"imports": lines, "library": library(lines), "command line": command_line()}
     text = json.dumps({**parts, "make": make(), "notebooks": notebooks()}, indent=1)
-    print(re.sub(r"\n {3,}|\n  (?=[\]}])", " ", text))  # one line for each name
+    text = re.sub(r"\n {3,}|\n  (?=[\]}])", " ", text)  # one line for each name
+    folder.mkdir()  # What is frozen is never written again.
+    (folder / "surface.json").write_text(text + "\n")
+    (folder / "examples.json").write_text(json.dumps(examples(), indent=1) + "\n")
+    graph = cgm.ColoredGraph([[0, 2], [1], [3], [4]], [[(0, 1), (1, 2)], [(2, 3)]], NAMES)
+    graph.save(folder / "graph.json")
+    graph.with_model("rcor").save(folder / "graph_rcor.json")
+
+
+if __name__ == "__main__":
+    freeze(Path(sys.argv[1]))

@@ -1,12 +1,17 @@
 """Programs written against a release keep working. Each folder here is one release, frozen."""
 
 import json
+import shlex
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 
 import cgm
+from cgm.cli.main import main
 from release import surface
+from support.designs import observe, star
 
 FOLDERS = [path.parent for path in sorted(Path(__file__).parent.glob("*/surface.json"))]
 pytestmark = pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
@@ -66,7 +71,40 @@ def test_notebook_names_and_parameters(folder):
 
 
 def test_a_saved_graph_opens_whole(folder):
-    graph = cgm.ColoredGraph.load(folder / "graph.json")
-    assert graph.names == ("a", "b:c", 'say "β", 名', "=1+1", "alone")
-    assert graph.vertex_classes == ((0, 2), (1,), (3,), (4,))
-    assert graph.edge_classes == (((0, 1), (1, 2)), ((2, 3),))
+    for path in [folder / "graph.json", *folder.glob("graph_*.json")]:
+        graph = cgm.ColoredGraph.load(path)
+        assert graph.names == ("a", "b:c", 'say "β", 名', "=1+1", "alone")
+        assert graph.vertex_classes == ((0, 2), (1,), (3,), (4,))
+        assert graph.edge_classes == (((0, 1), (1, 2)), ((2, 3),))
+        assert graph.model == ("rcor" if path.stem == "graph_rcor" else "rcon")
+
+
+def test_freezing_still_works(folder, tmp_path):
+    surface.freeze(tmp_path / "next")
+    assert released(tmp_path / "next", "library").keys() >= {"cgm.select", "cgm.Data.S"}
+    assert examples(tmp_path / "next", "python").keys() >= examples(folder, "python").keys()
+
+
+def examples(folder, language):
+    return json.loads((folder / "examples.json").read_text("utf-8"))[language]
+
+
+def test_the_programs_of_its_manual_run(folder, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for lines in examples(folder, "python").values():
+        exec("\n".join(lines), names := {})
+        assert isinstance(names["found"], cgm.Selection)
+
+
+def test_the_commands_of_its_manual_run(folder, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    rng = np.random.default_rng(0)
+    X = observe(star(5), 400, rng)
+    cells = pd.DataFrame(np.exp(X), columns=["praf", "pmek", "plcg", "PIP2", "PIP3"])
+    cells.assign(condition=["x", "y"] * 200).to_csv("cells.csv", index=False)
+    pd.DataFrame(X[:, 1:], columns=["l1", "b1", "l2", "b2"]).to_csv("heads.csv", index=False)
+    people = {"arm": ["x", "y"] * 200, "sex": list("mmff") * 100, "age": rng.integers(20, 70, 400)}
+    pd.DataFrame(X[:, 2:]).add_prefix("q").assign(**people).to_csv("trial.csv", index=False)
+    for lines in examples(folder, "shell").values():
+        for line in lines:
+            assert main(shlex.split(line, comments=True)[1:]) == 0, capsys.readouterr().err
