@@ -24,7 +24,8 @@ class Parser(argparse.ArgumentParser):
 
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     top = parser()
-    args, extra = top.parse_known_args(_with_codes(sys.argv[1:] if argv is None else argv))
+    words = _with_codes(sys.argv[1:] if argv is None else argv)
+    args, extra = top.parse_known_args(words)
     own = top.commands[args.command]
     for flag in (word.partition("=")[0] for word in extra):
         homes = [name for name, one in top.commands.items() if one.takes(flag)]
@@ -34,7 +35,23 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
             own.error(f"{flag} cannot be combined with {args.command}. It is for {others}")
     if extra:
         own.error(f"unrecognized arguments: {' '.join(extra)}")
+    typed = {word.partition("=")[0] for word in words}
+    args.unused = {flag: reason for flag, reason in _idle(args).items() if flag in typed}
     return args
+
+
+def _idle(args: argparse.Namespace) -> dict[str, str]:
+    """The flags that would have no effect, each with the reason. The library tells of others."""
+    idle = {}
+    if args.command == "select" and args.method != "paper":
+        idle |= dict.fromkeys(("--estimator", "--alpha", "--screen"), "it takes --method paper")
+    if args.command == "compare":
+        idle["--graphs"] = "the prior over graphs plays no part in a Bayes factor"
+    if args.command == "fit" and not args.test:
+        idle["--chi-square"] = "it takes --test"
+    if args.command != "check" and not args.out:
+        idle["--force"] = "nothing is written without --out"
+    return idle
 
 
 def _with_codes(argv: Sequence[str]) -> list[str]:
@@ -75,7 +92,7 @@ def parser() -> Parser:
                 options(add)
         add = one.add_argument_group("output").add_argument
         add("--out", metavar="DIR", help="write the results, figures and settings to a folder")
-        add("--force", action="store_true", help="replace earlier results in DIR")
+        add("--force", action="store_true", help="replace an earlier run's results in DIR")
         add("--json", action="store_true", help="print one JSON object")
         add("--quiet", action="store_true", help="show no progress")
         return one.add_argument

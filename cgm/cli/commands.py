@@ -11,8 +11,9 @@ from typing import Any
 import cgm
 from cgm.cli import inputs, lists, output
 from cgm.cli.encoding import to_csv, to_json
+from cgm.cli.folder import Files, Folder
 from cgm.core.evidence.estimate import APPROXIMATE
-from cgm.core.model.checks import InputError
+from cgm.core.model.checks import InputError, notify
 from cgm.core.model.data import Data
 from cgm.core.model.graph import ColoredGraph
 from cgm.core.model.prior import Prior
@@ -25,28 +26,40 @@ from cgm.readers.reading import accounted
 SEARCH_OPTIONS = ("model", "effort", "estimator", "alpha", "screen")
 CHAIN_OPTIONS = ("model", "se", "chains", "max_draws")
 DIAGNOSTICS = ("interrupted", "converged", "r_hat", "ess", "se")
+INPUTS = ("file", "graph", "first", "second")  # the arguments that may name a file
+Printer = Callable[[str], None]
 
 
 @dataclass
 class Outcome:
     summary: Summary
     fields: dict[str, Any]  # for --json
-    files: Callable[[], output.Files] = dict  # for --out
+    files: Callable[[], Files] = dict  # for --out
 
 
-def run(args: Namespace, notices: list[str], opening: Callable[[str], None]) -> tuple[str, bool]:
-    """Do the command. Return what it prints after its `opening`, and whether it was cut short."""
+def run(args: Namespace, notices: list[str], opening: Printer, closing: Printer) -> bool:
+    """Do the command, and return whether it was cut short.
+
+    `opening` prints what was read, and `closing` the result.
+    """
+    for flag, reason in args.unused.items():
+        notify(f"No effect of {flag}: {reason}.")
+    folder = None
     if args.out:
-        output.check_folder(Path(args.out), args.force)
+        read = [getattr(args, name) for name in INPUTS if name in args]
+        folder = Folder(Path(args.out), args.force, read)
+        folder.check(output.names(args))
     if "seed" in args and args.seed is None:
         args.seed = secrets.randbelow(10**6)
     options = Options(**inputs.options(args), check_units=False)  # The model is not yet known.
     prior = _prior(args)  # first, so that a slip in it does not wait for a long file
     account = Account()
     data = accounted(args.file, options, account)
+    parts = list(data.values()) if isinstance(data, dict) else [data]
+    if folder:  # Only now is the number of groups known.
+        folder.check(output.names(args, len(parts)))
     opening(headline := f"{printable(account.headline())}\n")
     outcome = COMMANDS[args.command](args, data, prior)
-    parts = list(data.values()) if isinstance(data, dict) else [data]
     sizes = {"n": sum(part.n for part in parts), "df": sum(part.df for part in parts)}
     fields = {"variables": parts[0].variables, **sizes, **outcome.fields, "notices": notices}
     fields["input"] = account.to_dict()
@@ -57,19 +70,21 @@ def run(args: Namespace, notices: list[str], opening: Callable[[str], None]) -> 
         text += f"Adjusted for {covariates}, which leaves {sizes['df']} degrees of freedom.\n"
     if seed:
         text += f"Seed: {args.seed}\n"
-    if args.out:
-        files = {**outcome.files(), "summary.txt": (headline + text).encode()}
-        record = {"format": "cgm-run", "version": 1, **seed, "settings": vars(args)}
-        record |= {"sha256": account.sha256, "input": fields["input"], "notices": notices}
-        record["versions"] = output.versions()
-        files[output.RECORD] = to_json({**record, "files": list(files)}).encode()
-        output.write(Path(args.out), files, args.force)
-    return to_json(fields | seed) if args.json else text, fields.get("interrupted", False)
+    try:
+        if folder:
+            files = {**outcome.files(), output.SUMMARY: (headline + text).encode()}
+            about = {**seed, "settings": vars(args), "sha256": account.sha256}
+            about |= {"input": fields["input"], "notices": notices, "versions": output.versions()}
+            folder.write(files, about)
+    finally:  # A result that cannot be saved is still shown.
+        closing(to_json(fields | seed) if args.json else text)
+    return fields.get("interrupted", False)
 
 
 def _select(args: Namespace, data: Data, prior: Prior) -> Outcome:
     _settle_model(args, data)
-    options = {name: getattr(args, name) for name in SEARCH_OPTIONS}
+    used = [name for name in SEARCH_OPTIONS if f"--{name}" not in args.unused]
+    options = {name: getattr(args, name) for name in used}
     found = cgm.select(data, args.method, prior, args.seed, progress=not args.quiet, **options)
     fields = {name: getattr(found, name) for name in ("method", "interrupted", "rivals")}
     tables = {"rivals.csv": found.rivals, "trace.csv": found.trace}

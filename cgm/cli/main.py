@@ -86,9 +86,11 @@ def _analyze(args: argparse.Namespace) -> int:
         else:
             waiting.append(line)
 
+    def closing(text: str) -> None:
+        print("".join([*waiting, text]), end="", flush=True)
+
     with warnings.catch_warnings(), announcing(say):
         warnings.simplefilter("always", cgm.Notice)
         warnings.showwarning = show
-        text, interrupted = commands.run(args, notices, opening)
-    print("".join([*waiting, text]), end="", flush=True)
+        interrupted = commands.run(args, notices, opening, closing)
     return INTERRUPTED if interrupted else 0

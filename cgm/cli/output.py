@@ -1,59 +1,45 @@
-"""Results as files: written whole or not at all, and never over earlier ones unless asked."""
+"""The files that each command writes: their names, and their contents."""
 
 import io
-import os
 import platform
-import tempfile
-from collections.abc import Iterable
+from argparse import Namespace
 from importlib.metadata import version
 from itertools import combinations
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
 import cgm
 from cgm.cli.encoding import to_csv
+from cgm.cli.folder import Files
 from cgm.core.model import notation
-from cgm.core.model.checks import InputError, listing
 from cgm.display import printable
 from cgm.fitting.estimates import Fit
 
 if TYPE_CHECKING:
     from cgm.graph_posterior.result import Posterior
 
-Files = dict[str, bytes]
-RECORD = "run.json"
+SUMMARY = "summary.txt"
+OF_A_FIT = "graph.json graph.graphml estimates.csv graph.png graph.svg weights.png"
+OF_A_POSTERIOR = "graph.json graph.svg top_graph.json weights.png"
+OF_GROUPS = "groups.csv edges.csv differences.csv pairs.csv groups.png differences.png"
 
 
-def check_folder(folder: Path, force: bool, names: Iterable[str] = (RECORD, "graph.json")) -> None:
-    nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
-    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
-        raise InputError(f"{nearest} is not a folder that can be written. Give --out another.")
-    if folders := [name for name in names if (folder / name).is_dir()]:
-        raise InputError(f"{folder / folders[0]} is a folder. Give --out another place.")
-    if (taken := [name for name in names if (folder / name).exists()]) and not force:
-        raise InputError(
-            f"{folder} already holds {listing(taken)}. Give --out a new folder, or add --force "
-            "to replace them."
-        )
+def names(args: Namespace, groups: int = 0) -> list[str]:
+    """The files that the command will write, so that a clash is found before the work."""
+    from cgm.plots.results import KINDS
 
-
-def write(folder: Path, files: Files, force: bool) -> None:
-    """Stage every file first. Files of the folder that are not ours stay as they are."""
-    check_folder(folder, force, list(files))
-    home = folder if folder.exists() else folder.parent
-    home.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=home, prefix=".cgm-") as temporary:
-        stage = Path(temporary, "stage")
-        stage.mkdir()
-        for name, contents in files.items():
-            (stage / name).write_bytes(contents)
-        if home is folder:
-            for name in files:
-                (stage / name).replace(folder / name)
-        else:
-            stage.rename(folder)
+    found = [SUMMARY]
+    if args.command == "select":
+        found += [*OF_A_FIT.split(), "rivals.csv", "trace.csv"]
+    elif args.command == "fit":
+        found += [*OF_A_FIT.split(), *(f"{move}.csv" for move in args.test)]
+    elif args.command == "posterior":
+        found += [f"{kind}.{suffix}" for kind in KINDS for suffix in ("csv", "png")]
+        found += OF_A_POSTERIOR.split() + ["twins.csv"] * bool(args.twins)
+    elif args.command == "groups":
+        found += [*OF_GROUPS.split(), *(f"graph_{k + 1}.json" for k in range(groups))]
+    return found
 
 
 def versions() -> dict[str, str]:

@@ -111,6 +111,8 @@ def posterior(
     seed = int(rng.integers(2**32))  # for the ranking, which is done only when it is asked for
     with progress_bar(progress, "Posterior", " steps") as bar, one_thread():
         if listable and method != "chain":
+            reason = 'every graph is scored, unless you give method="chain"'
+            checks.unused(posterior, reason, chains=chains, max_draws=max_draws, correct=correct)
             everything = enumeration.enumerate_graphs(space, se, rng, bar.update)
             leads = Leads(space, [], seed)
             return Posterior(data, prior, "enumeration", False, everything, leads, se)

@@ -129,10 +129,11 @@ class GroupComparison(Diagnosed):
         """For each group, the uncolored graph of the edges with a probability above 1/2."""
         p = self._first.p
         likely = {g: np.triu(x.to_numpy() > LIKELY) for g, x in self.edge_probability.items()}
-        return _ByGroup(
-            (name, ColoredGraph.uncolored(p, np.argwhere(edges).tolist(), self._first.names))
-            for name, edges in likely.items()
-        )
+        found = _ByGroup()
+        for name, edges in likely.items():
+            graph = ColoredGraph.uncolored(p, np.argwhere(edges).tolist(), self._first.names)
+            found[name] = graph.with_model(self.model)
+        return found
 
     def difference(self, a: object, b: object, level: float = 0.9) -> pd.DataFrame:
         """For each edge: the probability that groups a and b differ, and by how much.

@@ -1,8 +1,11 @@
 """`log_bayes_factor`: the core's, with the constants of either model."""
 
+from typing import Any
+
 from cgm.core.evidence import bayes_factor as core
 from cgm.core.evidence.bayes_factor import BUDGET
 from cgm.core.evidence.estimate import Estimate
+from cgm.core.model import checks
 from cgm.core.model.aliases import Seed
 from cgm.core.model.checks import InputError
 from cgm.core.model.data import DataLike
@@ -76,17 +79,19 @@ def log_bayes_factor(
     rcor = g1.model == "rcor"
     if rcor and method in ("rj", "drj"):
         raise InputError(f'The {method.upper()} chain is for RCON only. For RCOR, use "auto".')
-    return core.log_bayes_factor(
-        g1,
-        g2,
-        data,
-        prior,
-        method,
-        seed,
-        se=se,
-        iterations=iterations,
-        burn_in=burn_in,
-        sigma=sigma,
-        budget=budget,
-        summed=log_sum_for(rcor),
+    chain: dict[str, Any] = {"iterations": iterations, "burn_in": burn_in, "sigma": sigma}
+    summed = log_sum_for(rcor)
+    found = core.log_bayes_factor(
+        g1, g2, data, prior, method, seed, se=se, budget=budget, summed=summed, **chain
     )
+    if method not in ("rj", "drj"):
+        checks.unused(log_bayes_factor, 'only the methods "rj" and "drj" run a chain', **chain)
+    if method in ("rj", "drj", "exact") and not found.stuck:
+        reason = 'it takes the method "auto" or "mc"'
+        checks.unused(log_bayes_factor, reason, se=se, budget=budget)
+    if prior and not prior.colors and any(len(u) > 1 for g in (g1, g2) for u in g.classes):
+        checks.notify(
+            "No effect of colors=False (--no-colors): a Bayes factor takes the graphs as they are "
+            "given, with their ties. To compare them uncolored, give them without ties."
+        )
+    return found

@@ -11,6 +11,7 @@ from typing import IO, Any, TypeAlias, Unpack, overload
 
 import pandas as pd
 
+from cgm.core.model import checks
 from cgm.core.model.data import Data
 from cgm.readers import loading, reduction
 from cgm.readers.account import Account
@@ -119,6 +120,8 @@ def read(
 
 def accounted(source: Source, options: Options, account: Account) -> Data | dict[str, Data]:
     """As `read`. The account is filled as far as the reading gets."""
+    if "arcsinh" not in options.transform:
+        checks.unused(read, "it takes the transform arcsinh", cofactor=options.cofactor)
     found = loading.load(source, options, account)
     data = (
         reduction.of_matrix(found, options, account)

@@ -88,6 +88,8 @@ def of_matrix(matrix: Matrix, options: Options, account: Account) -> Data:
         )
     if set(options.transform) - {"standardize"}:
         raise InputError("A covariance matrix can only be standardized. Give the raw data instead.")
+    if options.missing or options.drop_incomplete:
+        account.assume("No effect of --missing or --drop-incomplete: a matrix has no rows to drop.")
     data = Data.from_covariance(C, options.n, names)
     if set(matrix.sizes) - {data.n}:
         account.assume(f"{stated} All its entries were taken to come from {data.n} observations.")

@@ -106,6 +106,12 @@ def select(
         space = SparseOrBlocks(space.problem, effort)
     chain = {"iterations": iterations, "burn_in": burn_in, "sigma": sigma}
     paper: dict[str, Any] = {"estimator": estimator, "alpha": alpha, "screen": screen}
+    if method == "local":
+        checks.unused(select, 'it takes the paper\'s search, method="paper"', **paper, **chain)
+    else:
+        checks.unused(select, "the paper's search has a fixed course", effort=effort)
+        if estimator not in ("rj", "drj"):
+            checks.unused(select, 'only the estimators "rj" and "drj" run a chain', **chain)
     with one_thread(), progress_bar(progress, "Searching", " steps") as bar:
         if method == "paper":
             found = searches.paper(data, prior, rng, bar.update, chain=chain, **paper)

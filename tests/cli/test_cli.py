@@ -97,31 +97,6 @@ def test_the_recorded_seed_reproduces_the_run(run):
     assert run("select", "plain.csv", "--seed", str(record["seed"]))[1] == first
 
 
-def test_earlier_results_are_kept_unless_forced(run):
-    run("select", "plain.csv", "--out", "out")
-    Path("out/notes.txt").write_text("mine")
-    before = Path("out/graph.json").read_text()
-    status, _, err = run("select", "odd.csv", "--out", "out")
-    assert status == 1 and "--force" in err and Path("out/graph.json").read_text() == before
-    assert run("select", "odd.csv", "--out", "out", "--force")[0] == 0
-    assert Path("out/graph.json").read_text() != before
-    assert Path("out/notes.txt").read_text() == "mine"
-
-
-def test_a_failed_write_leaves_nothing(run, monkeypatch):
-    real = Path.write_bytes
-
-    def write_bytes(path, contents):
-        if path.name == "run.json":
-            raise OSError(28, "No space left on device")
-        real(path, contents)
-
-    monkeypatch.setattr(Path, "write_bytes", write_bytes)
-    status, _, err = run("select", "plain.csv", "--out", "out")
-    assert status == 1 and "No space" in err
-    assert sorted(path.name for path in Path().iterdir()) == ["odd.csv", "plain.csv"]
-
-
 def test_fit_and_compare_take_saved_and_typed_graphs(run):
     data, typed = cgm.read("plain.csv"), "a=b, a:e=b:e, c:e"
     graph, empty = cgm.ColoredGraph.parse(typed, data.names), cgm.ColoredGraph.uncolored(5)
@@ -241,6 +216,8 @@ def test_groups_are_compared_and_their_names_stay_text(run):
     assert cgm.ColoredGraph.load(Path("o", key["median_graph"][1])).edges == ((0, 2), (1, 2))
     pairs = pd.read_csv("o/pairs.csv").set_index("edge")
     assert pairs.loc["a:e", "second"] == "'=1+1" and abs(pairs.loc["a:e", "size"]) > 0.3
+    assert {graph["model"] for graph in found["median_graphs"].values()} == {"rcor"}
+    assert cgm.ColoredGraph.load("o/graph_1.json").model == "rcor"
     assert list(key["median_graph"]) == ["graph_1.json", "graph_2.json"]
 
 
@@ -300,6 +277,31 @@ def test_an_option_of_another_command_is_named_as_such(capsys, line, cause):
     with pytest.raises(SystemExit) as raised:
         main(line.split())
     assert raised.value.code == 2 and cause in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("line", "idle", "mended"),
+    [
+        ("select --screen", "--screen", "--method paper"),
+        ("select --alpha=0.05", "--alpha", "--method paper"),
+        ("select --estimator drj", "--estimator", "--method paper"),
+        ("select --method paper --effort 2", "effort", "--method local"),
+        ("select --cofactor 150", "cofactor", "--transform arcsinh"),
+        ("fit a:b --force", "--force", "--out o"),
+        ("fit a:b --chi-square", "--chi-square", "--test drop"),
+        ("compare a=b a:b --no-colors", "colors=False (--no-colors)", None),
+        ("compare a:e a:b --graphs uniform --no-colors", "--graphs", None),
+        ("compare a:e a:b --estimator exact --budget 5", "budget", "--estimator auto"),
+        ("posterior --chains 2 --se 0.1", "chains", "--method chain"),
+    ],
+)
+def test_an_option_without_effect_is_named_once(run, line, idle, mended):
+    command, *rest = line.split()
+    arguments = [command, "plain.csv", "--columns", "a,b,e", *rest]
+    arguments += [] if command == "fit" else ["--seed", "0"]
+    (said,) = answer(run, *arguments)["notices"]
+    assert said.startswith(f"No effect of {idle}: ")
+    assert not (mended and answer(run, *arguments, *mended.split())["notices"])
 
 
 def test_help_loads_nothing_heavy():

@@ -1,10 +1,15 @@
 """The library's error and notice, and the input checks that every layer shares."""
 
+import csv
+import inspect
+import io
 import os
+import shlex
 import sys
+import traceback
 import warnings
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
@@ -16,6 +21,8 @@ from cgm.core.model.aliases import Rng, Seed
 MOST_VARIABLES = 500
 LEAST_KEPT = 10  # iterations of a chain after its burn-in
 HOME = f"{Path(__file__).parents[2]}{os.sep}"  # the library's folder
+# Their decorators stand between the user's line and our functions.
+WRAPPERS = ("contextlib", "dataclasses", "functools", "numpy")
 ILL_CONDITIONED = (
     "D (or D + S, with data) is too nearly singular for this graph: rounding swamps its smallest "
     "eigenvalue. Leave out a column that the others nearly determine, or enlarge D's diagonal."
@@ -52,12 +59,30 @@ class Notice(UserWarning):
 
 def notify(message: str) -> None:
     """Issue a `Notice`, from the line of the user's code that called the library."""
-    level = 1
-    frame: Any = sys._getframe()
-    while frame and frame.f_code.co_filename.startswith(HOME):
-        frame = frame.f_back
+    frames = (frame for frame, _ in traceback.walk_stack(sys._getframe()))
+    packages = [str(frame.f_globals.get("__name__")).partition(".")[0] for frame in frames]
+    level = max(k for k, package in enumerate(packages) if package == "cgm")
+    while level < len(packages) and packages[level] in ("cgm", *WRAPPERS):
         level += 1
-    warnings.warn(message, Notice, stacklevel=level)
+    warnings.warn(message, Notice, stacklevel=level + 1)
+
+
+def unused(function: Callable[..., Any], reason: str, **given: Any) -> None:
+    """Say which of these arguments of the function were set, though they play no part."""
+    usual = inspect.signature(function).parameters
+    if names := [name for name, value in given.items() if value != usual[name].default]:
+        notify(f"No effect of {listing(names)}: {reason}.")
+
+
+def option(flag: str, *names: object) -> str:
+    """An option with all these names, which can be pasted into a shell whatever they hold."""
+    line = io.StringIO()
+    csv.writer(line, lineterminator="").writerow(names)
+    value = str(names[0]) if flag == "--by" else line.getvalue()  # --by takes no list
+    if not all(letter.isalnum() or letter in "_-.,/:+=" for letter in value):
+        # Double quotes work on Windows too, but leave these letters their meaning.
+        value = shlex.quote(value) if set(value) & set('"$`!\\') else f'"{value}"'
+    return f"{flag}={value}" if str(names[0]).startswith("-") else f"{flag} {value}"
 
 
 def listing(items: Iterable[object], most: int = 12, between: str = ", ") -> str:
