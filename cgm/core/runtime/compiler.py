@@ -2,6 +2,7 @@
 
 The loops that do the work are `kernel`s. The other four decorators exist to shorten the wait for
 the compiler, which optimizes a fresh copy of everything that a compiled function calls.
+They lean on private parts of numba. Where a version lacks one, plain `njit` gives the same results.
 """
 
 import functools
@@ -10,10 +11,11 @@ import hashlib
 import inspect
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from importlib import import_module
 from pathlib import Path
 from threading import Event
-from types import ModuleType
+from types import ModuleType, SimpleNamespace
 from typing import Any, TypeVar, cast
 
 import numba
@@ -26,28 +28,45 @@ F = TypeVar("F", bound=Callable[..., Any])
 PATIENCE = 2.0  # seconds that a driver runs as Python: about what it takes to compile one
 # No fastmath: plain IEEE arithmetic gives the same draws on every processor.
 _ARITHMETIC = {"error_model": "numpy"}
+_PRIVATE_OPTIONS = ("_nrt", "forceinline", "no_cfunc_wrapper")
 _fingerprints: dict[str, str] = {}  # of the modules that have compiled functions
 _uncached = Event()
 _announced = Event()
 _eager = Event()
 
 
+def _has_private_parts() -> bool:
+    try:
+        options = import_module("numba.core.cpu").CPUTargetOptions
+        numba.typeof(SimpleNamespace(_numba_type_=numba.int64))
+        return all(hasattr(options, name) for name in _PRIVATE_OPTIONS)
+    except (ImportError, AttributeError, ValueError):
+        return False
+
+
+_TUNED = _has_private_parts()
+
+
 def kernel(function: F) -> F:
     """Compiled at its first call, and kept on disk. It releases the GIL."""
     # numba names its cache files after the function, and sees edits only in the function's file.
     function.__qualname__ += f"_{_fingerprint(function)}"
-    options = {**_ARITHMETIC, "nogil": True, "no_cfunc_wrapper": True}
+    options = {**_ARITHMETIC, "nogil": True} | ({"no_cfunc_wrapper": True} if _TUNED else {})
     try:
-        return cast(F, numba.njit(cache=True, **options)(function))
+        compiled = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # Neither the package's folder nor the user's cache can be written.
         _uncached.set()
         return cast(F, numba.njit(**options)(function))
+    if hasattr(getattr(compiled, "_cache", None), "flush"):
+        compiled._cache = _TolerantCache(compiled._cache)
+    return cast(F, compiled)
 
 
 def inlined(function: F) -> F:
     """A part of a kernel that makes no array, and so need not count references to any."""
     _fingerprint(function)
-    return cast(F, register_jitable(**_ARITHMETIC, _nrt=False, forceinline=True)(function))
+    options = {"_nrt": False, "forceinline": True} if _TUNED else {}
+    return cast(F, register_jitable(**_ARITHMETIC, **options)(function))
 
 
 def part(function: F) -> F:
@@ -58,15 +77,15 @@ def part(function: F) -> F:
 
 def glue(function: F) -> F:
     """Pasted into the kernel that calls it. Called from Python, it is plain Python."""
-    _fingerprint(function)
-    vars(function).update(targetoptions={"inline": "always"}, py_func=function)  # numba's marks
-    return cast(F, register_jitable(**_ARITHMETIC)(function))
+    if _TUNED:  # numba's marks
+        vars(function).update(targetoptions={"inline": "always"}, py_func=function)
+    return part(function)
 
 
 def driver(function: F) -> F:
     """A kernel whose time goes into other kernels. For a small problem it is never compiled."""
     compiled = kernel(function)
-    return function if compiled is function else cast(F, _Driver(function, compiled))
+    return cast(F, _Driver(function, compiled)) if _TUNED and compiled is not function else compiled
 
 
 def interpreted(function: F) -> F:
@@ -79,6 +98,28 @@ def compile_at_once() -> None:
     _eager.set()
 
 
+class _TolerantCache:
+    """numba's cache of one kernel. A damaged file or a full disk costs only a compilation."""
+
+    def __init__(self, cache: Any) -> None:
+        self.cache = cache
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.cache, name)
+
+    def load_overload(self, *key: Any) -> Any:
+        try:
+            return self.cache.load_overload(*key)
+        except Exception:  # Damaged pickles raise errors of any kind.
+            with suppress(OSError):
+                self.cache.flush()
+            return None
+
+    def save_overload(self, *entry: Any) -> None:
+        with suppress(Exception):  # It reads the index, which may be damaged and read-only.
+            self.cache.save_overload(*entry)
+
+
 class _Driver:
     """Python until that has cost PATIENCE, and compiled from then on. The results are the same."""
 
@@ -87,7 +128,7 @@ class _Driver:
         self.function = function
         self.compiled = compiled
         self._numba_type_ = numba.typeof(compiled)  # so that a kernel calls the compiled one
-        folder = compiled.stats.cache_path
+        folder = getattr(getattr(compiled, "stats", None), "cache_path", None)
         on_disk = folder and any(Path(folder).glob(f"*.{function.__qualname__}-*.nbi"))
         self.left = 0.0 if on_disk else PATIENCE
 

@@ -46,6 +46,33 @@ def twice():
 with announcing(print):
     print(twice())
 """
+EVERY_DECORATOR = """
+import numba
+import numpy as np
+from numba.core.cpu import CPUTargetOptions
+from numba.core.typing.typeof import typeof_impl
+
+numba.njit(lambda: np.ones(3).sum())()  # numba's own functions may use what is taken away.
+{}
+from cgm.core.runtime import compiler as c
+
+@c.inlined
+def two(): return 2
+@c.glue
+def ones(): return np.ones(3)
+@c.part
+def total(): return ones().sum()
+@c.driver
+def drive(): return two() * total()
+@c.kernel
+def outer(): return drive()
+
+print(c._TUNED, outer())
+"""
+OTHER_NUMBAS = [
+    "del CPUTargetOptions.__base__._nrt, CPUTargetOptions.__base__.forceinline",
+    "typeof_impl.register(object, lambda value, context: None)",  # no _numba_type_
+]
 
 
 def python(*arguments, **variables):
@@ -93,6 +120,22 @@ def test_a_read_only_install_keeps_its_kernels_in_the_users_cache(script, tmp_pa
     home = {"HOME": str(tmp_path), "XDG_CACHE_HOME": str(tmp_path / "cache")}
     assert "kept for later" in python(script, **home)
     assert python(script, **home) == "42\n"
+
+
+@pytest.mark.parametrize(("suffix", "share"), [("nbi", 0.5), ("nbi", 0), ("nbc", 0.5)])
+def test_a_truncated_cache_file_is_compiled_anew_and_mended(script, suffix, share):
+    python(script)
+    (cached,) = script.parent.glob(f"__pycache__/*.{suffix}")
+    os.truncate(cached, int(share * cached.stat().st_size))
+    said = python(script)
+    assert said.startswith("Compiling") and said.endswith("42\n")
+    assert python(script) == "42\n"
+
+
+@pytest.mark.parametrize("change", OTHER_NUMBAS)
+def test_a_numba_without_the_private_parts_still_compiles(script, change):
+    script.write_text(EVERY_DECORATOR.format(change))
+    assert python(script) == "False 6.0\n"
 
 
 @pytest.mark.parametrize("seed", range(5))
