@@ -4,17 +4,17 @@ A label alone proves little: Max may be a person, and SD a state. So a row is co
 statistics of the others, to within the rounding of both.
 """
 
-import math
 from collections.abc import Sequence
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from cgm.core.model.aliases import Array, BoolArray, IntArray
 from cgm.core.model.checks import listing
 from cgm.readers import naming
 from cgm.readers.columns import PERCENT, Column, Table
+from cgm.readers.matches import HUGE, KINDS, matches
 
 LEAST_ROWS = 3  # that are summed up
 MOST_BELOW = 10  # rows of statistics under a table
@@ -25,20 +25,21 @@ MOST_SEARCHED = 3000  # rows among which subtotals without a label are sought
 LONGEST_RUN = 100  # of rows that such a one sums up
 MOST_SIFTED = 6  # columns
 SIEVE = 0.02  # standard deviations
+COVER = 3  # times the table's rows: the most runs that pass the sieve, and the most rows in them
 SURE = 1e-4  # the chance of a match by accident, below which a row without a label is left out
 LIKELY = 2e-3  # and below which it gets a notice
 POSSIBLE = 0.05  # and below which it may open a run of such rows
-FINE = 0.2  # of a standard deviation. Values that are rounded more coarsely match too easily.
-SAMPLE = 20_000  # rows that stand for a long column, where the whole would be slow
-FAR = 6  # standard deviations, beyond which even a coarse value speaks
-# A real row can hold each column's extreme, as when someone gives one answer to all.
-TELLING = ("sum", "mean", "sd", "median")
+# A real row can hold each column's extreme, as when someone gives one answer to all, or its median.
+TELLING = ("sum", "mean", "sd")
 HINT = 0.01  # the factor by which a label such as SD lowers that chance
 
 
 class Label(NamedTuple):
     kind: str  # a key of naming.STATISTICS
     doubt: float  # 0 if the label suffices, and 1 if it is no evidence
+
+
+UNLABELLED = Label("", 1)
 
 
 def leave_out(table: Table, variables: Sequence[Column]) -> None:
@@ -107,131 +108,122 @@ def _at_the_end(
 ) -> int:
     """How many of the last rows sum up those before them."""
     subtotals = [k for k, label in labels.items() if label.kind == "sum"]
-    for count in range(min(most, len(rows) - LEAST_ROWS), 0, -1):
-        body = rows[:-count]
-        if 0 < len(subtotals) < len(rows) / 2:
-            body = body[~np.isin(body, subtotals)]
-        others = Statistics(X, body)
+    body = rows[~np.isin(rows, subtotals)] if 0 < len(subtotals) < len(rows) / 2 else rows
+    counts = np.arange(min(most, len(rows) - LEAST_ROWS), 0, -1)
+    in_body = np.isin(rows[-most:], body[-most:])[::-1].cumsum()
+    sizes = np.maximum(len(body) - in_body[counts - 1], 1)
+    first = matches(X, rows[-counts], 0 * sizes, sizes, TELLING, body)
+    for count, size, opening in zip(counts.tolist(), sizes, first, strict=True):
+        last = rows[-count:]
+        if not ((opening < POSSIBLE).any() or last[0] in labels):
+            continue
+        stop = np.full(count, size)
         chance = 1.0  # the least, so far, that a row is an observation
-        for place, k in enumerate(rows[-count:]):
-            kind, doubt = labels.get(k, Label("", 1))
-            matches = others.matches(k)
-            own = min(matches.get(one, 1) for one in TELLING)
-            own = min(own, doubt * matches.get(kind, 1)) if kind in matches or not doubt else own
+        for place, found in enumerate(matches(X, last, 0 * stop, stop, KINDS, body)):
+            held = {kind: x for kind, x in zip(KINDS, found, strict=True) if x <= 1}
+            label = labels.get(last[place], UNLABELLED)
+            own = _own(held, label)
             # After a row of statistics, another needs only a label or a match.
-            if not (own < POSSIBLE or (place and (matches or (doubt < 1 and chance < SURE)))):
+            if not (own < POSSIBLE or (place and (held or (label.doubt < 1 and chance < SURE)))):
                 break
             chance = min(chance, own)
         else:
             if chance < SURE:
                 return count
             if chance < LIKELY:
-                doubtful += rows[-count:].tolist()
+                doubtful += last.tolist()
     return 0
+
+
+def _own(held: dict[str, float], label: Label) -> float:
+    """The chance that a row with these matches and this label is an observation."""
+    chance = min(held.get(kind, 1) for kind in TELLING)
+    if label.kind in held or not label.doubt:
+        return min(chance, label.doubt * held.get(label.kind, 1))
+    return chance
 
 
 def _subtotals(X: list[Array], labels: dict[int, Label], found: BoolArray) -> None:
     """Mark the labelled rows that sum up the run of rows above them."""
-    start = 0
-    run = np.arange(0)
+    runs = []
+    start = stop = after = 0
     for k in sorted(labels)[:MOST_LABELLED]:
-        run = np.arange(start, k) if k > start else run
-        start = k + 1
+        if k > after:  # Else it follows another such row, and shares its run.
+            start, stop = after, k
+        after = k + 1
+        if stop - start > 1:
+            runs.append((k, start, stop))
+    named = {label.kind for label in labels.values()}
+    kinds = [kind for kind in KINDS if kind in named]
+    if not (runs and kinds):
+        return
+    rows, starts, stops = np.transpose(runs)
+    chances = matches(X, rows, starts, stops, kinds)
+    for k, held in zip(rows.tolist(), chances.tolist(), strict=True):
         kind, doubt = labels[k]
-        if len(run) < 2 or not (kind in ("sum", "mean") or found[k - 1]):
-            chance = 1.0
-        else:
-            chance = Statistics(X, run).matches(k).get(kind, 1)
-        if chance < (LIKELY if kind == "sum" or doubt < 1 else SURE / len(labels)):
-            found[k] = True
+        if kind in ("sum", "mean") or (kind in kinds and found[k - 1]):
+            limit = LIKELY if kind == "sum" or doubt < 1 else SURE / len(labels)
+            found[k] |= held[kinds.index(kind)] < limit
 
 
 def _unlabelled(X: list[Array], found: BoolArray) -> None:
     """Mark the rows that are the sum or mean of a run of rows just above or below them."""
-    if len(X) < 2 or len(found) > MOST_SEARCHED:
-        return
     n = len(found)
-    first, length = np.meshgrid(np.arange(n), np.arange(LEAST_ROWS, LONGEST_RUN), copy=False)
+    if len(X) < 2 or n > MOST_SEARCHED:
+        return
+    rows, start, stop = _sifted(np.array(X[-MOST_SIFTED:]), ~found)
     tries = 4 * n * min(n, LONGEST_RUN)
-    for kind, above in product(("sum", "mean"), (True, False)):
-        row = first + length if above else first - 1
-        inside = (row >= 0) & (np.maximum(row + 1, first + length) <= n)
-        row, start, size = row[inside], first[inside], length[inside]
-        for x in X[-MOST_SIFTED:]:  # A cheap sieve, which leaves few for the full comparison.
-            total = np.append(0, np.cumsum(np.nan_to_num(x)))
-            value = (total[start + size] - total[start]) / (size if kind == "mean" else 1)
-            near = np.abs(value - x[row]) <= SIEVE * np.nanstd(x)
-            row, start, size = row[near], start[near], size[near]
-        for k, a, m in list(zip(row, start, size, strict=True))[:MOST_LABELLED]:
-            chance = Statistics(X, np.arange(a, a + m)).matches(k).get(kind, 1)
-            found[k] |= chance < SURE / tries
+    chances = matches(X, rows, start, stop, ("sum", "mean"))
+    found[rows[(chances < SURE / tries).any(axis=1)]] = True
 
 
-class Statistics:
-    """Those of some rows, computed column by column and only as far as they are needed."""
-
-    def __init__(self, X: list[Array], rows: IntArray) -> None:
-        self.X = X
-        self.rows = rows
-        self.known: dict[int, tuple[dict[str, float], float]] = {}
-
-    def matches(self, row: int) -> dict[str, float]:
-        """The statistics that the row holds, each with the chance that an observation would."""
-        filled = [j for j, x in enumerate(self.X) if math.isfinite(x[row])]
-        spare = min(len(filled) // 4, 2)  # columns that may disagree, such as an ID
-        misses = dict.fromkeys(naming.STATISTICS, 0)
-        chances = dict.fromkeys(naming.STATISTICS, 1.0)
-        finest = _step(np.array([self.X[j][row] for j in filled]))
-        for j in filled:
-            for kind in misses:
-                chance = self._chance(j, kind, float(self.X[j][row]), finest)
-                misses[kind] += chance is None
-                chances[kind] *= len(filled) if chance is None else chance
-            misses = {kind: count for kind, count in misses.items() if count <= spare}
-            if not misses:
-                break
-        return {kind: min(chances[kind], 1) for kind in misses if filled}
-
-    def _chance(self, j: int, kind: str, value: float, finest: float) -> float | None:
-        """That an observation would come as near to the statistic. None if this one is not near."""
-        if j not in self.known:
-            self.known[j] = _describe(self.X[j][self.rows])
-        known, step = self.known[j]
-        if kind not in known:
-            return None
-        own = min(_step(np.array([value])), max(step, finest))  # 5 may have been 5.00.
-        # The statistic may have been computed before the data were rounded.
-        rounding = step * math.sqrt(known["count"]) ** (1 if kind == "sum" else -1)
-        miss = abs(value - known[kind])
-        if not miss <= own / 2 + rounding + 1e-6 * abs(value):
-            return None
-        sd = known["sd"]
-        z = abs(value - known["mean"]) / sd if sd > 0 else 0
-        if value == 0 or (own >= FINE * sd and z < FAR):
-            return 1
-        if 0 < own < step == 1 and known["count"] > 1 / POSSIBLE:  # a fraction among whole numbers
-            return HINT * own
-        # Twice the miss, times a density with heavy tails.
-        smooth = max(2 * miss, min(own, step)) / (math.sqrt(2 * math.pi) * sd * (1 + z * z))
-        piled = np.mean(self.X[j][self.rows[:SAMPLE]] == value)  # as at a limit of detection
-        return min(1, max(smooth, float(piled)))
+def _sifted(Z: Array, sought: BoolArray) -> IntArray:
+    """The rows, starts and stops that are worth a full comparison. Their number is bounded."""
+    n = Z.shape[1]
+    whole = (np.abs(Z) < HUGE).all(axis=0)
+    Z = np.where(np.abs(Z) < HUGE, Z, 0)
+    Z /= np.where((sd := Z.std(axis=1, keepdims=True)) > 0, sd, 1)
+    center = Z.mean(axis=1, keepdims=True)
+    # A row of zeros matches any run of zeros, and a row like its neighbors any run of those.
+    apart = np.abs(np.diff(Z, prepend=np.inf, append=np.inf)).max(axis=0) > SIEVE
+    rows = np.flatnonzero(sought & whole & Z.any(axis=0) & apart[1:] & apart[:-1])
+    # Each row is first tried in the column where it is most unusual, which few runs can match.
+    column = (np.abs(Z - center) * (Z != 0))[:, rows].argmax(axis=0)
+    value = (Z - center)[column, rows, None].astype(np.float32)  # Single floats halve the time.
+    origin = center[column].astype(np.float32)
+    lengths = np.arange(LEAST_ROWS, LONGEST_RUN, dtype=np.float32)
+    running = np.hstack([0 * center, Z.cumsum(axis=1)])
+    padded = np.full((len(Z), n + 1 + 2 * LONGEST_RUN), np.nan, np.float32)
+    padded[:, LONGEST_RUN:-LONGEST_RUN] = running - center * np.arange(n + 1)
+    tried = []
+    for way, edge in ((-1, rows), (1, rows + 1)):  # The run begins at `edge`, and goes that way.
+        windows = sliding_window_view(way * padded[:, ::way], LONGEST_RUN, axis=1)
+        place = edge + LONGEST_RUN if way > 0 else n - edge + LONGEST_RUN
+        sums = windows[column, place, LEAST_ROWS:]
+        sums -= windows[column, place, :1]
+        for mean in (True, False):
+            miss = sums / lengths if mean else np.add(sums, origin * (lengths - 1), out=sums)
+            miss -= value
+            hits = np.flatnonzero(np.abs(miss, out=miss) <= SIEVE)[: COVER * n]
+            i, j = np.divmod(hits, len(lengths))
+            size = j + LEAST_ROWS
+            far = edge[i] + way * size
+            tried.append(_near(Z, running, rows[i], edge[i], far, size**mean))
+    row, start, stop, worst = map(np.concatenate, zip(*tried, strict=True))
+    best = np.argsort(worst, kind="stable")
+    best = best[(stop - start)[best].cumsum() <= COVER * n]
+    return np.array([row[best], start[best], stop[best]])
 
 
-def _describe(x: Array) -> tuple[dict[str, float], float]:
-    x = x[np.abs(x) < 1e100]  # Squares must not overflow. NaN goes too.
-    n = len(x)
-    if n < 2:
-        return {}, 0
-    sd = x.std(ddof=1)
-    known = {"sum": x.sum(), "mean": x.mean(), "sd": sd, "variance": sd**2, "se": sd / n**0.5}
-    known |= {"min": x.min(), "max": x.max(), "count": n, "median": np.median(x[:SAMPLE])}
-    return {kind: float(value) for kind, value in known.items()}, _step(x[:50])
-
-
-def _step(x: Array) -> float:
-    """The unit of the last printed digit."""
-    for digits in range(10):
-        scaled = x * 10**digits
-        if (np.abs(scaled - np.round(scaled)) <= 1e-12 * np.abs(scaled)).all():
-            return 10.0**-digits
-    return 0
+def _near(
+    Z: Array, running: Array, row: IntArray, edge: IntArray, far: IntArray, divisor: Array
+) -> tuple[IntArray, IntArray, IntArray, Array]:
+    """The runs whose sum over the divisor is near the row in every column, and their misses."""
+    start = np.minimum(edge, far)
+    stop = np.maximum(edge, far)
+    worst = np.zeros(len(row))
+    for z, total in zip(Z, running, strict=True):
+        worst = np.maximum(worst, np.abs((total[stop] - total[start]) / divisor - z[row]))
+        near = np.flatnonzero(worst <= SIEVE)
+        row, start, stop, divisor, worst = (x[near] for x in (row, start, stop, divisor, worst))
+    return row, start, stop, worst
