@@ -18,6 +18,7 @@ COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#33
 NEUTRAL = "#9A9A9A"
 MOST_PIXELS = 16e6  # at the usual resolution. Only a picture of hundreds of variables has more.
 DPI = 180
+KEY = "long names"  # the gid of the text that spells them out
 
 
 class Canvas(Figure):
@@ -43,6 +44,12 @@ class Canvas(Figure):
             warnings.filterwarnings("ignore", "Glyph .* missing")  # `lettering` has said so once
             self.savefig(buffer, format=kind, dpi=dots, bbox_inches="tight", metadata=blank)
         return buffer.getvalue()
+
+    def savefig(self, fname: Any, **options: Any) -> None:
+        """As matplotlib's, but a key that hangs under the figure is not cut off."""
+        if any(text.get_gid() == KEY for text in self.texts):
+            options.setdefault("bbox_inches", "tight")
+        super().savefig(fname, **options)
 
     def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
         png = self.render(dpi=150)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from cgm.core.model.checks import InputError
 from cgm.core.model.graph import ColoredGraph, require_graph
 from cgm.core.model.prior import Pairs
+from cgm.plots import long_names
 from cgm.plots.canvas import Canvas, lettering, panels
 from cgm.plots.grids import draw_class_grids
 from cgm.plots.plain import fitted, plain_scenes
@@ -62,7 +63,10 @@ def gallery(
     2
     >>> figure = cgm.plots.gallery(graphs, twins=[("a", "c")])
     """
-    return draw_graphs(graphs, Arrangement.of(layout, pos, twins), titles, columns, ax, positions)
+    arrangement = Arrangement.of(layout, pos, twins)
+    titles = [long_names.title(text) for text in titles]
+    figure = draw_graphs(graphs, arrangement, titles, columns, ax, positions)
+    return long_names.with_key(figure, *(graph.variables for graph in graphs))
 
 
 def draw_graphs(

@@ -10,8 +10,8 @@ from scipy.cluster.hierarchy import leaves_list, linkage
 
 from cgm.core.model.aliases import Array, IntArray
 from cgm.core.model.graph import ABSENT, ColoredGraph
-from cgm.display import printable
 from cgm.plots.canvas import COLORS, NEUTRAL, Canvas, lettering, panels
+from cgm.plots.long_names import shown
 from cgm.plots.tables import name_rows, side_for
 from cgm.plots.ties import class_colors
 
@@ -26,7 +26,7 @@ def draw_class_grids(
     graphs: Sequence[ColoredGraph], titles: Sequence[str], columns: int, ax: Any
 ) -> Canvas:
     """Each graph's entries in the colors of their classes. Vertices of a class are adjacent."""
-    side = max(side_for(graph.variables) for graph in graphs)
+    side = max(side_for(shown(graph.variables)) for graph in graphs)
     axes = [ax] if ax else panels(math.ceil(len(graphs) / columns), columns, (side, side + 0.3))[1]
     for ax, graph in zip(axes, graphs, strict=False):
         labels = graph.labels
@@ -46,7 +46,7 @@ def draw_class_grids(
 
 def draw_weight_grid(graph: ColoredGraph, r: Array, ax: Any) -> Canvas:
     """The partial correlations `r` of the graph's edges."""
-    side = side_for(graph.variables)
+    side = side_for(shown(graph.variables))
     ax = ax or panels(size=(side + 0.9, side))[1][0]
     r = np.where((graph.labels != ABSENT) & ~np.eye(graph.p, dtype=bool), r, 0)
     most = np.abs(r).max() or 1
@@ -58,8 +58,8 @@ def draw_weight_grid(graph: ColoredGraph, r: Array, ax: Any) -> Canvas:
 
 def _show(ax: Any, cells: Array, graph: ColoredGraph, order: IntArray, **style: Any) -> Any:
     image = ax.imshow(cells[np.ix_(order, order)], interpolation="nearest", **style)
-    variables = graph.variables
-    name_rows(ax, [printable(variables[v]) for v in order])
+    names = shown(graph.variables)
+    name_rows(ax, [names[v] for v in order])
     return image
 
 

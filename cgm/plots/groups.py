@@ -9,6 +9,7 @@ from matplotlib.collections import LineCollection
 from cgm.core.model.checks import InputError
 from cgm.core.model.graph import ColoredGraph
 from cgm.display import printable
+from cgm.plots import long_names
 from cgm.plots.canvas import Canvas
 from cgm.plots.scenes import Arrangement
 from cgm.plots.sheets import Style, sheet
@@ -20,6 +21,7 @@ BORDER = 4  # points, by which the marker is wider than its edge
 LACKING: Style = {"color": "black", "linewidth": 0.9, "linestyle": (0, (1, 2))}
 CROSS: Style = {"color": "black", "marker": "x", "markersize": 5, "markeredgewidth": 1.2}
 MOST_COLUMNS = 4
+TITLE = 40  # letters in a line of a group's name
 
 
 def draw_groups(found: Any, arrangement: Arrangement, ax: Any) -> Canvas:
@@ -66,6 +68,6 @@ def draw_groups(found: Any, arrangement: Arrangement, ax: Any) -> Canvas:
         ((marker, sample(**LACKING | CROSS)), "differs, and is absent here"),
         (sample(**pen.style(half, MUTED)), "no clear difference"),
     ]
-    titles = [printable(str(group)) for group in found.groups]
+    titles = [long_names.title(printable(str(group)), TITLE) for group in found.groups]
     columns = 2 if number == 4 else math.ceil(number / math.ceil(number / MOST_COLUMNS))
     return sheet([scene] * number, draw, titles, columns, [*pen.key(), states], axes)

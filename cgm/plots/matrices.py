@@ -6,9 +6,9 @@ from numpy.typing import ArrayLike
 
 from cgm.core.model import matrices
 from cgm.core.model.graph import ABSENT, ColoredGraph, matrix_for, require_graph
-from cgm.display import printable
 from cgm.plots.canvas import NEUTRAL, Canvas, lettering, panels
 from cgm.plots.drawing import gallery
+from cgm.plots.long_names import shown
 from cgm.plots.ties import class_colors
 
 TINT = 0.4  # of a class's color, which leaves black text readable
@@ -40,7 +40,7 @@ def matrix_and_graph(
     2
     """
     K = matrix_for(require_graph(graph), matrices.symmetric(K, "K"), "K")
-    names = [printable(name) for name in graph.variables]
+    names = shown(graph.variables)
     longest = max(map(len, names))
     side = max(0.45 * graph.p + 0.5, 2.0) + 0.07 * longest
     figure, (left, right) = panels(1, 2, (side + 0.03 * longest, side))

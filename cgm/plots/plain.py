@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from cgm.core.model.aliases import Array
 from cgm.core.model.checks import InputError
 from cgm.core.model.graph import ColoredGraph
-from cgm.display import printable
 from cgm.plots.layouts import SPOKES, circle, coordinates
+from cgm.plots.long_names import shown
 from cgm.plots.naming import spoke
 from cgm.plots.routes import ALONG
 from cgm.plots.scenes import Scene
@@ -20,7 +20,7 @@ from cgm.plots.scenes import Scene
 def plain_scenes(graphs: Sequence[ColoredGraph], placed: Mapping[int, Array]) -> list[Scene]:
     """A scene for each graph, all of one size. Those in `placed` have their own points."""
     radius = max(map(_radius, graphs))
-    name = max(0.075 * len(printable(name)) for graph in graphs for name in graph.variables)
+    name = max(0.075 * len(name) for graph in graphs for name in shown(graph.variables))
     wide = radius + 0.2 + name
     tall = wide if max(graph.p for graph in graphs) > SPOKES else radius + 0.36
     corner = np.array([wide, tall])
@@ -34,7 +34,7 @@ def plain_scenes(graphs: Sequence[ColoredGraph], placed: Mapping[int, Array]) ->
         bent = k not in placed and graph.p > SPOKES
         paths = {(i, j): _path(points[i], points[j], bent) for i, j in graph.edges}
         places = [(_name_beside if k in placed else _name_place)(x, graph.p) for x in points]
-        names = [printable(name) for name in graph.variables]
+        names = shown(graph.variables)
         scenes.append(Scene(names, points, paths, places, -corner, corner))
     return scenes
 

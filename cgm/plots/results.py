@@ -1,19 +1,23 @@
 """What `.plot()` draws for a graph, a fit, a selection, a posterior and a comparison of groups."""
 
+from itertools import combinations_with_replacement
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
 from cgm.core.model import checks
 from cgm.core.model.checks import InputError
 from cgm.core.model.graph import ColoredGraph
+from cgm.core.model.notation import format_class
 from cgm.core.model.prior import Pairs
-from cgm.display import FEW
+from cgm.display import FEW, printable
+from cgm.plots import long_names
 from cgm.plots.canvas import Canvas
 from cgm.plots.drawing import draw_graphs
 from cgm.plots.groups import draw_groups
 from cgm.plots.scenes import Arrangement
-from cgm.plots.tables import heat_map, intervals
+from cgm.plots.tables import heat_map, intervals, probabilities
 from cgm.plots.weights import draw_weights, likely_graph
 
 if TYPE_CHECKING:
@@ -47,8 +51,16 @@ def plot(
                 f"The plot {kind!r} has no vertices to place. Leave out layout, pos and twins, "
                 f"or choose from {usable}."
             )
-        return _table(thing, kind, ax)
-    arrangement = Arrangement.of(layout, pos, twins, getattr(thing, "prior", None))
+        figure = _table(thing, kind, ax)
+    else:
+        arrangement = Arrangement.of(layout, pos, twins, getattr(thing, "prior", None))
+        figure = _network(thing, kind, arrangement, ax)
+    return long_names.with_key(
+        figure, (thing if hasattr(thing, "variables") else thing.data).variables
+    )
+
+
+def _network(thing: Any, kind: str, arrangement: Arrangement, ax: Any) -> Canvas:
     if kind == "groups":
         return draw_groups(thing, arrangement, ax)
     if kind == "weights":
@@ -104,10 +116,10 @@ def _table(thing: Any, kind: str, ax: Any) -> Canvas:
     if kind == "edge_ties":
         ties = thing.edge_tie_probability
         keep = ties.index.isin(likely)
-        return heat_map(ties.loc[keep, keep], "Probability of an edge tie", ax)
+        return _ties(thing, ties.loc[keep, keep], "Probability of an edge tie", ax)
     table = thing.intervals(kind)
     unlikely = thing.edges.index.difference(likely)
-    return intervals(table.drop(unlikely).sort_values("mean"), kind.replace("_", " "), ax)
+    return _intervals(thing, table.drop(unlikely), kind, ax)
 
 
 def _strongest(thing: "Posterior", kind: str, ax: Any) -> Canvas:
@@ -118,7 +130,28 @@ def _strongest(thing: "Posterior", kind: str, ax: Any) -> Canvas:
         shown = strengths[ties.index].abs().nlargest(MOST_TIES).index
         shown = strengths[shown].sort_values().index  # which brings tied edges together
         title = f"Probability of a tie, among the {len(shown)} strongest edges"
-        return heat_map(ties.loc[shown, shown], title, ax)
+        return _ties(thing, ties.loc[shown, shown], title, ax)
     table = thing._edge_intervals(kind, strengths.abs().nlargest(MOST_ROWS).index)
     title = f"The {len(table)} strongest edges"
-    return intervals(table.sort_values("mean"), kind.replace("_", " "), ax, title)
+    return _intervals(thing, table, kind, ax, title)
+
+
+def _ties(thing: "Posterior", ties: pd.DataFrame, title: str, ax: Any) -> Canvas:
+    return probabilities(ties.to_numpy(float), _entries(thing, ties.index), title, ax)
+
+
+def _intervals(
+    thing: "Posterior", table: pd.DataFrame, kind: str, ax: Any, title: str = ""
+) -> Canvas:
+    table = table.sort_values("mean")
+    return intervals(table, _entries(thing, table.index), kind.replace("_", " "), ax, title)
+
+
+def _entries(thing: "Posterior", labels: pd.Index) -> list[str]:
+    """Labels such as a:b, with each variable's name as it is drawn."""
+    variables = thing.data.variables
+    names = long_names.shown(variables)
+    cut = names != [printable(name) for name in variables]
+    entries = combinations_with_replacement(range(len(names)), 2) if cut else ()
+    short = {format_class([e], variables): format_class([e], names) for e in entries}
+    return [printable(short.get(label, label)) for label in labels]

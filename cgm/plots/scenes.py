@@ -14,11 +14,12 @@ from cgm.core.model.checks import InputError
 from cgm.core.model.graph import ColoredGraph
 from cgm.core.model.notation import Entry
 from cgm.core.model.prior import Pairs, Prior
-from cgm.display import FEW, printable
+from cgm.display import FEW
 from cgm.knowledge import twin_pairs
 from cgm.plots import layouts
 from cgm.plots.canvas import lettering
 from cgm.plots.layouts import SPOKES
+from cgm.plots.long_names import shown
 from cgm.plots.naming import POINTS, place_names, text_widths
 from cgm.plots.routes import routes
 
@@ -115,7 +116,7 @@ class Arrangement:
     def scene(self, graphs: Sequence[ColoredGraph], lettered: bool) -> Scene:
         """One scene for graphs on the same variables. Vertices without letters can be smaller."""
         graph = graphs[0]
-        names = [printable(name) for name in graph.variables]
+        names = shown(graph.variables)
         crowded = graph.p > SPOKES
         area = LETTERED if lettered else 40 if crowded else 110
         font = 9 if not crowded else 8 if lettered else 7

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from cgm.core.model import matrices
+from cgm.core.model.aliases import Array
 from cgm.core.model.checks import names_or_default
-from cgm.display import printable
 from cgm.plots.canvas import COLORS, NEUTRAL, Canvas, lettering, panels
+from cgm.plots.long_names import shown, with_key
 
 NUMBERED = 14  # rows, beyond which a color bar replaces the numbers in the cells
 CROWDED = 50  # rows, beyond which cells and names are as small as can be read
@@ -42,8 +43,13 @@ def heat_map(table: pd.DataFrame, title: str, ax: Any = None) -> Canvas:
     """
     nothing = getattr(table, "shape", None) == (0, 0)  # such as the ties among no edges
     values, known = (np.empty((0, 0)), ()) if nothing else matrices.square(table, "The table")[:2]
+    names = names_or_default(known, len(values))
+    return with_key(probabilities(values, shown(names), title, ax), names)
+
+
+def probabilities(values: Array, names: Sequence[str], title: str, ax: Any) -> Canvas:
+    """As `heat_map`, with the names as they are to be drawn."""
     m = len(values)
-    names = [printable(name) for name in names_or_default(known, m)]
     side = side_for(names)
     ax = ax or panels(size=(side + 0.7, side + 0.2))[1][0]
     values = np.where(np.eye(m), np.nan, values) if m else np.full((1, 1), np.nan)
@@ -85,8 +91,9 @@ def name_rows(ax: Any, names: Sequence[str]) -> None:
             rule(np.arange(0, m, RULED * step) - 0.5, -0.5, m - 0.5, NEUTRAL, linewidth=0.2)
 
 
-def intervals(table: pd.DataFrame, quantity: str, ax: Any = None, title: str = "") -> Canvas:
-    names = [printable(name) for name in table.index]
+def intervals(
+    table: pd.DataFrame, names: Sequence[str], quantity: str, ax: Any = None, title: str = ""
+) -> Canvas:
     rows = range(len(table))
     width = 4.5 + 0.07 * max(map(len, names), default=0)
     ax = ax or panels(size=(width, 0.9 + 0.15 * len(table)))[1][0]
