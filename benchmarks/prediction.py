@@ -69,7 +69,7 @@ def held_out(cases: Iterable[Case], splits: int = SPLITS, seed: int = 0) -> Iter
     """One result for each case, from up to three 70/30 splits. Limit BLAS to one thread first."""
     if not 1 <= splits <= SPLITS:
         raise ValueError(f"splits must be from 1 to {SPLITS}, so that no row is tested twice.")
-    cgm.GraphAveraging(random_state=seed).fit(np.eye(3))  # Loading the kernels is not timed.
+    cgm.GraphAveraging(random_state=seed).fit(np.eye(9, 3))  # Loading is not timed.
     for case in cases:
         parts = list(_splits(case.X, splits, np.random.default_rng(seed)))
         ours = [_trial(cgm.GraphAveraging(random_state=seed), *part) for part in parts]

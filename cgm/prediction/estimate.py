@@ -34,7 +34,6 @@ class Settings(NamedTuple):
 
 
 class Prediction(NamedTuple):
-    sample: Sample
     average: Average
     hedge: Hedge
     covariance: Array
@@ -51,23 +50,35 @@ def total_sweeps(settings: Settings, n: int) -> int:
     return (DISCARDED + BATCHES) * (batch_size(settings.sweeps) + _folds(settings, n) * in_fold)
 
 
-def estimate(X: Array, settings: Settings, rng: Rng, tick: Callable[[int], object]) -> Prediction:
+def checked_sample(X: Array, centered: bool) -> Sample:
     if X.shape[1] > MOST_VARIABLES:
         raise InputError(
             f"Graphs are averaged on at most {MOST_VARIABLES} variables; got {X.shape[1]}. "
             "Select some of them, or use scikit-learn's LedoitWolf."
         )
     with threadpool_limits(1):  # The last digits of BLAS vary with its threads.
-        sample = summarize(X, settings.centered)
-        if not np.all((sample.units > 1 / WIDEST) & (sample.units < WIDEST)):
-            raise InputError("A variance is too large or too small to invert. Rescale the columns.")
+        sample = summarize(X, centered)
+    if not np.all((sample.units > 1 / WIDEST) & (sample.units < WIDEST)):
+        raise InputError("A variance is too large or too small to invert. Rescale the columns.")
+    return sample
+
+
+def estimate(
+    X: Array, sample: Sample, settings: Settings, rng: Rng, tick: Callable[[int], object]
+) -> Prediction:
+    with threadpool_limits(1):
         found = average(sample, settings.delta, settings.sweeps, rng, tick)
         Z = (X - sample.location) / sample.units
         hedge = best_hedge(_held_out(Z, found, settings, rng, tick))
         Sigma = hedged(found, hedge)
+        apart = sample.constant[:, None] | sample.constant
+        Sigma = np.where(apart, np.eye(len(Sigma)), Sigma)
         K = np.linalg.inv(Sigma)
-    units = np.outer(sample.units, sample.units)
-    return Prediction(sample, found, hedge, (Sigma + Sigma.T) / 2 * units, (K + K.T) / 2 / units)
+    # A constant column varies by its rounding alone. A unit taken from others would not be its own.
+    rounding = np.finfo(float).eps * np.clip(np.abs(sample.location), 1, WIDEST)
+    own = np.where(sample.constant, rounding, sample.units)
+    units = np.outer(own, own)
+    return Prediction(found, hedge, (Sigma + Sigma.T) / 2 * units, (K + K.T) / 2 / units)
 
 
 def _held_out(

@@ -5,15 +5,19 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cgm.assumptions import review
 from cgm.core.model import checks
-from cgm.core.model.aliases import Rng, Seed
+from cgm.core.model.aliases import Array, BoolArray, Rng, Seed
 from cgm.core.model.checks import InputError
+from cgm.core.model.data import check_finite, check_not_a_matrix
+from cgm.core.model.numeric import floats
+from cgm.core.model.tables import as_frame
 from cgm.display import progress_bar
-from cgm.prediction.estimate import Settings, default_sweeps, estimate, total_sweeps
+from cgm.prediction.estimate import Settings, checked_sample, default_sweeps, estimate, total_sweeps
 
 try:
     from sklearn.covariance import EmpiricalCovariance
-    from sklearn.utils.validation import validate_data
+    from sklearn.utils.validation import check_is_fitted, validate_data
 except ImportError:
 
     class EmpiricalCovariance:  # type: ignore[no-redef]
@@ -30,7 +34,7 @@ class GraphAveraging(EmpiricalCovariance):
     It is the posterior mean of the covariance matrix, which has the least expected
     Kullback-Leibler loss, and it can stand wherever ``GraphicalLassoCV`` does. The average is over
     uncolored graphs only, and uses the approximate prior constant (U1). The result follows any
-    change of a column's unit. `score`, `mahalanobis` and `error_norm` are scikit-learn's.
+    change of a column's unit.
 
     Parameters
     ----------
@@ -49,6 +53,9 @@ class GraphAveraging(EmpiricalCovariance):
         The seed. The result does not depend on the number of cores.
     verbose : bool
         True shows a progress bar, once a fit has taken a few seconds.
+    check : bool
+        As in :meth:`Data.from_samples`: a table that looks like a covariance matrix is refused,
+        and rows that break the model get a notice.
 
     Attributes
     ----------
@@ -81,6 +88,9 @@ class GraphAveraging(EmpiricalCovariance):
     """
 
     store_precision = True  # The inherited methods ask.
+    # For estimators that were pickled without them:
+    check = True
+    _constant: Any = np.empty(0, int)
 
     def __init__(
         self,
@@ -91,6 +101,7 @@ class GraphAveraging(EmpiricalCovariance):
         assume_centered: bool = False,
         random_state: Seed | np.random.RandomState = None,
         verbose: bool = False,
+        check: bool = True,
     ) -> None:
         self.delta = delta
         self.folds = folds
@@ -98,31 +109,71 @@ class GraphAveraging(EmpiricalCovariance):
         self.assume_centered = assume_centered
         self.random_state = random_state
         self.verbose = verbose
+        self.check = check
 
     def fit(self, X: ArrayLike, y: object = None) -> Self:
         """Estimate from the rows of X, of which there must be two or more. `y` is ignored."""
-        table = validate_data(self, X, dtype=np.float64, order="C", ensure_min_samples=2)
+        table = self._rows(X, ensure_min_samples=2)
         n, p = table.shape
         settings = self._settings(p)
+        sample = checked_sample(table, settings.centered)
+        self._review(table, getattr(as_frame(X), "index", None), sample.constant)
         with progress_bar(bool(self.verbose), "Averaging", " sweeps") as bar:
             bar.total = total_sweeps(settings, n)
-            found = estimate(table, settings, self._generator(), bar.update)
-        if found.sample.constant.any():
-            names = getattr(self, "feature_names_in_", np.arange(p))[found.sample.constant]
-            checks.notify(
-                f"These columns are constant: {checks.listing(names)}. Each was taken to be "
-                "unrelated to the others, with the least of their variances. Better, drop them."
-            )
-        self.location_ = found.sample.location
+            found = estimate(table, sample, settings, self._generator(), bar.update)
+        self._constant = np.flatnonzero(sample.constant)
+        self.location_ = sample.location
         self.covariance_ = found.covariance
         self.precision_ = found.precision
-        self.edge_probability_ = found.average.edge_probability
+        varies = ~sample.constant
+        self.edge_probability_ = found.average.edge_probability * np.outer(varies, varies)
         self.delta_ = found.average.delta
         self.scale_ = found.average.c
         self.hedge_ = found.hedge
         self.monte_carlo_error_ = found.average.error
         self.n_iter_ = settings.sweeps
         return self
+
+    def score(self, X_test: ArrayLike, y: object = None) -> float:
+        """The mean log likelihood of the rows, in the columns that varied. `y` is ignored."""
+        distance = self.mahalanobis(X_test).mean()
+        K = np.delete(np.delete(self.precision_, self._constant, 0), self._constant, 1)
+        return float(np.linalg.slogdet(K)[1] - distance - len(K) * np.log(2 * np.pi)) / 2
+
+    def mahalanobis(self, X: ArrayLike) -> Array:
+        """The squared Mahalanobis distance of each row, in the columns that varied."""
+        check_is_fitted(self)
+        deviations = self._rows(X, reset=False) - self.location_
+        deviations[:, self._constant] = 0
+        return np.vecdot(deviations @ self.precision_, deviations)
+
+    def _rows(self, X: ArrayLike, **options: Any) -> Array:
+        """scikit-learn alone would read the numbers under a mask, and take dates for numbers."""
+        how = {"dtype": np.float64, "order": "C", "ensure_all_finite": "allow-nan"}
+        table = validate_data(self, X, **how, **options)
+        if isinstance(X, np.ndarray | list | tuple):
+            table = np.ascontiguousarray(floats(X, "The data"))
+        check_finite(table, self._names(), 1)
+        return table
+
+    def _review(self, table: Array, rows: Any, constant: BoolArray) -> None:
+        names = np.array(self._names(), object)
+        if self.check:
+            remedy = "Give the observations, or check=False if these rows are such."
+            check_not_a_matrix(table, list(names), rows, not self.assume_centered, remedy)
+        if constant.any():
+            checks.notify(
+                f"These columns are constant: {checks.listing(names[constant])}. Each is unrelated "
+                "to the others and has next to no variance, and the score passes over it."
+            )
+        if self.check and not constant.all():
+            for notice in review.notices(table[:, ~constant], list(names[~constant]), rows):
+                checks.notify(notice)
+
+    def _names(self) -> tuple[str, ...]:
+        return checks.names_or_default(
+            getattr(self, "feature_names_in_", None), self.n_features_in_
+        )
 
     def _settings(self, p: int) -> Settings:
         delta = None if self.delta is None else checks.above(self.delta, "delta", 2)

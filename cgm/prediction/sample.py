@@ -19,11 +19,11 @@ class Sample(NamedTuple):
 
 
 def summarize(X: Array, centered: bool) -> Sample:
-    """A constant column counts as unrelated to the rest, and takes the least of their units."""
+    """A constant column counts as unrelated to the rest, and for now takes their least unit."""
     n, p = X.shape
     df = float(n if centered else n - 1)
     constant = np.all((0 if centered else X[0]) == X, axis=0)
-    location = np.zeros(p) if centered else X.mean(axis=0)
+    location = np.zeros(p) if centered else np.where(constant, X[0], X.mean(axis=0))
     deviations = np.where(constant, 0.0, X - location)
     largest = np.where(constant, 1.0, np.abs(deviations).max(axis=0))  # so no square overflows
     units = largest * np.sqrt(np.sum((deviations / largest) ** 2, axis=0) / df)

@@ -6,6 +6,7 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 from scipy.special import gammaln
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.model_selection import GridSearchCV
@@ -150,6 +151,47 @@ def test_a_constant_column_is_named():
     with pytest.warns(cgm.Notice, match="constant: d"):
         assert_sane(fitted(table))
     assert_sane(fitted(np.ones((12, 3))))
+
+
+@pytest.mark.parametrize("units", [[0.01] * 4 + [1], [100] * 4 + [1], [1, 1, 1, 1, 0.001]])
+def test_a_column_that_is_constant_in_one_class_serves_in_any_unit(units):
+    def accuracy(units):
+        rng = np.random.default_rng(0)
+        y = np.arange(1200) % 2
+        X = np.column_stack([rng.normal(size=(1200, 4)), y * rng.normal(0.3, 0.1, 1200)])
+        X *= units
+        model = cgm.GraphAveraging(random_state=0, sweeps=50)
+        classifier = LinearDiscriminantAnalysis(solver="lsqr", covariance_estimator=model)
+        return classifier.fit(X[:200], y[:200]).score(X[200:], y[200:])
+
+    assert accuracy(units) == accuracy(1.0) > 0.95
+
+
+def test_a_constant_column_plays_no_part_in_the_score():
+    X = ring(4, 80)
+    model = fitted(np.insert(X[:40], 1, 0.0, axis=1))
+    others = np.ix_([0, 2, 3, 4], [0, 2, 3, 4])
+    density = stats.multivariate_normal(X[:40].mean(axis=0), model.covariance_[others])
+    assert model.score(np.insert(X[40:], 1, 7.0, axis=1)) == pytest.approx(
+        density.logpdf(X[40:]).mean()
+    )
+
+
+def test_it_makes_the_checks_that_select_makes():
+    X = ring(6, 200)
+    coded = np.where(np.eye(200, 6, dtype=bool), -999, X)
+    masked = np.ma.masked_equal(coded, -999)
+    model = fitted(X)
+    for call in (fitted, model.score, model.mahalanobis):
+        with pytest.raises(cgm.InputError, match="Missing values"):
+            call(masked)
+    with pytest.warns(cgm.Notice, match="code for missing values: -999"):
+        fitted(coded)
+    matrix = pd.DataFrame(X, columns=list("abcdef")).cov()
+    with pytest.raises(cgm.InputError, match=r"looks like a covariance.*check=False"):
+        fitted(matrix)
+    assert_sane(fitted(matrix, check=False))
+    assert np.array_equal(fitted(np.ma.masked_array(X)).covariance_, model.covariance_)
 
 
 @pytest.mark.parametrize(

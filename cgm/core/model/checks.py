@@ -85,6 +85,11 @@ def option(flag: str, *names: object) -> str:
     return f"{flag}={value}" if str(names[0]).startswith("-") else f"{flag} {value}"
 
 
+def leave_out(names: Any) -> str:
+    """The remedy for columns that must go. Unlike a `listing`, it is never cut short."""
+    return f"Leave {'it' if len(names) == 1 else 'them'} out: {option('--exclude', *names)}"
+
+
 def listing(items: Iterable[object], most: int = 12, between: str = ", ") -> str:
     """Join items for a message, cutting a long list short."""
     texts = [str(item) for item in items]

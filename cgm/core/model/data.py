@@ -12,13 +12,18 @@ from numpy.typing import ArrayLike, NDArray
 
 from cgm.core.model import checks, hooks, matching, matrices
 from cgm.core.model.aliases import Array, BoolArray
-from cgm.core.model.checks import InputError, listing
+from cgm.core.model.checks import InputError, leave_out, listing
 from cgm.core.model.graph import ColoredGraph, require_graph
 from cgm.core.model.matrices import DOUBLE, Rounding, Square
 from cgm.core.model.samples import gaps, like_a_matrix, numbers, uneven
 from cgm.core.model.tables import as_frame
 
 UNEQUAL = 50  # a ratio of variances that suggests different units
+ALIKE = 0.6  # Squared weights in a relation. A sum of two independent parts has twice theirs.
+FROM_COVARIANCE = (
+    "Use Data.from_covariance(C, n) with its number of observations. C must be the whole square, "
+    "and nothing else. If the rows are observations, give Data.from_samples(X, check=False)."
+)
 MOST_DIGITS = 100  # of a variance, before or after the point. Its square must still be a float.
 
 
@@ -78,7 +83,8 @@ class Data:
             check_not_a_matrix(X, variables.tolist(), rows, center)
         check_finite(X, list(variables), 3 if center else 1)
         if center and (constant := X.max(axis=0) == X.min(axis=0)).any():
-            raise InputError(f"Constant columns: {listing(variables[constant])}. Leave them out.")
+            flat = variables[constant]
+            raise InputError(f"Constant columns: {listing(flat)}. {leave_out(flat)}")
         with np.errstate(over="ignore", invalid="ignore"):
             centered = X - X.mean(axis=0) if center else X
             S = centered.T @ centered
@@ -175,16 +181,14 @@ def check_finite(X: Array, names: Sequence[str], least: int = 3) -> None:
         raise InputError(f"Infinite values in {found}. Correct or remove those rows.")
 
 
-def check_not_a_matrix(X: Array, names: Sequence[str], rows: Any, center: bool) -> None:
+def check_not_a_matrix(
+    X: Array, names: Sequence[str], rows: Any, center: bool, remedy: str = FROM_COVARIANCE
+) -> None:
     looks = "so it looks like a covariance or correlation matrix"
-    remedy = "Use Data.from_covariance(C, n) with its number of observations."
     if len(X) == len(names) > 1 and not uneven(X).any():
         raise InputError(f"The table is square and symmetric, {looks}. {remedy}")
     if sign := like_a_matrix(X, names, rows):
-        message = (
-            f"The table {sign}, {looks}. {remedy} C must be the whole square, and nothing else. "
-            "If the rows are observations, give Data.from_samples(X, check=False)."
-        )
+        message = f"The table {sign}, {looks}. {remedy}"
         # Counts and zeros can look so by chance, and a Cholesky factor stands for uncentered rows.
         chance = np.array_equal(X, np.round(X)) or (len(X) != len(names) and not X.all())
         if center and not chance:
@@ -195,7 +199,8 @@ def check_not_a_matrix(X: Array, names: Sequence[str], rows: Any, center: bool) 
 def _checked_rank(S: Array, df: int, variables: NDArray[np.str_], rounding: Rounding) -> Array:
     """S, without the negative eigenvalues that coarse floats leave where there are few rows."""
     if (flat := np.diag(S) <= 0).any():
-        raise InputError(f"No positive variance in {listing(variables[flat])}. Leave them out.")
+        names = variables[flat]
+        raise InputError(f"No positive variance in {listing(names)}. {leave_out(names)}")
     if (extreme := np.abs(np.log10(np.diag(S))) > MOST_DIGITS).any():
         raise InputError(f"Values are too extreme in {listing(variables[extreme])}. Rescale them.")
     root = np.sqrt(np.diag(S))
@@ -208,15 +213,35 @@ def _checked_rank(S: Array, df: int, variables: NDArray[np.str_], rounding: Roun
             "entries computed from different rows."
         )
     if df >= len(S):
-        tied = (np.abs(vectors[:, values < rounding.singular]) > rounding.involved).any(axis=1)
+        relations = vectors[:, values < rounding.singular]
+        tied = (np.abs(relations) > rounding.involved).any(axis=1)
+        spare = _derived(relations)
     else:  # Few rows make S singular anyway; only copies of a column can still be seen.
-        tied = ((np.abs(R) > 1 - rounding.singular).sum(axis=1) > 1) & (df > 1)
+        copies = (np.abs(R) > 1 - rounding.singular) & (df > 1)
+        tied = copies.sum(axis=1) > 1
+        spare = np.triu(copies, 1).any(axis=0)
     if tied.any():
+        chance = ", which few rows with rare values can do by chance" * (df < 2 * len(S))
         raise InputError(
-            f"Exactly collinear columns: {listing(variables[tied])}. Leave out one that the "
-            "others determine."
+            f"Exactly collinear columns: {listing(variables[tied])}. The others determine "
+            f"{listing(variables[spare])}{chance}. {leave_out(variables[spare])}"
         )
     if values[0] < DOUBLE.negative:
         factor = root[:, None] * vectors * np.sqrt(values.clip(0))
         return factor @ factor.T
     return S
+
+
+def _derived(relations: Array) -> BoolArray:
+    """One column for each relation, without which none is left. `relations` spans R's null space.
+
+    On the correlation scale a total outweighs each of its parts. Of like weights the last goes, as
+    a column that was computed is usually appended.
+    """
+    spare = np.zeros(len(relations), bool)
+    for _ in range(relations.shape[1]):
+        weights = (relations**2).sum(axis=1)
+        j = np.flatnonzero(weights >= ALIKE * weights.max())[-1]
+        spare[j] = True
+        relations = relations - np.outer(relations @ relations[j], relations[j]) / weights[j]
+    return spare

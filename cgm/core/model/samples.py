@@ -51,7 +51,7 @@ def gaps(
     for number, k in enumerate(worst[: max(p - 2, 0)], 1):  # A graph needs two variables.
         per_row -= missing[:, k]
         if 2 * (kept := np.count_nonzero(per_row == 0)) >= n:
-            fewer = listing((names[k] for k in worst[:number]), LISTED)
+            fewer = listing((names[k] for k in worst[:number]), number)
             return f"{loss} {where} Leave out {fewer} first, which keeps {kept} rows. {remedy}"
     return f"{loss} {where} Leaving out columns saves too few, so consider imputing. {remedy}"
 
