@@ -13,7 +13,7 @@ from typing import Any
 import settings
 
 NOTEBOOK = "15_your_own_data"
-NUMBERS = {"n": int, "seed": int, "cofactor": float, "names_row": int}
+NUMBERS = {"n": int, "seed": int, "cofactor": float, "names_row": int, "lags": int}
 LISTS = dict.fromkeys(("columns", "exclude", "missing", "adjust"), "names")
 LISTS |= {"twins": "twins", "require": "edges", "forbid": "edges"}
 # Quotes around one name of a list are kept for the list's reader. Other quotes are the shell's.

@@ -6,11 +6,11 @@ from itertools import takewhile
 import numpy as np
 from scipy.special import stdtr
 
-from cgm.assumptions import budget
+from cgm.assumptions import budget, skew
 from cgm.assumptions.levels import LONGEST
 from cgm.assumptions.sample import MOST_NAMED, Sample
 from cgm.core.model.aliases import Array, IntArray
-from cgm.core.model.checks import listing
+from cgm.core.model.checks import listing, option
 
 # What surveys and instruments write: nines, their neighbors for "refused" and "not asked", and the
 # ends of 16-bit integers.
@@ -18,6 +18,10 @@ USUAL = re.compile(r"-?(9+(\.9+)?|9+[678]|7+|8+|66+|999\.25|3276[78]|65535)")
 DOUBTFUL = (0, -1)  # so often real that only a pile of them counts
 INNER = (-9999, -999, -99, 99, 999, 9999)  # the codes that are also sought among the real values
 ENOUGH = 20  # rows to show a column's range. A Gaussian's next value doubles it once in 2000 times.
+APART = 2.5  # standard deviations from a code 0 to the least value,
+THINNED = 2  # and from that to the mean
+COMMON = 0.03  # the share of the rows that the last level of a scale has at least
+NEXT = 1.5  # steps, within which a value is the next level of a scale
 NEIGHBORS = 10  # values with which a code among the real values is compared
 TOWERING = 5  # It must be this many times as frequent as any of them, and then some.
 OPENING = "A likely code for missing values"
@@ -25,43 +29,52 @@ OPENING = "A likely code for missing values"
 
 def check(sample: Sample) -> tuple[list[str], IntArray]:
     """The notice, and the positions of the rows that hold a code. The values may be NaN."""
-    found = {j: own for j in range(sample.p) if (own := _codes(sample, j))}
+    found = {j: some for j in range(sample.p) if (some := _codes(sample, j))}
     if not found:
         return [], np.empty(0, int)
     codes = sorted(set().union(*found.values()))
     lost = np.zeros(len(sample.X), bool)
     counts = []
+    by_column = []
     elsewhere = []
     for j, name in enumerate(sample.names):
         x = np.ascontiguousarray(sample.X[:, j])
-        holds = np.isin(x, codes)
-        if not holds.any():
-            continue
-        lost |= holds
-        others = x[~holds & np.isfinite(x)]
-        inside = len(others) and ((others.min() <= x[holds]) & (x[holds] <= others.max())).any()
-        if inside and j not in found:
-            elsewhere.append(name)
-        else:
+        held = [code for code in codes if code in x]
+        own = [code for code in held if code in found.get(j, ()) or _is_outside(code, x, codes)]
+        elsewhere += [name] * (own != held)
+        if own:
+            holds = np.isin(x, own)
+            lost |= holds
             where = f"row {sample.row(int(holds.argmax()))}"
             counts.append(f"{name} ({where if holds.sum() == 1 else f'{holds.sum()} rows'})")
+            by_column += [f"{name}={code:.15g}" for code in own]
     typed = [f"{code:.15g}" for code in codes]
     left = f"{len(lost) - lost.sum()} of the {len(lost)} rows"
-    options = f"--missing={','.join(typed)} with --drop-incomplete"
+    flag = option("--missing", *by_column) if elsewhere else f"--missing={','.join(typed)}"
+    options = f"{flag} with --drop-incomplete"
     remedy = (
         f"Only {left} are free of it: leave out the worst columns (--exclude), then give {options}."
         if lost.mean() > 1 / 2
         else f"Give {options}, which keeps {left}."
     )
+    if 0 in codes:
+        remedy += " If 0 is a true value, as for none, keep it, or study the other rows apart."
     if elsewhere:
-        remedy += (
-            f" That also drops it from {listing(elsewhere, MOST_NAMED)}, where it may be real."
-        )
+        remedy += f" It is not dropped from {listing(elsewhere, MOST_NAMED)}, where it may be real."
     notice = (
         f"{OPENING}: {listing(typed)} in {listing(counts, MOST_NAMED)}. Taken as a number, it "
         f"hides true edges and makes false ones. {remedy}"
     )
     return [notice], np.flatnonzero(lost)
+
+
+def _is_outside(code: float, x: Array, codes: list[float]) -> bool:
+    """Whether another column's code also stands apart from this column's values."""
+    others = np.unique(x[np.isfinite(x) & ~np.isin(x, codes)])
+    if len(others) < 2:
+        return False
+    gap = max(others[0] - code, code - others[-1])
+    return bool(gap > max(others.std(), NEXT * np.diff(others).min()))
 
 
 def _usual(value: float) -> bool:
@@ -79,7 +92,7 @@ def _codes(sample: Sample, j: int) -> set[float]:
     found = {float(code) for code in inner if _towers(code, values, counts)}
     level = sample.level(budget.CODES, sample.p)
     # At each end there may be a run of codes, such as 97, 98 and 99.
-    below = len(list(takewhile(_usual, values)))
+    below = len(list(takewhile(_usual, values[values <= 0])))
     above = len(list(takewhile(_usual, values[::-1])))
     for side, run, other in ((1, above, below), (-1, below, above)):
         outward = values[::side]
@@ -109,11 +122,15 @@ def _apart(codes: Array, times: int, values: Array, counts: IntArray, level: flo
     only_negative = code < 0 <= values.min() and n >= ENOUGH
     if only_negative and (code <= -99 or ((code < -1 or values.min() > 0) and times > 2)):
         return True
-    if steps < 1.5:  # the next level of a scale
+    if steps < NEXT:
         return False
     # Where the density falls outward, each step of the gap is as likely as the code's own: (D3).
     piled = (times - 1) * np.log(steps) > -np.log(level)
     piled &= gap > sd or only_negative
+    if (
+        code == 0
+    ):  # As "none", or "too little to measure", it lies near the values or cuts them off.
+        piled &= gap > APART * sd and abs(values[-1] - mean) > THINNED * sd
     if code in DOUBTFUL:
         return bool(piled and n >= ENOUGH)
     # A tail thins out by degrees, but a scale ends at a level that is in common use.
@@ -122,7 +139,11 @@ def _apart(codes: Array, times: int, values: Array, counts: IntArray, level: flo
     t = abs(code - mean) / (sd * np.sqrt(1 + 1 / n))
     far = 2 * (n + 1) * stdtr(n - 1, -t) < level
     doubles = n >= ENOUGH and abs(codes[-1] - values[-1]) >= width and gap > width / 2
-    return bool(piled or beyond_scale or doubles or (far and gap > width / 2))
+    remote = doubles or (far and gap > width / 2)
+    if 0 < code < 10:  # A count gets there too, but through ever rarer values.
+        remote &= counts[-1] >= max(COMMON * n, 3)
+    remote = remote and not skew.in_tail(np.repeat(values, counts), codes[-1:])[0]
+    return bool(piled or beyond_scale or remote)
 
 
 def _towers(code: float, values: Array, counts: IntArray) -> bool:

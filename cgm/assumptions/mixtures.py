@@ -6,14 +6,15 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import betainc
 
-from cgm.assumptions import budget, levels
-from cgm.assumptions.sample import Sample, option, standardized
+from cgm.assumptions import budget, levels, skew
+from cgm.assumptions.sample import Sample, standardized
 from cgm.core.model.aliases import Array, BoolArray, IntArray
-from cgm.core.model.checks import listing
+from cgm.core.model.checks import listing, option
 
 MOST_CODES = 12  # in a column of numbers that may stand for groups, as for `compare_groups`
 MOST_MARKERS = 3  # More columns with few values are items of a questionnaire.
 CLIP = 3  # standard deviations, so that one outlier cannot move the mean of a small group
+WIDELY = 4  # standard deviations. The halves of a Gaussian are only 2.6 of their own apart.
 LEAST_TO_CLIP = 20  # rows. With fewer, the quartiles are too rough.
 LEAST_ROWS = 10  # in a group, for `compare_groups`
 
@@ -36,6 +37,9 @@ def check(sample: Sample, labels: Mapping[str, IntArray]) -> tuple[list[str], Sa
     # With few rows, rounding can leave nothing within the groups.
     least = (sample.step[at] / sample.some[at].std(axis=1)) ** 2 / 12
     shares = {name: _explained(Z, x, level, least, name in numbered) for name, x in markers.items()}
+    for name in numbered:
+        if shares[name].any() and _is_an_answer(markers[name], Z, sample.some[at], level):
+            del shares[name]
     found = sorted((name for name in shares if shares[name].any()), key=lambda m: -shares[m].sum())
     if not found:
         return [], sample, free
@@ -82,11 +86,37 @@ def _explained(
     return np.where(found, between, 0)
 
 
+def _is_an_answer(marks: Array | IntArray, Z: Array, values: Array, level: float) -> bool:
+    """Whether a column of numbers behaves as a coarse variable would, and need mark no groups.
+
+    With two values, it does unless they come in two blocks or part the rows widely. With more, it
+    does unless the means both rise and fall along them.
+    """
+    _, groups, sizes = np.unique(marks, return_inverse=True, return_counts=True)
+    n = len(marks)
+    k = len(sizes)
+    if k == 2:
+        one, other = (values[:, groups == g] for g in (0, 1))
+        within = np.sqrt((sizes[0] * one.var(axis=1) + sizes[1] * other.var(axis=1)) / n)
+        apart = np.abs(np.median(one, axis=1) - np.median(other, axis=1)) > WIDELY * within
+        return bool(np.count_nonzero(np.diff(groups)) > 1 and not apart.any())
+    from scipy.optimize import isotonic_regression  # slow to import, and seldom needed
+
+    for z in Z:
+        means = np.bincount(groups, z) / sizes
+        fits = (isotonic_regression(means, weights=sizes, increasing=up).x for up in (True, False))
+        departure = min(sizes @ (means - fit) ** 2 for fit in fits)
+        left = np.sum((z - means[groups]) ** 2)
+        if betainc((n - k) / 2, (k - 2) / 2, left / (left + departure)) < level:
+            return False
+    return True
+
+
 def _within(sample: Sample, groups: IntArray, free: BoolArray) -> Sample:
     kept = groups[sample.kept]
     k = groups.max() + 1
     means = np.zeros((sample.p, k))
-    # Scales keep their values, by which the other checks know them.
-    for j in np.flatnonzero(free & ~levels.scales(sample)).tolist():
+    # Scales keep their values, by which the other checks know them. So do columns with many zeros.
+    for j in np.flatnonzero(free & ~levels.scales(sample) & ~skew.piled(sample.ordered)).tolist():
         means[j] = np.bincount(kept, sample.column(j), k)
     return replace(sample, groups=groups, means=means / np.maximum(np.bincount(kept, None, k), 1))

@@ -6,8 +6,9 @@ import numpy as np
 from scipy.special import betainc, ndtr, ndtri
 
 from cgm.assumptions import budget
-from cgm.assumptions.sample import Sample, option, standardized
+from cgm.assumptions.sample import Sample, standardized
 from cgm.core.model.aliases import Array, BoolArray, IntArray
+from cgm.core.model.checks import option
 
 HARMFUL = 0.15  # A weaker serial correlation widens the errors of the edges by under 3%.
 STRONG = 0.6  # Above it, the differences of consecutive rows are nearly independent.
@@ -22,13 +23,15 @@ def check(sample: Sample, columns: BoolArray, alternating: bool) -> list[str]:
     at = np.flatnonzero(columns)
     if n < LEAST_ROWS or not len(at):
         return []
-    serial = sample.moments.serial[at]
+    later = sample.autocorrelations[1:] + 1 / n  # Centering takes about that much off.
+    serial = np.vstack([sample.moments.serial, later])[:, at]
     trend = np.minimum(sample.moments.trend[at], 1)
     R = sample.moments.R[np.ix_(at, at)]
     dependent = partial(
         _series, R=R, n=n, alternating=alternating, level=sample.level(budget.SERIES)
     )
-    series = dependent(serial)
+    at_lags = dependent(serial)
+    series = np.asarray(at_lags.any(axis=0))
     # A shared drift adds about `trend` to a correlation, whose standard error is 1 / √n.
     drifts = betainc((n - 3) / 2, 1, 1 - trend) < sample.level(budget.DRIFT, len(at))
     drifts &= trend > 1 / np.sqrt(n)
@@ -47,6 +50,8 @@ def check(sample: Sample, columns: BoolArray, alternating: bool) -> list[str]:
                 f"not be independent: give {option('--adjust', key)}."
             ]
         series &= others
+    elif np.count_nonzero(series | drifts) < 2:  # A false edge needs two columns with an order.
+        return []
     elif _ranked(sample.some[at]):
         return [
             "The rows seem to be in order of a score, such as their total, which shows most in "
@@ -62,33 +67,56 @@ def check(sample: Sample, columns: BoolArray, alternating: bool) -> list[str]:
             "which does no harm."
         ]
     found = series if series.any() else drifts
-    typical = float(np.median(serial[found]))
-    remedy = (
-        "use --transform difference"
-        if typical > STRONG
-        else "take the residuals of each column on its previous value"
-    )
+    direct = dependent(_partial(sample.autocorrelations[:, at]))
+    lags = np.flatnonzero(direct[:, found].any(axis=1))
+    order = int(lags.max(initial=0)) + 1
+    k = int(np.abs(serial[:order, found]).mean(axis=1).argmax())
+    size = np.abs(serial[k])
+    found = found & at_lags[k] if (found & at_lags[k]).any() else found
+    typical = float(np.quantile(serial[k, found], 1 / 2, method="nearest"))
+    partner = f"the one {k + 1} rows before (lag {k + 1})" if k else "the one before"
     return [
-        f"The rows are not independent: as in a time series, each is correlated with the one "
-        f"before, by about {typical:.2f} in {sample.named(_worst(at, found, np.abs(serial)))}. "
-        "They hold less evidence than their number claims, which gives false edges. If they are in "
-        f"order of time, {remedy}; if they come in batches, give those to --adjust."
+        f"The rows are not independent: as in a time series, each is correlated with {partner}, "
+        f"by about {typical:.2f} in {sample.named(_worst(at, found, size))}. They hold less "
+        "evidence than their number claims, which gives false edges. If they are in order of "
+        f"time, {_remedy(sample, order, typical)}; if they come in batches, give those to --adjust."
     ]
 
 
+def _remedy(sample: Sample, order: int, typical: float) -> str:
+    if order == 1 and typical > STRONG:
+        return "use --transform difference"
+    earlier = "previous values" if order == 1 else f"values in the {order} rows before"
+    advice = f"give --lags {order}, which takes the residuals on the {earlier}"
+    most = sample.n // (2 * order) - 1  # columns whose lags cost at most half of the rows
+    return advice if sample.p <= most else f"keep at most {most} columns and {advice}"
+
+
 def _series(serial: Array, R: Array, n: int, alternating: bool, level: float) -> BoolArray:
-    """The columns with a serial correlation, judged one by one and by their mean: (D5)."""
-    p = len(serial)
+    """For each lag, the columns with a correlation, judged one by one and by their mean: (D5)."""
+    lags, p = serial.shape
+    # The first lag, which is the usual one, has half of the level.
+    levels = level / np.where(np.arange(lags) == 0, min(lags, 2), 2 * (lags - 1))[:, None]
     size = np.minimum(np.abs(serial) if alternating else np.maximum(serial, 0), 1)
     shape = ((n**2 - 1) / (n - 2) - 1) / 2
-    alone = betainc(shape, 1 / 2, 1 - size**2) < level / (2 * p)
+    alone = betainc(shape, 1 / 2, 1 - size**2) < levels / (2 * p)
     variance = ((R**2).mean() - 1 / (n - 1)) / (n + 1)
-    mean = serial.mean()
-    if variance > 0 and (alternating or mean > 0):
-        together = 2 * ndtr(-abs(mean) / np.sqrt(variance)) < level / 2
-        if together and abs(mean) > HARMFUL:
-            return serial * np.sign(mean) > HARMFUL
-    return alone & (size > HARMFUL)
+    mean = serial.mean(axis=1, keepdims=True)
+    together = (variance > 0) & (alternating | (mean > 0)) & (np.abs(mean) > HARMFUL)
+    together &= 2 * ndtr(-np.abs(mean) / np.sqrt(abs(variance))) < levels / 2
+    return np.where(together, serial * np.sign(mean) > HARMFUL, alone & (size > HARMFUL))
+
+
+def _partial(serial: Array) -> Array:
+    """The partial autocorrelations, by the Durbin-Levinson recursion. They end at the order."""
+    slopes = serial[:0]
+    found = []
+    for k, r in enumerate(serial):
+        left = 1 - (slopes * serial[:k]).sum(axis=0)
+        last = np.nan_to_num((r - (slopes * serial[:k][::-1]).sum(axis=0)) / left).clip(-1, 1)
+        slopes = np.vstack([slopes - last * slopes[::-1], last])
+        found.append(last)
+    return np.array(found)
 
 
 def _ranked(Z: Array) -> bool:

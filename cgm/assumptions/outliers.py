@@ -20,6 +20,7 @@ MOST_SUSPECTS = 20_000  # bounds the memory
 RIDGE = 1e-4  # of a variance: what rounding to three digits can add to it
 FARTHEST = 1e50  # standard deviations, whose square is still a float
 MANY = 10  # So many outliers are more likely heavy tails than slips.
+OPENINGS = ("A gross outlier", "Gross outliers")
 INVOLVED = 0.6  # A column is named if its surprise is this share of the greatest.
 
 
@@ -143,7 +144,7 @@ def check(sample: Sample, cells: dict[int, IntArray], rows: IntArray, among: Int
     if count == 1:
         ranks = "; --transform normal-scores limits the harm" if cells else ""
         return [
-            f"A gross outlier: {where}. One such row can make false edges and hide true ones. "
+            f"{OPENINGS[0]}: {where}. One such row can make false edges and hide true ones. "
             f"Correct or delete it{ranks}."
         ]
     remedy = (
@@ -152,4 +153,4 @@ def check(sample: Sample, cells: dict[int, IntArray], rows: IntArray, among: Int
         if count >= MANY
         else "Correct or delete them."
     )
-    return [f"Gross outliers: {where}. Such rows can make false edges and hide true ones. {remedy}"]
+    return [f"{OPENINGS[1]}: {where}. Such rows can make false edges and hide true ones. {remedy}"]

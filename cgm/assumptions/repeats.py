@@ -1,15 +1,26 @@
-"""Rows that occur more than once, as after a merge or a paste that went wrong."""
+"""Rows that occur more than once, as after a merge or a paste that went wrong.
+
+Different people give equal answers too, above all on symptom scales. But where chance makes rows
+equal, it more often makes them differ in just one column. A faulty merge makes only exact copies.
+"""
 
 import numpy as np
+from numpy.typing import NDArray
+from pandas.util import hash_array
 from scipy.special import gammainc
 
 from cgm.assumptions import budget
 from cgm.assumptions.sample import Sample, standardized
-from cgm.core.model.aliases import Array, IntArray
+from cgm.core.model.aliases import BoolArray, IntArray
 
-HARMFUL = 0.05  # Fewer copies than this share of the rows widen the true errors by under 5%.
-MARGIN = 10  # on the number that chance explains, since coarse data are lumpier than a Gaussian
+HARMFUL = 0.05  # Copies of a smaller share of the rows widen the true errors by under 5%.
+HABITS = 1  # the expected number of rows that recur by habit, such as one answer to every item
+NEAR = 0.1  # An isolated row recurs by chance at most this often for each row that nearly does.
+PURE = 0.95  # the share of the copies that must be isolated, for all of them to be deleted
+DERIVED = 0.5  # of a total's standard deviation is unexplained, at most, if it is coarsely rounded
 RIDGE = 1e-9  # lets a singular correlation matrix be factored
+OPENING = "Repeated rows"
+Keys = NDArray[np.uint64]
 
 
 def check(sample: Sample) -> tuple[list[str], IntArray]:
@@ -17,39 +28,51 @@ def check(sample: Sample) -> tuple[list[str], IntArray]:
     none: tuple[list[str], IntArray] = [], np.empty(0, int)
     if (sample.distinct == len(sample.chosen)).any():
         return none
-    least = max(HARMFUL * sample.n, 2)
-    expected = MARGIN * _by_chance(sample)
-    if expected > sample.n:
+    keys = sum((_hashed(sample, j) for j in range(sample.p)), np.zeros(sample.n, np.uint64))
+    distinct, first, times = np.unique(keys, return_index=True, return_counts=True)
+    if sample.n - len(distinct) < HARMFUL * sample.n:
         return none
-    weights = np.random.default_rng(0).uniform(1, 2, sample.p) / sample.spread
-    keys = np.empty(sample.n)
-    for part, Z in sample.chunks():  # A matrix product could round equal rows differently.
-        Z -= sample.median[:, None]
-        Z *= weights[:, None]
-        keys[part] = Z.sum(axis=0)
-    count = int((np.diff(np.sort(keys)) == 0).sum())
-    if count < least or gammainc(count, expected) > sample.level(budget.REPEATS):
+    answers = _underived(sample)
+    stem = sum(_hashed(sample, j)[first] for j in answers)
+    near = np.zeros(len(distinct), bool)
+    for j in answers:
+        near |= _recurs(stem - _hashed(sample, j)[first])
+    isolated = (times > 1) & ~near
+    count = np.count_nonzero(isolated)
+    expected = HABITS + NEAR * np.count_nonzero(near & (times == 1))  # (D7)
+    if count < HARMFUL * len(distinct) or gammainc(count, expected) > sample.level(budget.REPEATS):
         return none
-    copies = np.delete(np.arange(sample.n), np.unique(keys, return_index=True)[1])
-    copy, original = sample.positions[[copies[0], (keys == keys[copies[0]]).argmax()]]
+    copies = np.delete(np.arange(sample.n), first)
+    original, copy = sample.positions[np.flatnonzero(keys == keys[first[isolated].min()])[:2]]
+    remedy = (
+        "Keep one of each (drop_duplicates in pandas)."
+        if (times[isolated] - 1).sum() >= PURE * len(copies)
+        else "Find the copies by an ID, or mend the step that made them: deleting all equal rows "
+        "would also delete different people who gave the same answers."
+    )
     notice = (
-        f"The rows are not independent: {count} of {sample.n} repeat an earlier one, as row "
+        f"{OPENING}: {len(copies)} of {sample.n} repeat an earlier one, as row "
         f"{sample.row(copy)} repeats row {sample.row(original)}. Copies count as new evidence, "
-        "which gives false edges. Keep one of each (drop_duplicates in pandas)."
+        f"which gives false edges. {remedy}"
     )
     return [notice], sample.positions[copies]
 
 
-def _by_chance(sample: Sample) -> float:
-    """The expected number of equal pairs among rounded Gaussian rows, at most: (D7)."""
-    Z = standardized(sample.some)
-    unexplained = np.diag(np.linalg.cholesky(Z @ Z.T + RIDGE * np.eye(sample.p)))
-    sd = np.minimum(sample.some.std(axis=1), sample.spread)
-    equal = np.fmax(sample.step / (2 * np.sqrt(np.pi) * sd), _piled(sample) ** 2) / unexplained
-    return float(sample.n * (sample.n - 1) / 2 * np.minimum(equal, 1).prod())
+def _underived(sample: Sample) -> list[int]:
+    """The columns that coarser ones do not determine. A total changes with each of its items."""
+    order = np.argsort(sample.distinct, kind="stable")
+    Z = standardized(sample.some[order])
+    left = np.diag(np.linalg.cholesky(Z @ Z.T + RIDGE * np.eye(sample.p)))
+    rounding = sample.step[order] / sample.some[order].std(axis=1)
+    derived = left < np.minimum(DERIVED, rounding + 2 * np.sqrt(RIDGE * sample.p))
+    return order[~derived].tolist() or [0]
 
 
-def _piled(sample: Sample) -> Array:
-    """The share of each column that lies at its floor or its ceiling, as zeros often do."""
-    ends = (sample.ordered == sample.ordered[:, [end]] for end in (0, -1))
-    return np.max([end.mean(axis=1) for end in ends], axis=0)
+def _hashed(sample: Sample, j: int) -> Keys:
+    """Each column has its own hash. Their sum stands for a row, and any one can be taken off."""
+    return hash_array(hash_array(sample.column(j) + 0.0) + np.uint64(j))  # -0 becomes 0.
+
+
+def _recurs(keys: Keys) -> BoolArray:
+    _, places, times = np.unique(keys, return_inverse=True, return_counts=True)
+    return times[places] > 1

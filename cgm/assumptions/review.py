@@ -23,32 +23,34 @@ def notices(
     labels: Mapping[str, IntArray] | None = None,
     *,
     raw: bool = True,
+    residuals: bool = False,
     told: Sequence[str] = (),
     among: int = 1,
 ) -> list[str]:
     """What is wrong with finite data, which are not changed.
 
     `rows` names the rows as the user knows them. `labels` has the codes of columns of text.
-    For transformed values or residuals, give `raw=False`, and as `told` what `raw_notices` said.
+    For transformed values give `raw=False`, and as `told` what `raw_notices` said. For differences
+    or what a regression leaves, give `residuals=True` as well.
     For one of several groups, give their number as `among`, and the results to `of_groups`.
     """
-    if len(X) < LEAST_ROWS or any(text.startswith(missing.OPENING) for text in told):
-        return []  # A transformed code would pass for an outlier, or for skew.
+    if len(X) < LEAST_ROWS or any(x.startswith((missing.OPENING, repeats.OPENING)) for x in told):
+        return []  # A transformed code would pass for an outlier, and copies for a time series.
     with np.errstate(all="ignore"):
         sample = Sample.of(X, names, rows, among)
         found, coded = missing.check(sample) if raw else ([], np.empty(0, int))
         sample = sample.without(coded)
         if sample.n < LEAST_ROWS:
             return found
-        said, copies = repeats.check(sample)
+        said, copies = repeats.check(sample) if raw else ([], np.empty(0, int))
         sample = sample.without(copies)
         if sample.n < LEAST_ROWS:
             return found + said
-        return found + said + _of_distinct_rows(sample, labels or {}, raw)
+        return found + said + _of_distinct_rows(sample, labels or {}, raw, residuals)
 
 
 def raw_notices(X: Array, names: Sequence[str], rows: Sequence[Any] | None = None) -> list[str]:
-    """What a transform or a regression would hide: missing codes, totals, and few levels.
+    """What a transform or a regression would hide: missing codes, copies, totals and few levels.
 
     X may hold NaN.
     """
@@ -61,6 +63,7 @@ def raw_notices(X: Array, names: Sequence[str], rows: Sequence[Any] | None = Non
         sample = sample.without(coded).without(np.flatnonzero(~complete))
         if sample.n < LEAST_ROWS:
             return found
+        found += repeats.check(sample)[0]
         return found + totals.check(sample) + levels.check(sample, np.ones(sample.p, bool))
 
 
@@ -72,7 +75,7 @@ def of_groups(found: Mapping[str, Sequence[str]]) -> list[str]:
         for text in texts:
             finding, _, advice = text.partition(". ")
             kind = advice
-            if "outlier" in finding:  # Each needs its own correction, so the first few stand alone.
+            if finding.startswith(outliers.OPENINGS):  # Each needs its own correction.
                 with_outliers += 1
                 kind = str(min(with_outliers, MOST_APART))
             alike.setdefault(kind, {})[group] = text
@@ -84,11 +87,13 @@ def of_groups(found: Mapping[str, Sequence[str]]) -> list[str]:
     return told
 
 
-def _of_distinct_rows(pooled: Sample, labels: Mapping[str, IntArray], raw: bool) -> list[str]:
+def _of_distinct_rows(
+    pooled: Sample, labels: Mapping[str, IntArray], raw: bool, residuals: bool
+) -> list[str]:
     found, sample, free = mixtures.check(pooled, labels)
     grouped = bool(found)
     scales = levels.scales(sample)
-    cells = outliers.far_cells(sample, free & ~scales)
+    cells = skew.beyond_tails(pooled, outliers.far_cells(sample, free & ~scales))
     skewed = skew.skewed(sample, free & ~scales, cells)
     cells = {j: positions for j, positions in cells.items() if not skewed[j]}
     far = np.concatenate([np.empty(0, int), *cells.values()])
@@ -96,12 +101,12 @@ def _of_distinct_rows(pooled: Sample, labels: Mapping[str, IntArray], raw: bool)
     if rest.n < LEAST_ROWS:
         return found + outliers.check(sample, cells, far[:0], far[:0])
     # Beside a long tail, a column that only leans would give outliers that are none.
-    odd, among = outliers.far_rows(rest, free & ~scales & ~skewed.any())
+    odd, among = outliers.far_rows(rest, free & ~scales & ~skewed.any() & ~skew.tailed(pooled))
     found += outliers.check(sample, cells, odd, among) + skew.check(sample, skewed, raw)
     rest = rest.without(odd)
     # In a long tail, two extreme rows that happen to be neighbors would look like a time series.
     even = ~skewed & (np.abs(skew.skewness(rest.some)) < skew.HEAVY) & (rest.distinct > 1)
-    found += order.check(rest, free & even, alternating=raw and not grouped)
+    found += order.check(rest, free & even, alternating=not (residuals or grouped))
     if raw:
         rest = pooled.without(np.append(far, odd)) if grouped else rest
         found += totals.check(rest) + levels.check(rest, free)

@@ -16,6 +16,8 @@ LEAST_ROWS = 3  # Any two rows could come from a Gaussian.
 CHUNK = 2**16  # cells at a time, which fit in the processor's cache
 SOME_ROWS = 10_000  # enough to show the shape of a distribution
 MOST_NAMED = 6  # columns or rows in one notice, which must stay short
+LONGEST_LAG = 12  # which takes in a week of days, and a year of months
+ROWS_PER_LAG = 6
 QUARTILES = 1.349  # the distance between those of a standard Gaussian
 
 
@@ -133,6 +135,14 @@ class Sample:
         return np.where(self.distinct > 1, gaps.min(axis=1, where=gaps > 0, initial=np.inf), 0)
 
     @cached_property
+    def autocorrelations(self) -> Array:
+        """Of the first rows, with one row for each lag from 1."""
+        Z = standardized(self.values(self.positions[:SOME_ROWS]))
+        n = Z.shape[1]
+        lags = range(1, min(LONGEST_LAG, max(n // ROWS_PER_LAG, 1)) + 1)
+        return np.array([np.vecdot(Z[:, k:], Z[:, :-k]) for k in lags])
+
+    @cached_property
     def extremes(self) -> tuple[Array, Array]:
         """The least and the greatest value of each column, passing over NaN."""
         low = np.full(self.p, np.inf)
@@ -185,9 +195,3 @@ def standardized(Z: Array) -> Array:
     Z = Z - Z.mean(axis=1, keepdims=True)
     length = np.sqrt(np.vecdot(Z, Z))
     return Z / np.where(length > 0, length, 1)[:, None]
-
-
-def option(flag: str, value: str) -> str:
-    """An option as it must be typed in a shell."""
-    plain = all(letter.isalnum() or letter in "_-.,/:+" for letter in value)
-    return f"{flag} {value}" if plain else f'{flag} "{value}"'

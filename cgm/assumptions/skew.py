@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import pandas as pd
 from scipy.special import ndtri
 
 from cgm.assumptions import budget
@@ -13,6 +14,11 @@ HEAVY = 1.5  # An exponential variable has the skewness 2, and a sample of it mo
 MARKED = 0.5  # enough for a long tail to explain a column's farthest values
 LOPSIDED = 1.5  # the ratio of the outer deciles' distances from the median. Heavy tails give 1.
 HINT = 0.02  # the level of that choice between two notices, which raises no alarm of its own
+LEANING = 0.3  # a skewness from which a column with a floor may have a long tail
+PILED = 0.1  # the share of a column at one end that marks a floor or a ceiling
+REACH = 5  # standard deviations of the logarithms, to which such a tail may reach
+MENDED = 2 / 3  # of the skewness may be left by normal scores, for them to be advised
+SCALE = 5  # levels
 LEAST_ROWS = 8  # for which (D8) is defined
 
 
@@ -44,6 +50,8 @@ def skewed(sample: Sample, columns: BoolArray, far: dict[int, IntArray]) -> Bool
         # A long tail goes on below its farthest values, while outliers leave a symmetric bulk.
         bulk = sample.some[j, ~np.isin(sample.chosen, positions)]
         lean = skewness(bulk[None])[0] * np.sign(whole[j])
+        if len(np.unique(bulk)) <= SCALE:  # A short scale has no tail, however it leans.
+            lean = 0
         chance = critical(len(bulk), HINT)
         sides = np.diff(sample.ordered[j, [n // 10, n // 2, -1 - n // 10]])
         short, long = sides if whole[j] > 0 else sides[::-1]
@@ -53,17 +61,73 @@ def skewed(sample: Sample, columns: BoolArray, far: dict[int, IntArray]) -> Bool
     return leaning & (leaning & heavy).any()
 
 
+def tailed(sample: Sample) -> BoolArray:
+    """The columns that lean away from a floor or a ceiling, or start from several zeros."""
+    lean = skewness(sample.some)
+    found = np.abs(lean) > LEANING
+    for j in np.flatnonzero(found):
+        found[j] = _origin(np.sign(lean[j]) * sample.ordered[j]) is not None
+    return found | (sample.ordered[:, :2] == 0).all(axis=1)
+
+
+def in_tail(bulk: Array, values: Array) -> BoolArray:
+    """The far values that a log-normal tail reaches, if the bulk leans their way from a floor."""
+    found = np.zeros(len(values), bool)
+    for side in (1, -1):
+        x = side * bulk
+        above = x[x > x.min()]  # A pile at the floor would hide the tail.
+        origin = _origin(x) if len(above) else None
+        if origin is not None and max(skewness(x[None]), skewness(above[None])) > LEANING:
+            for logs in (np.log(x - origin), np.log(above - origin)):
+                z = (np.log(side * values - origin) - logs.mean()) / logs.std()
+                found |= (z > 0) & (z < REACH)
+    return found
+
+
+def beyond_tails(sample: Sample, far: dict[int, IntArray]) -> dict[int, IntArray]:
+    """The outlying values, less those in a long tail, and several zeros under positive amounts."""
+    found = {}
+    for j, positions in far.items():
+        bulk = sample.some[j, ~np.isin(sample.chosen, positions)]
+        values = sample.values(positions)[j]
+        none = (values == 0) & (np.count_nonzero(values == 0) > 1) & (bulk.min() >= 0)
+        gross = ~none
+        # What the tail takes in lengthens it. Only a gap stops that.
+        while (taken := gross & in_tail(bulk, values)).any():
+            bulk = np.append(bulk, values[taken])
+            gross &= ~taken
+        if gross.any():
+            found[j] = positions[gross]
+    return found
+
+
+def piled(Z: Array) -> BoolArray:
+    """Whether many of a variable's values are its least."""
+    return (Z.min(axis=-1, keepdims=True) == Z).sum(axis=-1) > max(PILED * Z.shape[-1], 1)
+
+
+def _origin(x: Array) -> float | None:
+    """From where values grow: 0, or just under a floor at which they are piled up."""
+    low = x.min()
+    if low == 0 or piled(x):
+        return float(low - np.min(x[x > low] - low, initial=np.inf))
+    return 0.0 if low > 0 else None
+
+
 def check(sample: Sample, columns: BoolArray, raw: bool) -> list[str]:
-    if not columns.any():
+    """A column that is skewed only by its ties, as by many zeros, has no remedy and no notice."""
+    at = np.flatnonzero(columns)
+    if not len(at):
         return []
-    if (skewness(sample.some[columns]) < 0).any():  # A logarithm would lengthen a lower tail.
-        remedy = "normal-scores"
-    elif raw:
-        remedy = "log, arcsinh or normal-scores"
-    else:
-        remedy = "normal-scores, or log or arcsinh if you have not yet"
+    lean = skewness(sample.some[at])
+    scores = ndtri(pd.DataFrame(sample.some[at].T).rank().to_numpy().T / (len(sample.chosen) + 1))
+    at = at[np.abs(skewness(scores)) < MENDED * np.abs(lean)]
+    if not len(at):
+        return []
+    # A transform acts on every column. A logarithm needs them positive, and lengthens a lower tail.
+    logs = raw and (sample.extremes[0] > 0).all() and (lean > 0).all()
+    remedy = "log or normal-scores" if logs else "normal-scores"
     return [
-        f"Heavy skew in {sample.named(np.flatnonzero(columns), 12)}. A few extreme rows then "
-        "decide the graph, so true edges are lost and false ones appear. "
-        f"Use --transform {remedy}."
+        f"Heavy skew in {sample.named(at, 12)}. A few extreme rows then decide the graph, so true "
+        f"edges are lost and false ones appear. Use --transform {remedy}."
     ]

@@ -11,8 +11,9 @@ import numpy as np
 from scipy.special import fdtrc, gammaln
 
 from cgm.assumptions import budget
-from cgm.assumptions.sample import Sample, option, standardized
+from cgm.assumptions.sample import Sample, standardized
 from cgm.core.model.aliases import Array, IntArray
+from cgm.core.model.checks import option
 
 UNEXPLAINED = 0.3  # of a total's variance, at most: that of a mean rounded to whole points
 SLACK = 2  # on the standard deviation that rounding gives
@@ -44,13 +45,13 @@ def check(sample: Sample) -> list[str]:
     found = [_tidied(relation) for relation in found]
     said = "; ".join(_described(sample, relation) for relation in found[:MOST_SHOWN])
     more = f"; and {len(found) - MOST_SHOWN} more such" if len(found) > MOST_SHOWN else ""
-    dropped = ",".join(dict.fromkeys(sample.names[relation.total] for relation in found))
-    remedy = f"Give {option('--exclude', dropped)}."
+    dropped = option("--exclude", *dict.fromkeys(sample.names[one.total] for one in found))
+    remedy = f"Give {dropped}."
     if len(found) == 1 and len(found[0].parts) == 2:  # One of the parts may be a difference.
-        remedy = f"Give {option('--exclude', dropped)}, or whichever was made from the others."
+        remedy = f"Give {dropped}, or whichever was made from the others."
     if any((relation.signs < 0).all() for relation in found):
         remedy = (
-            f"Use the amounts behind the shares if you have them: {option('--exclude', dropped)} "
+            f"Use the amounts behind the shares if you have them: {dropped} "
             "removes the ±1, but not the false edges."
         )
     return [

@@ -42,7 +42,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
 
 def _idle(args: argparse.Namespace) -> dict[str, str]:
     """The flags that would have no effect, each with the reason. The library tells of others."""
-    idle = {}
+    idle: dict[str, str] = {}
     if args.command == "select" and args.method != "paper":
         idle |= dict.fromkeys(("--estimator", "--alpha", "--screen"), "it takes --method paper")
     if args.command == "compare":
@@ -159,8 +159,10 @@ def _data_options(add: Any) -> None:
         "--adjust",
         action="append",
         metavar="A,B",
-        help="covariates to regress out; text is categories, and so are numbers as 'C(batch)'",
+        help="covariates to regress out; text is categories, and so are numbers as 'C(batch)'; "
+        "'trend(date)' is a line over dates",
     )
+    add("--lags", type=int, default=0, metavar="K", help="regress out the K rows before each row")
     add("--n", type=int, help="the file is a covariance or correlation matrix of N observations")
 
 

@@ -19,7 +19,7 @@ from cgm.core.model.graph import ColoredGraph
 from cgm.core.model.prior import Prior
 from cgm.display import Summary, printable
 from cgm.fitting.estimates import Fit
-from cgm.readers.account import Account
+from cgm.readers.account import Account, counted
 from cgm.readers.options import Options
 from cgm.readers.reading import accounted
 
@@ -65,8 +65,8 @@ def run(args: Namespace, notices: list[str], opening: Printer, closing: Printer)
     fields["input"] = account.to_dict()
     seed = {"seed": args.seed} if "seed" in args else {}
     text = f"{outcome.summary}\n"
-    if args.adjust:
-        covariates = printable(", ".join(args.adjust))
+    if terms := [*(args.adjust or ()), *[counted(args.lags, "earlier row")] * bool(args.lags)]:
+        covariates = printable(", ".join(terms))
         text += f"Adjusted for {covariates}, which leaves {sizes['df']} degrees of freedom.\n"
     if seed:
         text += f"Seed: {args.seed}\n"

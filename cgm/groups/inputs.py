@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from cgm.assumptions import review
+from cgm.assumptions import pairs, review
 from cgm.core.model.checks import InputError, listing, notify, within_limit
 from cgm.core.model.data import Data, DataLike, check_not_a_matrix
 from cgm.core.model.samples import numbers
@@ -49,12 +49,20 @@ def _warn(groups: dict[str, Data], tables: list[DataLike]) -> None:
             "where it does not. Merge it with another, or trust only probabilities near 1."
         )
     found = {}
+    parts = {}
+    labels = []
+    names = next(iter(groups.values())).variables
     for (name, data), table in zip(groups.items(), tables, strict=True):
         if not isinstance(table, Data):
             rows = table.index if isinstance(table, pd.DataFrame) else None
             X = numbers(table)[0]
             found[name] = review.notices(X, data.variables, rows, among=len(groups))
-    for notice in review.of_groups(found):
+            parts[name] = X[:, [data.variables.index(variable) for variable in names]]
+            labels.append(np.arange(len(X)) if rows is None else rows.to_flat_index())
+    keys = {"the index": labels}
+    for j in (j for j, name in enumerate(names) if name.lower().endswith("id")):
+        keys[names[j]] = [X[:, j] for X in parts.values()]
+    for notice in [*review.of_groups(found), *pairs.check(parts, names, keys)]:
         notify(notice)
 
 

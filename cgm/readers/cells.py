@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -55,11 +56,13 @@ def is_rule(row: Sequence[Any]) -> bool:
 
 
 def number(cell: Any, decimal: str) -> float | None:
-    """The cell's value: NaN if it is empty, and None if it is a word. 5% is 5."""
+    """The cell's value: NaN if it is empty, and None if it is a word. 5% is 5, and a minute 60."""
     if decimal == "." and isinstance(cell, str) and _USUAL.fullmatch(cell):
         return float(cell)
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         return float(cell)
+    if isinstance(cell, timedelta):
+        return cell.total_seconds()
     word = text(cell).lower()
     if word in BLANKS:
         return math.nan

@@ -11,13 +11,16 @@ import numpy as np
 import pandas as pd
 
 from cgm.core.model.aliases import Array, BoolArray, IntArray
-from cgm.core.model.checks import InputError, listing, notify
+from cgm.core.model.checks import InputError, listing, notify, option
 from cgm.readers import cells
 from cgm.readers.columns import Column
 
 FEW_CODES = 10  # Whole numbers with more values than this are usually a measurement, such as age.
 LEAST_ROWS = 3  # of a group, as of any table
-_CATEGORIES = re.compile(r"C\(\s*(.+?)\s*\)", re.DOTALL)
+COSTLY = 0.1  # of the rows. So many levels are seldom meant as categories.
+_WRAPPED = re.compile(r"(C|trend)\(\s*(.+?)\s*\)", re.DOTALL)
+_ISO_DATE = re.compile(r"\d{4}[-/]\d\d?(?:[-/]\d\d?(?:[T ]\d.*)?)?")
+_OTHER_DATE = re.compile(r"\d\d?([-/. ]?)(?:\d\d?|[A-Za-z]{3})\1(?<=\D)(?:\d\d){1,2}(?: \d.*)?")
 
 
 @dataclass(frozen=True)
@@ -32,16 +35,21 @@ class Covariate:
 
 def column_names(terms: Sequence[str]) -> set[str]:
     """The columns that the terms may mean, before the table's names are known."""
-    return {*terms, *(match[1] for term in terms if (match := _CATEGORIES.fullmatch(term)))}
+    return {*terms, *(match[2] for term in terms if (match := _WRAPPED.fullmatch(term)))}
 
 
 def covariate(term: str, found: Sequence[Column]) -> Covariate:
-    """A column of numbers is a linear term. One of text, or one named as C(name), is categories."""
-    match = None if any(c.name == term for c in found) else _CATEGORIES.fullmatch(term)
-    column = _column(match[1] if match else term, found, "adjust")
+    """Numbers are a linear term, and so is trend(dates). Text is categories, and so is C(name)."""
+    match = None if any(c.name == term for c in found) else _WRAPPED.fullmatch(term)
+    column = _column(match[2] if match else term, found, "adjust")
     x = column.values
-    if match or column.is_text:
+    trend = bool(match and match[1] == "trend")
+    if trend and column.is_text:
+        return _days(_categories(column))
+    if (match and not trend) or column.is_text:
         factor = _categories(column)
+        if not match:
+            _doubt_categories(factor)
         sizes = np.bincount(factor.values[~np.isnan(factor.values)].astype(int))
         if lone := [level for level, k in zip(factor.levels or (), sizes, strict=True) if k == 1]:
             notify(
@@ -57,12 +65,24 @@ def covariate(term: str, found: Sequence[Column]) -> Covariate:
         )
     if np.isinf(x).any():
         raise InputError(f"Infinite values in {column.name}. Correct or remove those rows.")
-    if _look_like_codes(levels := np.unique(x[~np.isnan(x)]), column.numbers):
+    levels = np.unique(x[~np.isnan(x)])
+    if not trend and _look_like_codes(levels, column.numbers):
         notify(
             f"The covariate {column.name} was taken as a quantity, with a linear effect. If its "
             f"{len(levels)} values are codes for categories, write C({column.name})."
         )
     return Covariate(column.name, x)
+
+
+def trend_advice(factor: Covariate) -> str:
+    """How to make a trend of levels that are dates. Nothing, if they are none."""
+    levels = factor.levels or [""]
+    given = option("--adjust", f"trend({factor.name})")
+    if all(map(_ISO_DATE.fullmatch, levels)):
+        return f"give {given} for a trend over the dates"
+    if all(map(_OTHER_DATE.fullmatch, levels)):
+        return f"write the dates as 2024-01-31 and give {given} for a trend"
+    return ""
 
 
 def labels(by: str, found: Sequence[Column]) -> Covariate:
@@ -79,10 +99,10 @@ def check_roles(
         raise InputError(
             f"{by} is in both by and adjust. Each group has its own mean: take it out of adjust."
         )
-    for option, taken in (("adjust", names), ("by", [by])):
+    for role, taken in (("adjust", names), ("by", [by])):
         if both := [name for name in taken if name in (variables or ())]:
             raise InputError(
-                f"Both in columns and in {option}: {listing(both)}. A column that describes the "
+                f"Both in columns and in {role}: {listing(both)}. A column that describes the "
                 "rows cannot be a variable too. Take it out of one."
             )
 
@@ -112,11 +132,11 @@ def check_sizes(labels: Covariate) -> None:
         )
 
 
-def _column(name: str, found: Sequence[Column], option: str) -> Column:
+def _column(name: str, found: Sequence[Column], role: str) -> Column:
     named = [column for column in found if column.name == name]
     if not named:
         raise InputError(
-            f"Unknown column {name!r} in {option}. "
+            f"Unknown column {name!r} in {role}. "
             f"Choose from {listing((column.name for column in found), 40)}."
         )
     if len(named) > 1:
@@ -140,6 +160,33 @@ def _categories(column: Column) -> Covariate:
             f"In {column.name}, {listing(alike, 3, '; ')} count as different. Check the spelling."
         )
     return Covariate(column.name, np.where(codes < 0, np.nan, codes)[places], list(levels))
+
+
+def _doubt_categories(factor: Covariate) -> None:
+    """Dates, and text with very many levels, are as likely to be meant as a quantity."""
+    k = len(factor.levels or ())
+    advice = trend_advice(factor)
+    if k > max(FEW_CODES, COSTLY * len(factor.values)) or (advice and k > 2):
+        notify(
+            f"The covariate {factor.name} was taken as {k} categories, each with a mean of its "
+            f"own, which costs {k - 1} degrees of freedom. If that is meant, write "
+            f"C({factor.name}). If not, {advice or 'give it as plain numbers'}."
+        )
+
+
+def _days(dates: Covariate) -> Covariate:
+    """The days since the first date. Only the year may lead, as 01/02/2024 has two readings."""
+    levels = pd.Series(dates.levels)
+    plain = levels.where(levels.map(lambda level: bool(_ISO_DATE.fullmatch(level))))
+    times = pd.to_datetime(plain, format="ISO8601", utc=True, errors="coerce")
+    if times.hasnans:
+        odd = levels[times.isna()].iloc[0]
+        raise InputError(
+            f"trend({dates.name}) needs dates, and cannot read {odd!r:.40}. "
+            "Write them as 2024-01-31, or 2024-01-31 13:45."
+        )
+    days = (times - times.min()) / pd.Timedelta(days=1)
+    return Covariate(dates.name, days.reindex(dates.values).to_numpy())
 
 
 def _look_like_codes(levels: Array, rows: int) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from cgm.core.model.checks import InputError
+from cgm.core.model.checks import InputError, listing
 from cgm.readers.account import Account
 from cgm.readers.cells import Notation, Row
 from cgm.readers.columns import Builder, Table
@@ -32,6 +32,8 @@ def table(
         found.append(builder.finish())
         if str(name) == "Unnamed: 0":
             found[-1].aside = "they label the rows"
+    if durations := [name for name, dtype in frame.dtypes.items() if dtype.kind == "m"]:
+        account.assume(f"Durations were read as seconds: {listing(durations)}.")
     account.rows, account.columns = frame.shape
     return Table(found, frame.index.to_flat_index().to_numpy(), account)
 

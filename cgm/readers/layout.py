@@ -215,12 +215,14 @@ def _names_in_numbers(head: Head, k: int, account: Account) -> bool:
     unseen = any(len(c) > SAMPLE / 2 and v not in c for v, c in zip(x, rest, strict=True))
     corner = not head.words[k][0] or head.values[k][0] is None
     heading = naming.heads_labels(head.words[k][0]) or not (head.words[k][0] or 0 in head.numeric)
+    distinct = len(set(x)) == len(x) > 1
     named = (
         (counted and x[0] == 0 and (rare or len(x) > 3 or not head.words[k][0]))
         or (counted and len(x) > 2 and (unseen or len(x) > 4))
         or (whole and even and len(x) > 3 and x[-1] > YEARS)
         or (whole and rare and ((even and len(x) > 2) or (rising and corner)))
         or (whole and rising and len(x) > 2 and heading)
+        or (distinct and (_over_labels(head, k) or (whole and rare and (heading or outside))))
         or (rising and outside and (whole or even) and len(rest[0]) > 3)
     )
     if words := head.texts(k):
@@ -234,6 +236,15 @@ def _names_in_numbers(head: Head, k: int, account: Account) -> bool:
     if named:
         account.assume(f"The numbers in row {head.lines[k]} were taken as names. See --no-header.")
     return bool(named)
+
+
+def _over_labels(head: Head, k: int) -> bool:
+    """Whether the row has a blank corner, or none, where each row below has a label of its own."""
+    below = [head.words[i][0] for i in head.body if i > k]
+    values = head.column(0, k + 1)
+    labels = all(x is None for x in values) or all(np.diff(np.array(values, float)) == 1)
+    blank = not head.words[k][0] or (len(head.raw[k]) == head.length - 1 and values[0] is None)
+    return blank and labels and all(below) and len(set(below)) > 1
 
 
 def _unmarked(head: Head, k: int) -> list[str]:

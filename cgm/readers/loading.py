@@ -1,6 +1,7 @@
 """From a source to a table or a matrix, by the reader that its first bytes call for."""
 
 from collections.abc import Iterator
+from datetime import timedelta
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any
@@ -76,6 +77,8 @@ def _counted(rows: Iterator[Row], account: Account) -> Iterator[Row]:
     for row in rows:
         if cells.extent(row[1]):
             account.rows += 1
+            if timedelta in map(type, row[1]):
+                account.assume("Cells that hold a duration were read as seconds.")
             yield row
 
 

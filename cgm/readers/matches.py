@@ -91,8 +91,10 @@ def _chances(
     sd = known["sd"]
     step, piled = _rounding(block, start, stop, value)
     own = np.minimum(digit, np.maximum(step, finest))  # 5 may have been 5.00.
-    # The statistic may have been computed before the data were rounded.
-    rounding = step * np.array([count ** (1 / 2 if kind == "sum" else -1 / 2) for kind in kinds])
+    # The statistic may have been computed before the data were rounded. Whole numbers that vary
+    # by under 1 are counts or codes, which never were.
+    growth = np.array([count ** (1 / 2 if kind == "sum" else -1 / 2) for kind in kinds])
+    rounding = growth * np.where((step < 1) | (sd > 1), step, 0)
     miss = np.abs(value - np.array([known[kind] for kind in kinds]))
     near = (miss <= own / 2 + rounding + 1e-6 * np.abs(value)) & (count > 1)
     z = np.where(sd > 0, np.abs(value - known["mean"]) / sd, 0)

@@ -58,7 +58,8 @@ def package(path: str, suffix: str, most_cells: int) -> Iterator[dict[str, Any]]
         # Text is often cut within a character, or is not in the encoding that the file names.
         return reader(path, encoding="LATIN1", **options)
 
-    options: dict[str, Any] = {"output_format": "dict"}
+    # Its dates would fail on a missing code, and its durations would wrap around at 24 hours.
+    options: dict[str, Any] = {"output_format": "dict", "disable_datetime_conversion": True}
     if suffix in ("sav", "sas7bdat"):
         options["user_missing"] = True
     about = read(path, metadataonly=True, **options)[1]
@@ -77,7 +78,7 @@ def package(path: str, suffix: str, most_cells: int) -> Iterator[dict[str, Any]]
             text = about.readstat_variable_types[name] == "string"
             try:
                 columns[name] = np.fromiter(cells, object if text else float, len(cells))
-            except (TypeError, ValueError):  # dates, or the letters of SAS's missing values
+            except (TypeError, ValueError):  # the letters of SAS's missing values
                 columns[name] = np.array(cells, object)
         yield columns
         if count < step or first + count == about.number_rows:

@@ -23,6 +23,7 @@ class Keywords(TypedDict, total=False):
     cofactor: float
     drop_incomplete: bool
     adjust: Sequence[str] | None
+    lags: int
     n: int | None
     raw: bool
     sheet: str | None
@@ -44,6 +45,7 @@ class Options:
     cofactor: float = 5.0
     drop_incomplete: bool = False
     adjust: Any = None
+    lags: int = 0
     by: str | None = None
     n: int | None = None
     raw: bool = False
@@ -62,6 +64,7 @@ class Options:
         for step in self.transform:
             checks.choice(step, "transform", TRANSFORMS)
         self.cofactor = checks.above(self.cofactor, "cofactor")
+        self.lags = checks.count(self.lags, "lags", 0)
         if self.decimal is not None:
             checks.choice(self.decimal, "decimal mark", (".", ","))
         if self.delimiter is not None:

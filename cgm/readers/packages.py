@@ -30,6 +30,18 @@ _NO_ANSWER = re.compile(
     r"|keine angabe|wei(?:ß|ss) nicht|verweigert|ne sait pas|no sabe|no contesta)\b"
     r"|^\W*(?:dk|n/?a|dk/\w+|iap)\W*$"
 )
+# The formats that show a number as a date: its unit in seconds, and the unit that is shown.
+_DAY = 86_400
+_DATES = {
+    "spss": {"[AEJS]?DATE": (1, "D"), "DATETIME|YMDHMS": (1, "s")},
+    "sas": {
+        "DATE|WEEKDAT[EX]|(MMDDYY|DDMMYY|YYMMDD)[BCDNPS]?|(IS|[BE])8601DA": (_DAY, "D"),
+        "DTDATE": (1, "D"),
+        "DATETIME|(DATE|MDY|TIME)AMPM|TOD|(IS|[BE])8601(D[NT]|TM)": (1, "s"),
+    },
+}
+_EPOCHS = {"spss": np.datetime64("1582-10-14"), "sas": np.datetime64("1960-01-01")}
+_DURATIONS = "[DM]?TIME|HHMM|MMSS|HOUR"  # All are kept in seconds.
 _MATRIX_COLUMNS = ({"ROWTYPE_", "VARNAME_"}, {"_TYPE_", "_NAME_"})  # of SPSS, and of SAS
 
 
@@ -39,10 +51,14 @@ class _Contents:
     labels: dict[str, dict[Any, str]]  # of each column's codes
     declared: Counter[str] = field(default_factory=Counter)  # missing codes in each column
     weight: str | None = None
+    durations: list[str] = field(default_factory=list)
 
 
 def table(path: Path, kind: str, account: Account) -> pd.DataFrame:
-    """Codes stay numbers and dates stay dates. `kind` is "spss", "stata" or "sas"."""
+    """Codes stay numbers, dates stay dates, and durations are seconds.
+
+    `kind` is "spss", "stata" or "sas".
+    """
     account.format = _NAMES[kind]
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -89,6 +105,11 @@ def _tell(found: _Contents, account: Account) -> None:
         account.assume(
             f"Codes whose labels say that there is no answer were read as numbers: {which}. The "
             f"file does not declare them missing. --missing={codes} empties them, in every column."
+        )
+    if found.durations:
+        account.assume(
+            f"Durations were read as seconds: {listing(found.durations)}. If one is a time of day, "
+            "leave it out with --exclude."
         )
     if found.weight:
         account.assume(
@@ -175,6 +196,10 @@ def _by_readstat(path: Path, kind: str, account: Account) -> _Contents:
         found.declared[name] = int(gaps.sum())
         if gaps.any() or frame[name].dtype == object:
             frame[name] = frame[name].mask(gaps | frame[name].isna(), np.nan).infer_objects()
+        if frame[name].dtype.kind == "f":
+            form = (about["original_variable_types"].get(name) or "").upper().rstrip("0123456789.")
+            frame[name] = _dated(frame[name], form, kind)
+            found.durations += [name] * bool(re.fullmatch(_DURATIONS, form))
     if suffix == "sav":
         found.weight = _spss_weight(path, list(frame))
     if suffix == "por":
@@ -182,6 +207,15 @@ def _by_readstat(path: Path, kind: str, account: Account) -> _Contents:
     if suffix in ("por", "xport") and frame.isna().any(axis=None):  # ReadStat does not say which.
         account.assume("Any codes that the file declares missing are among the empty cells.")
     return found
+
+
+def _dated(column: pd.Series, form: str, kind: str) -> pd.Series:
+    """Dates as dates. The file holds them as numbers, and only their format tells."""
+    for pattern, (seconds, shown) in _DATES[kind].items():
+        if re.fullmatch(pattern, form):
+            times = _EPOCHS[kind] + (seconds * column.to_numpy()).astype("timedelta64[s]")
+            return pd.Series(times.astype(f"datetime64[{shown}]").astype(object), column.index)
+    return column
 
 
 def _joined(pieces: list[dict[str, Any]]) -> pd.DataFrame:

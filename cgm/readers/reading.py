@@ -36,6 +36,7 @@ def read(
     cofactor: float = 5.0,
     drop_incomplete: bool = False,
     adjust: Sequence[str] | None = None,
+    lags: int = 0,
     by: str | None = None,
     n: int | None = None,
     raw: bool = False,
@@ -75,8 +76,12 @@ def read(
     adjust : list of str, optional
         Covariates to regress out of the variables, after the transforms. A column of numbers has a
         linear effect. A column of text has a mean for each level, and so has one written as
-        "C(batch)". `Data.df` falls by one for each coefficient. If "standardize" is the last
-        transform, it is the residuals that get variance 1 (pooled, if there are groups).
+        "C(batch)". "trend(date)" is a line over dates. `Data.df` falls by one for each coefficient.
+        If "standardize" is the last transform, it is the residuals that get variance 1 (pooled,
+        if there are groups).
+    lags : int
+        For rows in order of time. All the variables of so many rows before are covariates too, so
+        the graph is that of a vector autoregression's residuals. The first rows are left out.
     by : str, optional
         A column that sorts the rows into groups. The transforms act on whole columns, and then each
         group is centered and adjusted on its own.

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cgm.assumptions import review
+from cgm.assumptions import pairs, review
 from cgm.core.model.aliases import Array
 from cgm.core.model.checks import InputError, listing, notify
 from cgm.core.model.data import Data, check_finite
@@ -74,10 +74,10 @@ def of_matrix(matrix: Matrix, options: Options, account: Account) -> Data:
     account.variables = names
     _describe([Column(*pair) for pair in zip(names, C.T, strict=True)], names, account)
     account.close(account.used_rows or 0)
-    if options.verbatim:
+    if needing := [name for name in ("adjust", "by", "lags") if getattr(options, name)]:
         raise InputError(
-            f"{'adjust' if options.adjust else 'by'} needs a row for each observation, which a "
-            "covariance or correlation matrix lacks. Give the raw data, without --n."
+            f"{needing[0]} needs a row for each observation, which a covariance or correlation "
+            "matrix lacks. Give the raw data, without --n."
         )
     stated = f"The file gives N as {listing(f'{n:g}' for n in sorted(set(matrix.sizes)))}."
     if options.n is None:
@@ -146,16 +146,22 @@ def _modelled(
     options: Options,
 ) -> Data | dict[str, Data]:
     check_finite(X, names)  # first, as a transform could hide a fault: ranks make infinity finite
-    raw = not (known or options.transform)
+    raw = not (known or options.transform or options.lags)
     told = [] if raw else review.raw_notices(X, names, table.rows)
     for text in told:
         notify(text)
-    for step in options.transform:
-        if step != "difference":
+    for step in [*options.transform, *["lags"] * bool(options.lags)]:
+        series = groups.values if groups else np.zeros(len(X))
+        if step == "lags":
+            lagged = regression.lagged(X, names, series, options.lags)
+            first = np.isnan(lagged[-1].values)
+        elif step == "difference":
+            first = transforms.difference(X, series)
+        else:
             transforms.apply(step, X, names, options.cofactor)
             continue
-        first = transforms.difference(X, groups.values if groups else np.zeros(len(X)))
-        table.leave_out(first, "no row comes before them", tell=False)
+        reason = "too few rows come" if step == "lags" else "no row comes"
+        table.leave_out(first, f"{reason} before them", tell=False)
         table.account.close(len(table.rows))
         X = X[~first]
         known = [one.on(~first) for one in known]
@@ -163,8 +169,12 @@ def _modelled(
         check_finite(X, names)
     if known:
         regression.check(known, len(X))
+    if options.lags:
+        known += [one.on(~first) for one in lagged]
+    residuals = bool(known) or "difference" in options.transform
     labels = variables.labels(table)
     members = _members(groups) if groups else {"": slice(None)}
+    parts = {}
     found = {}
     notices = {}
     for group, rows in members.items():
@@ -176,12 +186,17 @@ def _modelled(
                 raise
             raise InputError(f"In the group {group!r} of {groups.name}: {error}") from None
         marks = {name: codes[rows] for name, codes in labels.items()}
-        notices[group] = review.notices(
-            part, names, table.rows[rows], marks, raw=raw, told=told, among=len(members)
-        )
+        how: dict[str, Any] = {"raw": raw, "residuals": residuals, "among": len(members)}
+        notices[group] = review.notices(part, names, table.rows[rows], marks, told=told, **how)
+        parts[group] = part
     for text in review.of_groups(notices) if groups else notices[""]:
         changed = " = " in text and not raw  # The user would look for these values in the file.
         notify(text + " The values shown are transformed or adjusted." * changed)
+    if groups:
+        keys = variables.identifiers(table, {name: X[:, j] for j, name in enumerate(names)})
+        by_group = {name: [key[rows] for rows in members.values()] for name, key in keys.items()}
+        for text in pairs.check(parts, names, by_group):
+            notify(text)
     if known and options.transform[-1:] == ["standardize"]:
         found = _standardized(found)
     return found if groups else found[""]

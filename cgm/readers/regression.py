@@ -8,10 +8,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from cgm.core.model.aliases import Array, IntArray
-from cgm.core.model.checks import InputError, listing
+from cgm.core.model.checks import InputError, listing, option
 from cgm.core.model.data import Data
+from cgm.readers import transforms
 from cgm.readers.columns import MOST_CELLS
-from cgm.readers.covariates import Covariate
+from cgm.readers.covariates import Covariate, trend_advice
 
 NEGLIGIBLE = 1e-7  # the share of a column's length that may be rounding, as in R's lm
 MOST_LEVELS = 0.8  # for each row. Rows in pairs have 0.5, and names of rows 1.
@@ -55,9 +56,10 @@ def check(covariates: Sequence[Covariate], n: int) -> None:
         if distinct == 1:
             raise InputError(f"The covariate {one.name} is constant. Take it out of adjust.")
         if one.levels is not None and distinct > MOST_LEVELS * n:
+            instead = trend_advice(one) or "give it as plain numbers"
             raise InputError(
                 f"The covariate {one.name} has {distinct} levels in {n} rows, so it would explain "
-                "nearly every row by itself. Take it out of adjust, or give it as plain numbers."
+                f"nearly every row by itself. Take it out of adjust, or {instead}."
             )
     rank = Design(covariates, n).rank
     _check_rows(covariates, n, rank)
@@ -76,6 +78,27 @@ def check(covariates: Sequence[Covariate], n: int) -> None:
             )
 
 
+def lagged(X: Array, names: Sequence[str], groups: Array, lags: int) -> list[Covariate]:
+    """Each variable in each of the rows before, in the same group. NaN where there is none."""
+    n = int(np.bincount(groups.astype(int)).min())
+    p = len(names)
+    if n - lags - 1 - lags * p < LEAST_DF:
+        raise InputError(
+            f"Too few rows for --lags {lags}: {p} variables need {lags * (p + 1) + 1 + LEAST_DF}, "
+            f"and there are {n}. Give fewer lags or columns, or use --transform difference."
+        )
+    if X.size * lags > MOST_CELLS:
+        raise InputError(
+            f"The lags need over {MOST_CELLS:,} cells, which is the limit. Give fewer lags or rows."
+        )
+    found = []
+    for lag in range(1, lags + 1):
+        before = transforms.earlier(groups, lag)
+        for name, x in zip(names, X.T, strict=True):
+            found.append(Covariate(f"{name} at lag {lag}", np.where(before < 0, np.nan, x[before])))
+    return found
+
+
 def adjusted(X: Array, names: Sequence[str], covariates: Sequence[Covariate]) -> Data:
     """The data of the residuals, which take the place of the columns of X."""
     plain = Data.from_samples(X, names=names, check=False)
@@ -85,9 +108,10 @@ def adjusted(X: Array, names: Sequence[str], covariates: Sequence[Covariate]) ->
         x[:] = design.residual(x)
     S = X.T @ X
     if (gone := np.diag(S) <= NEGLIGIBLE**2 * np.diag(plain.S)).any():
+        spent = np.array(names)[gone]
         raise InputError(
-            f"The covariates ({_names(covariates)}) determine {listing(np.array(names)[gone])} "
-            "exactly, so nothing is left to model. Leave out the variable, or the covariate."
+            f"The covariates ({_names(covariates)}) determine {listing(spent)} exactly, so nothing "
+            f"is left to model. Leave out the covariate, or give {option('--exclude', *spent)}"
         )
     try:
         return Data(S, plain.n, plain.n - design.rank, plain.names)

@@ -216,7 +216,7 @@ def _sifted(Z: Array, sought: BoolArray) -> IntArray:
 
 
 def _near(
-    Z: Array, running: Array, row: IntArray, edge: IntArray, far: IntArray, divisor: Array
+    Z: Array, running: Array, row: IntArray, edge: IntArray, far: IntArray, divisor: IntArray
 ) -> tuple[IntArray, IntArray, IntArray, Array]:
     """The runs whose sum over the divisor is near the row in every column, and their misses."""
     start = np.minimum(edge, far)
@@ -225,5 +225,6 @@ def _near(
     for z, total in zip(Z, running, strict=True):
         worst = np.maximum(worst, np.abs((total[stop] - total[start]) / divisor - z[row]))
         near = np.flatnonzero(worst <= SIEVE)
-        row, start, stop, divisor, worst = (x[near] for x in (row, start, stop, divisor, worst))
+        row, start, stop, divisor = (x[near] for x in (row, start, stop, divisor))
+        worst = worst[near]
     return row, start, stop, worst

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from cgm.core.model.aliases import Array, BoolArray
+from cgm.core.model.aliases import Array, BoolArray, IntArray
 from cgm.core.model.checks import InputError
 from cgm.core.model.data import column_counts
 
@@ -28,7 +28,12 @@ def apply(step: str, X: Array, names: Sequence[str], cofactor: float) -> None:
 
 def difference(X: Array, groups: Array) -> BoolArray:
     """Subtract from each row the one before it in its group. Return the rows that have none."""
-    before = pd.Series(np.arange(len(X))).groupby(groups).shift(fill_value=-1).to_numpy()
+    before = earlier(groups, 1)
     for x in X.T:
         x -= x[before]
     return np.asarray(before < 0)
+
+
+def earlier(groups: Array, lag: int) -> IntArray:
+    """For each row, the one that comes `lag` places before it in its group, or -1."""
+    return pd.Series(np.arange(len(groups))).groupby(groups).shift(lag, fill_value=-1).to_numpy()

@@ -1,13 +1,13 @@
 """Which columns of a table are the variables, and which of its cells are missing."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from cgm.core.model import checks
-from cgm.core.model.aliases import IntArray
+from cgm.core.model.aliases import Array, IntArray
 from cgm.core.model.checks import InputError, listing
 from cgm.readers import cells, columns, naming
 from cgm.readers.columns import Column, Table
@@ -111,6 +111,16 @@ def labels(table: Table) -> dict[str, IntArray]:
     }
 
 
+def identifiers(table: Table, kept: Mapping[str, Array]) -> dict[str, Array]:
+    """The columns that may say who a row is: those left out, and variables named like an ID."""
+    found = {name: x for name, x in kept.items() if naming.is_id(name)}
+    for column in table.columns:
+        if len(column.values):  # The variables have given up theirs.
+            words = column.marks is not None and column.is_text
+            found[column.name] = np.asarray(column.marks if words else column.values, float)
+    return found
+
+
 def _plainly(names: list[str]) -> bool:
     return all(re.fullmatch(r"column \d+", name) for name in names)
 
@@ -157,7 +167,7 @@ def _doubt(kept: list[Column], table: Table, transposed: bool) -> None:
     if likely := [column.name for column in kept if _may_label(column)]:
         table.account.assume(
             f"Taken as variables, but they may only number or name the rows: {listing(likely)}. "
-            "If so, leave them out with --exclude."
+            f"If so, give {checks.option('--exclude', *likely)}"
         )
     first = table.columns[0]
     n = len(table.rows)

@@ -1,6 +1,7 @@
 """Data from a path, spoiled in the ways that real data are, and a remedy for each way."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
@@ -42,11 +43,11 @@ def shares(X: Table, rng: Rng) -> Table:
     return (100 * amounts.div(amounts.sum(axis=1), axis=0)).round(1)
 
 
-def series(X: Table, rng: Rng, memory: float = 0.9) -> Table:
-    """Each row keeps this share of the one before. The covariance of a row is unchanged."""
+def series(X: Table, rng: Rng, memory: float = 0.9, lag: int = 1) -> Table:
+    """Each row keeps this share of the one `lag` before. The covariance of a row is unchanged."""
     rows = X.to_numpy(copy=True)
-    for t in range(1, len(rows)):
-        rows[t] = memory * rows[t - 1] + np.sqrt(1 - memory**2) * rows[t]
+    for t in range(lag, len(rows)):
+        rows[t] = memory * rows[t - lag] + np.sqrt(1 - memory**2) * rows[t]
     return pd.DataFrame(rows, columns=NAMES)
 
 
@@ -102,6 +103,7 @@ FAULTS: dict[str, Callable[[Table, Rng], Table]] = {
     "total": total,
     "shares": shares,
     "time series": series,
+    "weekly series": partial(series, lag=7),
     "drift": drift,
     "repeats": repeats,
     "groups": groups,

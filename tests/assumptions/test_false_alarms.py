@@ -3,12 +3,15 @@
 from itertools import combinations
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
+from statsmodels.tsa.stattools import acf, pacf
 
-from cgm.assumptions import budget, order, outliers, repeats, review, skew
+from cgm.assumptions import budget, order, outliers, pairs, repeats, review, skew
 from cgm.assumptions import sample as samples
 from cgm.assumptions.sample import Sample
+from support import ordinary
 from support.faults import any_gaussian
 
 PROMISED = 0.02
@@ -80,13 +83,32 @@ def test_the_level_of_the_serial_test():
     count = 0
     for _ in range(trials):
         found = of(rng.normal(size=(12, 4)) + rng.normal(size=(12, 1))).moments
-        count += order._series(found.serial, found.R, 12, True, 0.1).any()
+        count += order._series(found.serial[None], found.R, 12, True, 0.1).any()
     assert at_most(count, trials, 0.1) and count > trials * 0.1 / 2  # Two tests share the level.
 
 
-def test_the_number_of_equal_rows_by_chance():
-    R = [[1, 0.8], [0.8, 1]]
-    X = np.random.default_rng(0).multivariate_normal([0, 0], R, 5000).round(2)
-    counts = np.unique(X, axis=0, return_counts=True)[1]
-    pairs = (counts * (counts - 1) / 2).sum()
-    assert abs(repeats._by_chance(of(X)) - pairs) < 4 * np.sqrt(pairs)
+def test_the_partial_autocorrelations_are_those_of_statsmodels():
+    x = np.random.default_rng(0).normal(size=60).cumsum()
+    found = order._partial(acf(x, nlags=8)[1:, None])[:, 0]
+    assert np.allclose(found, pacf(x, 8, "ywm")[1:])
+
+
+@pytest.mark.parametrize("coarse", [False, True])
+def test_the_level_of_the_test_for_the_same_people(coarse):
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(1000, 2, 60, 4)) + rng.normal(size=(1000, 2, 60, 1))
+    chances = np.array([pairs._resemblance(*AB)[1] for AB in (X > 1 if coarse else X)])
+    assert abs((chances < 0.05).mean() - 0.05) < 4 * np.sqrt(0.05 / len(X))
+
+
+@pytest.mark.parametrize("kind", ordinary.KINDS)
+def test_ordinary_data_rarely_get_a_false_notice(kind):
+    """Experiment 20 measures the rates. This is a quick guard."""
+    found = pd.DataFrame(ordinary.false_alarms(kind, np.random.default_rng(k)) for k in range(30))
+    assert at_most(found.sum().max(), len(found), PROMISED), found.sum()
+
+
+def test_the_measure_of_false_alarms_sees_one(monkeypatch):
+    monkeypatch.setattr(repeats, "check", lambda _: (["Repeated rows: all."], np.empty(0, int)))
+    found = ordinary.false_alarms("symptoms", np.random.default_rng(0))
+    assert [name for name in found if found[name]] == ["repeats"]

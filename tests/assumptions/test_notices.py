@@ -1,5 +1,6 @@
 """Each fault gets one notice, which names it and its remedy."""
 
+import re
 import subprocess
 import sys
 import tracemalloc
@@ -104,7 +105,7 @@ def test_a_missing_code_does_not_suggest_logs(code, times):
     ],
 )
 def test_codes_that_are_harder_to_see(frame, codes):
-    assert f"--missing={codes} " in said(frame)[0]
+    assert re.search(f"--missing(=| v2=){codes} ", said(frame)[0])
 
 
 def test_real_nines_and_zeros_are_no_codes():
@@ -116,7 +117,8 @@ def test_real_nines_and_zeros_are_no_codes():
 def test_the_cost_of_dropping_a_code_is_told():
     assert "Only 100 of the 300 rows" in only(put(path(), range(200), "v2", -99))
     frame = put(path(), 3, "v2", 99).assign(weight=np.random.default_rng(0).integers(60, 120, 300))
-    assert "from weight, where it may be real" in only(frame)
+    assert "from weight, where it may be real" in (text := only(frame))
+    assert "--missing v2=99 with --drop-incomplete, which keeps 299 of" in text
 
 
 def test_raw_values_may_have_gaps_and_their_code_is_told_once():
@@ -172,7 +174,7 @@ def test_strong_correlation_is_no_total(r):
 def test_a_time_series_and_its_remedy():
     frame = as_series(path(400, r=0), 0.9)
     assert "not independent" in (text := only(frame)) and "--transform difference" in text
-    assert not said(frame.diff().dropna(), raw=False)
+    assert not said(frame.diff().dropna(), raw=False, residuals=True)
     assert "--transform difference" in only(path().cumsum())
     for memory in (0.3, -0.5):
         assert "previous value" in only(as_series(path(), memory))
@@ -182,6 +184,58 @@ def test_drift_and_sorting_are_told_apart():
     assert "drifts" in only(path() + np.linspace(0, 3, 300)[:, None])
     assert "in order of v3" in only(path().sort_values("v3"))
     assert "in order of a score" in only(path().iloc[np.argsort(path().sum(axis=1))])
+
+
+@pytest.mark.parametrize("lag", [2, 3, 7, 12])
+@pytest.mark.parametrize("memory", [0.9, 0.4, -0.4])
+def test_a_later_lag_is_named(lag, memory):
+    frame = faults.series(path(400, 6), None, memory, lag)
+    assert f"(lag {lag})" in (text := only(frame)) and f"--lags {lag}," in text
+    assert only(frame, raw=False) == text  # A transform does not hide a negative one.
+
+
+def test_a_memory_in_one_column_alone_does_no_harm():
+    assert not said(path().assign(v1=as_series(path(seed=1), 0.9)["a"]))
+
+
+def symptoms(seed, n=500, p=16):
+    rng = np.random.default_rng(seed)
+    Z = np.sqrt(0.5) * (rng.normal(size=(n, 1)) + rng.normal(size=(n, p)))
+    return pd.DataFrame(np.digitize(Z, (0.4, 1.3, 1.8))).add_prefix("q")
+
+
+def test_people_who_give_the_same_answers_are_no_copies():
+    for seed in range(20):
+        frame = symptoms(seed)
+        assert frame.duplicated().mean() > 0.1
+        assert "repeat" not in "".join(said(frame) + said(frame.assign(t=frame.mean(axis=1))))
+
+
+@pytest.mark.parametrize("options", [{}, {"transform": "normal-scores"}, {"adjust": ["age"]}])
+def test_copies_among_them_are_still_found_and_not_all_are_to_go(options):
+    frame = symptoms(0).assign(age=lambda X: X.index % 50)
+    options = {"exclude": ["age"]} | options
+    notices = cgm.check(pd.concat([frame, frame[:100]]), **options).notices
+    (text,) = (one for one in notices if "repeat" in one)
+    assert "by an ID" in text and "drop_duplicates" not in text
+
+
+def test_a_long_tail_or_many_zeros_are_no_slips_but_a_slip_among_them_is():
+    rng = np.random.default_rng(0)
+    visits = rng.negative_binomial(0.15, 0.1, (3000, 4))
+    frame = pd.DataFrame(visits).add_prefix("v")
+    sex = {"sex": (np.arange(3000) % 2 + (visits[:, 0] > 0)).clip(0, 1)}
+    assert "outlier" not in "".join(said(frame) + said(frame, sex))
+    assert "row 4 (q2 = 55)" in "".join(said(put(symptoms(0), 4, "q2", 55)))
+    censored = (20 + 3 * path()).where(path() > -1, 0)
+    assert not re.search("outlier|missing", "".join(said(censored)))
+
+
+def test_a_coarse_answer_marks_no_groups():
+    frame = path(1000, r=0.8)
+    frame = frame.assign(v2=frame["v2"] > 0.5, v5=np.digitize(frame["v5"], (0.8, 1.3, 1.8)))
+    assert only(frame).startswith("Binary columns")
+    assert "--adjust v2" in only(frame.assign(v5=path(1000)["v8"] + 9 * frame["v2"]))
 
 
 def test_repeated_rows():
@@ -227,7 +281,7 @@ def test_separate_faults_each_get_a_notice():
 
 
 def test_groups_are_reviewed_once_each():
-    tables = {"a": np.exp(path()), "b": np.exp(path(seed=1)), "c": put(path(), 5, "v1", 25)}
+    tables = {"a": np.exp(path()), "b": np.exp(path(seed=1)), "c": put(path(seed=2), 5, "v1", 25)}
     frame = pd.concat([table.assign(arm=name) for name, table in tables.items()], ignore_index=True)
     with pytest.warns(cgm.Notice) as seen:
         by_group(frame, "arm")

@@ -1,5 +1,6 @@
 import csv
 import datetime
+import io
 import warnings
 
 import flowio
@@ -231,3 +232,15 @@ def test_long_files_are_read_in_blocks_with_the_same_care(read, options):
     lines[1500] = options.get("sep", ",").join(["1499", "1", "oops", "3", "x"])
     with pytest.raises(cgm.InputError, match="Row 1501, column b"):
         read("\n".join(lines))
+
+
+def test_a_notice_points_to_the_callers_line():
+    frame = pd.DataFrame(np.exp(3 * np.random.default_rng(0).normal(size=(200, 3))))
+    frame = frame.add_prefix("v").assign(who="x")
+    with pytest.warns(cgm.Notice) as seen:
+        cgm.read(frame)
+        cgm.read(io.StringIO("A title\n\n" + frame.to_csv()))
+        cgm.select(frame.drop(columns="who"), seed=0, alpha=0.1)
+        cgm.GraphAveraging(sweeps=20).fit(frame.drop(columns="who"))
+    assert {one.filename for one in seen} == {__file__}
+    assert len({one.lineno for one in seen}) == 4

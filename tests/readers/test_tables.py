@@ -422,3 +422,25 @@ def test_the_account_adds_up(check):
         "max": FRAME.anx.max(),
         "empty": 0,
     }
+
+
+GENES = ["7157", "672", "1956", "4609"]
+
+
+@pytest.mark.parametrize("counts", [False, True])
+@pytest.mark.parametrize("names", [GENES, ["400.5", "380.25", "512.0", "700.75"]])
+@pytest.mark.parametrize("style", ["labels", "counter", "R"])
+def test_a_blank_corner_over_labels_marks_names_that_are_numbers(style, names, counts):
+    values = np.random.default_rng(0).uniform(0, 9000, (100, 4)).round(0 if counts else 2)
+    frame = pd.DataFrame(values, columns=names)
+    frame = frame if style == "counter" else frame.rename(index="s{}".format)
+    text = frame.to_csv(index_label=False if style == "R" else None)
+    data = cgm.read(io.StringIO(text))
+    assert data.names == tuple(names) and np.allclose(data.S, 99 * frame.cov())
+
+
+@pytest.mark.parametrize("labels", [{"index_label": "sample"}, {"index": False}])
+def test_whole_numbers_far_from_the_values_are_names_in_any_order(labels):
+    frame = pd.DataFrame(np.random.default_rng(0).normal(8, 1, (100, 4)), columns=GENES)
+    data = cgm.read(io.StringIO(frame.rename(index="s{}".format).to_csv(**labels)))
+    assert (data.names, data.n) == (tuple(GENES), 100)
