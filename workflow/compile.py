@@ -46,7 +46,8 @@ def many_variables() -> None:
 
 
 def averaging() -> None:
-    cgm.GraphAveraging(sweeps=10, random_state=0).fit(np.eye(3))
+    rows = np.random.default_rng(0).standard_normal((10, 3))
+    cgm.GraphAveraging(sweeps=10, random_state=0).fit(rows)
 
 
 def run(work: Callable[[], None]) -> None:

@@ -19,9 +19,10 @@ DOUBTFUL = (0, -1)  # so often real that only a pile of them counts
 INNER = (-9999, -999, -99, 99, 999, 9999)  # the codes that are also sought among the real values
 ENOUGH = 20  # rows to show a column's range. A Gaussian's next value doubles it once in 2000 times.
 APART = 2.5  # standard deviations from a code 0 to the least value,
-THINNED = 2  # and from that to the mean
+THINNED = 1.7  # and from that to the mean
 COMMON = 0.03  # the share of the rows that the last level of a scale has at least
 NEXT = 1.5  # steps, within which a value is the next level of a scale
+WIDE = 1.5  # times the range of the values: a gap that a tail seldom crosses
 NEIGHBORS = 10  # values with which a code among the real values is compared
 TOWERING = 5  # It must be this many times as frequent as any of them, and then some.
 OPENING = "A likely code for missing values"
@@ -101,17 +102,18 @@ def _codes(sample: Sample, j: int) -> set[float]:
         start = int(((outward[:other] < -1) | (outward[:other] > 9)).sum())
         for k in range(len(values) - run, len(values)):
             rest = slice(start, k)
-            if _apart(outward[k:], times[k:].sum(), outward[rest], times[rest], level):
+            if _apart(outward[k:], times[k:], outward[rest], times[rest], level):
                 found |= set(outward[k:].tolist())
                 break
     return found
 
 
-def _apart(codes: Array, times: int, values: Array, counts: IntArray, level: float) -> bool:
+def _apart(codes: Array, each: IntArray, values: Array, counts: IntArray, level: float) -> bool:
     """Whether a run of codes lies too far beyond the real values. Both are in order outward."""
     if len(values) < 2:
         return False
     code = codes[0]
+    times = each.sum()
     if 0 < code < 10 and times == 1 and (code < 9 or (values % 1).any()):  # an outlier, if anything
         return False
     n = counts.sum()
@@ -140,9 +142,10 @@ def _apart(codes: Array, times: int, values: Array, counts: IntArray, level: flo
     far = 2 * (n + 1) * stdtr(n - 1, -t) < level
     doubles = n >= ENOUGH and abs(codes[-1] - values[-1]) >= width and gap > width / 2
     remote = doubles or (far and gap > width / 2)
-    if 0 < code < 10:  # A count gets there too, but through ever rarer values.
-        remote &= counts[-1] >= max(COMMON * n, 3)
-    remote = remote and not skew.in_tail(np.repeat(values, counts), codes[-1:])[0]
+    # A count gets far out too, but through ever rarer values, and seldom lands on a code.
+    if gap < WIDE * width or (each.max() == 1 and abs(code) < 10):
+        remote &= not 0 < code < 10 or counts[-1] >= max(COMMON * n, 3)
+        remote = remote and not skew.in_tail(np.repeat(values, counts), codes[-1:])[0]
     return bool(piled or beyond_scale or remote)
 
 

@@ -14,7 +14,8 @@ from cgm.core.model.checks import listing, option
 MOST_CODES = 12  # in a column of numbers that may stand for groups, as for `compare_groups`
 MOST_MARKERS = 3  # More columns with few values are items of a questionnaire.
 CLIP = 3  # standard deviations, so that one outlier cannot move the mean of a small group
-WIDELY = 4  # standard deviations. The halves of a Gaussian are only 2.6 of their own apart.
+WIDELY = 2  # standard deviations. Yes and no to an item that correlates by 0.85 are 1.9 apart.
+ERRORS = 3  # standard errors, by which a shift must pass that
 LEAST_TO_CLIP = 20  # rows. With fewer, the quartiles are too rough.
 LEAST_ROWS = 10  # in a group, for `compare_groups`
 
@@ -98,7 +99,8 @@ def _is_an_answer(marks: Array | IntArray, Z: Array, values: Array, level: float
     if k == 2:
         one, other = (values[:, groups == g] for g in (0, 1))
         within = np.sqrt((sizes[0] * one.var(axis=1) + sizes[1] * other.var(axis=1)) / n)
-        apart = np.abs(np.median(one, axis=1) - np.median(other, axis=1)) > WIDELY * within
+        shift = np.abs(np.median(one, axis=1) - np.median(other, axis=1))
+        apart = shift > within * (WIDELY + ERRORS * np.sqrt((1 / sizes).sum()))
         return bool(np.count_nonzero(np.diff(groups)) > 1 and not apart.any())
     from scipy.optimize import isotonic_regression  # slow to import, and seldom needed
 

@@ -78,8 +78,9 @@ def check(sample: Sample, columns: BoolArray, alternating: bool) -> list[str]:
     return [
         f"The rows are not independent: as in a time series, each is correlated with {partner}, "
         f"by about {typical:.2f} in {sample.named(_worst(at, found, size))}. They hold less "
-        "evidence than their number claims, which gives false edges. If they are in order of "
-        f"time, {_remedy(sample, order, typical)}; if they come in batches, give those to --adjust."
+        "evidence than their number claims, which gives false edges. If they come in batches, such "
+        'as several rows of each person, give the column that names those as --adjust "C(name)". '
+        f"If they are one series in order of time, {_remedy(sample, order, typical)}."
     ]
 
 

@@ -13,7 +13,7 @@ from cgm.assumptions.sample import SOME_ROWS, standardized
 from cgm.core.model.aliases import Array
 
 LEAST_ROWS = 10  # that two groups share
-HARMFUL = 0.15  # A weaker correlation changes the errors of the differences by under 2%.
+HARMFUL = 0.15  # Sample correlations then agree across the groups by under 0.03, its square.
 MOST_GROUPS = 12  # that can be compared
 
 

@@ -16,6 +16,7 @@ from cgm.core.model.aliases import BoolArray, IntArray
 HARMFUL = 0.05  # Copies of a smaller share of the rows widen the true errors by under 5%.
 HABITS = 1  # the expected number of rows that recur by habit, such as one answer to every item
 NEAR = 0.1  # An isolated row recurs by chance at most this often for each row that nearly does.
+OFTEN = 3  # So many equal rows, in so many fine measurements, are copies even if no others are.
 PURE = 0.95  # the share of the copies that must be isolated, for all of them to be deleted
 DERIVED = 0.5  # of a total's standard deviation is unexplained, at most, if it is coarsely rounded
 RIDGE = 1e-9  # lets a singular correlation matrix be factored
@@ -40,7 +41,11 @@ def check(sample: Sample) -> tuple[list[str], IntArray]:
     isolated = (times > 1) & ~near
     count = np.count_nonzero(isolated)
     expected = HABITS + NEAR * np.count_nonzero(near & (times == 1))  # (D7)
-    if count < HARMFUL * len(distinct) or gammainc(count, expected) > sample.level(budget.REPEATS):
+    many = count >= HARMFUL * len(distinct)
+    many = many and gammainc(count, expected) < sample.level(budget.REPEATS)
+    often = isolated & (times >= OFTEN)
+    often[often] = _finely_measured(sample, first[often], len(distinct))
+    if not (many or (times[often] - 1).sum() >= HARMFUL * sample.n):
         return none
     copies = np.delete(np.arange(sample.n), first)
     original, copy = sample.positions[np.flatnonzero(keys == keys[first[isolated].min()])[:2]]
@@ -66,6 +71,18 @@ def _underived(sample: Sample) -> list[int]:
     rounding = sample.step[order] / sample.some[order].std(axis=1)
     derived = left < np.minimum(DERIVED, rounding + 2 * np.sqrt(RIDGE * sample.p))
     return order[~derived].tolist() or [0]
+
+
+def _finely_measured(sample: Sample, rows: IntArray, among: int) -> BoolArray:
+    """The rows that no habit explains: they hold several different values of fine columns.
+
+    A column's ends do not count, since a limit of detection puts many rows there.
+    """
+    low, high = sample.extremes
+    fine = 2 * sample.distinct > min(among, len(sample.chosen))
+    X = sample.values(sample.positions[rows]).T
+    inner = np.where(fine & (low < X) & (high > X), X, np.nan)
+    return np.array([len(np.unique(x[x == x])) >= OFTEN for x in inner], bool)
 
 
 def _hashed(sample: Sample, j: int) -> Keys:

@@ -45,7 +45,7 @@ def check(sample: Sample) -> list[str]:
     found = [_tidied(relation) for relation in found]
     said = "; ".join(_described(sample, relation) for relation in found[:MOST_SHOWN])
     more = f"; and {len(found) - MOST_SHOWN} more such" if len(found) > MOST_SHOWN else ""
-    dropped = option("--exclude", *dict.fromkeys(sample.names[one.total] for one in found))
+    dropped = option("--exclude", *dict.fromkeys(sample.names[_computed(one)] for one in found))
     remedy = f"Give {dropped}."
     if len(found) == 1 and len(found[0].parts) == 2:  # One of the parts may be a difference.
         remedy = f"Give {dropped}, or whichever was made from the others."
@@ -165,6 +165,13 @@ def _tidied(relation: Relation) -> Relation:
         total = lone
     order = np.argsort(parts)
     return Relation(total, parts[order], signs[order], weight)
+
+
+def _computed(relation: Relation) -> int:
+    """The column to leave out. In before, after and change, the sum is the middle one."""
+    total, parts, _, weight = relation
+    between = len(parts) == 2 and parts[0] < total < parts[1] and abs(weight - 1) < EQUAL
+    return int(parts[1]) if between else total
 
 
 def _described(sample: Sample, relation: Relation) -> str:

@@ -51,6 +51,7 @@ def _idle(args: argparse.Namespace) -> dict[str, str]:
         idle["--chi-square"] = "it takes --test"
     if args.command != "check" and not args.out:
         idle["--force"] = "nothing is written without --out"
+        idle["--out"] = "it names no folder, so nothing is written"
     return idle
 
 

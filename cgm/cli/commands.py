@@ -47,7 +47,8 @@ def run(args: Namespace, notices: list[str], opening: Printer, closing: Printer)
     folder = None
     if args.out:
         read = [getattr(args, name) for name in INPUTS if name in args]
-        folder = Folder(Path(args.out), args.force, read)
+        path = Path(args.out)  # In new/../old, the clash would show only once new exists.
+        folder = Folder(path.resolve() if ".." in path.parts else path, args.force, read)
         folder.check(output.names(args))
     if "seed" in args and args.seed is None:
         args.seed = secrets.randbelow(10**6)

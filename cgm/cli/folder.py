@@ -76,10 +76,14 @@ class Folder:
             except InputError as error:
                 rescued = stage.rename(home / Path(temporary).name.removeprefix("."))
                 raise InputError(f"{error} This run's results are in {rescued}.") from None
-            if self.path.is_dir():
-                self._exchange(stage, stale, Path(temporary))
-            else:
+            if not self.path.is_dir():
                 stage.rename(self.path)
+            elif earlier and "checksums" not in self._record():
+                kept = Path(tempfile.mkdtemp(dir=self.path, prefix="earlier-"))
+                self._exchange(stage, stale, kept)
+                notify(f"The earlier run's record cannot show edits, so its files went to {kept}.")
+            else:
+                self._exchange(stage, stale, Path(temporary))
         if left := [name for name in spare if name not in stale]:
             notify(
                 f"Of the earlier run in {self.path}, {listing(left)} stayed, as an input or as "
@@ -101,15 +105,19 @@ class Folder:
                     shutil.move(target, source)
             raise
 
+    def _record(self) -> dict[str, Any]:
+        with suppress(OSError, ValueError, LookupError, TypeError):
+            record = json.loads((self.path / RECORD).read_bytes())
+            if record["format"] == FORMAT and isinstance(record["files"], list):
+                return record
+        return {}
+
     def _earlier(self) -> dict[str, bool]:
         """The files of the earlier run that are still here, and whether each is as it was left."""
-        try:
-            record = json.loads((self.path / RECORD).read_bytes())
-            if record["format"] != FORMAT:
-                return {}
-            sums = dict(record.get("checksums") or dict.fromkeys(record["files"]))
-        except (OSError, ValueError, LookupError, TypeError):
+        if not (record := self._record()):
             return {}
+        sums = record.get("checksums")
+        sums = sums if isinstance(sums, dict) else dict.fromkeys(map(str, record["files"]))
         # The folder is listed, so that no record can name a file outside it.
         here = [path for path in self.path.iterdir() if path.name in (RECORD, *sums)]
         return {path.name: self._is_unchanged(path, sums.get(path.name)) for path in here}

@@ -85,9 +85,9 @@ def log_bayes_factor(
         g1, g2, data, prior, method, seed, se=se, budget=budget, summed=summed, **chain
     )
     if method not in ("rj", "drj"):
-        checks.unused(log_bayes_factor, 'only the methods "rj" and "drj" run a chain', **chain)
+        checks.unused(log_bayes_factor, 'only the estimators "rj" and "drj" run a chain', **chain)
     if method in ("rj", "drj", "exact") and not found.stuck:
-        reason = 'it takes the method "auto" or "mc"'
+        reason = 'only the estimators "auto" and "mc" simulate'
         checks.unused(log_bayes_factor, reason, se=se, budget=budget)
     if prior and not prior.colors and any(len(u) > 1 for g in (g1, g2) for u in g.classes):
         checks.notify(

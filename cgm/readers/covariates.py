@@ -17,6 +17,7 @@ from cgm.readers.columns import Column
 
 FEW_CODES = 10  # Whole numbers with more values than this are usually a measurement, such as age.
 LEAST_ROWS = 3  # of a group, as of any table
+MOST_LEVELS = 0.8  # for each row. Rows in pairs have 0.5, and names of rows 1.
 COSTLY = 0.1  # of the rows. So many levels are seldom meant as categories.
 _WRAPPED = re.compile(r"(C|trend)\(\s*(.+?)\s*\)", re.DOTALL)
 _ISO_DATE = re.compile(r"\d{4}[-/]\d\d?(?:[-/]\d\d?(?:[T ]\d.*)?)?")
@@ -48,6 +49,8 @@ def covariate(term: str, found: Sequence[Column]) -> Covariate:
         return _days(_categories(column))
     if (match and not trend) or column.is_text:
         factor = _categories(column)
+        if len(factor.levels or ()) > MOST_LEVELS * len(x):  # It will be refused, with advice.
+            return factor
         if not match:
             _doubt_categories(factor)
         sizes = np.bincount(factor.values[~np.isnan(factor.values)].astype(int))

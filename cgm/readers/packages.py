@@ -33,9 +33,10 @@ _NO_ANSWER = re.compile(
 # The formats that show a number as a date: its unit in seconds, and the unit that is shown.
 _DAY = 86_400
 _DATES = {
-    "spss": {"[AEJS]?DATE": (1, "D"), "DATETIME|YMDHMS": (1, "s")},
+    "spss": {"[AEJS]?DATE|(MO|Q|WK)YR": (1, "D"), "DATETIME|YMDHMS": (1, "s")},
     "sas": {
         "DATE|WEEKDAT[EX]|(MMDDYY|DDMMYY|YYMMDD)[BCDNPS]?|(IS|[BE])8601DA": (_DAY, "D"),
+        "WORDDAT[EX]|JULIAN|MONYY|YYMON|(YYMM|MMYY|YYQ)[CDNPS]?": (_DAY, "D"),
         "DTDATE": (1, "D"),
         "DATETIME|(DATE|MDY|TIME)AMPM|TOD|(IS|[BE])8601(D[NT]|TM)": (1, "s"),
     },

@@ -81,7 +81,8 @@ def read(
         if there are groups).
     lags : int
         For rows in order of time. All the variables of so many rows before are covariates too, so
-        the graph is that of a vector autoregression's residuals. The first rows are left out.
+        the graph is that of a vector autoregression's residuals. A row without so many complete
+        ones just before it is left out.
     by : str, optional
         A column that sorts the rows into groups. The transforms act on whole columns, and then each
         group is centered and adjusted on its own.

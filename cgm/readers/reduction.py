@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cgm.assumptions import pairs, review
-from cgm.core.model.aliases import Array
+from cgm.core.model.aliases import Array, BoolArray, IntArray
 from cgm.core.model.checks import InputError, listing, notify
 from cgm.core.model.data import Data, check_finite
 from cgm.core.model.samples import gaps
@@ -53,7 +53,9 @@ def of_table(table: Table, options: Options) -> Data | dict[str, Data]:
         X[:, k] = column.values
         column.values = np.empty(0)  # frees the memory
     known = [one.on(complete) for one in known]
-    return _modelled(X, names, table, known, groups.on(complete) if groups else None, options)
+    series = transforms.unbroken(groups.values if groups else 0, complete) if options.lags else None
+    groups = groups.on(complete) if groups else None
+    return _modelled(X, names, table, known, groups, series, options)
 
 
 def of_matrix(matrix: Matrix, options: Options, account: Account) -> Data:
@@ -143,6 +145,7 @@ def _modelled(
     table: Table,
     known: list[Covariate],
     groups: Covariate | None,
+    series: IntArray | None,
     options: Options,
 ) -> Data | dict[str, Data]:
     check_finite(X, names)  # first, as a transform could hide a fault: ranks make infinity finite
@@ -150,27 +153,28 @@ def _modelled(
     told = [] if raw else review.raw_notices(X, names, table.rows)
     for text in told:
         notify(text)
-    for step in [*options.transform, *["lags"] * bool(options.lags)]:
-        series = groups.values if groups else np.zeros(len(X))
-        if step == "lags":
-            lagged = regression.lagged(X, names, series, options.lags)
-            first = np.isnan(lagged[-1].values)
-        elif step == "difference":
-            first = transforms.difference(X, series)
+
+    def drop(rows: BoolArray, reason: str) -> None:
+        nonlocal X, known, groups, series
+        table.leave_out(rows, reason, tell=False)
+        table.account.close(len(table.rows))
+        X = X[~rows]
+        known = [one.on(~rows) for one in known]
+        groups = groups.on(~rows) if groups else None
+        series = None if series is None else series[~rows]
+        check_finite(X, names)
+
+    for step in options.transform:
+        if step == "difference":
+            first = transforms.difference(X, groups.values if groups else np.zeros(len(X)))
+            drop(first, "no row comes before them")
         else:
             transforms.apply(step, X, names, options.cofactor)
-            continue
-        reason = "too few rows come" if step == "lags" else "no row comes"
-        table.leave_out(first, f"{reason} before them", tell=False)
-        table.account.close(len(table.rows))
-        X = X[~first]
-        known = [one.on(~first) for one in known]
-        groups = groups.on(~first) if groups else None
-        check_finite(X, names)
     if known:
         regression.check(known, len(X))
-    if options.lags:
-        known += [one.on(~first) for one in lagged]
+    if series is not None:
+        known = [*known, *regression.lagged(X, names, series, options.lags)]
+        drop(np.isnan(known[-1].values), "too few complete rows come just before them")
     residuals = bool(known) or "difference" in options.transform
     labels = variables.labels(table)
     members = _members(groups) if groups else {"": slice(None)}

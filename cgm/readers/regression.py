@@ -12,10 +12,9 @@ from cgm.core.model.checks import InputError, listing, option
 from cgm.core.model.data import Data
 from cgm.readers import transforms
 from cgm.readers.columns import MOST_CELLS
-from cgm.readers.covariates import Covariate, trend_advice
+from cgm.readers.covariates import MOST_LEVELS, Covariate, trend_advice
 
 NEGLIGIBLE = 1e-7  # the share of a column's length that may be rounding, as in R's lm
-MOST_LEVELS = 0.8  # for each row. Rows in pairs have 0.5, and names of rows 1.
 LEAST_DF = 2  # as three rows have without covariates
 
 
@@ -78,14 +77,14 @@ def check(covariates: Sequence[Covariate], n: int) -> None:
             )
 
 
-def lagged(X: Array, names: Sequence[str], groups: Array, lags: int) -> list[Covariate]:
-    """Each variable in each of the rows before, in the same group. NaN where there is none."""
-    n = int(np.bincount(groups.astype(int)).min())
-    p = len(names)
-    if n - lags - 1 - lags * p < LEAST_DF:
+def lagged(X: Array, names: Sequence[str], series: IntArray, lags: int) -> list[Covariate]:
+    """Each variable in each of the rows before, in the same series. NaN where there is none."""
+    n = np.count_nonzero(transforms.earlier(series, min(lags, len(X))) >= 0)
+    least = lags * len(names) + 1 + LEAST_DF
+    if n < least:
         raise InputError(
-            f"Too few rows for --lags {lags}: {p} variables need {lags * (p + 1) + 1 + LEAST_DF}, "
-            f"and there are {n}. Give fewer lags or columns, or use --transform difference."
+            f"Too few rows for --lags {lags}: {least} must have so many before them, and {n} do. "
+            "Give fewer lags or columns, or use --transform difference."
         )
     if X.size * lags > MOST_CELLS:
         raise InputError(
@@ -93,7 +92,7 @@ def lagged(X: Array, names: Sequence[str], groups: Array, lags: int) -> list[Cov
         )
     found = []
     for lag in range(1, lags + 1):
-        before = transforms.earlier(groups, lag)
+        before = transforms.earlier(series, lag)
         for name, x in zip(names, X.T, strict=True):
             found.append(Covariate(f"{name} at lag {lag}", np.where(before < 0, np.nan, x[before])))
     return found

@@ -34,6 +34,13 @@ def difference(X: Array, groups: Array) -> BoolArray:
     return np.asarray(before < 0)
 
 
-def earlier(groups: Array, lag: int) -> IntArray:
+def earlier(groups: Array | IntArray, lag: int) -> IntArray:
     """For each row, the one that comes `lag` places before it in its group, or -1."""
     return pd.Series(np.arange(len(groups))).groupby(groups).shift(lag, fill_value=-1).to_numpy()
+
+
+def unbroken(groups: Array | int, complete: BoolArray) -> IntArray:
+    """A number for each complete row. It changes with the group, and after an incomplete row."""
+    rows = pd.DataFrame({"group": groups, "gaps": ~complete})
+    rows["gaps"] = rows.groupby("group")["gaps"].cumsum()
+    return rows[complete].groupby(["group", "gaps"]).ngroup().to_numpy()

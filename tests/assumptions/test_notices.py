@@ -231,6 +231,22 @@ def test_a_long_tail_or_many_zeros_are_no_slips_but_a_slip_among_them_is():
     assert not re.search("outlier|missing", "".join(said(censored)))
 
 
+@pytest.mark.parametrize("n", [100, 400])
+def test_a_code_twice_beyond_a_long_tail_is_still_a_code(n):
+    items = symptoms(0, n, 14)
+    scores = items.iloc[:, 7:].assign(score=items.iloc[:, :7].sum(axis=1))
+    assert "99 in score (2 rows)" in said(put(scores, [3, 9], "score", 99))[0]
+    assert "9 in q8 (2 rows)" in said(put(scores, [3, 9], "q8", 9))[0]
+
+
+def test_many_copies_of_one_measured_row():
+    frame = path(200).round(2)
+    assert "29 of 200 repeat" in only(
+        put(frame, range(0, 180, 6), list(frame), frame.mean().values)
+    )
+    assert "repeat" not in "".join(said(put(frame, range(0, 180, 6), list(frame), 0.5)))
+
+
 def test_a_coarse_answer_marks_no_groups():
     frame = path(1000, r=0.8)
     frame = frame.assign(v2=frame["v2"] > 0.5, v5=np.digitize(frame["v5"], (0.8, 1.3, 1.8)))

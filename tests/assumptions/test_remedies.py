@@ -15,7 +15,9 @@ from cgm.core.model.checks import option
 from support import faults
 
 PATH = {frozenset(pair) for pair in zip("abcde", "bcdef", strict=True)}
-ADVICE = re.compile(r"""--(?:missing|exclude|adjust|lags|transform)[ =](?:"[^"]*"|[\w=,-]*\w)""")
+ADVICE = re.compile(
+    r"""--(?:missing|exclude|adjust|lags|transform)[ =](?:"(?!C.name)[^"]*"|[\w=,-]*\w)"""
+)
 
 
 def zero_heavy_counts(X, rng):
@@ -92,6 +94,19 @@ def test_exact_totals_are_all_named_however_they_are_called(select, first):
     pasted = error.partition("Leave them out: ")[2]
     words = subprocess.check_output(["sh", "-c", f"printf '%s\\n' {pasted}"], text=True)
     assert select(table, *words.splitlines()) == ([], 0)
+
+
+@pytest.mark.parametrize("digits", [12, 1])
+def test_of_before_after_and_change_it_is_the_change_that_goes(digits):
+    rng = np.random.default_rng(0)
+    before = faults.clean(200, rng)[["a", "b"]]
+    after = before + 0.7 * faults.clean(200, rng)[["a", "b"]]
+    table = before.join(
+        [after.add_suffix("2"), (after - before).add_suffix("_change").round(digits)]
+    )
+    report = cgm.check(table)
+    advice = ADVICE.search(report.problem or report.notices[0])[0]
+    assert set(advice.split()[1].split(",")) == {"a_change", "b_change"}
 
 
 def test_no_list_of_columns_that_must_go_is_cut_short():

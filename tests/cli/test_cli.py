@@ -287,6 +287,7 @@ def test_an_option_of_another_command_is_named_as_such(capsys, line, cause):
         ("select --estimator drj", "--estimator", "--method paper"),
         ("select --method paper --effort 2", "effort", "--method local"),
         ("select --cofactor 150", "cofactor", "--transform arcsinh"),
+        ("fit a:b --out=", "--out", "--out o"),
         ("fit a:b --force", "--force", "--out o"),
         ("fit a:b --chi-square", "--chi-square", "--test drop"),
         ("compare a=b a:b --no-colors", "colors=False (--no-colors)", None),

@@ -101,6 +101,7 @@ def test_force_leaves_one_run_and_the_users_files(run, refused):
     Path("o/notes.txt").write_text("mine")
     Path("o/add.csv").write_text("annotated")
     assert "add --force" in refused(f"{COMPARE} --out o")
+    assert "add --force" in refused(f"{COMPARE} --out new/../o")
     assert "add.csv, which" in refused("fit data.csv b:c --test add --out o --force")
     status, _, err = run(f"{COMPARE} --out o --force")
     assert status == 0 and "add.csv stayed" in err
@@ -118,7 +119,9 @@ def test_the_record_of_an_earlier_release_serves_but_only_within_its_folder(run)
     for path in [*Path("o").iterdir(), Path("data.csv")]:
         os.utime(path, (0, 3600 * (path.name == "estimates.csv")))  # edited an hour later
     assert run(f"{COMPARE} --out o --force")[0] == 0
-    assert listed() == {"run.json", "summary.txt", "estimates.csv"} and Path("data.csv").exists()
+    (kept,) = Path("o").glob("earlier-*")  # A copy of the folder would have hidden an edit.
+    assert listed() == {"run.json", "summary.txt", "estimates.csv", kept.name}
+    assert {"summary.txt", "graph.json"} <= listed(kept) and Path("data.csv").exists()
 
 
 @pytest.mark.parametrize(

@@ -40,6 +40,20 @@ def test_no_picture_grows_with_a_name_and_each_has_one_key():
         assert f"[2] {names[1]}" in " ".join(key.split()) and key.count("[1]") == 1
 
 
+def test_a_label_shows_what_sets_an_item_apart_and_the_legend_stays_above_the_key():
+    names = [STEM + "Sleep", STEM + "Poor appetite, or eating far too much", "age"]
+    figure = cgm.select(pd.DataFrame(X, columns=names), seed=0).plot("weights")
+    labels = [text.get_text() for text in figure.axes[0].texts]
+    assert labels == ["[1] …Sleep", "[2] …Poor appetite, or eating…", "age"]
+    boxes = []
+    artists = figure.legends[0], figure.texts[0]
+    figure.canvas.mpl_connect(
+        "draw_event", lambda e: boxes.append([x.get_window_extent(e.renderer) for x in artists])
+    )
+    figure.render()
+    assert boxes[-1][0].y0 > boxes[-1][1].y1
+
+
 def test_names_that_differ_only_in_the_middle_stay_apart_and_stay_text():
     names = [f"{STEM}{k}{STEM}" for k in range(70)]
     figure = cgm.plots.heat_map(pd.DataFrame(np.eye(70), names, names), "")

@@ -25,6 +25,14 @@ def test_lags_give_the_residuals_of_a_vector_autoregression(lags):
     assert np.allclose(data.S / data.df, peer.sigma_u)
 
 
+def test_a_row_is_never_regressed_on_one_from_before_a_gap():
+    frame = FRAME.mask(np.outer(np.arange(100) % 9 == 4, [1, 0, 0]) > 0)
+    shifted = frame.join([frame.shift(k).add_suffix(f"_{k}") for k in (1, 2)])
+    expected = cgm.read(shifted.dropna(), adjust=list(shifted)[3:])
+    data = cgm.read(frame, lags=2, drop_incomplete=True)
+    assert (data.n, data.df) == (expected.n, expected.df) and np.allclose(data.S, expected.S)
+
+
 def test_lags_stay_within_a_group_and_come_after_the_transforms():
     frame = np.exp(FRAME).assign(g=["x", "y"] * 50, age=np.arange(100) % 17 + 20.5)
     options = {"lags": 2, "transform": "log,difference", "adjust": ["age"]}
@@ -37,7 +45,7 @@ def test_lags_stay_within_a_group_and_come_after_the_transforms():
 @pytest.mark.parametrize(
     ("table", "options", "cause"),
     [
-        (FRAME, {"lags": 25}, "3 variables need 103, and there are 100"),
+        (FRAME, {"lags": 25}, "78 must have so many before them, and 75 do"),
         (FRAME, {"lags": -1}, "lags must be a whole number"),
         (FRAME.cov(), {"lags": 1, "n": 100}, "lags needs a row for each observation"),
         (FRAME.assign(d="01/02/2020"), {"adjust": "trend(d)"}, "cannot read '01/02/2020'"),

@@ -92,7 +92,8 @@ def _closed_forms(constants: Sequence[Constant], method: str) -> tuple[Estimate,
                 known += part.sign * value
             elif method == "exact":
                 raise InputError(
-                    f'There is no closed form for {constant.graph}. {FAMILIES} Use method="auto".'
+                    f"There is no closed form for {constant.graph}. {FAMILIES} "
+                    'Use method="auto" (--estimator auto).'
                 )
             else:
                 unknown.append(part)

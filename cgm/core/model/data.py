@@ -24,6 +24,7 @@ FROM_COVARIANCE = (
     "Use Data.from_covariance(C, n) with its number of observations. C must be the whole square, "
     "and nothing else. If the rows are observations, give Data.from_samples(X, check=False)."
 )
+NO_PART = 1e-3  # a weight in a relation that may be rounding
 MOST_DIGITS = 100  # of a variance, before or after the point. Its square must still be a float.
 
 
@@ -242,6 +243,9 @@ def _derived(relations: Array) -> BoolArray:
     for _ in range(relations.shape[1]):
         weights = (relations**2).sum(axis=1)
         j = np.flatnonzero(weights >= ALIKE * weights.max())[-1]
+        members = np.flatnonzero(np.abs(relations @ relations[j]) > NO_PART * weights[j])
+        if len(members) == 3 and j == members[1]:  # as in before, after and change
+            j = members[2]
         spare[j] = True
         relations = relations - np.outer(relations @ relations[j], relations[j]) / weights[j]
     return spare
