@@ -143,9 +143,11 @@ def _apart(codes: Array, each: IntArray, values: Array, counts: IntArray, level:
     doubles = n >= ENOUGH and abs(codes[-1] - values[-1]) >= width and gap > width / 2
     remote = doubles or (far and gap > width / 2)
     # A count gets far out too, but through ever rarer values, and seldom lands on a code.
-    if gap < WIDE * width or (each.max() == 1 and abs(code) < 10):
+    lone = each.max() == 1 and abs(code) < 99
+    if gap < WIDE * width or lone:
         remote &= not 0 < code < 10 or counts[-1] >= max(COMMON * n, 3)
-        remote = remote and not skew.in_tail(np.repeat(values, counts), codes[-1:])[0]
+        reach = skew.FARTHER if lone else skew.REACH
+        remote = remote and not skew.in_tail(np.repeat(values, counts), codes[-1:], reach)[0]
     return bool(piled or beyond_scale or remote)
 
 

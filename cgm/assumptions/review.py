@@ -93,9 +93,11 @@ def _of_distinct_rows(
     found, sample, free = mixtures.check(pooled, labels)
     grouped = bool(found)
     scales = levels.scales(sample)
-    cells = skew.beyond_tails(pooled, outliers.far_cells(sample, free & ~scales))
+    cells = skew.beyond_tails(pooled, outliers.far_cells(sample, free & ~scales), skew.REACH)
     skewed = skew.skewed(sample, free & ~scales, cells)
     cells = {j: positions for j, positions in cells.items() if not skewed[j]}
+    if skewed.any():
+        cells = skew.beyond_tails(pooled, cells, skew.FARTHER)
     far = np.concatenate([np.empty(0, int), *cells.values()])
     rest = sample.without(far)
     if rest.n < LEAST_ROWS:

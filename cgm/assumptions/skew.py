@@ -17,6 +17,7 @@ HINT = 0.02  # the level of that choice between two notices, which raises no ala
 LEANING = 0.3  # a skewness from which a column with a floor may have a long tail
 PILED = 0.1  # the share of a column at one end that marks a floor or a ceiling
 REACH = 5  # standard deviations of the logarithms, to which such a tail may reach
+FARTHER = 10  # the same where a tail is likely, since a few small counts understate its spread
 MENDED = 2 / 3  # of the skewness may be left by normal scores, for them to be advised
 SCALE = 5  # levels
 LEAST_ROWS = 8  # for which (D8) is defined
@@ -70,7 +71,7 @@ def tailed(sample: Sample) -> BoolArray:
     return found | (sample.ordered[:, :2] == 0).all(axis=1)
 
 
-def in_tail(bulk: Array, values: Array) -> BoolArray:
+def in_tail(bulk: Array, values: Array, reach: float = REACH) -> BoolArray:
     """The far values that a log-normal tail reaches, if the bulk leans their way from a floor."""
     found = np.zeros(len(values), bool)
     for side in (1, -1):
@@ -80,11 +81,11 @@ def in_tail(bulk: Array, values: Array) -> BoolArray:
         if origin is not None and max(skewness(x[None]), skewness(above[None])) > LEANING:
             for logs in (np.log(x - origin), np.log(above - origin)):
                 z = (np.log(side * values - origin) - logs.mean()) / logs.std()
-                found |= (z > 0) & (z < REACH)
+                found |= (z > 0) & (z < reach)
     return found
 
 
-def beyond_tails(sample: Sample, far: dict[int, IntArray]) -> dict[int, IntArray]:
+def beyond_tails(sample: Sample, far: dict[int, IntArray], reach: float) -> dict[int, IntArray]:
     """The outlying values, less those in a long tail, and several zeros under positive amounts."""
     found = {}
     for j, positions in far.items():
@@ -93,7 +94,7 @@ def beyond_tails(sample: Sample, far: dict[int, IntArray]) -> dict[int, IntArray
         none = (values == 0) & (np.count_nonzero(values == 0) > 1) & (bulk.min() >= 0)
         gross = ~none
         # What the tail takes in lengthens it. Only a gap stops that.
-        while (taken := gross & in_tail(bulk, values)).any():
+        while (taken := gross & in_tail(bulk, values, reach)).any():
             bulk = np.append(bulk, values[taken])
             gross &= ~taken
         if gross.any():

@@ -231,6 +231,22 @@ def test_a_long_tail_or_many_zeros_are_no_slips_but_a_slip_among_them_is():
     assert not re.search("outlier|missing", "".join(said(censored)))
 
 
+def test_beside_a_long_tail_a_rare_count_reaches_far_too():
+    rng = np.random.default_rng(0)
+    rare = rng.permutation(np.repeat([0, 1, 2, 3, 19], [237, 40, 16, 6, 1]))
+    Z = path(300)
+    assert "(rare = 19)" in "".join(said(Z.assign(rare=rare)))
+    counts = pd.DataFrame(rng.poisson(np.exp(1 + Z)), columns=Z.columns)
+    assert "outlier" not in "".join(said(counts.assign(rare=rare)))
+
+
+def test_a_count_may_once_land_on_a_code():
+    visits = np.random.default_rng(0).permutation(
+        [*np.repeat([1, 2, 3, 5, 8], 5), 11, 14, 22, 31, 97]
+    )
+    assert "missing" not in "".join(said(path(30).assign(visits=visits)))
+
+
 @pytest.mark.parametrize("n", [100, 400])
 def test_a_code_twice_beyond_a_long_tail_is_still_a_code(n):
     items = symptoms(0, n, 14)
