@@ -18,6 +18,7 @@ from measuring import Row
 TARGETS: dict[str, Callable[[], Iterable[Row]]] = {
     "files": commands.files,  # first, since a child's peak memory starts from its parent's
     "start": commands.start,
+    "subtotals": commands.subtotals,
     "rows": options.rows,
     "paper": replication.paper,
     "peers": peers.peers,
