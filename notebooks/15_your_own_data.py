@@ -25,8 +25,8 @@
 #
 # 1. **Are the rows independent, and from one population?** Time series,
 #    repeated measurements and pooled groups all create edges of their own.
-#    Remove the effects of age, sex or batch with `adjust`, and compare groups
-#    with `by`.
+#    Remove the effects of age, sex or batch with `adjust`, and those of earlier
+#    rows with `lags`. Compare groups with `by`.
 # 2. **Is each variable roughly normal?** Positive amounts with a long right
 #    tail usually need `log`. Yes-or-no answers do not belong here.
 # 3. **Do the variables share a unit?** Ties compare raw numbers. If the units
@@ -66,6 +66,7 @@ delimiter = None
 decimal = None
 encoding = None
 adjust = None  # covariates to regress out, such as ["age", "C(batch)"]
+lags = 0  # for rows in order of time, the earlier rows to regress out
 by = None  # the column that names each row's group, to compare the groups
 model = None  # "rcon" or "rcor"; None is "rcor" for groups, and else "rcon"
 twins = None  # paired variables, such as [("left", "right")]
@@ -116,6 +117,7 @@ with tempfile.TemporaryDirectory() as folder:
         "cofactor": cofactor,
         "drop_incomplete": drop_incomplete,
         "adjust": adjust,
+        "lags": lags,
         "check_units": model == "rcon",
     }
     with chdir(source.parent):  # so that the page shows no folders
@@ -142,8 +144,8 @@ if by:
     print(f"{source.name}, in groups by {by}")
 for name, part in (data if by else {source.name: data}).items():
     print(f"{name}: {part.n} observations of {part.p} variables")
-    if adjust:
-        print(f"  {part.df} degrees of freedom after {', '.join(adjust)}")
+    if terms := [*(adjust or []), *[f"{lags} lags"] * bool(lags)]:
+        print(f"  {part.df} degrees of freedom after {', '.join(terms)}")
 print(f"transform: {transform or 'none'}; model: {model}; seed: {seed}")
 for name, pairs in known.items():
     if pairs:
@@ -213,7 +215,7 @@ if not by:
 # %% jupyter={"source_hidden": true} tags=["lesson", "hide-input"]
 # Check what we have just said about the example.
 changed = path or columns or exclude or missing or adjust or by or blocks
-changed = changed or any(known.values())
+changed = changed or lags or any(known.values())
 if not changed and model == "rcon" and transform == "log,standardize":
     assert len(found.graph.edges) == 6 and found.graph.dim == 11 + 6
     assert found.rivals["change"][0] == "add plcg:PIP3"

@@ -28,12 +28,14 @@ import pandas as pd
 
 import cgm
 from cgm.plots import gallery, panels
-from support import faults
+from support import faults, ordinary
 from support.study import Study, full_size
 
 # %% tags=["parameters"]
 datasets = 1  # for each fault; the full run has 3
 nulls = 5  # clean data sets of each size; the full run has 200
+pairs = 1  # studies that measure the same people twice; the full run has 20
+tables = 1  # of each ordinary kind; the full run has 400
 job = {}  # only `make` sets this
 
 # %% [markdown]
@@ -81,6 +83,7 @@ REMEDIES = {
     "total": ("leave it out", lambda T: T.drop(columns="total")),
     "shares": ("leave one out", lambda T: T.drop(columns="f")),
     "time series": ("differences", lambda T: T.diff().dropna()),
+    "weekly series": ("seven lags", lambda T: cgm.read(T, lags=7)),
     "drift": (
         "adjust for the row",
         lambda T: adjusted(T.assign(t=T.index), "t"),
@@ -193,6 +196,21 @@ show("time series")
 # signal of 400. The differences of consecutive rows are nearly independent,
 # and have the same graph, provided that all the columns have a like memory.
 #
+# The memory need not be of the last row. In a daily diary, Monday may resemble
+# last Monday more than it does Sunday. So the check tries every **lag**, or
+# distance between rows, up to 12. Here each row keeps 0.9 of the one a week
+# before, and is unrelated to its neighbors.
+
+# %%
+show("weekly series")
+
+# %% [markdown]
+# Differences would not help now, since they subtract the wrong row. The general
+# remedy is to regress each row on all the values of the seven before it, and to
+# keep the residuals: what is new on each day. That is a **vector
+# autoregression**. It costs one degree of freedom for each of its 42 predictors,
+# so it needs a long series.
+#
 # **Repeated rows** overstate the evidence in the same way. Here a merge has gone
 # wrong, and every row is there four times.
 
@@ -220,6 +238,62 @@ show("drift")
 # %% [markdown]
 # Unlike the time series, these two faults are biases. More rows only make the
 # false edges more certain.
+#
+# ## The same people in two groups
+#
+# A study often measures its people before and after a treatment, and stacks the
+# two waves in one table. It is tempting to compare the waves as groups. But
+# groups must be independent. Here each person's second row keeps 0.9 of the
+# first, and the graph is the same path at both times.
+
+
+# %%
+def two_waves(rng):
+    before, fresh = faults.clean(200, rng), faults.clean(200, rng)
+    return {"before": before, "after": 0.9 * before + np.sqrt(0.19) * fresh}
+
+
+stacked = pd.concat(two_waves(rng), names=["wave", "id"]).reset_index()
+waves = cgm.read(stacked, by="wave", exclude=["id"])
+
+# %% [markdown]
+# An equal `id` alone would prove nothing, since two separate groups are often
+# both numbered from 1. The notice comes because the rows with one `id` also
+# resemble each other. The harm is that a chance correlation of the first wave
+# comes again in the second, and so seems to be confirmed. We follow the advice,
+# and give each person one row of 12 columns, with each variable the **twin** of
+# its later self ([Experiment 17](17_twins.ipynb)). For both analyses we count
+# the false edges of the first wave whose probability is above one half.
+
+
+# %%
+def false_edges(pair):
+    waves = two_waves(study.rng("waves", pair))
+    wide = np.hstack(list(waves.values()))
+    twins = cgm.Prior(twins=[(j, j + 6) for j in range(6)])
+    options = {"seed": 0, "se": 0.05, "model": "rcor", "progress": False}
+    with warnings.catch_warnings(action="ignore"):
+        groups = cgm.compare_groups(waves, **options).edge_probability
+        paired = cgm.posterior(wide, twins, **options).edge_probability
+    found = {"as groups": groups["before"], "as twins": paired.iloc[:6, :6]}
+    return {way: np.triu(P > 0.5, 2).sum() for way, P in found.items()}
+
+
+counts = study.table(
+    "assumptions_waves",
+    study.run(false_edges, pair=range(pairs)).set_index("pair"),
+)
+# %% [markdown] tags=["full-size"]
+# These are the totals of the full run, over 20 studies with 10 absent edges each.
+
+# %% tags=["full-size"]
+totals = full_size("assumptions_waves")[["as groups", "as twins"]].sum()
+assert totals["as twins"] < totals["as groups"] / 2
+totals
+
+# %% [markdown]
+# As twins, the two waves are rows of one Gaussian, and the model can learn how
+# much of the second merely repeats the first. Most of the false edges go.
 #
 # ## Few levels
 #
@@ -354,14 +428,79 @@ rates.round(1)
 # That holds with more columns than rows, too.
 
 # %% [markdown]
+# ## Ordinary data are not Gaussian
+#
+# A budget that is kept on Gaussian data promises little, because people seldom
+# bring such data. They bring questionnaires and counts, and a false notice on
+# those does real harm if it is obeyed. Here are 500 different people, who rate
+# 16 symptoms from 0 to 3. Most have few symptoms, and many have none.
+
+# %%
+answers = pd.DataFrame(ordinary.symptoms(500, 16, study.rng("symptoms")))
+
+
+def mean_correlation(table):
+    return table.corr().to_numpy()[np.triu_indices(16, 1)].mean()
+
+
+versions = {"everyone": answers, "one of each": answers.drop_duplicates()}
+pd.DataFrame(
+    {"rows": len(T), "mean correlation": mean_correlation(T)}
+    for T in versions.values()
+).set_axis(list(versions)).round(2)
+
+# %% [markdown]
+# Many rows equal an earlier one, far more than rounded Gaussians would give. A
+# check that took them for copies would have us delete the healthiest people, and
+# so weaken every correlation. How can it tell? Where chance makes two rows
+# equal, it more often makes them *nearly* equal, with one answer different. A
+# faulty merge makes exact copies alone. So the check counts only the repeated
+# rows that have no near twin. The other checks take like care: the far end of a
+# long tail is no slip, a pile of zeros is no missing code, and a yes-or-no
+# answer marks no groups.
+#
+# We measure that on twelve kinds of table, with 30 to 1,000 rows and 4 to about
+# 30 columns, each read as a file. Nothing in them is wrong, so a notice of a
+# code, a copy, an outlier, a group or an order is false. A notice of skew, few
+# levels or unequal variances may be true. We judge it on 3,000 further people
+# of the same population.
+
+
+# %%
+def false_notices(kind):
+    streams = study.rng("ordinary", kind).spawn(tables)
+    found = pd.DataFrame(ordinary.false_alarms(kind, one) for one in streams)
+    return {"tables": tables, **found.sum()}
+
+
+counts = study.run(false_notices, kind=ordinary.KINDS)
+counts = study.table("assumptions_ordinary", counts.set_index("kind"))
+# %% [markdown] tags=["full-size"]
+# The table has the percentage of false alarms for each notice and kind, in the
+# full run. Each row rests on 400 tables, so a true rate of 1% has a standard
+# error of 0.5. `other` stands for any further notice or error of the reader.
+
+# %% tags=["full-size"]
+counts = full_size("assumptions_ordinary").set_index("kind")
+rates = 100 * counts.drop(columns="tables").div(counts["tables"], axis=0)
+assert (rates < 2).all(axis=None)
+rates.round(1)
+
+# %% [markdown] tags=["full-size"]
+# Every notice stays under 2% on every kind. We shaped the checks on other
+# draws of these same kinds, so a kind that we did not think of may fare worse.
+
+# %% [markdown]
 # ## What it does not show
 #
 # We chose the faults, and made them large. **Silence is no proof** that the model
 # holds. With 30 rows, a mild drift or skew usually passes. No check can see
 # groups that no column marks, or a time series whose rows were shuffled. None
-# looks for curved dependence, or for a total with unequal weights. A covariance
-# matrix has no rows to check at all. Nor is a notice a verdict: an outlier may
-# be the most interesting row that you have. Look at it before you delete it.
+# looks for curved dependence, for a lag above 12, or for a total with unequal
+# weights. Caution has a price too: a few copied rows pass, and so does a mild
+# slip in a long tail. A covariance matrix has no rows to check at all. Nor is a
+# notice a verdict: an outlier may be the most interesting row that you have.
+# Look at it before you delete it.
 
 # %% [markdown]
 # ## Exercises
