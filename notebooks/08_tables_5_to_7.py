@@ -99,8 +99,9 @@ def one_dataset(column, estimator, dataset):
     rng = study.rng(column, dataset)
     data = simulate(K[column], 100, rng)
     length = {"iterations": iterations, "burn_in": burn_in}
+    chain = length if estimator == "drj" else {}
     graph = cgm.select(
-        data, "paper", seed=rng, estimator=estimator, alpha=alpha, **length
+        data, "paper", seed=rng, estimator=estimator, alpha=alpha, **chain
     ).graph
     included = {
         f"IP{i + 1}{j + 1}": (i, j) in graph.edges

@@ -112,8 +112,9 @@ def one_dataset(p, estimator, dataset):
     rng = study.rng(p, dataset)
     data = simulate(star(p), 1000, rng)
     length = {"iterations": iterations, "burn_in": burn_in}
+    chain = length if estimator == "drj" else {}
     graph = cgm.select(
-        data, "paper", seed=rng, estimator=estimator, alpha=alpha, **length
+        data, "paper", seed=rng, estimator=estimator, alpha=alpha, **chain
     ).graph
     score = cgm.recovery(graph, truth[p])
     measures = {

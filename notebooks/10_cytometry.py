@@ -204,6 +204,7 @@ def one_search(method, preprocessing):
     estimator = (
         by_counting(data, rng) if method == "counting" else method.split()[0]
     )
+    length = {"iterations": iterations, "burn_in": burn_in}
     found = cgm.select(
         data,
         "paper",
@@ -211,8 +212,7 @@ def one_search(method, preprocessing):
         estimator=estimator,
         alpha=alpha,
         screen=True,
-        iterations=iterations,
-        burn_in=burn_in,
+        **(length if estimator == "drj" else {}),
     )
     return {
         "graph": found.graph.reorder(cells.columns),

@@ -131,7 +131,9 @@ def estimate(method, X, rng):
         edges = np.argwhere(np.triu(K, 1)).tolist()
         return cgm.ColoredGraph.uncolored(len(K), edges), K
     data = cgm.Data.from_samples(X, check=False)
-    found = cgm.select(data, *SEARCHES[method], seed=rng, estimator="auto")
+    search, prior = SEARCHES[method]
+    options = {"estimator": "auto"} if search == "paper" else {}
+    found = cgm.select(data, search, prior, seed=rng, **options)
     return found.graph, found.fit.precision
 
 

@@ -282,8 +282,8 @@ study.figure("groups_cytometry", nine.plot())
 # Both conditions have nearly the same edges, in four separate clusters of
 # proteins. But most of those edges are marked, so their strengths differ.
 #
-# The notices name a few odd cells. The zeros are no missing values, but the
-# logarithms of the instrument's lowest reading. We keep all the cells, and
+# The notices name a few odd cells, and a long lower tail of PKA, which reaches
+# down to the instrument's lowest reading. We keep all the cells, and
 # [Experiment 20](20_assumptions.ipynb) shows what such rows can do.
 
 # %% [markdown] tags=["full-size"]

@@ -455,7 +455,7 @@ pd.DataFrame(
 # so weaken every correlation. How can it tell? Where chance makes two rows
 # equal, it more often makes them *nearly* equal, with one answer different. A
 # faulty merge makes exact copies alone. So the check counts only the repeated
-# rows that have no near twin. The other checks take like care: the far end of a
+# rows that have no near match. The other checks take like care: the far end of a
 # long tail is no slip, a pile of zeros is no missing code, and a yes-or-no
 # answer marks no groups.
 #
@@ -487,8 +487,8 @@ assert (rates < 2).all(axis=None)
 rates.round(1)
 
 # %% [markdown] tags=["full-size"]
-# Every notice stays under 2% on every kind. We shaped the checks on other
-# draws of these same kinds, so a kind that we did not think of may fare worse.
+# Every notice stays under 2% on every kind. We shaped the checks on these
+# same kinds, so a kind that we did not think of may fare worse.
 
 # %% [markdown]
 # ## What it does not show

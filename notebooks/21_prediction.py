@@ -440,7 +440,10 @@ for name, rows in {"normal": X, "heavy tails": heavy}.items():
 # %% [markdown]
 # A weight of 0, a ridge of 0 and an inflation of 1 leave the posterior mean as
 # it is, and that is what the normal rows get. For the others the estimate is
-# widened, so that the next wild row will cost less.
+# widened, so that the next wild row will cost less. The notices above its line
+# come from the same checks that `cgm.select` makes
+# ([Experiment 20](20_assumptions.ipynb)). They name the wildest row, and the
+# columns that a few such rows have skewed.
 #
 # ## In a pipeline
 #
@@ -449,7 +452,8 @@ for name, rows in {"normal": X, "heavy tails": heavy}.items():
 # row to the class with the nearest mean, and it measures distance with a
 # covariance matrix. We ask it for the cultivar of each wine. To make the
 # covariance matter, it may learn from only 18 of the 178 wines at a time, and
-# must classify all the others.
+# must classify all the others. That is 30 fits, each to about six wines of one
+# cultivar, so we turn the checks of the data off.
 
 # %%
 wine = load_wine()
@@ -458,7 +462,7 @@ splits = [(np.flatnonzero(few), np.flatnonzero(~few)) for few in tenths]
 covariances = {
     "sample covariance": None,
     "LedoitWolf": LedoitWolf(),
-    "averaged": cgm.GraphAveraging(random_state=0),
+    "averaged": cgm.GraphAveraging(random_state=0, check=False),
 }
 accuracy = {}
 for name, covariance in covariances.items():
