@@ -129,9 +129,8 @@ def _apart(codes: Array, each: IntArray, values: Array, counts: IntArray, level:
     # Where the density falls outward, each step of the gap is as likely as the code's own: (D3).
     piled = (times - 1) * np.log(steps) > -np.log(level)
     piled &= gap > sd or only_negative
-    if (
-        code == 0
-    ):  # As "none", or "too little to measure", it lies near the values or cuts them off.
+    # As "none", or "too little to measure", a 0 lies near the values or cuts them off.
+    if code == 0:
         piled &= gap > APART * sd and abs(values[-1] - mean) > THINNED * sd
     if code in DOUBTFUL:
         return bool(piled and n >= ENOUGH)

@@ -7,11 +7,10 @@ import numpy as np
 from scipy.special import betainc
 
 from cgm.assumptions import budget, levels, skew
-from cgm.assumptions.sample import Sample, standardized
+from cgm.assumptions.sample import MOST_GROUPS, Sample, standardized
 from cgm.core.model.aliases import Array, BoolArray, IntArray
 from cgm.core.model.checks import listing, option
 
-MOST_CODES = 12  # in a column of numbers that may stand for groups, as for `compare_groups`
 MOST_MARKERS = 3  # More columns with few values are items of a questionnaire.
 CLIP = 3  # standard deviations, so that one outlier cannot move the mean of a small group
 WIDELY = 2  # standard deviations. Yes and no to an item that correlates by 0.85 are 1.9 apart.
@@ -23,7 +22,7 @@ LEAST_ROWS = 10  # in a group, for `compare_groups`
 def check(sample: Sample, labels: Mapping[str, IntArray]) -> tuple[list[str], Sample, BoolArray]:
     """The notice, the sample less the means of the groups, and the columns that mark none."""
     free = np.ones(sample.p, bool)
-    coded = levels.coarse(sample, MOST_CODES) & (sample.distinct > 1)
+    coded = levels.coarse(sample, MOST_GROUPS) & (sample.distinct > 1)
     if coded.sum() > MOST_MARKERS or 2 * coded.sum() > sample.p:
         coded[:] = False
     markers = {name: np.asarray(codes)[sample.chosen] for name, codes in labels.items()}
@@ -58,7 +57,7 @@ def check(sample: Sample, labels: Mapping[str, IntArray]) -> tuple[list[str], Sa
         harm = "A binary column is not Gaussian, and leaving it out would give false edges."
     elif name in numbered:
         term = f"C({name})"
-    comparable = len(sizes) <= MOST_CODES and sizes.min() >= LEAST_ROWS
+    comparable = len(sizes) <= MOST_GROUPS and sizes.min() >= LEAST_ROWS
     compare = f", or compare them with cgm groups {option('--by', name)}" if comparable else ""
     notice = (
         f"Column {name} marks {len(sizes)} groups{too} with different means in "

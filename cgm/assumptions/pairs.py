@@ -9,12 +9,11 @@ import pandas as pd
 from scipy.special import ndtr
 
 from cgm.assumptions import budget
-from cgm.assumptions.sample import SOME_ROWS, standardized
+from cgm.assumptions.sample import MOST_GROUPS, SOME_ROWS, standardized
 from cgm.core.model.aliases import Array
 
 LEAST_ROWS = 10  # that two groups share
 HARMFUL = 0.15  # Sample correlations then agree across the groups by under 0.03, its square.
-MOST_GROUPS = 12  # that can be compared
 
 
 def check(
@@ -25,6 +24,9 @@ def check(
     Equal numbers prove nothing, as each group may be counted from 1. So the rows that a key or
     their place brings together must also resemble each other.
     """
+    measured = [j for j, name in enumerate(names) if name not in keys]
+    if not measured:
+        return []
     labels = list(groups)[:MOST_GROUPS]
     tried = []
     for a, b in combinations(range(len(labels)), 2):
@@ -44,8 +46,7 @@ def check(
     for a, b, how, first, second in tried:
         A = groups[labels[a]][first[:SOME_ROWS]]
         B = groups[labels[b]][second[:SOME_ROWS]]
-        measured = [j for j, name in enumerate(names) if name not in keys]
-        if len(A) < LEAST_ROWS or not measured:
+        if len(A) < LEAST_ROWS:
             continue
         r, chance = _resemblance(A[:, measured], B[:, measured])
         if r > HARMFUL and chance < budget.PAIRS / len(tried):

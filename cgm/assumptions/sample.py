@@ -16,6 +16,7 @@ LEAST_ROWS = 3  # Any two rows could come from a Gaussian.
 CHUNK = 2**16  # cells at a time, which fit in the processor's cache
 SOME_ROWS = 10_000  # enough to show the shape of a distribution
 MOST_NAMED = 6  # columns or rows in one notice, which must stay short
+MOST_GROUPS = 12  # that `compare_groups` takes
 LONGEST_LAG = 12  # which takes in a week of days, and a year of months
 ROWS_PER_LAG = 6
 QUARTILES = 1.349  # the distance between those of a standard Gaussian

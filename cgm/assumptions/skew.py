@@ -28,6 +28,10 @@ def skewness(Z: Array) -> Array:
     return np.vecdot(Z * Z, Z) * math.sqrt(Z.shape[1])
 
 
+def normal_scores(x: Array) -> Array:
+    return ndtri(pd.Series(x).rank().to_numpy() / (len(x) + 1))
+
+
 def critical(n: int, level: float) -> float:
     """The size of skewness that n Gaussian values exceed with this probability, by (D8)."""
     if n < LEAST_ROWS:
@@ -49,7 +53,7 @@ def skewed(sample: Sample, columns: BoolArray, far: dict[int, IntArray]) -> Bool
     heavy = np.abs(whole) > max(HEAVY, critical(n, sample.level(budget.SKEW, sample.p)))
     for j, positions in far.items():
         # A long tail goes on below its farthest values, while outliers leave a symmetric bulk.
-        bulk = sample.some[j, ~np.isin(sample.chosen, positions)]
+        bulk = _bulk(sample, j, positions)
         lean = skewness(bulk[None])[0] * np.sign(whole[j])
         if len(np.unique(bulk)) <= SCALE:  # A short scale has no tail, however it leans.
             lean = 0
@@ -71,7 +75,7 @@ def tailed(sample: Sample) -> BoolArray:
     return found | (sample.ordered[:, :2] == 0).all(axis=1)
 
 
-def in_tail(bulk: Array, values: Array, reach: float = REACH) -> BoolArray:
+def in_tail(bulk: Array, values: Array, reach: float) -> BoolArray:
     """The far values that a log-normal tail reaches, if the bulk leans their way from a floor."""
     found = np.zeros(len(values), bool)
     for side in (1, -1):
@@ -89,7 +93,7 @@ def beyond_tails(sample: Sample, far: dict[int, IntArray], reach: float) -> dict
     """The outlying values, less those in a long tail, and several zeros under positive amounts."""
     found = {}
     for j, positions in far.items():
-        bulk = sample.some[j, ~np.isin(sample.chosen, positions)]
+        bulk = _bulk(sample, j, positions)
         values = sample.values(positions)[j]
         none = (values == 0) & (np.count_nonzero(values == 0) > 1) & (bulk.min() >= 0)
         gross = ~none
@@ -107,6 +111,10 @@ def piled(Z: Array) -> BoolArray:
     return (Z.min(axis=-1, keepdims=True) == Z).sum(axis=-1) > max(PILED * Z.shape[-1], 1)
 
 
+def _bulk(sample: Sample, j: int, far: IntArray) -> Array:
+    return sample.some[j, ~np.isin(sample.chosen, far)]
+
+
 def _origin(x: Array) -> float | None:
     """From where values grow: 0, or just under a floor at which they are piled up."""
     low = x.min()
@@ -121,7 +129,7 @@ def check(sample: Sample, columns: BoolArray, raw: bool) -> list[str]:
     if not len(at):
         return []
     lean = skewness(sample.some[at])
-    scores = ndtri(pd.DataFrame(sample.some[at].T).rank().to_numpy().T / (len(sample.chosen) + 1))
+    scores = np.array([normal_scores(sample.some[j]) for j in at])
     at = at[np.abs(skewness(scores)) < MENDED * np.abs(lean)]
     if not len(at):
         return []

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from cgm.assumptions import pairs, review
+from cgm.assumptions.sample import MOST_GROUPS
 from cgm.core.model.checks import InputError, listing, notify, within_limit
 from cgm.core.model.data import Data, DataLike, check_not_a_matrix
 from cgm.core.model.samples import numbers
 from cgm.core.model.tables import as_frame
 
-MOST_GROUPS = 12
 MOST_VARIABLES = 30
 LEAST_ROWS = 10  # With fewer, a group's posterior is too far from the Gaussian that stands for it.
 FEW_ROWS = 30  # With fewer, strong edges gave false differences in over 5% of simulated data sets.

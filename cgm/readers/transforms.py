@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from cgm.assumptions.skew import normal_scores
 from cgm.core.model.aliases import Array, BoolArray, IntArray
 from cgm.core.model.checks import InputError
 from cgm.core.model.data import column_counts
@@ -19,9 +20,7 @@ def apply(step: str, X: Array, names: Sequence[str], cofactor: float) -> None:
             x /= np.abs(x).max() or 1  # so that squares cannot overflow
             x[:] = (x - x.mean()) / (x.std(ddof=1) if x.max() > x.min() else 1)
         elif step == "normal-scores":
-            from scipy.special import ndtri  # slow to import, and seldom needed
-
-            x[:] = ndtri(pd.Series(x).rank().to_numpy() / (len(x) + 1))
+            x[:] = normal_scores(x)
         else:
             x[:] = np.log(x) if step == "log" else np.arcsinh(x / cofactor)
 
