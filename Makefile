@@ -4,7 +4,7 @@ CORES ?= all
 UV := .tools/bin/uv
 READY := .venv/.compiled
 NOTEBOOKS := $(wildcard notebooks/*.ipynb notebooks/primer/*.ipynb)
-KERNELS := $(shell grep -rlE '^@(kernel|inlined|glue|driver)' cgm --include='*.py')
+KERNELS := $(shell grep -rlE '^@(kernel|inlined)' cgm --include='*.py')
 # Without a lock to clear or half-written outputs to trust, a killed run resumes by itself.
 SNAKEMAKE := .venv/bin/snakemake --rerun-incomplete --nolock --cores $(CORES) $(FLAGS)
 

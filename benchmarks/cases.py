@@ -10,10 +10,10 @@ import numpy as np
 from sklearn import datasets
 
 import cgm
-from cgm.readers import loading, summaries, variables
-from cgm.readers.account import Account
-from cgm.readers.matrices import Matrix
-from cgm.readers.options import Options
+from cgm.io import loading, summaries, variables
+from cgm.io.account import Account
+from cgm.io.matrices import Matrix
+from cgm.io.options import Options
 from support import Array, designs
 
 Rng = np.random.Generator

@@ -17,7 +17,7 @@ import pandas as pd
 from measuring import Row, peak_megabytes, timed
 
 import cgm
-from cgm.readers import summaries
+from cgm.io import summaries
 from support import designs, ordinary
 
 

@@ -17,7 +17,7 @@ from cases import simulate
 from measuring import Row, Unavailable
 
 import cgm
-from cgm.core.distribution.diagnostics import effective_size
+from cgm._base.autocorrelation import effective_size
 from support import Array, designs
 
 HERE = Path(__file__).parent

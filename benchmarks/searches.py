@@ -20,10 +20,9 @@ from sklearn.covariance import GraphicalLassoCV
 from threadpoolctl import threadpool_limits
 
 import cgm
+from cgm._base.aliases import BoolArray, IntArray
+from cgm._base.notation import ABSENT
 from cgm.blocks.mixture import SparseOrBlocks
-from cgm.core.model.aliases import BoolArray, IntArray
-from cgm.core.model.graph import ABSENT
-from cgm.core.runtime.compiler import compile_at_once
 from cgm.local_search.score import make_problem
 from support import Array
 
@@ -119,7 +118,6 @@ def _f1(found: BoolArray, case: Case) -> float:
 @cache
 def _warm_up() -> None:
     """Load or compile the kernels, on small cases that between them reach each kind of graph."""
-    compile_at_once()
     for design in ("cycle", "sparse", "factors", "blocks"):
         _run(simulate(design, 10, dataset=1).X, EFFORT)
 

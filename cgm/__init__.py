@@ -5,7 +5,7 @@ from pathlib import Path
 
 import lazy_loader
 
-from cgm.core.model import hooks
+from cgm._base import hooks
 
 __version__ = "0.1.0"
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import cgm
-from cgm.core.distribution.layout import layout_of
+from cgm._base.layout import layout_of
 from cgm.local_search import graph_prior
 from support.designs import simulate
 

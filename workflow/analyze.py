@@ -80,11 +80,11 @@ def destination() -> str:
 def check() -> None:
     """Read the file and the options once, so that a fault is one line and not a failed job."""
     import cgm
-    from cgm.core.model import checks
-    from cgm.groups.inputs import by_group
-    from cgm.knowledge import known_edges
-    from cgm.models.density import MODELS
-    from cgm.selection.spaces import space_for
+    from cgm._base import checks
+    from cgm.api.group_data import by_group
+    from cgm.api.plan import space_for
+    from cgm.constants.density import MODELS
+    from cgm.spaces.prior import known_edges
 
     warnings.simplefilter("ignore")
     chosen = parameters()

@@ -7,7 +7,6 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 
 import cgm
-from cgm.core.runtime import compiler
 
 
 def sampling() -> None:
@@ -51,7 +50,6 @@ def averaging() -> None:
 
 
 def run(work: Callable[[], None]) -> None:
-    compiler.PATIENCE = 0  # These problems are small, and those of the jobs will not be.
     warnings.simplefilter("ignore", cgm.Notice)
     work()
 

@@ -9,7 +9,7 @@ import jupytext
 ROOT = Path(__file__).parents[1]
 FIXED = [Path("paper/published.json"), Path("requirements.lock")]
 # No experiment draws a picture, reads a user's file, or uses a command or a forwarding module.
-ASIDE = ("plots", "readers", "cli", "_released")
+ASIDE = ("plots", "io", "cli", "_released")
 READS = re.compile(r"cgm\.(?:read|check)\(")
 SUPPORT = re.compile(r"^from support(?:\.(\w+))? import (\w+)", re.MULTILINE)
 
@@ -23,7 +23,7 @@ def of_experiment(notebook: str) -> list[Path]:
 def of_notebook(notebook: str) -> list[Path]:
     """The files behind the whole notebook."""
     reads = bool(READS.search((ROOT / f"notebooks/{notebook}.py").read_text("utf-8")))
-    return [*of_experiment(notebook), *_files("cgm/plots"), *(_files("cgm/readers") * reads)]
+    return [*of_experiment(notebook), *_files("cgm/plots"), *(_files("cgm/io") * reads)]
 
 
 def experiment_digest(notebook: Path) -> str:

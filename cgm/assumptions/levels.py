@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from cgm._base.aliases import BoolArray
+from cgm._base.checks import listing
 from cgm.assumptions.sample import MOST_NAMED, Sample
 from cgm.assumptions.skew import HEAVY, skewness
-from cgm.core.model.aliases import BoolArray
-from cgm.core.model.checks import listing
 
 FEW = 7  # With more levels, rounding takes under 4% off a correlation.
 ROWS_PER_LEVEL = 4  # With fewer, a finely measured column could have so few values by chance.

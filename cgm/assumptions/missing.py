@@ -6,11 +6,11 @@ from itertools import takewhile
 import numpy as np
 from scipy.special import stdtr
 
+from cgm._base.aliases import Array, IntArray
+from cgm._base.checks import listing, option
 from cgm.assumptions import budget, skew
 from cgm.assumptions.levels import LONGEST
 from cgm.assumptions.sample import MOST_NAMED, Sample
-from cgm.core.model.aliases import Array, IntArray
-from cgm.core.model.checks import listing, option
 
 # What surveys and instruments write: nines, their neighbors for "refused" and "not asked", and the
 # ends of 16-bit integers.

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import betainc
 
+from cgm._base.aliases import Array, BoolArray, IntArray
+from cgm._base.checks import listing, option
 from cgm.assumptions import budget, levels, skew
 from cgm.assumptions.sample import MOST_GROUPS, Sample, standardized
-from cgm.core.model.aliases import Array, BoolArray, IntArray
-from cgm.core.model.checks import listing, option
 
 MOST_MARKERS = 3  # More columns with few values are items of a questionnaire.
 CLIP = 3  # standard deviations, so that one outlier cannot move the mean of a small group

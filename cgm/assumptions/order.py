@@ -5,10 +5,10 @@ from functools import partial
 import numpy as np
 from scipy.special import betainc, ndtr, ndtri
 
+from cgm._base.aliases import Array, BoolArray, IntArray
+from cgm._base.checks import option
 from cgm.assumptions import budget
 from cgm.assumptions.sample import Sample, standardized
-from cgm.core.model.aliases import Array, BoolArray, IntArray
-from cgm.core.model.checks import option
 
 HARMFUL = 0.15  # A weaker serial correlation widens the errors of the edges by under 3%.
 STRONG = 0.6  # Above it, the differences of consecutive rows are nearly independent.

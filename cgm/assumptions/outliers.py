@@ -7,10 +7,10 @@ each is let back if the other rows can account for it. Those that remain are tes
 import numpy as np
 from scipy.special import betainc, betaincinv, gammaln
 
+from cgm._base.aliases import Array, BoolArray, IntArray
+from cgm._base.checks import listing
 from cgm.assumptions import budget
 from cgm.assumptions.sample import MOST_NAMED, Sample
-from cgm.core.model.aliases import Array, BoolArray, IntArray
-from cgm.core.model.checks import listing
 
 GROSS = 6  # standard deviations. Real data often have milder outliers, which do little harm.
 SUSPECT = 4.5  # the same by the quartiles, with room for their error

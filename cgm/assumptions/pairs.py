@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
+from cgm._base.aliases import Array
 from cgm.assumptions import budget
 from cgm.assumptions.sample import MOST_GROUPS, SOME_ROWS, standardized
-from cgm.core.model.aliases import Array
 
 LEAST_ROWS = 10  # that two groups share
 HARMFUL = 0.15  # Sample correlations then agree across the groups by under 0.03, its square.

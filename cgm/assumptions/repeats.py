@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from pandas.util import hash_array
 from scipy.special import gammainc
 
+from cgm._base.aliases import BoolArray, IntArray
 from cgm.assumptions import budget
 from cgm.assumptions.sample import Sample, standardized
-from cgm.core.model.aliases import BoolArray, IntArray
 
 HARMFUL = 0.05  # Copies of a smaller share of the rows widen the true errors by under 5%.
 HABITS = 1  # the expected number of rows that recur by habit, such as one answer to every item

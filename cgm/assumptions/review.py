@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from cgm._base.aliases import Array, IntArray
+from cgm._base.checks import listing
 from cgm.assumptions import levels, missing, mixtures, order, outliers, repeats, skew, totals
 from cgm.assumptions.sample import LEAST_ROWS, Sample
-from cgm.core.model.aliases import Array, IntArray
-from cgm.core.model.checks import listing
 
 MOST_APART = 3  # notices of outliers in several groups. More would bury the other notices.
 

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cgm.core.model.aliases import Array, BoolArray, IntArray
-from cgm.core.model.checks import listing
+from cgm._base.aliases import Array, BoolArray, IntArray
+from cgm._base.checks import listing
 
 LEAST_ROWS = 3  # Any two rows could come from a Gaussian.
 CHUNK = 2**16  # cells at a time, which fit in the processor's cache

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from cgm._base.aliases import Array, BoolArray, IntArray
 from cgm.assumptions import budget
 from cgm.assumptions.sample import Sample, standardized
-from cgm.core.model.aliases import Array, BoolArray, IntArray
 
 HEAVY = 1.5  # An exponential variable has the skewness 2, and a sample of it mostly a little less.
 MARKED = 0.5  # enough for a long tail to explain a column's farthest values

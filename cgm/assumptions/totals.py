@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import fdtrc, gammaln
 
+from cgm._base.aliases import Array, IntArray
+from cgm._base.checks import option
 from cgm.assumptions import budget
 from cgm.assumptions.sample import Sample, standardized
-from cgm.core.model.aliases import Array, IntArray
-from cgm.core.model.checks import option
 
 UNEXPLAINED = 0.3  # of a total's variance, at most: that of a mean rounded to whole points
 SLACK = 2  # on the standard deviation that rounding gives

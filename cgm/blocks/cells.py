@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cgm.core.model.aliases import Array, BoolArray, IntArray
-from cgm.core.model.graph import ABSENT
-from cgm.core.runtime.compiler import driver, glue, inlined
+from cgm._base.aliases import Array, BoolArray, IntArray
+from cgm._base.compiler import inlined, kernel
+from cgm._base.notation import ABSENT
 
 NO_CELL = ABSENT - 1  # as within a block of one variable
 FRESH = ABSENT - 2  # stands for a class that no other cell has
@@ -25,7 +25,7 @@ class Blocked(NamedTuple):
     table: IntArray  # (p, p): the label of the cell of two blocks
 
 
-@driver
+@kernel
 def blocked(labels: IntArray) -> Blocked:
     """The table of a block graph. For any other graph, each cell gets its last pair's label."""
     p = len(labels)
@@ -37,7 +37,7 @@ def blocked(labels: IntArray) -> Blocked:
     return found
 
 
-@driver
+@kernel
 def labels_of(graph: Blocked) -> IntArray:
     """The labels of all the entries, numbered as `ColoredGraph` numbers them."""
     block, table = graph
@@ -60,7 +60,7 @@ def labels_of(graph: Blocked) -> IntArray:
     return labels
 
 
-@driver
+@kernel
 def pairs_of(labels: IntArray, a: int, b: int) -> IntArray:
     """The cell of the blocks a and b, as rows (i, j)."""
     p = len(labels)
@@ -76,13 +76,13 @@ def pairs_of(labels: IntArray, a: int, b: int) -> IntArray:
     return pairs[:count].copy()
 
 
-@glue
+@inlined
 def unlabeled(block: IntArray) -> Blocked:
     """Blocks whose cells `regroup` is to fill."""
     return Blocked(block, np.full((len(block), len(block)), NO_CELL))
 
 
-@driver
+@kernel
 def regroup(before: Blocked, after: Blocked, untie: bool, draws: Array) -> float:
     """Complete the table of `after`, and return the log chance (B5) of its new cells' labels.
 

@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from cgm._base.aliases import Array, IntArray
+from cgm._base.layout import relabel
+from cgm._base.notation import ABSENT
 from cgm.blocks import cells, clustering
 from cgm.blocks.prior import BlockProblem, forecast_cells, score
-from cgm.core.model.aliases import Array, IntArray
-from cgm.core.model.graph import ABSENT
 from cgm.local_search.climbing import LEAST_GAIN
-from cgm.local_search.moves import relabel
 from cgm.local_search.neighbors import FAR, FITTED, SPARE, Lead
 from cgm.local_search.score import Scored
 

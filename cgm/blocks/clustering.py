@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cgm.core.model.aliases import Array, IntArray
-from cgm.local_search.score import GWishart
+from cgm._base.aliases import Array, IntArray
+from cgm.prior import GWishart
 
 ROUNDED = 1e-12  # the least share of a sum that a difference from it is trusted to hold
 

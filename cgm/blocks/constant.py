@@ -8,15 +8,15 @@ import math
 
 import numpy as np
 
+from cgm._base.aliases import IntArray
+from cgm._base.compiler import inlined, kernel
+from cgm._base.layout import Layout, layout_of
+from cgm._base.notation import ABSENT
 from cgm.blocks.cells import NO_CELL, Blocked, blocked, labels_of
-from cgm.core.distribution.layout import Layout, layout_of
-from cgm.core.model.aliases import IntArray
-from cgm.core.model.graph import ABSENT
-from cgm.core.runtime.compiler import driver, glue, inlined
-from cgm.models import approximation as carried_over
+from cgm.constants import rcor_laplace
 
 
-@driver
+@kernel
 def shortfall(layout: Layout, rcor: bool, delta: float) -> float:
     """(B8): about log I_G(delta, D) less its approximation (A2)."""
     k = layout.vertex_classes
@@ -41,7 +41,7 @@ def shortfall(layout: Layout, rcor: bool, delta: float) -> float:
     return share * (_factored(untied, table, rcor, delta) - _approximate(untied, rcor, delta))
 
 
-@glue
+@inlined
 def _factored(layout: Layout, table: IntArray, rcor: bool, delta: float) -> float:
     """(B7): log I_G(delta, I) where no cells are tied, from the graph that the blocks form."""
     k = layout.vertex_classes
@@ -66,7 +66,7 @@ def _factored(layout: Layout, table: IntArray, rcor: bool, delta: float) -> floa
     return total
 
 
-@driver
+@kernel
 def _approximate(layout: Layout, rcor: bool, delta: float) -> float:
     """(A2) at D = I, which needs no fit."""
     s = delta - 2
@@ -74,7 +74,7 @@ def _approximate(layout: Layout, rcor: bool, delta: float) -> float:
     for u in range(len(layout.sizes)):
         doubled = 2 if u < layout.vertex_classes else 1
         total += math.log(2 * math.pi * s * doubled / layout.sizes[u]) / 2
-    return total + carried_over.laplace_error(layout, rcor, delta)
+    return total + rcor_laplace.model_laplace_error(layout, rcor, delta)
 
 
 @inlined

@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
+from cgm._base.aliases import IntArray, Rng
+from cgm._base.notation import ABSENT
 from cgm.blocks.clustering import average
-from cgm.core.evidence.constants import Constant, log_sum
-from cgm.core.evidence.estimate import Estimate
-from cgm.core.model.aliases import IntArray, Rng
-from cgm.core.model.graph import ABSENT, ColoredGraph
+from cgm.constants.sums import Constant, log_sum, log_sum_for
+from cgm.estimate import Estimate
+from cgm.graph import ColoredGraph
 from cgm.local_search import simulated
 from cgm.local_search.score import Problem
-from cgm.models.constants import log_sum_for
 
 # Where (B7) does not apply, the usual error would take ten times as long as the search.
 COARSE_SE = 0.1

@@ -10,21 +10,19 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from cgm._base.aliases import IntArray
+from cgm._base.layout import Layout, renumbered
+from cgm._base.notation import ABSENT
 from cgm.blocks import evidence, prior
 from cgm.blocks.climbing import Memory, around, climb
 from cgm.blocks.summits import CLIMBS, starts
-from cgm.core.distribution.layout import Layout
-from cgm.core.model.aliases import IntArray
-from cgm.core.model.graph import ABSENT
-from cgm.core.model.prior import Prior
+from cgm.constants.density import Point, nowhere
 from cgm.local_search import simulated
 from cgm.local_search.finalists import FINALISTS, in_canonical_order, reporting_back
-from cgm.local_search.moves import renumbered
 from cgm.local_search.score import Problem, Scored, evaluate, reweighted, score_afresh
 from cgm.local_search.space import AnyColoring
 from cgm.local_search.summits import Report, best_of
-from cgm.models.density import Point
-from cgm.models.mode import nowhere
+from cgm.spaces.prior import Prior
 
 # Edges for each variable, above which a graph is dense. Trees, cycles and square lattices are not,
 # nor is any graph on up to five variables.

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cgm._base.aliases import IntArray
+from cgm._base.compiler import inlined, kernel
+from cgm._base.layout import Layout
+from cgm._base.notation import ABSENT
 from cgm.blocks.cells import NO_CELL, blocked
 from cgm.blocks.constant import shortfall
-from cgm.core.distribution.layout import Layout
-from cgm.core.model.aliases import IntArray
-from cgm.core.model.graph import ABSENT
-from cgm.core.runtime.compiler import driver, glue, inlined
-from cgm.knowledge import FORBIDDEN, REQUIRED
+from cgm.constants.density import Point
 from cgm.local_search.forecast import Forecast, forecast
 from cgm.local_search.graph_prior import (
     GraphPrior,
@@ -20,7 +20,7 @@ from cgm.local_search.graph_prior import (
     over_known,
 )
 from cgm.local_search.score import Problem, Scored, evaluate
-from cgm.models.density import Point
+from cgm.spaces.prior import FORBIDDEN, REQUIRED
 
 # The kinds of cell. They answer different questions, so one never ties to the other.
 BETWEEN = 0
@@ -48,7 +48,7 @@ def block_problem(problem: Problem) -> BlockProblem:
     return BlockProblem(problem._replace(graphs=flat), ties)
 
 
-@driver
+@kernel
 def log_prior(ties: GraphPrior, layout: Layout) -> float:
     """(B1). It is 0 under the uniform prior, and -inf for a graph outside the space."""
     found = _census(ties.known, layout)
@@ -57,7 +57,7 @@ def log_prior(ties: GraphPrior, layout: Layout) -> float:
     return _log_prior(ties, layout.vertex_classes, found)
 
 
-@driver
+@kernel
 def score(problem: BlockProblem, labels: IntArray, near: Point) -> Scored:
     """(Q1) under (B1), with both constants mended by (B8)."""
     flat = problem.flat
@@ -71,7 +71,7 @@ def score(problem: BlockProblem, labels: IntArray, near: Point) -> Scored:
     return Scored(plain.score + added, plain.penalty + added, log_p, layout, plain.fit)
 
 
-@driver
+@kernel
 def forecast_cells(problem: BlockProblem, scored: Scored, pairs: IntArray, cells: int) -> Forecast:
     """`forecast` under (B1), for the pairs of so many whole cells that have one label."""
     found = forecast(problem.flat, scored, pairs)
@@ -79,7 +79,7 @@ def forecast_cells(problem: BlockProblem, scored: Scored, pairs: IntArray, cells
     return found
 
 
-@driver
+@kernel
 def _add_prior(
     ties: GraphPrior, layout: Layout, pairs: IntArray, cells: int, found: Forecast
 ) -> None:
@@ -113,7 +113,7 @@ def _count(census: Census, label: int, cells: int) -> None:
         census.joined[census.kinds[label]] += cells
 
 
-@glue
+@inlined
 def _census(known: IntArray, layout: Layout) -> Census:
     labels = layout.labels
     block, table = blocked(labels)

@@ -4,16 +4,15 @@ from collections.abc import Callable
 
 import numpy as np
 
+from cgm._base.aliases import IntArray, Rng
+from cgm._base.layout import Layout, renumbered
 from cgm.blocks import climbing, prior
 from cgm.blocks.summits import summits, with_cells
 from cgm.blocks.walk import distances, walk
-from cgm.core.distribution.layout import Layout
-from cgm.core.model.aliases import IntArray, Rng
+from cgm.constants.density import nowhere
 from cgm.local_search.finalists import FINALISTS, in_canonical_order, reporting_back
-from cgm.local_search.moves import renumbered
 from cgm.local_search.score import Problem, Scored
 from cgm.local_search.summits import Report, best_of
-from cgm.models.mode import nowhere
 
 # Of a stretch. Blocks split and merge seldom, and after fewer steps a short chain could miss that
 # altogether, and report errors that are too small.

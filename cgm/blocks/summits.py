@@ -7,18 +7,18 @@ from itertools import chain
 import numpy as np
 from scipy.special import chdtri
 
+from cgm._base.aliases import BoolArray, IntArray
+from cgm._base.notation import ABSENT
 from cgm.blocks import cells
 from cgm.blocks.climbing import Memory, climb
 from cgm.blocks.clustering import levels
 from cgm.blocks.prior import BlockProblem, score
 from cgm.blocks.walk import distances, walk
-from cgm.core.model.aliases import BoolArray, IntArray
-from cgm.core.model.graph import ABSENT
-from cgm.knowledge import FORBIDDEN, REQUIRED
+from cgm.constants.density import nowhere
 from cgm.local_search.annealing import SLOW_PATIENCE, SLOW_POWERS
 from cgm.local_search.score import Scored
 from cgm.local_search.summits import HIGHER, Report
-from cgm.models.mode import nowhere
+from cgm.spaces.prior import FORBIDDEN, REQUIRED
 
 LEVELS = 4  # of the clustering, the most promising, from which climbs start
 SIGNIFICANT = 5.0  # a squared t statistic, about what a cell needs to pay for itself

@@ -4,14 +4,13 @@ import math
 
 import numpy as np
 
+from cgm._base.aliases import Array, IntArray, Rng
+from cgm._base.compiler import inlined, kernel
+from cgm._base.layout import layout_of, relabel
+from cgm._base.notation import ABSENT
 from cgm.blocks import cells
 from cgm.blocks.clustering import average, merge_losses
 from cgm.blocks.prior import BlockProblem, forecast_cells, log_prior, score
-from cgm.core.distribution.layout import layout_of
-from cgm.core.model.aliases import Array, IntArray, Rng
-from cgm.core.model.graph import ABSENT
-from cgm.core.runtime.compiler import driver, glue, inlined, kernel
-from cgm.local_search.moves import relabel
 from cgm.local_search.score import Scored
 from cgm.local_search.walk import BLIND, chances_of, draw, pick
 
@@ -31,7 +30,7 @@ def distances(problem: BlockProblem) -> Array:
     return 2 * n * np.minimum(losses, losses.T)
 
 
-@driver
+@kernel
 def walk(
     problem: BlockProblem, apart: Array, start: Scored, steps: int, power: float, rng: Rng
 ) -> tuple[Scored, Scored]:
@@ -54,7 +53,7 @@ def walk(
     return current, best
 
 
-@glue
+@inlined
 def _relabel_cell(problem: BlockProblem, current: Scored, power: float, rng: Rng) -> Scored:
     """(W1), for the cell of a random pair."""
     old = current.layout.labels

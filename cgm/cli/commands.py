@@ -9,19 +9,19 @@ from pathlib import Path
 from typing import Any
 
 import cgm
+from cgm._base.checks import InputError, notify
+from cgm._base.display import Summary, printable
+from cgm.api.fit import Fit
 from cgm.cli import inputs, lists, output
 from cgm.cli.encoding import to_csv, to_json
 from cgm.cli.folder import Files, Folder
-from cgm.core.evidence.estimate import APPROXIMATE
-from cgm.core.model.checks import InputError, notify
-from cgm.core.model.data import Data
-from cgm.core.model.graph import ColoredGraph
-from cgm.core.model.prior import Prior
-from cgm.display import Summary, printable
-from cgm.fitting.estimates import Fit
-from cgm.readers.account import Account, counted
-from cgm.readers.options import Options
-from cgm.readers.reading import accounted
+from cgm.data import Data
+from cgm.estimate import APPROXIMATE
+from cgm.graph import ColoredGraph
+from cgm.io.account import Account, counted
+from cgm.io.options import Options
+from cgm.io.reading import accounted
+from cgm.spaces.prior import Prior
 
 SEARCH_OPTIONS = ("model", "effort", "estimator", "alpha", "screen")
 CHAIN_OPTIONS = ("model", "se", "chains", "max_draws")

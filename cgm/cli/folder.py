@@ -14,9 +14,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from cgm._base.checks import InputError, listing, notify
 from cgm.cli.encoding import to_json
-from cgm.core.model.checks import InputError, listing, notify
-from cgm.readers.sources import STANDARD_INPUT
+from cgm.io.sources import STANDARD_INPUT
 
 Files = dict[str, bytes]
 RECORD = "run.json"

@@ -3,8 +3,8 @@
 import csv
 from collections.abc import Iterable
 
-from cgm.core.model import notation
-from cgm.core.model.checks import InputError
+from cgm._base import notation
+from cgm._base.checks import InputError
 
 _QUOTES = "with double quotes around names that hold , ; = or :"
 

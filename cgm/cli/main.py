@@ -39,7 +39,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(args: argparse.Namespace) -> int:
-    from cgm.display import printable
+    from cgm._base.display import printable
 
     try:
         return _check(args) if args.command == "check" else _analyze(args)
@@ -61,9 +61,9 @@ def _check(args: argparse.Namespace) -> int:
 
 
 def _analyze(args: argparse.Namespace) -> int:
+    from cgm._base.compiler import announcing
+    from cgm._base.display import printable
     from cgm.cli import commands
-    from cgm.core.runtime.compiler import announcing
-    from cgm.display import printable
 
     notices: list[str] = []
     waiting: list[str] = []

@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 import cgm
+from cgm._base import notation
+from cgm._base.display import printable
+from cgm.api.fit import Fit
 from cgm.cli.encoding import to_csv
 from cgm.cli.folder import Files
-from cgm.core.model import notation
-from cgm.display import printable
-from cgm.fitting.estimates import Fit
 
 if TYPE_CHECKING:
-    from cgm.graph_posterior.result import Posterior
+    from cgm.api.graph_posterior import Posterior
 
 SUMMARY = "summary.txt"
 OF_A_FIT = "graph.json graph.graphml estimates.csv graph.png graph.svg weights.png"

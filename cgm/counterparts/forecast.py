@@ -9,17 +9,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cgm.core.distribution import linalg
-from cgm.core.distribution.layout import member
-from cgm.core.model.aliases import Array, IntArray
-from cgm.core.model.graph import ABSENT
-from cgm.core.runtime.compiler import glue, kernel
+from cgm._base import linalg
+from cgm._base.aliases import Array, IntArray
+from cgm._base.compiler import inlined, kernel
+from cgm._base.layout import member
+from cgm._base.notation import ABSENT
+from cgm.constants.density import coupling, slope
 from cgm.counterparts.prior import log_rates, tally
 from cgm.counterparts.sets import VERTICES, Counterparts
 from cgm.counterparts.states import classes, state_of
 from cgm.local_search.forecast import VERTEX_SPREAD, prior_scales
 from cgm.local_search.score import Problem, Scored
-from cgm.models.density import coupling, slope
 
 HOPELESS = -1e300  # the forecast for a state that rounding has made singular
 TIE_ROOM = 1.5  # of (T4). It makes the variance of one partial correlation right, at any size.
@@ -97,7 +97,7 @@ def forecast(view: Outlook, state: IntArray) -> float:
     return total
 
 
-@glue
+@inlined
 def _regression(
     problem: Problem, scored: Scored, entries: IntArray, state: IntArray
 ) -> tuple[Array, Array]:

@@ -8,10 +8,10 @@ import math
 
 import numpy as np
 
-from cgm.core.distribution.layout import Layout
-from cgm.core.model.aliases import Array, IntArray
-from cgm.core.model.graph import ABSENT
-from cgm.core.runtime.compiler import inlined, kernel
+from cgm._base.aliases import Array, IntArray
+from cgm._base.compiler import inlined, kernel
+from cgm._base.layout import Layout
+from cgm._base.notation import ABSENT
 from cgm.counterparts.sets import (
     COUNTS,
     MISSING,
@@ -23,7 +23,7 @@ from cgm.counterparts.sets import (
     Counterparts,
 )
 from cgm.counterparts.states import classes, state_of
-from cgm.knowledge import REQUIRED
+from cgm.spaces.prior import REQUIRED
 
 
 @kernel

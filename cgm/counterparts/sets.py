@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cgm.core.model.aliases import Array, IntArray
-from cgm.core.model.graph import Entry
-from cgm.knowledge import FORBIDDEN, REQUIRED
+from cgm._base.aliases import Array, IntArray
+from cgm._base.notation import Entry
+from cgm.spaces.prior import FORBIDDEN, REQUIRED
 
 # The sets of one pool share the rates that the prior learns.
 VERTICES = 0

@@ -5,13 +5,13 @@ from functools import partial
 
 import numpy as np
 
-from cgm.core.distribution.layout import Layout
-from cgm.core.model.aliases import BoolArray, IntArray, Rng
-from cgm.core.model.graph import ABSENT, labeled
+from cgm._base.aliases import BoolArray, IntArray, Rng
+from cgm._base.layout import Layout
+from cgm._base.notation import ABSENT
 from cgm.counterparts import prior, walk
 from cgm.counterparts.forecast import outlook
 from cgm.counterparts.sets import Beliefs, Counterparts, Set, packed
-from cgm.knowledge import FORBIDDEN, REQUIRED
+from cgm.graph import labeled
 from cgm.local_search import graph_prior
 from cgm.local_search.annealing import SLOW_PATIENCE, SLOW_POWERS
 from cgm.local_search.climbing import climb
@@ -20,6 +20,7 @@ from cgm.local_search.gains import Ties
 from cgm.local_search.neighbors import SPARE
 from cgm.local_search.score import Problem, Scored, reweighted, score_afresh
 from cgm.local_search.summits import HIGHER, Report, best_of
+from cgm.spaces.prior import FORBIDDEN, REQUIRED
 
 SWEEPS = 2  # for one draw of a chain, and for one stage of annealing
 MOST_SETS = 1000  # in a stage of annealing, which bounds its cost for many variables

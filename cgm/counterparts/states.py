@@ -6,12 +6,12 @@ numbered from 0, in the order of their first members.
 
 import numpy as np
 
-from cgm.core.model.aliases import IntArray
-from cgm.core.model.graph import ABSENT
-from cgm.core.runtime.compiler import inlined, kernel
+from cgm._base.aliases import IntArray
+from cgm._base.compiler import inlined, kernel
+from cgm._base.layout import relabel
+from cgm._base.notation import ABSENT
 from cgm.counterparts.sets import Counterparts
-from cgm.knowledge import FORBIDDEN, REQUIRED
-from cgm.local_search.moves import relabel
+from cgm.spaces.prior import FORBIDDEN, REQUIRED
 
 
 @kernel

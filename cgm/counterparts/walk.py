@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from cgm.core.model.aliases import Array, IntArray, Rng
-from cgm.core.runtime.compiler import driver, glue, inlined, kernel
+from cgm._base.aliases import Array, IntArray, Rng
+from cgm._base.compiler import inlined, kernel
 from cgm.counterparts.forecast import Outlook, forecast, outlook
 from cgm.counterparts.prior import census, log_prior
 from cgm.counterparts.sets import VERTICES, Counterparts
@@ -22,7 +22,7 @@ WHOLE = 0.3  # the share of steps that switch a whole class on or off
 CLOSER_SLACK = 1.0  # how far a forecast may fall short of the true gain
 
 
-@driver
+@kernel
 def sweep(
     problem: Problem, sets: Counterparts, current: Scored, order: IntArray, power: float, rng: Rng
 ) -> tuple[Scored, Scored]:
@@ -50,7 +50,7 @@ def sweep(
     return current, best
 
 
-@driver
+@kernel
 def moved(problem: Problem, sets: Counterparts, current: Scored, k: int, state: IntArray) -> Scored:
     """The graph with set k in this state, fitted."""
     other = evaluate(problem, with_state(sets, k, current.layout.labels, state), current.fit.at)
@@ -71,7 +71,7 @@ def best_step(view: Outlook, start: IntArray) -> tuple[float, IntArray]:
     return highest - forecast(view, view.state), best
 
 
-@driver
+@kernel
 def improve(problem: Problem, sets: Counterparts, current: Scored, order: IntArray) -> Scored:
     """Each set in turn climbs its forecasts, and stays where it ends if the fit is higher."""
     counts = census(sets, current.layout)[0]
@@ -92,7 +92,7 @@ def improve(problem: Problem, sets: Counterparts, current: Scored, order: IntArr
     return current
 
 
-@glue
+@inlined
 def _wander(view: Outlook, power: float, rng: Rng) -> tuple[IntArray, IntArray, float]:
     """Random steps, the states before and after each, and the log chance of that path."""
     m = len(view.state)
@@ -110,7 +110,7 @@ def _wander(view: Outlook, power: float, rng: Rng) -> tuple[IntArray, IntArray, 
     return steps, path, log_chance
 
 
-@glue
+@inlined
 def _retrace(view: Outlook, steps: IntArray, path: IntArray, power: float) -> float:
     """The log chance of walking the path backward, as seen from its end."""
     log_chance = 0.0

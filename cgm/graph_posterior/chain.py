@@ -16,17 +16,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cgm.core.distribution import proposals
-from cgm.core.distribution.layout import Layout
-from cgm.core.model.aliases import Array, Rng
-from cgm.core.model.graph import ABSENT
-from cgm.core.runtime.compiler import inlined, kernel
+from cgm._base.aliases import Array, Rng
+from cgm._base.compiler import inlined, kernel
+from cgm._base.layout import Layout
+from cgm._base.notation import ABSENT
+from cgm.constants import proposals, rcor_integral
+from cgm.constants.density import entry_of_K
 from cgm.graph_posterior.gliding import Glider
-from cgm.local_search.score import GWishart, Problem, Scored
+from cgm.local_search.score import Problem, Scored
 from cgm.local_search.space import AnyColoring, Space
 from cgm.local_search.walk import stretch
-from cgm.models import proposals as rcor_proposals
-from cgm.models.density import entry_of_K
+from cgm.prior import GWishart
 
 USEFUL = 30  # effective draws behind each estimate of a constant
 MOST = 4000  # and the most draws spent on one
@@ -182,7 +182,7 @@ def _propose(
 ) -> tuple[Array, Array]:
     """One compiled copy, for both constants."""
     if rcor:
-        return rcor_proposals.propose(layout, stage.delta, stage.D, size, rng)
+        return rcor_integral.propose(layout, stage.delta, stage.D, size, rng)
     return proposals.propose(layout, stage.delta, stage.D, size, rng)
 
 

@@ -9,20 +9,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cgm.core.distribution import linalg
-from cgm.core.distribution.approximation import gamma_shapes
-from cgm.core.distribution.layout import Layout, layout_of, member
-from cgm.core.model.aliases import Array, IntArray, Rng
-from cgm.core.model.graph import ABSENT
-from cgm.core.runtime.compiler import kernel
+from cgm._base import linalg
+from cgm._base.aliases import Array, IntArray, Rng
+from cgm._base.compiler import kernel
+from cgm._base.layout import Layout, layout_of, member, renumbered
+from cgm._base.notation import ABSENT
+from cgm.constants.density import Density, Point, information
+from cgm.constants.laplace import gamma_shapes
 from cgm.graph_posterior.regrouping import Vertices, regroup
-from cgm.knowledge import FORBIDDEN
 from cgm.local_search.drift import Visits, drift
 from cgm.local_search.gains import Ties
-from cgm.local_search.moves import renumbered
 from cgm.local_search.score import Problem, Scored, evaluate
 from cgm.local_search.sketch import Anchor, anchor_at
-from cgm.models.density import Density, Point, information
+from cgm.spaces.prior import FORBIDDEN
 
 # The shares of accepted glides, for which their lengths are tuned. The second kind is mostly a fit.
 ACCEPTED_DRIFTS = 0.6

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cgm.core.distribution import linalg
-from cgm.core.model.aliases import Array, IntArray, Rng
-from cgm.core.runtime.compiler import inlined, kernel
+from cgm._base import linalg
+from cgm._base.aliases import Array, IntArray, Rng
+from cgm._base.compiler import inlined, kernel
 from cgm.local_search.graph_prior import GraphPrior, log_prior_of_counts, log_prior_of_size
 
 SIZE, SHAPE, RATE, LOG_K = range(4)  # the columns of `parts`

@@ -5,15 +5,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cgm.core.distribution import proposals
-from cgm.core.model.aliases import Rng
-from cgm.core.model.graph import ABSENT
-from cgm.graph_posterior import running
+from cgm._base.aliases import Rng
+from cgm._base.layout import renumbered
+from cgm._base.notation import ABSENT
+from cgm.constants import proposals
 from cgm.graph_posterior.chain import FEW, MOST, USEFUL, Effort, LargeChain, kind_for
 from cgm.local_search.annealing import ties_of
-from cgm.local_search.moves import renumbered
 from cgm.local_search.score import Scored
 from cgm.local_search.space import Space
+from cgm.mcmc import driver
 from cgm.uncolored.chain import RowChain
 
 WARM_UP = 100  # draws
@@ -41,7 +41,7 @@ class Walking:
 
     def warm_up(self, correct: bool, thrifty: bool, tick: Callable[[], object]) -> None:
         """Reach typical graphs on the approximate score, and size the correction there."""
-        running.in_turns(self.chains, WARM_UP, lambda chain, draws: chain.burn(draws), tick)
+        driver.in_turns(self.chains, WARM_UP, lambda chain, draws: chain.burn(draws), tick)
         *shares, tail = np.median([chain.pilot() for chain in self.chains], axis=0)
         p = self.chains[0].problem.graphs.p
         most = MOST_WORK // p**2 if thrifty else MOST
@@ -67,7 +67,7 @@ class ByRows:
         self.chains = [RowChain(space.problem, starts[k % 2], stream) for k, stream in streams]
 
     def warm_up(self, correct: bool, thrifty: bool, tick: Callable[[], object]) -> None:
-        running.advance(self.chains, WARM_UP, tick)
+        driver.advance(self.chains, WARM_UP, tick)
         for chain in self.chains:
             chain.labels.clear()
             chain.K.clear()

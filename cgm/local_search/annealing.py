@@ -5,12 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cgm.core.distribution.layout import Layout
-from cgm.core.model.aliases import IntArray, Rng
+from cgm._base.aliases import IntArray, Rng
+from cgm._base.layout import Layout, relabel, renumbered
 from cgm.local_search.climbing import leap_seconds
 from cgm.local_search.drift import Visits, drift
 from cgm.local_search.gains import Ties
-from cgm.local_search.moves import relabel, renumbered
 from cgm.local_search.neighbors import missing
 from cgm.local_search.score import Problem, Scored, evaluate
 from cgm.local_search.sketch import anchor_of

@@ -5,13 +5,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cgm.core.distribution.layout import Layout
-from cgm.core.model.aliases import Array, IntArray
-from cgm.core.model.graph import ABSENT
-from cgm.core.runtime.compiler import glue, inlined, kernel
+from cgm._base.aliases import Array, IntArray
+from cgm._base.compiler import inlined, kernel
+from cgm._base.layout import NOTHING, Layout, renumbered
+from cgm._base.notation import ABSENT
 from cgm.local_search.gains import Menu, Offer, Ties, menu_for, offer, surprise, take
 from cgm.local_search.graph_prior import GraphPrior
-from cgm.local_search.moves import NOTHING, renumbered
 from cgm.local_search.neighbors import missing
 from cgm.local_search.score import Problem, Scored, evaluate
 from cgm.local_search.sketch import DIM, MEMBERS, Anchor, Sketch, anchor_of, sketch_of
@@ -108,7 +107,7 @@ def _leap(
     return sketch.labels, moves
 
 
-@glue
+@inlined
 def _leads(sketch: Sketch, absent: IntArray, merges_only: bool) -> IntArray:
     """Rows (i, j, kind of block). The entries come first, since halves are cut by their eta."""
     count = sketch.counts[MEMBERS]

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cgm.core.distribution.layout import Layout
-from cgm.core.model.aliases import Array, IntArray, Rng
-from cgm.core.model.graph import ABSENT
-from cgm.core.runtime.compiler import inlined, kernel
+from cgm._base.aliases import Array, IntArray, Rng
+from cgm._base.compiler import inlined, kernel
+from cgm._base.layout import Layout
+from cgm._base.notation import ABSENT
 from cgm.local_search.gains import Menu, Offer, Ties, menu_for, offer, surprise, take
 from cgm.local_search.graph_prior import GraphPrior
 from cgm.local_search.sketch import DIM, Anchor, sketch_of

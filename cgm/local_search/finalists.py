@@ -5,14 +5,15 @@ from functools import partial
 
 import numpy as np
 
-from cgm.core.model.aliases import Array, IntArray
+from cgm._base.aliases import Array, IntArray
+from cgm._base.layout import renumbered
+from cgm.constants.density import Point
 from cgm.local_search.climbing import LEAST_GAIN, climb
 from cgm.local_search.gains import Ties
-from cgm.local_search.moves import renumbered
 from cgm.local_search.neighbors import around
-from cgm.local_search.score import GWishart, Problem, Scored, evaluate
+from cgm.local_search.score import Problem, Scored, evaluate
 from cgm.local_search.summits import Report, best_of, summits
-from cgm.models.density import Point
+from cgm.prior import GWishart
 
 FINALISTS = 6
 DIGITS = 9  # of a sum of correlations. The later ones change with the units.

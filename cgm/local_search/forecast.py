@@ -9,15 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cgm.core.distribution import linalg
-from cgm.core.distribution.layout import Layout, member
-from cgm.core.model.aliases import Array, IntArray
-from cgm.core.model.graph import ABSENT
-from cgm.core.runtime.compiler import glue, inlined, kernel
-from cgm.knowledge import FORBIDDEN, REQUIRED
+from cgm._base import linalg
+from cgm._base.aliases import Array, IntArray
+from cgm._base.compiler import inlined, kernel
+from cgm._base.layout import Layout, member
+from cgm._base.notation import ABSENT
+from cgm.constants.density import coupling, slope
 from cgm.local_search.graph_prior import GraphPrior, log_prior_of_counts, log_prior_of_size
 from cgm.local_search.score import Gaussian, Problem, Scored
-from cgm.models.density import coupling, slope
+from cgm.spaces.prior import FORBIDDEN, REQUIRED
 
 # kappa of (F4). A Wishart's diagonal entry has twice the variance of its off-diagonal ones. A tied
 # edge has less room than 1 suggests. These only order the moves, and never decide one.
@@ -76,7 +76,7 @@ def forecast(problem: Problem, scored: Scored, block: IntArray) -> Forecast:
     return Forecast(labels, fit, gain, here, value, variance)
 
 
-@glue
+@inlined
 def _free(problem: Problem, layout: Layout, fit: Gaussian, block: IntArray, r: Array) -> Freed:
     """(F1): one Newton step for eta. It fills r, which must be zero."""
     s = problem.s[0]
@@ -131,7 +131,7 @@ def _log_density_at_zero(mean: float, variance: float) -> float:
     return -(mean * mean / variance + math.log(2 * math.pi * variance)) / 2
 
 
-@glue
+@inlined
 def _options(
     graphs: GraphPrior, layout: Layout, block: IntArray, own: int, whole: bool
 ) -> IntArray:
@@ -159,7 +159,7 @@ def _options(
     return labels[:count]
 
 
-@glue
+@inlined
 def _prior_terms(problem: Problem, scored: Scored, block: IntArray, labels: IntArray) -> Array:
     """(F4): log p(G) - log I_G(prior) after each move, roughly, and up to a constant."""
     graphs = problem.graphs
@@ -212,7 +212,7 @@ def _prior_terms(problem: Problem, scored: Scored, block: IntArray, labels: IntA
     return terms
 
 
-@glue
+@inlined
 def prior_scales(problem: Problem, scored: Scored) -> Array:
     """The D_ii of (F4). RCOR's theta has no units, so there they are multiplied by K_ii."""
     D = problem.prior.D

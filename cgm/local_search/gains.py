@@ -5,12 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cgm.core.distribution import approximation
-from cgm.core.distribution.layout import Layout, member
-from cgm.core.model.aliases import Array, IntArray
-from cgm.core.model.graph import ABSENT
-from cgm.core.runtime.compiler import glue, inlined, part
-from cgm.knowledge import FORBIDDEN, REQUIRED
+from cgm._base.aliases import Array, IntArray
+from cgm._base.compiler import inlined
+from cgm._base.layout import Layout, member
+from cgm._base.notation import ABSENT
+from cgm.constants import laplace, rcor_laplace
 from cgm.local_search.forecast import EDGE_SPREAD, ROUNDED, TINY, VERTEX_SPREAD
 from cgm.local_search.graph_prior import GraphPrior, log_prior_of_counts, log_prior_of_size
 from cgm.local_search.sketch import (
@@ -23,7 +22,7 @@ from cgm.local_search.sketch import (
     move,
     newton_step,
 )
-from cgm.models import approximation as carried_over
+from cgm.spaces.prior import FORBIDDEN, REQUIRED
 
 STRAIGHT = 0.002  # a squared correlation below which (L7) is nil
 NOW, NEXT = range(2)
@@ -55,7 +54,7 @@ class Offer(NamedTuple):
     variance: float
 
 
-@part
+@inlined
 def menu_for(sketch: Sketch, ties: Ties) -> Menu:
     room = len(sketch.theta) + 2
     constants = np.empty(2)
@@ -167,7 +166,7 @@ def _is_slight(sketch: Sketch, block: IntArray, label: int) -> bool:
     return len(block) == 1 and not is_whole(sketch, block) and label != sketch.counts[DIM]
 
 
-@glue
+@inlined
 def surprise(
     anchor: Anchor, sketch: Sketch, block: IntArray, menu: Menu, here: int, there: int
 ) -> float:
@@ -189,7 +188,7 @@ def take(anchor: Anchor, sketch: Sketch, block: IntArray, menu: Menu, made: Offe
     move(anchor, sketch, block, menu.labels[k], made.eta, made.variance)
 
 
-@part
+@inlined
 def _log_constant(
     anchor: Anchor, sketch: Sketch, block: IntArray, label: int, spare: IntArray
 ) -> float:
@@ -232,13 +231,13 @@ def _log_constant(
     return total
 
 
-@glue
+@inlined
 def _diagonal_constant(anchor: Anchor, layout: Layout) -> float:
     delta, D = anchor.prior
     if not anchor.rcor:
-        plain = approximation.diagonal_laplace(layout, delta - 2, D)
-        return plain + approximation.laplace_error(layout, delta)
-    total = carried_over.log_gammas(layout, delta, D) + carried_over.log_edges(layout, delta)
+        plain = laplace.diagonal_laplace(layout, delta - 2, D)
+        return plain + laplace.laplace_error(layout, delta)
+    total = rcor_laplace.log_gammas(layout, delta, D) + rcor_laplace.log_edges(layout, delta)
     for e in range(len(layout.members)):  # less the Jacobian of (R4)
         i, j, u = member(layout.members, e)
         total -= (anchor.log_K[i] + anchor.log_K[j]) / 2 / layout.sizes[u]

@@ -14,11 +14,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betaln, gammaln
 
-from cgm.core.distribution.layout import Layout, member
-from cgm.core.model.aliases import Array, IntArray
-from cgm.core.model.prior import Prior
-from cgm.core.runtime.compiler import inlined, kernel
-from cgm.knowledge import FORBIDDEN, REQUIRED, known_edges
+from cgm._base.aliases import Array, IntArray
+from cgm._base.compiler import inlined, kernel
+from cgm._base.layout import Layout, member
+from cgm.spaces.prior import FORBIDDEN, REQUIRED, Prior, known_edges
 
 
 class GraphPrior(NamedTuple):

@@ -11,11 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cgm.core.model.aliases import Array, IntArray
-from cgm.core.model.graph import ABSENT
-from cgm.core.runtime.compiler import inlined, kernel
-
-NOTHING = np.empty((0, 2), np.int64)  # the block with no entries
+from cgm._base.aliases import Array, IntArray
 
 
 class ColorClass(NamedTuple):
@@ -47,38 +43,3 @@ def halves(color: ColorClass) -> Iterator[IntArray]:
 
 
 KINDS: tuple[Callable[[ColorClass], Iterator[IntArray]], ...] = (whole_class, halves)
-
-
-@kernel
-def relabel(labels: IntArray, block: IntArray, label: int) -> IntArray:
-    """The labels after the move, renumbered as `ColoredGraph` numbers them."""
-    p = len(labels)
-    moved = labels.copy()
-    for e in range(len(block)):
-        moved[block[e, 0], block[e, 1]] = label
-    number = np.zeros(p * (p + 1) // 2 + 2, np.int64)  # 1 + the new label, or 0 until it has one
-    used = 0
-    for i in range(p):
-        used = _renumber(moved, i, i, number, used)
-    for i in range(p):
-        for j in range(i + 1, p):
-            used = _renumber(moved, i, j, number, used)
-    return moved
-
-
-def renumbered(labels: IntArray) -> IntArray:
-    """The same graph, from labels below p (p + 1) / 2 + 2 in the upper triangle."""
-    return relabel(labels, NOTHING, 0)
-
-
-@inlined
-def _renumber(labels: IntArray, i: int, j: int, number: IntArray, used: int) -> int:
-    """Give entry (i, j) its class's new number. Returns how many numbers are then in use."""
-    old = labels[i, j]
-    if old != ABSENT:
-        if number[old] == 0:
-            used += 1
-            number[old] = used
-        labels[i, j] = number[old] - 1
-    labels[j, i] = labels[i, j]
-    return used

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cgm.core.distribution.layout import Layout, layout_of
-from cgm.core.model.aliases import Array, IntArray
-from cgm.core.model.graph import ABSENT
-from cgm.core.runtime.compiler import interpreted
+from cgm._base import layout
+from cgm._base.aliases import Array, IntArray
+from cgm._base.layout import Layout, layout_of
+from cgm._base.notation import ABSENT
 from cgm.local_search import moves
 from cgm.local_search.forecast import Forecast, forecast
 from cgm.local_search.score import Problem, Scored, evaluate, penalty
@@ -74,7 +74,7 @@ def _closer_looks(
     found = _forecast(problem, current, block)
     for k in np.argsort(-found.gain, kind="stable")[:TRIES]:
         if found.gain[k] > -FAR:
-            moved = moves.relabel(current.layout.labels, block, found.labels[k])
+            moved = layout.relabel(current.layout.labels, block, found.labels[k])
             fit = found.fit[k] + jacobian_change(problem, current, moved)
             yield fit + penalty(problem, moved) - current.penalty, moved
 
@@ -109,8 +109,7 @@ def _survey(problem: Problem, current: Scored, entries: IntArray, bounds: IntArr
 
 def _forecast(problem: Problem, current: Scored, block: IntArray) -> Forecast:
     """With the label that the block has now ruled out."""
-    small = len(current.layout.members) <= INTERPRETED
-    found = (interpreted(forecast) if small else forecast)(problem, current, block)
+    found = forecast(problem, current, block)
     found.gain[found.here] = -np.inf
     return found
 

@@ -5,26 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cgm.core.distribution import approximation, linalg
-from cgm.core.distribution.layout import Layout, layout_of
-from cgm.core.distribution.mode import mode
-from cgm.core.model.aliases import Array, IntArray
-from cgm.core.model.data import Data
-from cgm.core.model.prior import Prior
-from cgm.core.runtime.compiler import driver, glue, inlined
+from cgm._base import linalg
+from cgm._base.aliases import Array, IntArray
+from cgm._base.compiler import inlined, kernel
+from cgm._base.layout import Layout, layout_of
+from cgm.constants import density, laplace, rcor_laplace
+from cgm.constants.density import Density, LocalMode, Point, local_mode
+from cgm.data import Data
 from cgm.local_search.graph_prior import GraphPrior, graph_prior, log_prior
-from cgm.models import approximation as carried_over
-from cgm.models import mode as general
-from cgm.models.density import Density, Point
+from cgm.mle import mode
+from cgm.prior import GWishart
+from cgm.spaces.prior import Prior
 
 TOLERANCE = 1e-4  # of the mode's height. The score is then within about 0.01 of (Q1).
-
-
-class GWishart(NamedTuple):
-    """The parameters of equation (1)."""
-
-    delta: float
-    D: Array
 
 
 class Problem(NamedTuple):
@@ -76,10 +69,10 @@ def common_unit(data: Data, prior: Prior) -> float:
 
 def score_afresh(problem: Problem, labels: IntArray) -> Scored:
     """`evaluate`, where no similar graph has been fitted."""
-    return evaluate(problem, labels, general.nowhere())
+    return evaluate(problem, labels, density.nowhere())
 
 
-@driver
+@kernel
 def evaluate(problem: Problem, labels: IntArray, near: Point) -> Scored:
     """(Q1). The search for the mode starts from `near`, the mode of a similar graph."""
     layout = layout_of(labels)
@@ -87,41 +80,41 @@ def evaluate(problem: Problem, labels: IntArray, near: Point) -> Scored:
         B = problem.posterior.D
         plain = mode(layout, problem.posterior.delta - 2, B, near.Sigma, TOLERANCE)
         at = Point(np.empty((0, 0)), plain.Sigma, B)  # RCON's derivatives need no K.
-        top = general.Summit(plain.height, plain.theta, at, plain.U)
+        top = LocalMode(plain.height, plain.theta, at, plain.U)
     else:
         density = Density(problem.rcor, problem.s, problem.posterior.D)
-        top = general.mode(layout, density, near, TOLERANCE)
+        top = local_mode(layout, density, near, TOLERANCE)
     log_p = log_prior(problem.graphs, layout)
     rest = _penalty(problem, layout, log_p)
     if top.height == -math.inf:
         unfitted = Gaussian(top.theta, np.zeros(top.U.shape), top.at)
         return Scored(-math.inf, rest, log_p, layout, unfitted)
-    score = carried_over.laplace(layout, problem.rcor, top) + rest
+    score = rcor_laplace.model_laplace(layout, problem.rcor, top) + rest
     return Scored(score, rest, log_p, layout, Gaussian(top.theta, linalg.invert(top.U), top.at))
 
 
-@glue
+@inlined
 def reweighted(scored: Scored, log_p: float) -> Scored:
     """With one more factor in the prior over graphs."""
     score, penalty, before, layout, fit = scored
     return Scored(score + log_p, penalty + log_p, before + log_p, layout, fit)
 
 
-@driver
+@kernel
 def penalty(problem: Problem, labels: IntArray) -> float:
     """The terms of (Q1) that need no fit to the data."""
     layout = layout_of(labels)
     return _penalty(problem, layout, log_prior(problem.graphs, layout))
 
 
-@glue
+@inlined
 def _penalty(problem: Problem, layout: Layout, log_p: float) -> float:
     delta, D = problem.prior
     if _is_plain(problem):
-        total = log_p - approximation.log_constant(layout, delta, D)
-        return total + approximation.laplace_error(layout, problem.posterior.delta)
-    total = log_p - carried_over.log_constant(layout, problem.rcor, delta, D)
-    return total + carried_over.laplace_error(layout, problem.rcor, problem.posterior.delta)
+        total = log_p - laplace.log_constant(layout, delta, D)
+        return total + laplace.laplace_error(layout, problem.posterior.delta)
+    total = log_p - rcor_laplace.model_log_constant(layout, problem.rcor, delta, D)
+    return total + rcor_laplace.model_laplace_error(layout, problem.rcor, problem.posterior.delta)
 
 
 @inlined

@@ -3,12 +3,11 @@
 import math
 from collections.abc import Callable
 
-from cgm.core.evidence.constants import Constant
-from cgm.core.evidence.estimate import APPROXIMATE, Estimate
-from cgm.core.model.aliases import Rng
-from cgm.core.model.graph import ColoredGraph, labeled
+from cgm._base.aliases import Rng
+from cgm.constants.sums import Constant, log_sum_for
+from cgm.estimate import APPROXIMATE, Estimate
+from cgm.graph import ColoredGraph, labeled
 from cgm.local_search.score import Problem, Scored
-from cgm.models.constants import log_sum_for
 
 SE = 0.035  # for each graph, so 0.05 for a pair
 BUDGET = 1.0  # seconds for each graph

@@ -8,14 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cgm.core.distribution.layout import Layout, member
-from cgm.core.distribution.likelihood import partial_correlation
-from cgm.core.model.aliases import Array, IntArray
-from cgm.core.model.graph import ABSENT
-from cgm.core.runtime.compiler import inlined, part
+from cgm._base.aliases import Array, IntArray
+from cgm._base.compiler import inlined
+from cgm._base.layout import Layout, member
+from cgm._base.notation import ABSENT
+from cgm.constants.density import Point, coupling
 from cgm.local_search.forecast import ROUNDED
-from cgm.local_search.score import GWishart, Problem, Scored
-from cgm.models.density import Point, coupling
+from cgm.local_search.score import Problem, Scored
+from cgm.mle import partial_correlation
+from cgm.prior import GWishart
 
 ROOM = 64  # classes that a sketch can gain, beyond one for each variable
 MEMBERS, DIM, VERTEX_CLASSES = range(3)  # the places in `counts`
@@ -79,7 +80,7 @@ def anchor_at(problem: Problem, at: Point) -> Anchor:
     return Anchor(problem.rcor, problem.prior, s, at, y, partial_correlation(C), x, scale)
 
 
-@part
+@inlined
 def sketch_of(anchor: Anchor, layout: Layout, theta: Array, C: Array) -> Sketch:
     """A copy with room to grow. theta and C must be the graph's under this anchor."""
     p = len(layout.labels)

@@ -5,9 +5,8 @@ from typing import Protocol
 
 import numpy as np
 
-from cgm.core.distribution.layout import Layout
-from cgm.core.model.aliases import IntArray, Rng
-from cgm.knowledge import FORBIDDEN
+from cgm._base.aliases import IntArray, Rng
+from cgm._base.layout import Layout
 from cgm.local_search import finalists, neighbors
 from cgm.local_search.climbing import climb
 from cgm.local_search.gains import Ties
@@ -15,6 +14,7 @@ from cgm.local_search.graph_prior import log_prior
 from cgm.local_search.score import Problem, Scored, score_afresh
 from cgm.local_search.summits import Report, one_color, untied
 from cgm.local_search.walk import stretch
+from cgm.spaces.prior import FORBIDDEN
 
 
 class Space(Protocol):

@@ -4,19 +4,16 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from cgm.core.model.aliases import BoolArray, IntArray, Rng
-from cgm.core.model.graph import ABSENT
-from cgm.knowledge import REQUIRED
+from cgm._base.aliases import BoolArray, IntArray, Rng
+from cgm._base.layout import renumbered
+from cgm._base.notation import ABSENT
+from cgm.constants.density import nowhere
 from cgm.local_search import annealing
 from cgm.local_search.climbing import climb, leap_seconds
 from cgm.local_search.gains import Ties
 from cgm.local_search.graph_prior import GraphPrior
-from cgm.local_search.moves import renumbered
 from cgm.local_search.score import Problem, Scored, evaluate
-from cgm.models.mode import nowhere
-
-Report = Callable[[str, Scored], object]
-"""Hears the name of a climb and its graph, at the start and after each leap."""
+from cgm.spaces.prior import REQUIRED
 
 SIGNIFICANT = 8  # a squared t statistic, about what an edge needs to pay for itself
 HIGHER = 0.01  # a smaller gain is the same summit, or its equal
@@ -34,6 +31,9 @@ RETURNED = 2  # what a round counts for if it ends at the best summit: a sign of
 POWERS = (1.4, 1.0, 0.7)  # of the score, at which the rounds start in turn
 SWEEPS = (5, 10, 20, 40)  # and their lengths
 KEPT = 8  # summits, each of which holds a covariance matrix
+
+Report = Callable[[str, Scored], object]
+"""Hears the name of a climb and its graph, at the start and after each leap."""
 
 
 class Search:

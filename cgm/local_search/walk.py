@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from cgm.core.model.aliases import Array, IntArray, Rng
-from cgm.core.model.graph import ABSENT, Entry
-from cgm.core.runtime.compiler import driver, glue, inlined, kernel
+from cgm._base.aliases import Array, IntArray, Rng
+from cgm._base.compiler import inlined, kernel
+from cgm._base.layout import relabel
+from cgm._base.notation import ABSENT, Entry
 from cgm.local_search.forecast import Forecast, forecast
-from cgm.local_search.moves import relabel
 from cgm.local_search.score import Problem, Scored, evaluate
 
 SWEEPS = 3  # A draw of the posterior's chain walks so many steps for each entry of K.
@@ -20,7 +20,7 @@ RELUCTANCE = 3.0  # less for a missing edge, most of which should stay missing
 SUREST = 8.0  # at most, either way, so that the reverse of any merge stays possible
 
 
-@driver
+@kernel
 def walk(
     problem: Problem, start: Scored, steps: int, power: float, rng: Rng
 ) -> tuple[Scored, Scored]:
@@ -39,7 +39,7 @@ def walk(
     return current, best
 
 
-@glue
+@inlined
 def stretch(problem: Problem, start: Scored, rng: Rng) -> Scored:
     """The walk behind one draw of the posterior's chain."""
     p = problem.graphs.p
@@ -54,7 +54,7 @@ def pick(p: int, vertex: bool, rng: Rng) -> Entry:
     return min(i, j), max(i, j)
 
 
-@glue
+@inlined
 def recolor(problem: Problem, current: Scored, entry: Entry, power: float, rng: Rng) -> Scored:
     """Add, drop or recolor one entry: nearly a Gibbs step, as the forecast is nearly right."""
     block = _block(entry)
@@ -74,7 +74,7 @@ def recolor(problem: Problem, current: Scored, entry: Entry, power: float, rng: 
     return other if accept else current
 
 
-@glue
+@inlined
 def split_or_merge(
     problem: Problem, current: Scored, a: Entry, b: Entry, power: float, rng: Rng
 ) -> Scored:

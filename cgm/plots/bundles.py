@@ -4,8 +4,8 @@ from itertools import combinations, combinations_with_replacement, product
 
 import numpy as np
 
-from cgm.core.model.aliases import Array
-from cgm.core.model.graph import ColoredGraph
+from cgm._base.aliases import Array
+from cgm.graph import ColoredGraph
 from cgm.plots.routes import routes
 from cgm.plots.scenes import Scene, arc
 

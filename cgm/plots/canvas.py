@@ -11,7 +11,7 @@ import matplotlib
 from matplotlib import font_manager
 from matplotlib.figure import Figure
 
-from cgm.core.model.checks import notify
+from cgm._base.checks import notify
 
 # From the palettes of Okabe and Ito and of Tol, which readers with color blindness can separate.
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#882255")

@@ -7,9 +7,8 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from cgm.core.model.checks import InputError
-from cgm.core.model.graph import ColoredGraph, require_graph
-from cgm.core.model.prior import Pairs
+from cgm._base.checks import InputError
+from cgm.graph import ColoredGraph, require_graph
 from cgm.plots import long_names
 from cgm.plots.canvas import Canvas, lettering, panels
 from cgm.plots.grids import draw_class_grids
@@ -17,6 +16,7 @@ from cgm.plots.plain import fitted, plain_scenes
 from cgm.plots.scenes import Arrangement, Scene
 from cgm.plots.sheets import sheet
 from cgm.plots.ties import draw_ties, twin_key
+from cgm.spaces.prior import Pairs
 
 
 def gallery(

@@ -8,18 +8,20 @@ import numpy as np
 from matplotlib.colors import LinearSegmentedColormap, to_rgb
 from scipy.cluster.hierarchy import leaves_list, linkage
 
-from cgm.core.model.aliases import Array, IntArray
-from cgm.core.model.graph import ABSENT, ColoredGraph
+from cgm._base.aliases import Array, IntArray
+from cgm._base.notation import ABSENT
+from cgm.graph import ColoredGraph
 from cgm.plots.canvas import COLORS, NEUTRAL, Canvas, lettering, panels
 from cgm.plots.long_names import shown
 from cgm.plots.tables import name_rows, side_for
 from cgm.plots.ties import class_colors
 
-SIGNS = LinearSegmentedColormap.from_list("signs", [COLORS[1], "white", COLORS[0]], 255)
 INKS = (1, 0.55, 0.3)  # Each round through the palette is paler, so that more classes differ.
+KEY = "Tied entries share a color. Gray ones are not tied, and white is no edge."
+
+SIGNS = LinearSegmentedColormap.from_list("signs", [COLORS[1], "white", COLORS[0]], 255)
 SHADES = len(INKS) * len(COLORS)
 RECURRING = f"\nThere are more than {SHADES} classes, so colors recur."
-KEY = "Tied entries share a color. Gray ones are not tied, and white is no edge."
 
 
 def draw_class_grids(

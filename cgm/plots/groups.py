@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from matplotlib.collections import LineCollection
 
-from cgm.core.model.checks import InputError
-from cgm.core.model.graph import ColoredGraph
-from cgm.display import printable
+from cgm._base.checks import InputError
+from cgm._base.display import printable
+from cgm.graph import ColoredGraph
 from cgm.plots import long_names
 from cgm.plots.canvas import Canvas
 from cgm.plots.scenes import Arrangement
@@ -18,10 +18,10 @@ from cgm.plots.weights import Pen, likely_graph, sample
 MUTED = 0.35  # of the ink, for an edge that does not set its group apart
 MARKER = "#F0E442"  # Okabe and Ito's yellow, which is lighter than both signs in any kind of sight
 BORDER = 4  # points, by which the marker is wider than its edge
-LACKING: Style = {"color": "black", "linewidth": 0.9, "linestyle": (0, (1, 2))}
-CROSS: Style = {"color": "black", "marker": "x", "markersize": 5, "markeredgewidth": 1.2}
 MOST_COLUMNS = 4
 TITLE = 40  # letters in a line of a group's name
+LACKING: Style = {"color": "black", "linewidth": 0.9, "linestyle": (0, (1, 2))}
+CROSS: Style = {"color": "black", "marker": "x", "markersize": 5, "markeredgewidth": 1.2}
 
 
 def draw_groups(found: Any, arrangement: Arrangement, ax: Any) -> Canvas:

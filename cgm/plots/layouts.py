@@ -11,12 +11,11 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, reverse_cuthill_mckee
 from scipy.spatial.distance import cdist, pdist
 
-from cgm.core.model.aliases import Array, IntArray
-from cgm.core.model.checks import InputError, listing, names_or_default
-from cgm.core.model.graph import ColoredGraph
-from cgm.core.model.numeric import floats
-from cgm.core.model.tables import as_frame
-from cgm.display import FEW
+from cgm._base.aliases import Array, IntArray
+from cgm._base.checks import InputError, listing, names_or_default
+from cgm._base.coercion import as_frame, floats
+from cgm._base.display import FEW
+from cgm.graph import ColoredGraph
 from cgm.plots.stress import least_stress
 
 SPOKES = 14  # with more vertices on a circle, names point outward

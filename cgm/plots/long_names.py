@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise, takewhile
 from typing import Any
 
-from cgm.display import printable
+from cgm._base.display import printable
 from cgm.plots.canvas import KEY, Canvas, lettering
 
 LONGEST = 40  # letters of a name that is drawn whole

@@ -4,8 +4,9 @@ import numpy as np
 from matplotlib.colors import to_rgba
 from numpy.typing import ArrayLike
 
-from cgm.core.model import matrices
-from cgm.core.model.graph import ABSENT, ColoredGraph, matrix_for, require_graph
+from cgm._base import matrices
+from cgm._base.notation import ABSENT
+from cgm.graph import ColoredGraph, matrix_for, require_graph
 from cgm.plots.canvas import NEUTRAL, Canvas, lettering, panels
 from cgm.plots.drawing import gallery
 from cgm.plots.long_names import shown

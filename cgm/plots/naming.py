@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
-from cgm.core.model.aliases import Array, BoolArray
+from cgm._base.aliases import Array, BoolArray
 from cgm.plots.canvas import lettering
 from cgm.plots.layouts import clockwise
 
@@ -19,8 +19,8 @@ HINTING = 1.08  # on a screen, small letters come out up to this much wider than
 AIR = 0.035  # around a name
 STEP = 0.13  # by which a name that finds no room moves away from its vertex
 SAMPLES = 4000  # points of the edges, which are enough to tell a clear place from a busy one
-WAYS = clockwise(np.arange(12) * np.pi / 6).round(9)
 HALO = {"boxstyle": "round,pad=0.08", "facecolor": "white", "edgecolor": "none", "alpha": 0.75}
+WAYS = clockwise(np.arange(12) * np.pi / 6).round(9)
 
 
 @dataclass(frozen=True)

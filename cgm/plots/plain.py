@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cgm.core.model.aliases import Array
-from cgm.core.model.checks import InputError
-from cgm.core.model.graph import ColoredGraph
+from cgm._base.aliases import Array
+from cgm._base.checks import InputError
+from cgm.graph import ColoredGraph
 from cgm.plots.layouts import SPOKES, circle, coordinates
 from cgm.plots.long_names import shown
 from cgm.plots.naming import spoke

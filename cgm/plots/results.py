@@ -6,12 +6,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from cgm.core.model import checks
-from cgm.core.model.checks import InputError
-from cgm.core.model.graph import ColoredGraph
-from cgm.core.model.notation import format_class
-from cgm.core.model.prior import Pairs
-from cgm.display import FEW, printable
+from cgm._base import checks
+from cgm._base.checks import InputError
+from cgm._base.display import FEW, printable
+from cgm._base.notation import format_class
+from cgm.graph import ColoredGraph
 from cgm.plots import long_names
 from cgm.plots.canvas import Canvas
 from cgm.plots.drawing import draw_graphs
@@ -19,9 +18,10 @@ from cgm.plots.groups import draw_groups
 from cgm.plots.scenes import Arrangement
 from cgm.plots.tables import heat_map, intervals, probabilities
 from cgm.plots.weights import draw_weights, likely_graph
+from cgm.spaces.prior import Pairs
 
 if TYPE_CHECKING:
-    from cgm.graph_posterior.result import Posterior
+    from cgm.api.graph_posterior import Posterior
 
 KINDS = ("edges", "vertex_ties", "edge_ties", "graphs", "precision", "partial_correlation")
 GROUP_KINDS = ("groups", "differences")

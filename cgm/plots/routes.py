@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from cgm.core.model.aliases import Array, IntArray
-from cgm.core.model.notation import Entry
+from cgm._base.aliases import Array, IntArray
+from cgm._base.notation import Entry
 
 ALONG = np.linspace(0, 1, 61)[:, None]
 DETOURS = np.array([0, *(side * 0.06 * k for k in range(1, 11) for side in (1, -1))])

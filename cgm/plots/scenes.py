@@ -8,20 +8,19 @@ from typing import Any
 import numpy as np
 from scipy.spatial.distance import cdist, pdist
 
-from cgm.core.model import checks
-from cgm.core.model.aliases import Array, BoolArray, IntArray
-from cgm.core.model.checks import InputError
-from cgm.core.model.graph import ColoredGraph
-from cgm.core.model.notation import Entry
-from cgm.core.model.prior import Pairs, Prior
-from cgm.display import FEW
-from cgm.knowledge import twin_pairs
+from cgm._base import checks
+from cgm._base.aliases import Array, BoolArray, IntArray
+from cgm._base.checks import InputError
+from cgm._base.display import FEW
+from cgm._base.notation import Entry
+from cgm.graph import ColoredGraph
 from cgm.plots import layouts
 from cgm.plots.canvas import lettering
 from cgm.plots.layouts import SPOKES
 from cgm.plots.long_names import shown
 from cgm.plots.naming import POINTS, place_names, text_widths
 from cgm.plots.routes import routes
+from cgm.spaces.prior import Pairs, Prior, twin_pairs
 
 LAYOUTS = ("circle", "spring", "blocks")
 LETTERED = 190  # the area of a vertex that can hold a letter, in square points

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse.csgraph import shortest_path
 from scipy.spatial.distance import cdist
 
-from cgm.core.model.aliases import Array, BoolArray
+from cgm._base.aliases import Array, BoolArray
 
 ROUNDS = 200  # after which the picture hardly changes
 JITTER = 0.05  # in lengths of an edge. It parts vertices that have the same neighbors.

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cgm.core.model import matrices
-from cgm.core.model.aliases import Array
-from cgm.core.model.checks import names_or_default
+from cgm._base import matrices
+from cgm._base.aliases import Array
+from cgm._base.checks import names_or_default
 from cgm.plots.canvas import COLORS, NEUTRAL, Canvas, lettering, panels
 from cgm.plots.long_names import shown, with_key
 

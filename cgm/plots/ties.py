@@ -14,10 +14,10 @@ from matplotlib.lines import Line2D
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from cgm.core.model.aliases import Array, IntArray
-from cgm.core.model.graph import ABSENT, ColoredGraph
-from cgm.core.model.notation import Entry
-from cgm.display import FEW
+from cgm._base.aliases import Array, IntArray
+from cgm._base.display import FEW
+from cgm._base.notation import ABSENT, Entry
+from cgm.graph import ColoredGraph
 from cgm.plots.canvas import COLORS, NEUTRAL
 from cgm.plots.routes import ALONG
 from cgm.plots.scenes import Scene

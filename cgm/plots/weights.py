@@ -11,19 +11,20 @@ from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from cgm.core.model.aliases import Array
-from cgm.core.model.graph import ColoredGraph
+from cgm._base.aliases import Array
+from cgm.graph import ColoredGraph
 from cgm.plots.bundles import Line, merged
 from cgm.plots.canvas import COLORS, NEUTRAL, Canvas
 from cgm.plots.grids import draw_weight_grid
 from cgm.plots.scenes import Arrangement
 from cgm.plots.sheets import Key, Style, sheet
 
-POSITIVE, NEGATIVE = COLORS[:2]
 WIDEST = 4.5  # points, for the strongest edge of a small sparse graph
 THINNEST = 0.1  # of the widest, so that an edge of no strength still shows
 SPARSE = 50  # edges, beyond which all get finer, or they would merge
 DENSE = 150  # edges, beyond which those between blocks are a blot unless they are merged
+
+POSITIVE, NEGATIVE = COLORS[:2]
 GATHERING: Style = {"color": NEUTRAL, "linewidth": 0.5}
 
 

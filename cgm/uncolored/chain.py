@@ -5,12 +5,12 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from cgm.core.model.aliases import Array, BoolArray, Rng
-from cgm.core.model.checks import InputError
-from cgm.core.model.graph import ABSENT
-from cgm.core.runtime.compiler import inlined, kernel
-from cgm.knowledge import FORBIDDEN, REQUIRED
+from cgm._base.aliases import Array, BoolArray, Rng
+from cgm._base.checks import InputError
+from cgm._base.compiler import inlined, kernel
+from cgm._base.notation import ABSENT
 from cgm.local_search.score import Problem
+from cgm.spaces.prior import FORBIDDEN, REQUIRED
 from cgm.uncolored.state import State
 from cgm.uncolored.sweep import require_sound, settled, sweep
 from cgm.uncolored.target import Target, affinities, edge_widths

@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
-from cgm.core.distribution import linalg
-from cgm.core.model.aliases import Array, IntArray, Rng
-from cgm.core.runtime.compiler import inlined, kernel
+from cgm._base import linalg
+from cgm._base.aliases import Array, IntArray, Rng
+from cgm._base.compiler import inlined, kernel
 from cgm.uncolored.state import State
 from cgm.uncolored.target import Target
 

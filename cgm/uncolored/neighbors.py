@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from cgm.core.model.aliases import Rng
-from cgm.core.runtime.compiler import inlined
+from cgm._base.aliases import Rng
+from cgm._base.compiler import inlined
 from cgm.uncolored.regression import Regression, exclude, include, residual, variance
 from cgm.uncolored.state import State
 from cgm.uncolored.target import Target

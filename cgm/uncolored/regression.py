@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cgm.core.model.aliases import Array, IntArray
-from cgm.core.runtime.compiler import glue, inlined
+from cgm._base.aliases import Array, IntArray
+from cgm._base.compiler import inlined
 
 
 class Regression(NamedTuple):
@@ -22,7 +22,7 @@ class Regression(NamedTuple):
     z: Array  # M A_Nk
 
 
-@glue
+@inlined
 def make_room(p: int) -> Regression:
     N = np.zeros(p, np.int64)
     return Regression(np.zeros(p), N, np.zeros((p, p)), np.zeros(p), np.zeros(p), np.zeros(p))

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from cgm.core.distribution import linalg
-from cgm.core.model.aliases import Array, Rng
-from cgm.core.runtime.compiler import inlined, kernel
+from cgm._base import linalg
+from cgm._base.aliases import Array, Rng
+from cgm._base.compiler import inlined, kernel
 from cgm.uncolored.neighbors import flip_each, swap_some
 from cgm.uncolored.regression import Regression, include, make_room, residual, variance
 from cgm.uncolored.state import State

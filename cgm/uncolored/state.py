@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cgm.core.distribution import linalg
-from cgm.core.model.aliases import Array, BoolArray, IntArray
-from cgm.core.runtime.compiler import kernel
+from cgm._base import linalg
+from cgm._base.aliases import Array, BoolArray, IntArray
+from cgm._base.compiler import kernel
 from cgm.uncolored.target import Target
 
 

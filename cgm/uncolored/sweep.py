@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from cgm.core.model.aliases import BoolArray, Rng
-from cgm.core.model.checks import InputError
-from cgm.core.runtime.compiler import glue
-from cgm.knowledge import FORBIDDEN, REQUIRED
+from cgm._base.aliases import BoolArray, Rng
+from cgm._base.checks import InputError
+from cgm._base.compiler import inlined
+from cgm.spaces.prior import FORBIDDEN, REQUIRED
 from cgm.uncolored.cliques import redraw_cliques
 from cgm.uncolored.rows import redraw_rows
 from cgm.uncolored.state import State, diagonal_state, refresh
@@ -20,7 +20,7 @@ SINGULAR = (
 )
 
 
-@glue
+@inlined
 def sweep(target: Target, state: State, rng: Rng) -> float:
     """Returns log|K|, which is -inf if rounding has broken the chain."""
     redraw_rows(target, state, rng)

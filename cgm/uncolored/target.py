@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cgm.core.distribution.approximation import LARGE_DELTA
-from cgm.core.model.aliases import Array, IntArray
-from cgm.core.runtime.compiler import inlined, kernel
+from cgm._base.aliases import Array, IntArray
+from cgm._base.compiler import inlined, kernel
+from cgm.constants.laplace import LARGE_DELTA
 
 
 class Target(NamedTuple):

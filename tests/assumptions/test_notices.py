@@ -11,8 +11,8 @@ import pandas as pd
 import pytest
 
 import cgm
+from cgm.api.group_data import by_group
 from cgm.assumptions import review
-from cgm.groups.inputs import by_group
 from support import faults
 
 

@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 
 import cgm
+from cgm._base.checks import option
 from cgm.cli.main import main
-from cgm.core.model.checks import option
 from support import faults
 
 PATH = {frozenset(pair) for pair in zip("abcde", "bcdef", strict=True)}

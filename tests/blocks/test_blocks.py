@@ -7,13 +7,13 @@ import pandas as pd
 import pytest
 
 import cgm
+from cgm._base.layout import layout_of
+from cgm.api.plan import space_for
+from cgm.api.ties import interchangeable
 from cgm.blocks import clustering, evidence
 from cgm.blocks.constant import shortfall
-from cgm.blocks.membership import interchangeable
-from cgm.core.distribution.approximation import log_constant
-from cgm.core.distribution.layout import layout_of
-from cgm.core.evidence.constants import Constant
-from cgm.selection.spaces import space_for
+from cgm.constants.laplace import log_constant
+from cgm.constants.sums import Constant
 from helpers import data_from, no_data, random_graph, random_scale
 from support.block_designs import block_graph, chain, from_blocks
 from support.designs import observe

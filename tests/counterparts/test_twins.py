@@ -3,12 +3,11 @@ import pytest
 from scipy.special import softmax
 
 import cgm
-from cgm.core.distribution.layout import layout_of
-from cgm.counterparts import prior as set_prior
-from cgm.counterparts import walk
+from cgm._base.layout import layout_of
+from cgm.api.plan import space_for
+from cgm.counterparts import prior, walk
 from cgm.counterparts.forecast import forecast, outlook
 from cgm.counterparts.states import options
-from cgm.selection.spaces import space_for
 from helpers import data_from, no_data
 from support.designs import observe, paired
 from support.twin_designs import random_graph, signed, twins_of
@@ -71,7 +70,7 @@ def test_a_forecast_is_near_the_fitted_score(model):
     graph = random_graph(8, 0.3, 0.5, rng)
     space = space_for(data_from(signed(graph, rng), 2000), cgm.Prior(twins=twins_of(8)), model)
     here = space.climb(space.score(graph.labels))
-    counts = set_prior.census(space.sets, here.layout)[0]
+    counts = prior.census(space.sets, here.layout)[0]
     gains = []
     for k in space.every.tolist():
         view = outlook(space.problem, space.sets, here, counts, k)

@@ -5,10 +5,12 @@ import pytest
 from scipy.special import softmax
 
 import cgm
-from cgm.graph_posterior import chain, gliding, run, running, teams
+from cgm._base.layout import renumbered
+from cgm.api import posterior
+from cgm.graph_posterior import chain, gliding, teams
 from cgm.graph_posterior.regrouping import regroup
-from cgm.local_search.moves import renumbered
 from cgm.local_search.score import make_problem, score_afresh
+from cgm.mcmc import driver
 from helpers import assert_balanced, data_from, no_data
 from support.designs import cycle, star
 
@@ -118,18 +120,18 @@ def test_large_results_do_not_depend_on_the_number_of_cores(monkeypatch, colors)
         prior = cgm.Prior(colors=colors)
         return cgm.posterior(data_from(cycle(13), 60), prior, 1, chains=2, max_draws=20).edges
 
-    monkeypatch.setattr(running, "cpu_count", lambda: 2)
+    monkeypatch.setattr(driver, "cpu_count", lambda: 2)
     both = edges()
-    monkeypatch.setattr(running, "cpu_count", lambda: 1)
+    monkeypatch.setattr(driver, "cpu_count", lambda: 1)
     assert both.equals(edges())
 
 
 def test_a_long_run_stores_fewer_draws_that_are_further_apart(monkeypatch):
-    monkeypatch.setattr(run, "ROOM", (600, 600))
+    monkeypatch.setattr(posterior, "ROOM", (600, 600))
     made = []
-    real = running.advance
+    real = driver.advance
     monkeypatch.setattr(
-        running, "advance", lambda c, n, tick: (made.append(n * c[0].sweeps), real(c, n, tick))
+        driver, "advance", lambda c, n, tick: (made.append(n * c[0].sweeps), real(c, n, tick))
     )
     data = data_from(cycle(13), 60)
     found = cgm.posterior(data, cgm.Prior(colors=False), 0, chains=1, se=1e-6, max_draws=4000)
@@ -138,13 +140,13 @@ def test_a_long_run_stores_fewer_draws_that_are_further_apart(monkeypatch):
 
 
 def test_an_interrupted_large_run_returns_what_it_has(monkeypatch):
-    real = running.advance
+    real = driver.advance
 
     def advance(chains, draws, tick):
         real(chains, 20, tick)
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(running, "advance", advance)
+    monkeypatch.setattr(driver, "advance", advance)
     with pytest.warns(cgm.Notice):
         found = cgm.posterior(data_from(cycle(13), 1000), seed=0, chains=2)
     assert found.interrupted and (found.edge_probability.to_numpy()[cycle(13) == 0] < 0.5).all()

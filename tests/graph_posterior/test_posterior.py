@@ -3,9 +3,10 @@ import pytest
 from scipy.special import softmax
 
 import cgm
-from cgm.graph_posterior import ranking, running
+from cgm.api import ranking
 from cgm.local_search import walk
 from cgm.local_search.score import make_problem, score_afresh
+from cgm.mcmc import driver
 from helpers import BUTTERFLY, data_from, log_prior, marks, no_data
 from support.designs import star
 from support.exact import KNOWN
@@ -139,14 +140,14 @@ def test_a_correction_with_heavy_tails_says_so():
 
 
 def test_an_interrupted_run_returns_what_it_has(monkeypatch):
-    real = running.advance
+    real = driver.advance
 
     def advance(chains, draws, tick):
         real(chains, draws, tick)
         if len(chains[0].K) > 300:
             raise KeyboardInterrupt
 
-    monkeypatch.setattr(running, "advance", advance)
+    monkeypatch.setattr(driver, "advance", advance)
     with pytest.warns(cgm.Notice):
         found = cgm.posterior(marks(), seed=0)
     assert found.interrupted and "interrupted" in str(found)
@@ -155,7 +156,7 @@ def test_an_interrupted_run_returns_what_it_has(monkeypatch):
 
 def test_results_do_not_depend_on_the_number_of_cores(monkeypatch):
     both = cgm.posterior(marks(), seed=1, se=0.05)
-    monkeypatch.setattr(running, "cpu_count", lambda: 1)
+    monkeypatch.setattr(driver, "cpu_count", lambda: 1)
     assert both.edges.equals(cgm.posterior(marks(), seed=1, se=0.05).edges)
 
 

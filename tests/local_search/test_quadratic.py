@@ -5,16 +5,15 @@ import pytest
 from scipy.special import softmax
 
 import cgm
-from cgm.core.distribution.approximation import log_constant
-from cgm.core.distribution.layout import layout_of
+from cgm._base.layout import layout_of, relabel, renumbered
+from cgm.constants.density import Density, information
+from cgm.constants.laplace import log_constant
 from cgm.local_search.climbing import climb
 from cgm.local_search.drift import Visits, drift
 from cgm.local_search.gains import Ties, menu_for, offer, surprise, take
 from cgm.local_search.graph_prior import log_prior
-from cgm.local_search.moves import relabel, renumbered
 from cgm.local_search.score import make_problem, score_afresh
 from cgm.local_search.sketch import DIM, anchor_of, sketch_of
-from cgm.models.density import Density, information
 from helpers import assert_balanced, data_from, random_graph, random_scale
 from support.designs import cycle, few_colors
 

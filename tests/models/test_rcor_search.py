@@ -6,9 +6,9 @@ from scipy.special import softmax
 
 import cgm
 from cgm import ColoredGraph
-from cgm.core.evidence.constants import Constant
+from cgm.constants import sums
+from cgm.constants.sums import Constant
 from cgm.local_search.score import make_problem, score_afresh
-from cgm.models import constants
 from helpers import data_from, log_prior, marks, no_data
 from support.designs import cycle, star
 
@@ -102,7 +102,7 @@ def test_the_fast_score_is_near_the_simulated_one():
     for k in rng.choice(len(graphs), 25):
         parts = [Constant(graphs[k], *problem.posterior), Constant(graphs[k], *problem.prior, -1)]
         scored = score_afresh(problem, graphs[k].labels)
-        simulated = constants.log_sum(parts, 0.02, rng, 5).value + scored.log_prior
+        simulated = sums.rcor_log_sum(parts, 0.02, rng, 5).value + scored.log_prior
         errors.append(scored.score - simulated)
     assert np.abs(errors).max() < 0.5  # so that the chain's correction accepts most walks
 

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import cgm
-from cgm.core.evidence import closed_form
+from cgm import closed_form
 from helpers import ROOT, random_scale
 
 PROGRAM = """import cgm

@@ -9,13 +9,13 @@ from helpers import ROOT
 
 def test_an_experiment_depends_on_the_computation_but_not_on_plots_or_readers():
     files = depends.of_experiment("10_cytometry")
-    assert {Path("cgm/core/evidence/jump.py"), Path("notebooks/support/cytometry.py")} < set(files)
-    assert not any(path.parent.name in ("plots", "readers", "cli") for path in files)
+    assert {Path("cgm/jump.py"), Path("notebooks/support/cytometry.py")} < set(files)
+    assert not any(path.parent.name in ("plots", "io", "cli") for path in files)
     assert Path("notebooks/support/cytometry.py") not in depends.of_experiment("07_table_4")
 
 
 def test_only_a_notebook_that_reads_a_file_depends_on_the_readers():
-    reader = Path("cgm/readers/reading.py")
+    reader = Path("cgm/io/reading.py")
     assert reader in depends.of_notebook("15_your_own_data")
     assert reader not in depends.of_notebook("07_table_4")
     assert Path("cgm/plots/drawing.py") in depends.of_notebook("07_table_4")

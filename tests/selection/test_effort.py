@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import cgm
-from cgm import display
+from cgm._base import display
 from cgm.blocks import mixture
 from cgm.cli.main import main
 from cgm.local_search import simulated, summits

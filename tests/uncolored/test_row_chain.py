@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import cgm
-from cgm.core.distribution import approximation
-from cgm.core.distribution.layout import layout_of
+from cgm._base.layout import layout_of
+from cgm.constants import laplace
 from cgm.local_search.score import make_problem
 from cgm.uncolored.chain import RowChain, suits
 from cgm.uncolored.target import edge_widths
@@ -46,7 +46,7 @@ def mean_and_error(draws):
 
 
 def approximate_constant(graph, delta, D):
-    return approximation.log_constant(layout_of(np.array(graph.labels)), delta, D)
+    return laplace.log_constant(layout_of(np.array(graph.labels)), delta, D)
 
 
 def enumerated(problem):

@@ -1,4 +1,4 @@
 """Forwards to the present home of these names."""
 
-from cgm.fitting.estimates import Fit as Fit
-from cgm.fitting.estimates import fit as fit
+from cgm.api.fit import Fit as Fit
+from cgm.api.fit import fit as fit

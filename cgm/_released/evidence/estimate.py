@@ -1,3 +1,3 @@
 """Forwards to the present home of these names."""
 
-from cgm.core.evidence.estimate import Estimate as Estimate
+from cgm.estimate import Estimate as Estimate

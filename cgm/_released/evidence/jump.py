@@ -1,5 +1,5 @@
 """Forwards to the present home of these names."""
 
-from cgm.core.evidence.jump import LARGE as LARGE
-from cgm.core.evidence.jump import SMALL as SMALL
-from cgm.core.evidence.jump import Jump as Jump
+from cgm.jump import LARGE as LARGE
+from cgm.jump import SMALL as SMALL
+from cgm.jump import Jump as Jump

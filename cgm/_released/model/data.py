@@ -1,3 +1,3 @@
 """Forwards to the present home of these names."""
 
-from cgm.core.model.data import Data as Data
+from cgm.data import Data as Data

@@ -1,3 +1,3 @@
 """Forwards to the present home of these names."""
 
-from cgm.core.model.graph import ColoredGraph as ColoredGraph
+from cgm.graph import ColoredGraph as ColoredGraph

@@ -1,3 +1,3 @@
 """Forwards to the present home of these names."""
 
-from cgm.core.model.prior import Prior as Prior
+from cgm.spaces.prior import Prior as Prior

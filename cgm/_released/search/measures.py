@@ -1,4 +1,4 @@
 """Forwards to the present home of these names."""
 
-from cgm.core.search.measures import Recovery as Recovery
-from cgm.core.search.measures import recovery as recovery
+from cgm.measures import Recovery as Recovery
+from cgm.measures import recovery as recovery

@@ -1,4 +1,4 @@
 """Forwards to the present home of these names."""
 
-from cgm.core.search.stepwise import regression_p_values as regression_p_values
-from cgm.core.search.stepwise import search as search
+from cgm.stepwise import regression_p_values as regression_p_values
+from cgm.stepwise import search as search

@@ -1,4 +1,4 @@
 """Forwards to the present home of these names."""
 
-from cgm.selection.result import Selection as Selection
-from cgm.selection.run import select as select
+from cgm.api.select import select as select
+from cgm.api.selection import Selection as Selection

@@ -1,0 +1,131 @@
+"""A table that is given as raw data: its numbers, its gaps, and whether it is really a matrix."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cgm._base import matching
+from cgm._base.aliases import Array, BoolArray
+from cgm._base.checks import InputError, listing
+from cgm._base.coercion import as_frame, column_names, floats
+from cgm._base.matching import Names
+
+PRINTED_ROUNDING = 1e-3  # between the two halves of a correlation matrix that was typed in
+TYPOS = 0.2  # the share of a matrix's pairs that may be wrong, if that is more than one pair
+MARGIN = 3  # rows or columns beside a matrix, as for its means, standard deviations and n
+SMALLEST = 3  # variables, below which raw data resemble a matrix by chance
+SMALLEST_WHOLE = 5  # the same for whole numbers, which often coincide, in a part of a table
+LISTED = 30  # columns in a message
+
+
+def numbers(table: Any, names: Iterable[object] | None = None) -> tuple[Array, Names | None]:
+    """The rows as floats, with NaN in the empty cells, and the columns' names if there are any."""
+    frame = as_frame(_matched_rows(table))
+    table = table if frame is None else frame
+    X = floats(table, "The data")
+    if X.ndim != 2 or X.shape[1] == 0:
+        raise InputError(f"The data have shape {X.shape}. Give a table of rows by variables.")
+    known, order = matching.renamed(column_names(table), names, X.shape[1])
+    return X if order is None else X[:, order], known
+
+
+def gaps(
+    missing: BoolArray, names: Sequence[str], remedy: str, what: str = "Missing values (NaN)"
+) -> str:
+    """The message for empty cells, with the worst columns first.
+
+    `remedy` is the sentence on how to drop their rows. If most rows would go, that comes first.
+    """
+    n, p = missing.shape
+    counts = missing.sum(axis=0)
+    worst = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
+    where = f"{what} in {listing((f'{names[k]} ({counts[k]})' for k in worst), LISTED)}."
+    per_row = missing.sum(axis=1)
+    complete = np.count_nonzero(per_row == 0)
+    if 2 * complete >= n:
+        return f"{where} {remedy}"
+    loss = f"Dropping the incomplete rows would keep only {complete} of {n} rows."
+    for number, k in enumerate(worst[: max(p - 2, 0)], 1):  # A graph needs two variables.
+        per_row -= missing[:, k]
+        if 2 * (kept := np.count_nonzero(per_row == 0)) >= n:
+            fewer = listing((names[k] for k in worst[:number]), number)
+            return f"{loss} {where} Leave out {fewer} first, which keeps {kept} rows. {remedy}"
+    return f"{loss} {where} Leaving out columns saves too few, so consider imputing. {remedy}"
+
+
+def uneven(A: Array) -> BoolArray:
+    """Where the halves differ beyond rounding, on the scale that a covariance matrix would have."""
+    with np.errstate(all="ignore"):
+        root = np.sqrt(np.abs(np.diag(A)))
+        return ~(np.abs(A - A.T) <= PRINTED_ROUNDING * np.outer(root, root))
+
+
+def like_a_matrix(X: Array, names: Sequence[str], rows: Any = None) -> str | None:
+    """What makes the table look like a covariance or correlation matrix, if anything does."""
+    n, p = X.shape
+    m = min(n, p)
+    if m < 2:
+        return None
+    if rows is not None and rows.dtype.kind not in "iuf" and not matching.is_numbering(names):
+        # The inner level, since matrices by group come stacked.
+        labels = set(map(str, rows[: p + MARGIN].get_level_values(-1)))
+        if sum(name in labels for name in names) == m and (n >= p or m >= SMALLEST):
+            return "has its columns' names on its rows"
+    if abs(n - p) > MARGIN:
+        return None
+    if n == p:
+        return _resemblance(X, names)
+    for start in range(abs(n - p) + 1):
+        part = slice(start, start + m)
+        block = X[part] if n > p else X[:, part]
+        telling = m >= SMALLEST_WHOLE or _has_fractions(block)
+        if telling and (found := _resemblance(block, names if n > p else names[part])):
+            return f"has a square part that {found}"
+    return None
+
+
+def _matched_rows(table: Any) -> Any:
+    """Rows that are Series may each have the variables in another order."""
+    if isinstance(table, list | tuple) and table and all(isinstance(x, pd.Series) for x in table):
+        orders = {tuple(row.index) for row in table}
+        if len(orders) > 1 and len(set(map(frozenset, orders))) == 1:
+            return pd.DataFrame(list(table))
+    return table
+
+
+def _has_fractions(A: Array) -> bool:
+    return bool((np.floor(A) < A).any())
+
+
+@np.errstate(all="ignore")  # Infinite values get their own error.
+def _resemblance(A: Array, names: Sequence[str]) -> str | None:
+    if len(A) < SMALLEST:
+        return None
+    i, j = np.triu_indices(len(A), 1)
+    upper = A[i, j]
+    lower = A[j, i]
+    diagonal = np.diag(A)
+    positive = (diagonal > 0).all()
+    for blank, filled in ((upper, lower), (lower, upper)):
+        if np.isnan(blank).all() and np.isfinite(filled).all():
+            return "is a triangle"
+        if not blank.any() and (filled.all() or (positive and filled.any())):
+            return "is a triangle, filled up with zeros"
+    if not positive:
+        return None
+    scale = np.sqrt(diagonal[i]) * np.sqrt(diagonal[j])
+    allowed = max(1, TYPOS * len(i))
+    # Raw data far from zero are all alike on that scale, but not on the scale of their range.
+    near = PRINTED_ROUNDING * np.minimum(scale, np.nanmax(A) - np.nanmin(A))
+    odd = ~(np.abs(upper - lower) <= near)
+    if odd.sum() <= allowed and (np.abs(upper) < scale)[~odd].all():
+        for k in np.flatnonzero(odd):
+            pair = f"{names[i[k]]} and {names[j[k]]} have {upper[k]:g} and {lower[k]:g}"
+            return f"is nearly symmetric ({pair})"
+        return "is symmetric"
+    beyond = ~(np.maximum(np.abs(upper), np.abs(lower)) < 1)
+    if (diagonal == 1).all() and beyond.sum() <= allowed and _has_fractions(A):
+        return "has ones on its diagonal, and smaller numbers around it"
+    return None

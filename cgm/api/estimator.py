@@ -1,0 +1,188 @@
+"""The scikit-learn face of the averaged estimate. Without scikit-learn, it can only be imported."""
+
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cgm._base import checks
+from cgm._base.aliases import Array, BoolArray, Rng, Seed
+from cgm._base.checks import InputError
+from cgm._base.coercion import as_frame, floats
+from cgm._base.display import progress_bar
+from cgm.api.prediction import Settings, checked_sample, default_sweeps, estimate, total_sweeps
+from cgm.assumptions import review
+from cgm.data import check_finite, check_not_a_matrix
+
+try:
+    from sklearn.covariance import EmpiricalCovariance
+    from sklearn.utils.validation import check_is_fitted, validate_data
+except ImportError:
+
+    class EmpiricalCovariance:  # type: ignore[no-redef]
+        def __new__(cls, *_: Any, **__: Any) -> Self:
+            raise ImportError(
+                "cgm.GraphAveraging needs scikit-learn 1.6 or later. "
+                'Install it with: pip install "scikit-learn>=1.6"'
+            )
+
+
+class GraphAveraging(EmpiricalCovariance):
+    """A covariance matrix for prediction, averaged over graphs. It is a scikit-learn estimator.
+
+    It is the posterior mean of the covariance matrix, which has the least expected
+    Kullback-Leibler loss, and it can stand wherever ``GraphicalLassoCV`` does. The average is over
+    uncolored graphs only, and uses the approximate prior constant (U1). The result follows any
+    change of a column's unit.
+
+    Parameters
+    ----------
+    delta : float, optional
+        The prior's shape, above 2. A larger one shrinks more. By default it is learned, and so is
+        c in D = c diag(variances). If it is given, c is delta + 1, as in :class:`Prior`.
+    folds : int
+        For a cross-validation that guards against dense graphs and heavy tails. If held-out rows
+        clearly ask for it, the estimate is mixed with the complete graph's, or is widened.
+        With 0, or with fewer than 10 rows, the estimate is the plain posterior mean.
+    sweeps : int, optional
+        The length of the chain: by default 1000, falling to 150 as the variables grow many.
+    assume_centered : bool
+        True takes the mean to be zero.
+    random_state : int, Generator or RandomState, optional
+        The seed. The result does not depend on the number of cores.
+    verbose : bool
+        True shows a progress bar, once a fit has taken a few seconds.
+    check : bool
+        As in :meth:`Data.from_samples`: a table that looks like a covariance matrix is refused,
+        and rows that break the model get a notice.
+
+    Attributes
+    ----------
+    location_ : array of shape (p,)
+        The mean.
+    covariance_, precision_ : arrays of shape (p, p)
+        The estimate and its inverse. An average of sparse matrices has no exact zeros.
+    edge_probability_ : array of shape (p, p)
+        The share of the chain's graphs that hold each edge, with 0 on the diagonal. It is rough,
+        and a learned prior admits many faint edges. To judge edges, use :func:`posterior`.
+    delta_, scale_ : float
+        The posterior medians of delta and of c.
+    hedge_ : named tuple
+        What the cross-validation asked for: the complete graph's `weight`, the `ridge` as a share
+        of each variance, and an `inflation` of the whole matrix. (0, 0, 1) means no change.
+    monte_carlo_error_ : float
+        The log likelihood that a new row loses because the chain is finite. It falls as 1 / sweeps.
+    n_iter_ : int
+        The sweeps of the main chain that were asked for.
+
+    Examples
+    --------
+    >>> K = np.eye(5) + 0.4 * (np.eye(5, k=1) + np.eye(5, k=-1))  # a path
+    >>> X = np.random.default_rng(0).multivariate_normal(np.zeros(5), np.linalg.inv(K), 500)
+    >>> model = cgm.GraphAveraging(random_state=0).fit(X[:400])
+    >>> np.diag(model.edge_probability_, 1).round(1)
+    array([1., 1., 1., 1.])
+    >>> bool(-8 < model.score(X[400:]) < -7)  # the log likelihood of a new row
+    True
+    """
+
+    store_precision = True  # The inherited methods ask.
+    # For estimators that were pickled without them:
+    check = True
+    _constant: Any = np.empty(0, int)
+
+    def __init__(
+        self,
+        *,
+        delta: float | None = None,
+        folds: int = 5,
+        sweeps: int | None = None,
+        assume_centered: bool = False,
+        random_state: Seed | np.random.RandomState = None,
+        verbose: bool = False,
+        check: bool = True,
+    ) -> None:
+        self.delta = delta
+        self.folds = folds
+        self.sweeps = sweeps
+        self.assume_centered = assume_centered
+        self.random_state = random_state
+        self.verbose = verbose
+        self.check = check
+
+    def fit(self, X: ArrayLike, y: object = None) -> Self:
+        """Estimate from the rows of X, of which there must be two or more. `y` is ignored."""
+        table = self._rows(X, ensure_min_samples=2)
+        n, p = table.shape
+        settings = self._settings(p)
+        sample = checked_sample(table, settings.centered)
+        self._review(table, getattr(as_frame(X), "index", None), sample.constant)
+        with progress_bar(bool(self.verbose), "Averaging", " sweeps") as bar:
+            bar.total = total_sweeps(settings, n)
+            found = estimate(table, sample, settings, self._generator(), bar.update)
+        self._constant = np.flatnonzero(sample.constant)
+        self.location_ = sample.location
+        self.covariance_ = found.covariance
+        self.precision_ = found.precision
+        varies = ~sample.constant
+        self.edge_probability_ = found.average.edge_probability * np.outer(varies, varies)
+        self.delta_ = found.average.delta
+        self.scale_ = found.average.c
+        self.hedge_ = found.hedge
+        self.monte_carlo_error_ = found.average.error
+        self.n_iter_ = settings.sweeps
+        return self
+
+    def score(self, X_test: ArrayLike, y: object = None) -> float:
+        """The mean log likelihood of the rows, in the columns that varied. `y` is ignored."""
+        distance = self.mahalanobis(X_test).mean()
+        K = np.delete(np.delete(self.precision_, self._constant, 0), self._constant, 1)
+        return float(np.linalg.slogdet(K)[1] - distance - len(K) * np.log(2 * np.pi)) / 2
+
+    def mahalanobis(self, X: ArrayLike) -> Array:
+        """The squared Mahalanobis distance of each row, in the columns that varied."""
+        check_is_fitted(self)
+        deviations = self._rows(X, reset=False) - self.location_
+        deviations[:, self._constant] = 0
+        return np.vecdot(deviations @ self.precision_, deviations)
+
+    def _rows(self, X: ArrayLike, **options: Any) -> Array:
+        """scikit-learn alone would read the numbers under a mask, and take dates for numbers."""
+        how = {"dtype": np.float64, "order": "C", "ensure_all_finite": "allow-nan"}
+        table = validate_data(self, X, **how, **options)
+        if isinstance(X, np.ndarray | list | tuple):
+            table = np.ascontiguousarray(floats(X, "The data"))
+        check_finite(table, self._names(), 1)
+        return table
+
+    def _review(self, table: Array, rows: Any, constant: BoolArray) -> None:
+        names = np.array(self._names(), object)
+        if self.check:
+            remedy = "Give the observations, or check=False if these rows are such."
+            check_not_a_matrix(table, list(names), rows, not self.assume_centered, remedy)
+        if constant.any():
+            checks.notify(
+                f"These columns are constant: {checks.listing(names[constant])}. Each is unrelated "
+                "to the others and has next to no variance, and the score passes over it."
+            )
+        if self.check and not constant.all():
+            for notice in review.notices(table[:, ~constant], list(names[~constant]), rows):
+                checks.notify(notice)
+
+    def _names(self) -> tuple[str, ...]:
+        return checks.names_or_default(
+            getattr(self, "feature_names_in_", None), self.n_features_in_
+        )
+
+    def _settings(self, p: int) -> Settings:
+        delta = None if self.delta is None else checks.above(self.delta, "delta", 2)
+        sweeps = default_sweeps(p) if self.sweeps is None else checks.count(self.sweeps, "sweeps")
+        folds = checks.count(self.folds, "folds", 0)
+        if folds == 1:
+            raise InputError("folds must be at least 2, or 0 for no cross-validation; got 1.")
+        return Settings(bool(self.assume_centered), delta, sweeps, folds)
+
+    def _generator(self) -> Rng:
+        if isinstance(self.random_state, np.random.RandomState):
+            return np.random.default_rng(self.random_state.randint(2**31, size=4, dtype=np.int64))
+        return checks.generator(self.random_state)

@@ -1,0 +1,347 @@
+"""`log_bayes_factor`: the core's, with the constants of either model."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from cgm._base import checks, matrices
+from cgm._base.aliases import IntArray, Rng, Seed
+from cgm._base.checks import InputError
+from cgm._base.interrupts import interruptible
+from cgm.constants.sums import Constant, LogSum, log_sum, log_sum_for
+from cgm.data import Data, DataLike, as_data
+from cgm.estimate import APPROXIMATE, Estimate
+from cgm.graph import ColoredGraph, matrix_for, require_graph, require_rcon
+from cgm.jump import LARGE, SMALL, Jump, are_neighbors
+from cgm.spaces.prior import Prior, as_prior
+
+METHODS = ("auto", "exact", "mc", "rj", "drj")
+BUDGET = 30.0  # seconds
+SE = 0.05  # on the log scale, so 5% of a Bayes factor
+NEIGHBORS_SE = 0.02  # A search decides by these, and they are cheaper.
+
+
+def log_bayes_factor(
+    g1: ColoredGraph,
+    g2: ColoredGraph,
+    data: DataLike,
+    prior: Prior | None = None,
+    method: str = "auto",
+    seed: Seed = None,
+    *,
+    model: str | None = None,
+    se: float | None = None,
+    iterations: int = 10_000,
+    burn_in: int = 1000,
+    sigma: float = 0.5,
+    budget: float = BUDGET,
+) -> Estimate:
+    """log p(X | g1) / p(X | g2). The prior over graphs plays no part.
+
+    Parameters
+    ----------
+    g1, g2 : ColoredGraph
+    data : Data, array or DataFrame
+    prior : Prior, optional
+    method : {"auto", "exact", "mc", "rj", "drj"}
+        The first three are as in :func:`log_normalizer`, and take any two graphs. "rj" and "drj"
+        are the paper's chains, for neighbors. A stuck chain has no estimate, so "auto" then
+        supplies one, with a `Notice` and with `stuck` set.
+    seed : int or numpy.random.Generator, optional
+    model : {"rcon", "rcor"}, optional
+        Whether an edge color ties entries of K, or partial correlations. By default it is the
+        model that both graphs have. "rj" and "drj" are for RCON only.
+    se : float, optional
+        For "auto" and "mc", the standard error to reach: 0.02 for neighbors, else 0.05.
+    iterations, burn_in, sigma
+        For "rj" and "drj", as in :func:`jump_chain`.
+    budget : float
+        As in :func:`log_normalizer`.
+
+    Returns
+    -------
+    Estimate
+
+    Examples
+    --------
+    >>> data = cgm.Data.from_scatter([[100, 40], [40, 100]], n=100)
+    >>> edge, none = cgm.ColoredGraph.uncolored(2, [(0, 1)]), cgm.ColoredGraph.uncolored(2)
+    >>> cgm.log_bayes_factor(edge, none, data, cgm.Prior.paper())
+    6.104 (exact)
+
+    Are the two sons' heads alike in how length and breadth go together? The data hardly say.
+
+    >>> free = cgm.ColoredGraph.parse("l1:b1, l2:b2, l1:l2, b1:b2")
+    >>> tied = cgm.ColoredGraph.parse("l1:b1=l2:b2, l1:l2, b1:b2")
+    >>> found = cgm.log_bayes_factor(tied, free, cgm.datasets.frets(), model="rcor", seed=0)
+    >>> print(f"{found.value:.1f}")
+    0.2
+    """
+    g1, g2 = (require_graph(graph).with_model(model) for graph in (g1, g2))
+    if g1.model != g2.model:
+        raise InputError(
+            f"The first graph's model is {g1.model.upper()}, and the second's is "
+            f'{g2.model.upper()}. Choose one for both: model="rcon" or "rcor" (--model).'
+        )
+    rcor = g1.model == "rcor"
+    if rcor and method in ("rj", "drj"):
+        raise InputError(f'The {method.upper()} chain is for RCON only. For RCOR, use "auto".')
+    chain: dict[str, Any] = {"iterations": iterations, "burn_in": burn_in, "sigma": sigma}
+    summed = log_sum_for(rcor)
+    found = rcon_log_bayes_factor(
+        g1, g2, data, prior, method, seed, se=se, budget=budget, summed=summed, **chain
+    )
+    if method not in ("rj", "drj"):
+        checks.unused(log_bayes_factor, 'only the estimators "rj" and "drj" run a chain', **chain)
+    if method in ("rj", "drj", "exact") and not found.stuck:
+        reason = 'only the estimators "auto" and "mc" simulate'
+        checks.unused(log_bayes_factor, reason, se=se, budget=budget)
+    if prior and not prior.colors and any(len(u) > 1 for g in (g1, g2) for u in g.classes):
+        checks.notify(
+            "No effect of colors=False (--no-colors): a Bayes factor takes the graphs as they are "
+            "given, with their ties. To compare them uncolored, give them without ties."
+        )
+    return found
+
+
+@interruptible
+def log_normalizer(
+    graph: ColoredGraph,
+    delta: float,
+    D: ArrayLike,
+    seed: Seed = None,
+    *,
+    method: str = "auto",
+    se: float = SE,
+    budget: float = BUDGET,
+) -> Estimate:
+    """log I_G(delta, D) of equation (1), integrated over one value for each class.
+
+    Parameters
+    ----------
+    graph : ColoredGraph
+    delta : float
+        The shape, above 2.
+    D : array of shape (p, p)
+        Positive definite. A DataFrame is matched to the graph by name.
+    seed : int or numpy.random.Generator, optional
+    method : {"auto", "exact", "mc"}
+        "auto" takes a closed form where there is one, and else simulates. The others insist on
+        the one or the other.
+    se : float
+        The standard error to reach. Time grows as 1 / se^2.
+    budget : float
+        Roughly the most seconds to spend. If they do not reach `se`, a `Notice` says so.
+
+    Returns
+    -------
+    Estimate
+
+    Examples
+    --------
+    >>> cgm.log_normalizer(cgm.ColoredGraph([[0], [1, 2]], [[(0, 1)]]), 3, np.eye(3))  # Theorem 6.1
+    2.123 (exact)
+    """
+    checks.choice(method, "method", METHODS[:3])
+    D = matrix_for(require_rcon(graph), matrices.positive_definite(D, "D"), "D")
+    constant = Constant(graph, checks.shape_parameter(delta), D)
+    return _simulate([constant], se, checks.generator(seed), budget, method, log_sum)
+
+
+@interruptible
+def rcon_log_bayes_factor(
+    g1: ColoredGraph,
+    g2: ColoredGraph,
+    data: DataLike,
+    prior: Prior | None = None,
+    method: str = "auto",
+    seed: Seed = None,
+    *,
+    se: float | None = None,
+    iterations: int = 10_000,
+    burn_in: int = 1000,
+    sigma: float = 0.5,
+    budget: float = BUDGET,
+    summed: LogSum = log_sum,
+) -> Estimate:
+    """log p(X | g1) / p(X | g2), which is a sum of four log constants, or a jump chain's odds.
+
+    `summed` adds up the constants. `cgm.log_bayes_factor` explains the other arguments.
+    """
+    checks.choice(method, "method", METHODS)
+    data = as_data(data)
+    prior = as_prior(prior)
+    rng = checks.generator(seed)
+    g1, g2 = _aligned(g1, g2, data)
+    if method in ("rj", "drj"):
+        length = {"iterations": iterations, "burn_in": burn_in}
+        chain = by_jumps(g1, g2, data, prior, rng, method, sigma=sigma, **length)
+        if not chain.stuck:
+            return chain
+        checks.notify(
+            f"The {method.upper()} chain was stuck: it made no round trip between the graphs. This "
+            'Bayes factor comes from method="auto" instead. The chain moves only if both graphs '
+            "are plausible, and sigma suits the data's scale."
+        )
+        found = rcon_log_bayes_factor(g1, g2, data, prior, "auto", rng, se=se, budget=budget)
+        return replace(found, switches=chain.switches)
+    small, large = (g1, g2) if g1.dim < g2.dim else (g2, g1)
+    if se is None:
+        se = NEIGHBORS_SE if are_neighbors(small, large) else SE
+    D = prior.scale(data, g1.names or g2.names)
+    posterior = prior.delta + data.df, D + data.S
+    constants = [
+        Constant(large, *posterior, +1),
+        Constant(small, *posterior, -1),
+        Constant(large, prior.delta, D, -1),
+        Constant(small, prior.delta, D, +1),
+    ]
+    found = _simulate([] if g1 == g2 else constants, se, rng, budget, method, summed)
+    return found if large is g1 or g1 == g2 else -found
+
+
+@dataclass(frozen=True, eq=False)
+class JumpChain:
+    """One run of RJ or DRJ.
+
+    Attributes
+    ----------
+    estimate : Estimate
+        The log Bayes factor of the large graph against the small. If the chain was stuck, its
+        error is infinite, and only the sign of its value means anything.
+    path : array of int
+        For each iteration, burn-in included, 0 in the small graph and 1 in the large.
+
+    Examples
+    --------
+    >>> data = cgm.Data.from_scatter([[100, 20], [20, 100]], n=100)
+    >>> none, edge = cgm.ColoredGraph.uncolored(2), cgm.ColoredGraph.uncolored(2, [(0, 1)])
+    >>> chain = cgm.jump_chain(none, edge, data, cgm.Prior.paper(), seed=0)
+    >>> print(f"{chain.path.mean():.0%} of the time in the large graph")
+    32% of the time in the large graph
+    """
+
+    estimate: Estimate
+    path: IntArray
+
+
+@interruptible
+def jump_chain(
+    small: ColoredGraph,
+    large: ColoredGraph,
+    data: DataLike,
+    prior: Prior | None = None,
+    method: str = "drj",
+    seed: Seed = None,
+    *,
+    iterations: int = 10_000,
+    burn_in: int = 1000,
+    sigma: float = 0.5,
+    start: str = "small",
+    thin: float = 0.5,
+    absolute: bool = False,
+) -> JumpChain:
+    """Run one chain of Section 4 between two neighbors, and keep its path.
+
+    This is for studying the chain. For a Bayes factor, use :func:`log_bayes_factor`.
+
+    Parameters
+    ----------
+    small, large : ColoredGraph
+        The large graph has one parameter more.
+    data : Data, array or DataFrame
+    prior : Prior, optional
+    method : {"drj", "rj"}
+        RJ needs closed forms for both prior constants.
+    seed : int or numpy.random.Generator, optional
+    iterations, burn_in : int
+        The iterations include the burn-in.
+    sigma : float
+        The standard deviation of the proposal for the new free element.
+    start : {"small", "large"}
+    thin : float
+        Where K comes from a Markov chain, the gap between its draws, in mixing times.
+    absolute : bool
+        Follow Step 3.4 as printed, which is biased, and do not reject outside the cone.
+
+    Returns
+    -------
+    JumpChain
+
+    Examples
+    --------
+    >>> data = cgm.Data.from_scatter([[100, 20], [20, 100]], n=100)
+    >>> none, edge = cgm.ColoredGraph.uncolored(2), cgm.ColoredGraph.uncolored(2, [(0, 1)])
+    >>> chain = cgm.jump_chain(none, edge, data, cgm.Prior.paper(), seed=0)
+    >>> len(chain.path), chain.estimate.stuck
+    (10000, False)
+    """
+    checks.choice(method, "method", ("rj", "drj"))
+    checks.choice(start, "start", ("small", "large"))
+    data = as_data(data)
+    prior = as_prior(prior)
+    rng = checks.generator(seed)
+    small, large = _aligned(require_rcon(small), require_rcon(large), data)
+    if are_neighbors(large, small):
+        raise InputError("The first graph has more parameters than the second. Swap them.")
+    chain = Jump(
+        small,
+        large,
+        data,
+        prior.delta,
+        prior.scale(data, small.names or large.names),
+        rng,
+        double=method == "drj",
+        sigma=sigma,
+        thin=checks.above(thin, "thin"),
+        absolute=absolute,
+    )
+    return JumpChain(*chain.run(iterations, burn_in, SMALL if start == "small" else LARGE))
+
+
+def by_jumps(
+    g1: ColoredGraph,
+    g2: ColoredGraph,
+    data: Data,
+    prior: Prior,
+    rng: Rng,
+    method: str,
+    **options: Any,
+) -> Estimate:
+    """The paper's estimate of log p(X | g1) / p(X | g2), even where its chain is stuck."""
+    small, large = (g1, g2) if g1.dim < g2.dim else (g2, g1)
+    found = jump_chain(small, large, data, prior, method, rng, **options).estimate
+    return found if large is g1 else -found
+
+
+def _aligned(g1: ColoredGraph, g2: ColoredGraph, data: Data) -> tuple[ColoredGraph, ColoredGraph]:
+    """Both graphs, with their variables in the order of the data."""
+    g1 = data.align(g1)
+    g2 = data.align(g2)
+    matched = g2.matched(g1.names)
+    if g1.names != g2.names and set(g1.variables) == set(g2.variables) and g1.names and g2.names:
+        checks.notify(
+            "The graphs list their variables in different orders, and the data have no names. The "
+            f"columns are taken as {checks.listing(g1.variables)}. Name them to be sure."
+        )
+    return g1, matched
+
+
+def _simulate(
+    constants: list[Constant], se: float, rng: Rng, budget: float, method: str, summed: LogSum
+) -> Estimate:
+    se = checks.above(se, "se")
+    budget = checks.above(budget, "budget")
+    found = summed(constants, se, rng, budget, method)
+    if found.method == APPROXIMATE:
+        checks.notify(
+            f"No simulation with an honest error fits into a budget of {budget:g} seconds. This is "
+            "a Laplace approximation, whose error is unknown. Raise `budget`."
+        )
+    elif found.se > se:
+        checks.notify(
+            f"Within a budget of {budget:g} seconds the standard error came down to "
+            f"{found.se:.2g}, and not to {se:g}. Raise `budget` for a smaller one."
+        )
+    return found

@@ -1,0 +1,249 @@
+"""Maximum likelihood for a given colored graph: Højsgaard and Lauritzen's RCON and RCOR."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from cgm._base import linalg, notation
+from cgm._base.aliases import Array
+from cgm._base.checks import InputError
+from cgm._base.display import FEW, Result, Section, Summary
+from cgm._base.interrupts import interruptible
+from cgm._base.notation import Entry
+from cgm.api.ratio_tests import ratio_tests
+from cgm.constants.rcor_modes import Maximum, maximize, maximum_likelihood
+from cgm.data import Data, DataLike, as_data
+from cgm.graph import ColoredGraph
+from cgm.mle import partial_correlation
+from cgm.spaces.prior import Prior
+
+if TYPE_CHECKING:
+    import networkx
+
+ROWS = 20
+MEMBERS = 6  # of a class that are named
+REST = (
+    "Every class is in the fit's .table, with all its members.\nOn the command line, --out writes "
+    "them to estimates.csv."
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit(Result):
+    """A colored graph with estimates of its parameters.
+
+    Attributes
+    ----------
+    graph : ColoredGraph
+    data : Data
+    method : str
+        "maximum likelihood", or "posterior mode" where a search had too few observations for a
+        maximum to exist.
+
+    Examples
+    --------
+    >>> data = cgm.datasets.frets()
+    >>> found = cgm.fit(cgm.ColoredGraph.parse("l1:b1, l2:b2, l1:l2, b1:b2", data.names), data)
+    >>> print(found.tests("drop")["p_value"].idxmax())
+    b1:b2
+    """
+
+    graph: ColoredGraph
+    data: Data
+    method: str
+    _top: Maximum
+
+    @property
+    def model(self) -> str:
+        """What an edge color ties: entries of K ("rcon"), or partial correlations ("rcor")."""
+        return self.graph.model
+
+    @property
+    def precision(self) -> pd.DataFrame:
+        """The estimate of K."""
+        return self.data.frame(self._top.K.copy())
+
+    @property
+    def partial_correlation(self) -> pd.DataFrame:
+        """The correlation of each pair, given all the other variables."""
+        return self.data.frame(partial_correlation(self._top.K))
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The estimate and standard error of each class, vertex classes first.
+
+        A vertex's estimate is K_ii. An edge's is K_ij in RCON. In RCOR it is the partial
+        correlation, whose sign is the opposite of K_ij's.
+        """
+        index = pd.Index(self.graph.class_names, name="class")
+        se = np.sqrt(np.diag(self._covariance))
+        return pd.DataFrame({"estimate": self._top.estimates, "se": se}, index=index)
+
+    @property
+    def covariance(self) -> pd.DataFrame:
+        """The covariance of the estimates, which is the inverse of the Fisher information."""
+        return pd.DataFrame(self._covariance.copy(), self.graph.class_names, self.graph.class_names)
+
+    @cached_property
+    def _covariance(self) -> Array:
+        return linalg.invert(self._top.U)
+
+    @property
+    def loglik(self) -> float:
+        """(df log|K| - <K, S>) / 2. As in gRc, the constant in 2 pi is left out."""
+        K = self._top.K
+        root = np.sqrt(np.diag(K))  # Taking the units out first keeps extreme ones harmless.
+        log_det = np.linalg.slogdet(K / np.outer(root, root))[1] + 2 * np.log(root).sum()
+        return float(self.data.df * log_det - (K * self.data.S).sum()) / 2
+
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion. Lower is better."""
+        return -2 * self.loglik + 2 * self.graph.dim
+
+    @property
+    def bic(self) -> float:
+        """Schwarz's criterion. Lower is better."""
+        return -2 * self.loglik + self.graph.dim * math.log(self.data.n)
+
+    @interruptible
+    def tests(self, move: str, correct: bool = True) -> pd.DataFrame:
+        """Likelihood-ratio tests, one row for each change of one kind.
+
+        `move` is "add" (an edge), "drop" (an edge class), "join" (two classes) or "split" (a
+        class into its members). Changes in AIC and BIC are negative where they favor the move.
+
+        With few observations the statistic runs larger than chi-square, so it is multiplied by
+        `bartlett` before the p-value is taken. `correct=False` leaves that out, as gRc does.
+        """
+        return ratio_tests(self.graph, self.data, move, correct)
+
+    def to_networkx(self) -> networkx.Graph:
+        """The graph, with ``estimate``, ``se`` and ``partial_correlation`` as attributes."""
+        graph = self.graph.to_networkx()
+        values = self.table.to_dict("records")
+        names = list(self.graph.variables)  # The data may have none.
+        partial = pd.DataFrame(partial_correlation(self._top.K), names, names)
+        for _, attributes in graph.nodes(data=True):
+            attributes.update(values[attributes["color_class"]])
+        for a, b, attributes in graph.edges(data=True):
+            attributes.update(values[attributes["color_class"]])
+            attributes["partial_correlation"] = float(partial.loc[a, b])
+        return graph
+
+    def summary(self) -> Summary:
+        """The scores, and the estimate of each class, as they are printed.
+
+        Above 30 variables it lists the largest classes, and a few members of each.
+        """
+        graph = self.graph
+        table = self.table
+        split = len(graph.vertex_classes)
+        head = (
+            f"Colored graph on {graph.p} variables, n = {self.data.n}. Vertex classes: {split}. "
+            f"Edges: {len(graph.edges)}. Edge classes: {len(graph.edge_classes)}.\n"
+            f"Fit by {self.method}: log likelihood {self.loglik:.2f}, AIC {self.aic:.2f}, "
+            f"BIC {self.bic:.2f}."
+        )
+        if self.model == "rcor":
+            head += "\nModel RCOR: an edge color ties partial correlations."
+        sections: list[Section] = [(head, None), ("Vertex classes (diagonal of K)", table[:split])]
+        if graph.edges and self.model == "rcor":
+            sections.append(("Edge classes (partial correlations)", table[split:]))
+        elif graph.edges:
+            partial = self.partial_correlation.to_numpy()
+            ends = [[f(partial[e] for e in u) for f in (min, max)] for u in graph.edge_classes]
+            spans = [" to ".join(dict.fromkeys(f"{r:.2f}" for r in pair)) for pair in ends]
+            edges = table[split:].assign(**{"partial correlation": spans})
+            sections.append(("Edge classes (off-diagonal of K)", edges))
+        return Summary(*(self._abridged(sections) if graph.p > FEW else sections))
+
+    def _abridged(self, sections: list[Section]) -> list[Section]:
+        head, *tables = sections
+        graph = self.graph
+        split = len(graph.vertex_classes)
+        sizes = partial_correlation(self._top.K)
+        np.fill_diagonal(sizes, np.diag(self._top.K))
+        kinds = zip(tables, (graph.classes[:split], graph.classes[split:]), strict=False)
+        shown = [
+            abridged(table, classes, np.array([sizes[u[0]] for u in classes]), graph.variables)
+            for table, classes in kinds
+        ]
+        return [head, *shown, (REST, None)]
+
+
+@interruptible
+def fit(graph: ColoredGraph, data: DataLike, model: str | None = None) -> Fit:
+    """Fit a colored graph by maximum likelihood.
+
+    Parameters
+    ----------
+    graph : ColoredGraph
+    data : Data, array or DataFrame
+    model : {"rcon", "rcor"}, optional
+        Whether an edge color ties entries of K, or partial correlations. By default it is the
+        graph's own model. RCOR's likelihood can have several modes, so the fit is the highest
+        from many starts.
+
+    Returns
+    -------
+    Fit
+
+    Examples
+    --------
+    >>> data = cgm.Data.from_scatter([[110, 40], [40, 90]], n=100)
+    >>> cgm.fit(cgm.ColoredGraph.parse("a=b, a:b"), data).table.round(3)
+           estimate     se
+    class
+    a=b       1.190  0.128
+    a:b      -0.476  0.128
+
+    In RCOR, the estimate of an edge class is its partial correlation.
+
+    >>> data = cgm.datasets.frets()
+    >>> graph = cgm.ColoredGraph.parse("l1=l2, b1=b2, l1:b1=l2:b2, l1:l2, b1:b2", data.names)
+    >>> cgm.fit(graph, data, model="rcor").table.loc["l1:b1=l2:b2"].round(2).tolist()
+    [0.56, 0.1]
+    """
+    data = as_data(data)
+    graph = data.align(graph).with_model(model)
+    return Fit(graph, data, "maximum likelihood", maximum_likelihood(graph, data))
+
+
+@interruptible
+def best_fit(graph: ColoredGraph, data: Data, prior: Prior) -> Fit:
+    """The maximum of the likelihood, or of the posterior where the likelihood has none."""
+    stages = {
+        "maximum likelihood": (data.df, data.S),
+        "posterior mode": (data.df + prior.delta - 2, data.S + prior.scale(data)),
+    }
+    for method, (s, B) in stages.items():
+        if (top := maximize(graph, s, B)) is not None:
+            return Fit(graph, data, method, top)
+    raise InputError("The data are too nearly collinear to fit. Leave out a column.")
+
+
+def abridged(
+    section: Section, classes: Sequence[Sequence[Entry]], sizes: Array, variables: Sequence[str]
+) -> Section:
+    """The classes with the most members. Among equals, those with the largest `sizes` go first."""
+    title, table = section
+    assert table is not None
+    shown = list(range(len(classes)))
+    if len(classes) > ROWS:
+        shown = sorted(shown, key=lambda u: (-len(classes[u]), -abs(sizes[u])))[:ROWS]
+        title += f": {ROWS} of {len(classes)}, those with the most members and then the strongest"
+    names = [_name(classes[u], variables) for u in shown]
+    return title, table.iloc[shown].set_axis(pd.Index(names, name=table.index.name))
+
+
+def _name(members: Sequence[Entry], variables: Sequence[str]) -> str:
+    more = f" and {len(members) - MEMBERS} more" if len(members) > MEMBERS else ""
+    return notation.format_class(members[:MEMBERS], variables) + more

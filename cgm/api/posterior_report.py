@@ -1,0 +1,102 @@
+"""The sections of a posterior's printed summary. With many variables they show a part."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from cgm._base.display import FEW, Section
+from cgm.api import ties
+from cgm.graph import ColoredGraph
+
+SHOWN = 0.1  # the least probability that the summary lists
+TIES = 10  # of each kind
+GRAPHS = 5
+# With many variables, the rows of edges that are:
+STRONGEST = 20
+UNDECIDED = 10
+REST = (
+    "The rest is in .edges, .vertex_ties, .edge_ties, .intervals(), .median_graph and "
+    ".top_graphs().\nOn the command line, --out writes them all."
+)
+
+Intervals = Callable[[pd.Index], pd.DataFrame]
+"""Those of the partial correlations of the named edges."""
+
+
+def median(graph: ColoredGraph) -> Section:
+    return f"Median graph (the edges and ties more probable than not): {_told(graph)}", None
+
+
+def blocks(graph: ColoredGraph) -> Section:
+    names = graph.variables
+    members = [[names[v] for v in u] for u in graph.vertex_classes if len(u) > 1]
+    return f"Blocks (all pairs more probable than not): {ties.describe_blocks(members)}", None
+
+
+def all_edges(edges: pd.DataFrame, intervals: Intervals) -> Section:
+    return likely("Edges, with 90% intervals", _joined(edges, intervals), None)
+
+
+def some_edges(edges: pd.DataFrame, intervals: Intervals, strengths: pd.Series) -> list[Section]:
+    """A count of all the edges, and tables of the strongest and of the most doubtful."""
+    probability = edges["probability"]
+    doubts = (probability[probability.between(SHOWN, 1 - SHOWN)] - 0.5).abs()
+    firm = strengths[probability > 1 - SHOWN]
+    counts = (
+        f"Of {len(edges)} possible edges, {len(firm)} have a probability above {1 - SHOWN}, "
+        f"{len(doubts)} are undecided, and {(probability < SHOWN).sum()} are below {SHOWN}."
+    )
+    nearest = probability[doubts.nsmallest(UNDECIDED).index].nlargest(UNDECIDED)
+    chosen = {
+        f"Strongest edges with a probability above {1 - SHOWN}": firm.abs().nlargest(STRONGEST),
+        "Undecided edges nearest to a probability of 0.5": nearest,
+    }
+    tables = [
+        (f"{title}, with 90% intervals", _rounded(_joined(edges.loc[rows.index], intervals)))
+        for title, rows in chosen.items()
+        if len(rows)
+    ]
+    return [(counts, None), *tables]
+
+
+def likely(title: str, table: pd.DataFrame, most: int | None) -> Section:
+    rows = _rounded(table[table["probability"] >= SHOWN])
+    if rows.empty:
+        return f"{title}: none reaches a probability of {SHOWN}.", None
+    rows = rows.sort_values("probability", ascending=False, kind="stable")
+    return f"{title} (probability ≥ {SHOWN})", rows[:most]
+
+
+def twins(table: pd.DataFrame) -> Section:
+    states = _rounded(table)
+    title = f"States of mirror images (unless absent with a probability > {1 - SHOWN})"
+    return title, states[states["absent"] <= 1 - SHOWN]
+
+
+def top_graphs(top: pd.DataFrame) -> Section:
+    lines = [f"Most probable graph found: {_told(top['graph'][0])}"]
+    columns = ["change", "log_odds", "log_odds_se"]
+    if top["note"][0]:
+        lines.append(f"Its probability is {top['note'][0]}: rely on the edges and ties above.")
+    else:
+        columns[1:1] = ["probability", "se"]
+    if not np.isfinite(top["log_odds_se"]).all():
+        lines.append("These odds were too slow to simulate, and are approximate.")
+    return "\n".join(lines), top[columns].round({"log_odds": 2, "log_odds_se": 2})
+
+
+def _told(graph: ColoredGraph) -> str:
+    if graph.p <= FEW:
+        return str(graph)
+    classes = f"vertex classes {len(graph.vertex_classes)}, edge classes {len(graph.edge_classes)}"
+    return f"edges {len(graph.edges)}, {classes}."
+
+
+def _joined(edges: pd.DataFrame, intervals: Intervals) -> pd.DataFrame:
+    partial = intervals(edges.index).drop(columns="se")
+    return edges.join(partial).rename(columns={"mean": "partial correlation"})
+
+
+def _rounded(table: pd.DataFrame) -> pd.DataFrame:
+    return table.drop(columns=["ess", "r_hat"]).round(3)

@@ -1,0 +1,299 @@
+"""What the estimate needs of a table: its center, its units and its correlations.
+
+The posterior believes in a sparse graph and in Gaussian rows. With many faint edges it shrinks
+too much, and with heavy tails too little. Only held-out rows can show either.
+"""
+
+import copy
+import math
+from collections.abc import Callable, Iterable, Iterator
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from cgm._base.aliases import Array, BoolArray, Rng
+from cgm._base.checks import InputError
+from cgm._base.compiler import inlined, kernel
+from cgm.uncolored.shrinkage import log_graph_prior, redraw_prior
+from cgm.uncolored.state import State
+from cgm.uncolored.sweep import require_sound, settled, sweep
+from cgm.uncolored.target import Target, affinities, edge_widths
+
+# This share of each variance is added as noise. An exact relation would send K to infinity.
+JITTER = 1e-6
+
+FIRST_DELTA = 3.0  # where a learned delta starts
+BATCHES = 8  # whose means give the error. They are few, so that each outlasts the chain's memory.
+DISCARDED = 2  # batches before those, while the chain finds its level
+TURN_WORK = 2e8  # A sweep costs about p^3, and after so much work Ctrl-C is heard.
+
+WEIGHTS = (0.0, 0.25, 0.5, 0.75, 1.0)
+RIDGES = (0.0, 0.01, 0.03, 0.1, 0.3, 1.0)  # as shares of each variance
+INFLATIONS = (1.0, 1.1, 1.25, 1.5)
+# The plain average leads by this much log likelihood, which is odds of 20 to 1. Without a lead,
+# the noise of cross-validation would spoil the estimate where the model is right.
+LEAD = 3.0
+
+# The simulation's share of the loss falls as 1 / sweeps. By default there are WORK / p sweeps,
+# but no more than MOST_SWEEPS, which makes that share negligible, nor fewer than FEWEST_SWEEPS.
+WORK = 30_000
+MOST_SWEEPS = 1000
+FEWEST_SWEEPS = 150
+FOLD_SHARE = 0.15  # of the sweeps, for each fold. It starts where the main chain ended.
+FEWEST_ROWS = 10  # for cross-validation
+# A column that is nearly constant outside one fold would make its held-out values enormous.
+# So they are scaled by at least this share of the column's whole standard deviation.
+LEAST_UNIT = 0.5
+MOST_VARIABLES = 1000  # Time grows as p^3, and a fit here takes minutes.
+WIDEST = 1e140  # Beyond this unit or its reciprocal, Sigma or K is near to overflowing.
+
+
+class Sample(NamedTuple):
+    location: Array
+    units: Array  # the standard deviations
+    constant: BoolArray  # the columns that have none
+    S: Array  # the scatter matrix, in those units
+    df: float
+
+
+def summarize(X: Array, centered: bool) -> Sample:
+    """A constant column counts as unrelated to the rest, and for now takes their least unit."""
+    n, p = X.shape
+    df = float(n if centered else n - 1)
+    constant = np.all((0 if centered else X[0]) == X, axis=0)
+    location = np.zeros(p) if centered else np.where(constant, X[0], X.mean(axis=0))
+    deviations = np.where(constant, 0.0, X - location)
+    largest = np.where(constant, 1.0, np.abs(deviations).max(axis=0))  # so no square overflows
+    units = largest * np.sqrt(np.sum((deviations / largest) ** 2, axis=0) / df)
+    units[constant] = 1.0 if constant.all() else units[~constant].min()
+    Z = deviations / units
+    S = Z.T @ Z
+    np.fill_diagonal(S, df * (1 + JITTER))
+    return Sample(location, units, constant, np.ascontiguousarray(S), df)
+
+
+class Position(NamedTuple):
+    """Where the chain is."""
+
+    state: State
+    delta: float
+    c: float
+
+
+class Average(NamedTuple):
+    """In the units of the sample."""
+
+    Sigma: Array
+    complete: Array  # what the complete graph alone would give, with the same delta and c
+    edge_probability: Array
+    delta: float  # the median, as is c, since their tails are heavy
+    c: float
+    error: float  # (V4)
+    end: Position
+
+
+def average(
+    sample: Sample,
+    delta: float | None,
+    sweeps: int,
+    rng: Rng,
+    tick: Callable[[int], object],
+    start: Position | None = None,
+) -> Average:
+    """(V1). Without a `delta`, it and c are learned. `tick` is told of the sweeps as they pass."""
+    p = len(sample.S)
+    first = FIRST_DELTA if delta is None else delta
+    known = np.zeros((p, p), np.int64)
+    guide = affinities(sample.S + (first + 1) * np.eye(p))
+    bare = Target(sample.df, sample.S, np.zeros(p), np.zeros(p), log_graph_prior(p), known, guide)
+    if start is None:
+        state = settled(_with_prior(bare, first, first + 1), np.zeros((p, p), bool), rng)
+        start = Position(state, first, first + 1)
+    position = copy.deepcopy(start)
+
+    size = batch_size(sweeps)
+    turn = math.ceil(TURN_WORK / p**3)
+    Sigmas = np.zeros((DISCARDED + BATCHES, p, p))
+    edges = np.zeros(Sigmas.shape)
+    priors = np.empty((len(Sigmas), size, 2))
+    for b in range(len(Sigmas)):
+        for done in range(0, size, turn):
+            record = priors[b, done : done + turn]
+            position, health = _run(bare, position, delta is None, Sigmas[b], edges[b], record, rng)
+            require_sound(health)
+            tick(len(record))
+
+    means = Sigmas[DISCARDED:] / size
+    typical, c = np.median(priors[DISCARDED:], axis=(0, 1)).tolist()
+    complete = (sample.S + c * np.eye(p)) / (sample.df + typical - 2)
+    probability = edges[DISCARDED:].mean(axis=0) / size
+    return Average(means.mean(axis=0), complete, probability, typical, c, _error(means), position)
+
+
+def batch_size(sweeps: int) -> int:
+    return math.ceil(sweeps / (DISCARDED + BATCHES))
+
+
+def _error(means: Array) -> float:
+    """(V4), from the batches' means of Sigma."""
+    Sigma = means.mean(axis=0)
+    relative = np.linalg.inv(Sigma) @ (means - Sigma)
+    return float(np.einsum("bij,bji->", relative, relative)) / (4 * BATCHES * (BATCHES - 1))
+
+
+@inlined
+def _with_prior(bare: Target, delta: float, c: float) -> Target:
+    """`bare` holds the likelihood alone: n in place of delta + n, and S in place of D + S."""
+    p = len(bare.B)
+    B = bare.B.copy()
+    log_roots = np.empty(p)
+    for i in range(p):
+        B[i, i] += c
+        log_roots[i] = math.log(c) / 2
+    widths = edge_widths(delta, p)
+    return Target(
+        bare.delta + delta, B, log_roots, widths, bare.by_edges, bare.known, bare.affinity
+    )
+
+
+@kernel
+def _run(
+    bare: Target,
+    position: Position,
+    learn: bool,
+    Sigma: Array,
+    edges: Array,
+    priors: Array,
+    rng: Rng,
+) -> tuple[Position, float]:
+    """A sweep for each row of `priors`, added into Sigma and `edges`. Returns the last log|K|."""
+    state, delta, c = position
+    log_determinant = 0.0
+    for t in range(len(priors)):
+        log_determinant = sweep(_with_prior(bare, delta, c), state, rng)
+        if not math.isfinite(log_determinant):
+            break
+        if learn:
+            delta, c = redraw_prior(state, log_determinant, delta, rng)
+        priors[t, 0] = delta
+        priors[t, 1] = c
+        for i in range(len(Sigma)):
+            for j in range(len(Sigma)):
+                Sigma[i, j] += state.Sigma[i, j]
+                edges[i, j] += state.edges[i, j]
+    return Position(state, delta, c), log_determinant
+
+
+class Hedge(NamedTuple):
+    weight: float = 0.0  # of the complete graph
+    ridge: float = 0.0
+    inflation: float = 1.0
+
+
+def hedged(found: Average, hedge: Hedge) -> Array:
+    """Sigma of (V5)."""
+    mixture = (1 - hedge.weight) * found.Sigma + hedge.weight * found.complete
+    return hedge.inflation * (mixture + hedge.ridge * np.eye(len(mixture)))
+
+
+def best_hedge(folds: Iterable[tuple[Average, Array]]) -> Hedge:
+    """Each fold is an average, and the rows that it has not seen, in its own units.
+
+    A hedge is judged without the row that favors it most, so that no single row can decide.
+    """
+    totals = np.zeros((len(WEIGHTS), len(RIDGES), len(INFLATIONS)))
+    largest = np.zeros(totals.shape)
+    for found, Z in folds:
+        plain = _log_likelihoods(found.Sigma, Z)[0, 0]
+        for w, weight in enumerate(WEIGHTS):
+            gains = _log_likelihoods(hedged(found, Hedge(weight)), Z) - plain
+            totals[w] += gains.sum(axis=-1)
+            largest[w] = np.maximum(largest[w], gains.max(axis=-1))
+    totals -= largest
+    totals[0, 0, 0] = LEAD
+    return Hedge(*list(product(WEIGHTS, RIDGES, INFLATIONS))[totals.argmax()])
+
+
+def _log_likelihoods(Sigma: Array, Z: Array) -> Array:
+    """By ridge, inflation and row. Those two only shift and stretch the eigenvalues."""
+    values, vectors = np.linalg.eigh(Sigma)
+    variances = np.add.outer(RIDGES, values)[:, None] * np.array(INFLATIONS)[:, None]
+    distances = (1 / variances) @ ((Z @ vectors) ** 2).T
+    return -(np.log(variances).sum(axis=-1, keepdims=True) + distances) / 2
+
+
+class Settings(NamedTuple):
+    centered: bool
+    delta: float | None
+    sweeps: int
+    folds: int
+
+
+class Prediction(NamedTuple):
+    average: Average
+    hedge: Hedge
+    covariance: Array
+    precision: Array
+
+
+def default_sweeps(p: int) -> int:
+    return min(max(WORK // p, FEWEST_SWEEPS), MOST_SWEEPS)
+
+
+def total_sweeps(settings: Settings, n: int) -> int:
+    """Of all the chains, for a progress bar."""
+    in_fold = batch_size(_fold_sweeps(settings))
+    return (DISCARDED + BATCHES) * (batch_size(settings.sweeps) + _folds(settings, n) * in_fold)
+
+
+def checked_sample(X: Array, centered: bool) -> Sample:
+    if X.shape[1] > MOST_VARIABLES:
+        raise InputError(
+            f"Graphs are averaged on at most {MOST_VARIABLES} variables; got {X.shape[1]}. "
+            "Select some of them, or use scikit-learn's LedoitWolf."
+        )
+    with threadpool_limits(1):  # The last digits of BLAS vary with its threads.
+        sample = summarize(X, centered)
+    if not np.all((sample.units > 1 / WIDEST) & (sample.units < WIDEST)):
+        raise InputError("A variance is too large or too small to invert. Rescale the columns.")
+    return sample
+
+
+def estimate(
+    X: Array, sample: Sample, settings: Settings, rng: Rng, tick: Callable[[int], object]
+) -> Prediction:
+    with threadpool_limits(1):
+        found = average(sample, settings.delta, settings.sweeps, rng, tick)
+        Z = (X - sample.location) / sample.units
+        hedge = best_hedge(_held_out(Z, found, settings, rng, tick))
+        Sigma = hedged(found, hedge)
+        apart = sample.constant[:, None] | sample.constant
+        Sigma = np.where(apart, np.eye(len(Sigma)), Sigma)
+        K = np.linalg.inv(Sigma)
+    # A constant column varies by its rounding alone. A unit taken from others would not be its own.
+    rounding = np.finfo(float).eps * np.clip(np.abs(sample.location), 1, WIDEST)
+    own = np.where(sample.constant, rounding, sample.units)
+    units = np.outer(own, own)
+    return Prediction(found, hedge, (Sigma + Sigma.T) / 2 * units, (K + K.T) / 2 / units)
+
+
+def _held_out(
+    Z: Array, whole: Average, settings: Settings, rng: Rng, tick: Callable[[int], object]
+) -> Iterator[tuple[Average, Array]]:
+    """Rows are dealt to the folds in turn, so that sorted rows do no harm."""
+    folds = _folds(settings, len(Z))
+    for fold in range(folds):
+        out = np.arange(len(Z)) % folds == fold
+        sample = summarize(Z[~out], settings.centered)
+        found = average(sample, settings.delta, _fold_sweeps(settings), rng, tick, whole.end)
+        yield found, (Z[out] - sample.location) / np.maximum(sample.units, LEAST_UNIT)
+
+
+def _folds(settings: Settings, n: int) -> int:
+    return min(settings.folds, n) if n >= FEWEST_ROWS else 0
+
+
+def _fold_sweeps(settings: Settings) -> int:
+    return max(round(FOLD_SHARE * settings.sweeps), 1)

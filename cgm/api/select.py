@@ -1,0 +1,281 @@
+"""The two searches in one shape: each gives a graph, a trace, and the odds of its rivals."""
+
+import math
+import time
+from collections.abc import Callable
+from functools import cache
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from cgm import stepwise
+from cgm._base import checks, display
+from cgm._base.aliases import IntArray, Rng, Seed
+from cgm._base.checks import InputError
+from cgm._base.display import progress_bar
+from cgm._base.interrupts import interruptible
+from cgm._base.lapack import one_thread
+from cgm._base.layout import layout_of, renumbered
+from cgm.api.evidence import METHODS, by_jumps, rcon_log_bayes_factor
+from cgm.api.plan import space_for
+from cgm.api.selection import INTERRUPTED, Selection
+from cgm.blocks.mixture import SparseOrBlocks, evidence_for, has_dense_blocks
+from cgm.blocks.summits import CLIMBS
+from cgm.data import Data, DataLike, as_data
+from cgm.estimate import Estimate
+from cgm.graph import ColoredGraph, labeled
+from cgm.local_search.finalists import FINALISTS
+from cgm.local_search.graph_prior import log_prior
+from cgm.local_search.score import Scored, make_problem, score_afresh
+from cgm.local_search.simulated import budget_for, log_evidence, log_posteriors, unsimulated
+from cgm.local_search.space import Space
+from cgm.local_search.summits import best_of
+from cgm.spaces.prior import FORBIDDEN, REQUIRED, Prior, as_prior, pairs_that_are
+from cgm.stepwise import LogOdds
+
+ROUGH_SE = 0.3  # of a first look at a graph's evidence, which settles most decisions
+CLEAR = 5  # standard errors, beyond which a decision needs no second look
+
+MOST_FITTED = 200  # variables, for the searches that fit every move
+OVERFLOW = 700.0  # about the largest x for which exp(x) is a float
+
+RIVALS = FINALISTS - 1
+# Graphs that are kept for Ctrl-C. Climbs among blocks report their scores under another prior.
+ENDS = CLIMBS + 1
+
+
+class Size(NamedTuple):
+    edges: int
+    dim: int
+
+
+class Found(NamedTuple):
+    graph: ColoredGraph
+    trace: pd.DataFrame
+    odds: dict[ColoredGraph, Estimate]  # the log posterior odds of other graphs against this one
+    interrupted: bool = False
+
+
+def _local(data: Data, space: Space, effort: float, rng: Rng, tick: Callable[[], object]) -> Found:
+    """Climb the fast score, and let simulation choose among the finalists."""
+    began = time.monotonic()
+    rows = []
+    last: dict[str, Size] = {}
+    ends: dict[str, tuple[float, IntArray]] = {}  # the highest points of the highest climbs
+
+    def report(climb: str, scored: Scored) -> None:
+        tick()
+        layout = scored.layout
+        size = Size(len(layout.members) - data.p, len(layout.sizes))
+        move = _name_move(last[climb], size) if climb in last else "start"
+        rows.append((climb, move, scored.score, *size))
+        last[climb] = size
+        ends[climb] = (scored.score, layout.labels)
+        if len(ends) > ENDS:
+            del ends[min(ends, key=lambda name: ends[name][0])]
+
+    best: list[Scored] = []
+    interrupted = False
+    try:
+        best = space.finalists(report, tick)
+        seconds = budget_for(data.p, effort)
+        estimates = log_posteriors(space.problem, best, rng, tick, evidence_for(best), seconds)
+    except KeyboardInterrupt:
+        if time.monotonic() - began < display.PATIENCE:  # A loop of short runs must stop.
+            raise
+        so_far = (space.score(renumbered(labels)) for _, labels in ends.values())
+        if not (best := best or best_of(list(so_far), FINALISTS)):
+            raise
+        estimates = unsimulated(best)
+        interrupted = True
+    model = "rcor" if space.problem.rcor else "rcon"
+    graphs = [labeled(one.layout.labels, data.names, model) for one in best]
+    final = dict(zip(graphs, estimates, strict=True))
+    graph = max(final, key=lambda g: final[g].value)
+    trace = pd.DataFrame(rows, columns=["climb", "move", "score", "edges", "dim"])
+    trace["score"] -= best[0].score
+    odds = {g: e - final[graph] for g, e in final.items() if g != graph}
+    return Found(graph, trace, odds, interrupted)
+
+
+def _paper(
+    data: Data,
+    prior: Prior,
+    rng: Rng,
+    tick: Callable[[], object],
+    *,
+    estimator: str | stepwise.LogOdds,
+    alpha: float,
+    screen: bool,
+    chain: dict[str, Any],
+) -> Found:
+    """Section 3, with any estimator of the Bayes factors, and any prior over graphs."""
+    problem = make_problem(data, prior)
+    rough = cache(lambda graph: log_evidence(problem, graph, ROUGH_SE, rng))
+
+    def weight(graph: ColoredGraph) -> float:
+        return log_prior(problem.graphs, layout_of(graph.labels))
+
+    def log_bf(g1: ColoredGraph, g2: ColoredGraph) -> Estimate:
+        tick()
+        if callable(estimator):
+            if not isinstance(own := estimator(g1, g2), Estimate):
+                raise InputError(f"The estimator returned {own!r}. Return a cgm.Estimate.")
+            return own
+        if estimator == "auto":
+            first = rough(g1) - rough(g2)
+            if abs(first.value + weight(g1) - weight(g2)) > CLEAR * first.se:
+                return first
+        if estimator in ("rj", "drj"):
+            return by_jumps(g1, g2, data, prior, rng, estimator, **chain)
+        return rcon_log_bayes_factor(g1, g2, data, prior, estimator, rng)
+
+    known = (pairs_that_are(kind, problem.graphs.known) for kind in (REQUIRED, FORBIDDEN))
+    graph, trace = stepwise.search(data, log_bf, weight, alpha, screen, prior.colors, *known)
+    odds = {}
+    stuck = []
+    name = "own" if callable(estimator) else estimator
+    for row in trace[trace["decision"] != "screened out"].itertuples():
+        if graph in (row.current, row.candidate):
+            value = row.log_bf + weight(row.candidate) - weight(row.current)
+            rival = row.candidate if graph == row.current else row.current
+            if row.stuck:
+                stuck.append(rival)
+            else:
+                odds[rival] = Estimate(value if graph == row.current else -value, row.se, name)
+    # A stuck chain gives no odds, so those of the likeliest such rivals are simulated.
+    if likeliest := best_of([score_afresh(problem, g.labels) for g in stuck], RIVALS):
+        selected = score_afresh(problem, graph.labels)
+        first, *others = log_posteriors(problem, [selected, *likeliest], rng, tick)
+        for scored, other in zip(likeliest, others, strict=True):
+            odds[labeled(scored.layout.labels, data.names)] = other - first
+    return Found(graph, trace, odds)
+
+
+def _name_move(before: Size, after: Size) -> str:
+    if edges := after.edges - before.edges:
+        return "add" if edges > 0 else "drop"
+    classes = after.dim - before.dim
+    return "merge" if classes < 0 else "split" if classes else "recolor"
+
+
+@interruptible
+def select(
+    data: DataLike,
+    method: str = "local",
+    prior: Prior | None = None,
+    seed: Seed = None,
+    *,
+    model: str = "rcon",
+    effort: float = 1.0,
+    estimator: str | LogOdds = "drj",
+    alpha: float = 0.05,
+    screen: bool = False,
+    iterations: int = 5000,
+    burn_in: int = 1000,
+    sigma: float = 0.5,
+    progress: bool = True,
+) -> Selection:
+    """Choose a colored graph for the data.
+
+    It takes up to 500 variables, or 200 with twins, blocks or the paper's search. Once the "local"
+    search has run for a few seconds, Ctrl-C returns the best graph so far.
+
+    Parameters
+    ----------
+    data : Data, array or DataFrame
+    method : {"local", "paper"}
+        "local" climbs the posterior from several starts. "paper" is Section 3.
+    prior : Prior, optional
+        By default ``Prior()`` for "local", and ``Prior.paper()`` for "paper".
+    seed : int or numpy.random.Generator, optional
+    model : {"rcon", "rcor"}
+        What an edge color ties: entries of K, as in the paper, or partial correlations, which
+        have no units.
+    effort : float
+        For "local", a multiple of the usual work, both to search and to simulate the odds of the
+        rivals. Work is counted in operations, so the machine's speed does not change the result.
+    estimator : str or function
+        For "paper", a method of :func:`log_bayes_factor`, or your own function of
+        (candidate, current) that returns an `Estimate`.
+    alpha : float
+        For "paper", the level of the regression tests and of the screen.
+    screen : bool
+        For "paper", whether a move must first pass Section 7's likelihood-ratio test.
+    iterations, burn_in, sigma
+        For "paper", as in :func:`jump_chain`.
+    progress : bool
+        Whether a run of more than a few seconds shows its progress.
+
+    Returns
+    -------
+    Selection
+
+    Examples
+    --------
+    >>> K = np.array([[1, 0.4, 0.4], [0.4, 1, 0], [0.4, 0, 1]])
+    >>> print(cgm.select(cgm.Data.from_scatter(500 * np.linalg.inv(K), 500), seed=0).graph)
+    X1=X2=X3, X1:X2=X1:X3
+    """
+    if isinstance(method, Prior):
+        raise InputError("The second argument is the method. Give the prior by name: prior=...")
+    checks.choice(method, "method", ("local", "paper"))
+    if not callable(estimator):
+        checks.choice(estimator, "estimator", METHODS)
+    if checks.above(alpha, "alpha") > 1:
+        raise InputError(f"alpha is the level of a test, at most 1; got {alpha}. Try 0.05.")
+    checks.chain_length(iterations, burn_in)
+    checks.above(sigma, "sigma")
+    effort = checks.above(effort, "effort")
+    rng = checks.generator(seed)
+    prior = Prior.paper() if prior is None and method == "paper" else as_prior(prior)
+    data = _within_limits(data, method, prior)
+    if data.df == 0:
+        raise InputError("There are no observations to select a graph from. Give some data.")
+    space = space_for(data, prior, model, effort)
+    if method == "paper" and (model == "rcor" or prior.twins or prior.blocks):
+        raise InputError(
+            'The paper\'s search has no twins, blocks or RCOR model. Use method="local" for those.'
+        )
+    if has_dense_blocks(prior):
+        space = SparseOrBlocks(space.problem, effort)
+    chain = {"iterations": iterations, "burn_in": burn_in, "sigma": sigma}
+    paper: dict[str, Any] = {"estimator": estimator, "alpha": alpha, "screen": screen}
+    if method == "local":
+        checks.unused(select, 'it takes the paper\'s search, method="paper"', **paper, **chain)
+    else:
+        checks.unused(select, "the paper's search has a fixed course", effort=effort)
+        if estimator not in ("rj", "drj"):
+            checks.unused(select, 'only the estimators "rj" and "drj" run a chain', **chain)
+    with one_thread(), progress_bar(progress, "Searching", " steps") as bar:
+        if method == "paper":
+            found = _paper(data, prior, rng, bar.update, chain=chain, **paper)
+        else:
+            found = _local(data, space, effort, rng, bar.update)
+    if found.interrupted:
+        checks.notify(INTERRUPTED)
+    rivals = _rivals(found)
+    return Selection(found.graph, found.trace, rivals, data, prior, method, found.interrupted)
+
+
+def _within_limits(data: DataLike, method: str, prior: Prior) -> Data:
+    shape: Any = getattr(data, "shape", ())  # A table is refused before its values are read.
+    if len(shape) != 2:
+        data = as_data(data, checks.MOST_VARIABLES)
+        shape = data.S.shape
+    if shape[1] > MOST_FITTED and (method == "paper" or prior.twins or prior.blocks):
+        raise InputError(
+            f"There are {shape[1]} variables, and the limit is {MOST_FITTED} with twins, blocks or "
+            "the paper's search. Choose fewer (--columns), or use the default search and prior, "
+            f"which take {checks.MOST_VARIABLES}."
+        )
+    return as_data(data, checks.MOST_VARIABLES)
+
+
+def _rivals(found: Found) -> pd.DataFrame:
+    rows = []
+    for graph, odds in sorted(found.odds.items(), key=lambda x: -x[1].value)[:RIVALS]:
+        ratio = math.exp(min(odds.value, OVERFLOW))
+        change = graph.changes_from(found.graph)
+        rows.append((change, ratio, odds.value, odds.se, odds.method, graph))
+    return pd.DataFrame(rows, columns=["change", "odds", "log_odds", "se", "method", "graph"])

@@ -1,0 +1,128 @@
+"""What `select` returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from cgm._base.checks import listing
+from cgm._base.display import Result, Section, Summary
+from cgm.api.fit import Fit, best_fit
+from cgm.api.ties import blocks_of, describe_blocks
+from cgm.blocks.mixture import has_blocks
+from cgm.data import Data
+from cgm.estimate import APPROXIMATE
+from cgm.graph import ColoredGraph
+from cgm.spaces.prior import Prior
+
+if TYPE_CHECKING:
+    import networkx
+
+INTERRUPTED = "The search was interrupted. This is the best graph so far, and a better may exist."
+MORE_EFFORT = " More effort gives them more time."
+# What is printed of a large graph:
+MOST_ROWS = 100  # of a table that is shown whole
+FIRST_ROWS = 30  # of a longer one
+MOST_MEMBERS = 40  # of a class
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Selection(Result):
+    """The selected graph, and how it was found.
+
+    Attributes
+    ----------
+    graph : ColoredGraph
+    trace : DataFrame
+        For the paper's search, every comparison; for ours, every leap of every climb, named
+        by its net effect. A comparison that was screened out, or whose chain was stuck, has no
+        `log_bf`.
+    rivals : DataFrame
+        The closest other graphs that were scored, with their posterior odds against this one.
+    data, prior, method
+        As they were given to :func:`select`.
+    interrupted : bool
+        Whether Ctrl-C ended the search, which leaves the best graph that it had found.
+
+    Examples
+    --------
+    >>> found = cgm.select(cgm.datasets.marks(), seed=0)
+    >>> len(found.graph.edges), bool(found.rivals["odds"].max() < 1)
+    (6, True)
+    """
+
+    graph: ColoredGraph
+    trace: pd.DataFrame
+    rivals: pd.DataFrame
+    data: Data
+    prior: Prior
+    method: str
+    interrupted: bool = False
+
+    @property
+    def model(self) -> str:
+        """What an edge color ties: entries of K ("rcon"), or partial correlations ("rcor")."""
+        return self.graph.model
+
+    @property
+    def blocks(self) -> list[tuple[str, ...]]:
+        """The classes of interchangeable variables: swapping two members leaves the graph as it is.
+
+        With ``Prior(blocks=True)`` these are the vertex classes. Lone variables are left out.
+        """
+        names = self.graph.variables
+        return [tuple(names[v] for v in block) for block in blocks_of(self.graph.labels)]
+
+    @cached_property
+    def fit(self) -> Fit:
+        """The maximum-likelihood fit, or the posterior mode where there is no maximum."""
+        return best_fit(self.graph, self.data, self.prior)
+
+    def to_networkx(self) -> networkx.Graph:
+        """The graph with its estimates, as in :meth:`Fit.to_networkx`."""
+        return self.fit.to_networkx()
+
+    def summary(self) -> Summary:
+        """The fit and the rivals, as they are printed."""
+        sections = [_abridged(*section) for section in self.fit.summary().sections]
+        if self.prior.blocks or has_blocks(self.graph.labels):
+            sections.insert(
+                1, (f"Blocks of interchangeable variables: {describe_blocks(self.blocks)}", None)
+            )
+        if len(self.rivals):
+            shown = self.rivals.drop(columns=["graph", "log_odds"]).round({"se": 2})
+            title = "Closest rivals: posterior odds against the selected graph, se of their log"
+            if (shown["method"] == APPROXIMATE).any():
+                title += ".\nApproximate odds were not simulated, and their error is unknown."
+                title += "" if self.interrupted or self.method == "paper" else MORE_EFFORT
+            sections.append((title, shown))
+        if self.method == "paper" and (stuck := self.trace["stuck"].sum()):
+            chains = self.trace["switches"].count()
+            warning = (
+                f"{stuck} of {chains} jump chains were stuck. Their decisions have no Bayes factor "
+                'behind them, and can be wrong. estimator="auto" gives accurate ones.'
+            )
+            sections.append((warning, None))
+        if self.interrupted:
+            sections.append((INTERRUPTED, None))
+        sections.append(("Standard errors of estimates take the selected graph as given.", None))
+        return Summary(*sections)
+
+
+def _abridged(title: str, table: pd.DataFrame | None) -> Section:
+    """A table of estimates, cut to what a person can read."""
+    if table is None:
+        return title, None
+    if len(table) > MOST_ROWS:
+        title += f": the {FIRST_ROWS} of {len(table)} with the largest |estimate| / se"
+        order = (-table["estimate"].abs() / table["se"]).argsort(kind="stable")
+        shown = table.iloc[order[:FIRST_ROWS]]
+    else:
+        shown = table
+    shown = shown.rename(index=lambda name: listing(name.split("="), MOST_MEMBERS, "="))
+    if not shown.index.equals(table.index):
+        title += ".\nThe whole table is `fit.table`, and --out writes it to estimates.csv."
+    return title, shown

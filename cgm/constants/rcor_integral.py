@@ -1,0 +1,242 @@
+"""RCOR's constant (R4) for any D, as log means whose errors can be trusted."""
+
+import math
+
+import numpy as np
+from scipy.special import logsumexp, softmax
+
+from cgm._base import linalg
+from cgm._base.aliases import Array, IntArray, Rng
+from cgm._base.compiler import inlined, kernel
+from cgm._base.layout import Layout, layout_of, traces
+from cgm._base.notation import ABSENT
+from cgm.constants import proposals, simulation
+from cgm.constants.averages import Average, Budget, Exhausted
+from cgm.constants.density import (
+    Density,
+    LocalMode,
+    add_misfit,
+    information,
+    local_mode,
+    nowhere,
+    place,
+)
+from cgm.constants.laplace import gamma_shapes
+from cgm.constants.proposals import FREEDOM_PER_S, LEAST_FREEDOM
+from cgm.constants.rcor_laplace import log_gammas, log_jacobian, model_laplace
+from cgm.constants.rcor_modes import modes
+from cgm.graph import ColoredGraph
+from cgm.mle import MATCHED_TOLERANCE
+
+NEGLIGIBLE = 1e-6  # a mode's share of the integral, below which it gets no proposal of its own
+STEPS = 10  # of the slice chain in one sweep, which is worth about a third of an independent draw
+TRIES = 3  # evaluations of the density that a step takes, on average
+WARM_UP = 50  # sweeps
+
+
+def averages(
+    graph: ColoredGraph, delta: float, D: Array, rng: Rng, budget: Budget
+) -> list[Average]:
+    """Importance sampling around the modes. If the weights' tail is heavy, the bridge (S1)."""
+    layout = layout_of(graph.labels)
+    density = Density(True, np.full(1, delta - 2), D)
+    if not (tops := peaks(graph, matched_power(layout, delta), D)):
+        raise Exhausted
+    shares = softmax([model_laplace(layout, True, top) for top in tops])
+    tops = [top for top, share in zip(tops, shares, strict=True) if share > NEGLIGIBLE]
+    cost = simulation.costs(graph).proposal
+
+    def log_weights(size: int) -> Array:
+        return _mixture(layout, density, tops, size, rng)
+
+    weights, light = simulation.piloted(log_weights, cost, budget)
+    if light:
+        return [weights]
+    if len(tops) > 1:  # A chain would stay near one of them.
+        raise Exhausted
+    sweep = STEPS * TRIES * cost
+    budget.spend((WARM_UP + 2 * simulation.SWEEPS) * sweep)
+    z = np.zeros(graph.dim)
+
+    def at_chain(size: int) -> Array:
+        return _slice(layout, density, tops[0].theta, tops[0].U, z, size, rng)
+
+    at_chain(WARM_UP)
+    if (found := simulation.bridge_between(weights, at_chain, sweep)) is None:
+        raise Exhausted
+    return found
+
+
+def peaks(graph: ColoredGraph, s: float, D: Array) -> list[LocalMode]:
+    """The modes, each with the factor U of its real curvature (R3). That rules out saddles.
+
+    Where the graph fits badly, Fisher's information would give them the wrong widths.
+    """
+    layout = layout_of(graph.labels)
+    density = Density(True, np.full(1, s), D)
+    tops = modes(graph, s, D, MATCHED_TOLERANCE)
+    found = []
+    for top in tops:
+        H = information(layout, density, top.at)
+        add_misfit(layout, density, top.at, H)
+        if linalg.cholesky(H):
+            found.append(top._replace(U=H))
+    return found or tops
+
+
+def _mixture(layout: Layout, density: Density, tops: list[LocalMode], size: int, rng: Rng) -> Array:
+    """The log weights of draws from an equal mixture of t's, one around each mode."""
+    if len(tops) == 1:
+        return around(layout, density, tops[0].theta, tops[0].U, size, rng)[1]
+    nu = freedom(density)
+    source = rng.integers(len(tops), size=size)
+    weights = np.empty(size)
+    for k, own in enumerate(tops):
+        thetas, alone = around(layout, density, own.theta, own.U, np.sum(source == k), rng)
+        log_q = []
+        for top in tops:
+            squares = (((thetas - top.theta) @ np.triu(top.U).T) ** 2).sum(axis=1)
+            decay = (nu + len(top.U)) / 2 * np.log1p(squares / nu)
+            log_q.append(np.log(np.diag(top.U)).sum() - decay)
+        weights[source == k] = alone + log_q[k] - logsumexp(log_q, axis=0) + math.log(len(tops))
+    return weights
+
+
+@kernel
+def _slice(
+    layout: Layout, density: Density, center: Array, U: Array, z: Array, size: int, rng: Rng
+) -> Array:
+    """The log weights along a chain on (R4) itself. `z` holds its place, U (theta - center).
+
+    The proposal's t is a Gaussian of random scale. Given that scale, what is left of the density
+    is the weight, so elliptical slice sampling applies (Nishihara, Murray and Adams, 2014).
+    """
+    dim = len(z)
+    nu = freedom(density)
+    theta = np.empty(dim)
+    axis = np.empty(dim)
+    trial = np.empty(dim)
+    weights = np.empty(size)
+    weight = weigh(layout, density, center, U, z, theta)
+    for step in range(size * STEPS):
+        spread = math.sqrt((nu + linalg.dot(z, z)) / 2 / rng.standard_gamma((nu + dim) / 2))
+        for u in range(dim):
+            axis[u] = spread * rng.standard_normal()
+        level = weight + math.log(rng.random())
+        high = 2 * math.pi * rng.random()
+        low = high - 2 * math.pi
+        angle = high
+        while True:  # It ends, since the angle 0 gives z again.
+            linalg.multiply(trial, math.cos(angle), z)
+            linalg.add(trial, trial, math.sin(angle), axis)
+            weight = weigh(layout, density, center, U, trial, theta)
+            if weight >= level:
+                break
+            if angle < 0:
+                low = angle
+            else:
+                high = angle
+            angle = low + (high - low) * rng.random()
+        linalg.assign(z, trial)
+        weights[step // STEPS] = weight
+    return weights
+
+
+@inlined
+def propose(layout: Layout, delta: float, D: Array, size: int, rng: Rng) -> tuple[Array, Array]:
+    """Draws of theta, shape (size, dim), and their log weights."""
+    if linalg.is_diagonal(D):
+        return _independent(layout, delta, D, size, rng)
+    return _around_mode(layout, delta, D, size, rng)
+
+
+@kernel
+def vertices_tied(layout: Layout) -> IntArray:
+    """The labels of G° in (R5): the same edge classes, and one class for all the vertices."""
+    labels = layout.labels.copy()
+    for i in range(len(labels)):
+        for j in range(len(labels)):
+            if labels[i, j] != ABSENT:
+                labels[i, j] = max(labels[i, j] - layout.vertex_classes + 1, 0)
+    return labels
+
+
+@kernel
+def _independent(
+    layout: Layout, delta: float, D: Array, size: int, rng: Rng
+) -> tuple[Array, Array]:
+    """(R5): the vertices are gamma, and C is a draw for G° divided by its diagonal."""
+    tied = layout_of(vertices_tied(layout))
+    identity = np.eye(len(D))
+    draws, weights = proposals.propose(tied, delta, identity, size, rng)
+    shift = log_gammas(layout, delta, D) - log_gammas(tied, delta, identity)
+    shape = gamma_shapes(layout, delta)
+    b = traces(layout, D)
+    thetas = np.empty((size, len(b)))
+    for t in range(size):
+        weights[t] += shift
+        for u in range(len(b)):
+            if u < len(shape):
+                thetas[t, u] = math.log(2 * rng.standard_gamma(shape[u]) / b[u])
+            else:
+                thetas[t, u] = draws[t, u - len(shape) + 1] / draws[t, 0]
+    return thetas, weights
+
+
+@kernel
+def _around_mode(
+    layout: Layout, delta: float, D: Array, size: int, rng: Rng
+) -> tuple[Array, Array]:
+    """Around the one mode that a climb from the diagonal finds."""
+    raised = Density(True, np.full(1, matched_power(layout, delta)), D)
+    top = local_mode(layout, raised, nowhere(), MATCHED_TOLERANCE)
+    if top.height == -math.inf:
+        return np.zeros((size, len(layout.sizes))), np.full(size, -math.inf)
+    return around(layout, Density(True, np.full(1, delta - 2), D), top.theta, top.U, size, rng)
+
+
+@inlined
+def matched_power(layout: Layout, delta: float) -> float:
+    """The s whose mode is a good center, as in `matched_mode`."""
+    return delta - 2 + 2 * len(layout.sizes) / len(layout.labels)
+
+
+@inlined
+def freedom(density: Density) -> float:
+    return LEAST_FREEDOM + FREEDOM_PER_S * density.s[0]
+
+
+@kernel
+def around(
+    layout: Layout, density: Density, center: Array, U: Array, size: int, rng: Rng
+) -> tuple[Array, Array]:
+    """Weighted draws for which U (theta - center) is a multivariate t."""
+    thetas = np.empty((size, len(center)))
+    weights = np.empty(size)
+    z = np.empty(len(center))
+    for t in range(size):
+        spread = proposals.t_scale(freedom(density), rng)
+        for u in range(len(z)):
+            z[u] = spread * rng.standard_normal()
+        weights[t] = weigh(layout, density, center, U, z, thetas[t])
+    return thetas, weights
+
+
+@kernel
+def weigh(
+    layout: Layout, density: Density, center: Array, U: Array, z: Array, theta: Array
+) -> float:
+    """Fill theta with center + U^-1 z, and return its log weight."""
+    nu = freedom(density)
+    weight = -proposals.t_log_constant(nu, len(z)) - proposals.t_log_decay(
+        linalg.dot(z, z), nu, len(z)
+    )
+    for u in range(len(z)):
+        weight -= math.log(U[u, u])
+    linalg.assign(theta, z)
+    linalg.back_substitute(U, theta)
+    linalg.add(theta, theta, 1.0, center)
+    C = np.zeros(density.B.shape)
+    weight += place(layout, density, theta, C, np.empty(C.shape)) + log_jacobian(layout, theta)
+    weight += density.s[0] / 2 * linalg.log_determinant(C)
+    return -math.inf if math.isnan(weight) else weight  # A far draw can overflow.

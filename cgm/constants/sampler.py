@@ -1,0 +1,162 @@
+"""Draws from the colored G-Wishart distribution of equation (1)."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cgm import closed_form
+from cgm._base import autocorrelation, checks, linalg, matrices
+from cgm._base.aliases import Array, Rng, Seed
+from cgm._base.compiler import kernel
+from cgm._base.interrupts import interruptible
+from cgm._base.layout import layout_of
+from cgm.constants import proposals
+from cgm.graph import ColoredGraph, matrix_for, require_rcon
+from cgm.gwishart import SliceChain
+
+Stream = Callable[[int], Array]
+"""Called with a size, it returns the next draws of theta, shape (size, dim)."""
+
+# Gaps are in mixing times: over a gap of t, the correlation falls to about exp(-t).
+THINS = (4, 4, 16)  # for the first try of `sample`, and for its second and third by slices
+CORRELATED = 0.2  # the lag-1 autocorrelation that fails a try
+CHANCE = 5  # unless it is within so many standard errors of zero
+STUCK = 40  # mixing times at one matrix, after which the independence chain is given up
+TIMING = 300  # sweeps from which the slice chain's mixing time is estimated
+BLOCK = 20_000  # proposals at a time, which bounds the memory
+
+
+@interruptible
+def sample(
+    graph: ColoredGraph, delta: float, D: ArrayLike, size: int = 1000, seed: Seed = None
+) -> Array:
+    """Draw matrices K from the colored G-Wishart distribution of equation (1).
+
+    Draws are exact where the graph can be eliminated class by class. Otherwise they come from a
+    Markov chain, thinned until they are nearly independent. The chain checks that they are, and
+    else changes its method; a `Notice` says so if that fails too.
+
+    Parameters
+    ----------
+    graph : ColoredGraph
+    delta : float
+        The shape, above 2. For the posterior, give delta + n.
+    D : array of shape (p, p)
+        Positive definite. For the posterior, give D + S. A DataFrame is matched by name.
+    size : int
+        The number of draws.
+    seed : int or numpy.random.Generator, optional
+
+    Returns
+    -------
+    array of shape (size, p, p)
+
+    Examples
+    --------
+    >>> K = cgm.sample(cgm.ColoredGraph([[0, 1]], [[(0, 1)]]), 3, np.eye(2), size=5, seed=0)
+    >>> K.shape, bool((K[:, 0, 0] == K[:, 1, 1]).all())
+    ((5, 2, 2), True)
+    """
+    D = matrix_for(require_rcon(graph), matrices.positive_definite(D, "D"), "D")
+    delta = checks.shape_parameter(delta)
+    size = checks.count(size, "size")
+    rng = checks.generator(seed)
+    if (steps := closed_form.eliminate(graph, delta, D)) is not None:
+        return graph.matrix(closed_form.draw_exactly(steps, graph, size, rng))
+    for attempt, thin in enumerate(THINS):
+        sampler = slice_chain if attempt else stream
+        theta = sampler(graph, delta, D, rng, thin)(size)
+        worst = autocorrelation.lag_one(theta).max()
+        if worst < max(CORRELATED, CHANCE / math.sqrt(size)):
+            break
+    else:
+        checks.notify(
+            f"Successive draws have correlations up to {worst:.2f}, so they are worth fewer than "
+            f"{size} independent ones. Draw more, and thin them."
+        )
+    return graph.matrix(theta)
+
+
+def stream(
+    graph: ColoredGraph,
+    delta: float,
+    D: Array,
+    rng: Rng,
+    thin: float,
+    tail: float = proposals.LIGHT,
+) -> Stream:
+    """The fastest sampler for this graph. `thin` is the gap between draws, in mixing times.
+
+    The independence chain stays at a draw for as long as its weight says, so it is tried only
+    where the weights' tail index is below `tail`.
+    """
+    if (steps := closed_form.eliminate(graph, delta, D)) is not None:
+        return lambda size: closed_form.draw_exactly(steps, graph, size, rng)
+    pilot = proposals.propose(layout_of(graph.labels), delta, D, proposals.PILOT, rng)
+    if proposals.tail_index(pilot[1]) < tail:
+        return independence_chain(graph, delta, D, rng, thin, pilot)
+    return slice_chain(graph, delta, D, rng, thin)
+
+
+def independence_chain(
+    graph: ColoredGraph,
+    delta: float,
+    D: Array,
+    rng: Rng,
+    thin: float,
+    pilot: tuple[Array, Array],
+) -> Stream:
+    """Metropolis-Hastings with the importance proposal, started from a resampled pilot draw.
+
+    If it sticks, the slice chain supplies those draws and all later ones.
+    """
+    layout = layout_of(graph.labels)
+    pilot_thetas, pilot_weights = pilot
+    efficiency = proposals.efficiency(pilot_weights)
+    gap = math.ceil(thin / efficiency)
+    start = proposals.resample(pilot_weights, 1, rng)[0]
+    theta = pilot_thetas[start].copy()
+    weight = pilot_weights[start]
+    block = max(1, BLOCK // gap)
+    fallback: Stream | None = None
+
+    def advance(size: int) -> Array:
+        nonlocal weight
+        thetas, weights = proposals.propose(layout, delta, D, size * gap, rng)
+        kept, weight = _metropolis(thetas, weights, gap, theta, weight, rng)
+        return kept
+
+    def draw(size: int) -> Array:
+        nonlocal fallback
+        if fallback is None:
+            found = np.vstack([advance(min(block, size - t)) for t in range(0, size, block)])
+            if autocorrelation.longest_stay(found) * gap * efficiency < STUCK:
+                return found
+            fallback = slice_chain(graph, delta, D, rng, thin)
+        return fallback(size)
+
+    return draw
+
+
+def slice_chain(graph: ColoredGraph, delta: float, D: Array, rng: Rng, thin: float) -> Stream:
+    """Slice sampling, thinned for its slowest entry."""
+    chain = SliceChain(graph, delta, D, rng)
+    slowest = autocorrelation.effective_size(chain.draw(TIMING)[None]).min()
+    mixing_time = TIMING / slowest / 2  # half the integrated autocorrelation time
+    return lambda size: chain.draw(size, math.ceil(thin * mixing_time))
+
+
+@kernel
+def _metropolis(
+    thetas: Array, weights: Array, gap: int, theta: Array, weight: float, rng: Rng
+) -> tuple[Array, float]:
+    """Offer each row of `thetas` in place of theta. Returns every gap-th state, and its weight."""
+    kept = np.empty((len(weights) // gap, len(theta)))
+    for t in range(len(weights)):
+        if math.log(rng.random()) < weights[t] - weight:
+            weight = weights[t]
+            linalg.assign(theta, thetas[t])
+        linalg.assign(kept[t // gap], theta)
+    return kept, weight

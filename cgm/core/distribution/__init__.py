@@ -1,1 +1,0 @@
-"""The colored G-Wishart distribution: its mode, its Cholesky factor, and draws from it."""

@@ -1,1 +1,0 @@
-"""Normalizing constants and Bayes factors (Sections 4 and 6.1)."""

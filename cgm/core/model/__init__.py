@@ -1,1 +1,0 @@
-"""Colored graphs, data and priors (Sections 1 and 2)."""

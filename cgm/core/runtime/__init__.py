@@ -1,1 +1,0 @@
-"""Plumbing for compiled loops. It holds no statistics."""

@@ -1,1 +1,0 @@
-"""Beyond the paper: estimates, standard errors and tests for a given graph."""

@@ -1,1 +1,0 @@
-"""Beyond the paper: which entries several groups share, and which differ."""

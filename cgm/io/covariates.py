@@ -1,0 +1,199 @@
+"""Columns that describe the rows and are no variables: covariates, and the labels of groups."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from cgm._base.aliases import Array, BoolArray, IntArray
+from cgm._base.checks import InputError, listing, notify, option
+from cgm.io import cells
+from cgm.io.columns import Column
+
+FEW_CODES = 10  # Whole numbers with more values than this are usually a measurement, such as age.
+LEAST_ROWS = 3  # of a group, as of any table
+MOST_LEVELS = 0.8  # for each row. Rows in pairs have 0.5, and names of rows 1.
+COSTLY = 0.1  # of the rows. So many levels are seldom meant as categories.
+_WRAPPED = re.compile(r"(C|trend)\(\s*(.+?)\s*\)", re.DOTALL)
+_ISO_DATE = re.compile(r"\d{4}[-/]\d\d?(?:[-/]\d\d?(?:[T ]\d.*)?)?")
+_OTHER_DATE = re.compile(r"\d\d?([-/. ]?)(?:\d\d?|[A-Za-z]{3})\1(?<=\D)(?:\d\d){1,2}(?: \d.*)?")
+
+
+@dataclass(frozen=True)
+class Covariate:
+    name: str
+    values: Array  # NaN where missing. For categories, the place of each row's among the levels.
+    levels: list[str] | None = None
+
+    def on(self, rows: BoolArray | IntArray | slice) -> Self:
+        return replace(self, values=self.values[rows])
+
+
+def column_names(terms: Sequence[str]) -> set[str]:
+    """The columns that the terms may mean, before the table's names are known."""
+    return {*terms, *(match[2] for term in terms if (match := _WRAPPED.fullmatch(term)))}
+
+
+def covariate(term: str, found: Sequence[Column]) -> Covariate:
+    """Numbers are a linear term, and so is trend(dates). Text is categories, and so is C(name)."""
+    match = None if any(c.name == term for c in found) else _WRAPPED.fullmatch(term)
+    column = _column(match[2] if match else term, found, "adjust")
+    x = column.values
+    trend = bool(match and match[1] == "trend")
+    if trend and column.is_text:
+        return _days(_categories(column))
+    if (match and not trend) or column.is_text:
+        factor = _categories(column)
+        if len(factor.levels or ()) > MOST_LEVELS * len(x):  # It will be refused, with advice.
+            return factor
+        if not match:
+            _doubt_categories(factor)
+        sizes = np.bincount(factor.values[~np.isnan(factor.values)].astype(int))
+        if lone := [level for level, k in zip(factor.levels or (), sizes, strict=True) if k == 1]:
+            notify(
+                f"Levels of {column.name} with one row only: {listing(map(repr, lone), 5)}. Such a "
+                "row is fitted exactly, and adds nothing. Check the spelling."
+            )
+        return factor
+    if column.texts:  # One typing error must not turn every age into a category.
+        raise InputError(
+            f"The covariate {column.name} holds numbers, but also "
+            f"{column.word(column.first_text())[:40]!r}. "
+            f"Correct or empty such cells, or write C({column.name}) if all are categories."
+        )
+    if np.isinf(x).any():
+        raise InputError(f"Infinite values in {column.name}. Correct or remove those rows.")
+    levels = np.unique(x[~np.isnan(x)])
+    if not trend and _look_like_codes(levels, column.numbers):
+        notify(
+            f"The covariate {column.name} was taken as a quantity, with a linear effect. If its "
+            f"{len(levels)} values are codes for categories, write C({column.name})."
+        )
+    return Covariate(column.name, x)
+
+
+def trend_advice(factor: Covariate) -> str:
+    """How to make a trend of levels that are dates. Nothing, if they are none."""
+    levels = factor.levels or [""]
+    given = option("--adjust", f"trend({factor.name})")
+    if all(map(_ISO_DATE.fullmatch, levels)):
+        return f"give {given} for a trend over the dates"
+    if all(map(_OTHER_DATE.fullmatch, levels)):
+        return f"write the dates as 2024-01-31 and give {given} for a trend"
+    return ""
+
+
+def labels(by: str, found: Sequence[Column]) -> Covariate:
+    return _categories(_column(by, found, "by"))
+
+
+def check_roles(
+    covariates: Sequence[Covariate], by: str | None, variables: Sequence[str] | None
+) -> None:
+    names = [one.name for one in covariates]
+    if repeated := [name for name, times in Counter(names).items() if times > 1]:
+        raise InputError(f"Repeated in adjust: {listing(repeated)}. Name each covariate once.")
+    if by in names:
+        raise InputError(
+            f"{by} is in both by and adjust. Each group has its own mean: take it out of adjust."
+        )
+    for role, taken in (("adjust", names), ("by", [by])):
+        if both := [name for name in taken if name in (variables or ())]:
+            raise InputError(
+                f"Both in columns and in {role}: {listing(both)}. A column that describes the "
+                "rows cannot be a variable too. Take it out of one."
+            )
+
+
+def check_measured(labels: Covariate, missing: BoolArray, names: Sequence[str]) -> None:
+    """A variable that one group lacks is no case for dropping rows, as the group would go too."""
+    for group, gaps in pd.DataFrame(missing).groupby(labels.values):
+        lacking = [name for name, empty in zip(names, gaps.all(), strict=True) if empty]
+        if lacking and len(gaps) >= LEAST_ROWS:
+            raise InputError(
+                f"The groups of {labels.name} have different columns: "
+                f"{(labels.levels or ())[int(group)]!r} has no values of {listing(lacking)}. "
+                "Choose the variables that all have, with --columns."
+            )
+
+
+def check_sizes(labels: Covariate) -> None:
+    """A group whose rows were all dropped is still among the levels, and is refused by name."""
+    levels = labels.levels or []
+    sizes = np.bincount(labels.values.astype(int), minlength=len(levels))
+    small = [f"{g!r} ({size})" for g, size in zip(levels, sizes, strict=True) if size < LEAST_ROWS]
+    if small:
+        raise InputError(
+            f"Too few rows in {len(small)} of the {len(levels)} groups of {labels.name}: "
+            f"{listing(small, 5)}. Check that this column names the groups, and its spelling. "
+            "Merge small groups, or remove their rows."
+        )
+
+
+def _column(name: str, found: Sequence[Column], role: str) -> Column:
+    named = [column for column in found if column.name == name]
+    if not named:
+        raise InputError(
+            f"Unknown column {name!r} in {role}. "
+            f"Choose from {listing((column.name for column in found), 40)}."
+        )
+    if len(named) > 1:
+        raise InputError(f"{len(named)} columns are named {name!r}. Rename the repeats.")
+    return named[0]
+
+
+def _categories(column: Column) -> Covariate:
+    """Levels are told apart as text, since the batches 1.1 and 1.10 are not one."""
+    places, distinct = cells.distinct(np.asarray(column.cells))
+    words = [unicodedata.normalize("NFC", cells.text(cell)) for cell in distinct]  # é has two forms
+    filled = [None if word.lower() in cells.MISSING else word for word in words]
+    codes, levels = pd.factorize(np.array(filled, object))
+    if not len(levels):
+        raise InputError(f"The column {column.name} is empty. Fill it in, or name another.")
+    spellings: dict[str, list[str]] = {}
+    for level in levels:
+        spellings.setdefault(re.sub(r"(?<=\d)[.,]0+$", "", level.casefold()), []).append(level)
+    if alike := [" and ".join(map(repr, some)) for some in spellings.values() if len(some) > 1]:
+        notify(
+            f"In {column.name}, {listing(alike, 3, '; ')} count as different. Check the spelling."
+        )
+    return Covariate(column.name, np.where(codes < 0, np.nan, codes)[places], list(levels))
+
+
+def _doubt_categories(factor: Covariate) -> None:
+    """Dates, and text with very many levels, are as likely to be meant as a quantity."""
+    k = len(factor.levels or ())
+    advice = trend_advice(factor)
+    if k > max(FEW_CODES, COSTLY * len(factor.values)) or (advice and k > 2):
+        notify(
+            f"The covariate {factor.name} was taken as {k} categories, each with a mean of its "
+            f"own, which costs {k - 1} degrees of freedom. If that is meant, write "
+            f"C({factor.name}). If not, {advice or 'give it as plain numbers'}."
+        )
+
+
+def _days(dates: Covariate) -> Covariate:
+    """The days since the first date. Only the year may lead, as 01/02/2024 has two readings."""
+    levels = pd.Series(dates.levels)
+    plain = levels.where(levels.map(lambda level: bool(_ISO_DATE.fullmatch(level))))
+    times = pd.to_datetime(plain, format="ISO8601", utc=True, errors="coerce")
+    if times.hasnans:
+        odd = levels[times.isna()].iloc[0]
+        raise InputError(
+            f"trend({dates.name}) needs dates, and cannot read {odd!r:.40}. "
+            "Write them as 2024-01-31, or 2024-01-31 13:45."
+        )
+    days = (times - times.min()) / pd.Timedelta(days=1)
+    return Covariate(dates.name, days.reindex(dates.values).to_numpy())
+
+
+def _look_like_codes(levels: Array, rows: int) -> bool:
+    """Whole numbers that repeat, and are few or count up from 0 or 1. Two are a line anyway."""
+    if not 3 <= len(levels) <= rows / 2 or (levels % 1).any():
+        return False
+    return len(levels) <= FEW_CODES or bool(levels[0] in (0, 1) and (np.diff(levels) == 1).all())

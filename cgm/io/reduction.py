@@ -1,0 +1,224 @@
+"""From a table or a matrix to `Data`: complete rows, transforms, covariates and groups."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cgm._base.aliases import Array, BoolArray, IntArray
+from cgm._base.checks import InputError, listing, notify
+from cgm._base.samples import gaps
+from cgm.assumptions import pairs, review
+from cgm.data import Data, check_finite
+from cgm.io import covariates, matrices, regression, summaries, transforms, variables
+from cgm.io.account import Account
+from cgm.io.columns import Column, Table
+from cgm.io.covariates import Covariate
+from cgm.io.matrices import Matrix
+from cgm.io.options import Options
+
+FIRST_ROWS = 5  # that the account keeps
+DROP = "--drop-incomplete (in Python, drop_incomplete=True)"
+
+
+@np.errstate(invalid="ignore", over="ignore")  # Infinite and huge values get their own errors.
+def of_table(table: Table, options: Options) -> Data | dict[str, Data]:
+    variables.blank(table, options.missing)
+    measured = variables.measured(table)
+    if measured and not options.raw:
+        first = [column.values[: len(measured) + matrices.MARGIN] for column in measured[:250]]
+        matrices.refuse_if_inside(np.column_stack(first))
+        words = [column.words[1:] for column in table.columns if column.words and column.is_text]
+        names = [column.name for column in measured]
+        last = range(len(table.rows))[-len(names) - matrices.MARGIN :]
+        matrices.refuse_if_labelled(names, [table.columns[0].word(k) for k in last], words)
+        summaries.leave_out(table, [c for c in measured if c.name not in options.verbatim])
+    if options.n is not None:
+        raise InputError(
+            "--n marks a covariance or correlation matrix, but this table is not square, numeric "
+            "and symmetric, nor a triangle. Correct the matrix, or leave out --n for raw data."
+        )
+    known = [covariates.covariate(term, table.columns) for term in options.adjust]
+    groups = None if options.by is None else covariates.labels(options.by, table.columns)
+    covariates.check_roles(known, options.by, options.columns)
+    described = [*known, groups] if groups else known
+    kept = variables.choose(table, options, [one.name for one in described])
+    names = [column.name for column in kept]
+    _describe(kept, table.rows, table.account)
+    complete = _complete(table, kept, described, groups, options.drop_incomplete)
+    X = np.empty((len(table.rows), len(kept)), order="F")
+    for k, column in enumerate(kept):
+        X[:, k] = column.values
+        column.values = np.empty(0)  # frees the memory
+    known = [one.on(complete) for one in known]
+    series = transforms.unbroken(groups.values if groups else 0, complete) if options.lags else None
+    groups = groups.on(complete) if groups else None
+    return _modelled(X, names, table, known, groups, series, options)
+
+
+def of_matrix(matrix: Matrix, options: Options, account: Account) -> Data:
+    excluded = variables.positions(matrix.names, options.exclude)
+    order: Sequence[int] = range(len(matrix.names))
+    if options.columns is not None:
+        order = variables.positions(matrix.names, options.columns, True)
+    keep = [k for k in order if k not in excluded]
+    if not keep:
+        raise InputError("--exclude leaves no variable. Exclude fewer.")
+    names = [matrix.names[k] for k in keep]
+    C = matrix.C[np.ix_(keep, keep)]
+    omitted = [name for k, name in enumerate(matrix.names) if k not in keep]
+    account.leave_out("columns", omitted, "the options omit them", tell=False)
+    account.matrix = True
+    account.columns = len(matrix.names) + len(keep) - len(set(keep))
+    account.columns += account.omitted("columns") - len(omitted)
+    account.variables = names
+    _describe([Column(*pair) for pair in zip(names, C.T, strict=True)], names, account)
+    account.close(account.used_rows or 0)
+    if needing := [name for name in ("adjust", "by", "lags") if getattr(options, name)]:
+        raise InputError(
+            f"{needing[0]} needs a row for each observation, which a covariance or correlation "
+            "matrix lacks. Give the raw data, without --n."
+        )
+    stated = f"The file gives N as {listing(f'{n:g}' for n in sorted(set(matrix.sizes)))}."
+    if options.n is None:
+        raise InputError(
+            f"The table is symmetric or a triangle, so it {matrices.LOOKS}. Give its number of "
+            "observations with --n (in Python, n=...). "
+            + (stated if matrix.sizes else matrices.IF_RAW)
+        )
+    if set(options.transform) - {"standardize"}:
+        raise InputError("A covariance matrix can only be standardized. Give the raw data instead.")
+    if options.missing or options.drop_incomplete:
+        account.assume("No effect of --missing or --drop-incomplete: a matrix has no rows to drop.")
+    data = Data.from_covariance(C, options.n, names)
+    if set(matrix.sizes) - {data.n}:
+        account.assume(f"{stated} All its entries were taken to come from {data.n} observations.")
+    root = np.sqrt(np.diag(data.S))
+    standard = Data.from_covariance(data.S / np.outer(root, root), data.n, names)
+    return standard if options.transform else data
+
+
+def _describe(kept: Sequence[Column], rows: Any, account: Account) -> None:
+    """Give the account the first rows and the ranges, as they were read."""
+    names = pd.Index([column.name for column in kept], name="variable")
+    first = np.column_stack([column.values[:FIRST_ROWS] for column in kept])
+    account.first_rows = pd.DataFrame(first, pd.Index(rows[:FIRST_ROWS], name="row"), list(names))
+    ranges = [
+        (np.fmin.reduce(x, initial=np.nan), np.fmax.reduce(x, initial=np.nan), np.isnan(x).sum())
+        for x in (column.values for column in kept)
+    ]
+    account.ranges = pd.DataFrame(ranges, names, ["min", "max", "empty"])
+
+
+def _complete(
+    table: Table,
+    kept: Sequence[Column],
+    described: Sequence[Covariate],
+    groups: Covariate | None,
+    drop: bool,
+) -> np.ndarray:
+    """Which rows have no empty cell. The others leave the table, if the user has said so."""
+    needed: list[Column | Covariate] = [*kept, *described]
+    names = [one.name for one in needed]
+    missing = np.array([np.isnan(one.values) for one in needed]).T
+    lacking = np.asarray(missing.any(axis=1))
+    if groups and lacking.any():
+        covariates.check_measured(groups, missing[:, : len(kept)], names[: len(kept)])
+    if lacking.any() and not drop:
+        table.account.close(len(table.rows))
+        remedy = f"Drop their {lacking.sum()} rows with {DROP}."
+        raise InputError(gaps(missing, names, remedy, f"{missing.sum()} empty cells,"))
+    if 2 * lacking.sum() > len(lacking):
+        notify(gaps(missing, names, "--exclude leaves out columns.", "There are empty cells"))
+    if lacking.any():
+        notify(f"Dropped {lacking.sum()} incomplete rows of {len(lacking)}.")
+    table.leave_out(lacking, "they have empty cells", tell=False)
+    table.account.close(len(table.rows))
+    return ~lacking
+
+
+def _modelled(
+    X: Array,
+    names: list[str],
+    table: Table,
+    known: list[Covariate],
+    groups: Covariate | None,
+    series: IntArray | None,
+    options: Options,
+) -> Data | dict[str, Data]:
+    check_finite(X, names)  # first, as a transform could hide a fault: ranks make infinity finite
+    raw = not (known or options.transform or options.lags)
+    told = [] if raw else review.raw_notices(X, names, table.rows)
+    for text in told:
+        notify(text)
+
+    def drop(rows: BoolArray, reason: str) -> None:
+        nonlocal X, known, groups, series
+        table.leave_out(rows, reason, tell=False)
+        table.account.close(len(table.rows))
+        X = X[~rows]
+        known = [one.on(~rows) for one in known]
+        groups = groups.on(~rows) if groups else None
+        series = None if series is None else series[~rows]
+        check_finite(X, names)
+
+    for step in options.transform:
+        if step == "difference":
+            first = transforms.difference(X, groups.values if groups else np.zeros(len(X)))
+            drop(first, "no row comes before them")
+        else:
+            transforms.apply(step, X, names, options.cofactor)
+    if known:
+        regression.check(known, len(X))
+    if series is not None:
+        known = [*known, *regression.lagged(X, names, series, options.lags)]
+        drop(np.isnan(known[-1].values), "too few complete rows come just before them")
+    residuals = bool(known) or "difference" in options.transform
+    labels = variables.labels(table)
+    members = _members(groups) if groups else {"": slice(None)}
+    parts = {}
+    found = {}
+    notices = {}
+    for group, rows in members.items():
+        part = X[rows]
+        try:
+            found[group] = _reduce(part, names, [one.on(rows) for one in known])
+        except InputError as error:
+            if not groups:
+                raise
+            raise InputError(f"In the group {group!r} of {groups.name}: {error}") from None
+        marks = {name: codes[rows] for name, codes in labels.items()}
+        how: dict[str, Any] = {"raw": raw, "residuals": residuals, "among": len(members)}
+        notices[group] = review.notices(part, names, table.rows[rows], marks, told=told, **how)
+        parts[group] = part
+    for text in review.of_groups(notices) if groups else notices[""]:
+        changed = " = " in text and not raw  # The user would look for these values in the file.
+        notify(text + " The values shown are transformed or adjusted." * changed)
+    if groups:
+        keys = variables.identifiers(table, {name: X[:, j] for j, name in enumerate(names)})
+        by_group = {name: [key[rows] for rows in members.values()] for name, key in keys.items()}
+        for text in pairs.check(parts, names, by_group):
+            notify(text)
+    if known and options.transform[-1:] == ["standardize"]:
+        found = _standardized(found)
+    return found if groups else found[""]
+
+
+def _members(groups: Covariate) -> dict[str, Any]:
+    covariates.check_sizes(groups)
+    return {name: np.flatnonzero(groups.values == k) for k, name in enumerate(groups.levels or ())}
+
+
+def _reduce(X: Array, names: list[str], known: list[Covariate]) -> Data:
+    if known:
+        return regression.adjusted(X, names, known)
+    return Data.from_samples(X, names=names, check=False)
+
+
+def _standardized(groups: dict[str, Data]) -> dict[str, Data]:
+    """One scale serves all the groups, so that their variances can still be compared."""
+    squares = np.sum([np.diag(data.S) for data in groups.values()], axis=0)
+    root = np.sqrt(squares / sum(data.df for data in groups.values()))
+    return {name: replace(data, S=data.S / np.outer(root, root)) for name, data in groups.items()}

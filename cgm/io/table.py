@@ -1,0 +1,256 @@
+"""From rows of cells to a table. Each row is data, or is left out for a reason."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from itertools import islice, zip_longest
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cgm._base.checks import InputError, listing
+from cgm.io import cells, columns, naming, splitting
+from cgm.io.account import Account
+from cgm.io.cells import Notation, Row, is_number
+from cgm.io.columns import Builder, Column, Part, Table
+from cgm.io.layout import Layout
+from cgm.io.text import TextRows
+
+ROW_CELLS = 40_000  # of a sheet, converted at a time
+LABELS = 20  # columns of words that are read though not asked for, as they describe the rows
+MOST_HELD = 1000  # rows of a footer
+MOST_NOTES = 200_000  # rows that hold no data
+NOTE = "they hold notes and no data"
+FOOTER = "they are a footer"
+
+
+class Filling:
+    """A table while it is read."""
+
+    def __init__(
+        self,
+        layout: Layout,
+        notation: Notation,
+        wanted: Collection[str] | None,
+        verbatim: Collection[str],
+        account: Account,
+    ) -> None:
+        self.layout = layout
+        self.notation = notation
+        self.account = account
+        self.width = len(layout.names)
+        self.names = [name or f"column {k + 1}" for k, name in enumerate(layout.names)]
+        numeric = set(layout.numeric)
+        labels = [k for k in range(self.width) if k == 0 or k not in numeric][:LABELS]
+        self.builders = {
+            k: Builder(name, notation, name in verbatim)
+            for k, name in enumerate(self.names)
+            if wanted is None or name in wanted or name in verbatim or k in labels
+        }
+        self.corners = {row[0] for row in layout.above}
+        self.lines: list[Any] = [np.empty(0, int)]
+        self.size = 0
+        self.notes = 0
+        self.omitted: dict[str, list[int]] = defaultdict(list)
+        self.held: list[Row] = []  # a footer, unless data follow
+        self.beside: dict[int, int] = {}  # for each column to the right of the table, a row
+        self.short: list[int] = []
+
+    def read(self, head: Sequence[Row], rows: Iterator[Row]) -> Table:
+        block = list(head[self.layout.start :])
+        while block:
+            self._add_rows(block)
+            while isinstance(rows, TextRows) and not self.held and self._add_fast(rows):
+                pass
+            size = rows.block(self.width) if isinstance(rows, TextRows) else ROW_CELLS // self.width
+            block = list(islice(rows, max(size, 1)))
+        return self._finish()
+
+    def _add_fast(self, rows: TextRows) -> bool:
+        """Take a block by pandas' parser, if every row of it is plainly data."""
+        length = self.layout.length
+        verbatim = [k for k, builder in self.builders.items() if builder.verbatim]
+        frame = rows.peek(length, verbatim, self.notation.decimal or ".")
+        if frame is None or frame.iloc[:, self.width :].notna().any(axis=None):
+            return False
+        parts: dict[int, Part] = {}
+        for k, builder in self.builders.items():
+            series = frame[k] if k < length else pd.Series(np.nan, frame.index)
+            if series.dtype.kind in "if" and not builder.verbatim:
+                parts[k] = (series.to_numpy(float), None, None)
+                undecided = self.notation.decimal is None and (series % 1 > 0).any()
+            else:
+                parts[k] = builder.convert(series.to_numpy(object, copy=True, na_value=""))
+                undecided = self.notation.decimal is None and k in self.layout.numeric
+            if undecided or (k in self.layout.numeric and _has_words(parts[k][1])):
+                return False
+        first = frame[0].astype(str) if 0 not in self.layout.numeric else None
+        if frame[self.layout.numeric].isna().all(axis=1).any() or (
+            first is not None and first.str.startswith("#").any()
+        ):
+            return False
+        for k, part in parts.items():
+            self.builders[k].add(*part)
+        self._count(frame.index.to_numpy())
+        rows.skip(len(frame))
+        return True
+
+    def _add_rows(self, block: list[Row]) -> None:
+        if self.notation.decimal is None:
+            by_column = list(zip_longest(*(row for _, row in block), fillvalue=""))
+            self.notation.learn(by_column[: self.width], self.account)
+        data: list[Row] = []
+        for line, row in block:
+            reason = self._unless_data(row)
+            self.notes += bool(reason)
+            if self.notes > MOST_NOTES:
+                raise InputError(
+                    f"Over {MOST_NOTES:,} rows hold no data, which is the limit. Remove them."
+                )
+            if reason == FOOTER and len(self.held) < MOST_HELD:
+                self.held.append((line, row))
+            elif reason and reason != FOOTER:
+                self.omitted[reason].append(line)
+            else:
+                self._check_one_table()
+                data += [(k, self._trimmed(k, one)) for k, one in [*self.held, (line, row)]]
+                self.held.clear()
+        for k, builder in self.builders.items():
+            found = np.array([row[k] if k < len(row) else "" for _, row in data], object)
+            builder.add(*builder.convert(found))
+        self._count(np.array([line for line, _ in data], int))
+
+    def _check_one_table(self) -> None:
+        """Data after another row of names may have their columns in another order."""
+        for line, row in self.held:
+            found = [row[k] for k in self.layout.numeric if k < len(row)]
+            names = {cells.text(cell) for cell in found if self.notation.number(cell) is None}
+            lettered = all(re.search(r"[^\W\d]", name) for name in names)
+            if lettered and len(names) == sum(map(bool, map(cells.text, found))) > 1:
+                raise InputError(
+                    f"Row {line} holds other names ({listing(map(cells.text, found), 4)[:80]}), so "
+                    "a second table seems to begin there. Save one table alone, with its columns "
+                    "in one order."
+                )
+
+    def _count(self, lines: Any) -> None:
+        self.lines.append(lines)
+        self.size += len(lines) * len(self.builders)
+        if self.size > columns.MOST_CELLS:
+            raise InputError(
+                f"The table passes the limit of {columns.MOST_CELLS:,} cells. Give fewer rows."
+            )
+
+    def _unless_data(self, row: Sequence[Any]) -> str:
+        """Why the row is no observation, if it is none."""
+        numeric = self.layout.numeric
+        mark = cells.comment_mark(row[0])
+        if mark and self.notation.number(row[0]) is None:
+            if 0 in numeric or mark.endswith(" ") or len(row) != self.layout.length:
+                return "they are comments"
+            self.account.assume("Labels that begin with a comment mark were read as labels.")
+        usual = self.width <= len(row) <= max(self.width, self.layout.length)
+        worded = self.notation.number(row[0]) is None and cells.text(row[0]) in self.corners
+        if usual and not (mark or worded) and is_number(self.notation.number(row[numeric[0]])):
+            return ""
+        words = [cells.text(cell) for cell in row]
+        # Names that are all numbers could also be an observation.
+        same = any(_same(words, above) for above in self.layout.above)
+        if same and any(self.notation.number(cell) is None for cell in row):
+            return "they repeat the header"
+        values = [self.notation.number(cell) for cell in row[: self.width]]
+        numbers = sum(map(is_number, values))
+        texts = [k for k in numeric if k < len(row) and values[k] is None]
+        filled = [k for k, word in enumerate(words[: self.width]) if word]
+        if not filled or cells.is_rule(row):
+            return NOTE
+        if values[filled[0]] is not None:
+            return ""
+        if len(row) > self.layout.length and naming.statistic(words[0]):
+            return "they sum up the other rows"
+        if not numbers and len(filled) == 1 < len(numeric):
+            return "" if _holds_a_row(words[filled[0]], len(numeric)) else NOTE
+        odd = bool(texts) or not usual
+        prose = ":" in words[filled[0]] or words[filled[0]].count(" ") > 1
+        few = 2 * numbers < len(numeric) + prose or numbers < len(texts)
+        return FOOTER if odd and few else ""
+
+    def _trimmed(self, line: int, row: Sequence[Any]) -> Sequence[Any]:
+        """The cells that belong to the table. In text, an extra or lost one shifts others."""
+        delimiter = self.notation.delimiter
+        if len(row) > self.width:
+            if delimiter and self._is_shifted(row):
+                raise InputError(
+                    f"Row {line} has {max(cells.extent(row), self.width + 1)} cells, but the table "
+                    f"has {self.width} columns. Look for a stray delimiter, or a number or label "
+                    "that needs quotes."
+                )
+            for k in range(self.width, len(row)):
+                if cells.text(row[k]):
+                    self.beside.setdefault(k, line)
+        elif delimiter and len(row) <= self.layout.numeric[-1]:
+            self.short.append(line)
+            return [] if delimiter == " " else row
+        return row
+
+    def _is_shifted(self, row: Sequence[Any]) -> bool:
+        """Whether a long row has pushed a number out of the table, or into a column of words."""
+        last, extra = (self.notation.number(row[k]) for k in (self.width - 1, self.width))
+        if self.width - 1 in self.layout.numeric:
+            return is_number(extra) or (last is None and extra is None)
+        return is_number(extra) or (
+            is_number(last) and (extra is None or len(row) > self.layout.length >= self.width)
+        )
+
+    def _finish(self) -> Table:
+        account = self.account
+        self.omitted[FOOTER] += [line for line, _ in self.held]
+        for reason, lines in self.omitted.items():
+            account.leave_out("rows", lines, reason)
+        if self.short:
+            lacking = "all their" if self.notation.delimiter == " " else "their last"
+            account.assume(
+                f"Rows with too few cells: {listing(self.short)}. It is not known which are "
+                f"lacking, and {lacking} cells count as empty."
+            )
+        found: list[Column] = []
+        for k, name in enumerate(self.names):
+            column = self.builders[k].finish() if k in self.builders else Column(name)
+            filled = column.numbers + column.texts
+            made_up = re.fullmatch(r"X\d+", name) and not account.name_rows
+            if not self.layout.names[k] or made_up:
+                if not filled and k in self.builders:
+                    continue
+                if not made_up and not found and k < self.width - 1:
+                    column.aside = "they label the rows"
+            if 2 * filled < len(column.values) and self._is_beside(k, found):
+                column.aside = "they are notes beside the table"
+            found.append(column)
+        notes = [f"column {k + 1} (row {line})" for k, line in sorted(self.beside.items())]
+        account.leave_out("columns", notes, "they are notes beside the table")
+        account.columns += len(found) + len(notes)
+        if any('"ImportId"' in word for row in self.layout.above for word in row):  # Qualtrics
+            for column in found:
+                if column.name in naming.SURVEY_RECORDS:
+                    column.aside = "they are the survey's own records"
+        return Table(found, np.concatenate(self.lines), account)
+
+    def _is_beside(self, k: int, found: list[Column]) -> bool:
+        """Whether the column has no name, or an unnamed and empty one parts it from the table."""
+        names = self.layout.names
+        return bool(found) and not all(names[min(k, self.layout.numeric[-1] + 1) : k + 1])
+
+
+def _has_words(marks: Any) -> bool:
+    return marks is not None and bool((marks >= 0).any())
+
+
+def _holds_a_row(word: str, numbers: int) -> bool:
+    """Whether the cell is a whole row of data, with another delimiter."""
+    parts = re.split(r"[\t;|,\s]+", word, maxsplit=splitting.SAMPLE_CELLS)
+    return splitting.numbers_in(parts) >= max(min(numbers, len(parts)), len(parts) - 2, 2)
+
+
+def _same(row: list[str], other: list[str]) -> bool:
+    return row[: cells.extent(row)] == other[: cells.extent(other)]

@@ -1,0 +1,1 @@
+"""One driver of Markov chains over graphs, its kernels, and its diagnostics."""

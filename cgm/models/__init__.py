@@ -1,1 +1,0 @@
-"""Beyond the paper: colors on partial correlations (RCOR), and several groups of observations."""

@@ -1,0 +1,1 @@
+"""One search for the most probable graph, in any space."""

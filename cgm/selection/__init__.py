@@ -1,1 +1,0 @@
-"""`select`: one face over the search of the paper and ours."""

@@ -1,0 +1,1 @@
+"""Which graphs are allowed. Each space has a prior, moves and starts."""

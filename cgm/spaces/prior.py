@@ -1,0 +1,183 @@
+"""The prior: a colored G-Wishart on K given the graph, and a distribution over graphs."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from cgm._base import checks, matrices
+from cgm._base.aliases import Array, IntArray
+from cgm._base.checks import InputError, listing
+from cgm._base.coercion import column_names
+from cgm.data import Data
+
+POOLED = "pooled"
+Pairs = Iterable[Sequence[int | str]]
+
+REQUIRED = 1
+FORBIDDEN = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Prior:
+    """Hyperparameters of equation (1), and the prior over graphs.
+
+    Parameters
+    ----------
+    delta : float
+        The shape, above 2.
+    D : array of shape (p, p), float or "pooled", optional
+        A positive definite matrix, or a number c for c I. A DataFrame is matched to the data by
+        name. By default D is diagonal, with delta + 1 times each sample variance v_i. A vertex
+        with one neighbor then has prior mean K_ii = 1/v_i, and the evidence for a graph without
+        ties does not depend on any variable's unit.
+        "pooled" puts the mean of the v_i in place of each, which suits one common unit only.
+    graphs : {"adaptive", "sparse", "uniform"}
+        "adaptive" learns how sparse and how symmetric the graph is, and lets :func:`select` also
+        choose a dense graph of blocks. "sparse" is the same without those dense graphs. "uniform"
+        gives every graph the same probability, as the paper does.
+    colors : bool
+        False allows uncolored graphs only.
+    twins : pairs of variables, by name or by position from 0
+        Such as left and right. An entry of K may then tie only to its mirror image, and the edges
+        that join twins to each other. Variables may be left unpaired.
+    blocks : bool
+        True allows only graphs in which the variables fall into classes of interchangeable ones.
+        The default D then has delta - 2 in place of delta + 1, which puts the prior's mode at
+        K_ii = 1/v_i. A member of a block has hardly any parameters of its own to raise its mean.
+    required, forbidden : pairs of variables
+        Edges that are known to be present, or absent.
+
+    Examples
+    --------
+    >>> cgm.Prior().scale(cgm.Data.from_covariance([[1, 0], [0, 25]], n=50))
+    array([[  4.,   0.],
+           [  0., 100.]])
+    """
+
+    delta: float = 3.0
+    D: ArrayLike | str | None = None
+    graphs: str = "adaptive"
+    colors: bool = True
+    twins: Pairs = ()
+    blocks: bool = False
+    required: Pairs = ()
+    forbidden: Pairs = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "delta", checks.shape_parameter(self.delta))
+        checks.choice(self.graphs, "prior over graphs", ("adaptive", "sparse", "uniform"))
+        if isinstance(self.D, str):
+            if self.D != POOLED:
+                raise InputError(f'D must be a number, a matrix or "{POOLED}"; got {self.D!r}.')
+        elif np.isscalar(self.D):
+            object.__setattr__(self, "D", checks.above(self.D, "D"))
+        elif self.D is not None:
+            D, names, _ = matrices.positive_definite(self.D, "D")
+            object.__setattr__(self, "D", pd.DataFrame(D, names, names) if names else D)
+        for name in ("twins", "required", "forbidden"):
+            object.__setattr__(self, name, _pairs(getattr(self, name), name))
+        if not isinstance(self.blocks, bool | np.bool_):
+            raise InputError(f"blocks is True or False, as they are learned; got {self.blocks!r}.")
+        if self.twins and self.blocks:
+            raise InputError("twins and blocks cannot be combined. Choose one kind of symmetry.")
+        if (self.twins or self.blocks) and not self.colors:
+            raise InputError("twins and blocks are ties, which colors=False forbids. Drop one.")
+
+    @classmethod
+    def paper(cls) -> Prior:
+        """The prior of Sections 6 and 7: delta = 3, D = I, all graphs alike."""
+        return cls(3.0, 1.0, "uniform")
+
+    @property
+    def depends_on_units(self) -> bool:
+        """Whether changing one variable's unit can change the posterior over graphs."""
+        return bool(self.colors) or self.D is not None
+
+    def scale(self, data: Data, names: tuple[str, ...] | None = None) -> Array:
+        """The matrix D for these data. `names`, such as a graph's, serve if the data have none."""
+        if self.D is None or isinstance(self.D, str):
+            variances = np.diag(data.S) / data.df if data.df else np.ones(data.p)
+            if self.D is not None:  # pooled
+                variances = np.full(data.p, variances.mean())
+            return np.diag((self.delta - 2 if self.blocks else self.delta + 1) * variances)
+        if isinstance(self.D, float):
+            return np.eye(data.p) * self.D
+        D = matrices.Square(np.array(self.D, order="C"), column_names(self.D))
+        return matrices.on_variables(D, "D", data.p, data.names or names, "the table of data")
+
+
+def _pairs(given: Any, name: str) -> tuple[tuple[int | str, ...], ...]:
+    try:
+        items = given.items() if isinstance(given, Mapping) else () if given is None else given
+        pairs = tuple((pair,) if isinstance(pair, str) else tuple(pair) for pair in items)
+        if all(len(x) == 2 and all(isinstance(v, str | Integral) for v in x) for x in pairs):
+            return pairs
+    except TypeError:
+        pass
+    raise InputError(f'{name} must be a list of pairs, such as [("a", "b")]; got {given!r}.')
+
+
+def as_prior(prior: Prior | None) -> Prior:
+    if prior is not None and not isinstance(prior, Prior):
+        raise InputError(f"prior must be a cgm.Prior, such as cgm.Prior.paper(); got {prior!r}.")
+    return Prior() if prior is None else prior
+
+
+def twin_pairs(prior: Prior, variables: Sequence[str]) -> IntArray:
+    """The positions of the twins, as rows (left, right), in the order that they were given."""
+    pairs = _positions(prior.twins, variables, "twins")
+    named = Counter(variables[v] for v in pairs.ravel().tolist())
+    if repeated := [name for name, times in named.items() if times > 1]:
+        raise InputError(f"Repeated in twins: {listing(repeated)}. Give each at most one twin.")
+    return pairs
+
+
+def known_edges(prior: Prior, variables: Sequence[str]) -> IntArray:
+    """A symmetric matrix of REQUIRED, FORBIDDEN, and 0 where the data are to decide."""
+    known = np.zeros((len(variables), len(variables)), np.int64)
+    for i, j in _positions(prior.required, variables, "required"):
+        known[i, j] = known[j, i] = REQUIRED
+    for i, j in _positions(prior.forbidden, variables, "forbidden"):
+        if known[i, j] == REQUIRED:
+            raise InputError(
+                f"The edge {variables[i]}:{variables[j]} is both required and forbidden. "
+                "Take it off one of the lists."
+            )
+        known[i, j] = known[j, i] = FORBIDDEN
+    return known
+
+
+def pairs_that_are(kind: int, known: IntArray) -> list[tuple[int, int]]:
+    """The REQUIRED or the FORBIDDEN edges."""
+    return [(i, j) for i, j in np.argwhere(np.triu(known == kind)).tolist()]
+
+
+def _positions(pairs: Pairs, variables: Sequence[str], option: str) -> IntArray:
+    def position(v: int | str) -> int:
+        if isinstance(v, str) and v in variables:
+            return variables.index(v)
+        if not isinstance(v, str) and str(v) in variables and variables.index(str(v)) != v:
+            raise InputError(
+                f"In {option}, {v} could be a position or the name of another column. "
+                f'Give the names, in quotes: "{v}".'
+            )
+        if not isinstance(v, str | bool) and 0 <= v < len(variables):
+            return int(v)
+        positions = "" if isinstance(v, str) else f"the positions 0 to {len(variables) - 1}, or "
+        raise InputError(
+            f"Unknown variable {v!r} in {option}. Use {positions}the names "
+            f"{listing(variables, 40)}."
+        )
+
+    rows = [[position(v) for v in pair] for pair in pairs]
+    if loops := [variables[i] for i, j in rows if i == j]:
+        raise InputError(f"{option} pairs {loops[0]} with itself. Name two different variables.")
+    return np.array(rows, np.int64).reshape(-1, 2)
