@@ -7,7 +7,7 @@ import numpy as np
 
 import cgm
 from cgm._base.layout import layout_of
-from cgm.local_search import graph_prior
+from cgm.spaces import graph_prior
 from support.designs import simulate
 
 ROOT = Path(__file__).parents[1]

@@ -1,24 +1,22 @@
 """`compare_groups`: check the arguments, and run the chains."""
 
+import math
 from collections.abc import Hashable
 
 from cgm._base import checks
 from cgm._base.aliases import Seed
-from cgm._base.checks import InputError
+from cgm._base.checks import ILL_CONDITIONED, InputError
 from cgm._base.display import progress_bar
 from cgm._base.interrupts import interruptible
+from cgm._base.lapack import one_thread
 from cgm.api.group_comparison import GroupComparison
 from cgm.api.group_data import Groups, by_group
+from cgm.api.plan import Plan, plan, space_for
+from cgm.api.sampling import sample_graphs
 from cgm.constants.density import MODELS
-from cgm.graph_posterior import group_chain
-from cgm.mcmc import driver
+from cgm.mcmc.draws import Sampled
+from cgm.optimize.climbing import climb
 from cgm.spaces.prior import Prior, as_prior
-
-SE = 0.03  # enough to tell a probability of 0.5 from one of 0.6
-# The default for `max_draws` gives each chain about a minute, in the units of `GroupChain.cost`.
-WORK = 3e9
-MOST_DRAWS = 10_000
-LEAST_DRAWS = 100
 
 
 @interruptible
@@ -56,7 +54,7 @@ def compare_groups(
         The Monte Carlo error to reach on every probability of an edge or a difference (0.03).
     chains, max_draws : int
         The chains run until they agree and reach `se`, or have `max_draws` each: by default
-        100 to 10,000, with fewer for large and dense graphs.
+        200 to 8000, with fewer for many groups and variables.
     progress : bool
         Whether a run of more than a few seconds shows its progress.
 
@@ -83,21 +81,17 @@ def compare_groups(
         )
     data = by_group(groups, by)
     rng = checks.generator(seed)
-    wanted = checks.above(SE if se is None else se, "se")
-    chains = checks.count(chains, "chains")
-    if max_draws is not None:
-        max_draws = checks.count(max_draws, "max_draws", checks.LEAST_KEPT)
-    space, unit = group_chain.space_of(list(data.values()), prior, model == "rcor")
-    with progress_bar(progress, "Comparing", " steps") as bar:
-        runs = group_chain.start(space, chains, rng)
-        affordable = int(WORK / max(run.cost for run in runs))
-        kept = max_draws or min(max(LEAST_DRAWS, affordable), MOST_DRAWS)
+    space = space_for(list(data.values()), prior, model)
+    chosen = plan(space, se=se, chains=chains, max_draws=max_draws)
 
-        def result(interrupted: bool) -> GroupComparison:
-            draws = driver.collect(runs)
-            return GroupComparison(data, prior, model, interrupted, draws, unit, wanted)
+    def result(draws: Sampled, final: Plan, interrupted: bool, _: bool) -> GroupComparison:
+        return GroupComparison(data, prior, model, interrupted, draws, space.target.unit, final.se)
 
-        found = driver.until_converged(runs, kept, lambda: None, result, bar)
+    with progress_bar(progress, "Comparing", " steps") as bar, one_thread():
+        start = climb(space, space.score(space.uncolored(space.significant())))
+        if start.score == -math.inf:
+            raise InputError(ILL_CONDITIONED)
+        found = sample_graphs(space, chosen, start, rng, result, bar)
     for warning in found.warnings:
         checks.notify(warning)
     return found

@@ -10,7 +10,7 @@ from cgm._base.aliases import Array, BoolArray, Rng, Seed
 from cgm._base.checks import InputError
 from cgm._base.coercion import as_frame, floats
 from cgm._base.display import progress_bar
-from cgm.api.prediction import Settings, checked_sample, default_sweeps, estimate, total_sweeps
+from cgm.api.prediction import Settings, checked_sample, default_sweeps, estimate
 from cgm.assumptions import review
 from cgm.data import check_finite, check_not_a_matrix
 
@@ -113,12 +113,10 @@ class GraphAveraging(EmpiricalCovariance):
     def fit(self, X: ArrayLike, y: object = None) -> Self:
         """Estimate from the rows of X, of which there must be two or more. `y` is ignored."""
         table = self._rows(X, ensure_min_samples=2)
-        n, p = table.shape
-        settings = self._settings(p)
+        settings = self._settings(table.shape[1])
         sample = checked_sample(table, settings.centered)
         self._review(table, getattr(as_frame(X), "index", None), sample.constant)
-        with progress_bar(bool(self.verbose), "Averaging", " sweeps") as bar:
-            bar.total = total_sweeps(settings, n)
+        with progress_bar(bool(self.verbose), "Averaging", " steps") as bar:
             found = estimate(table, sample, settings, self._generator(), bar.update)
         self._constant = np.flatnonzero(sample.constant)
         self.location_ = sample.location

@@ -18,7 +18,6 @@ from cgm._base.notation import ABSENT
 from cgm.api import posterior_report, ranking, ties
 from cgm.data import Data
 from cgm.graph import ColoredGraph, labeled
-from cgm.local_search.score import common_unit
 from cgm.mcmc import draws
 from cgm.mcmc.diagnostics import Diagnosed
 from cgm.mcmc.draws import Enumerated, Labels, Sampled, batches, probabilities, square
@@ -75,7 +74,7 @@ class Posterior(Diagnosed):
     @property
     def model(self) -> str:
         """What an edge color ties: entries of K ("rcon"), or partial correlations ("rcor")."""
-        return "rcor" if self._leads.space.problem.rcor else "rcon"
+        return "rcor" if self._leads.space.target.rcor else "rcon"
 
     @cached_property
     def edges(self) -> pd.DataFrame:
@@ -336,7 +335,7 @@ class Posterior(Diagnosed):
 
     @property
     def _unit(self) -> float:
-        return common_unit(self.data, self.prior)
+        return self._leads.space.target.unit
 
     def _edge_intervals(self, of: str, edges: pd.Index) -> pd.DataFrame:
         """The rows of `intervals(of)` for these edges alone."""

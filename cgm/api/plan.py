@@ -1,25 +1,213 @@
-"""The family of graphs that a prior asks for."""
+"""Every choice of method, in one place: which space, which kernel, which correction, how long."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from cgm._base import checks
-from cgm.blocks.space import Blocks
-from cgm.constants.density import MODELS
-from cgm.counterparts.sets import OF_TWINS, of_twins
-from cgm.counterparts.space import Symmetries
+from cgm._base.checks import InputError
+from cgm.constants.target import target_of
 from cgm.data import Data
-from cgm.local_search.score import make_problem
-from cgm.local_search.space import AnyColoring, Space
-from cgm.spaces.prior import Prior, twin_pairs
+from cgm.mcmc.delayed_acceptance import MOST, USEFUL, InformedMetropolis
+from cgm.mcmc.driver import Length
+from cgm.mcmc.rows import RowGibbs
+from cgm.mcmc.surrogate_transition import SurrogateTransition
+from cgm.optimize.finalists import BUDGET
+from cgm.spaces.blocks import Blocks
+from cgm.spaces.colorings import Colorings
+from cgm.spaces.counterparts import OF_GROUPS, OF_TWINS, Counterparts, of_groups, of_twins, packed
+from cgm.spaces.graph_prior import BLOCKS, COLORINGS, COUNTERPARTS, graph_prior
+from cgm.spaces.prior import FORBIDDEN, Prior, known_edges, twin_pairs
+from cgm.spaces.space import Space
+
+MODELS = ("rcon", "rcor")
+LISTABLE = 4  # variables, up to which every graph can be scored
+FEW = 12  # vertices, up to which fitting every move is quicker than the surrogate transition
+WARM_UP = 100  # steps
+MOST_WORK = MOST * FEW**2  # An importance draw costs about p^2, so with many there are fewer.
+
+# The default for `max_draws`. A draw of the informed walk costs about p^5, so above SMALL this
+# keeps the work level.
+MOST_DRAWS = 40_000
+SMALL = 9
+LEAST_DRAWS = 200
+MOST_WITH_BLOCKS = 2000  # Their draws take milliseconds even with few variables.
+# For the other kernels:
+MANY_DRAWS = 8000
+STORED = 10**7  # entries of K that each chain may hold
+ROOM = (600, 2000)  # which is made to lie between so many draws
+GROWTH = 1 / 6  # between looks at the diagnostics, which cost little beside these draws
+GROUP_SE = 0.03  # enough to tell a probability of 0.5 from one of 0.6
+GROUP_WORK = 2e9  # over the cube of the number of vertices in all groups, the most draws
+
+# `select` simulates its finalists' odds for BUDGET seconds each on up to SIMULATED variables.
+# On more, it keeps to a share of the search's time.
+SIMULATED = 8
+PER_VARIABLE = 0.0012
+
+INFORMED = "informed Metropolis-Hastings"
+SURROGATE = "surrogate transition"
+ROWS = "row-wise Gibbs"
+KERNELS = {INFORMED: InformedMetropolis, SURROGATE: SurrogateTransition, ROWS: RowGibbs}
 
 
-def space_for(data: Data, prior: Prior, model: str, effort: float = 1.0) -> Space:
-    """It checks the prior against the data, and does no long work."""
+@dataclass(frozen=True)
+class Plan:
+    """How a result was computed. Printed, it says why.
+
+    Attributes
+    ----------
+    method : str
+        As the result gives it.
+    reasons : tuple of str
+        One sentence for each choice.
+    kernel : str or None
+        For a chain, the Markov transition.
+    se : float
+        The Monte Carlo error at which the run stops.
+    chains, max_draws : int
+        Their number, and the most draws that each may keep.
+    effort : pair of int
+        The importance draws for each graph's prior constant, and for its posterior one. Before the
+        warm-up has sized them, they are limits. With none for the prior, a chain is uncorrected.
+    seconds : float
+        For a search, the work that it may spend on the odds of each finalist.
+    """
+
+    method: str
+    reasons: tuple[str, ...]
+    kernel: str | None = None
+    se: float = 0.0
+    chains: int = 0
+    max_draws: int = 0
+    effort: tuple[int, int] = (0, 0)
+    seconds: float = 0.0
+
+    def __str__(self) -> str:
+        return "\n".join([f"Method: {self.method}.", *(f"- {reason}" for reason in self.reasons)])
+
+
+def space_for(data: Data | Sequence[Data], prior: Prior, model: str) -> Space:
+    """The graphs that the prior allows, for one table or for several groups."""
     checks.choice(model, "model", MODELS)
-    problem = make_problem(data, prior, model)
-    space: Space = Blocks(problem, effort) if prior.blocks else AnyColoring(problem, effort)
-    if prior.twins:
-        sets = of_twins(twin_pairs(prior, data.variables), data.p)
-        space = Symmetries(problem, sets, None if prior.graphs == "uniform" else OF_TWINS, effort)
+    groups = [data] if isinstance(data, Data) else data
+    p = groups[0].p
+    target = target_of(groups, prior.delta, np.vstack([prior.scale(one) for one in groups]), model)
+    within = known_edges(prior, groups[0].variables)
+    known = np.kron(np.eye(len(groups), dtype=np.int64), within - FORBIDDEN) + FORBIDDEN
+    adaptive = prior.graphs != "uniform"
+    if len(groups) > 1:
+        sets = packed(of_groups(len(groups), p, not target.rcor), known, p, OF_GROUPS)
+    elif prior.twins:
+        sets = packed(of_twins(twin_pairs(prior, groups[0].variables), p), known, p, OF_TWINS)
+    elif prior.blocks:
+        return Blocks(target, graph_prior(BLOCKS, known, True, adaptive))
+    else:
+        return Colorings(target, graph_prior(COLORINGS, known, bool(prior.colors), adaptive))
+    return Counterparts(target, graph_prior(COUNTERPARTS, known, True, adaptive, sets))
+
+
+def check_units(data: Data, prior: Prior, model: str) -> None:
+    """Give a notice if the variables' units differ, and would decide the result."""
     one_scale = isinstance(prior.D, float | str)  # A matrix can give each variable its own.
     if one_scale or (model == "rcon" and prior.depends_on_units):
         data.check_units()
-    return space
+
+
+def plan(
+    space: Space,
+    method: str = "auto",
+    *,
+    se: float | None = None,
+    chains: int = 4,
+    max_draws: int | None = None,
+    correct: bool = True,
+    effort: float = 1.0,
+) -> Plan:
+    """Choose how to explore a space. The arguments are those of `posterior`, or of `select`."""
+    p = space.p
+    if method == "paper":
+        return Plan(method, ("The stepwise search of the paper's Section 3 was asked for.",))
+    if method == "local":
+        seconds = effort * (BUDGET if p <= SIMULATED else PER_VARIABLE * p)
+        reasons = (
+            "Climbing and annealing on approximate constants find the finalists.",
+            f"Their odds are simulated, unless that takes over {seconds:.2g} seconds for one.",
+        )
+        return Plan(method, reasons, seconds=seconds)
+
+    grouped = len(space.target.s) > 1
+    usual = GROUP_SE if grouped else 0.005 if p <= 5 else 0.01 if p <= 8 else 0.02
+    se = checks.above(usual if se is None else se, "se")
+    chains = checks.count(chains, "chains")
+    thrifty = p > FEW and method == "auto" and space.graphs.family == COLORINGS
+    kernel, why_kernel = _kernel(space, thrifty or not correct)
+    most = _most_draws(space, kernel) if max_draws is None else max_draws
+    most = checks.count(most, "max_draws", checks.LEAST_KEPT)
+    if method == "enumeration" and p > LISTABLE:
+        raise InputError(f'{p} variables have too many graphs to list. Use method="chain".')
+    if p <= LISTABLE and method != "chain" and not grouped:
+        return Plan("enumeration", (f"Up to {LISTABLE} variables, every graph is scored.",), se=se)
+
+    limit = MOST_WORK // p**2 if thrifty else MOST
+    reasons = (why_kernel, f"{chains} chains run until they agree, with errors of at most {se:g}.")
+    found = Plan("chain", reasons, kernel, se, chains, most, (limit, limit))
+    if kernel == ROWS:
+        why = "That kernel has the exact likelihood, but approximate constants for the prior."
+        return _amended(found, "approximate chain", (0, 0), why)
+    if grouped:
+        why = "For groups the constants are approximate, and K is Gaussian within each graph."
+        return _amended(found, "uncorrected chain", (0, 0), why)
+    if not correct:
+        return _amended(found, "uncorrected chain", (0, limit), "No correction was asked for.")
+    return found
+
+
+def sized(given: Plan, efficiencies: Sequence[float]) -> Plan:
+    """The plan, once a pilot has shown how efficient importance sampling is for both constants."""
+    limit = given.effort[1]
+    prior, posterior = (math.ceil(USEFUL / max(share, USEFUL / limit)) for share in efficiencies)
+    if not given.effort[0]:
+        return replace(given, effort=(0, posterior))
+    if max(prior, posterior) >= limit:
+        why = f"The correction is left out, as it would need over {limit} draws for each graph."
+        return _amended(given, "uncorrected chain", (0, posterior), why)
+    why = f"Importance sampling corrects the constants, with {prior} and {posterior} draws."
+    return _amended(given, "chain", (prior, posterior), why)
+
+
+def length_of(given: Plan, space: Space) -> Length:
+    """The plan's stopping rule, as the driver takes it."""
+    if given.kernel == INFORMED:
+        return Length(WARM_UP, given.max_draws)
+    stored = np.clip(2 * STORED / space.target.posterior.D.size, *ROOM)
+    return Length(WARM_UP, given.max_draws, stored, GROWTH)
+
+
+def _amended(given: Plan, method: str, effort: tuple[int, int], reason: str) -> Plan:
+    return replace(given, method=method, effort=effort, reasons=(*given.reasons, reason))
+
+
+def _kernel(space: Space, approximate: bool) -> tuple[str, str]:
+    """The kernel that the benchmarks show to be quickest, and the reason."""
+    if space.graphs.family == BLOCKS:
+        return INFORMED, f"The kernel is {INFORMED}, since only a fit can judge new blocks."
+    if space.p <= FEW or not len(space.entries):
+        return INFORMED, f"The kernel is {INFORMED}, which is quickest up to {FEW} vertices."
+    D = space.target.prior.D
+    plain = not space.graphs.colors and not space.target.rcor and np.count_nonzero(D) == len(D)
+    if plain and approximate:
+        return ROWS, f"The kernel is {ROWS}, which is quickest without colors."
+    return SURROGATE, f"The kernel is the {SURROGATE}, which is quickest above {FEW} vertices."
+
+
+def _most_draws(space: Space, kernel: str) -> int:
+    """The default for `max_draws`."""
+    if len(space.target.s) > 1:
+        return int(np.clip(GROUP_WORK / space.p**3, LEAST_DRAWS, MANY_DRAWS))
+    if kernel != INFORMED:
+        return MANY_DRAWS
+    usual = max(LEAST_DRAWS, int(MOST_DRAWS * min(1, SMALL / space.p) ** 5))
+    return min(usual, MOST_WITH_BLOCKS) if space.graphs.family == BLOCKS else usual

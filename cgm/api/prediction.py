@@ -1,10 +1,10 @@
-"""What the estimate needs of a table: its center, its units and its correlations.
+"""The covariance matrix for prediction: its posterior mean over graphs, (V1), and a guard, (V5).
 
-The posterior believes in a sparse graph and in Gaussian rows. With many faint edges it shrinks
-too much, and with heavy tails too little. Only held-out rows can show either.
+The posterior believes in a sparse graph and in Gaussian rows. With many faint edges it shrinks too
+much, and with heavy tails too little. Only held-out rows can show either, so cross-validation may
+shrink the mean further, or widen it.
 """
 
-import copy
 import math
 from collections.abc import Callable, Iterable, Iterator
 from itertools import product
@@ -15,19 +15,15 @@ from threadpoolctl import threadpool_limits
 
 from cgm._base.aliases import Array, BoolArray, Rng
 from cgm._base.checks import InputError
-from cgm._base.compiler import inlined, kernel
-from cgm.uncolored.shrinkage import log_graph_prior, redraw_prior
-from cgm.uncolored.state import State
-from cgm.uncolored.sweep import require_sound, settled, sweep
-from cgm.uncolored.target import Target, affinities, edge_widths
+from cgm.mcmc.driver import DISCARDED, Chain, Draw, Length, run
+from cgm.mcmc.learned_prior import LearnedPrior, Position
 
 # This share of each variance is added as noise. An exact relation would send K to infinity.
 JITTER = 1e-6
 
-FIRST_DELTA = 3.0  # where a learned delta starts
+
 BATCHES = 8  # whose means give the error. They are few, so that each outlasts the chain's memory.
-DISCARDED = 2  # batches before those, while the chain finds its level
-TURN_WORK = 2e8  # A sweep costs about p^3, and after so much work Ctrl-C is heard.
+
 
 WEIGHTS = (0.0, 0.25, 0.5, 0.75, 1.0)
 RIDGES = (0.0, 0.01, 0.03, 0.1, 0.3, 1.0)  # as shares of each variance
@@ -74,14 +70,6 @@ def summarize(X: Array, centered: bool) -> Sample:
     return Sample(location, units, constant, np.ascontiguousarray(S), df)
 
 
-class Position(NamedTuple):
-    """Where the chain is."""
-
-    state: State
-    delta: float
-    c: float
-
-
 class Average(NamedTuple):
     """In the units of the sample."""
 
@@ -99,41 +87,23 @@ def average(
     delta: float | None,
     sweeps: int,
     rng: Rng,
-    tick: Callable[[int], object],
+    tick: Callable[[], object],
     start: Position | None = None,
 ) -> Average:
-    """(V1). Without a `delta`, it and c are learned. `tick` is told of the sweeps as they pass."""
-    p = len(sample.S)
-    first = FIRST_DELTA if delta is None else delta
-    known = np.zeros((p, p), np.int64)
-    guide = affinities(sample.S + (first + 1) * np.eye(p))
-    bare = Target(sample.df, sample.S, np.zeros(p), np.zeros(p), log_graph_prior(p), known, guide)
-    if start is None:
-        state = settled(_with_prior(bare, first, first + 1), np.zeros((p, p), bool), rng)
-        start = Position(state, first, first + 1)
-    position = copy.deepcopy(start)
+    """(V1). Without a `delta`, it and c are learned."""
+    size = math.ceil(sweeps / (BATCHES + BATCHES // (DISCARDED - 1)))
+    chain = Chain(LearnedPrior(sample.S, sample.df, delta, size), start, rng)
 
-    size = batch_size(sweeps)
-    turn = math.ceil(TURN_WORK / p**3)
-    Sigmas = np.zeros((DISCARDED + BATCHES, p, p))
-    edges = np.zeros(Sigmas.shape)
-    priors = np.empty((len(Sigmas), size, 2))
-    for b in range(len(Sigmas)):
-        for done in range(0, size, turn):
-            record = priors[b, done : done + turn]
-            position, health = _run(bare, position, delta is None, Sigmas[b], edges[b], record, rng)
-            require_sound(health)
-            tick(len(record))
+    def result(draws: Draw, interrupted: bool) -> Average:
+        if interrupted:  # An estimator is fitted whole or not at all.
+            raise KeyboardInterrupt
+        means, edges, priors = (part[0] for part in draws)
+        typical, c = np.median(priors, axis=(0, 1)).tolist()
+        complete = (sample.S + c * np.eye(len(sample.S))) / (sample.df + typical - 2)
+        error = _error(means)
+        return Average(means.mean(0), complete, edges.mean(0), typical, c, error, chain.state)
 
-    means = Sigmas[DISCARDED:] / size
-    typical, c = np.median(priors[DISCARDED:], axis=(0, 1)).tolist()
-    complete = (sample.S + c * np.eye(p)) / (sample.df + typical - 2)
-    probability = edges[DISCARDED:].mean(axis=0) / size
-    return Average(means.mean(axis=0), complete, probability, typical, c, _error(means), position)
-
-
-def batch_size(sweeps: int) -> int:
-    return math.ceil(sweeps / (DISCARDED + BATCHES))
+    return run([chain], Length(0, BATCHES), result, tick)
 
 
 def _error(means: Array) -> float:
@@ -141,49 +111,6 @@ def _error(means: Array) -> float:
     Sigma = means.mean(axis=0)
     relative = np.linalg.inv(Sigma) @ (means - Sigma)
     return float(np.einsum("bij,bji->", relative, relative)) / (4 * BATCHES * (BATCHES - 1))
-
-
-@inlined
-def _with_prior(bare: Target, delta: float, c: float) -> Target:
-    """`bare` holds the likelihood alone: n in place of delta + n, and S in place of D + S."""
-    p = len(bare.B)
-    B = bare.B.copy()
-    log_roots = np.empty(p)
-    for i in range(p):
-        B[i, i] += c
-        log_roots[i] = math.log(c) / 2
-    widths = edge_widths(delta, p)
-    return Target(
-        bare.delta + delta, B, log_roots, widths, bare.by_edges, bare.known, bare.affinity
-    )
-
-
-@kernel
-def _run(
-    bare: Target,
-    position: Position,
-    learn: bool,
-    Sigma: Array,
-    edges: Array,
-    priors: Array,
-    rng: Rng,
-) -> tuple[Position, float]:
-    """A sweep for each row of `priors`, added into Sigma and `edges`. Returns the last log|K|."""
-    state, delta, c = position
-    log_determinant = 0.0
-    for t in range(len(priors)):
-        log_determinant = sweep(_with_prior(bare, delta, c), state, rng)
-        if not math.isfinite(log_determinant):
-            break
-        if learn:
-            delta, c = redraw_prior(state, log_determinant, delta, rng)
-        priors[t, 0] = delta
-        priors[t, 1] = c
-        for i in range(len(Sigma)):
-            for j in range(len(Sigma)):
-                Sigma[i, j] += state.Sigma[i, j]
-                edges[i, j] += state.edges[i, j]
-    return Position(state, delta, c), log_determinant
 
 
 class Hedge(NamedTuple):
@@ -242,12 +169,6 @@ def default_sweeps(p: int) -> int:
     return min(max(WORK // p, FEWEST_SWEEPS), MOST_SWEEPS)
 
 
-def total_sweeps(settings: Settings, n: int) -> int:
-    """Of all the chains, for a progress bar."""
-    in_fold = batch_size(_fold_sweeps(settings))
-    return (DISCARDED + BATCHES) * (batch_size(settings.sweeps) + _folds(settings, n) * in_fold)
-
-
 def checked_sample(X: Array, centered: bool) -> Sample:
     if X.shape[1] > MOST_VARIABLES:
         raise InputError(
@@ -262,7 +183,7 @@ def checked_sample(X: Array, centered: bool) -> Sample:
 
 
 def estimate(
-    X: Array, sample: Sample, settings: Settings, rng: Rng, tick: Callable[[int], object]
+    X: Array, sample: Sample, settings: Settings, rng: Rng, tick: Callable[[], object]
 ) -> Prediction:
     with threadpool_limits(1):
         found = average(sample, settings.delta, settings.sweeps, rng, tick)
@@ -280,7 +201,7 @@ def estimate(
 
 
 def _held_out(
-    Z: Array, whole: Average, settings: Settings, rng: Rng, tick: Callable[[int], object]
+    Z: Array, whole: Average, settings: Settings, rng: Rng, tick: Callable[[], object]
 ) -> Iterator[tuple[Average, Array]]:
     """Rows are dealt to the folds in turn, so that sorted rows do no harm."""
     folds = _folds(settings, len(Z))

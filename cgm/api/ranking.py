@@ -17,14 +17,12 @@ from cgm._base.aliases import Array, BoolArray, IntArray
 from cgm._base.display import FEW
 from cgm._base.notation import ABSENT
 from cgm.api import ties
-from cgm.blocks.mixture import evidence_for
 from cgm.estimate import APPROXIMATE, Estimate
 from cgm.graph import ColoredGraph
-from cgm.local_search.score import Scored
-from cgm.local_search.simulated import log_posteriors
-from cgm.local_search.space import Space
-from cgm.local_search.summits import best_of
 from cgm.mcmc.draws import Enumerated, Labels, Sampled, describe, square
+from cgm.optimize.climbing import climb, neighbors
+from cgm.optimize.finalists import log_posteriors
+from cgm.spaces.space import Scored, Space, best_of
 
 SCORED = 1000  # of the graphs that the chains visited, the most to score
 GROWTH = 3  # With many variables they are fewer, as a score costs about this power of p.
@@ -142,7 +140,7 @@ def _log_posteriors(graphs: list[Scored], leads: Leads, p: int) -> list[Estimate
     if p > FEW:  # Simulation would take a second for each graph, and seldom be of use.
         return [Estimate(one.score, math.inf, APPROXIMATE) for one in graphs]
     rng = np.random.default_rng(leads.seed)
-    return log_posteriors(leads.space.problem, graphs, rng, lambda: None, evidence_for(graphs))
+    return log_posteriors(leads.space.target, graphs, rng)
 
 
 def _commonest(visited: Labels, p: int, number: int) -> Labels:
@@ -166,7 +164,7 @@ def _shortlist(visited: Labels, leads: Leads, median: ColoredGraph, number: int)
         pool.append(space.score(labels))
         if len(pool) > POOL * number:
             pool = best_of(pool, number)
-    pool += [space.climb(one) for one in best_of(pool, CLIMBS if median.p <= FEW else 1)]
+    pool += [climb(space, one) for one in best_of(pool, CLIMBS if median.p <= FEW else 1)]
     pool += leads.finalists
-    pool += space.around(best_of(pool, 1)[0], number)
+    pool += neighbors(space, best_of(pool, 1)[0], number)
     return best_of([*best_of(pool, number), *leads.finalists], number + len(leads.finalists))

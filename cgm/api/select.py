@@ -1,4 +1,4 @@
-"""The two searches in one shape: each gives a graph, a trace, and the odds of its rivals."""
+"""`select`: check the arguments, run our search or the paper's, and rank the rivals."""
 
 import math
 import time
@@ -11,32 +11,30 @@ import pandas as pd
 from cgm import stepwise
 from cgm._base import checks, display
 from cgm._base.aliases import IntArray, Rng, Seed
-from cgm._base.checks import InputError
+from cgm._base.checks import ILL_CONDITIONED, InputError
 from cgm._base.display import progress_bar
 from cgm._base.interrupts import interruptible
 from cgm._base.lapack import one_thread
 from cgm._base.layout import layout_of, renumbered
 from cgm.api.evidence import METHODS, by_jumps, rcon_log_bayes_factor
-from cgm.api.plan import space_for
+from cgm.api.plan import check_units, plan, space_for
 from cgm.api.selection import INTERRUPTED, Selection
-from cgm.blocks.mixture import SparseOrBlocks, evidence_for, has_dense_blocks
-from cgm.blocks.summits import CLIMBS
+from cgm.constants.target import log_evidence
 from cgm.data import Data, DataLike, as_data
 from cgm.estimate import Estimate
 from cgm.graph import ColoredGraph, labeled
-from cgm.local_search.finalists import FINALISTS
-from cgm.local_search.graph_prior import log_prior
-from cgm.local_search.score import Scored, make_problem, score_afresh
-from cgm.local_search.simulated import budget_for, log_evidence, log_posteriors, unsimulated
-from cgm.local_search.space import Space
-from cgm.local_search.summits import best_of
+from cgm.optimize.finalists import BUDGET, log_posteriors, unsimulated
+from cgm.optimize.search import FINALISTS, dense_rivals, search
+from cgm.spaces.blocks import CLIMBS
+from cgm.spaces.mixture import SparseOrBlocks, has_dense_blocks, is_dense
 from cgm.spaces.prior import FORBIDDEN, REQUIRED, Prior, as_prior, pairs_that_are
+from cgm.spaces.space import Scored, Space, best_of
 from cgm.stepwise import LogOdds
 
 ROUGH_SE = 0.3  # of a first look at a graph's evidence, which settles most decisions
 CLEAR = 5  # standard errors, beyond which a decision needs no second look
 
-MOST_FITTED = 200  # variables, for the searches that fit every move
+MOST_FITTED = 200  # variables, with twins, blocks or the paper's search
 OVERFLOW = 700.0  # about the largest x for which exp(x) is a float
 
 RIVALS = FINALISTS - 1
@@ -54,109 +52,6 @@ class Found(NamedTuple):
     trace: pd.DataFrame
     odds: dict[ColoredGraph, Estimate]  # the log posterior odds of other graphs against this one
     interrupted: bool = False
-
-
-def _local(data: Data, space: Space, effort: float, rng: Rng, tick: Callable[[], object]) -> Found:
-    """Climb the fast score, and let simulation choose among the finalists."""
-    began = time.monotonic()
-    rows = []
-    last: dict[str, Size] = {}
-    ends: dict[str, tuple[float, IntArray]] = {}  # the highest points of the highest climbs
-
-    def report(climb: str, scored: Scored) -> None:
-        tick()
-        layout = scored.layout
-        size = Size(len(layout.members) - data.p, len(layout.sizes))
-        move = _name_move(last[climb], size) if climb in last else "start"
-        rows.append((climb, move, scored.score, *size))
-        last[climb] = size
-        ends[climb] = (scored.score, layout.labels)
-        if len(ends) > ENDS:
-            del ends[min(ends, key=lambda name: ends[name][0])]
-
-    best: list[Scored] = []
-    interrupted = False
-    try:
-        best = space.finalists(report, tick)
-        seconds = budget_for(data.p, effort)
-        estimates = log_posteriors(space.problem, best, rng, tick, evidence_for(best), seconds)
-    except KeyboardInterrupt:
-        if time.monotonic() - began < display.PATIENCE:  # A loop of short runs must stop.
-            raise
-        so_far = (space.score(renumbered(labels)) for _, labels in ends.values())
-        if not (best := best or best_of(list(so_far), FINALISTS)):
-            raise
-        estimates = unsimulated(best)
-        interrupted = True
-    model = "rcor" if space.problem.rcor else "rcon"
-    graphs = [labeled(one.layout.labels, data.names, model) for one in best]
-    final = dict(zip(graphs, estimates, strict=True))
-    graph = max(final, key=lambda g: final[g].value)
-    trace = pd.DataFrame(rows, columns=["climb", "move", "score", "edges", "dim"])
-    trace["score"] -= best[0].score
-    odds = {g: e - final[graph] for g, e in final.items() if g != graph}
-    return Found(graph, trace, odds, interrupted)
-
-
-def _paper(
-    data: Data,
-    prior: Prior,
-    rng: Rng,
-    tick: Callable[[], object],
-    *,
-    estimator: str | stepwise.LogOdds,
-    alpha: float,
-    screen: bool,
-    chain: dict[str, Any],
-) -> Found:
-    """Section 3, with any estimator of the Bayes factors, and any prior over graphs."""
-    problem = make_problem(data, prior)
-    rough = cache(lambda graph: log_evidence(problem, graph, ROUGH_SE, rng))
-
-    def weight(graph: ColoredGraph) -> float:
-        return log_prior(problem.graphs, layout_of(graph.labels))
-
-    def log_bf(g1: ColoredGraph, g2: ColoredGraph) -> Estimate:
-        tick()
-        if callable(estimator):
-            if not isinstance(own := estimator(g1, g2), Estimate):
-                raise InputError(f"The estimator returned {own!r}. Return a cgm.Estimate.")
-            return own
-        if estimator == "auto":
-            first = rough(g1) - rough(g2)
-            if abs(first.value + weight(g1) - weight(g2)) > CLEAR * first.se:
-                return first
-        if estimator in ("rj", "drj"):
-            return by_jumps(g1, g2, data, prior, rng, estimator, **chain)
-        return rcon_log_bayes_factor(g1, g2, data, prior, estimator, rng)
-
-    known = (pairs_that_are(kind, problem.graphs.known) for kind in (REQUIRED, FORBIDDEN))
-    graph, trace = stepwise.search(data, log_bf, weight, alpha, screen, prior.colors, *known)
-    odds = {}
-    stuck = []
-    name = "own" if callable(estimator) else estimator
-    for row in trace[trace["decision"] != "screened out"].itertuples():
-        if graph in (row.current, row.candidate):
-            value = row.log_bf + weight(row.candidate) - weight(row.current)
-            rival = row.candidate if graph == row.current else row.current
-            if row.stuck:
-                stuck.append(rival)
-            else:
-                odds[rival] = Estimate(value if graph == row.current else -value, row.se, name)
-    # A stuck chain gives no odds, so those of the likeliest such rivals are simulated.
-    if likeliest := best_of([score_afresh(problem, g.labels) for g in stuck], RIVALS):
-        selected = score_afresh(problem, graph.labels)
-        first, *others = log_posteriors(problem, [selected, *likeliest], rng, tick)
-        for scored, other in zip(likeliest, others, strict=True):
-            odds[labeled(scored.layout.labels, data.names)] = other - first
-    return Found(graph, trace, odds)
-
-
-def _name_move(before: Size, after: Size) -> str:
-    if edges := after.edges - before.edges:
-        return "add" if edges > 0 else "drop"
-    classes = after.dim - before.dim
-    return "merge" if classes < 0 else "split" if classes else "recolor"
 
 
 @interruptible
@@ -232,13 +127,13 @@ def select(
     data = _within_limits(data, method, prior)
     if data.df == 0:
         raise InputError("There are no observations to select a graph from. Give some data.")
-    space = space_for(data, prior, model, effort)
+    space = space_for(data, prior, model)
+    chosen = plan(space, method, effort=effort)
+    check_units(data, prior, model)
     if method == "paper" and (model == "rcor" or prior.twins or prior.blocks):
         raise InputError(
             'The paper\'s search has no twins, blocks or RCOR model. Use method="local" for those.'
         )
-    if has_dense_blocks(prior):
-        space = SparseOrBlocks(space.problem, effort)
     chain = {"iterations": iterations, "burn_in": burn_in, "sigma": sigma}
     paper: dict[str, Any] = {"estimator": estimator, "alpha": alpha, "screen": screen}
     if method == "local":
@@ -249,9 +144,9 @@ def select(
             checks.unused(select, 'only the estimators "rj" and "drj" run a chain', **chain)
     with one_thread(), progress_bar(progress, "Searching", " steps") as bar:
         if method == "paper":
-            found = _paper(data, prior, rng, bar.update, chain=chain, **paper)
+            found = _paper(data, prior, space, rng, bar.update, chain=chain, **paper)
         else:
-            found = _local(data, space, effort, rng, bar.update)
+            found = _local(data, prior, space, effort, chosen.seconds, rng, bar.update)
     if found.interrupted:
         checks.notify(INTERRUPTED)
     rivals = _rivals(found)
@@ -270,6 +165,123 @@ def _within_limits(data: DataLike, method: str, prior: Prior) -> Data:
             f"which take {checks.MOST_VARIABLES}."
         )
     return as_data(data, checks.MOST_VARIABLES)
+
+
+def _local(
+    data: Data,
+    prior: Prior,
+    space: Space,
+    effort: float,
+    seconds: float,
+    rng: Rng,
+    tick: Callable[[], object],
+) -> Found:
+    """Search on the score, and let `seconds` of simulation for each choose among the finalists."""
+    both = SparseOrBlocks(space) if has_dense_blocks(prior) else None
+    began = time.monotonic()
+    rows = []
+    last: dict[str, Size] = {}
+    ends: dict[str, tuple[float, IntArray]] = {}  # the highest points of the highest climbs
+
+    def report(climb: str, scored: Scored) -> None:
+        tick()
+        layout = scored.layout
+        size = Size(len(layout.members) - data.p, len(layout.sizes))
+        move = _name_move(last[climb], size) if climb in last else "start"
+        rows.append((climb, move, scored.score, *size))
+        last[climb] = size
+        ends[climb] = (scored.score, layout.labels)
+        if len(ends) > ENDS:
+            del ends[min(ends, key=lambda name: ends[name][0])]
+
+    best: list[Scored] = []
+    interrupted = False
+    try:
+        if not (best := search(space, effort, report)):
+            raise InputError(ILL_CONDITIONED)
+        if both:
+            dense = [
+                both.score(one.layout.labels, one) for one in best if is_dense(one.layout.labels)
+            ]
+            best = best_of(best + dense + dense_rivals(both, best[0], report), FINALISTS)
+        estimates = log_posteriors(space.target, best, rng, tick, seconds)
+    except KeyboardInterrupt:
+        if time.monotonic() - began < display.PATIENCE:  # A loop of short runs must stop.
+            raise
+        so_far = ((both or space).score(renumbered(labels)) for _, labels in ends.values())
+        if not (best := best or best_of(so_far, FINALISTS)):
+            raise
+        estimates = unsimulated(best)
+        interrupted = True
+    model = "rcor" if space.target.rcor else "rcon"
+    graphs = [labeled(one.layout.labels, data.names, model) for one in best]
+    final = dict(zip(graphs, estimates, strict=True))
+    graph = max(final, key=lambda g: final[g].value)
+    trace = pd.DataFrame(rows, columns=["climb", "move", "score", "edges", "dim"])
+    trace["score"] -= best[0].score
+    odds = {g: e - final[graph] for g, e in final.items() if g != graph}
+    return Found(graph, trace, odds, interrupted)
+
+
+def _paper(
+    data: Data,
+    prior: Prior,
+    space: Space,
+    rng: Rng,
+    tick: Callable[[], object],
+    *,
+    estimator: str | stepwise.LogOdds,
+    alpha: float,
+    screen: bool,
+    chain: dict[str, Any],
+) -> Found:
+    """Section 3, with any estimator of the Bayes factors, and any prior over graphs."""
+    rough = cache(lambda graph: log_evidence(space.target, graph, ROUGH_SE, rng, BUDGET))
+
+    def weight(graph: ColoredGraph) -> float:
+        return space.log_prior(layout_of(graph.labels))
+
+    def log_bf(g1: ColoredGraph, g2: ColoredGraph) -> Estimate:
+        tick()
+        if callable(estimator):
+            if not isinstance(own := estimator(g1, g2), Estimate):
+                raise InputError(f"The estimator returned {own!r}. Return a cgm.Estimate.")
+            return own
+        if estimator == "auto":
+            first = rough(g1) - rough(g2)
+            if abs(first.value + weight(g1) - weight(g2)) > CLEAR * first.se:
+                return first
+        if estimator in ("rj", "drj"):
+            return by_jumps(g1, g2, data, prior, rng, estimator, **chain)
+        return rcon_log_bayes_factor(g1, g2, data, prior, estimator, rng)
+
+    known = (pairs_that_are(kind, space.graphs.known) for kind in (REQUIRED, FORBIDDEN))
+    graph, trace = stepwise.search(data, log_bf, weight, alpha, screen, prior.colors, *known)
+    odds = {}
+    stuck = []
+    name = "own" if callable(estimator) else estimator
+    for row in trace[trace["decision"] != "screened out"].itertuples():
+        if graph in (row.current, row.candidate):
+            value = row.log_bf + weight(row.candidate) - weight(row.current)
+            rival = row.candidate if graph == row.current else row.current
+            if row.stuck:
+                stuck.append(rival)
+            else:
+                odds[rival] = Estimate(value if graph == row.current else -value, row.se, name)
+    # A stuck chain gives no odds, so those of the likeliest such rivals are simulated.
+    if likeliest := best_of([space.score(g.labels) for g in stuck], RIVALS):
+        selected = space.score(graph.labels)
+        first, *others = log_posteriors(space.target, [selected, *likeliest], rng, tick)
+        for scored, other in zip(likeliest, others, strict=True):
+            odds[labeled(scored.layout.labels, data.names)] = other - first
+    return Found(graph, trace, odds)
+
+
+def _name_move(before: Size, after: Size) -> str:
+    if edges := after.edges - before.edges:
+        return "add" if edges > 0 else "drop"
+    classes = after.dim - before.dim
+    return "merge" if classes < 0 else "split" if classes else "recolor"
 
 
 def _rivals(found: Found) -> pd.DataFrame:

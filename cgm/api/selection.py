@@ -12,10 +12,10 @@ from cgm._base.checks import listing
 from cgm._base.display import Result, Section, Summary
 from cgm.api.fit import Fit, best_fit
 from cgm.api.ties import blocks_of, describe_blocks
-from cgm.blocks.mixture import has_blocks
 from cgm.data import Data
 from cgm.estimate import APPROXIMATE
 from cgm.graph import ColoredGraph
+from cgm.spaces.mixture import has_blocks
 from cgm.spaces.prior import Prior
 
 if TYPE_CHECKING:

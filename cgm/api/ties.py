@@ -12,8 +12,9 @@ from cgm._base.checks import listing
 from cgm._base.compiler import kernel
 from cgm._base.display import FEW
 from cgm._base.notation import ABSENT
-from cgm.counterparts.sets import LINKS, of_twins
 from cgm.mcmc.draws import Enumerated, Labels, Sampled, probabilities, square
+from cgm.spaces.counterparts import of_twins
+from cgm.spaces.graph_prior import LINKS
 
 POSSIBLE = 0.01  # the least probability of an edge in the table of ties, with few variables
 PLAUSIBLE = 0.1  # and with many

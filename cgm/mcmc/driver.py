@@ -1,108 +1,149 @@
-"""Chains run side by side, until they agree."""
+"""The one loop that runs chains: warm-up, recording, stopping, progress and Ctrl-C.
+
+It knows a kernel only by the five methods of `Kernel`, and a result only by whether it has
+converged. So a new kernel or a new result needs no change here.
+"""
 
 import math
+import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
+from itertools import cycle
 from os import cpu_count
-from typing import Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
-from tqdm import tqdm
 
-from cgm._base.aliases import Array
-from cgm.mcmc.diagnostics import Diagnosed
-from cgm.mcmc.draws import Sampled
+from cgm._base.aliases import Rng
+from cgm.constants.target import Target
 
 DISCARDED = 5  # One draw in so many, at the start of each chain, is left out.
 FIRST = 250  # draws before the first look at the diagnostics
-GROWTH = 3  # Between looks, the chains grow by one part in so many.
-DEAR_GROWTH = 6  # the same, for the chains on many variables
 FEWEST = 5  # draws, without which an interrupted run has nothing to show
-C = TypeVar("C", bound="Recording")
+TURN = 0.1  # seconds for which a chain runs, before the others and Ctrl-C get a hearing
 
-R = TypeVar("R", bound=Diagnosed)
-
-
-class Recording(Protocol):
-    """A chain, and its draws so far."""
-
-    labels: list[NDArray[np.int16]]
-    K: list[Array]
-    sweeps: int  # times the usual work, for each draw
-
-    @property
-    def turn(self) -> int:
-        """Usual draws that take so little time that Ctrl-C is heard soon."""
-
-    def advance(self, draws: int) -> None: ...
+Draw = tuple[NDArray[Any], ...]
+R = TypeVar("R")
 
 
-def until_converged(
-    chains: Sequence[Recording],
-    kept: int,
-    warm_up: Callable[[], object],
-    result: Callable[[bool], R],
-    bar: tqdm,
-    room: float = math.inf,
+class Kernel(Protocol):
+    """A Markov transition, and its settings. Each chain has a kernel of its own."""
+
+    def init(self, start: Any, rng: Rng) -> Any:
+        """The state at a starting point."""
+
+    def tune(self, state: Any, rng: Rng) -> Any:
+        """A step of the warm-up, which may change the settings and need not keep the target."""
+
+    def step(self, state: Any, rng: Rng, repeats: int = 1) -> Any:
+        """The state after so many transitions, each of which leaves the target invariant."""
+
+    def retarget(self, state: Any, target: Target, rng: Rng) -> Any:
+        """Go on with another S or D. The state keeps its graph and its K."""
+
+    def record(self, state: Any) -> Draw:
+        """What is kept of a state."""
+
+
+class Chain:
+    """A kernel, where it stands, and what it has recorded."""
+
+    def __init__(self, kernel: Kernel, start: Any, rng: Rng) -> None:
+        self.kernel = kernel
+        self.rng = rng
+        self.state = kernel.init(start, rng)
+        self.thinning = 1
+        self.draws: list[Draw] = []
+
+    def tune(self) -> None:
+        self.state = self.kernel.tune(self.state, self.rng)
+
+    def draw(self) -> None:
+        self.state = self.kernel.step(self.state, self.rng, self.thinning)
+        self.draws.append(self.kernel.record(self.state))
+
+
+class Length(NamedTuple):
+    """How long each chain may run."""
+
+    warm_up: int
+    draws: int  # to keep, at most
+    stored: float = math.inf  # A longer run keeps every second draw, or every fourth.
+    growth: float = 1 / 3  # of the chains, between two looks at the diagnostics
+
+
+def chains_from(kernels: Sequence[Kernel], starts: Sequence[Any], rng: Rng) -> list[Chain]:
+    """They take the starts in turn. Each has its own stream, so the cores cannot change a draw."""
+    return list(map(Chain, kernels, cycle(starts), rng.spawn(len(kernels))))
+
+
+def run(
+    chains: Sequence[Chain],
+    length: Length,
+    result: Callable[[Draw, bool], R],
+    tick: Callable[[], object] = lambda: None,
+    *,
+    tuned: Callable[[], object] = lambda: None,
+    enough: Callable[[R], bool] = lambda _: False,
 ) -> R:
-    """Or until each has `kept` draws to keep, or Ctrl-C, of which `result` is told.
+    """Run until the result is `enough`, the chains have all their draws, or Ctrl-C is pressed.
 
-    A chain holds at most `room` draws. A longer run keeps every second one, or every fourth.
+    `result` gets the records, each of shape (chains, draws, ...), and whether they were cut short.
+    `tuned` is called between the warm-up and the first draw.
     """
-    most = kept * DISCARDED // (DISCARDED - 1)
+    most = length.draws * DISCARDED // (DISCARDED - 1)
     try:
-        warm_up()
+        _repeat(chains, Chain.tune, length.warm_up, tick)
+        tuned()
         while True:
-            have = len(chains[0].K)
-            more = min(_step(have, dear=room < math.inf), most - have)
-            if have + more > room and have > FIRST:
+            have = len(chains[0].draws)
+            more = min(math.ceil(have * length.growth) or FIRST, most - have)
+            if have + more > length.stored and have > FIRST:
                 most //= 2
-                _thin(chains)
+                for chain in chains:
+                    chain.draws = chain.draws[1::2]
+                    chain.thinning *= 2
                 continue
-            advance(chains, more, bar.update)
-            found = result(False)
-            bar.set_postfix_str(f"R-hat {found.r_hat:.2f}, error {found.se:.3f}", False)
-            if found.converged or len(chains[0].K) >= most:
+            _repeat(chains, Chain.draw, more, tick)
+            found = result(_collect(chains), False)
+            if have + more >= most or enough(found):
                 return found
             del found  # It holds a copy of the draws.
     except KeyboardInterrupt:
-        if min(len(chain.K) for chain in chains) < FEWEST:
+        if min(len(chain.draws) for chain in chains) < FEWEST:
             raise
-        return result(True)
+        return result(_collect(chains), True)
 
 
-def _step(have: int, dear: bool) -> int:
-    """Draws until the next look. Where they cost far more than a look, it comes sooner."""
-    return have // DEAR_GROWTH if dear and have else max(FIRST, have // GROWTH)
-
-
-def advance(chains: Sequence[Recording], draws: int, tick: Callable[[], object]) -> None:
-    in_turns(chains, draws, lambda chain, size: chain.advance(size), tick)
-
-
-def in_turns(
-    chains: Sequence[C], draws: int, work: Callable[[C, int], object], tick: Callable[[], object]
+def _repeat(
+    chains: Sequence[Chain], work: Callable[[Chain], None], times: int, tick: Callable[[], object]
 ) -> None:
-    """Turns keep the chains level. The kernels release the GIL, so threads help."""
-    turn = math.ceil(chains[0].turn / chains[0].sweeps)
-    with ThreadPoolExecutor(min(len(chains), cpu_count() or 1)) as pool:
-        for done in range(0, draws, turn):
-            sizes = [min(turn, draws - done)] * len(chains)
-            list(pool.map(work, chains, sizes))
-            tick()
+    """Each chain does the work so many times. The kernels release the GIL, so threads help."""
+
+    def turn(chain: Chain, left: int) -> tuple[Chain, int]:
+        end = time.monotonic() + TURN
+        while left and time.monotonic() < end:
+            work(chain)
+            left -= 1
+        return chain, left
+
+    pool = ThreadPoolExecutor(min(len(chains), cpu_count() or 1))
+    try:
+        running = {pool.submit(turn, chain, times) for chain in chains}
+        while running:
+            done, running = wait(running, TURN, FIRST_COMPLETED)
+            for chain, left in (future.result() for future in done):
+                tick()
+                if left:  # It goes to the end of the queue, which keeps the chains level.
+                    running.add(pool.submit(turn, chain, left))
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
-def _thin(chains: Sequence[Recording]) -> None:
-    for chain in chains:  # Copies, as a row would keep all the rows of its turn in memory.
-        chain.labels = [row.copy() for row in chain.labels[1::2]]
-        chain.K = [row.copy() for row in chain.K[1::2]]
-        chain.sweeps *= 2
-
-
-def collect(chains: Sequence[Recording]) -> Sampled:
+def _collect(chains: Sequence[Chain]) -> Draw:
     """The draws that all the chains have, without the first few."""
-    length = min(len(chain.K) for chain in chains)
-    kept = slice(length // DISCARDED, length)
-    labels = np.array([row for chain in chains for row in chain.labels[kept]])
-    return Sampled(labels, np.array([chain.K[kept] for chain in chains]))
+    length = min(len(chain.draws) for chain in chains)
+    kept = [chain.draws[length // DISCARDED : length] for chain in chains]
+    parts = range(len(kept[0][0]))
+    return tuple(np.array([[draw[k] for draw in draws] for draws in kept]) for k in parts)

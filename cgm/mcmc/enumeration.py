@@ -1,4 +1,4 @@
-"""The posterior over every colored graph, for p up to 4."""
+"""The posterior over every graph of a space, which a few variables allow."""
 
 import math
 from collections.abc import Callable
@@ -12,16 +12,15 @@ from cgm._base.checks import ILL_CONDITIONED, InputError
 from cgm._base.layout import Layout, layout_of, renumbered
 from cgm._base.notation import ABSENT
 from cgm.constants import proposals
-from cgm.constants import rcor_integral as rcor_proposals
 from cgm.constants.sums import Constant, log_sum_for
+from cgm.constants.target import Target, weighted_draws
 from cgm.counting import all_graphs
 from cgm.estimate import Estimate, log_mean
 from cgm.graph import labeled
-from cgm.local_search.space import Space
 from cgm.mcmc.draws import Enumerated
 from cgm.prior import GWishart
+from cgm.spaces.space import Space
 
-LIMIT = 4  # variables
 DRAWS = 4000  # of K, which put an interval's ends within a few percent of its width
 REPLICATES = 100  # of the constants' errors, from which those of the probabilities come
 MINOR = 0.002  # Graphs with a smaller share get one short run: a pilot would cost more.
@@ -35,13 +34,13 @@ PROPOSED_PER_DRAW = 20
 
 def enumerate_graphs(space: Space, se: float, rng: Rng, tick: Callable[[], object]) -> Enumerated:
     """Simulate both constants of every graph, the more finely the more the graph matters."""
-    problem = space.problem
-    p = problem.graphs.p
+    target = space.target
+    p = space.p
     layouts = (layout_of(graph.labels) for graph in all_graphs(p))
     graphs = [layout for layout in layouts if space.log_prior(layout) > -math.inf]
     scored = [space.score(g.labels) for g in graphs]
     rough = softmax([one.score for one in scored])
-    first, orbit = np.unique(_orbits(graphs, problem.prior.D), return_inverse=True)
+    first, orbit = np.unique(_orbits(graphs, target.prior.D), return_inverse=True)
 
     def constants(which: IntArray, shares: Array, stage: GWishart) -> Array:
         """Row 0 holds the estimates. The other rows add their errors again, to propagate them."""
@@ -49,53 +48,43 @@ def enumerate_graphs(space: Space, se: float, rng: Rng, tick: Callable[[], objec
         for g, share in zip(which, shares, strict=True):
             tick()
             wanted = min(ROUGHEST, se / FINER / math.sqrt(share)) if share else ROUGHEST
-            estimate = _log_constant(graphs[g], problem.rcor, stage, wanted, share < MINOR, rng)
+            estimate = _log_constant(graphs[g], target, stage, wanted, share < MINOR, rng)
             found.append((estimate.value, estimate.se))
         value, error = np.array(found).T
         return np.vstack([value, value + error * rng.standard_normal((REPLICATES, len(which)))])
 
-    scores = constants(np.arange(len(graphs)), rough, problem.posterior)
-    scores -= constants(first, np.bincount(orbit, rough).astype(float), problem.prior)[:, orbit]
+    scores = constants(np.arange(len(graphs)), rough, target.posterior)
+    scores -= constants(first, np.bincount(orbit, rough).astype(float), target.prior)[:, orbit]
     weights = softmax(scores + [one.log_prior for one in scored], axis=1)
     sizes = rng.multinomial(DRAWS, weights[0])
-    K = [
-        _draw(g, problem.rcor, problem.posterior, n, rng)
-        for g, n in zip(graphs, sizes, strict=True)
-        if n
-    ]
+    K = [_draw(g, target, n, rng) for g, n in zip(graphs, sizes, strict=True) if n]
     upper = np.triu_indices(p)
     labels = np.array([g.labels[upper] for g in graphs])
     return Enumerated(labels, rng.permutation(np.vstack(K))[None], weights)
 
 
-def _propose(
-    layout: Layout, rcor: bool, stage: GWishart, size: int, rng: Rng
-) -> tuple[Array, Array]:
-    return (rcor_proposals if rcor else proposals).propose(layout, *stage, size, rng)
-
-
-def _draw(layout: Layout, rcor: bool, posterior: GWishart, size: int, rng: Rng) -> Array:
+def _draw(layout: Layout, target: Target, size: int, rng: Rng) -> Array:
     """Upper triangles of K."""
     proposed = LEAST_PROPOSED + PROPOSED_PER_DRAW * size
-    thetas, log_weights = _propose(layout, rcor, posterior, proposed, rng)
+    thetas, log_weights = weighted_draws(target, target.posterior, layout, proposed, rng)
     chosen = thetas[proposals.resample(log_weights, size, rng)]
     i, j = np.triu_indices(len(layout.labels))
     K = np.where(layout.labels == ABSENT, 0.0, chosen[:, layout.labels])
-    if not rcor:
+    if not target.rcor:
         return K[:, i, j]
     return np.where(i == j, 1.0, K[:, i, j]) * np.exp((K[:, i, i] + K[:, j, j]) / 2)
 
 
 def _log_constant(
-    layout: Layout, rcor: bool, stage: GWishart, se: float, minor: bool, rng: Rng
+    layout: Layout, target: Target, stage: GWishart, se: float, minor: bool, rng: Rng
 ) -> Estimate:
     if minor:  # On so few vertices, the weights' variance is about 1 or less.
-        log_weights = _propose(layout, rcor, stage, math.ceil(1 / se**2), rng)[1]
+        log_weights = weighted_draws(target, stage, layout, math.ceil(1 / se**2), rng)[1]
         found = log_mean(log_weights, "importance", independent=True)
         if math.isfinite(found.se):
             return found
     constant = Constant(labeled(layout.labels), *stage)
-    found = log_sum_for(rcor)([constant], se, rng, BUDGET, "auto")
+    found = log_sum_for(target.rcor)([constant], se, rng, BUDGET, "auto")
     if not math.isfinite(found.se):
         raise InputError(ILL_CONDITIONED)
     return found

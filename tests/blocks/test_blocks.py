@@ -10,10 +10,10 @@ import cgm
 from cgm._base.layout import layout_of
 from cgm.api.plan import space_for
 from cgm.api.ties import interchangeable
-from cgm.blocks import clustering, evidence
-from cgm.blocks.constant import shortfall
 from cgm.constants.laplace import log_constant
 from cgm.constants.sums import Constant
+from cgm.spaces import block_constant
+from cgm.spaces.block_constant import shortfall
 from helpers import data_from, no_data, random_graph, random_scale
 from support.block_designs import block_graph, chain, from_blocks
 from support.designs import observe
@@ -60,14 +60,16 @@ def test_a_merge_loses_the_likelihood_that_two_fits_differ_by():
         cells = 10 + np.add.outer(np.exp2(block), np.exp2(block)).astype(int)
         graph = cgm.ColoredGraph.from_labels(np.where(np.eye(6), block, cells))
         heights.append(np.linalg.slogdet(cgm.fit(graph, data).precision)[1] / 2)
-    losses = clustering.merge_losses(clustering.average(data.S, np.array([0, 0, 0, 1, 1, 2])))
+    losses = block_constant.merge_losses(
+        block_constant.average(data.S, np.array([0, 0, 0, 1, 1, 2]))
+    )
     assert losses[0, 1] == pytest.approx(heights[0] - heights[1], abs=1e-6)
 
 
 def test_the_constant_through_the_blocks_agrees_with_simulation():
     D = random_scale(6, np.random.default_rng(0))
-    factor, smaller = evidence.reduced(
-        Constant(CLIQUES, 5, D), evidence.quotient_of(CLIQUES.labels)
+    factor, smaller = block_constant.reduced(
+        Constant(CLIQUES, 5, D), block_constant.quotient_of(CLIQUES.labels)
     )
     exact = factor + cgm.log_normalizer(smaller.graph, 5, smaller.D, method="exact").value
     found = cgm.log_normalizer(CLIQUES, 5, D, method="mc", se=0.02, seed=0)
@@ -76,7 +78,7 @@ def test_the_constant_through_the_blocks_agrees_with_simulation():
 
 @pytest.mark.parametrize("text", ["a=b=c, a:b=a:c", "a=b, c, a:c=b:c", "a=b, c=d, a:b=c:d"])
 def test_it_is_not_used_for_part_of_a_cell_or_an_empty_block_or_tied_cells(text):
-    assert evidence.quotient_of(cgm.ColoredGraph.parse(text).labels) is None
+    assert block_constant.quotient_of(cgm.ColoredGraph.parse(text).labels) is None
 
 
 @pytest.mark.parametrize("within", [0, 5])

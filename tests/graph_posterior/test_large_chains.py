@@ -8,9 +8,9 @@ import cgm
 from cgm._base.layout import renumbered
 from cgm.api import posterior
 from cgm.graph_posterior import chain, gliding, teams
-from cgm.graph_posterior.regrouping import regroup
 from cgm.local_search.score import make_problem, score_afresh
 from cgm.mcmc import driver
+from cgm.surrogate.vertices import recolor_vertices
 from helpers import assert_balanced, data_from, no_data
 from support.designs import cycle, star
 
@@ -86,7 +86,7 @@ def test_regrouping_draws_the_vertex_colors_from_the_fast_score(model):
     counts = dict.fromkeys(scores, 0)
     for _ in range(3000):
         z = np.arange(4)
-        gain = regroup(given, z, 300, rng)
+        gain = recolor_vertices(given, z, 300, rng)
         key = renumbered(np.where(np.eye(4), z, -1)).tobytes()
         counts[key] += 1
         assert gain == pytest.approx(scores[key] - apart.score, abs=0.15)

@@ -10,10 +10,10 @@ from cgm.constants.density import Density, information
 from cgm.constants.laplace import log_constant
 from cgm.local_search.climbing import climb
 from cgm.local_search.drift import Visits, drift
-from cgm.local_search.gains import Ties, menu_for, offer, surprise, take
-from cgm.local_search.graph_prior import log_prior
 from cgm.local_search.score import make_problem, score_afresh
-from cgm.local_search.sketch import DIM, anchor_of, sketch_of
+from cgm.spaces.graph_prior import log_prior
+from cgm.surrogate.gains import Ties, correction, offer, options_for, take
+from cgm.surrogate.quadratic import DIM, anchor_of, regression_of
 from helpers import assert_balanced, data_from, random_graph, random_scale
 from support.designs import cycle, few_colors
 
@@ -24,8 +24,8 @@ MODELS = pytest.mark.parametrize("model", ["rcon", "rcor"])
 def sketched(problem, labels):
     scored = score_afresh(problem, labels)
     anchor = anchor_of(problem, scored)
-    sketch = sketch_of(anchor, scored.layout, scored.fit.theta, scored.fit.C)
-    return scored, anchor, sketch, menu_for(sketch, ANY)
+    sketch = regression_of(anchor, scored.layout, scored.fit.theta, scored.fit.C)
+    return scored, anchor, sketch, options_for(sketch, ANY)
 
 
 def rcon_terms(anchor, labels):
@@ -85,7 +85,7 @@ def test_the_gain_of_a_move_is_the_change_in_the_refitted_score(model):
         for k in range(made.choices):
             if k != made.here and max(menu.z2[k], menu.z2[made.here]) < 9:
                 gain = menu.gain[k] - menu.gain[made.here]
-                closer = surprise(anchor, sketch, block, menu, made.here, k)
+                closer = correction(anchor, sketch, block, menu, made.here, k)
                 moved = score_afresh(problem, relabel(sketch.labels, block, menu.labels[k]))
                 errors[closer != 0].append(abs(moved.score - scored.score - gain - closer))
     assert len(errors[True]) > 15 and max(errors[True]) < 0.06

@@ -9,8 +9,8 @@ import cgm
 from cgm._base.layout import layout_of
 from cgm.constants import laplace
 from cgm.local_search.score import make_problem
-from cgm.uncolored.chain import RowChain, suits
-from cgm.uncolored.target import edge_widths
+from cgm.mcmc.row_edges import edge_widths
+from cgm.mcmc.rows import RowChain, suits
 
 BATCHES = 40
 

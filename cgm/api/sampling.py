@@ -1,0 +1,72 @@
+"""A plan, carried out: where the chains start, and what the warm-up settles."""
+
+import math
+from collections.abc import Callable
+from typing import TypeVar
+
+import numpy as np
+from tqdm import tqdm
+
+from cgm._base.aliases import Rng
+from cgm.api.plan import INFORMED, KERNELS, ROWS, Plan, length_of, sized
+from cgm.constants import proposals
+from cgm.mcmc.delayed_acceptance import Effort
+from cgm.mcmc.diagnostics import Diagnosed
+from cgm.mcmc.draws import Sampled
+from cgm.mcmc.driver import Draw, chains_from, run
+from cgm.mcmc.surrogate_transition import loosened
+from cgm.optimize.climbing import climb
+from cgm.spaces.space import Scored, Space
+
+R = TypeVar("R", bound=Diagnosed)
+
+
+def sample_graphs(
+    space: Space,
+    given: Plan,
+    best: Scored,
+    rng: Rng,
+    result: Callable[[Sampled, Plan, bool, bool], R],
+    bar: tqdm,
+) -> R:
+    """Run the plan's chains from the best graph and from overdispersed ones, until they agree.
+
+    `result` gets the draws, the final plan, whether the run was interrupted, and whether the
+    correction's few draws miss a tail of the weights.
+    """
+    kernels = [KERNELS[str(given.kernel)](space) for _ in range(given.chains)]
+    chains = chains_from(kernels, _starts(space, given, best), rng)
+    final = given
+    rough = False
+
+    def tuned() -> None:
+        nonlocal final, rough
+        if given.effort[1]:
+            pilots = [k.pilot(c.state, c.rng) for k, c in zip(kernels, chains, strict=True)]
+            *efficiencies, tail = np.median(pilots, axis=0)
+            final = sized(given, efficiencies)
+            rough = bool(final.effort[0] and tail > proposals.HEAVY)
+            for kernel in kernels:
+                kernel.effort = Effort(*final.effort)
+
+    def summarize(draws: Draw, interrupted: bool) -> R:
+        labels, K = draws
+        return result(Sampled(labels.reshape(-1, labels.shape[2]), K), final, interrupted, rough)
+
+    def enough(found: R) -> bool:
+        bar.set_postfix_str(f"error {found.se:.3f}", False)
+        return found.converged
+
+    return run(chains, length_of(given, space), summarize, bar.update, tuned=tuned, enough=enough)
+
+
+def _starts(space: Space, given: Plan, best: Scored) -> list[Scored]:
+    far = space.overdispersed()
+    if given.kernel == ROWS:
+        return [best, space.score(far[0])]
+    if given.kernel == INFORMED:
+        starts = [best, *map(space.score, far)]
+    else:  # Where a graph fits badly, surrogate transitions are short, and a climb's steps are not.
+        modes = [best, *(climb(space, space.score(labels)) for labels in far[:-1])]
+        starts = [loosened(space, mode) for mode in modes]
+    return [start for start in starts if start.score > -math.inf]

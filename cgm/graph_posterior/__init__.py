@@ -1,1 +1,0 @@
-"""Beyond the paper: the posterior over graphs, by enumeration or by Markov chains."""

@@ -1,1 +1,0 @@
-"""Beyond the paper: our search, which climbs a fast approximation to the posterior."""

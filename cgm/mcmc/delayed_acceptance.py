@@ -1,0 +1,151 @@
+"""Kernels over colored graphs and K, by delayed acceptance (Christen and Fox, 2005).
+
+A transition first walks over graphs, reversibly for the approximate score. The walk's end is then
+accepted by the ratio of the real posterior to that approximation, which is (C1).
+
+Both constants in the ratio are estimated afresh by importance sampling, and kept with the state.
+For the posterior's constant this is exact, as in any pseudo-marginal chain, and K is one of its
+weighted draws. The prior's constant enters as a reciprocal, whose bias is removed to second order
+in its standard error. That, and the finite run, is all that is approximate.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from cgm._base import linalg
+from cgm._base.aliases import Array, Rng
+from cgm.constants import proposals
+from cgm.constants.target import Target, log_weight, precision, weighted_draws
+from cgm.mcmc.driver import Draw
+from cgm.spaces.space import Scored, Space, reweighted
+from cgm.surrogate.informed import metropolis
+
+USEFUL = 30  # effective draws behind each estimate of a constant
+MOST = 4000  # and the most draws spent on one
+HEAVIEST = 10  # stands for an infinite tail index, so that a median can be taken
+REDRAWS = 20  # of a Gaussian K outside the cone, after which the mode stands in
+SWEEPS = 3  # of the informed walk, for each draw
+
+
+class Effort(NamedTuple):
+    """The importance draws for each constant of a proposed graph."""
+
+    prior: int  # 0 leaves out the correction
+    posterior: int  # 0 takes K from the Gaussian at the mode
+
+
+class State(NamedTuple):
+    graph: Scored
+    log_correction: float  # rho of (C1), as it was estimated when the chain came here
+    theta: Array  # a draw from the graph's posterior
+
+
+class DelayedAcceptance:
+    """The correction, which a subclass applies to a `walk` of its own."""
+
+    def __init__(self, space: Space) -> None:
+        self.space = space
+        self.effort = Effort(0, 0)
+        rows, self.p = space.target.posterior.D.shape
+        first = np.arange(0, rows, self.p)[:, None]
+        self._i, self._j = ((first + end).ravel() for end in np.triu_indices(self.p))
+
+    def walk(self, graph: Scored, rng: Rng) -> Scored:
+        """The end of a walk that is reversible for the score, and long enough for one draw."""
+        raise NotImplementedError
+
+    def init(self, start: Scored, rng: Rng) -> State:
+        """With no correction yet, so that the first proposal is accepted."""
+        return State(start, -math.inf, start.fit.theta)
+
+    def tune(self, state: State, rng: Rng) -> State:
+        return self.init(self.walk(state.graph, rng), rng)
+
+    def step(self, state: State, rng: Rng, repeats: int = 1) -> State:
+        graph = state.graph
+        for turn in range(repeats):
+            graph = self.walk(graph, rng)
+            if self.effort.prior or turn == repeats - 1:  # Uncorrected, this only draws K.
+                proposed = self._weighed(graph, rng)
+                if proposed.log_correction - math.log(rng.random()) > state.log_correction:
+                    state = proposed
+                graph = state.graph
+        return state
+
+    def retarget(self, state: State, target: Target, rng: Rng) -> State:
+        """The present K takes the place of one importance draw, which keeps the chain exact."""
+        self.space = self.space.copy(target)
+        graph = self.space.score(state.graph.layout.labels)
+        if not self.effort.prior:
+            return state._replace(graph=graph)
+        fresh = self.effort.posterior - 1
+        weights = weighted_draws(target, target.posterior, graph.layout, fresh, rng)[1]
+        weights = np.append(weights, log_weight(target, graph.layout, state.theta, rng))
+        return State(graph, self._log_correction(graph, weights, rng), state.theta)
+
+    def record(self, state: State) -> Draw:
+        """The labels and K, as the upper triangle of each group in turn."""
+        layout = state.graph.layout
+        K = precision(self.space.target.rcor, layout, state.theta, self.p)
+        return layout.labels[self._i, self._j].astype(np.int16), K[self._i, self._j % self.p]
+
+    def pilot(self, state: State, rng: Rng) -> tuple[float, float, float]:
+        """At the present graph: the efficiencies for the two constants, and the prior's tail."""
+        target = self.space.target
+        prior, posterior = (
+            weighted_draws(target, stage, state.graph.layout, MOST, rng)[1]
+            for stage in (target.prior, target.posterior)
+        )
+        tail = min(proposals.tail_index(prior), HEAVIEST)
+        return proposals.efficiency(prior), proposals.efficiency(posterior), tail
+
+    def _weighed(self, graph: Scored, rng: Rng) -> State:
+        """A graph with its correction, and a K."""
+        if not self.effort.posterior:
+            return State(graph, 0.0, self._gaussian(graph, rng))
+        target = self.space.target
+        size = self.effort.posterior
+        thetas, weights = weighted_draws(target, target.posterior, graph.layout, size, rng)
+        theta = graph.fit.theta
+        if weights.max() > -math.inf:
+            theta = thetas[proposals.resample(weights, 1, rng)[0]]
+        rho = self._log_correction(graph, weights, rng) if self.effort.prior else 0.0
+        return State(graph, rho, theta)
+
+    def _log_correction(self, graph: Scored, weights: Array, rng: Rng) -> float:
+        """(C1), given the log weights of the posterior's draws."""
+        target = self.space.target
+        size = self.effort.prior
+        prior_weights = weighted_draws(target, target.prior, graph.layout, size, rng)[1]
+        log_constant, share = proposals.moments(prior_weights)
+        if share == 0:
+            return -math.inf
+        bias = (1 / share - 1) / size  # (C2)
+        return graph.log_prior + proposals.moments(weights)[0] - log_constant - bias - graph.score
+
+    def _gaussian(self, graph: Scored, rng: Rng) -> Array:
+        """A theta from the Gaussian approximation, kept inside the cone."""
+        mode, C, _ = graph.fit
+        root = np.linalg.cholesky(C)
+        for _ in range(REDRAWS):
+            theta = mode + root @ rng.standard_normal(len(mode))
+            K = precision(self.space.target.rcor, graph.layout, theta, self.p)
+            if all(map(linalg.cholesky, K.reshape(-1, self.p, self.p))):
+                return theta
+        return mode
+
+
+class InformedMetropolis(DelayedAcceptance):
+    """Its walk fits every move. That is quickest for a few variables, and needs no tuning."""
+
+    def walk(self, graph: Scored, rng: Rng) -> Scored:
+        space = self.space
+        before = space.log_weight(graph.layout)  # which the compiled walk does not see
+        start = reweighted(graph, -before)
+        steps = SWEEPS * space.sweep
+        end = metropolis(space.graphs, space.target, space.moves, start, steps, 1.0, rng)
+        after = space.log_weight(end.layout)
+        accepted = after >= before or rng.random() < math.exp(after - before)
+        return reweighted(end, after) if accepted else graph

@@ -1,0 +1,159 @@
+"""The surrogate transition method (Liu, 2001, Section 9.4), which fits one graph in hundreds.
+
+It moves on a quadratic that stays fixed, and then accepts or refuses all its moves by what the
+quadratic got wrong, (C3). So a poor quadratic makes the chain slow, and never makes it wrong.
+"""
+
+import math
+
+import numpy as np
+
+from cgm._base.aliases import Array, IntArray, Rng
+from cgm._base.layout import renumbered
+from cgm._base.notation import ABSENT
+from cgm.constants.target import Target, point_of, precision
+from cgm.mcmc.delayed_acceptance import DelayedAcceptance, State
+from cgm.spaces.graph_prior import COLORINGS
+from cgm.spaces.space import Scored, Space, ties_of
+from cgm.surrogate.gibbs import Scan, gibbs
+from cgm.surrogate.quadratic import expand, solve
+from cgm.surrogate.vertices import vertex_gibbs
+
+# The shares of accepted transitions, for which their lengths are tuned:
+ACCEPTED = 0.6
+ACCEPTED_OF_VERTICES = 0.35  # These are mostly a fit, and so should be long.
+MEMORY = 0.96  # the weight of the past in the K at which the quadratic is taken
+CALM = 0.05  # moves that are credited to each site beforehand, so that none is neglected
+VERTEX = 0.25  # a vertex's weight among the sites, which is low as `vertex_gibbs` moves it for less
+PASSING = 0.3  # the least weight of an improbable edge while it is there, so that it soon goes
+OF_VERTICES = 0.4  # the largest share of the transitions that move only vertices
+LONGEST = 3  # visits of a transition to an edge that is as likely as not
+LONGEST_OF_VERTICES = 1.0  # times p^2 steps: a class's size takes about p sweeps to change
+TUNED = 4  # transitions in a step of the warm-up
+VISITS = 6  # of a draw to an edge that is as likely as not
+TRANSITIONS = (3, 20)  # the fewest and the most in a draw
+PAIRED = 4  # A start without ties gets one for so many entries.
+
+
+class Steps:
+    """The length of a transition. Robbins-Monro steps bring its acceptance to a given share."""
+
+    def __init__(self, steps: float, share: float) -> None:
+        self.steps = steps
+        self.share = share
+        self.tries = 0
+
+    def learn(self, chance: float, most: float) -> None:
+        self.tries += 1
+        self.steps *= math.exp((chance - self.share) / math.sqrt(self.tries))
+        self.steps = max(min(self.steps, most), 1.0)
+
+
+class SurrogateTransition(DelayedAcceptance):
+    """Its settings change only in `tune`, which belongs to the warm-up."""
+
+    def init(self, start: Scored, rng: Rng) -> State:
+        space = self.space
+        self.sites = space.moves.sites
+        self.moved = np.zeros(len(self.sites))
+        self.visits = np.zeros(len(self.sites))
+        self.present = np.zeros(len(self.sites))
+        self.length = Steps(space.p, ACCEPTED)
+        self.vertex_length = Steps(space.p**2, ACCEPTED_OF_VERTICES)
+        self.K = self._mode(start)
+        self._adapt(start)
+        return super().init(start, rng)
+
+    def walk(self, graph: Scored, rng: Rng) -> Scored:
+        per_sweep = self.totals[-1] / self.length.steps / (1 - self.share)
+        for _ in range(np.clip(math.ceil(VISITS * per_sweep), *TRANSITIONS)):
+            if rng.random() < self.share:
+                graph = self._of_vertices(graph, rng)[0]
+            else:
+                graph = self._of_sites(graph, self._scan(np.zeros(len(self.sites)), rng), rng)[0]
+        return graph
+
+    def tune(self, state: State, rng: Rng) -> State:
+        """The lengths, the expansion point and the weights of the sites all learn."""
+        graph = state.graph
+        for _ in range(TUNED):
+            if rng.random() < self.share:
+                graph, chance = self._of_vertices(graph, rng)
+                self.vertex_length.learn(chance, LONGEST_OF_VERTICES * self.K.size)
+                continue
+            scan = self._scan(self.moved, rng)
+            graph, chance = self._of_sites(graph, scan, rng)
+            self.length.learn(chance, LONGEST * self.totals[-1])
+            self.visits += np.bincount(scan.visits, minlength=len(self.visits))
+            self.present += graph.layout.labels[self.sites[:, 0], self.sites[:, 1]] != ABSENT
+            self.K = MEMORY * self.K + (1 - MEMORY) * self._mode(graph)
+            self._adapt(graph)
+        return super().init(graph, rng)
+
+    def retarget(self, state: State, target: Target, rng: Rng) -> State:
+        """The expansion point stays, since it must not depend on the state."""
+        self.quadratic = expand(target, point_of(target, self.K))
+        return super().retarget(state, target, rng)
+
+    def _mode(self, graph: Scored) -> Array:
+        return precision(self.space.target.rcor, graph.layout, graph.fit.theta, self.p)
+
+    def _adapt(self, graph: Scored) -> None:
+        space = self.space
+        self.quadratic = expand(space.target, point_of(space.target, self.K))
+        self.share = 0.0
+        if space.graphs.colors and space.graphs.family == COLORINGS:
+            self.share = min(space.p / len(graph.layout.members), OF_VERTICES)
+        rates = (self.moved + CALM) / (self.visits + CALM)
+        q = self.present / max(self.length.tries, 1)
+        vertex = self.sites[:, 0] == self.sites[:, 1]
+        weights = 4 * q * (1 - q) + np.where(vertex & (self.share > 0), VERTEX, 1) * np.sqrt(rates)
+        self.heeded = np.where(q < 0.5, np.minimum(weights / PASSING, 1), 1)  # (C6)
+        self.totals = np.cumsum(weights / self.heeded)  # (C4)
+
+    def _scan(self, moved: Array, rng: Rng) -> Scan:
+        """The visits are independent, so that their reverse order is as likely."""
+        levels = self.totals[-1] * rng.random(round(self.length.steps))
+        return Scan(self.sites, np.searchsorted(self.totals, levels), self.heeded, moved)
+
+    def _of_sites(self, start: Scored, scan: Scan, rng: Rng) -> tuple[Scored, float]:
+        theta, C = solve(self.quadratic, start.layout)
+        end = gibbs(self.space.graphs, self.quadratic, start.layout, theta, C, scan, 1.0, rng)
+        return self._judged(start, *end, rng)
+
+    def _of_vertices(self, start: Scored, rng: Rng) -> tuple[Scored, float]:
+        steps = round(self.vertex_length.steps)
+        end = vertex_gibbs(self.space.graphs, self.quadratic, start.layout, steps, rng)
+        return self._judged(start, *end, rng)
+
+    def _judged(
+        self, start: Scored, labels: IntArray, gain: float, rng: Rng
+    ) -> tuple[Scored, float]:
+        """(C3): the end or the start, and the chance with which the end was accepted."""
+        if math.isnan(gain):
+            return start, 0.0
+        labels = renumbered(labels)
+        if np.array_equal(labels, start.layout.labels):
+            return start, 1.0
+        other = self.space.score(labels, start)
+        chance = math.exp(min(other.score - start.score - gain, 0.0))
+        return other if rng.random() < chance else start, chance
+
+
+def loosened(space: Space, start: Scored) -> Scored:
+    """With a few ties between close values, if its vertices or its edges have none.
+
+    (G2) gives half its mass to no ties at all. A chain would take hundreds of sweeps to leave such
+    a graph even where the posterior lies elsewhere, but needs only a few to return to it.
+    """
+    if space.graphs.family != COLORINGS or not space.graphs.colors or start.score == -math.inf:
+        return start
+    labels, _, sizes, vertex_classes = start.layout
+    number = np.arange(len(sizes))
+    kinds = np.split(np.arange(len(sizes)), [vertex_classes])
+    for classes, tied in zip(kinds, ties_of(start.layout), strict=True):
+        if not tied:
+            order = classes[np.argsort(start.fit.theta[classes], kind="stable")]
+            number[order[1::PAIRED]] = order[:-1:PAIRED]
+    other = space.score(renumbered(np.where(labels == ABSENT, ABSENT, number[labels])))
+    return other if other.score > -math.inf else start

@@ -1,0 +1,213 @@
+"""The search: climbs from a space's starts, then annealing, then a look at the best neighbors.
+
+Its work is counted in operations, and its seed is fixed, so the data alone decide the result.
+"""
+
+import math
+from collections.abc import Callable
+from heapq import nlargest
+from typing import cast
+
+import numpy as np
+
+from cgm._base.aliases import Array, IntArray, Rng
+from cgm._base.layout import renumbered
+from cgm.constants.density import Point
+from cgm.optimize.annealing import Annealer, Schedule
+from cgm.optimize.climbing import LEAST_GAIN, climb, neighbors, step_seconds
+from cgm.spaces.blocks import CLIMBS, Blocks
+from cgm.spaces.graph_prior import Ties
+from cgm.spaces.mixture import DENSE, LOG_WEIGHT, SparseOrBlocks, is_barely_dense, is_dense
+from cgm.spaces.space import Scored, Space, best_of, ties_of
+
+FINALISTS = 6
+HIGHER = 0.01  # a smaller gain is the same mode, or its equal
+DIGITS = 9  # of a sum of correlations. The later ones change with the units.
+# The work may be about WORK p^GROWTH seconds, which is less than the cross-validated lasso takes.
+WORK = 0.003
+GROWTH = 1.45
+ANNEALED = 0.5  # the share of that work which annealing gets, however long the first climbs take
+# How far a start lies below the best mode, for each entry:
+BELOW = 0.5  # Within this it is climbed, even when no work is left.
+FAR_BELOW = 5.0  # Beyond this, a climb takes about LONG steps.
+LONG = 25
+PATIENCE = 24  # rounds of annealing in a row that may fail to find a higher mode
+RETURNED = 2  # what a round counts for if it ends at the best mode: a sign of a plain landscape
+BETAS = (1.4, 1.0, 0.7)  # the inverse temperatures at which the rounds start in turn
+SWEEPS = (5, 10, 20, 40)  # and their lengths
+KEPT = 8  # modes, each of which holds a covariance matrix
+REACH = 1.0  # for each variable: about the most that a climb adds to a good guess at the blocks
+
+Report = Callable[[str, Scored], object]
+"""Hears the name of a climb and its graph, at the start and after each step."""
+
+
+def search(space: Space, effort: float = 1.0, report: Report = lambda *_: None) -> list[Scored]:
+    """The best few graphs by the score, best first."""
+    run = Search(space, effort, report)
+    run.start()
+    run.anneal()
+    run.polish()
+    return run.finalists()
+
+
+class Search:
+    """The local modes that have been found, best first, and the work that is left.
+
+    It sorts the variables, so that the order in which they came cannot change the result.
+    """
+
+    def __init__(self, space: Space, effort: float, report: Report) -> None:
+        self.given = space
+        order = _canonical_order(space.target.posterior.D)
+        self.back = np.ix_(np.argsort(order), np.argsort(order))
+        self.space = space
+        if (order != np.arange(space.p)).any():
+            self.space = space.reordered(order)
+        self.report = report
+        self.found: list[Scored] = []
+        self.by_ties: dict[Ties, Scored] = {}  # the best mode with each kind of ties
+        self.seconds = effort * WORK * space.p**GROWTH
+        self.reserve = ANNEALED * self.seconds
+        self.patience = effort * PATIENCE
+
+    @property
+    def top(self) -> Scored:
+        return self.found[0]
+
+    def start(self) -> None:
+        """Climb from each of the space's starts that is worth the work."""
+        whole = self.seconds
+        spare = 0.0  # the work that a spare start may need: as much as those before them took
+        modes: list[Scored] = []
+        seen = set()
+        for start in self.space.starts(modes):
+            if start.spare and not self._affords(spare := spare or whole - self.seconds):
+                continue
+            space = self.space.copy(graphs=start.within) if start.within else self.space
+            labels = renumbered(start.labels)
+            if start.merged:
+                labels = self._merged(labels, start.merged)
+            if (key := (labels.tobytes(), space.graphs.family, space.graphs.ties)) in seen:
+                continue
+            seen.add(key)
+            first = space.score(labels, modes[-1] if modes and start.merged else None)
+            if not self.found or self._within_reach(first):
+                modes.append(self.climb(start.name, first, space))
+
+    def climb(self, name: str, start: Scored, space: Space) -> Scored:
+        """Climb in the search's space or in a part of it, and keep the mode."""
+
+        def report(graph: Scored) -> None:
+            self.seconds -= step_seconds(graph.layout)
+            layout = graph.layout._replace(labels=graph.layout.labels[self.back])
+            self.report(name, graph._replace(layout=layout))
+
+        mode = climb(space, start, report)
+        if space.graphs.family != self.space.graphs.family:
+            mode = self.space.score(mode.layout.labels, mode)
+        self.found = best_of([*self.found, mode], KEPT) or [mode]
+        ties = ties_of(mode.layout)
+        self.by_ties[ties] = max(self.by_ties.get(ties, mode), mode, key=lambda one: one.score)
+        return mode
+
+    def anneal(self) -> None:
+        """Real data have many modes of nearly one height, and climbs end a few moves short."""
+        rng = np.random.default_rng(0)
+        annealer = Annealer(self.space, rng)
+        self.seconds = max(self.seconds, self.reserve)
+        failures = 0
+        turn = 0
+        movable = len(self.space.entries) and self.top.score > -math.inf
+        while movable and failures < self.patience and self.seconds > 0:
+            before = self.top
+            start = self._choose(rng) if turn else before  # There may be just one round.
+            ties = ties_of(start.layout)
+            if turn % 2:
+                other = self.space.score(self.space.perturbed(start, rng), start)
+                start = other if other.score > -math.inf else start
+            schedule = Schedule(BETAS[turn % len(BETAS)], SWEEPS[turn % len(SWEEPS)], self.seconds)
+            end, spent = annealer.anneal(start, ties, schedule)
+            self.seconds -= spent
+            turn += 1
+            mode = self.climb(f"annealed {turn}", end, self.space)
+            if mode.score > before.score + HIGHER:
+                failures = 0
+            else:
+                returned = np.array_equal(mode.layout.labels, before.layout.labels)
+                failures += RETURNED if returned else 1
+
+    def polish(self) -> None:
+        """Add the best mode's neighbors. The surrogate can miss a move that a fit shows to gain."""
+        while self.found:
+            top = self.top
+            self.found = best_of(self.found + neighbors(self.space, top, FINALISTS), KEPT)
+            if not self.found or self.top.score < top.score + LEAST_GAIN:
+                return
+            self.climb("a neighbor", self.top, self.space)
+
+    def finalists(self) -> list[Scored]:
+        """The best graphs, with their variables in the order in which they came."""
+        found = []
+        for graph in self.found[:FINALISTS]:
+            if self.space is not self.given:
+                at = Point(*(matrix[self.back] for matrix in graph.fit.at))
+                near = graph._replace(fit=graph.fit._replace(at=at))
+                graph = self.given.score(renumbered(graph.layout.labels[self.back]), near)
+            found.append(graph)
+        return found
+
+    def _affords(self, seconds: float) -> bool:
+        return self.seconds - seconds > self.reserve
+
+    def _within_reach(self, start: Scored) -> bool:
+        layout = self.top.layout
+        loss = (self.top.score - start.score) / len(layout.members)
+        steps = LONG if loss > FAR_BELOW else 0
+        return not loss > BELOW or self._affords(steps * step_seconds(layout))
+
+    def _merged(self, labels: IntArray, ties: Ties) -> IntArray:
+        """With the merges that would pay if the prior charged nothing for them."""
+        eager = self.space.copy(graphs=self.space.graphs._replace(adaptive=False, ties=ties))
+        start = eager.score(labels, self.top)
+        self.seconds -= step_seconds(start.layout)
+        return climb(eager, start, merges_only=True).layout.labels
+
+    def _choose(self, rng: Rng) -> Scored:
+        """The best mode with some kind of ties. Annealing can make up a gap of about sqrt(dim)."""
+        rivals = list(self.by_ties.values())
+        gaps = np.array([self.top.score - one.score for one in rivals])
+        chances = np.exp(-gaps / np.sqrt(len(self.top.layout.members)))
+        return rivals[rng.choice(len(rivals), p=chances / chances.sum())]
+
+
+def dense_rivals(both: SparseOrBlocks, sparse: Scored, report: Report) -> list[Scored]:
+    """Dense block graphs that come near this one under (B9). Sparse data give none, quickly."""
+    p = both.blocks.p
+    if p - 1 <= 2 * DENSE:  # Even the complete graph is not dense.
+        return []
+    run = Search(both.blocks, 0, report)
+    blocks = cast(Blocks, run.space)
+    floor = sparse.score - LOG_WEIGHT - REACH * p
+    guesses = {one.labels.tobytes(): one for one in blocks.guesses() if is_dense(one.labels)}
+    starts = ((one.name, blocks.score(one.labels)) for one in guesses.values())
+    for name, start in nlargest(CLIMBS, starts, key=lambda named: named[1].score):
+        if start.score > floor:
+            mode = run.climb(name, start, blocks)
+            if is_dense(mode.layout.labels) and not is_barely_dense(mode):
+                floor = max(floor, mode.score - REACH * p)
+    run.found = [one for one in best_of(run.found, KEPT) if is_dense(one.layout.labels)]
+    if not run.found or is_barely_dense(run.top):
+        return []
+    if run.top.score + LOG_WEIGHT > sparse.score:
+        near = neighbors(blocks, run.top, FINALISTS)
+        run.found = best_of(run.found + [one for one in near if is_dense(one.layout.labels)], KEPT)
+    return [both.score(one.layout.labels, one) for one in run.finalists()]
+
+
+def _canonical_order(B: Array) -> IntArray:
+    """An order of the variables that depends on neither their units nor the order they came in."""
+    if len(B) > B.shape[1]:  # Groups are laid out by position.
+        return np.arange(len(B))
+    root = np.sqrt(np.diag(B))
+    return np.lexsort((root, ((B / np.outer(root, root)) ** 2).sum(axis=0).round(DIGITS)))

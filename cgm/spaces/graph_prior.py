@@ -1,0 +1,466 @@
+"""The priors over graphs, in plain arrays, which is how compiled code sees them.
+
+There are three families. Each gives log p(G), and the terms of it that change when a block of
+entries takes another label. That is all that the surrogate needs to serve a family.
+
+* Colorings, (G1) and (G2): any entry may tie to any other of its kind. Each edge is present with
+  one unknown probability, up to 1/2, since more would favor the complete graph. The partitions
+  are Gnedin's (2010), so the data can choose few colors, many or none.
+* Counterparts, (T1) and (T2): an entry may tie only within its set, such as to its mirror image.
+* Blocks, (B1): all the pairs between two vertex classes have one label.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import betaln, gammaln
+
+from cgm._base.aliases import Array, IntArray
+from cgm._base.compiler import inlined, kernel
+from cgm._base.layout import Layout, member
+from cgm._base.notation import ABSENT
+from cgm.spaces.block_tables import NO_CELL, blocked
+from cgm.spaces.prior import FORBIDDEN, REQUIRED
+
+COLORINGS, COUNTERPARTS, BLOCKS = range(3)
+
+# Sets of counterparts fall into pools, each of which shares the rates that the prior learns.
+VERTICES = 0
+EDGES = 1
+LINKS = 2  # the edges that join twins, which are their own mirror images
+POOLS = 3
+# What is counted in each pool:
+MISSING = 0  # sets that are absent
+PRESENT = 1  # sets that the data put in
+TIED = 2
+PARTIAL = 3  # sets of which only some members are absent
+UNTIED = 4
+COUNTS = 5
+
+# The kinds of cell. They answer different questions, so one never ties to the other.
+BETWEEN = 0
+WITHIN = 1
+
+
+class Ties(NamedTuple):
+    """For each kind of entry, whether a move may make a new tie."""
+
+    vertices: bool
+    edges: bool
+
+
+class Sets(NamedTuple):
+    """The sets of counterparts. Set k is rows bounds[k] to bounds[k + 1] of `entries`."""
+
+    entries: IntArray  # rows (i, j), with i <= j
+    bounds: IntArray
+    pools: IntArray  # of each set
+    weights: Array  # w of (T1), for each pool and count
+    symmetric: float  # the chance that no set of a pool differs
+
+
+NO_SETS = Sets(np.empty((0, 2), int), np.zeros(1, int), np.empty(0, int), np.empty((0, 0)), 0.0)
+
+
+class GraphPrior(NamedTuple):
+    family: int
+    colors: bool  # whether a graph may have ties
+    adaptive: bool  # whether the ties follow the family's formula, or are all alike
+    ties: Ties  # A search may hold some back.
+    known: IntArray  # (p, p): REQUIRED, FORBIDDEN or 0
+    required: int  # the number of such edges
+    set_of: IntArray  # (p, p): two entries can tie only if they have the same number here
+    by_edges: Array  # the log probability of a set of edges, by its size
+    log_gammas: Array  # of 0, 1/2, 1, 3/2, ..., which a chain would work out again and again
+    sets: Sets
+
+
+class Census(NamedTuple):
+    """All that (B1) needs to know of a graph."""
+
+    lawful: bool  # whether it is a block graph
+    members: IntArray  # variables for a vertex class, and cells for an edge class; then a zero
+    kinds: IntArray  # of the cells in each edge class
+    undecided: IntArray  # of each kind, the cells that hold no known edge
+    joined: IntArray  # those of them that are present
+
+
+def graph_prior(
+    family: int, known: IntArray, colors: bool, adaptive: bool, sets: Sets = NO_SETS
+) -> GraphPrior:
+    """The known edges are left out of (G1), so that they say nothing about the others."""
+    p = len(known)
+    pairs = p * (p - 1) // 2
+    required = int((known == REQUIRED).sum()) // 2
+    undecided = pairs - int(np.count_nonzero(known)) // 2
+    by_edges = np.zeros(pairs + 1)
+    if adaptive and family == COLORINGS:
+        by_edges[required : required + undecided + 1] = _log_edge_sets(undecided)
+    set_of = (1 - np.eye(p, dtype=np.int64)) * (family != COUNTERPARTS)
+    i, j = sets.entries.T
+    set_of[i, j] = set_of[j, i] = np.repeat(np.arange(len(sets.pools)), np.diff(sets.bounds))
+    log_gammas = gammaln(np.arange(2 * (p + pairs) + 5) / 2)
+    ties = Ties(colors, colors)
+    return GraphPrior(
+        family,
+        colors,
+        colors and adaptive,
+        ties,
+        known,
+        required,
+        set_of,
+        by_edges,
+        log_gammas,
+        sets,
+    )
+
+
+def reordered(graphs: GraphPrior, order: IntArray) -> GraphPrior:
+    """The same prior, once the variables are put in this order."""
+    square = np.ix_(order, order)
+    sets = graphs.sets._replace(entries=np.sort(np.argsort(order)[graphs.sets.entries], axis=1))
+    return graphs._replace(known=graphs.known[square], set_of=graphs.set_of[square], sets=sets)
+
+
+@kernel
+def log_prior(graphs: GraphPrior, layout: Layout) -> float:
+    """log p(G). It is 0 under a uniform prior, and -inf for a graph outside the space."""
+    if not _allows(graphs, layout):
+        return -math.inf
+    if graphs.family == BLOCKS:
+        census = _census(graphs.known, layout)
+        return _of_census(graphs, layout.vertex_classes, census) if census.lawful else -math.inf
+    if graphs.family == COUNTERPARTS:
+        return _of_counterparts(graphs, layout) if graphs.adaptive else 0.0
+    edges = len(layout.members) - len(layout.labels)
+    edge_classes = len(layout.sizes) - layout.vertex_classes
+    total = log_prior_of_counts(graphs, edges, layout.vertex_classes, edge_classes)
+    for u in range(len(layout.sizes)):
+        total += log_prior_of_size(graphs, layout.sizes[u])
+    return total
+
+
+@inlined
+def add_log_priors(
+    graphs: GraphPrior, layout: Layout, block: IntArray, labels: IntArray, gains: Array
+) -> None:
+    """To each gain, add log p(G) once the block has that label, up to a constant.
+
+    The label len(layout.sizes) stands for a class of its own.
+    """
+    if graphs.family == COLORINGS:
+        _add_colorings(graphs, layout, block, labels, gains)
+    elif graphs.family == BLOCKS:
+        _add_blocks(graphs, layout, block, labels, gains)
+    elif graphs.adaptive:
+        _add_counterparts(graphs, layout, block, labels, gains)
+
+
+@inlined
+def _allows(graphs: GraphPrior, layout: Layout) -> bool:
+    """Whether the graph keeps to the known edges, and each class to one set."""
+    set_of = np.full(len(layout.sizes), -1)
+    required = 0
+    for e in range(len(layout.members)):
+        i, j, u = member(layout.members, e)
+        required += graphs.known[i, j] == REQUIRED
+        if graphs.known[i, j] == FORBIDDEN or set_of[u] not in (-1, graphs.set_of[i, j]):
+            return False
+        set_of[u] = graphs.set_of[i, j]
+    tied = len(layout.sizes) < len(layout.members)
+    return required == graphs.required and (graphs.colors or not tied)
+
+
+@inlined
+def _others(layout: Layout, block: IntArray, u: int) -> float:
+    """The members of class u, which may be a new one, that are not in the block."""
+    if u == len(layout.sizes):
+        return 0.0
+    return layout.sizes[u] - (len(block) if layout.labels[block[0, 0], block[0, 1]] == u else 0)
+
+
+# Colorings
+
+
+@inlined
+def log_prior_of_counts(
+    graphs: GraphPrior, edges: int, vertex_classes: int, edge_classes: int
+) -> float:
+    """The part of (G1) and (G2) that does not depend on the classes' sizes."""
+    total = graphs.by_edges[edges]
+    if graphs.adaptive:
+        total += _log_partition(graphs, len(graphs.known), vertex_classes)
+        total += _log_partition(graphs, edges, edge_classes)
+    return total
+
+
+@inlined
+def log_prior_of_size(graphs: GraphPrior, size: float) -> float:
+    """The part of (G2) that each class adds."""
+    return _log_gamma(graphs, size + 1) if graphs.adaptive else 0.0
+
+
+@inlined
+def _add_colorings(
+    graphs: GraphPrior, layout: Layout, block: IntArray, labels: IntArray, gains: Array
+) -> None:
+    m = len(block)
+    new = len(layout.sizes)
+    own = layout.labels[block[0, 0], block[0, 1]]
+    vertex = int(block[0, 0] == block[0, 1])
+    whole = int(own != ABSENT and layout.sizes[own] == m)
+    # The counts with the block present, and in no class.
+    edges = len(layout.members) - len(layout.labels) + (m if own == ABSENT else 0)
+    vertex_classes = layout.vertex_classes - whole * vertex
+    edge_classes = new - whole - vertex_classes
+    joined = math.nan  # the same for every class, and defined only if there is one
+    for k in range(len(labels)):
+        if labels[k] == ABSENT:
+            gains[k] += log_prior_of_counts(graphs, edges - m, vertex_classes, edge_classes)
+            continue
+        others = _others(layout, block, labels[k])
+        gains[k] += log_prior_of_size(graphs, others + m) - log_prior_of_size(graphs, others)
+        if labels[k] == new:
+            more = edge_classes + 1 - vertex
+            gains[k] += log_prior_of_counts(graphs, edges, vertex_classes + vertex, more)
+            continue
+        if math.isnan(joined):
+            joined = log_prior_of_counts(graphs, edges, vertex_classes, edge_classes)
+        gains[k] += joined
+
+
+@inlined
+def _log_partition(graphs: GraphPrior, m: int, k: int) -> float:
+    """(G2) for m items in k classes, without the factorials of the sizes."""
+    if m == 0:
+        return 0.0
+    if k == m:
+        return math.log(m / (2 * m - 1))
+    above = _log_gamma(graphs, k) + _log_gamma(graphs, k - 0.5) + _log_gamma(graphs, m - k + 0.5)
+    below = _log_gamma(graphs, m) + _log_gamma(graphs, m + 0.5)
+    return above - below - math.log(16 * math.pi) / 2
+
+
+@inlined
+def _log_gamma(graphs: GraphPrior, x: float) -> float:
+    return graphs.log_gammas[int(2 * x)]
+
+
+def _log_edge_sets(pairs: int) -> Array:
+    """(G1) for each number of edges, as a beta function times a binomial tail."""
+    e = np.arange(pairs + 1)
+    log_pmf = -betaln(e + 2, pairs - e + 1) - math.log(pairs + 2) - pairs * math.log(2)
+    return betaln(e + 1, pairs - e + 1) + np.logaddexp.accumulate(log_pmf[::-1])[::-1]
+
+
+# Counterparts
+
+
+@inlined
+def _of_counterparts(graphs: GraphPrior, layout: Layout) -> float:
+    """(T1) for each pool, and (T2) for each set."""
+    counts = np.zeros((POOLS, COUNTS))
+    total = 0.0
+    for k in range(len(graphs.sets.pools)):
+        absent, largest, required = _state(graphs, layout, k)
+        total += _tally(graphs, counts[graphs.sets.pools[k]], k, absent, largest, required, 1.0)
+    for pool in range(POOLS):
+        total += _log_rates(graphs.sets, counts[pool], pool)
+    for u in range(len(layout.sizes)):
+        total += _log_gamma(graphs, layout.sizes[u])
+    return total
+
+
+@inlined
+def _add_counterparts(
+    graphs: GraphPrior, layout: Layout, block: IntArray, labels: IntArray, gains: Array
+) -> None:
+    m = len(block)
+    own = graphs.set_of[block[0, 0], block[0, 1]]
+    pool = graphs.sets.pools[own]
+    counts = np.zeros(COUNTS)  # of the other sets
+    for k in range(len(graphs.sets.pools)):
+        if graphs.sets.pools[k] == pool and k != own:
+            absent, largest, required = _state(graphs, layout, k)
+            _tally(graphs, counts, k, absent, largest, required, 1.0)
+    absent, _, required = _state(graphs, layout, own)
+    if layout.labels[block[0, 0], block[0, 1]] == ABSENT:
+        absent -= m
+    for k in range(len(labels)):
+        gone = absent + m if labels[k] == ABSENT else absent
+        size = 0.0
+        if labels[k] != ABSENT:
+            others = _others(layout, block, labels[k])
+            size = others + m
+            gains[k] += _log_gamma(graphs, size) - _log_gamma(graphs, max(others, 1.0))
+        gains[k] += _tally(graphs, counts, own, gone, size, required, 1.0)
+        gains[k] += _log_rates(graphs.sets, counts, pool)
+        _tally(graphs, counts, own, gone, size, required, -1.0)
+
+
+@inlined
+def _state(graphs: GraphPrior, layout: Layout, k: int) -> tuple[int, float, bool]:
+    """Of set k: its absent members, the size of its largest class, and whether it must be there."""
+    entries = graphs.sets.entries
+    absent = 0
+    largest = 0.0
+    required = False
+    for e in range(graphs.sets.bounds[k], graphs.sets.bounds[k + 1]):
+        i = entries[e, 0]
+        j = entries[e, 1]
+        required |= i == j or graphs.known[i, j] == REQUIRED
+        if layout.labels[i, j] == ABSENT:
+            absent += 1
+        else:
+            largest = max(largest, layout.sizes[layout.labels[i, j]])
+    return absent, largest, required
+
+
+@inlined
+def _tally(
+    graphs: GraphPrior,
+    counts: Array,
+    k: int,
+    absent: int,
+    largest: float,
+    required: bool,
+    times: float,
+) -> float:
+    """Add set k to the counts so many times. Returns (T2), without its classes' factorials."""
+    m = graphs.sets.bounds[k + 1] - graphs.sets.bounds[k]
+    if not required:
+        counts[MISSING if absent == m else PRESENT] += times
+    if absent == m or m == 1:
+        return 0.0
+    if largest == m:
+        counts[TIED] += times
+        return -_log_gamma(graphs, m)
+    counts[PARTIAL if absent else UNTIED] += times
+    if absent:
+        return _log_gamma(graphs, absent + 1) - _log_gamma(graphs, m + 1) - _log(graphs, m - 1)
+    return -_log_gamma(graphs, m) - _log(graphs, m - 1)
+
+
+@inlined
+def _log(graphs: GraphPrior, n: int) -> float:
+    """log n, from the table."""
+    return _log_gamma(graphs, n + 1) - _log_gamma(graphs, n)
+
+
+@inlined
+def _log_rates(sets: Sets, counts: Array, pool: int) -> float:
+    """(T1), for one pool."""
+    w = sets.weights[pool]
+    total = _log_urn(counts[:TIED], w[:TIED])
+    some_differ = math.log(1 - sets.symmetric) + _log_urn(counts[TIED:], w[TIED:])
+    if counts[PARTIAL] + counts[UNTIED]:
+        return total + some_differ
+    return total + math.log(sets.symmetric + math.exp(some_differ))
+
+
+@inlined
+def _log_urn(counts: Array, w: Array) -> float:
+    """The chance of one sequence with these counts, if their rates are Dirichlet(w)."""
+    total = 0.0
+    weight = 0.0
+    drawn = 0.0
+    for k in range(len(w)):
+        weight += w[k]
+        drawn += counts[k]
+        if counts[k]:
+            total += math.lgamma(w[k] + counts[k]) - math.lgamma(w[k])
+    return total + math.lgamma(weight) - math.lgamma(weight + drawn)
+
+
+# Blocks
+
+
+@inlined
+def _add_blocks(
+    graphs: GraphPrior, layout: Layout, block: IntArray, labels: IntArray, gains: Array
+) -> None:
+    """The block must be one cell, or a whole class."""
+    census = _census(graphs.known, layout)
+    i = block[0, 0]
+    j = block[0, 1]
+    own = layout.labels[i, j]
+    cells = 1 if own == ABSENT or _others(layout, block, own) else census.members[own]
+    kind = WITHIN if layout.labels[i, i] == layout.labels[j, j] else BETWEEN
+    census.kinds[len(layout.sizes)] = kind
+    _count(census, own, -cells)
+    by_size = np.full(len(layout.members) + 2, math.nan)  # Classes of one size have one prior.
+    for k in range(len(labels)):
+        u = labels[k]
+        if u != ABSENT and census.kinds[u] != kind:
+            gains[k] = -math.inf
+            continue
+        size = -1 if u == ABSENT else census.members[u]
+        if math.isnan(by_size[size]):
+            _count(census, u, cells)
+            by_size[size] = _of_census(graphs, layout.vertex_classes, census)
+            _count(census, u, -cells)
+        gains[k] += by_size[size]
+
+
+@inlined
+def _count(census: Census, label: int, cells: int) -> None:
+    """Give so many more undecided cells this label."""
+    if label != ABSENT:
+        census.members[label] += cells
+        census.joined[census.kinds[label]] += cells
+
+
+@inlined
+def _census(known: IntArray, layout: Layout) -> Census:
+    labels = layout.labels
+    block, table = blocked(labels)
+    k = layout.vertex_classes
+    members = np.zeros(len(layout.sizes) + 1, np.int64)
+    decided = np.zeros((k, k), np.int64)
+    lawful = True
+    for i in range(len(labels)):
+        members[block[i]] += 1
+        for j in range(i):
+            lawful &= labels[i, j] == table[block[i], block[j]]
+            if known[i, j]:
+                decided[max(block[i], block[j]), min(block[i], block[j])] = 1
+    kinds = np.zeros(len(members), np.int64)
+    undecided = np.zeros(2, np.int64)
+    joined = np.zeros(2, np.int64)
+    for a in range(k):
+        for b in range(a + 1):
+            u = table[a, b]
+            kind = WITHIN if a == b else BETWEEN
+            if u != NO_CELL:
+                undecided[kind] += 1 - decided[a, b]
+            if u >= 0:
+                lawful &= members[u] == 0 or kinds[u] == kind
+                members[u] += 1
+                kinds[u] = kind
+                joined[kind] += 1 - decided[a, b]
+    return Census(lawful, members, kinds, undecided, joined)
+
+
+@inlined
+def _of_census(graphs: GraphPrior, blocks: int, census: Census) -> float:
+    """(B1). Here (G2) counts cells in place of edges."""
+    if not graphs.adaptive:
+        return 0.0
+    of_blocks = log_prior_of_counts(graphs, 0, blocks, 0)
+    total = of_blocks
+    for u in range(len(census.members)):
+        total += log_prior_of_size(graphs, float(census.members[u]))
+    for kind in range(2):
+        joined = census.joined[kind]
+        absent = census.undecided[kind] - joined
+        total += math.lgamma(joined + 1) + math.lgamma(absent + 1)
+        total -= math.lgamma(joined + absent + 2)
+        present = 0
+        classes = 0
+        for u in range(blocks, len(census.members)):
+            if census.members[u] and census.kinds[u] == kind:
+                present += census.members[u]
+                classes += 1
+        total += log_prior_of_counts(graphs, present, blocks, classes) - of_blocks
+    return total
