@@ -1,8 +1,9 @@
 """Every choice of method, in one place: which space, which kernel, which correction, how long."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -50,7 +51,11 @@ PER_VARIABLE = 0.0012
 INFORMED = "informed Metropolis-Hastings"
 SURROGATE = "surrogate transition"
 ROWS = "row-wise Gibbs"
-KERNELS = {INFORMED: InformedMetropolis, SURROGATE: SurrogateTransition, ROWS: RowGibbs}
+KERNELS: dict[str, Callable[[Space], Any]] = {
+    INFORMED: InformedMetropolis,
+    SURROGATE: SurrogateTransition,
+    ROWS: RowGibbs,
+}
 
 
 @dataclass(frozen=True)

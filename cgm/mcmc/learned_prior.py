@@ -61,9 +61,8 @@ class LearnedPrior:
         edges = np.zeros(Sigma.shape)
         priors = np.empty((self.sweeps * repeats, 2))
         require_sound(_batch(self.bare, state, delta, c, self.learn, Sigma, edges, priors, rng))
-        return Position(
-            state, *priors[-1].tolist(), (Sigma / len(priors), edges / len(priors), priors)
-        )
+        delta, c = priors[-1].tolist()
+        return Position(state, delta, c, (Sigma / len(priors), edges / len(priors), priors))
 
     def retarget(self, position: Position, target: Target, rng: Rng) -> Position:
         """Take the target's S, in the data's units. D is this kernel's own."""

@@ -13,7 +13,6 @@ from cgm._base import linalg
 from cgm._base.aliases import Array, BoolArray, IntArray, Rng
 from cgm._base.compiler import inlined, kernel
 from cgm.constants.laplace import LARGE_DELTA
-from cgm.mcmc.row_edges import RowRegression
 
 SWAPS = 2  # for each row. More cost time on dense graphs, and add little on sparse ones.
 
@@ -64,6 +63,17 @@ class RowState(NamedTuple):
     size: IntArray  # its one element is the number of edges
     K: Array
     Sigma: Array
+
+
+class RowRegression(NamedTuple):
+    """Room for any row. Of all but `t`, only the first d places are in use."""
+
+    t: Array  # such that A = Sigma - t t'
+    N: IntArray
+    M: Array  # the inverse of A_NN
+    beta: Array  # M b_N
+    a: Array  # A_Nk, for the latest candidate k
+    z: Array  # M A_Nk
 
 
 def diagonal_state(target: RowTarget, edges: BoolArray) -> RowState:
@@ -220,17 +230,6 @@ def _neighbor(state: RowState, i: int, j: int, number: int) -> int:
         if state.edges[i, k] and k != j:
             number -= 1
     return k
-
-
-class RowRegression(NamedTuple):
-    """Room for any row. Of all but `t`, only the first d places are in use."""
-
-    t: Array  # such that A = Sigma - t t'
-    N: IntArray
-    M: Array  # the inverse of A_NN
-    beta: Array  # M b_N
-    a: Array  # A_Nk, for the latest candidate k
-    z: Array  # M A_Nk
 
 
 @inlined

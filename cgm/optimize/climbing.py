@@ -62,7 +62,7 @@ def climb(
 
 
 def step_seconds(layout: Layout) -> float:
-    """The rough time of a step and its fit, from a count of operations that was fitted to timings."""
+    """The rough time of a step and its fit, by a count of operations fitted to timings."""
     squares = 0.1 * layout.labels.size + 0.01 * len(layout.members) ** 2
     return 1e-6 * (250 + squares + 0.15 * len(layout.sizes) ** 2)
 
@@ -209,7 +209,7 @@ def _survey(
     options: Options,
     corrected: bool,
 ) -> tuple[Array, IntArray, int]:
-    """For each site, the gains and the labels of its best moves. Then the size of the last block."""
+    """For each site, the gains and labels of its best moves. Then the size of the last block."""
     gains = np.full((len(sites), TRIES), -math.inf)
     labels = np.zeros(gains.shape, np.int64)
     size = 0

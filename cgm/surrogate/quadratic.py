@@ -101,7 +101,7 @@ def solve(quadratic: Quadratic, layout: Layout) -> tuple[Array, Array]:
     target = quadratic.target
     U = information(layout, Density(target.rcor, target.s, quadratic.at.B), quadratic.at)
     i, j, u = layout.members.T
-    theta = np.bincount(u, quadratic.y[i, j % quadratic.y.shape[1]])
+    theta = np.bincount(u, quadratic.y[i, j % quadratic.y.shape[1]]).astype(float)
     linalg.cholesky(U)
     linalg.solve(U, theta)
     return theta, linalg.invert(U)
