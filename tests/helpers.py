@@ -7,7 +7,7 @@ import numpy as np
 
 import cgm
 from cgm._base.layout import layout_of
-from cgm.spaces import graph_prior
+from cgm.api.plan import space_for
 from support.designs import simulate
 
 ROOT = Path(__file__).parents[1]
@@ -43,9 +43,8 @@ def no_data(p):
 
 
 def log_prior(graph, prior):
-    return graph_prior.log_prior(
-        graph_prior.graph_prior(prior, graph.variables), layout_of(graph.labels)
-    )
+    data = cgm.Data.from_scatter(np.zeros((graph.p, graph.p)), 0, graph.names)
+    return space_for(data, prior, "rcon").log_prior(layout_of(graph.labels))
 
 
 def random_graph(p, rng):

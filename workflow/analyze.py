@@ -82,8 +82,7 @@ def check() -> None:
     import cgm
     from cgm._base import checks
     from cgm.api.group_data import by_group
-    from cgm.api.plan import space_for
-    from cgm.constants.density import MODELS
+    from cgm.api.plan import MODELS, space_for
     from cgm.spaces.prior import known_edges
 
     warnings.simplefilter("ignore")

@@ -11,7 +11,7 @@ from scipy.special import logsumexp, softmax
 import cgm
 from cgm._base.layout import layout_of
 from cgm.api.group_data import by_group
-from cgm.graph_posterior import group_chain
+from cgm.api.plan import space_for
 from helpers import data_from, marks
 from support.designs import observe
 from support.group_designs import differing, fisher_z, from_prior, precisions
@@ -58,7 +58,7 @@ def log_constant(state, stages):
 
 @pytest.mark.parametrize(("groups", "count"), [(2, 5), (3, 15), (5, 203)])
 def test_the_prior_of_an_entry_sums_to_one(groups, count):
-    space = group_chain.space_of([pair(0, 20)] * groups, cgm.Prior(), rcor=True)[0]
+    space = space_for([pair(0, 20)] * groups, cgm.Prior(), "rcor")
     masses = np.exp([space.log_prior(layout_of(labels_of(s))) for s in states(groups)])
     assert len(masses) == count and masses.sum() == pytest.approx(1)
 
@@ -82,7 +82,7 @@ def test_unequal_groups_have_the_posterior_that_quadrature_gives():
 def test_equal_groups_score_as_one_large_graph_in_rcon():
     groups = [data_from([[1, 0.3], [0.3, 1]], 60, seed) for seed in (0, 1)]
     large = cgm.Data.from_scatter(block_diag(*(data.S for data in groups)), 60)
-    space = group_chain.space_of(groups, cgm.Prior(graphs="uniform"), rcor=False)[0]
+    space = space_for(groups, cgm.Prior(graphs="uniform"), "rcon")
     texts = ["a, b, c, d, a:b, c:d", "a, b, c, d, a:b=c:d", "a=c, b=d, a:b=c:d", "a=c, b, d, c:d"]
     graphs = [cgm.ColoredGraph.parse(text, list("abcd")) for text in texts]
     graphs = [cgm.ColoredGraph.from_labels(graph.labels) for graph in graphs]
@@ -132,7 +132,7 @@ def test_rcon_takes_a_change_of_unit_for_a_difference():
 
 def test_the_notebooks_draws_from_the_prior_differ_as_often_as_the_prior_says(monkeypatch):
     monkeypatch.setattr("support.group_designs.TRIED", 20)
-    space = group_chain.space_of([pair(0, 20)] * 3, cgm.Prior(), rcor=True)[0]
+    space = space_for([pair(0, 20)] * 3, cgm.Prior(), "rcor")
     masses = {s: np.exp(space.log_prior(layout_of(labels_of(s)))) for s in states(3)}
     rng = np.random.default_rng(0)
     draws = [from_prior(3, 2, rng) for _ in range(4000)]

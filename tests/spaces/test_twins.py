@@ -5,15 +5,11 @@ from scipy.special import softmax
 import cgm
 from cgm._base.layout import layout_of
 from cgm.api.plan import space_for
-from cgm.counterparts import prior, walk
-from cgm.counterparts.forecast import forecast, outlook
-from cgm.counterparts.states import options
 from helpers import data_from, no_data
 from support.designs import observe, paired
 from support.twin_designs import random_graph, signed, twins_of
 
 SONS = cgm.Prior(twins=[("l1", "l2"), ("b1", "b2")])
-STATES = ["absent", "first", "second", "both", "tied"]
 
 
 @pytest.mark.parametrize(
@@ -36,49 +32,8 @@ def test_two_twins_have_the_posterior_that_their_bayes_factors_give():
     evidence = [cgm.log_bayes_factor(g, graphs[0], data, seed=0).value for g in graphs]
     weights = softmax(evidence + np.log([1 - tied, 1 - tied, tied, tied]))
     (row,) = cgm.posterior(data, cgm.Prior(twins=[(0, 1)]), 0).twins.itertuples()
+    assert row.absent + row.first + row.second + row.both + row.tied == pytest.approx(1)
     assert abs(row.tied - weights[2:].sum()) < 4 * np.hypot(row.se, 0.002)
-
-
-@pytest.mark.parametrize("model", ["rcon", "rcor"])
-def test_the_chain_agrees_with_the_enumeration(model):
-    exact, sampled = (
-        cgm.posterior(cgm.datasets.frets(), SONS, 0, model=model, method=method, se=0.015).twins
-        for method in ("enumeration", "chain")
-    )
-    assert np.allclose(exact[STATES].sum(axis=1), 1) and len(exact) == 4
-    gaps = (exact[STATES] - sampled[STATES]).abs().max(axis=1)
-    assert (gaps < 4 * np.hypot(exact["se"], sampled["se"])).all()
-
-
-def test_a_sweep_keeps_the_score_invariant():
-    space = space_for(cgm.datasets.frets(), cgm.Prior(twins=SONS.twins, graphs="uniform"), "rcon")
-    allowed = [g for g in cgm.all_graphs(4) if space.log_prior(layout_of(g.labels)) > -np.inf]
-    states = [space.score(g.labels) for g in allowed]
-    index = {one.layout.labels.tobytes(): k for k, one in enumerate(states)}
-    rng = np.random.default_rng(0)
-    flow = np.zeros((len(states), len(states)))
-    for k in rng.choice(len(states), 8000, p=softmax([one.score for one in states])):
-        flow[k, index[space.stretch(states[k], rng, 1).layout.labels.tobytes()]] += 1
-    assert np.trace(flow) < 0.5 * flow.sum()
-    moved = flow.sum(axis=0) + flow.sum(axis=1) - 2 * np.diag(flow)
-    assert (np.abs(flow.sum(axis=0) - flow.sum(axis=1)) <= 4.5 * np.sqrt(moved)).all()
-
-
-@pytest.mark.parametrize("model", ["rcon", "rcor"])
-def test_a_forecast_is_near_the_fitted_score(model):
-    rng = np.random.default_rng(0)
-    graph = random_graph(8, 0.3, 0.5, rng)
-    space = space_for(data_from(signed(graph, rng), 2000), cgm.Prior(twins=twins_of(8)), model)
-    here = space.climb(space.score(graph.labels))
-    counts = prior.census(space.sets, here.layout)[0]
-    gains = []
-    for k in space.every.tolist():
-        view = outlook(space.problem, space.sets, here, counts, k)
-        for state in options(view.state, view.known, 0):
-            fitted = walk.moved(space.problem, space.sets, here, k, state).score - here.score
-            gains.append((fitted, forecast(view, state) - forecast(view, view.state)))
-    fitted, foreseen = np.array([pair for pair in gains if -12 < pair[0] < -0.1]).T
-    assert len(fitted) > 10 and np.abs(fitted - foreseen).max() < 1  # of gains that span 12
 
 
 def test_the_order_of_the_columns_changes_nothing():

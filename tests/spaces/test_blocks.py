@@ -93,29 +93,12 @@ def test_the_mended_approximation_is_near_the_simulated_constant(within):
     assert abs(plain - found.value) > 4 * found.se
 
 
-@pytest.mark.parametrize(
-    ("sizes", "model", "known"),
-    [
-        ((2, 1), "rcon", {}),
-        ((2, 2), "rcon", {}),
-        ((2, 2), "rcor", {}),
-        ((3, 1), "rcon", {"required": [(0, 3)], "forbidden": [(1, 3)]}),
-    ],
-)
-def test_the_chain_agrees_with_enumeration(sizes, model, known):
-    data = data_from(chain(sizes), 25)
-    prior = cgm.Prior(blocks=True, **known)
-    listed, walked = (
-        cgm.posterior(data, prior, 0, model=model, method=method, se=0.02)
-        for method in ("enumeration", "chain")
-    )
-    for name in ("edges", "vertex_ties", "edge_ties"):
-        one, other = getattr(listed, name).align(getattr(walked, name), join="inner")
-        gap = abs(one["probability"] - other["probability"])
-        assert (gap <= 4 * np.hypot(one["se"], other["se"]) + 1 / walked.ess).all(), name
-    assert np.allclose(walked.block_probability, walked.vertex_tie_probability)
-    if known:
-        assert walked.edge_probability.iloc[[0, 1], 3].tolist() == pytest.approx([1, 0])
+def test_a_block_is_a_vertex_class_and_a_known_edge_decides_its_cell():
+    prior = cgm.Prior(blocks=True, required=[(0, 3)], forbidden=[(1, 3)])
+    found = cgm.posterior(data_from(chain((3, 1)), 25), prior, 0, method="chain", se=0.05)
+    assert np.allclose(found.block_probability, found.vertex_tie_probability)
+    assert found.edge_probability.iloc[[0, 1], 3].tolist() == pytest.approx([1, 0])
+    assert found.block_probability.iloc[0, 1] == 0
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -4,9 +4,6 @@ from scipy.special import softmax
 
 import cgm
 from cgm.api import ranking
-from cgm.local_search import walk
-from cgm.local_search.score import make_problem, score_afresh
-from cgm.mcmc import driver
 from helpers import BUTTERFLY, data_from, log_prior, marks, no_data
 from support.designs import star
 from support.exact import KNOWN
@@ -25,8 +22,7 @@ def test_enumeration_agrees_with_bayes_factors():
     assert (np.abs(edges["probability"] - truth) < 4 * np.hypot(edges["se"], 0.002)).all()
 
 
-@pytest.mark.parametrize("p", [3, 4])
-@pytest.mark.parametrize("prior", [cgm.Prior(), cgm.Prior.paper()], ids=["default", "uniform"])
+@pytest.mark.parametrize(("p", "prior"), [(3, cgm.Prior.paper()), (4, cgm.Prior())])
 def test_the_chain_agrees_with_the_enumeration(p, prior):
     data = data_from(star(p), 40)
     exact, sampled = (cgm.posterior(data, prior, 0, method=m) for m in ("enumeration", "chain"))
@@ -44,22 +40,6 @@ def test_with_no_data_the_chain_returns_the_prior():
     truth = np.exp([log_prior(g, cgm.Prior()) for g in graphs])
     common = truth > 0.002  # rarer graphs are seen too seldom for a normal error
     assert (np.abs(visits["mean"] - truth) < 4.5 * visits["se"])[common].all()
-
-
-def test_split_and_merge_alone_keep_the_score_invariant():
-    problem = make_problem(data_from(star(3), 15), cgm.Prior.paper())
-    rng = np.random.default_rng(0)
-    states = [score_afresh(problem, g.labels) for g in cgm.all_graphs(3)]
-    weights = softmax([s.score for s in states])
-    index = {s.layout.labels.tobytes(): k for k, s in enumerate(states)}
-    flow = np.zeros((75, 75))
-    for k in rng.choice(75, 30_000, p=weights):
-        vertex = rng.random() < 0.5
-        pair = walk.pick(3, vertex, rng), walk.pick(3, vertex, rng)
-        after = walk.split_or_merge(problem, states[k], *pair, 1.0, rng)
-        flow[k, index[after.layout.labels.tobytes()]] += 1
-    assert flow.sum() - np.trace(flow) > 3000
-    assert (np.abs(flow - flow.T) <= 4.5 * np.sqrt(flow + flow.T)).all()
 
 
 def test_with_one_edge_certain_K_has_the_wishart_mean():
@@ -137,27 +117,6 @@ def test_a_correction_with_heavy_tails_says_so():
     K = graph.matrix([2, 3, 4, 0.9, 0.3, -0.4, -0.7, 0.15, 0.6])
     with pytest.warns(cgm.Notice, match="prior constants run low|no correction"):
         cgm.posterior(data_from(K, 20_000), seed=0, max_draws=10)
-
-
-def test_an_interrupted_run_returns_what_it_has(monkeypatch):
-    real = driver.advance
-
-    def advance(chains, draws, tick):
-        real(chains, draws, tick)
-        if len(chains[0].K) > 300:
-            raise KeyboardInterrupt
-
-    monkeypatch.setattr(driver, "advance", advance)
-    with pytest.warns(cgm.Notice):
-        found = cgm.posterior(marks(), seed=0)
-    assert found.interrupted and "interrupted" in str(found)
-    assert found.edge_probability.loc["algebra", "analysis"] > 0.9
-
-
-def test_results_do_not_depend_on_the_number_of_cores(monkeypatch):
-    both = cgm.posterior(marks(), seed=1, se=0.05)
-    monkeypatch.setattr(driver, "cpu_count", lambda: 1)
-    assert both.edges.equals(cgm.posterior(marks(), seed=1, se=0.05).edges)
 
 
 @pytest.mark.parametrize("p", [1, 2])

@@ -8,15 +8,16 @@ import pytest
 
 import cgm
 from cgm._base import display
-from cgm.blocks import mixture
+from cgm.api import select
 from cgm.cli.main import main
-from cgm.local_search import simulated, summits
-from cgm.local_search.annealing import Annealer
+from cgm.optimize import finalists
+from cgm.optimize.annealing import Annealer
+from cgm.spaces import space
 from helpers import data_from, marks
 from support.designs import cycle, few_colors, observe
 
 K = few_colors(np.random.default_rng(0), 12)
-STAGES = [(Annealer, "anneal"), (mixture, "dense_rivals"), (simulated, "labeled")]
+STAGES = [(Annealer, "anneal"), (select, "dense_rivals"), (finalists, "labeled")]
 
 
 def press_ctrl_c_in(monkeypatch, module, name):
@@ -102,7 +103,7 @@ def test_ctrl_c_stops_a_short_run(monkeypatch):
 
 def test_ctrl_c_before_the_first_graph_is_passed_on(monkeypatch):
     monkeypatch.setattr(display, "PATIENCE", 0)
-    press_ctrl_c_in(monkeypatch, summits, "evaluate")
+    press_ctrl_c_in(monkeypatch, space, "evaluate")
     with pytest.raises(KeyboardInterrupt):
         cgm.select(marks(), seed=0)
 
