@@ -2,23 +2,42 @@
 
 import io
 import math
+import textwrap
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cache
+from itertools import pairwise, takewhile
 from typing import Any
 
 import matplotlib
+import numpy as np
 from matplotlib import font_manager
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
 
+from cgm._base.aliases import Array
 from cgm._base.checks import notify
+from cgm._base.display import printable
 
 # From the palettes of Okabe and Ito and of Tol, which readers with color blindness can separate.
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#882255")
 NEUTRAL = "#9A9A9A"
 MOST_PIXELS = 16e6  # at the usual resolution. Only a picture of hundreds of variables has more.
 DPI = 180
-KEY = "long names"  # the gid of the text that spells them out
+NAMES_KEY = "long names"  # the gid of the text that spells them out
+
+LONGEST_NAME = 40  # letters of a name that is drawn whole
+SHORT_NAME = 24  # letters to which a longer one is cut
+LONGEST_IN_KEY = 300
+MOST_IN_KEY = 60  # names
+LONGEST_TITLE = 80  # letters in a line
+KEY_FONT = 7.5
+KEY_LETTER = 0.058  # inches that a letter of that font takes, on average
+NARROWEST_KEY = 5  # inches of the key
+
+POINTS = 72  # in an inch
+HINTING = 1.08  # on a screen, small letters come out up to this much wider than their outlines
 
 
 class Canvas(Figure):
@@ -47,7 +66,7 @@ class Canvas(Figure):
 
     def savefig(self, fname: Any, **options: Any) -> None:
         """As matplotlib's, but a key that hangs under the figure is not cut off."""
-        if any(text.get_gid() == KEY for text in self.texts):
+        if any(text.get_gid() == NAMES_KEY for text in self.texts):
             options.setdefault("bbox_inches", "tight")
         super().savefig(fname, **options)
 
@@ -105,3 +124,69 @@ def _fonts(letters: frozenset[str]) -> list[str]:
     if missing:
         notify("No installed font has all the letters of the names. SVG figures keep them as text.")
     return ["DejaVu Sans", *families, "sans-serif"]
+
+
+def short_names(names: Sequence[str]) -> list[str]:
+    """What is drawn for each. A name that is cut gets its position, which keeps it distinct."""
+    whole = [printable(name) for name in names]
+    long = sorted(name for name in whole if len(name) > LONGEST_NAME)
+    shared = dict.fromkeys(long, 0)
+    for pair in pairwise(long):  # The items of one scale begin alike, and only the rest tells.
+        words = zip(*(name.split(" ")[:-1] for name in pair), strict=False)
+        stem = sum(len(word) + 1 for word, _ in takewhile(lambda x: x[0] == x[1], words))
+        shared |= {name: max(shared[name], stem) for name in pair}
+    return [
+        f"[{k}] {_opening(name, shared[name])}" if name in shared else name
+        for k, name in enumerate(whole, 1)
+    ]
+
+
+def wrap_title(text: str, width: int = LONGEST_TITLE) -> str:
+    lines = _without_middle(text).split("\n")
+    return "\n".join(x if len(x) <= width else textwrap.fill(x, width) for x in lines)
+
+
+def add_names_key(figure: Canvas, *lists: Sequence[str]) -> Canvas:
+    """Add the names that were cut to the key under the figure, which several panels may share."""
+    entries = {
+        f"[{k}] {_without_middle(name)}": None
+        for names in lists
+        for k, name in enumerate(map(printable, names), 1)
+        if len(name) > LONGEST_NAME
+    }
+    if not entries:
+        return figure
+    width = int(max(figure.bbox.width / figure.dpi, NARROWEST_KEY) / KEY_LETTER)
+    lines = [textwrap.fill(x, width, subsequent_indent="      ") for x in entries][:MOST_IN_KEY]
+    if more := len(entries) - len(lines):
+        lines.append(f"and {more} more. Each number is the variable's position in the data.")
+    for legend in figure.legends:  # It would else sink to the picture's new edge, onto the key.
+        legend.set_bbox_to_anchor((0, 0, 1, 1), figure.transFigure)
+    keys: list[Any] = [text for text in figure.texts if text.get_gid() == NAMES_KEY]
+    key = (
+        keys[0]
+        if keys
+        else figure.text(0.01, -0.01, "", va="top", fontsize=KEY_FONT, gid=NAMES_KEY)
+    )
+    text = "\n".join(filter(None, [key.get_text(), *(x for x in lines if x not in key.get_text())]))
+    key.set(text=text, **lettering([text]))
+    return figure
+
+
+def _opening(name: str, start: int) -> str:
+    """The first few words from there on."""
+    words, *more = textwrap.wrap(name[start:], SHORT_NAME) or [""]
+    return "…" * bool(start) + words + "…" * bool(more)
+
+
+def _without_middle(text: str) -> str:
+    half = LONGEST_IN_KEY // 2
+    return text if len(text) <= LONGEST_IN_KEY else f"{text[:half]}…{text[-half:]}"
+
+
+def text_widths(texts: Sequence[str], font: float) -> Array:
+    face = FontProperties(family=lettering(texts)["family"], size=font)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # `lettering` has said so once
+        sizes = [text_to_path.get_text_width_height_descent(text, face, False) for text in texts]
+    return HINTING * np.array([size[0] for size in sizes]) / POINTS

@@ -8,24 +8,26 @@ from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components, reverse_cuthill_mckee
+from scipy.sparse.csgraph import connected_components, reverse_cuthill_mckee, shortest_path
 from scipy.spatial.distance import cdist, pdist
 
-from cgm._base.aliases import Array, IntArray
+from cgm._base.aliases import Array, BoolArray, IntArray
 from cgm._base.checks import InputError, listing, names_or_default
 from cgm._base.coercion import as_frame, floats
 from cgm._base.display import FEW
 from cgm.graph import ColoredGraph
-from cgm.plots.stress import least_stress
 
-SPOKES = 14  # with more vertices on a circle, names point outward
+CROWDED_CIRCLE = 14  # with more vertices on a circle, names point outward
 BLOCK_GAP = 0.8  # between two blocks, in steps between neighbors
-ELBOW = 0.8  # the least distance between two vertices on springs, in lengths of an edge
+NEAREST = 0.8  # the least distance between two vertices on springs, in lengths of an edge
 UNTANGLED = 120  # vertices, up to which their order is improved arc by arc, at a cost of m^4
 NUDGES = 200  # rounds of pushing vertices apart, which settles even a clique of 200
 
+ROUNDS = 200  # after which the picture hardly changes
+JITTER = 0.05  # in lengths of an edge. It parts vertices that have the same neighbors.
 
-def adjacency(graphs: Sequence[ColoredGraph]) -> Array:
+
+def _adjacency(graphs: Sequence[ColoredGraph]) -> Array:
     """How many of the graphs have each edge."""
     p = graphs[0].p
     return sum((graph.labels >= 0) & ~np.eye(p, dtype=bool) for graph in graphs) * np.ones(p)
@@ -34,9 +36,9 @@ def adjacency(graphs: Sequence[ColoredGraph]) -> Array:
 def circle(graphs: Sequence[ColoredGraph]) -> Array:
     """Points on the unit circle, in an order that keeps edges short. A hub goes in the middle."""
     p = graphs[0].p
-    weight = adjacency(graphs)
+    weight = _adjacency(graphs)
     degree = weight.sum(axis=1) / len(graphs)
-    hub = 4 < p <= SPOKES and degree.max() > p - 2 and np.sort(degree)[-2] < 3
+    hub = 4 < p <= CROWDED_CIRCLE and degree.max() > p - 2 and np.sort(degree)[-2] < 3
     hub = hub and len(graphs[0].variables[degree.argmax()]) < 5
     ring = np.delete(np.arange(p), [degree.argmax()] if hub else [])
     order = _order(weight[np.ix_(ring, ring)], closed=True)
@@ -50,7 +52,7 @@ def mirrored(graphs: Sequence[ColoredGraph], twins: IntArray) -> Array:
     p = graphs[0].p
     m = len(twins)
     single = np.setdiff1d(np.arange(p), twins)
-    order = _order(_merged(adjacency(graphs), [*twins, *single[:, None]]), closed=False)
+    order = _order(_between_sets(_adjacency(graphs), [*twins, *single[:, None]]), closed=False)
     left, right = twins[order[order < m]].T
     margin = 0.75 + (0.25 + m // 12) * bool(len(single))  # steps left free beside each pole
     points = np.zeros((p, 2))
@@ -63,7 +65,9 @@ def mirrored(graphs: Sequence[ColoredGraph], twins: IntArray) -> Array:
 def in_blocks(graph: ColoredGraph) -> Array:
     """Points on the unit circle. The members of a vertex class follow each other, then a gap."""
     classes = graph.vertex_classes
-    blocks = [classes[k] for k in _order(_merged(adjacency([graph]), classes) > 0, closed=True)]
+    blocks = [
+        classes[k] for k in _order(_between_sets(_adjacency([graph]), classes) > 0, closed=True)
+    ]
     steps = np.zeros(graph.p)
     step = 0.0
     for block, following in zip(blocks, [*blocks[1:], blocks[0]], strict=True):
@@ -77,10 +81,10 @@ def spring(graphs: Sequence[ColoredGraph], cell: float = 1) -> Array:
 
     Each component is laid out alone, since loose ones would fly off and squash the rest.
     """
-    weight = adjacency(graphs)
+    weight = _adjacency(graphs)
     count, component = connected_components(weight)
     parts = sorted((np.flatnonzero(component == k) for k in range(count)), key=len, reverse=True)
-    shapes = [_relaxed(weight[np.ix_(part, part)] > 0) for part in parts]
+    shapes = [_spring_component(weight[np.ix_(part, part)] > 0) for part in parts]
     sizes = np.array([np.ptp(shape, axis=0) for shape in shapes]) + np.array([max(cell, 1), 1])
     width = max(sizes[:, 0].max(), 1.2 * math.sqrt(sizes.prod(axis=1).sum()))
     points = np.zeros((len(weight), 2))
@@ -151,7 +155,7 @@ def clockwise(turn: Array) -> Array:
     return np.column_stack([np.cos(angle), np.sin(angle)])
 
 
-def _merged(weight: Array, sets: Sequence[Any]) -> Array:
+def _between_sets(weight: Array, sets: Sequence[Any]) -> Array:
     """The weight between each two sets of vertices."""
     member = np.array([np.isin(np.arange(len(weight)), one) for one in sets], dtype=float)
     return member @ weight @ member.T
@@ -187,21 +191,45 @@ def _kamada_kawai(adjacent: Any) -> Array:
     return np.array([found[v] for v in range(len(adjacent))])
 
 
-def _relaxed(adjacent: Any) -> Array:
+def _spring_component(adjacent: Any) -> Array:
     """One component on Kamada and Kawai's springs, lying on its long side, with no two too near."""
     m = len(adjacent)
     if m < 3:
         return np.column_stack([np.arange(m), np.zeros(m)])
-    points = least_stress(adjacent) if m > FEW else _kamada_kawai(adjacent)
+    points = _stress_majorization(adjacent) if m > FEW else _kamada_kawai(adjacent)
     points /= np.median(cdist(points, points)[adjacent])
     # A dense graph has edges of every length, so it is the area that must grow with m.
     points *= max(1, 0.55 * math.sqrt(m) / points.std(axis=0).sum())
     for _ in range(NUDGES):
-        if pdist(points).min() > 0.95 * ELBOW:
+        if pdist(points).min() > 0.95 * NEAREST:
             break
         distance = cdist(points, points) + np.eye(m)
-        push = np.maximum(ELBOW / distance - 1, 0) / 3
+        push = np.maximum(NEAREST / distance - 1, 0) / 3
         points += push.sum(axis=1)[:, None] * points - push @ points
     x, y = (points - points.mean(axis=0)).T
     turn = math.atan2(2 * x @ y, x @ x - y @ y) / 2
     return points @ [[math.cos(turn), -math.sin(turn)], [math.sin(turn), math.cos(turn)]]
+
+
+def _stress_majorization(adjacent: BoolArray) -> Array:
+    """Points whose distances are near those along the edges of a connected graph."""
+    m = len(adjacent)
+    wanted = shortest_path(np.ascontiguousarray(adjacent, float), unweighted=True)
+    pull = np.divide(1, wanted, out=np.zeros((m, m)), where=wanted > 0)
+    weight = pull**2
+    solver = np.linalg.inv(np.diag(weight.sum(axis=1)) - weight + 1 / m)
+    points = _classical_scaling(wanted) + JITTER * np.random.default_rng(0).normal(size=(m, 2))
+    for _ in range(ROUNDS):
+        push = pull / np.maximum(cdist(points, points), 1e-9)
+        points = solver @ (push.sum(axis=1)[:, None] * points - push @ points)
+    return points
+
+
+def _classical_scaling(distance: Array) -> Array:
+    """Classical scaling, which gives a start without folds."""
+    squares = distance**2
+    squares -= squares.mean(axis=0)
+    squares -= squares.mean(axis=1)[:, None]
+    values, vectors = np.linalg.eigh(-squares / 2)
+    points = vectors[:, -2:] * np.sqrt(np.maximum(values[-2:], 0))
+    return points * np.where(np.arange(len(points)) @ points < 0, -1, 1)  # LAPACK's signs vary

@@ -11,13 +11,12 @@ from cgm._base.checks import InputError
 from cgm._base.display import FEW, printable
 from cgm._base.notation import format_class
 from cgm.graph import ColoredGraph
-from cgm.plots import long_names
+from cgm.plots import canvas
 from cgm.plots.canvas import Canvas
 from cgm.plots.drawing import draw_graphs
-from cgm.plots.groups import draw_groups
 from cgm.plots.scenes import Arrangement
-from cgm.plots.tables import heat_map, intervals, probabilities
-from cgm.plots.weights import draw_weights, likely_graph
+from cgm.plots.tables import draw_intervals, draw_probabilities, heat_map
+from cgm.plots.weights import draw_groups, draw_weights, likely_graph
 from cgm.spaces.prior import Pairs
 
 if TYPE_CHECKING:
@@ -55,7 +54,7 @@ def plot(
     else:
         arrangement = Arrangement.of(layout, pos, twins, getattr(thing, "prior", None))
         figure = _network(thing, kind, arrangement, ax)
-    return long_names.with_key(
+    return canvas.add_names_key(
         figure, (thing if hasattr(thing, "variables") else thing.data).variables
     )
 
@@ -137,20 +136,20 @@ def _strongest(thing: "Posterior", kind: str, ax: Any) -> Canvas:
 
 
 def _ties(thing: "Posterior", ties: pd.DataFrame, title: str, ax: Any) -> Canvas:
-    return probabilities(ties.to_numpy(float), _entries(thing, ties.index), title, ax)
+    return draw_probabilities(ties.to_numpy(float), _entries(thing, ties.index), title, ax)
 
 
 def _intervals(
     thing: "Posterior", table: pd.DataFrame, kind: str, ax: Any, title: str = ""
 ) -> Canvas:
     table = table.sort_values("mean")
-    return intervals(table, _entries(thing, table.index), kind.replace("_", " "), ax, title)
+    return draw_intervals(table, _entries(thing, table.index), kind.replace("_", " "), ax, title)
 
 
 def _entries(thing: "Posterior", labels: pd.Index) -> list[str]:
     """Labels such as a:b, with each variable's name as it is drawn."""
     variables = thing.data.variables
-    names = long_names.shown(variables)
+    names = canvas.short_names(variables)
     cut = names != [printable(name) for name in variables]
     entries = combinations_with_replacement(range(len(names)), 2) if cut else ()
     short = {format_class([e], variables): format_class([e], names) for e in entries}

@@ -1,11 +1,14 @@
 """A scene holds the places of a picture's vertices, edges and names. Lengths are in inches."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+from matplotlib.collections import LineCollection, PathCollection
+from matplotlib.text import Annotation
+from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist, pdist
 
 from cgm._base import checks
@@ -15,11 +18,8 @@ from cgm._base.display import FEW
 from cgm._base.notation import Entry
 from cgm.graph import ColoredGraph
 from cgm.plots import layouts
-from cgm.plots.canvas import lettering
-from cgm.plots.layouts import SPOKES
-from cgm.plots.long_names import shown
-from cgm.plots.naming import POINTS, place_names, text_widths
-from cgm.plots.routes import routes
+from cgm.plots.canvas import POINTS, Canvas, lettering, short_names, text_widths
+from cgm.plots.layouts import CROWDED_CIRCLE, circle, clockwise, coordinates
 from cgm.spaces.prior import Pairs, Prior, twin_pairs
 
 LAYOUTS = ("circle", "spring", "blocks")
@@ -29,6 +29,26 @@ RIM_GAP = 0.045  # between vertices on a circle, which also keeps their names ap
 AXIS_GAP = 0.12  # between unpaired vertices, which lets the edges of twins pass
 TANGLED = 2  # edges for each of many variables, above which lines cannot be followed
 LARGEST = 14  # the side of a picture from `pos`, however near two of its points are
+
+ALONG = np.linspace(0, 1, 61)[:, None]
+DETOURS = np.array([0, *(side * 0.06 * k for k in range(1, 11) for side in (1, -1))])
+RISE = 0.06  # of the arc between neighbors on a crowded circle, above their rims
+CLEAR = 0.05  # between an edge and the rim of a vertex that it passes
+AIR = 0.035  # around a name
+NAME_STEP = 0.13  # by which a name that finds no room moves away from its vertex
+SAMPLES = 4000  # points of the edges, which are enough to tell a clear place from a busy one
+HALO = {"boxstyle": "round,pad=0.08", "facecolor": "white", "edgecolor": "none", "alpha": 0.75}
+
+GUTTER = 0.15
+TITLE_LINE = 0.2
+BOLD = 1.2  # how much wider bold letters are
+KEY_LINE = 0.17
+KEY_FONT = 7.5
+HANDLE = 0.5  # the width of a sample in the key, with its margins
+
+Style = dict[str, Any]
+Legend = Sequence[Sequence[tuple[Any, str]]]
+"""Columns of samples, each with its meaning."""
 
 
 @dataclass(frozen=True)
@@ -115,8 +135,8 @@ class Arrangement:
     def scene(self, graphs: Sequence[ColoredGraph], lettered: bool) -> Scene:
         """One scene for graphs on the same variables. Vertices without letters can be smaller."""
         graph = graphs[0]
-        names = shown(graph.variables)
-        crowded = graph.p > SPOKES
+        names = short_names(graph.variables)
+        crowded = graph.p > CROWDED_CIRCLE
         area = LETTERED if lettered else 40 if crowded else 110
         font = 9 if not crowded else 8 if lettered else 7
         dot = math.sqrt(area) / POINTS / 2
@@ -134,9 +154,9 @@ class Arrangement:
             points, spokes = self._round(graphs, mirror, dot)
         edges = sorted({edge for one in graphs for edge in one.edges})
         inward = np.hypot(*points[spokes].T).min() if spokes.any() else 0
-        paths = routes(edges, points, dot, inward, mirror)
+        paths = edge_paths(edges, points, dot, inward, mirror)
         lines = np.vstack([points, *paths.values()])
-        placed = place_names(names, points, spokes, lines, dot, font)
+        placed = _place_names(names, points, spokes, lines, dot, font)
         blocks = [u for u in graph.vertex_classes if len(u) > 1] if self.in_blocks else []
         bands = [arc(points[u[0]], points[u[-1]]) for u in blocks]
         rims = [band * (1 + dot / np.hypot(*band[0])) for band in bands]
@@ -167,7 +187,7 @@ class Arrangement:
         axis = (2 * dot + AXIS_GAP) * (np.sum(~rim) - 1) / 2  # half the length that it needs
         radius = max(roomy, parted, axis / 2)
         points = points * np.where(rim, radius, max(radius, axis))[:, None]
-        return points, (rim | poles) & (rim.sum() > SPOKES)
+        return points, (rim | poles) & (rim.sum() > CROWDED_CIRCLE)
 
 
 def _enlarged(points: Array, step: float, dot: float) -> Array:
@@ -185,3 +205,259 @@ def arc(first: Array, last: Array) -> Array:
     start = math.atan2(*first)
     turn = (math.atan2(*last) - start) % (2 * math.pi)
     return np.hypot(*first) * layouts.clockwise(start + np.linspace(0, turn, 90))
+
+
+def plain_scenes(graphs: Sequence[ColoredGraph], placed: Mapping[int, Array]) -> list[Scene]:
+    """A scene for each graph, all of one size. Those in `placed` have their own points."""
+    radius = max(map(_plain_radius, graphs))
+    name = max(0.075 * len(name) for graph in graphs for name in short_names(graph.variables))
+    wide = radius + 0.2 + name
+    tall = wide if max(graph.p for graph in graphs) > CROWDED_CIRCLE else radius + 0.36
+    corner = np.array([wide, tall])
+    circles = {
+        variables: circle([graph for graph in graphs if graph.variables == variables])
+        for variables in {graph.variables for k, graph in enumerate(graphs) if k not in placed}
+    }
+    scenes = []
+    for k, graph in enumerate(graphs):
+        points = radius * (placed[k] if k in placed else circles[graph.variables])
+        bent = k not in placed and graph.p > CROWDED_CIRCLE
+        paths = {(i, j): _plain_path(points[i], points[j], bent) for i, j in graph.edges}
+        places = [(_name_beside if k in placed else _name_place)(x, graph.p) for x in points]
+        names = short_names(graph.variables)
+        scenes.append(Scene(names, points, paths, places, -corner, corner))
+    return scenes
+
+
+def fitted(positions: ArrayLike, graphs: Sequence[ColoredGraph], k: int) -> Array:
+    """The user's points, centered and scaled into the square from -1 to 1."""
+    if k not in range(len(graphs)):
+        raise InputError(f"positions[{k!r}] fits no graph. Give a graph's number in the list.")
+    points = coordinates(positions, graphs[k].variables, f"positions[{k}]")
+    points -= (points.min(axis=0) + points.max(axis=0)) / 2
+    return points / (np.abs(points).max() or 1)
+
+
+def _plain_radius(graph: ColoredGraph) -> float:
+    tags = sum(len(u) for u in graph.edge_classes if len(u) > 1)
+    longest = max(map(len, graph.variables))
+    # Level names need a line of their own near the poles.
+    room = 0.14 * graph.p if longest > 4 else 0.09 * graph.p
+    return max(0.5, min(room, 0.9 + 0.045 * graph.p), min(0.33 * math.sqrt(tags), 0.2 * graph.p))
+
+
+def _plain_path(a: Array, b: Array, bent: bool) -> Array:
+    """Points along an edge. On a crowded circle it bends inward, or it would hide in the rim."""
+    t = ALONG
+    bend = min(0.9 * np.hypot(*(a - b)) / np.hypot(*a), 0.6) if bent else 0
+    return (1 - t) * a + t * b - bend * t * (1 - t) * (a + b)
+
+
+def _name_beside(point: Array, p: int) -> dict[str, Any]:
+    """Above or below a vertex that the user placed. In a crowd, to the side of a vertical edge."""
+    offset = (10, 10) if p > CROWDED_CIRCLE else (0, 15 if point[1] >= 0 else -15)
+    return {"textcoords": "offset points", "xytext": offset, "ha": "center", "va": "center"}
+
+
+def _name_place(point: Array, p: int) -> dict[str, Any]:
+    place: dict[str, Any] = {"textcoords": "offset points", "va": "center", "zorder": 6}
+    if not point.any():  # the hub's name goes between two spokes
+        turn = np.pi / 2 - np.pi / (p - 1) * (2 * ((p - 1) // 4) + 1)
+        return {**place, "ha": "center", "xytext": (28 * np.cos(turn), 28 * np.sin(turn))}
+    x, y = point / np.hypot(*point)
+    if p > CROWDED_CIRCLE:
+        return place | _radial_name(np.array([x, y]), 10)
+    if abs(x) < 0.01:
+        return {**place, "ha": "center", "xytext": (0, 16 * y)}
+    return {**place, "ha": "left" if x > 0 else "right", "xytext": (10 * x, 13 * y)}
+
+
+def edge_paths(
+    edges: Iterable[Entry], points: Array, dot: float, inward: float, mirror: IntArray | None
+) -> dict[Entry, Array]:
+    """Points along each edge. Mirror images get mirrored courses.
+
+    On a crowded circle, of radius `inward`, edges bend toward the center, or they would hide in
+    the rim. `mirror` gives each vertex's image in the vertical axis.
+    """
+    found = {}
+    for i, j in edges:
+        if mirror is None or (i, j) <= (image := tuple(sorted(mirror[[i, j]]))):
+            found[i, j] = _edge_path(points, i, j, dot, inward)
+        else:
+            found[i, j] = _edge_path(points, image[0], image[1], dot, inward) * (-1, 1)
+    return found
+
+
+def _edge_path(points: Array, i: int, j: int, dot: float, inward: float) -> Array:
+    a = points[i]
+    b = points[j]
+    length = np.hypot(*(b - a))
+    way = (b - a) / length
+    normal = np.array([-way[1], way[0]])
+    heights = DETOURS * max(1, length / 3)
+    if inward:
+        middle = (a + b) @ normal / 2
+        least = (dot + RISE) / inward
+        heights = heights - middle * max(min(0.6 * length / inward, 0.35), least)
+    t = (points - a) @ way / length
+    between = (t > 0) & (t < 1)
+    between[[i, j]] = False
+    t = t[between]
+    above = (points[between] - a) @ normal - np.outer(heights, 4 * t * (1 - t))
+    distance = np.abs(above) / np.hypot(1, np.outer(heights, 4 - 8 * t) / length)
+    height = heights[(np.maximum(dot + CLEAR - distance, 0) ** 2).sum(axis=1).argmin()]
+    return (1 - ALONG) * a + ALONG * b + 4 * ALONG * (1 - ALONG) * height * normal
+
+
+DIRECTIONS = clockwise(np.arange(12) * np.pi / 6).round(9)
+
+
+@dataclass(frozen=True)
+class _Names:
+    places: list[dict[str, Any]]  # for matplotlib's `annotate`
+    boxes: Array  # that cover the vertices and names, as rows (x, y, half width, half height)
+
+
+def _place_names(
+    names: Sequence[str], points: Array, spokes: BoolArray, edges: Array, dot: float, font: float
+) -> _Names:
+    """The names of `spokes` point away from the origin. Each other one takes the best free place.
+
+    `edges` are points to keep off where possible, and `dot` is the radius of a vertex.
+    """
+    widths = text_widths(names, font)
+    height = 1.2 * font / POINTS
+    edges = edges[:: 1 + len(edges) // SAMPLES]
+    places: list[dict[str, Any]] = [{} for _ in names]
+    taken = np.column_stack([points, np.full(points.shape, dot)])  # centers, and half sizes
+    for v in np.flatnonzero(spokes):
+        way = points[v] / np.hypot(*points[v])
+        places[v] = _radial_name(way, POINTS * (dot + AIR))
+        along = dot + AIR + np.linspace(0, widths[v], 2 + int(widths[v] / height))
+        letters = points[v] + along[:, None] * way
+        taken = np.vstack([taken, np.column_stack([letters, np.full(letters.shape, height / 2)])])
+    middle = (points.min(axis=0) + points.max(axis=0)) / 2
+    for v in sorted(np.flatnonzero(~spokes), key=lambda v: np.hypot(*(points[v] - middle))):
+        half = np.array([widths[v] + AIR, height]) / 2
+        way, center, steps = _best_place(points, int(v), middle, half, dot, taken, edges)
+        places[v] = {"xytext": POINTS * (center - points[v]), "ha": "center", "bbox": HALO}
+        if steps:  # a line leads back to the vertex
+            line = {"arrowstyle": "-", "linewidth": 0.5, "shrinkA": 0, "shrinkB": POINTS * dot}
+            places[v]["arrowprops"] = {**line, "relpos": (1 - _side(way)) / 2}
+        taken = np.vstack([taken, [*center, *half]])
+    shared = {"textcoords": "offset points", "va": "center", "zorder": 6}
+    return _Names([shared | place for place in places], taken)
+
+
+def _radial_name(way: Array, offset: float) -> dict[str, Any]:
+    """A name that starts `offset` points from its vertex, and runs along the unit vector `way`."""
+    x, y = way
+    turn = math.degrees(math.atan2(y, x)) + 180 * (x < 0)
+    place = {"rotation": turn, "rotation_mode": "anchor", "ha": "right" if x < 0 else "left"}
+    return {**place, "xytext": (offset * x, offset * y)}
+
+
+def _best_place(
+    points: Array, v: int, middle: Array, half: Array, dot: float, taken: Array, edges: Array
+) -> tuple[Array, Array, int]:
+    """The direction, center and steps of the nearest free place, off the edges and outward."""
+    others = np.delete(points, v, axis=0)
+    outward = DIRECTIONS @ (points[v] - middle) / (np.hypot(*(points[v] - middle)) + AIR)
+    steps = 0
+    while True:
+        reach = 1.15 * dot + AIR + NAME_STEP * steps  # which clears the square around the vertex
+        centers = points[v] + reach * DIRECTIONS + _side(DIRECTIONS) * half
+        apart = np.abs(centers[:, None] - taken[:, :2]) - taken[:, 2:] - half
+        free = (apart.max(axis=2) > 0).all(axis=1)
+        # A name that is about as near to another vertex could be taken for the other's.
+        nearest = np.hypot(*np.maximum(np.abs(centers[:, None] - others) - half, 0).T)
+        misread = (nearest < dot + 3 * AIR).any(axis=0)
+        if (free := free & (~misread | (steps > 0))).any():
+            crossed = (np.abs(centers[:, None] - edges) < half).all(axis=2).sum(axis=1)
+            cost = np.log1p(crossed) + 4 * misread - outward / 2
+            best = np.where(free, cost, np.inf).argmin()
+            return DIRECTIONS[best], centers[best], steps
+        steps += 1
+
+
+def _side(way: Array) -> Array:
+    """Which side or corner of a name faces away from its vertex."""
+    return np.sign(way) * (np.abs(way) > (0, 0.6))
+
+
+def draw_scenes(
+    scenes: Sequence[Scene],
+    draw: Callable[[Any, int], None],
+    titles: Sequence[str] = (),
+    columns: int = 1,
+    key: Legend = (),
+    axes: Sequence[Any] | None = None,
+) -> Canvas:
+    """Call `draw(ax, k)` for each scene, on a new figure or on the user's `axes`."""
+    key = [column for column in key if column]
+    size = np.max([scene.high - scene.low for scene in scenes], axis=0)
+    own = axes is None
+    if axes is None:
+        axes = _true_size_axes(len(scenes), columns, size, titles, key)
+    for k, (ax, scene) in enumerate(zip(axes, scenes, strict=False)):
+        before = set(ax.get_children())
+        left, bottom = (scene.low + scene.high - size) / 2
+        ax.set(xlim=(left, left + size[0]), ylim=(bottom, bottom + size[1]), aspect="equal")
+        ax.set_axis_off()
+        draw(ax, k)
+        drawn = [artist for artist in ax.get_children() if artist not in before]
+        for artist in drawn:  # All lie within the axes, and measuring them takes seconds.
+            artist.set_in_layout(False)
+        if not own:
+            _shrink(drawn, min(1, *ax.bbox.size / ax.figure.dpi / size))
+    for ax, title in zip(axes, titles, strict=False):
+        ax.set_title(title, fontsize=9, weight="bold", **lettering([title]))
+    figure = axes[0].figure
+    if key:
+        rows = max(map(len, key))
+        blank = (LineCollection([], linewidths=0), "")
+        entries = [x for column in key for x in [*column, *[blank] * (rows - len(column))]]
+        style = {"ncols": len(key), "fontsize": KEY_FONT, "frameon": False, "columnspacing": 1.2}
+        below = {"loc": "upper center", "bbox_to_anchor": (0.5, 0)}
+        (figure if own else axes[-1]).legend(
+            *zip(*entries, strict=True),
+            handlelength=2.6,
+            **style,
+            **({"loc": "lower center"} if own else below),
+        )
+    return figure
+
+
+def _true_size_axes(
+    number: int, columns: int, size: Any, titles: Sequence[str], key: Legend
+) -> list[Any]:
+    lines = [line for title in titles for line in title.split("\n")]
+    above = TITLE_LINE * max((title.count("\n") + 1.3 for title in titles), default=0)
+    cell_width = max([size[0], *BOLD * text_widths(lines, 9)]) + GUTTER
+    cell_height = size[1] + above + GUTTER
+    key_width = sum(HANDLE + text_widths([x[1] for x in column], KEY_FONT).max() for column in key)
+    key_height = KEY_LINE * max((len(column) + 0.5 for column in key), default=0)
+    width = max(columns * cell_width, key_width + GUTTER)
+    height = math.ceil(number / columns) * cell_height + key_height
+    figure = Canvas(figsize=(width, height))
+    figure.set_layout_engine("none")  # whatever the user's settings, as a layout would rescale
+    axes = []
+    for k in range(number):
+        left = (width - size[0]) / 2 + (k % columns - (columns - 1) / 2) * cell_width
+        bottom = height - (k // columns + 1) * cell_height + GUTTER / 2
+        axes.append(
+            figure.add_axes(tuple(np.r_[left, bottom, size] / [width, height, width, height]))
+        )
+    return axes
+
+
+def _shrink(artists: Sequence[Any], zoom: float) -> None:
+    """On small axes, names and vertices shrink with the distances. Edges keep to their key."""
+    for artist in artists:
+        if hasattr(artist, "set_fontsize"):
+            artist.set_fontsize(zoom * artist.get_fontsize())
+        if isinstance(artist, Annotation):
+            artist.xyann = (zoom * artist.xyann[0], zoom * artist.xyann[1])
+        if isinstance(artist, PathCollection):
+            artist.set_sizes(zoom**2 * artist.get_sizes())

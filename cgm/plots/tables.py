@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.cluster.hierarchy import leaves_list, linkage
 
 from cgm._base import matrices
-from cgm._base.aliases import Array
+from cgm._base.aliases import Array, IntArray
 from cgm._base.checks import names_or_default
-from cgm.plots.canvas import COLORS, NEUTRAL, Canvas, lettering, panels
-from cgm.plots.long_names import shown, with_key
+from cgm.graph import ColoredGraph
+from cgm.plots.canvas import COLORS, NEUTRAL, Canvas, add_names_key, lettering, panels, short_names
 
 NUMBERED = 14  # rows, beyond which a color bar replaces the numbers in the cells
 CROWDED = 50  # rows, beyond which cells and names are as small as can be read
@@ -44,19 +45,19 @@ def heat_map(table: pd.DataFrame, title: str, ax: Any = None) -> Canvas:
     nothing = getattr(table, "shape", None) == (0, 0)  # such as the ties among no edges
     values, known = (np.empty((0, 0)), ()) if nothing else matrices.square(table, "The table")[:2]
     names = names_or_default(known, len(values))
-    return with_key(probabilities(values, shown(names), title, ax), names)
+    return add_names_key(draw_probabilities(values, short_names(names), title, ax), names)
 
 
-def probabilities(values: Array, names: Sequence[str], title: str, ax: Any) -> Canvas:
+def draw_probabilities(values: Array, names: Sequence[str], title: str, ax: Any) -> Canvas:
     """As `heat_map`, with the names as they are to be drawn."""
     m = len(values)
-    side = side_for(names)
+    side = matrix_side(names)
     ax = ax or panels(size=(side + 0.7, side + 0.2))[1][0]
     values = np.where(np.eye(m), np.nan, values) if m else np.full((1, 1), np.nan)
     image = ax.imshow(values, cmap="Blues", vmin=0, vmax=1)
     if m > CROWDED:
         image.set_interpolation("nearest")  # Smoothing would pale a lone cell.
-    name_rows(ax, names)
+    _name_rows(ax, names)
     ax.set_title(title, fontsize=10)
     if m > NUMBERED:
         ax.figure.colorbar(image, ax=ax, shrink=0.5)
@@ -69,14 +70,14 @@ def probabilities(values: Array, names: Sequence[str], title: str, ax: Any) -> C
     return ax.figure
 
 
-def side_for(names: Sequence[str]) -> float:
+def matrix_side(names: Sequence[str]) -> float:
     """The side of a matrix that has these rows, with their names."""
     m = len(names)
     cells = CELL * min(m, NAMED) if m > CROWDED else min(0.36 * m, 1.5 + 0.14 * m + 1.2)
     return cells + 0.07 * max(map(len, names), default=0) + 0.6
 
 
-def name_rows(ax: Any, names: Sequence[str]) -> None:
+def _name_rows(ax: Any, names: Sequence[str]) -> None:
     """Name the rows and the columns of a matrix, and frame it."""
     m = len(names)
     step = math.ceil(m / NAMED) or 1
@@ -91,7 +92,7 @@ def name_rows(ax: Any, names: Sequence[str]) -> None:
             rule(np.arange(0, m, RULED * step) - 0.5, -0.5, m - 0.5, NEUTRAL, linewidth=0.2)
 
 
-def intervals(
+def draw_intervals(
     table: pd.DataFrame, names: Sequence[str], quantity: str, ax: Any = None, title: str = ""
 ) -> Canvas:
     rows = range(len(table))
@@ -105,3 +106,14 @@ def intervals(
     if title:
         ax.set_title(title, fontsize=10)
     return ax.figure
+
+
+def draw_matrix(ax: Any, cells: Array, graph: ColoredGraph, order: IntArray, **style: Any) -> Any:
+    image = ax.imshow(cells[np.ix_(order, order)], interpolation="nearest", **style)
+    names = short_names(graph.variables)
+    _name_rows(ax, [names[v] for v in order])
+    return image
+
+
+def cluster_order(rows: Any) -> IntArray:
+    return leaves_list(linkage(np.array(rows, float), "average", "cosine", optimal_ordering=True))

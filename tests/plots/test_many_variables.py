@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 
 import cgm
 from cgm.plots import canvas, layouts
-from cgm.plots.ties import MOST_TAGS
+from cgm.plots.drawing import MOST_TAGS
 
 
 def ticks(ax):
