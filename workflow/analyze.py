@@ -59,10 +59,10 @@ def _options(text: str) -> dict[str, list[str]]:
 def _listed(key: str, texts: list[str]) -> list[Any]:
     """As on the command line. The import waits until here, as every run of Snakemake loads us."""
     import cgm
-    from cgm.cli import lists
+    from cgm.cli import arguments
 
     try:
-        return getattr(lists, LISTS[key])(texts)
+        return getattr(arguments, LISTS[key])(texts)
     except cgm.InputError as error:
         raise SystemExit(str(error)) from None
 

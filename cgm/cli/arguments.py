@@ -1,28 +1,26 @@
-"""The commands, and their options."""
+"""The commands and their options, and the lists that are typed in an option.
+
+Nothing heavy is imported until a list is read, so that --help answers at once.
+"""
 
 import argparse
+import csv
 import re
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from inspect import signature
 from typing import Any, NoReturn
 
 import cgm
 
 FILE = "a text table, a workbook, or an FCS, SPSS, Stata or SAS file; - is standard input"
 GRAPH = 'a saved graph.json, or classes typed like "a=b, a:b=b:c" (: is an edge, = a tie)'
-
-
-class Parser(argparse.ArgumentParser):
-    commands: "dict[str, Parser]"
-
-    def takes(self, flag: str) -> bool:
-        return flag in self._option_string_actions
-
-    def error(self, message: str) -> NoReturn:
-        self.exit(2, f"{self.prog}: {message}. See `{self.prog} --help`.\n")
+GROUP = "the column that names each row's group"
+QUOTES = "with double quotes around names that hold , ; = or :"
 
 
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    """Parse a command line. `unused` holds the typed flags that have no effect, with reasons."""
     top = parser()
     words = _with_codes(sys.argv[1:] if argv is None else argv)
     args, extra = top.parse_known_args(words)
@@ -36,27 +34,12 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     if extra:
         own.error(f"unrecognized arguments: {' '.join(extra)}")
     typed = {word.partition("=")[0] for word in words}
-    args.unused = {flag: reason for flag, reason in _idle(args).items() if flag in typed}
+    args.unused = {flag: reason for flag, reason in _without_effect(args).items() if flag in typed}
     return args
 
 
-def _idle(args: argparse.Namespace) -> dict[str, str]:
-    """The flags that would have no effect, each with the reason. The library tells of others."""
-    idle: dict[str, str] = {}
-    if args.command == "select" and args.method != "paper":
-        idle |= dict.fromkeys(("--estimator", "--alpha", "--screen"), "it takes --method paper")
-    if args.command == "compare":
-        idle["--graphs"] = "the prior over graphs plays no part in a Bayes factor"
-    if args.command == "fit" and not args.test:
-        idle["--chi-square"] = "it takes --test"
-    if args.command != "check" and not args.out:
-        idle["--force"] = "nothing is written without --out"
-        idle["--out"] = "it names no folder, so nothing is written"
-    return idle
-
-
 def _with_codes(argv: Sequence[str]) -> list[str]:
-    """argparse would take the -99,-999 after --missing for an option."""
+    """Join --missing to its codes, as argparse would take -99,-999 for an option."""
     words: list[str] = []
     for word in argv:
         code = words[-1:] == ["--missing"] and re.match(r"-[\d.]", word)
@@ -64,7 +47,38 @@ def _with_codes(argv: Sequence[str]) -> list[str]:
     return words
 
 
+def _without_effect(args: argparse.Namespace) -> dict[str, str]:
+    """The flags that would have no effect, each with the reason.
+
+    The library tells of the others. It cannot name a flag, or see that a default was typed.
+    """
+    reasons: dict[str, str] = {}
+    if args.command == "select" and args.method != "paper":
+        reasons |= dict.fromkeys(("--estimator", "--alpha", "--screen"), "it takes --method paper")
+    if args.command == "compare":
+        reasons["--graphs"] = "the prior over graphs plays no part in a Bayes factor"
+    if args.command == "fit" and not args.test:
+        reasons["--chi-square"] = "it takes --test"
+    if args.command != "check" and not args.out:
+        reasons["--force"] = "nothing is written without --out"
+        reasons["--out"] = "it names no folder, so nothing is written"
+    return reasons
+
+
+class Parser(argparse.ArgumentParser):
+    """A parser whose errors are one line."""
+
+    commands: "dict[str, Parser]"
+
+    def takes(self, flag: str) -> bool:
+        return flag in self._option_string_actions
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message}. See `{self.prog} --help`.\n")
+
+
 def parser() -> Parser:
+    """The parser of `cgm`, with one beneath it for each command."""
     top = Parser(prog="cgm", description=cgm.__doc__)
     top.add_argument("--version", action="version", version=f"cgm {cgm.__version__}")
     commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
@@ -99,7 +113,7 @@ def parser() -> Parser:
         return one.add_argument
 
     add = reading("check", "Show what is read from a file, and fit nothing.").add_argument
-    add("--by", metavar="COLUMN", help="the column that names each row's group")
+    add("--by", metavar="COLUMN", help=GROUP)
     add("--json", action="store_true", help="print one JSON object")
     estimators = ["auto", "exact", "mc", "rj", "drj"]
     search = _prior_options, _symmetry_options, _edge_options
@@ -126,15 +140,9 @@ def parser() -> Parser:
     add("--method", choices=["auto", "enumeration", "chain"], default="auto")
     _chain_options(add, "0.005 to 0.02, by size")
     add = command("groups", "Find the edges that differ between groups.", "rcor", _edge_options)
-    add("--by", required=True, metavar="COLUMN", help="the column that names each row's group")
+    add("--by", required=True, metavar="COLUMN", help=GROUP)
     _chain_options(add, "0.03")
     return top
-
-
-def _chain_options(add: Any, usual_error: str) -> None:
-    add("--se", type=float, help=f"the Monte Carlo error to reach ({usual_error})")
-    add("--chains", type=int, default=4, help="the number of chains (4)")
-    add("--max-draws", type=int, metavar="N", help="the most draws of each chain")
 
 
 def _data_options(add: Any) -> None:
@@ -177,10 +185,6 @@ def _layout_options(add: Any) -> None:
     add("--encoding", help="of a text file")
 
 
-def scale(text: str) -> float | str:
-    return text if text == "pooled" else float(text)
-
-
 def _prior_options(add: Any) -> None:
     add("--prior", choices=["default", "paper"], help="the paper's has D = I and uniform graphs")
     add(
@@ -198,6 +202,11 @@ def _prior_options(add: Any) -> None:
     add("--no-colors", dest="colors", action="store_false", help="allow uncolored graphs only")
 
 
+def scale(text: str) -> float | str:
+    """Read the value of --scale. argparse's error shows this function's name."""
+    return text if text == "pooled" else float(text)
+
+
 def _symmetry_options(add: Any) -> None:
     add("--twins", action="append", metavar="A=B,C=D", help="paired variables: tie mirror images")
     add("--blocks", action="store_true", help="find classes of interchangeable variables")
@@ -206,3 +215,61 @@ def _symmetry_options(add: Any) -> None:
 def _edge_options(add: Any) -> None:
     add("--require", action="append", metavar="A:B,C:D", help="edges known to be present")
     add("--forbid", action="append", metavar="A:B,C:D", help="edges known to be absent")
+
+
+def _chain_options(add: Any, usual_error: str) -> None:
+    add("--se", type=float, help=f"the Monte Carlo error to reach ({usual_error})")
+    add("--chains", type=int, default=4, help="the number of chains (4)")
+    add("--max-draws", type=int, metavar="N", help="the most draws of each chain")
+
+
+def read_options(args: argparse.Namespace) -> dict[str, Any]:
+    """The keywords of `cgm.read`. The lists in `args` are split, and so recorded as lists."""
+    for name in ("columns", "exclude", "missing", "adjust"):
+        setattr(args, name, getattr(args, name) and names(getattr(args, name)))
+    args.transform = ",".join(args.transform)
+    return {name: getattr(args, name) for name in signature(cgm.read).parameters if name in args}
+
+
+def names(texts: Iterable[str]) -> list[str]:
+    """Read a list of names, typed as a,b,"c, d"."""
+    try:
+        return [name.strip() for row in csv.reader(texts, skipinitialspace=True) for name in row]
+    except csv.Error:
+        raise cgm.InputError(
+            "Cannot read a list of names. Write it on one line, as a,b,c."
+        ) from None
+
+
+def twins(texts: Iterable[str]) -> list[list[str]]:
+    """Read pairs of names, typed as l1=l2,b1=b2."""
+    found = []
+    for text in texts:
+        pairs, others = _classes(text)
+        if others or not pairs or any(len(pair) != 2 for pair in pairs):
+            raise cgm.InputError(
+                f"Cannot read the twins {text!r}. Write pairs as a=b,c=d, {QUOTES}"
+            )
+        found += pairs
+    return found
+
+
+def edges(texts: Iterable[str]) -> list[list[str]]:
+    """Read edges, typed as a:b,c:d."""
+    found = []
+    for text in texts:
+        others, classes = _classes(text)
+        if others or not classes or any(len(members) != 1 for members in classes):
+            raise cgm.InputError(f"Cannot read the edges {text!r}. Write them as a:b,c:d, {QUOTES}")
+        found += [members[0] for members in classes]
+    return found
+
+
+def _classes(text: str) -> tuple[list[list[str]], list[list[list[str]]]]:
+    """The classes of vertices and of edges that the text spells out. None, if it is no graph."""
+    from cgm._base import notation
+
+    try:
+        return notation.parse(text, names=())[:2]
+    except cgm.InputError:
+        return [], []

@@ -1,10 +1,10 @@
-"""What each command of the command line does."""
+"""What each command does: read the file, call the library, and show and save the outcome."""
 
 import os
 import secrets
 from argparse import Namespace
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +12,9 @@ import cgm
 from cgm._base.checks import InputError, notify
 from cgm._base.display import Summary, printable
 from cgm.api.fit import Fit
-from cgm.cli import inputs, lists, output
-from cgm.cli.encoding import to_csv, to_json
-from cgm.cli.folder import Files, Folder
+from cgm.cli import arguments, output
+from cgm.cli.folder import Folder
+from cgm.cli.output import SUMMARY, Outcome, to_json
 from cgm.data import Data
 from cgm.estimate import APPROXIMATE
 from cgm.graph import ColoredGraph
@@ -30,13 +30,6 @@ INPUTS = ("file", "graph", "first", "second")  # the arguments that may name a f
 Printer = Callable[[str], None]
 
 
-@dataclass
-class Outcome:
-    summary: Summary
-    fields: dict[str, Any]  # for --json
-    files: Callable[[], Files] = dict  # for --out
-
-
 def run(args: Namespace, notices: list[str], opening: Printer, closing: Printer) -> bool:
     """Do the command, and return whether it was cut short.
 
@@ -49,16 +42,19 @@ def run(args: Namespace, notices: list[str], opening: Printer, closing: Printer)
         read = [getattr(args, name) for name in INPUTS if name in args]
         path = Path(args.out)  # In new/../old, the clash would show only once new exists.
         folder = Folder(path.resolve() if ".." in path.parts else path, args.force, read)
-        folder.check(output.names(args))
+        folder.check([SUMMARY, *output.writers(args)])
     if "seed" in args and args.seed is None:
         args.seed = secrets.randbelow(10**6)
-    options = Options(**inputs.options(args), check_units=False)  # The model is not yet known.
+    options = Options(
+        **arguments.read_options(args), check_units=False
+    )  # The model is not yet known.
     prior = _prior(args)  # first, so that a slip in it does not wait for a long file
     account = Account()
     data = accounted(args.file, options, account)
     parts = list(data.values()) if isinstance(data, dict) else [data]
+    writers = output.writers(args, len(parts))
     if folder:  # Only now is the number of groups known.
-        folder.check(output.names(args, len(parts)))
+        folder.check([SUMMARY, *writers])
     opening(headline := f"{printable(account.headline())}\n")
     outcome = COMMANDS[args.command](args, data, prior)
     sizes = {"n": sum(part.n for part in parts), "df": sum(part.df for part in parts)}
@@ -73,7 +69,8 @@ def run(args: Namespace, notices: list[str], opening: Printer, closing: Printer)
         text += f"Seed: {args.seed}\n"
     try:
         if folder:
-            files = {**outcome.files(), output.SUMMARY: (headline + text).encode()}
+            files = {name: write(outcome) for name, write in writers.items()}
+            files[SUMMARY] = (headline + text).encode()
             about = {**seed, "settings": vars(args), "sha256": account.sha256}
             about |= {"input": fields["input"], "notices": notices, "versions": output.versions()}
             folder.write(files, about)
@@ -84,16 +81,12 @@ def run(args: Namespace, notices: list[str], opening: Printer, closing: Printer)
 
 def _select(args: Namespace, data: Data, prior: Prior) -> Outcome:
     _settle_model(args, data)
+    # The others have had their notice, and the library would give a second.
     used = [name for name in SEARCH_OPTIONS if f"--{name}" not in args.unused]
     options = {name: getattr(args, name) for name in used}
     found = cgm.select(data, args.method, prior, args.seed, progress=not args.quiet, **options)
     fields = {name: getattr(found, name) for name in ("method", "interrupted", "rivals")}
-    tables = {"rivals.csv": found.rivals, "trace.csv": found.trace}
-    return Outcome(
-        found.summary(),
-        _fit_fields(found.fit) | fields,
-        lambda: output.fit_files(found.fit, found) | {k: to_csv(t) for k, t in tables.items()},
-    )
+    return Outcome(found, found.summary(), _fit_fields(found.fit) | fields)
 
 
 def _fit(args: Namespace, data: Data, _: Prior) -> Outcome:
@@ -101,11 +94,8 @@ def _fit(args: Namespace, data: Data, _: Prior) -> Outcome:
     found = cgm.fit(graph, data, model=args.model)
     tests = {move: found.tests(move, correct=args.correct) for move in args.test}
     sections = [(f"Likelihood-ratio tests: {move}", table) for move, table in tests.items()]
-    return Outcome(
-        Summary(*found.summary().sections, *sections),
-        {**_fit_fields(found), "tests": tests},
-        lambda: output.fit_files(found, found) | {f"{k}.csv": to_csv(t) for k, t in tests.items()},
-    )
+    summary = Summary(*found.summary().sections, *sections)
+    return Outcome(found, summary, {**_fit_fields(found), "tests": tests})
 
 
 def _compare(args: Namespace, data: Data, prior: Prior) -> Outcome:
@@ -121,9 +111,8 @@ def _compare(args: Namespace, data: Data, prior: Prior) -> Outcome:
         verdict = "The Monte Carlo error is too large for a verdict."
     lines = f"First:  {g1}\nSecond: {g2}\nLog Bayes factor, first against second: {found}\n"
     fields = {"first": g1, "second": g2, "log_bayes_factor": found.value, "se": found.se}
-    return Outcome(
-        Summary((lines + verdict, None)), {**fields, "method": found.method, "model": args.model}
-    )
+    fields |= {"method": found.method, "model": args.model}
+    return Outcome(found, Summary((lines + verdict, None)), fields)
 
 
 def _posterior(args: Namespace, data: Data, prior: Prior) -> Outcome:
@@ -135,8 +124,10 @@ def _posterior(args: Namespace, data: Data, prior: Prior) -> Outcome:
         fields[name] = getattr(found, name)
     for name in ("edge_probability", "vertex_tie_probability"):
         fields[name] = getattr(found, name).to_numpy()
-    fields |= output.posterior_tables(found) if args.json else {}
-    return Outcome(found.summary(), fields, lambda: output.posterior_files(found))
+    if args.json:
+        tables = output.posterior_tables(bool(args.twins))
+        fields |= {name: table(found) for name, table in tables.items()}
+    return Outcome(found, found.summary(), fields)
 
 
 def _groups(args: Namespace, data: dict[str, Data], prior: Prior) -> Outcome:
@@ -147,8 +138,9 @@ def _groups(args: Namespace, data: dict[str, Data], prior: Prior) -> Outcome:
     for name in ("edge_probability", "partial_correlation", "departure_probability"):
         fields[name] = {group: getattr(found, name)[group].to_numpy() for group in found.groups}
     fields["median_graphs"] = {group: found.median_graphs[group] for group in found.groups}
-    fields |= output.group_tables(found) if args.json else {}
-    return Outcome(found.summary(), fields, lambda: output.group_files(found))
+    if args.json:
+        fields |= {name: table(found) for name, table in output.group_tables().items()}
+    return Outcome(found, found.summary(), fields)
 
 
 def _fit_fields(fit: Fit) -> dict[str, Any]:
@@ -175,13 +167,14 @@ def _settle_model(args: Namespace, data: Data) -> None:
 
 
 def _prior(args: Namespace) -> Prior:
+    """The default prior or the paper's, changed by the options that were given."""
     option = vars(args).get  # Each command has only some of them.
     paper = (option("prior") or option("method")) == "paper"
     given: dict[str, Any] = {name: option(name) for name in ("delta", "graphs", "colors", "blocks")}
     given["D"] = option("scale")
-    given["twins"] = lists.twins(option("twins") or ())
-    given["required"] = lists.edges(option("require") or ())
-    given["forbidden"] = lists.edges(option("forbid") or ())
+    given["twins"] = arguments.twins(option("twins") or ())
+    given["required"] = arguments.edges(option("require") or ())
+    given["forbidden"] = arguments.edges(option("forbid") or ())
     return replace(
         Prior.paper() if paper else Prior(), **{k: v for k, v in given.items() if v is not None}
     )

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from cgm._base.checks import InputError, listing, notify
-from cgm.cli.encoding import to_json
+from cgm.cli.output import to_json
 from cgm.io.sources import STANDARD_INPUT
 
 Files = dict[str, bytes]
@@ -27,6 +27,8 @@ ELSEWHERE = "Give --out another folder"
 
 @dataclass(frozen=True)
 class Folder:
+    """A folder for the results of one run. `force` allows an earlier run to be replaced."""
+
     path: Path
     force: bool
     inputs: Sequence[str]  # as they were typed. One that names no file is passed over.
@@ -106,6 +108,7 @@ class Folder:
             raise
 
     def _record(self) -> dict[str, Any]:
+        """The earlier run's record, or {} if there is none that cgm wrote."""
         with suppress(OSError, ValueError, LookupError, TypeError):
             record = json.loads((self.path / RECORD).read_bytes())
             if record["format"] == FORMAT and isinstance(record["files"], list):
@@ -130,7 +133,7 @@ class Folder:
         return _checksum(path.read_bytes()) == checksum
 
     def _is_input(self, name: str) -> bool:
-        """Files are compared, and not paths, as a link or a redirection gives a file another."""
+        """Whether the run reads this file, by any path, link or redirection."""
         for given in self.inputs:
             with suppress(OSError, ValueError):
                 read = os.stat(0 if given == STANDARD_INPUT else given)

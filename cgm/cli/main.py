@@ -1,4 +1,7 @@
-"""The entry point. It imports nothing heavy at first, so that --help answers at once."""
+"""The entry point: what goes to the terminal, and the exit status.
+
+Imports wait until they are needed, so that --help loads no numpy and `cgm check` no numba.
+"""
 
 import argparse
 import atexit
@@ -11,20 +14,21 @@ from collections.abc import Sequence
 from typing import Any
 
 import cgm
-from cgm.cli.arguments import parse
+from cgm.cli.arguments import parse, read_options
 
 # The shell's codes for a process that a signal ended:
 INTERRUPTED = 130
 PIPE_CLOSED = 141
-PATIENT = 200_000  # new objects between collections of garbage; Python's default is 700
+GC_THRESHOLD = 200_000  # new objects between collections of garbage; Python's default is 700
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command line, by default the process's own, and return its exit status."""
     args = parse(argv)
     if argv is None:
         # The libraries' objects are many and all stay alive. Searching them for garbage, as they
         # load and again at the exit, would take a third of a short run.
-        gc.set_threshold(PATIENT)
+        gc.set_threshold(GC_THRESHOLD)
         atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):  # for names that the terminal cannot encode
         sys.stdout.reconfigure(errors="backslashreplace")
@@ -39,6 +43,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(args: argparse.Namespace) -> int:
+    """Run the command, and report a user's error in one line."""
     from cgm._base.display import printable
 
     try:
@@ -51,16 +56,18 @@ def _run(args: argparse.Namespace) -> int:
 
 
 def _check(args: argparse.Namespace) -> int:
-    from cgm.cli import inputs
+    """Print what is read from the file, then fail if any other command would."""
+    from cgm.cli.output import to_json
 
-    text, problem = inputs.check(args)
-    print(text, end="", flush=True)
-    if problem:
-        raise cgm.InputError(problem)
+    report = cgm.check(args.file, **read_options(args))
+    print(to_json(report.to_dict()) if args.json else f"{report.summary()}\n", end="", flush=True)
+    if report.problem:
+        raise cgm.InputError(report.problem)
     return 0
 
 
 def _analyze(args: argparse.Namespace) -> int:
+    """Run a command that fits something, with its notices on standard error."""
     from cgm._base.compiler import announcing
     from cgm._base.display import printable
     from cgm.cli import commands

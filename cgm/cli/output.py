@@ -1,130 +1,216 @@
-"""The files that each command writes: their names, and their contents."""
+"""The files that each command writes, and results as JSON and as CSV.
+
+A file is declared once, as its name and a function that makes its contents. So the names are known
+before the work, and a clash in the folder costs no time.
+"""
 
 import io
+import json
 import platform
 from argparse import Namespace
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
 from importlib.metadata import version
 from itertools import combinations
-from typing import TYPE_CHECKING
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 import cgm
 from cgm._base import notation
-from cgm._base.display import printable
-from cgm.api.fit import Fit
-from cgm.cli.encoding import to_csv
-from cgm.cli.folder import Files
-
-if TYPE_CHECKING:
-    from cgm.api.graph_posterior import Posterior
+from cgm._base.display import Summary, printable
 
 SUMMARY = "summary.txt"
-OF_A_FIT = "graph.json graph.graphml estimates.csv graph.png graph.svg weights.png"
-OF_A_POSTERIOR = "graph.json graph.svg top_graph.json weights.png"
-OF_GROUPS = "groups.csv edges.csv differences.csv pairs.csv groups.png differences.png"
 
 
-def names(args: Namespace, groups: int = 0) -> list[str]:
-    """The files that the command will write, so that a clash is found before the work."""
-    from cgm.plots.results import KINDS
+@dataclass
+class Outcome:
+    """What a command found."""
 
-    found = [SUMMARY]
+    result: Any  # as the library returned it
+    summary: Summary
+    fields: dict[str, Any]  # for --json
+
+    @cached_property
+    def figure(self) -> Any:
+        """The result's default picture, which is saved in two formats."""
+        return self.result.plot()
+
+
+Writer = Callable[[Outcome], bytes]
+Writers = dict[str, Writer]
+"""Under each file's name, the function that makes its contents."""
+Tables = dict[str, Callable[[Any], pd.DataFrame]]
+"""Under each table's name, the function that takes it from a result."""
+
+
+def writers(args: Namespace, groups: int = 0) -> Writers:
+    """The files of the command, other than the summary and the record of the run."""
     if args.command == "select":
-        found += [*OF_A_FIT.split(), "rivals.csv", "trace.csv"]
-    elif args.command == "fit":
-        found += [*OF_A_FIT.split(), *(f"{move}.csv" for move in args.test)]
-    elif args.command == "posterior":
-        found += [f"{kind}.{suffix}" for kind in KINDS for suffix in ("csv", "png")]
-        found += OF_A_POSTERIOR.split() + ["twins.csv"] * bool(args.twins)
-    elif args.command == "groups":
-        found += [*OF_GROUPS.split(), *(f"graph_{k + 1}.json" for k in range(groups))]
-    return found
+        tables: Tables = {"rivals": lambda found: found.rivals, "trace": lambda found: found.trace}
+        return _fit_writers(lambda outcome: outcome.result.fit) | _csv_writers(tables)
+    if args.command == "fit":
+        tests = {f"{move}.csv": _test(move) for move in args.test}
+        return _fit_writers(lambda outcome: outcome.result) | tests
+    if args.command == "posterior":
+        return posterior_writers(bool(args.twins))
+    return _group_writers(groups) if args.command == "groups" else {}
+
+
+def _fit_writers(fit: Callable[[Outcome], "cgm.Fit"]) -> Writers:
+    """The pictures are the result's own, since a selection knows its twins and its fit does not."""
+    return {
+        "graph.json": lambda outcome: _graph_json(fit(outcome).graph),
+        "graph.graphml": lambda outcome: _graphml(fit(outcome)),
+        "estimates.csv": lambda outcome: to_csv(_estimates(fit(outcome))),
+        "graph.png": lambda outcome: outcome.figure.render("png"),
+        "graph.svg": lambda outcome: outcome.figure.render("svg"),
+        **_png_writers("weights"),
+    }
+
+
+def posterior_writers(twins: bool) -> Writers:
+    """Each table but that of the twins has a picture of the same name."""
+    return {
+        "graph.json": lambda outcome: _graph_json(outcome.result.median_graph),
+        "graph.svg": lambda outcome: outcome.result.plot("median_graph").render("svg"),
+        **_csv_writers(posterior_tables(twins)),
+        **_png_writers(*posterior_tables(twins=False), "weights"),
+        "top_graph.json": lambda outcome: _graph_json(outcome.result.top_graphs(1)["graph"][0]),
+    }
+
+
+def _group_writers(groups: int) -> Writers:
+    """A group's name is the user's text, and no safe name for a file. groups.csv has the key."""
+    graphs = {f"graph_{k + 1}.json": _group_graph(k) for k in range(groups)}
+    tables = group_tables()
+    tables["groups"] = lambda found: _group_sizes(found).assign(median_graph=list(graphs))
+    return _csv_writers(tables) | _png_writers("groups", "differences") | graphs
+
+
+def _csv_writers(tables: Tables) -> Writers:
+    def writer(name: str) -> Writer:
+        return lambda outcome: to_csv(tables[name](outcome.result))
+
+    return {f"{name}.csv": writer(name) for name in tables}
+
+
+def _png_writers(*kinds: str) -> Writers:
+    def writer(kind: str) -> Writer:
+        return lambda outcome: outcome.result.plot(kind).render()
+
+    return {f"{kind}.png": writer(kind) for kind in kinds}
+
+
+def _test(move: str) -> Writer:
+    return lambda outcome: to_csv(outcome.fields["tests"][move])
+
+
+def _group_graph(k: int) -> Writer:
+    return lambda outcome: _graph_json(outcome.result.median_graphs[outcome.result.groups[k]])
+
+
+def posterior_tables(twins: bool) -> Tables:
+    """The tables of a posterior, for --json and for --out."""
+    tables: Tables = {
+        "edges": lambda found: found.edges,
+        "vertex_ties": lambda found: found.vertex_ties,
+        "edge_ties": lambda found: found.edge_ties,
+        "graphs": _top_graphs,
+        "precision": lambda found: found.intervals("precision"),
+        "partial_correlation": lambda found: found.intervals("partial_correlation"),
+    }
+    if twins:
+        tables["twins"] = lambda found: found.twins
+    return tables
+
+
+def group_tables() -> Tables:
+    """The tables of a comparison of groups, for --json and for --out."""
+    return {
+        "groups": _group_sizes,
+        "edges": lambda found: found.edges,
+        "differences": lambda found: found.differences,
+        "pairs": _group_pairs,
+    }
+
+
+def _estimates(fit: "cgm.Fit") -> pd.DataFrame:
+    """A row for each vertex and edge, with the estimate of its class."""
+    partial = fit.partial_correlation.to_numpy()
+    table = fit.table.to_numpy()
+    variables = fit.graph.variables
+    rows = [
+        (u, variables[i], variables[j], *table[u], partial[i, j] if i != j else None)
+        for u, members in enumerate(fit.graph.classes)
+        for i, j in members
+    ]
+    columns = ["color_class", "variable_1", "variable_2", "estimate", "se", "partial_correlation"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def _top_graphs(found: "cgm.Posterior") -> pd.DataFrame:
+    """The best graphs, with no probability where a note qualifies it."""
+    top = found.top_graphs()
+    top.loc[top["note"] != "", ["probability", "se"]] = None
+    return top
+
+
+def _group_sizes(found: "cgm.GroupComparison") -> pd.DataFrame:
+    sizes = [(group, found.data[group].n, found.data[group].df) for group in found.groups]
+    return pd.DataFrame(sizes, columns=["group", "n", "df"])
+
+
+def _group_pairs(found: "cgm.GroupComparison") -> pd.DataFrame:
+    pairs = {pair: found.difference(*pair) for pair in combinations(found.groups, 2)}
+    return pd.concat(pairs, names=["first", "second"]).reset_index()
 
 
 def versions() -> dict[str, str]:
+    """The versions that a result may depend on."""
     found = {name: version(name) for name in ("numpy", "scipy", "numba", "pandas")}
     return {"cgm": cgm.__version__, "python": platform.python_version(), **found}
 
 
-def fit_files(fit: Fit, drawn: "Fit | cgm.Selection") -> Files:
-    """`drawn` gives the picture: a selection knows its twins and blocks, and a fit does not."""
-    # Both are slow to import, and a run without --out needs neither.
-    import networkx
-
-    from cgm.plots.results import plot
-
-    graph = fit.graph
-    partial = fit.partial_correlation.to_numpy()
-    table = fit.table.to_numpy()
-    variables = graph.variables
-    rows = [
-        (u, variables[i], variables[j], *table[u], partial[i, j] if i != j else None)
-        for u, members in enumerate(graph.classes)
-        for i, j in members
-    ]
-    columns = ["color_class", "variable_1", "variable_2", "estimate", "se", "partial_correlation"]
-    graphml = io.BytesIO()
-    figure = plot(drawn)
-    networkx.write_graphml_xml(networkx.relabel_nodes(fit.to_networkx(), printable), graphml)
-    return {
-        "graph.json": notation.to_json(graph.to_dict()).encode(),
-        "graph.graphml": graphml.getvalue(),
-        "estimates.csv": to_csv(pd.DataFrame(rows, columns=columns)),
-        "graph.png": figure.render("png"),
-        "graph.svg": figure.render("svg"),
-        "weights.png": plot(drawn, "weights").render("png"),
-    }
+def _graph_json(graph: "cgm.ColoredGraph") -> bytes:
+    return notation.to_json(graph.to_dict()).encode()
 
 
-def posterior_tables(posterior: "Posterior") -> dict[str, pd.DataFrame]:
-    top = posterior.top_graphs()
-    top.loc[top["note"] != "", ["probability", "se"]] = None
-    return {
-        "edges": posterior.edges,
-        "vertex_ties": posterior.vertex_ties,
-        "edge_ties": posterior.edge_ties,
-        "graphs": top,
-        "precision": posterior.intervals("precision"),
-        "partial_correlation": posterior.intervals("partial_correlation"),
-        **({"twins": posterior.twins} if len(posterior.twins) else {}),
-    }
+def _graphml(fit: "cgm.Fit") -> bytes:
+    import networkx  # slow to import, and a run without --out does not need it
+
+    buffer = io.BytesIO()
+    networkx.write_graphml_xml(networkx.relabel_nodes(fit.to_networkx(), printable), buffer)
+    return buffer.getvalue()
 
 
-def posterior_files(posterior: "Posterior") -> Files:
-    from cgm.plots.results import KINDS, plot
+def to_json(value: Any) -> str:
+    """Strict JSON: tables become lists of rows, and NaN and infinities null."""
 
-    files = {f"{name}.csv": to_csv(table) for name, table in posterior_tables(posterior).items()}
-    files |= {f"{kind}.png": plot(posterior, kind).render() for kind in (*KINDS, "weights")}
-    best = posterior.top_graphs(1)["graph"][0]
-    return {
-        "graph.json": notation.to_json(posterior.median_graph.to_dict()).encode(),
-        "graph.svg": plot(posterior, "median_graph").render("svg"),
-        **files,
-        "top_graph.json": notation.to_json(best.to_dict()).encode(),
-    }
+    def plain(x: Any) -> Any:
+        if isinstance(x, pd.DataFrame):
+            return plain((x.reset_index() if x.index.name else x).to_dict("records"))
+        if isinstance(x, cgm.ColoredGraph):
+            return x.to_dict()
+        if isinstance(x, dict):
+            return {key: plain(item) for key, item in x.items()}
+        if isinstance(x, list | tuple | np.ndarray):
+            return [plain(item) for item in x]
+        x = x.item() if isinstance(x, np.generic) else x
+        return None if x is pd.NA or (isinstance(x, float) and not np.isfinite(x)) else x
 
-
-def group_tables(found: "cgm.GroupComparison") -> dict[str, pd.DataFrame]:
-    sizes = [(group, found.data[group].n, found.data[group].df) for group in found.groups]
-    pairs = {pair: found.difference(*pair) for pair in combinations(found.groups, 2)}
-    return {
-        "groups": pd.DataFrame(sizes, columns=["group", "n", "df"]),
-        "edges": found.edges,
-        "differences": found.differences,
-        "pairs": pd.concat(pairs, names=["first", "second"]).reset_index(),
-    }
+    return json.dumps(plain(value), indent=1, allow_nan=False) + "\n"
 
 
-def group_files(found: "cgm.GroupComparison") -> Files:
-    """A group's name is the user's text, and no safe name for a file. groups.csv has the key."""
-    from cgm.plots.results import GROUP_KINDS, plot
+def to_csv(table: pd.DataFrame) -> bytes:
+    """A table as CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
 
-    graphs = {f"graph_{k}.json": found.median_graphs[g] for k, g in enumerate(found.groups, 1)}
-    tables = group_tables(found)
-    tables["groups"]["median_graph"] = list(graphs)
-    return {
-        **{f"{name}.csv": to_csv(table) for name, table in tables.items()},
-        **{f"{kind}.png": plot(found, kind).render() for kind in GROUP_KINDS},
-        **{name: notation.to_json(graph.to_dict()).encode() for name, graph in graphs.items()},
-    }
+    def safe(cell: Any) -> Any:
+        cell = str(cell) if isinstance(cell, cgm.ColoredGraph) else cell
+        risky = isinstance(cell, str) and cell.lstrip()[:1] in tuple("=+-@")
+        return f"'{cell}" if risky else cell
+
+    text = (table.reset_index() if table.index.name else table).map(safe).to_csv(index=False)
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")  # the mark is for Excel

@@ -1,10 +1,16 @@
-"""Figures that need no pyplot, show themselves in notebooks, and save to stable bytes."""
+"""Figures, colors and text, which all pictures share. Lengths are in inches.
+
+A figure needs no pyplot, shows itself in a notebook, and saves to stable bytes. Users' text is
+drawn literally. A name as long as a survey's question is shortened in the picture, and spelled out
+in a key under it.
+"""
 
 import io
 import math
 import textwrap
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache
 from itertools import pairwise, takewhile
 from typing import Any
@@ -12,6 +18,7 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib import font_manager
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
@@ -25,16 +32,17 @@ COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#33
 NEUTRAL = "#9A9A9A"
 MOST_PIXELS = 16e6  # at the usual resolution. Only a picture of hundreds of variables has more.
 DPI = 180
-NAMES_KEY = "long names"  # the gid of the text that spells them out
 
+NAMES_KEY = "long names"  # the gid of the text that spells them out
 LONGEST_NAME = 40  # letters of a name that is drawn whole
 SHORT_NAME = 24  # letters to which a longer one is cut
 LONGEST_IN_KEY = 300
 MOST_IN_KEY = 60  # names
 LONGEST_TITLE = 80  # letters in a line
+TITLE_FONT = 9
 KEY_FONT = 7.5
 KEY_LETTER = 0.058  # inches that a letter of that font takes, on average
-NARROWEST_KEY = 5  # inches of the key
+NARROWEST_KEY = 5
 
 POINTS = 72  # in an inch
 HINTING = 1.08  # on a screen, small letters come out up to this much wider than their outlines
@@ -59,8 +67,7 @@ class Canvas(Figure):
         buffer = io.BytesIO()
         blank = {"Date" if kind == "svg" else "Software": None}
         stable = matplotlib.rc_context({"svg.hashsalt": "cgm", "svg.fonttype": "none"})
-        with stable, warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")  # `lettering` has said so once
+        with stable, _quiet_about_glyphs():
             self.savefig(buffer, format=kind, dpi=dots, bbox_inches="tight", metadata=blank)
         return buffer.getvalue()
 
@@ -106,28 +113,32 @@ def panels(
     return figure, axes
 
 
+def paled(color: str, ink: float) -> Array:
+    """The RGB values of a color mixed with white. `ink` is the color's share."""
+    return 1 - ink * (1 - np.array(to_rgb(color)))
+
+
+def set_titles(axes: Iterable[Any], titles: Sequence[str], **style: Any) -> None:
+    """Put the user's titles above the first axes."""
+    for ax, title in zip(axes, titles, strict=False):
+        ax.set_title(title, fontsize=TITLE_FONT, **style, **lettering([title]))
+
+
 def lettering(texts: Iterable[str]) -> dict[str, Any]:
     """Options that draw users' text literally, in installed fonts that have its letters."""
     return {"parse_math": False, "usetex": False, "family": _fonts(frozenset("".join(texts)))}
 
 
-@cache
-def _fonts(letters: frozenset[str]) -> list[str]:
-    families = []
-    missing = {ord(letter) for letter in letters if not letter.isascii()}
-    installed = font_manager.fontManager.ttflist
-    for font in sorted(installed, key=lambda font: (font.name != "DejaVu Sans", font.fname)):
-        if missing and font.style == "normal" and "Last Resort" not in font.name:
-            has = missing & set(font_manager.get_font(font.fname).get_charmap())
-            families += [font.name] * bool(has)
-            missing -= has
-    if missing:
-        notify("No installed font has all the letters of the names. SVG figures keep them as text.")
-    return ["DejaVu Sans", *families, "sans-serif"]
+def text_widths(texts: Sequence[str], font: float) -> Array:
+    """The width of each text, in a font of this size."""
+    face = FontProperties(family=lettering(texts)["family"], size=font)
+    with _quiet_about_glyphs():
+        sizes = [text_to_path.get_text_width_height_descent(text, face, False) for text in texts]
+    return HINTING * np.array([size[0] for size in sizes]) / POINTS
 
 
 def short_names(names: Sequence[str]) -> list[str]:
-    """What is drawn for each. A name that is cut gets its position, which keeps it distinct."""
+    """The names as they are drawn. One that is cut gets its position, which keeps it distinct."""
     whole = [printable(name) for name in names]
     long = sorted(name for name in whole if len(name) > LONGEST_NAME)
     shared = dict.fromkeys(long, 0)
@@ -142,6 +153,7 @@ def short_names(names: Sequence[str]) -> list[str]:
 
 
 def wrap_title(text: str, width: int = LONGEST_TITLE) -> str:
+    """A title of bounded length, in lines of at most `width` letters."""
     lines = _without_middle(text).split("\n")
     return "\n".join(x if len(x) <= width else textwrap.fill(x, width) for x in lines)
 
@@ -162,19 +174,39 @@ def add_names_key(figure: Canvas, *lists: Sequence[str]) -> Canvas:
         lines.append(f"and {more} more. Each number is the variable's position in the data.")
     for legend in figure.legends:  # It would else sink to the picture's new edge, onto the key.
         legend.set_bbox_to_anchor((0, 0, 1, 1), figure.transFigure)
-    keys: list[Any] = [text for text in figure.texts if text.get_gid() == NAMES_KEY]
-    key = (
-        keys[0]
-        if keys
-        else figure.text(0.01, -0.01, "", va="top", fontsize=KEY_FONT, gid=NAMES_KEY)
-    )
+    key = next((text for text in figure.texts if text.get_gid() == NAMES_KEY), None)
+    key = key or figure.text(0.01, -0.01, "", va="top", fontsize=KEY_FONT, gid=NAMES_KEY)
     text = "\n".join(filter(None, [key.get_text(), *(x for x in lines if x not in key.get_text())]))
     key.set(text=text, **lettering([text]))
     return figure
 
 
+@cache
+def _fonts(letters: frozenset[str]) -> list[str]:
+    """The font families that cover these letters, with matplotlib's own first."""
+    families = []
+    missing = {ord(letter) for letter in letters if not letter.isascii()}
+    installed = font_manager.fontManager.ttflist
+    for font in sorted(installed, key=lambda font: (font.name != "DejaVu Sans", font.fname)):
+        if missing and font.style == "normal" and "Last Resort" not in font.name:
+            has = missing & set(font_manager.get_font(font.fname).get_charmap())
+            families += [font.name] * bool(has)
+            missing -= has
+    if missing:
+        notify("No installed font has all the letters of the names. SVG figures keep them as text.")
+    return ["DejaVu Sans", *families, "sans-serif"]
+
+
+@contextmanager
+def _quiet_about_glyphs() -> Iterator[None]:
+    """Silence matplotlib's warning for each missing letter, as `lettering` gives one for all."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
 def _opening(name: str, start: int) -> str:
-    """The first few words from there on."""
+    """The first few words of a name, from the letter `start` on."""
     words, *more = textwrap.wrap(name[start:], SHORT_NAME) or [""]
     return "…" * bool(start) + words + "…" * bool(more)
 
@@ -182,11 +214,3 @@ def _opening(name: str, start: int) -> str:
 def _without_middle(text: str) -> str:
     half = LONGEST_IN_KEY // 2
     return text if len(text) <= LONGEST_IN_KEY else f"{text[:half]}…{text[-half:]}"
-
-
-def text_widths(texts: Sequence[str], font: float) -> Array:
-    face = FontProperties(family=lettering(texts)["family"], size=font)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # `lettering` has said so once
-        sizes = [text_to_path.get_text_width_height_descent(text, face, False) for text in texts]
-    return HINTING * np.array([size[0] for size in sizes]) / POINTS

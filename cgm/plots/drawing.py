@@ -2,7 +2,8 @@
 
 A class of several members has a color and a tag: a letter for vertices, and a number and a dash
 pattern for edges. Classes of one member are gray. Twins would use up the colors, so all ties to a
-mirror image share one. Between two blocks, the edges of a class share one tag.
+mirror image share one. Between two blocks, the edges of a class share one tag. A large, dense graph
+is drawn as its matrix.
 """
 
 import math
@@ -23,21 +24,24 @@ from cgm._base.checks import InputError
 from cgm._base.display import FEW
 from cgm._base.notation import ABSENT, Entry
 from cgm.graph import ColoredGraph, matrix_for, require_graph
-from cgm.plots import canvas
-from cgm.plots.canvas import COLORS, NEUTRAL, Canvas, lettering, panels, short_names
-from cgm.plots.scenes import (
-    ALONG,
-    Arrangement,
-    Legend,
-    Scene,
-    Style,
-    draw_scenes,
-    fitted,
-    plain_scenes,
+from cgm.plots.canvas import (
+    COLORS,
+    NEUTRAL,
+    Canvas,
+    add_names_key,
+    lettering,
+    paled,
+    panels,
+    set_titles,
+    short_names,
+    wrap_title,
 )
+from cgm.plots.layouts import fitted
+from cgm.plots.scenes import ALONG, Arrangement, Legend, Scene, Style, draw_scenes, plain_scenes
 from cgm.plots.tables import cluster_order, draw_matrix, matrix_side
 from cgm.spaces.prior import Pairs
 
+COLUMNS = 5  # of a gallery, unless the user says
 TINT = 0.4  # of a class's color, which leaves black text readable
 
 DASHES = ("solid", (0, (3, 1.2)), (0, (1, 1)), (0, (4, 1, 1, 1)))
@@ -46,9 +50,14 @@ TAG_WIDTH = 0.19
 FAR = 0.15  # from a tag, beyond which another edge cannot be taken for its own
 MOST_SPOTS = 200  # that are tried for the tag of a bundle
 MOST_TAGS = 120  # With many variables, more would hide the edges, and each class gets its share.
+UNTIED: Style = {"color": NEUTRAL, "linewidth": 1.1, "zorder": 1}
+MIRRORED: Style = {"color": COLORS[0], "linewidth": 1.9, "zorder": 2}
+ONE_SIDED: Style = {"color": COLORS[1], "linewidth": 1.1, "zorder": 1.5, "linestyle": (0, (4, 2))}
 
 INKS = (1, 0.55, 0.3)  # Each round through the palette is paler, so that more classes differ.
-MATRIX_KEY = "Tied entries share a color. Gray ones are not tied, and white is no edge."
+CAPTION = "Tied entries share a color. Gray ones are not tied, and white is no edge."
+SHADES = len(INKS) * len(COLORS)
+RECURRING = f"\nThere are more than {SHADES} classes, so colors recur."
 
 
 def gallery(
@@ -96,73 +105,9 @@ def gallery(
     >>> figure = cgm.plots.gallery(graphs, twins=[("a", "c")])
     """
     arrangement = Arrangement.of(layout, pos, twins)
-    titles = [canvas.wrap_title(text) for text in titles]
+    titles = [wrap_title(text) for text in titles]
     figure = draw_graphs(graphs, arrangement, titles, columns, ax, positions)
-    return canvas.add_names_key(figure, *(graph.variables for graph in graphs))
-
-
-def draw_graphs(
-    graphs: Sequence[ColoredGraph],
-    arrangement: Arrangement,
-    titles: Sequence[str] = (),
-    columns: int | None = None,
-    ax: Any = None,
-    positions: Mapping[int, ArrayLike] | None = None,
-) -> Canvas:
-    if not len(graphs):
-        raise InputError("There are no graphs to draw. Give a list of at least one.")
-    graphs = [require_graph(graph) for graph in graphs]
-    placed = {k: fitted(points, graphs, k) for k, points in (positions or {}).items()}
-    columns = min(columns or 5, len(graphs))
-    if not placed:
-        if arrangement.wants_grid(graphs):
-            return _draw_class_matrices(graphs, titles, columns, ax)
-        arrangement = arrangement.suiting(graphs)
-    if arrangement.is_plain:
-        return _draw_plain(graphs, plain_scenes(graphs, placed), titles, columns, ax)
-    mirrors = [arrangement.mirror(graph) if arrangement.twins else None for graph in graphs]
-    shared: dict[tuple[str, ...], Scene] = {}
-    scenes = []
-    for k, graph in enumerate(graphs):
-        if k in placed or arrangement.in_blocks:
-            own = replace(arrangement, pos=placed.get(k))
-            scenes.append(own.scene([graph], lettered=True))
-            continue
-        if graph.variables not in shared:
-            alike = [other for other in graphs if other.variables == graph.variables]
-            shared[graph.variables] = arrangement.scene(alike, lettered=True)
-        scenes.append(shared[graph.variables])
-
-    def draw(ax: Any, k: int) -> None:
-        _draw_classes(ax, graphs[k], scenes[k], mirrors[k], arrangement.blocks)
-
-    key = _twin_legend() if arrangement.twins else ()
-    return draw_scenes(scenes, draw, titles, columns, key, None if ax is None else [ax])
-
-
-def _draw_plain(
-    graphs: Sequence[ColoredGraph],
-    scenes: Sequence[Scene],
-    titles: Sequence[str],
-    columns: int,
-    ax: Any,
-) -> Canvas:
-    wide, tall = scenes[0].high
-    if ax is None:
-        lines = max((title.count("\n") + 1 for title in titles), default=0)
-        size = 2 * wide + 0.1, 2 * tall + 0.1 + 0.2 * lines
-        figure, axes = panels(math.ceil(len(graphs) / columns), columns, size)
-    else:
-        figure = ax.figure
-        axes = [ax]
-    for ax in axes:
-        ax.set(xlim=(-wide, wide), ylim=(-tall, tall), aspect="equal")
-        ax.set_axis_off()
-    for ax, graph, scene in zip(axes, graphs, scenes, strict=False):
-        _draw_classes(ax, graph, scene)
-    for ax, title in zip(axes, titles, strict=False):
-        ax.set_title(title, fontsize=9, **lettering([title]))
-    return figure
+    return add_names_key(figure, *(graph.variables for graph in graphs))
 
 
 def matrix_and_graph(
@@ -206,36 +151,89 @@ def matrix_and_graph(
     left.set_yticks(range(graph.p), names, **style)
     left.tick_params(length=0)
     left.spines[:].set(visible=True, color=NEUTRAL)
-    left.set_title(title, fontsize=9, **lettering([title]))
+    set_titles([left], [title])
     gallery([graph], ax=right, positions=None if positions is None else {0: positions})
     return figure
 
 
-UNTIED: Style = {"color": NEUTRAL, "linewidth": 1.1, "zorder": 1}
-MIRRORED: Style = {"color": COLORS[0], "linewidth": 1.9, "zorder": 2}
-ONE_SIDED: Style = {"color": COLORS[1], "linewidth": 1.1, "zorder": 1.5, "linestyle": (0, (4, 2))}
+def draw_graphs(
+    graphs: Sequence[ColoredGraph],
+    arrangement: Arrangement,
+    titles: Sequence[str] = (),
+    columns: int | None = None,
+    ax: Any = None,
+    positions: Mapping[int, ArrayLike] | None = None,
+) -> Canvas:
+    """Draw the graphs as `gallery` does, from a checked arrangement and with no key of names."""
+    if not len(graphs):
+        raise InputError("There are no graphs to draw. Give a list of at least one.")
+    graphs = [require_graph(graph) for graph in graphs]
+    placed = {k: fitted(points, graphs, k) for k, points in (positions or {}).items()}
+    columns = min(columns or COLUMNS, len(graphs))
+    if not placed:
+        if arrangement.prefers_matrix(graphs):
+            return _draw_class_matrices(graphs, titles, columns, ax)
+        arrangement = arrangement.resolved(graphs)
+    if arrangement.is_plain:
+        return _draw_plain(graphs, plain_scenes(graphs, placed), titles, columns, ax)
+    mirrors = [arrangement.mirror(graph) if arrangement.twins else None for graph in graphs]
+    shared: dict[tuple[str, ...], Scene] = {}
+    scenes = []
+    for k, graph in enumerate(graphs):
+        if k in placed or arrangement.in_blocks:
+            own = replace(arrangement, pos=placed.get(k))
+            scenes.append(own.scene([graph], lettered=True))
+            continue
+        if graph.variables not in shared:
+            alike = [other for other in graphs if other.variables == graph.variables]
+            shared[graph.variables] = arrangement.scene(alike, lettered=True)
+        scenes.append(shared[graph.variables])
+
+    def draw(ax: Any, k: int) -> None:
+        _draw_classes(ax, graphs[k], scenes[k], mirrors[k], arrangement.blocks)
+
+    legend = _twin_legend() if arrangement.twins else ()
+    return draw_scenes(scenes, draw, titles, columns, legend, None if ax is None else [ax])
 
 
-def _class_colors(graph: ColoredGraph) -> dict[int, str]:
-    """The color of each class that has several members, by the class's number."""
-    split = len(graph.vertex_classes)
-    tied = [u for u, members in enumerate(graph.classes) if len(members) > 1]
-    vertices = {u: COLORS[-2 + k % len(COLORS)] for k, u in enumerate(tied) if u < split}
-    edges = {u: COLORS[k % len(COLORS)] for k, u in enumerate(tied[len(vertices) :])}
-    return vertices | edges
+def _draw_plain(
+    graphs: Sequence[ColoredGraph],
+    scenes: Sequence[Scene],
+    titles: Sequence[str],
+    columns: int,
+    ax: Any,
+) -> Canvas:
+    """Draw graphs on their plain scenes, in panels that matplotlib lays out."""
+    wide, tall = scenes[0].high
+    if ax is None:
+        lines = max((title.count("\n") + 1 for title in titles), default=0)
+        size = 2 * wide + 0.1, 2 * tall + 0.1 + 0.2 * lines
+        figure, axes = panels(math.ceil(len(graphs) / columns), columns, size)
+    else:
+        figure = ax.figure
+        axes = [ax]
+    for ax in axes:
+        ax.set(xlim=(-wide, wide), ylim=(-tall, tall), aspect="equal")
+        ax.set_axis_off()
+    for ax, graph, scene in zip(axes, graphs, scenes, strict=False):
+        _draw_classes(ax, graph, scene)
+    set_titles(axes, titles)
+    return figure
 
 
 def _draw_classes(
     ax: Any, graph: ColoredGraph, scene: Scene, mirror: IntArray | None = None, blocks: bool = False
 ) -> None:
-    """`mirror` gives the twin of each vertex. `blocks` bundles the edges between vertex classes."""
-    labels = graph.labels
+    """Draw a graph on its scene, in the colors of its classes.
+
+    `mirror` gives the twin of each vertex. `blocks` bundles the edges between vertex classes.
+    """
     classes = graph.classes
     split = len(graph.vertex_classes)
     colors = _class_colors(graph)
     twinned = []
     if mirror is not None:
-        image = labels[np.ix_(mirror, mirror)]
+        image = graph.labels[np.ix_(mirror, mirror)]
         twinned = [u for u in colors if _is_twinned(classes[u], mirror)]
         spare = COLORS[2:]  # the first two have a meaning here
         others = [u for u in colors if u not in twinned]
@@ -248,11 +246,25 @@ def _draw_classes(
             for edge in members:
                 style = MIRRORED if u in twinned else ONE_SIDED if alone else UNTIED
                 ax.plot(*scene.paths[edge].T, **style)
+    _draw_tagged_edges(ax, graph, scene, {u: colors[u] for u in colors if u >= split}, blocks)
+    scene.draw_vertices(ax)
+    for k, u in enumerate(u for u in colors if u < split):
+        letter = chr(65 + k % 26) * (1 + k // 26)
+        _fill(ax, scene, graph.vertex_classes[u], colors[u], letter)
+    if paired := [v for u in twinned if u < split for v in graph.vertex_classes[u]]:
+        _fill(ax, scene, paired, COLORS[0], "=")
+    scene.draw_names(ax)
+
+
+def _draw_tagged_edges(
+    ax: Any, graph: ColoredGraph, scene: Scene, colors: dict[int, str], blocks: bool
+) -> None:
+    """Draw the edge classes that are in `colors`, each with its number and dashes."""
+    labels = graph.labels
+    classes = graph.classes
     tags = _Tags(scene, graph.edges)
     bundles = {
-        u: _bundles(classes[u], labels) if blocks else [[e] for e in classes[u]]
-        for u in colors
-        if u >= split
+        u: _bundles(classes[u], labels) if blocks else [[e] for e in classes[u]] for u in colors
     }
     every = math.ceil(sum(map(len, bundles.values())) / MOST_TAGS) if graph.p > FEW else 1
     for k, u in enumerate(bundles):
@@ -265,13 +277,28 @@ def _draw_classes(
             ax.plot(*_joined(scene, bundle).T, color=colors[u], **style, alpha=alpha, zorder=2)
             if turn % every == 0 and (spot := tags.spot(bundle)) is not None:
                 ax.text(*spot, k + 1, bbox=box, **TAG)
-    scene.draw_vertices(ax)
-    for k, u in enumerate(u for u in colors if u < split):
-        letter = chr(65 + k % 26) * (1 + k // 26)
-        _fill(ax, scene, graph.vertex_classes[u], colors[u], letter)
-    if paired := [v for u in twinned if u < split for v in graph.vertex_classes[u]]:
-        _fill(ax, scene, paired, COLORS[0], "=")
-    scene.draw_names(ax)
+
+
+def _class_colors(graph: ColoredGraph) -> dict[int, str]:
+    """The color of each class that has several members, by the class's number."""
+    split = len(graph.vertex_classes)
+    tied = [u for u, members in enumerate(graph.classes) if len(members) > 1]
+    vertices = {u: COLORS[-2 + k % len(COLORS)] for k, u in enumerate(tied) if u < split}
+    edges = {u: COLORS[k % len(COLORS)] for k, u in enumerate(tied[len(vertices) :])}
+    return vertices | edges
+
+
+def _block_colors(graph: ColoredGraph, colors: dict[int, str]) -> dict[int, str]:
+    """Recolor the classes: one within a block takes its color, and the others unused ones first."""
+    block = np.diag(graph.labels)
+    found = {u: color for u, color in colors.items() if u < len(graph.vertex_classes)}
+    palette = sorted(COLORS, key=lambda color: color in found.values())
+    used = 0
+    for u in [u for u in colors if u not in found]:
+        ends = np.unique(block[np.array(graph.classes[u])])
+        found[u] = found[ends[0]] if len(ends) == 1 else palette[used % len(palette)]
+        used += len(ends) > 1
+    return found
 
 
 def _twin_legend() -> Legend:
@@ -285,24 +312,12 @@ def _twin_legend() -> Legend:
 
 
 def _is_twinned(members: Sequence[Entry], mirror: IntArray) -> bool:
+    """Whether a class holds just an entry and its mirror image."""
     return len(members) == 2 and sorted(mirror[list(members[0])]) == list(members[1])
 
 
-def _block_colors(graph: ColoredGraph, colors: dict[int, str]) -> dict[int, str]:
-    """A class within one block has the block's color. The others start with the colors left."""
-    block = np.diag(graph.labels)
-    found = {u: color for u, color in colors.items() if u < len(graph.vertex_classes)}
-    palette = sorted(COLORS, key=lambda color: color in found.values())
-    used = 0
-    for u in [u for u in colors if u not in found]:
-        ends = np.unique(block[np.array(graph.classes[u])])
-        found[u] = found[ends[0]] if len(ends) == 1 else palette[used % len(palette)]
-        used += len(ends) > 1
-    return found
-
-
 def _bundles(edges: Sequence[Entry], labels: IntArray) -> list[list[Entry]]:
-    """The edges, by the vertex classes that they join."""
+    """Group the edges by the vertex classes that they join."""
     found: dict[frozenset[int], list[Entry]] = {}
     for i, j in edges:
         found.setdefault(frozenset([labels[i, i], labels[j, j]]), []).append((i, j))
@@ -315,6 +330,7 @@ def _joined(scene: Scene, edges: Sequence[Entry]) -> Array:
 
 
 def _fill(ax: Any, scene: Scene, vertices: Sequence[int], color: str, tag: str) -> None:
+    """Color these vertices, and write the tag on each."""
     ax.scatter(*scene.points[list(vertices)].T, s=scene.area, color=color, zorder=4)
     for v in vertices:
         ax.text(*scene.points[v], tag, color="white", **TAG)
@@ -358,14 +374,10 @@ class _Tags:
         return spot
 
 
-SHADES = len(INKS) * len(COLORS)
-RECURRING = f"\nThere are more than {SHADES} classes, so colors recur."
-
-
 def _draw_class_matrices(
     graphs: Sequence[ColoredGraph], titles: Sequence[str], columns: int, ax: Any
 ) -> Canvas:
-    """Each graph's entries in the colors of their classes. Vertices of a class are adjacent."""
+    """Draw each graph as a matrix of its classes' colors. Vertices of a class are adjacent."""
     side = max(matrix_side(short_names(graph.variables)) for graph in graphs)
     axes = [ax] if ax else panels(math.ceil(len(graphs) / columns), columns, (side, side + 0.3))[1]
     for ax, graph in zip(axes, graphs, strict=False):
@@ -376,9 +388,8 @@ def _draw_class_matrices(
         order = order[np.argsort(first[classes], kind="stable")]
         draw_matrix(ax, _palette(graph)[labels], graph, order)
         tied = sum(len(u) > 1 for u in graph.edge_classes)
-        ax.set_xlabel(MATRIX_KEY + RECURRING * (tied > SHADES), fontsize=9)
-    for ax, title in zip(axes, titles, strict=False):
-        ax.set_title(title, fontsize=9, **lettering([title]))
+        ax.set_xlabel(CAPTION + RECURRING * (tied > SHADES), fontsize=9)
+    set_titles(axes, titles)
     for ax in axes[len(graphs) :]:
         ax.set_axis_off()
     return axes[0].figure
@@ -392,5 +403,5 @@ def _palette(graph: ColoredGraph) -> Array:
     colors = _class_colors(graph)
     for kind in ([u for u in colors if u < split], [u for u in colors if u >= split]):
         for k, u in enumerate(kind):
-            palette[u] = 1 - INKS[k // len(COLORS) % len(INKS)] * (1 - np.array(to_rgb(colors[u])))
+            palette[u] = paled(colors[u], INKS[k // len(COLORS) % len(INKS)])
     return palette

@@ -11,8 +11,7 @@ from cgm._base.checks import InputError
 from cgm._base.display import FEW, printable
 from cgm._base.notation import format_class
 from cgm.graph import ColoredGraph
-from cgm.plots import canvas
-from cgm.plots.canvas import Canvas
+from cgm.plots.canvas import Canvas, add_names_key, short_names
 from cgm.plots.drawing import draw_graphs
 from cgm.plots.scenes import Arrangement
 from cgm.plots.tables import draw_intervals, draw_probabilities, heat_map
@@ -38,6 +37,7 @@ def plot(
     pos: Any = None,
     twins: Pairs | None = None,
 ) -> Canvas:
+    """Draw a result or a graph. The `plot` method of each documents its kinds and options."""
     kinds = _kinds(thing)
     kind = kind or kinds[0]
     if kind == "weights" and isinstance(thing, ColoredGraph):
@@ -54,12 +54,20 @@ def plot(
     else:
         arrangement = Arrangement.of(layout, pos, twins, getattr(thing, "prior", None))
         figure = _network(thing, kind, arrangement, ax)
-    return canvas.add_names_key(
-        figure, (thing if hasattr(thing, "variables") else thing.data).variables
-    )
+    return add_names_key(figure, (thing if hasattr(thing, "variables") else thing.data).variables)
+
+
+def _kinds(thing: Any) -> tuple[str, ...]:
+    """The kinds of plot that it has, the default first."""
+    if isinstance(thing, ColoredGraph):
+        return ("graph",)
+    if hasattr(thing, "groups"):
+        return GROUP_KINDS
+    return ("graph", "weights") if hasattr(thing, "graph") else (*KINDS, "median_graph", "weights")
 
 
 def _network(thing: Any, kind: str, arrangement: Arrangement, ax: Any) -> Canvas:
+    """Draw a kind of plot that has vertices and edges."""
     if kind == "groups":
         return draw_groups(thing, arrangement, ax)
     if kind == "weights":
@@ -70,16 +78,8 @@ def _network(thing: Any, kind: str, arrangement: Arrangement, ax: Any) -> Canvas
     return draw_graphs([graph], arrangement, ax=ax)
 
 
-def _kinds(thing: Any) -> tuple[str, ...]:
-    """What can be drawn of it, the default first."""
-    if isinstance(thing, ColoredGraph):
-        return ("graph",)
-    if hasattr(thing, "groups"):
-        return GROUP_KINDS
-    return ("graph", "weights") if hasattr(thing, "graph") else (*KINDS, "median_graph", "weights")
-
-
 def _weights(thing: Any, arrangement: Arrangement, ax: Any) -> Canvas:
+    """Draw the partial correlations of a fit, or of a posterior's likely edges."""
     if hasattr(thing, "graph"):
         thing = getattr(thing, "fit", thing)
         graph = thing.graph
@@ -92,6 +92,7 @@ def _weights(thing: Any, arrangement: Arrangement, ax: Any) -> Canvas:
 
 
 def _top_graphs(thing: "Posterior", arrangement: Arrangement, ax: Any) -> Canvas:
+    """Draw the most probable graphs, fewer as they get larger."""
     top = thing.top_graphs(1 if ax or thing.data.p > FEW else 6 if thing.data.p < 9 else 3)
     titles = [f"{row.probability:.2g} ± {row.se:.1g}" for row in top.itertuples()]
     if top["note"][0] or not np.isfinite(top["se"][0]):
@@ -101,6 +102,7 @@ def _top_graphs(thing: "Posterior", arrangement: Arrangement, ax: Any) -> Canvas
 
 
 def _table(thing: Any, kind: str, ax: Any) -> Canvas:
+    """Draw a kind of plot that is a heat map or a list of intervals."""
     if kind == "differences":
         return heat_map(thing.difference_probability, "Probability of a difference", ax)
     if kind == "edges":
@@ -109,9 +111,8 @@ def _table(thing: Any, kind: str, ax: Any) -> Canvas:
         return heat_map(thing.vertex_tie_probability, "Probability of a vertex tie", ax)
     if thing.data.p > FEW:
         return _strongest(thing, kind, ax)
-    likely = (
-        thing.edges["probability"].nlargest(MOST_ROWS if kind != "edge_ties" else MOST_TIES).index
-    )
+    most = MOST_TIES if kind == "edge_ties" else MOST_ROWS
+    likely = thing.edges["probability"].nlargest(most).index
     if kind == "edge_ties":
         ties = thing.edge_tie_probability
         keep = ties.index.isin(likely)
@@ -122,7 +123,7 @@ def _table(thing: Any, kind: str, ax: Any) -> Canvas:
 
 
 def _strongest(thing: "Posterior", kind: str, ax: Any) -> Canvas:
-    """With many variables, more edges are certain than can be shown, so their strength decides."""
+    """Draw the ties or intervals of the strongest edges, where too many are certain to show all."""
     strengths = thing._strengths
     if kind == "edge_ties":
         ties = thing.edge_tie_probability
@@ -149,7 +150,7 @@ def _intervals(
 def _entries(thing: "Posterior", labels: pd.Index) -> list[str]:
     """Labels such as a:b, with each variable's name as it is drawn."""
     variables = thing.data.variables
-    names = canvas.short_names(variables)
+    names = short_names(variables)
     cut = names != [printable(name) for name in variables]
     entries = combinations_with_replacement(range(len(names)), 2) if cut else ()
     short = {format_class([e], variables): format_class([e], names) for e in entries}

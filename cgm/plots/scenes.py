@@ -1,4 +1,9 @@
-"""A scene holds the places of a picture's vertices, edges and names. Lengths are in inches."""
+"""The geometry of a picture of a graph, apart from its colors. Lengths are in inches.
+
+An `Arrangement` holds the user's choice of layout. It makes a `Scene`: the places of the vertices,
+edges and names, which keep clear of each other. `plain_scenes` makes the default, a circle with its
+names outside. `draw_scenes` sets scenes side by side at their true size, above a legend.
+"""
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -8,8 +13,7 @@ from typing import Any
 import numpy as np
 from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.text import Annotation
-from numpy.typing import ArrayLike
-from scipy.spatial.distance import cdist, pdist
+from scipy.spatial.distance import pdist
 
 from cgm._base import checks
 from cgm._base.aliases import Array, BoolArray, IntArray
@@ -18,8 +22,17 @@ from cgm._base.display import FEW
 from cgm._base.notation import Entry
 from cgm.graph import ColoredGraph
 from cgm.plots import layouts
-from cgm.plots.canvas import POINTS, Canvas, lettering, short_names, text_widths
-from cgm.plots.layouts import CROWDED_CIRCLE, circle, clockwise, coordinates
+from cgm.plots.canvas import (
+    KEY_FONT,
+    POINTS,
+    TITLE_FONT,
+    Canvas,
+    lettering,
+    set_titles,
+    short_names,
+    text_widths,
+)
+from cgm.plots.layouts import CROWDED_CIRCLE, arc, enlarged
 from cgm.spaces.prior import Pairs, Prior, twin_pairs
 
 LAYOUTS = ("circle", "spring", "blocks")
@@ -28,12 +41,13 @@ MARGIN = 0.06
 RIM_GAP = 0.045  # between vertices on a circle, which also keeps their names apart
 AXIS_GAP = 0.12  # between unpaired vertices, which lets the edges of twins pass
 TANGLED = 2  # edges for each of many variables, above which lines cannot be followed
-LARGEST = 14  # the side of a picture from `pos`, however near two of its points are
 
-ALONG = np.linspace(0, 1, 61)[:, None]
+ALONG = np.linspace(0, 1, 61)[:, None]  # the points of an edge, as fractions of its length
 DETOURS = np.array([0, *(side * 0.06 * k for k in range(1, 11) for side in (1, -1))])
 RISE = 0.06  # of the arc between neighbors on a crowded circle, above their rims
 CLEAR = 0.05  # between an edge and the rim of a vertex that it passes
+
+DIRECTIONS = layouts.clockwise(np.arange(12) * np.pi / 6).round(9)  # from a vertex to its name
 AIR = 0.035  # around a name
 NAME_STEP = 0.13  # by which a name that finds no room moves away from its vertex
 SAMPLES = 4000  # points of the edges, which are enough to tell a clear place from a busy one
@@ -42,9 +56,8 @@ HALO = {"boxstyle": "round,pad=0.08", "facecolor": "white", "edgecolor": "none",
 GUTTER = 0.15
 TITLE_LINE = 0.2
 BOLD = 1.2  # how much wider bold letters are
-KEY_LINE = 0.17
-KEY_FONT = 7.5
-HANDLE = 0.5  # the width of a sample in the key, with its margins
+LEGEND_LINE = 0.17
+HANDLE = 0.5  # the width of a sample in the legend, with its margins
 
 Style = dict[str, Any]
 Legend = Sequence[Sequence[tuple[Any, str]]]
@@ -53,10 +66,12 @@ Legend = Sequence[Sequence[tuple[Any, str]]]
 
 @dataclass(frozen=True)
 class Scene:
+    """The places of a picture's vertices, edges and names."""
+
     names: Sequence[str]
     points: Array
     paths: dict[Entry, Array]
-    places: list[dict[str, Any]]  # of the names, for matplotlib's `annotate`
+    places: list[Style]  # of the names, for matplotlib's `annotate`
     low: Array  # the corners of the picture
     high: Array
     area: float = LETTERED
@@ -79,7 +94,7 @@ class Scene:
 
 @dataclass(frozen=True)
 class Arrangement:
-    """What the user asked for. `twins` and `blocks` set the layout unless another one is named."""
+    """The layout that the user asked for. Unless one is named, `twins` and `blocks` set it."""
 
     layout: str | None = None
     pos: Any = None
@@ -90,7 +105,7 @@ class Arrangement:
     def of(
         cls, layout: str | None, pos: Any, twins: Pairs | None, prior: Prior | None = None
     ) -> "Arrangement":
-        """The checked keywords of a picture. Where they are silent, the prior speaks."""
+        """Check the keywords of a picture. Twins and blocks come from the prior if not given."""
         if layout is not None:
             checks.choice(layout, "layout", LAYOUTS)
             if pos is not None:
@@ -111,15 +126,17 @@ class Arrangement:
     def in_blocks(self) -> bool:
         return self.blocks and self.pos is None and self.layout in (None, "blocks")
 
-    def wants_grid(self, graphs: Sequence[ColoredGraph]) -> bool:
-        """Whether the choice is ours, and a matrix is easier to read than lines."""
-        return self._is_open(graphs) and any(len(one.edges) > TANGLED * one.p for one in graphs)
+    def prefers_matrix(self, graphs: Sequence[ColoredGraph]) -> bool:
+        """Whether no layout was asked for, and the graphs are too large and dense for lines."""
+        return self._is_large_default(graphs) and any(
+            len(one.edges) > TANGLED * one.p for one in graphs
+        )
 
-    def suiting(self, graphs: Sequence[ColoredGraph]) -> "Arrangement":
-        """On springs, if the choice is ours and a circle would be crowded."""
-        return replace(self, layout="spring") if self._is_open(graphs) else self
+    def resolved(self, graphs: Sequence[ColoredGraph]) -> "Arrangement":
+        """The spring layout if none was asked for and the graphs are large, or else this one."""
+        return replace(self, layout="spring") if self._is_large_default(graphs) else self
 
-    def _is_open(self, graphs: Sequence[ColoredGraph]) -> bool:
+    def _is_large_default(self, graphs: Sequence[ColoredGraph]) -> bool:
         return self.is_plain and self.layout is None and min(one.p for one in graphs) > FEW
 
     def pairs(self, graph: ColoredGraph) -> IntArray:
@@ -141,36 +158,34 @@ class Arrangement:
         font = 9 if not crowded else 8 if lettered else 7
         dot = math.sqrt(area) / POINTS / 2
         mirror = None
-        spokes = np.zeros(graph.p, bool)
+        radial = np.zeros(graph.p, bool)
         width = float(np.mean(text_widths(names, font)))
         # Between neighbors. It leaves room for a name, and a small graph can afford more.
         step = 0.2 + 4 * dot + 0.3 * width + 0.8 / math.sqrt(graph.p)
         if self.pos is not None:
-            points = _enlarged(layouts.given(self.pos, graph.variables), step, dot)
+            points = enlarged(layouts.given(self.pos, graph.variables), step, dot)
         elif self.layout == "spring":
             points = step * layouts.spring(graphs, (1.3 * width + 2 * dot + 0.15) / step)
         else:
             mirror = self.mirror(graph) if self.twins and self.layout is None else None
-            points, spokes = self._round(graphs, mirror, dot)
+            points, radial = self._on_circle(graphs, mirror, dot)
         edges = sorted({edge for one in graphs for edge in one.edges})
-        inward = np.hypot(*points[spokes].T).min() if spokes.any() else 0
+        inward = np.hypot(*points[radial].T).min() if radial.any() else 0
         paths = edge_paths(edges, points, dot, inward, mirror)
         lines = np.vstack([points, *paths.values()])
-        placed = _place_names(names, points, spokes, lines, dot, font)
+        places, boxes = _place_names(names, points, radial, lines, dot, font)
         blocks = [u for u in graph.vertex_classes if len(u) > 1] if self.in_blocks else []
         bands = [arc(points[u[0]], points[u[-1]]) for u in blocks]
         rims = [band * (1 + dot / np.hypot(*band[0])) for band in bands]
-        centers, halves = np.hsplit(placed.boxes, 2)
+        centers, halves = np.hsplit(boxes, 2)
         everything = np.vstack([lines, centers - halves, centers + halves, *rims])
         if mirror is not None:  # so that the axis is the middle of the picture
             everything = np.vstack([everything, everything * (-1, 1)])
         low = everything.min(axis=0) - MARGIN
         high = everything.max(axis=0) + MARGIN
-        return Scene(
-            names, points, paths, placed.places, low, high, area, font, placed.boxes, bands
-        )
+        return Scene(names, points, paths, places, low, high, area, font, boxes, bands)
 
-    def _round(
+    def _on_circle(
         self, graphs: Sequence[ColoredGraph], mirror: IntArray | None, dot: float
     ) -> tuple[Array, BoolArray]:
         """Points on a circle that has room for them, and those whose names must point outward."""
@@ -190,23 +205,6 @@ class Arrangement:
         return points, (rim | poles) & (rim.sum() > CROWDED_CIRCLE)
 
 
-def _enlarged(points: Array, step: float, dot: float) -> Array:
-    """The user's points, scaled to give most `step` of room, within a size that suits p."""
-    if len(points) == 1:
-        return np.zeros((1, 2))
-    points = (points - points.min(axis=0)) / np.ptp(points, axis=0).max()
-    nearest = np.sort(cdist(points, points), axis=1)[:, 1]
-    wanted = max(step, 0.8 * step / np.median(nearest), 2.4 * dot / max(nearest.min(), 1e-9))
-    return points * min(wanted, 1.6 * math.sqrt(len(points)) * step, LARGEST)
-
-
-def arc(first: Array, last: Array) -> Array:
-    """Clockwise along the circle through two points."""
-    start = math.atan2(*first)
-    turn = (math.atan2(*last) - start) % (2 * math.pi)
-    return np.hypot(*first) * layouts.clockwise(start + np.linspace(0, turn, 90))
-
-
 def plain_scenes(graphs: Sequence[ColoredGraph], placed: Mapping[int, Array]) -> list[Scene]:
     """A scene for each graph, all of one size. Those in `placed` have their own points."""
     radius = max(map(_plain_radius, graphs))
@@ -215,7 +213,7 @@ def plain_scenes(graphs: Sequence[ColoredGraph], placed: Mapping[int, Array]) ->
     tall = wide if max(graph.p for graph in graphs) > CROWDED_CIRCLE else radius + 0.36
     corner = np.array([wide, tall])
     circles = {
-        variables: circle([graph for graph in graphs if graph.variables == variables])
+        variables: layouts.circle([graph for graph in graphs if graph.variables == variables])
         for variables in {graph.variables for k, graph in enumerate(graphs) if k not in placed}
     }
     scenes = []
@@ -223,22 +221,15 @@ def plain_scenes(graphs: Sequence[ColoredGraph], placed: Mapping[int, Array]) ->
         points = radius * (placed[k] if k in placed else circles[graph.variables])
         bent = k not in placed and graph.p > CROWDED_CIRCLE
         paths = {(i, j): _plain_path(points[i], points[j], bent) for i, j in graph.edges}
-        places = [(_name_beside if k in placed else _name_place)(x, graph.p) for x in points]
+        place = _name_by_given_point if k in placed else _name_on_circle
+        places = [place(point, graph.p) for point in points]
         names = short_names(graph.variables)
         scenes.append(Scene(names, points, paths, places, -corner, corner))
     return scenes
 
 
-def fitted(positions: ArrayLike, graphs: Sequence[ColoredGraph], k: int) -> Array:
-    """The user's points, centered and scaled into the square from -1 to 1."""
-    if k not in range(len(graphs)):
-        raise InputError(f"positions[{k!r}] fits no graph. Give a graph's number in the list.")
-    points = coordinates(positions, graphs[k].variables, f"positions[{k}]")
-    points -= (points.min(axis=0) + points.max(axis=0)) / 2
-    return points / (np.abs(points).max() or 1)
-
-
 def _plain_radius(graph: ColoredGraph) -> float:
+    """A radius that leaves room for the names and the tags."""
     tags = sum(len(u) for u in graph.edge_classes if len(u) > 1)
     longest = max(map(len, graph.variables))
     # Level names need a line of their own near the poles.
@@ -253,14 +244,15 @@ def _plain_path(a: Array, b: Array, bent: bool) -> Array:
     return (1 - t) * a + t * b - bend * t * (1 - t) * (a + b)
 
 
-def _name_beside(point: Array, p: int) -> dict[str, Any]:
-    """Above or below a vertex that the user placed. In a crowd, to the side of a vertical edge."""
+def _name_by_given_point(point: Array, p: int) -> Style:
+    """Place a name above or below its vertex. In a crowd, it goes beside a vertical edge."""
     offset = (10, 10) if p > CROWDED_CIRCLE else (0, 15 if point[1] >= 0 else -15)
     return {"textcoords": "offset points", "xytext": offset, "ha": "center", "va": "center"}
 
 
-def _name_place(point: Array, p: int) -> dict[str, Any]:
-    place: dict[str, Any] = {"textcoords": "offset points", "va": "center", "zorder": 6}
+def _name_on_circle(point: Array, p: int) -> Style:
+    """Place a name outside the circle."""
+    place: Style = {"textcoords": "offset points", "va": "center", "zorder": 6}
     if not point.any():  # the hub's name goes between two spokes
         turn = np.pi / 2 - np.pi / (p - 1) * (2 * ((p - 1) // 4) + 1)
         return {**place, "ha": "center", "xytext": (28 * np.cos(turn), 28 * np.sin(turn))}
@@ -275,10 +267,10 @@ def _name_place(point: Array, p: int) -> dict[str, Any]:
 def edge_paths(
     edges: Iterable[Entry], points: Array, dot: float, inward: float, mirror: IntArray | None
 ) -> dict[Entry, Array]:
-    """Points along each edge. Mirror images get mirrored courses.
+    """Points along each edge, with mirrored paths for mirror images.
 
-    On a crowded circle, of radius `inward`, edges bend toward the center, or they would hide in
-    the rim. `mirror` gives each vertex's image in the vertical axis.
+    `dot` is the radius of a vertex. On a crowded circle, of radius `inward`, edges bend toward the
+    center, or they would hide in the rim. `mirror` gives each vertex's image in the vertical axis.
     """
     found = {}
     for i, j in edges:
@@ -290,6 +282,7 @@ def edge_paths(
 
 
 def _edge_path(points: Array, i: int, j: int, dot: float, inward: float) -> Array:
+    """Points along the parabola from i to j that best keeps clear of the other vertices."""
     a = points[i]
     b = points[j]
     length = np.hypot(*(b - a))
@@ -310,35 +303,27 @@ def _edge_path(points: Array, i: int, j: int, dot: float, inward: float) -> Arra
     return (1 - ALONG) * a + ALONG * b + 4 * ALONG * (1 - ALONG) * height * normal
 
 
-DIRECTIONS = clockwise(np.arange(12) * np.pi / 6).round(9)
-
-
-@dataclass(frozen=True)
-class _Names:
-    places: list[dict[str, Any]]  # for matplotlib's `annotate`
-    boxes: Array  # that cover the vertices and names, as rows (x, y, half width, half height)
-
-
 def _place_names(
-    names: Sequence[str], points: Array, spokes: BoolArray, edges: Array, dot: float, font: float
-) -> _Names:
-    """The names of `spokes` point away from the origin. Each other one takes the best free place.
+    names: Sequence[str], points: Array, radial: BoolArray, edges: Array, dot: float, font: float
+) -> tuple[list[Style], Array]:
+    """A place for each name, and boxes (x, y, half width, half height) over names and vertices.
 
+    The `radial` names point away from the origin. Each other one takes the best free place.
     `edges` are points to keep off where possible, and `dot` is the radius of a vertex.
     """
     widths = text_widths(names, font)
     height = 1.2 * font / POINTS
     edges = edges[:: 1 + len(edges) // SAMPLES]
-    places: list[dict[str, Any]] = [{} for _ in names]
+    places: list[Style] = [{} for _ in names]
     taken = np.column_stack([points, np.full(points.shape, dot)])  # centers, and half sizes
-    for v in np.flatnonzero(spokes):
+    for v in np.flatnonzero(radial):
         way = points[v] / np.hypot(*points[v])
         places[v] = _radial_name(way, POINTS * (dot + AIR))
         along = dot + AIR + np.linspace(0, widths[v], 2 + int(widths[v] / height))
         letters = points[v] + along[:, None] * way
         taken = np.vstack([taken, np.column_stack([letters, np.full(letters.shape, height / 2)])])
     middle = (points.min(axis=0) + points.max(axis=0)) / 2
-    for v in sorted(np.flatnonzero(~spokes), key=lambda v: np.hypot(*(points[v] - middle))):
+    for v in sorted(np.flatnonzero(~radial), key=lambda v: np.hypot(*(points[v] - middle))):
         half = np.array([widths[v] + AIR, height]) / 2
         way, center, steps = _best_place(points, int(v), middle, half, dot, taken, edges)
         places[v] = {"xytext": POINTS * (center - points[v]), "ha": "center", "bbox": HALO}
@@ -347,11 +332,11 @@ def _place_names(
             places[v]["arrowprops"] = {**line, "relpos": (1 - _side(way)) / 2}
         taken = np.vstack([taken, [*center, *half]])
     shared = {"textcoords": "offset points", "va": "center", "zorder": 6}
-    return _Names([shared | place for place in places], taken)
+    return [shared | place for place in places], taken
 
 
-def _radial_name(way: Array, offset: float) -> dict[str, Any]:
-    """A name that starts `offset` points from its vertex, and runs along the unit vector `way`."""
+def _radial_name(way: Array, offset: float) -> Style:
+    """Place a name `offset` points from its vertex, running along the unit vector `way`."""
     x, y = way
     turn = math.degrees(math.atan2(y, x)) + 180 * (x < 0)
     place = {"rotation": turn, "rotation_mode": "anchor", "ha": "right" if x < 0 else "left"}
@@ -391,15 +376,15 @@ def draw_scenes(
     draw: Callable[[Any, int], None],
     titles: Sequence[str] = (),
     columns: int = 1,
-    key: Legend = (),
+    legend: Legend = (),
     axes: Sequence[Any] | None = None,
 ) -> Canvas:
     """Call `draw(ax, k)` for each scene, on a new figure or on the user's `axes`."""
-    key = [column for column in key if column]
+    legend = [column for column in legend if column]
     size = np.max([scene.high - scene.low for scene in scenes], axis=0)
     own = axes is None
     if axes is None:
-        axes = _true_size_axes(len(scenes), columns, size, titles, key)
+        axes = _true_size_axes(len(scenes), columns, size, titles, legend)
     for k, (ax, scene) in enumerate(zip(axes, scenes, strict=False)):
         before = set(ax.get_children())
         left, bottom = (scene.low + scene.high - size) / 2
@@ -411,35 +396,29 @@ def draw_scenes(
             artist.set_in_layout(False)
         if not own:
             _shrink(drawn, min(1, *ax.bbox.size / ax.figure.dpi / size))
-    for ax, title in zip(axes, titles, strict=False):
-        ax.set_title(title, fontsize=9, weight="bold", **lettering([title]))
+    set_titles(axes, titles, weight="bold")
     figure = axes[0].figure
-    if key:
-        rows = max(map(len, key))
-        blank = (LineCollection([], linewidths=0), "")
-        entries = [x for column in key for x in [*column, *[blank] * (rows - len(column))]]
-        style = {"ncols": len(key), "fontsize": KEY_FONT, "frameon": False, "columnspacing": 1.2}
-        below = {"loc": "upper center", "bbox_to_anchor": (0.5, 0)}
-        (figure if own else axes[-1]).legend(
-            *zip(*entries, strict=True),
-            handlelength=2.6,
-            **style,
-            **({"loc": "lower center"} if own else below),
-        )
+    if legend and own:
+        _add_legend(figure, legend, loc="lower center")
+    elif legend:
+        _add_legend(axes[-1], legend, loc="upper center", bbox_to_anchor=(0.5, 0))
     return figure
 
 
 def _true_size_axes(
-    number: int, columns: int, size: Any, titles: Sequence[str], key: Legend
+    number: int, columns: int, size: Any, titles: Sequence[str], legend: Legend
 ) -> list[Any]:
+    """Axes of `size` inches on a new figure, which has room for the titles and the legend."""
     lines = [line for title in titles for line in title.split("\n")]
     above = TITLE_LINE * max((title.count("\n") + 1.3 for title in titles), default=0)
-    cell_width = max([size[0], *BOLD * text_widths(lines, 9)]) + GUTTER
+    cell_width = max([size[0], *BOLD * text_widths(lines, TITLE_FONT)]) + GUTTER
     cell_height = size[1] + above + GUTTER
-    key_width = sum(HANDLE + text_widths([x[1] for x in column], KEY_FONT).max() for column in key)
-    key_height = KEY_LINE * max((len(column) + 0.5 for column in key), default=0)
-    width = max(columns * cell_width, key_width + GUTTER)
-    height = math.ceil(number / columns) * cell_height + key_height
+    legend_width = sum(
+        HANDLE + text_widths([x[1] for x in column], KEY_FONT).max() for column in legend
+    )
+    legend_height = LEGEND_LINE * max((len(column) + 0.5 for column in legend), default=0)
+    width = max(columns * cell_width, legend_width + GUTTER)
+    height = math.ceil(number / columns) * cell_height + legend_height
     figure = Canvas(figsize=(width, height))
     figure.set_layout_engine("none")  # whatever the user's settings, as a layout would rescale
     axes = []
@@ -452,8 +431,17 @@ def _true_size_axes(
     return axes
 
 
+def _add_legend(owner: Any, legend: Legend, **place: Any) -> None:
+    """Give a figure or axes the legend, with blanks to fill its shorter columns."""
+    rows = max(map(len, legend))
+    blank = (LineCollection([], linewidths=0), "")
+    entries = [x for column in legend for x in [*column, *[blank] * (rows - len(column))]]
+    style = {"fontsize": KEY_FONT, "frameon": False, "columnspacing": 1.2, "handlelength": 2.6}
+    owner.legend(*zip(*entries, strict=True), ncols=len(legend), **style, **place)
+
+
 def _shrink(artists: Sequence[Any], zoom: float) -> None:
-    """On small axes, names and vertices shrink with the distances. Edges keep to their key."""
+    """Scale names and vertices to fit small axes. Edges keep the widths of the legend."""
     for artist in artists:
         if hasattr(artist, "set_fontsize"):
             artist.set_fontsize(zoom * artist.get_fontsize())

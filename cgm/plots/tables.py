@@ -1,4 +1,4 @@
-"""Tables of probabilities and of intervals, as pictures. Lengths are in inches."""
+"""Matrices as heat maps, and tables of intervals as forest plots. Lengths are in inches."""
 
 import math
 from collections.abc import Sequence
@@ -49,7 +49,7 @@ def heat_map(table: pd.DataFrame, title: str, ax: Any = None) -> Canvas:
 
 
 def draw_probabilities(values: Array, names: Sequence[str], title: str, ax: Any) -> Canvas:
-    """As `heat_map`, with the names as they are to be drawn."""
+    """Draw what `heat_map` does, with the names as they are given."""
     m = len(values)
     side = matrix_side(names)
     ax = ax or panels(size=(side + 0.7, side + 0.2))[1][0]
@@ -68,6 +68,36 @@ def draw_probabilities(values: Array, names: Sequence[str], title: str, ax: Any)
         label = "1" if label == "1.00" else label[1:]
         ax.text(j, i, label, ha="center", va="center", fontsize=7, color=color)
     return ax.figure
+
+
+def draw_intervals(
+    table: pd.DataFrame, names: Sequence[str], quantity: str, ax: Any = None, title: str = ""
+) -> Canvas:
+    """Draw each row's mean, and its interval from `lower` to `upper`."""
+    rows = range(len(table))
+    width = 4.5 + 0.07 * max(map(len, names), default=0)
+    ax = ax or panels(size=(width, 0.9 + 0.15 * len(table)))[1][0]
+    ax.axvline(0, color=NEUTRAL, linewidth=0.8)
+    ax.hlines(rows, table["lower"], table["upper"], color=COLORS[0])
+    ax.plot(table["mean"], rows, "o", color=COLORS[0], markersize=3)
+    ax.set_yticks(rows, names, fontsize=8, **lettering(names))
+    ax.set(xlabel=f"{quantity}: mean and 90% interval", ylim=(-1, len(table)))
+    if title:
+        ax.set_title(title, fontsize=10)
+    return ax.figure
+
+
+def draw_matrix(ax: Any, cells: Array, graph: ColoredGraph, order: IntArray, **style: Any) -> Any:
+    """Draw a cell for each entry of the graph, with the variables in `order`. Returns the image."""
+    image = ax.imshow(cells[np.ix_(order, order)], interpolation="nearest", **style)
+    names = short_names(graph.variables)
+    _name_rows(ax, [names[v] for v in order])
+    return image
+
+
+def cluster_order(rows: Any) -> IntArray:
+    """An order that puts similar rows together, by hierarchical clustering."""
+    return leaves_list(linkage(np.array(rows, float), "average", "cosine", optimal_ordering=True))
 
 
 def matrix_side(names: Sequence[str]) -> float:
@@ -90,30 +120,3 @@ def _name_rows(ax: Any, names: Sequence[str]) -> None:
     if m > CROWDED:
         for rule in (ax.hlines, ax.vlines):
             rule(np.arange(0, m, RULED * step) - 0.5, -0.5, m - 0.5, NEUTRAL, linewidth=0.2)
-
-
-def draw_intervals(
-    table: pd.DataFrame, names: Sequence[str], quantity: str, ax: Any = None, title: str = ""
-) -> Canvas:
-    rows = range(len(table))
-    width = 4.5 + 0.07 * max(map(len, names), default=0)
-    ax = ax or panels(size=(width, 0.9 + 0.15 * len(table)))[1][0]
-    ax.axvline(0, color=NEUTRAL, linewidth=0.8)
-    ax.hlines(rows, table["lower"], table["upper"], color=COLORS[0])
-    ax.plot(table["mean"], rows, "o", color=COLORS[0], markersize=3)
-    ax.set_yticks(rows, names, fontsize=8, **lettering(names))
-    ax.set(xlabel=f"{quantity}: mean and 90% interval", ylim=(-1, len(table)))
-    if title:
-        ax.set_title(title, fontsize=10)
-    return ax.figure
-
-
-def draw_matrix(ax: Any, cells: Array, graph: ColoredGraph, order: IntArray, **style: Any) -> Any:
-    image = ax.imshow(cells[np.ix_(order, order)], interpolation="nearest", **style)
-    names = short_names(graph.variables)
-    _name_rows(ax, [names[v] for v in order])
-    return image
-
-
-def cluster_order(rows: Any) -> IntArray:
-    return leaves_list(linkage(np.array(rows, float), "average", "cosine", optimal_ordering=True))

@@ -1,4 +1,9 @@
-"""Partial correlations on the edges: the sign as color and dashes, the strength as width."""
+"""Partial correlations on the edges, for one graph or for groups. Lengths are in inches.
+
+The sign shows as color and dashes, and the strength as width. Many like edges between two blocks
+become one line, and a large, dense graph becomes a matrix. Groups share one layout and one scale,
+and their differences are marked.
+"""
 
 import math
 from collections.abc import Sequence
@@ -8,7 +13,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.collections import LineCollection
-from matplotlib.colors import LinearSegmentedColormap, to_rgb
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
@@ -17,9 +22,9 @@ from cgm._base.checks import InputError
 from cgm._base.display import printable
 from cgm._base.notation import ABSENT
 from cgm.graph import ColoredGraph
-from cgm.plots import canvas
-from cgm.plots.canvas import COLORS, NEUTRAL, Canvas, panels, short_names
-from cgm.plots.scenes import Arrangement, Legend, Scene, Style, arc, draw_scenes, edge_paths
+from cgm.plots.canvas import COLORS, NEUTRAL, Canvas, paled, panels, short_names, wrap_title
+from cgm.plots.layouts import arc
+from cgm.plots.scenes import Arrangement, Legend, Scene, Style, draw_scenes, edge_paths
 from cgm.plots.tables import cluster_order, draw_matrix, matrix_side
 
 WIDEST = 4.5  # points, for the strongest edge of a small sparse graph
@@ -40,20 +45,106 @@ BORDER = 4  # points, by which the marker is wider than its edge
 MOST_COLUMNS = 4
 LONGEST_GROUP_TITLE = 40  # letters in a line of a group's name
 
-POSITIVE, NEGATIVE = COLORS[:2]
+POSITIVE = COLORS[0]
+NEGATIVE = COLORS[1]
+SIGNS = LinearSegmentedColormap.from_list("signs", [NEGATIVE, "white", POSITIVE], 255)
 GATHERING: Style = {"color": NEUTRAL, "linewidth": 0.5}
+
+LACKING: Style = {"color": "black", "linewidth": 0.9, "linestyle": (0, (1, 2))}
+CROSS: Style = {"color": "black", "marker": "x", "markersize": 5, "markeredgewidth": 1.2}
+
+
+def draw_weights(graph: ColoredGraph, r: Array, arrangement: Arrangement, ax: Any) -> Canvas:
+    """Draw the edges of `graph`, with the partial correlations `r`."""
+    if arrangement.prefers_matrix([graph]):
+        return _draw_weight_matrix(graph, r, ax)
+    scene = arrangement.resolved([graph]).scene([graph], lettered=False)
+    lines = [(scene.paths[edge], r[edge]) for edge in graph.edges]
+    fans: list[Array] = []
+    if arrangement.in_blocks and len(lines) > DENSE:
+        lines, fans = _bundled(graph, r, scene)
+    pen = _Pen.of([[r for _, r in lines]])
+
+    def draw(ax: Any, _: int) -> None:
+        ax.add_collection(LineCollection(fans, **GATHERING, zorder=1), autolim=False)
+        pen.draw(ax, lines, zorder=2, gid="weights")
+        scene.draw_vertices(ax)
+        scene.draw_names(ax)
+
+    note = [
+        (_sample(**GATHERING), "gathers a block:"),
+        (_sample(linewidth=0), "one line for all edges to another,"),
+        (_sample(linewidth=0), "one arc for all those within it"),
+    ]
+    legend = [*pen.legend(), note if fans else []]
+    return draw_scenes([scene], draw, legend=legend, axes=None if ax is None else [ax])
+
+
+def draw_groups(found: Any, arrangement: Arrangement, ax: Any) -> Canvas:
+    """Draw a panel for each group of a `GroupComparison`. `ax`, if given, holds as many axes."""
+    number = len(found.groups)
+    axes = None if ax is None else list(np.ravel(ax))
+    if axes is not None and len(axes) != number:
+        raise InputError(f"There are {number} groups. Give ax a list of {number} axes, or none.")
+    if arrangement.blocks:
+        raise InputError('Groups have no blocks to draw. Use layout="circle" or "spring".')
+    graphs = [likely_graph(found.edge_probability[g]) for g in found.groups]
+    marked = [likely_graph(found.departure_probability[g]).edges for g in found.groups]
+    weights = [found.partial_correlation[g].to_numpy() for g in found.groups]
+    drawn = [
+        ColoredGraph.uncolored(graph.p, {*graph.edges, *edges}, graph.names)
+        for graph, edges in zip(graphs, marked, strict=True)
+    ]
+    scene = arrangement.scene(drawn, lettered=False)
+    pen = _Pen.of([[r[e] for e in one.edges] for one, r in zip(graphs, weights, strict=True)])
+
+    def draw(ax: Any, k: int) -> None:
+        r = weights[k]
+        present = set(graphs[k].edges)
+        shared = [(scene.paths[edge], r[edge]) for edge in sorted(present.difference(marked[k]))]
+        changed = [(scene.paths[edge], r[edge]) for edge in marked[k] if edge in present]
+        lacking = [scene.paths[edge] for edge in marked[k] if edge not in present]
+        widths = [BORDER + pen.width(r[edge]) * (edge in present) for edge in marked[k]]
+        paths = [scene.paths[edge] for edge in marked[k]]
+        pen.draw(ax, shared, MUTED, zorder=1, gid="shared")
+        marks = LineCollection(paths, color=MARKER, linewidth=widths, zorder=1.5, gid="marked")
+        ax.add_collection(marks, autolim=False)
+        ax.add_collection(LineCollection(lacking, **LACKING, gid="lacking"), autolim=False)
+        middles = np.reshape([path[len(path) // 2] for path in lacking], (-1, 2))
+        ax.plot(*middles.T, **CROSS, linestyle="none", zorder=2.5)
+        pen.draw(ax, changed, zorder=2, gid="changed")
+        scene.draw_vertices(ax)
+        scene.draw_names(ax)
+
+    half = pen.strongest / 2
+    marker = _sample(color=MARKER, linewidth=BORDER + pen.width(half))
+    others = "the other group" if number == 2 else "most groups"
+    states = [
+        ((marker, _sample(**pen.style(half))), f"probably differs from {others}"),
+        ((marker, _sample(**LACKING | CROSS)), "differs, and is absent here"),
+        (_sample(**pen.style(half, MUTED)), "no clear difference"),
+    ]
+    titles = [wrap_title(printable(str(group)), LONGEST_GROUP_TITLE) for group in found.groups]
+    columns = 2 if number == 4 else math.ceil(number / math.ceil(number / MOST_COLUMNS))
+    return draw_scenes([scene] * number, draw, titles, columns, [*pen.legend(), states], axes)
+
+
+def likely_graph(probability: Any) -> ColoredGraph:
+    """The uncolored graph of the edges that are more probable than not, from a p × p table."""
+    edges = np.argwhere(np.triu(probability.to_numpy() > 0.5, 1)).tolist()
+    return ColoredGraph.uncolored(len(probability), edges, probability.columns)
 
 
 @dataclass(frozen=True)
-class Pen:
+class _Pen:
     """Turns a partial correlation into a line. The panels of a figure share one."""
 
     strongest: float
     widest: float
 
     @classmethod
-    def of(cls, panels: Sequence[Sequence[float]]) -> "Pen":
-        """For panels that have lines of these partial correlations."""
+    def of(cls, panels: Sequence[Sequence[float]]) -> "_Pen":
+        """The pen for panels whose lines have these partial correlations."""
         strongest = max((abs(r) for panel in panels for r in panel), default=0)
         crowding = max(1, *(len(panel) / SPARSE for panel in panels))
         return cls(strongest or 1, WIDEST / math.sqrt(crowding))
@@ -62,9 +153,9 @@ class Pen:
         return self.widest * (THINNEST + (1 - THINNEST) * abs(r) / self.strongest)
 
     def style(self, r: float, ink: float = 1) -> Style:
-        """`ink` below 1 pales the color."""
+        """The color, width and dashes of a line. `ink` below 1 pales the color."""
         width = self.width(r)
-        color = 1 - ink * (1 - np.array(to_rgb(NEGATIVE if r < 0 else POSITIVE)))
+        color = paled(NEGATIVE if r < 0 else POSITIVE, ink)
         # Dashes are measured in widths, and would else be dust on thin lines and bars on thick.
         dashes = (0, (1 + 3 / width, 0.4 + 1.6 / width)) if r < 0 else "solid"
         return {"color": tuple(color), "linewidth": width, "linestyle": dashes}
@@ -75,7 +166,8 @@ class Pen:
             options |= {name: [style[name] for style in styles] for name in styles[0]}
             ax.add_collection(LineCollection([path for path, _ in lines], **options), autolim=False)
 
-    def key(self) -> Legend:
+    def legend(self) -> Legend:
+        """One column for the signs, and one for a few round strengths."""
         ticks = np.array(MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(0, self.strongest))
         ticks = ticks[(ticks > 0) & (ticks <= self.strongest * (1 + 1e-9))]
         shown = sorted({ticks[0], ticks[(len(ticks) - 1) // 2], ticks[-1]})
@@ -90,40 +182,8 @@ class Pen:
 
 
 def _sample(**style: Any) -> Line2D:
-    """A line for a key."""
+    """A line for a legend."""
     return Line2D([], [], solid_capstyle="butt", **style)
-
-
-def draw_weights(graph: ColoredGraph, r: Array, arrangement: Arrangement, ax: Any) -> Canvas:
-    """The edges of `graph`, with the partial correlations `r`."""
-    if arrangement.wants_grid([graph]):
-        return _draw_weight_matrix(graph, r, ax)
-    scene = arrangement.suiting([graph]).scene([graph], lettered=False)
-    lines = [(scene.paths[edge], r[edge]) for edge in graph.edges]
-    fans: list[Array] = []
-    if arrangement.in_blocks and len(lines) > DENSE:
-        lines, fans = _bundled(graph, r, scene)
-    pen = Pen.of([[r for _, r in lines]])
-
-    def draw(ax: Any, _: int) -> None:
-        ax.add_collection(LineCollection(fans, **GATHERING, zorder=1), autolim=False)
-        pen.draw(ax, lines, zorder=2, gid="weights")
-        scene.draw_vertices(ax)
-        scene.draw_names(ax)
-
-    note = [
-        (_sample(**GATHERING), "gathers a block:"),
-        (_sample(linewidth=0), "one line for all edges to another,"),
-        (_sample(linewidth=0), "one arc for all those within it"),
-    ]
-    key = [*pen.key(), note if fans else []]
-    return draw_scenes([scene], draw, key=key, axes=None if ax is None else [ax])
-
-
-def likely_graph(probability: Any) -> ColoredGraph:
-    """The uncolored graph of the edges that are more probable than not, from a p × p table."""
-    edges = np.argwhere(np.triu(probability.to_numpy() > 0.5, 1)).tolist()
-    return ColoredGraph.uncolored(len(probability), edges, probability.columns)
 
 
 def _bundled(graph: ColoredGraph, r: Array, scene: Scene) -> tuple[list[Line], list[Array]]:
@@ -157,11 +217,8 @@ def _bundled(graph: ColoredGraph, r: Array, scene: Scene) -> tuple[list[Line], l
     return lines, [np.array([points[v], hubs[a]]) for a in sorted(gathered) for v in blocks[a]]
 
 
-SIGNS = LinearSegmentedColormap.from_list("signs", [COLORS[1], "white", COLORS[0]], 255)
-
-
 def _draw_weight_matrix(graph: ColoredGraph, r: Array, ax: Any) -> Canvas:
-    """The partial correlations `r` of the graph's edges."""
+    """Draw the partial correlations `r` of the graph's edges as a clustered heat map."""
     side = matrix_side(short_names(graph.variables))
     ax = ax or panels(size=(side + 0.9, side))[1][0]
     r = np.where((graph.labels != ABSENT) & ~np.eye(graph.p, dtype=bool), r, 0)
@@ -170,58 +227,3 @@ def _draw_weight_matrix(graph: ColoredGraph, r: Array, ax: Any) -> Canvas:
     image = draw_matrix(ax, r, graph, order, cmap=SIGNS, vmin=-most, vmax=most)
     ax.figure.colorbar(image, ax=ax, shrink=0.5, label="partial correlation")
     return ax.figure
-
-
-LACKING: Style = {"color": "black", "linewidth": 0.9, "linestyle": (0, (1, 2))}
-CROSS: Style = {"color": "black", "marker": "x", "markersize": 5, "markeredgewidth": 1.2}
-
-
-def draw_groups(found: Any, arrangement: Arrangement, ax: Any) -> Canvas:
-    """A panel for each group of a `GroupComparison`. `ax` holds as many axes, if it is given."""
-    number = len(found.groups)
-    axes = None if ax is None else list(np.ravel(ax))
-    if axes is not None and len(axes) != number:
-        raise InputError(f"There are {number} groups. Give ax a list of {number} axes, or none.")
-    if arrangement.blocks:
-        raise InputError('Groups have no blocks to draw. Use layout="circle" or "spring".')
-    graphs = [likely_graph(found.edge_probability[g]) for g in found.groups]
-    marked = [likely_graph(found.departure_probability[g]).edges for g in found.groups]
-    weights = [found.partial_correlation[g].to_numpy() for g in found.groups]
-    drawn = [
-        ColoredGraph.uncolored(graph.p, {*graph.edges, *edges}, graph.names)
-        for graph, edges in zip(graphs, marked, strict=True)
-    ]
-    scene = arrangement.scene(drawn, lettered=False)
-    pen = Pen.of([[r[e] for e in one.edges] for one, r in zip(graphs, weights, strict=True)])
-
-    def draw(ax: Any, k: int) -> None:
-        r = weights[k]
-        present = set(graphs[k].edges)
-        shared = [(scene.paths[edge], r[edge]) for edge in sorted(present.difference(marked[k]))]
-        changed = [(scene.paths[edge], r[edge]) for edge in marked[k] if edge in present]
-        lacking = [scene.paths[edge] for edge in marked[k] if edge not in present]
-        widths = [BORDER + pen.width(r[edge]) * (edge in present) for edge in marked[k]]
-        paths = [scene.paths[edge] for edge in marked[k]]
-        pen.draw(ax, shared, MUTED, zorder=1, gid="shared")
-        marks = LineCollection(paths, color=MARKER, linewidth=widths, zorder=1.5, gid="marked")
-        ax.add_collection(marks, autolim=False)
-        ax.add_collection(LineCollection(lacking, **LACKING, gid="lacking"), autolim=False)
-        middles = np.reshape([path[len(path) // 2] for path in lacking], (-1, 2))
-        ax.plot(*middles.T, **CROSS, linestyle="none", zorder=2.5)
-        pen.draw(ax, changed, zorder=2, gid="changed")
-        scene.draw_vertices(ax)
-        scene.draw_names(ax)
-
-    half = pen.strongest / 2
-    marker = _sample(color=MARKER, linewidth=BORDER + pen.width(half))
-    others = "the other group" if number == 2 else "most groups"
-    states = [
-        ((marker, _sample(**pen.style(half))), f"probably differs from {others}"),
-        ((marker, _sample(**LACKING | CROSS)), "differs, and is absent here"),
-        (_sample(**pen.style(half, MUTED)), "no clear difference"),
-    ]
-    titles = [
-        canvas.wrap_title(printable(str(group)), LONGEST_GROUP_TITLE) for group in found.groups
-    ]
-    columns = 2 if number == 4 else math.ceil(number / math.ceil(number / MOST_COLUMNS))
-    return draw_scenes([scene] * number, draw, titles, columns, [*pen.key(), states], axes)

@@ -173,7 +173,8 @@ def test_graphs_with_too_many_classes_are_not_fitted_again(found, monkeypatch):
 @pytest.mark.parametrize("edges", [True, False])
 def test_every_file_of_the_command_line_is_written(edges):
     found = made_up(path(31) if edges else np.where(np.eye(31), 0, -1), draws=25)
-    files = output.posterior_files(found)
+    outcome = output.Outcome(found, found.summary(), {})
+    files = {name: write(outcome) for name, write in output.posterior_writers(False).items()}
     assert files["edges.csv"].count(b"\n") == 1 + 31 * 30 // 2
     assert files["edge_ties.csv"].count(b"\n") == 1 + edges * 3 * 45
     assert sum(contents.startswith(b"\x89PNG") for contents in files.values()) == 7

@@ -131,8 +131,7 @@ def test_labeled_values_find_their_classes():
 
 
 def test_pictures_match_points_and_rows_by_name():
-    from cgm.plots.layouts import given
-    from cgm.plots.scenes import fitted
+    from cgm.plots.layouts import fitted, given
 
     points = pd.DataFrame([[-1, -1], [0, 1], [1, 0]], list("abc"))
     for table in (points.loc[ORDER], points.loc[ORDER].reset_index()):

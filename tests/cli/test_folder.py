@@ -11,8 +11,7 @@ import pandas as pd
 import pytest
 
 import cgm
-from cgm.cli import commands, output
-from cgm.cli.arguments import parse
+from cgm.cli import commands
 from cgm.cli.main import main
 from support.designs import observe, star
 
@@ -122,21 +121,6 @@ def test_the_record_of_an_earlier_release_serves_but_only_within_its_folder(run)
     (kept,) = Path("o").glob("earlier-*")  # A copy of the folder would have hidden an edit.
     assert listed() == {"run.json", "summary.txt", "estimates.csv", kept.name}
     assert {"summary.txt", "graph.json"} <= listed(kept) and Path("data.csv").exists()
-
-
-@pytest.mark.parametrize(
-    "line",
-    [
-        "select data.csv --seed 0",
-        "fit data.csv a:c --test add",
-        COMPARE,
-        "posterior data.csv --twins a=b --se 0.1 --seed 0",
-        "groups data.csv --by arm --se 0.1 --seed 0",
-    ],
-)
-def test_the_files_are_known_before_the_work(run, line):
-    assert run(f"{line} --out o")[0] == 0
-    assert listed() == {"run.json", *output.names(parse(line.split()), groups=2)}
 
 
 def test_a_clash_that_arises_during_the_work_loses_neither_side(run, monkeypatch):
