@@ -1,5 +1,6 @@
 """The notebooks, with their committed outputs, and the manual as an offline site: book.py FOLDER"""
 
+import gc
 import json
 import re
 import shutil
@@ -53,6 +54,8 @@ REDIRECT = """<!doctype html>
 <script>location.replace("{page}" + location.search + location.hash)</script>
 <a href="{page}">This page has moved.</a>
 """
+# Sphinx keeps most of what it makes. By default, collecting garbage takes a sixth of a build.
+GC_THRESHOLD = 100_000
 PLAIN_HEADER = re.compile(r"<th>[\w ]+</th>")
 LINK = re.compile(r'(?:\]\(|<img[^>]*src=")([^)"#\s]+)')
 
@@ -127,5 +130,7 @@ def build(root: Path, folder: Path) -> None:
 
 
 if __name__ == "__main__":
+    gc.set_threshold(GC_THRESHOLD)
     build(course.ROOT, Path(sys.argv[1]))
     print(f"Open {sys.argv[1]}/index.html")
+    gc.freeze()  # or the exit would search it all again
