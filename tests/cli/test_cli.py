@@ -259,8 +259,7 @@ def test_a_fault_is_named_before_any_search(run, monkeypatch, line, cause):
     frame = pd.DataFrame(X, columns=list("abcde")).assign(arm=["x", "y"] * 200, months=12 * X[:, 3])
     frame["site"] = ["far"] * 5 + ["near"] * 395
     frame.assign(late=frame["e"].where(frame["arm"] == "x")).to_csv("t.csv", index=False)
-    for module in ("selection", "graph_posterior", "groups"):  # Every search runs under a bar.
-        monkeypatch.setattr(f"cgm.{module}.run.progress_bar", None)
+    monkeypatch.setattr("tqdm.tqdm", None)  # Every search runs under a bar.
     status, out, err = run(*line.split(), "t.csv", "--columns", "a,b,c")
     assert status == 1 and not out and cause in err and err.count("\n") == 1
 

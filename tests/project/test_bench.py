@@ -11,6 +11,7 @@ import parts
 import prediction
 import pytest
 import records
+import run
 from cases import Case
 
 from helpers import ROOT
@@ -61,8 +62,8 @@ def test_a_rerun_replaces_all_of_its_own_rows_and_no_others(copy):
 def test_own_files_reach_only_the_results_folder(copy):
     folder = copy / "my 'own' files"
     folder.mkdir()
-    X = observe(cycle(4), 80, np.random.default_rng(0))
-    pd.DataFrame(X, columns=list("abcd")).to_csv(folder / "secret.csv", index=False)
+    X = observe(cycle(3), 80, np.random.default_rng(0))
+    pd.DataFrame(X, columns=list("abc")).to_csv(folder / "secret.csv", index=False)
     public = [copy / "docs/performance.md", *copy.glob("benchmarks/*.csv")]
     before = [path.read_bytes() for path in public]
     done = bench(copy, "own", folder=folder)
@@ -70,7 +71,11 @@ def test_own_files_reach_only_the_results_folder(copy):
     assert [path.read_bytes() for path in public] == before
     for name in parts.OWN:
         assert "secret" in (copy / f"results/bench/{name}.csv").read_text("utf-8")
-    assert "not a folder" in bench(copy, "own", folder=folder / "secret.csv").stderr
+
+
+def test_a_file_in_place_of_the_folder_is_refused():
+    with pytest.raises(SystemExit, match="not a folder"):
+        run.main(["own"], __file__)
 
 
 def test_a_lead_is_the_difference_of_scikit_learns_own_scores():

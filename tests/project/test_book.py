@@ -124,11 +124,13 @@ def test_a_deck_holds_no_slider_solution_or_plumbing(site):
     assert (site / "slides/primer_1_b.html").exists()
 
 
-def test_a_broken_link_fails_the_build_and_keeps_the_last_book(site, tmp_path):
+def test_a_broken_link_fails_and_keeps_the_last_book(site, tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(reference, "TOPICS", {})  # which take most of the time
     write_course(tmp_path)
     (tmp_path / "report.pdf").unlink()
     with pytest.raises(SystemExit, match="faults"):
         book.build(tmp_path, site)
+    assert "report.pdf" in capsys.readouterr().err
     assert (site / "index.html").exists()
 
 

@@ -4,6 +4,7 @@ import ast
 import re
 import subprocess
 import sys
+from functools import cache
 
 import jupytext
 import pytest
@@ -17,12 +18,17 @@ TAUGHT = [path for path in SOURCES if path.parent.name == "primer" or path.stem 
 each_notebook = pytest.mark.parametrize("path", SOURCES, ids=lambda path: path.stem)
 
 
+@cache
+def read(path):
+    return jupytext.read(path).cells
+
+
 def cells(path):
-    return [(cell.source, cell.metadata.get("tags", [])) for cell in jupytext.read(path).cells]
+    return [(cell.source, cell.metadata.get("tags", [])) for cell in read(path)]
 
 
 def prose(path):
-    return [cell.source for cell in jupytext.read(path).cells if cell.cell_type == "markdown"]
+    return [cell.source for cell in read(path) if cell.cell_type == "markdown"]
 
 
 def solution_code(path):
@@ -46,7 +52,7 @@ def test_every_exercise_has_a_folded_hint_and_solution(path):
 
 @each_notebook
 def test_the_solutions_pass_ruff(path):
-    code = [cell.source for cell in jupytext.read(path).cells if cell.cell_type == "code"]
+    code = [cell.source for cell in read(path) if cell.cell_type == "code"]
     whole = "\n\n\n".join([*code, *solution_code(path)]) + "\n"
     # What is harmless between cells, and looks odd only in one file: E703, I001 and E30.
     options = ["--ignore=E703,I001,E30", f"--stdin-filename={path}"]

@@ -2,6 +2,8 @@
 
 import re
 import tomllib
+from collections import Counter
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -17,6 +19,7 @@ from support import paper, prior_graphs
 from support.study import Study, meaningful
 
 NOTEBOOKS = [path.stem for path in sorted((ROOT / "notebooks").glob("[0-9]*.py"))]
+DEFAULTS = cache(settings.defaults)  # Each call parses a notebook.
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/library.md"])
@@ -61,7 +64,8 @@ def test_conda_and_make_install_the_same_locked_packages():
         ({"quick": {"07_table_4": {"chains": "many"}}}, "chains is 'many'"),
     ],
 )
-def test_the_config_is_checked(change, cause):
+def test_the_config_is_checked(change, cause, monkeypatch):
+    monkeypatch.setattr(settings, "defaults", DEFAULTS)
     config = yaml.safe_load((ROOT / "config.yaml").read_text())
     settings.check(config, NOTEBOOKS)
     with pytest.raises(SystemExit, match=cause):
@@ -128,7 +132,7 @@ def test_only_meaningful_digits_are_kept():
 
 def test_the_priors_story_matches_its_formula():
     rng = np.random.default_rng(0)
-    draws = [prior_graphs.draw_graph(3, rng) for _ in range(5000)]
+    draws = Counter(prior_graphs.draw_graph(3, rng) for _ in range(5000))
     for graph in cgm.all_graphs(3):
         expected = 5000 * np.exp(log_prior(graph, cgm.Prior()))
-        assert abs(draws.count(graph) - expected) < 4 * np.sqrt(expected) + 2
+        assert abs(draws[graph] - expected) < 4 * np.sqrt(expected) + 2
