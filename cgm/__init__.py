@@ -1,10 +1,10 @@
 """Bayesian model selection for colored graphical Gaussian models."""
 
 from importlib import import_module
-from pathlib import Path
 
 import lazy_loader
 
+from cgm import _released
 from cgm._base import hooks
 
 __version__ = "0.1.0"
@@ -13,8 +13,7 @@ __version__ = "0.1.0"
 # so that `cgm --help` need not wait for numba and pandas.
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
-# Modules of earlier releases, such as cgm.faces.canvas, are found in this one folder.
-__path__.append(str(Path(__file__).with_name("_released")))
+_released.install()  # the modules of earlier releases, such as cgm.faces.canvas
 
 # Only this file, which stands above every layer, may fill the core's two slots.
 hooks.plot = lambda: import_module("cgm.plots.results").plot

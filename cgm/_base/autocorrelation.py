@@ -1,9 +1,12 @@
 """How much a Markov chain's draws are worth. Arrays have shape (chains, draws, ...)."""
 
+from typing import Any
+
 import numpy as np
 from numpy import fft
+from numpy.typing import NDArray
 
-from cgm._base.aliases import Array
+from cgm._base.aliases import Array, BoolArray
 
 
 def effective_size(x: Array) -> Array:
@@ -11,24 +14,37 @@ def effective_size(x: Array) -> Array:
 
     Chains that disagree lower it, as in Vehtari et al. (2021).
     """
-    x = _halves(x)
+    x = halves(x).astype(float)
     chains, n = x.shape[:2]
     padded = 1 << (2 * n - 1).bit_length()  # a power of two, so long that no lag wraps around
     spectrum = fft.rfft(x - x.mean(axis=1, keepdims=True), padded, axis=1)
     covariance = fft.irfft((np.abs(spectrum) ** 2).mean(axis=0), padded, axis=0)[:n] / n
-    within, pooled = _variances(x)
+    within = x.var(axis=1, ddof=1).mean(axis=0)
+    pooled = pooled_variance(within, x.mean(axis=1), n)
+    return chains * n / integrated_time(covariance, within, pooled)[0]
+
+
+def integrated_time(covariance: Array, within: Array, pooled: Array) -> tuple[Array, BoolArray]:
+    """The autocorrelation time, and whether Geyer's sequence ended within the lags given.
+
+    `covariance` has a row for each lag from 0, averaged over the half-chains.
+    """
     rho = 1 - (within - covariance) / np.where(pooled > 0, pooled, np.inf)
     rho[0] = 1
-    pairs = np.minimum.accumulate(rho[: n - 1 : 2] + rho[1::2], axis=0)
+    pairs = np.minimum.accumulate(rho[:-1:2] + rho[1::2], axis=0)
     time = np.where(pooled > 0, 2 * np.maximum(pairs, 0).sum(axis=0) - 1, 1)
-    return chains * n / np.maximum(time, 1)
+    return np.maximum(time, 1), pairs[-1] <= 0
 
 
-def r_hat(x: Array) -> Array:
-    """The split potential scale reduction: near 1 when all half-chains agree."""
-    within, pooled = _variances(_halves(x))
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return np.where(pooled > 0, np.sqrt(pooled / within), 1.0)
+def pooled_variance(within: Array, means: Array, n: int) -> Array:
+    """The variance within chains of n draws, plus that between their `means`."""
+    return within * (1 - 1 / n) + means.var(axis=0, ddof=1)
+
+
+def halves(x: NDArray[Any]) -> NDArray[Any]:
+    """Each half of a chain as a chain of its own, so that a trend shows as disagreement."""
+    half = x.shape[1] // 2
+    return np.concatenate([x[:, :half], x[:, -half:]])
 
 
 def standard_error(x: Array) -> Array:
@@ -47,13 +63,3 @@ def longest_stay(x: Array) -> int:
     """The most times in a row that one chain, of shape (draws, quantities), repeats a draw."""
     moved = np.flatnonzero(x[1:, 0] != x[:-1, 0])  # A move changes every quantity.
     return int(np.diff(np.concatenate([[-1], moved, [len(x) - 1]])).max()) - 1
-
-
-def _halves(x: Array) -> Array:
-    half = x.shape[1] // 2
-    return np.concatenate([x[:, :half], x[:, -half:]]).astype(float)
-
-
-def _variances(x: Array) -> tuple[Array, Array]:
-    within = x.var(axis=1, ddof=1).mean(axis=0)
-    return within, within * (1 - 1 / x.shape[1]) + x.mean(axis=1).var(axis=0, ddof=1)

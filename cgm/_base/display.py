@@ -3,20 +3,22 @@
 import math
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from html import escape
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from cgm._base.checks import listing
 from cgm._base.drawable import Drawable
 
 if TYPE_CHECKING:
     from tqdm import tqdm
 
 PATIENCE = 3  # seconds before a progress bar appears
-FEW = 30  # variables, up to which a result lists everything
+FEW = 30  # variables, up to which a summary or a picture shows everything. It changes no number.
+NAMED = 8  # blocks, and members of each, in a description of many variables
 
 Section = tuple[str, pd.DataFrame | None]
 
@@ -72,12 +74,20 @@ def progress_bar(show: bool, title: str, unit: str) -> "Iterator[tqdm]":
         yield bar
 
 
+def describe_blocks(blocks: Sequence[Sequence[str]]) -> str:
+    """All the names if they are few, and else the first of each of the first blocks."""
+    most = FEW if sum(map(len, blocks)) <= FEW else NAMED
+    return listing(("{" + listing(block, most) + "}" for block in blocks), most) or "none"
+
+
 def printable(text: str) -> str:
     """Spell out control characters, which a terminal would obey and XML forbids."""
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
 def _cells(table: pd.DataFrame) -> pd.DataFrame:
+    """The table as text, with a named index as its first column."""
+
     def cell(value: object) -> str:
         if value is pd.NA or (isinstance(value, float) and not math.isfinite(value)):
             return "-"
@@ -87,7 +97,7 @@ def _cells(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _lines(cells: pd.DataFrame) -> list[str]:
-    """The first column is text, and goes last so that long names cannot break the alignment."""
+    """Aligned rows. The first column is text, and goes last so that long names do no harm."""
     rows = [list(cells.columns), *cells.to_numpy().tolist()]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return ["  " + "  ".join([*map(str.rjust, row[1:], widths[1:]), row[0]]) for row in rows]

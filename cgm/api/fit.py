@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,9 +15,8 @@ from cgm._base.aliases import Array
 from cgm._base.checks import InputError
 from cgm._base.display import FEW, Result, Section, Summary
 from cgm._base.interrupts import interruptible
-from cgm._base.notation import Entry
 from cgm.api.ratio_tests import ratio_tests
-from cgm.constants.rcor_modes import Maximum, maximize, maximum_likelihood
+from cgm.constants.rcor_modes import maximize, maximum_likelihood
 from cgm.data import Data, DataLike, as_data
 from cgm.graph import ColoredGraph
 from cgm.mle import partial_correlation
@@ -27,8 +25,16 @@ from cgm.spaces.prior import Prior
 if TYPE_CHECKING:
     import networkx
 
-ROWS = 20
-MEMBERS = 6  # of a class that are named
+
+class Limits(NamedTuple):
+    """How much of a table of estimates is printed."""
+
+    whole: int  # rows, up to which it is shown whole
+    rows: int  # that are shown of a longer one
+    members: int  # of a class that are named
+
+
+BRIEF = Limits(20, 20, 6)  # for many variables
 REST = (
     "Every class is in the fit's .table, with all its members.\nOn the command line, --out writes "
     "them to estimates.csv."
@@ -58,7 +64,9 @@ class Fit(Result):
     graph: ColoredGraph
     data: Data
     method: str
-    _top: Maximum
+    _K: Array
+    _estimates: Array  # of each class
+    _U: Array  # the Cholesky factor of the Fisher information
 
     @property
     def model(self) -> str:
@@ -68,12 +76,12 @@ class Fit(Result):
     @property
     def precision(self) -> pd.DataFrame:
         """The estimate of K."""
-        return self.data.frame(self._top.K.copy())
+        return self.data.frame(self._K.copy())
 
     @property
     def partial_correlation(self) -> pd.DataFrame:
         """The correlation of each pair, given all the other variables."""
-        return self.data.frame(partial_correlation(self._top.K))
+        return self.data.frame(partial_correlation(self._K))
 
     @property
     def table(self) -> pd.DataFrame:
@@ -84,7 +92,7 @@ class Fit(Result):
         """
         index = pd.Index(self.graph.class_names, name="class")
         se = np.sqrt(np.diag(self._covariance))
-        return pd.DataFrame({"estimate": self._top.estimates, "se": se}, index=index)
+        return pd.DataFrame({"estimate": self._estimates, "se": se}, index=index)
 
     @property
     def covariance(self) -> pd.DataFrame:
@@ -93,12 +101,12 @@ class Fit(Result):
 
     @cached_property
     def _covariance(self) -> Array:
-        return linalg.invert(self._top.U)
+        return linalg.invert(self._U)
 
     @property
     def loglik(self) -> float:
         """(df log|K| - <K, S>) / 2. As in gRc, the constant in 2 pi is left out."""
-        K = self._top.K
+        K = self._K
         root = np.sqrt(np.diag(K))  # Taking the units out first keeps extreme ones harmless.
         log_det = np.linalg.slogdet(K / np.outer(root, root))[1] + 2 * np.log(root).sum()
         return float(self.data.df * log_det - (K * self.data.S).sum()) / 2
@@ -130,7 +138,7 @@ class Fit(Result):
         graph = self.graph.to_networkx()
         values = self.table.to_dict("records")
         names = list(self.graph.variables)  # The data may have none.
-        partial = pd.DataFrame(partial_correlation(self._top.K), names, names)
+        partial = pd.DataFrame(partial_correlation(self._K), names, names)
         for _, attributes in graph.nodes(data=True):
             attributes.update(values[attributes["color_class"]])
         for a, b, attributes in graph.edges(data=True):
@@ -143,6 +151,10 @@ class Fit(Result):
 
         Above 30 variables it lists the largest classes, and a few members of each.
         """
+        return Summary(*self._sections())
+
+    def _sections(self, limits: Limits | None = None) -> list[Section]:
+        """Those of `summary`. With few variables, the tables are cut only if there are `limits`."""
         graph = self.graph
         table = self.table
         split = len(graph.vertex_classes)
@@ -154,29 +166,39 @@ class Fit(Result):
         )
         if self.model == "rcor":
             head += "\nModel RCOR: an edge color ties partial correlations."
-        sections: list[Section] = [(head, None), ("Vertex classes (diagonal of K)", table[:split])]
+        tables = {"Vertex classes (diagonal of K)": table[:split]}
         if graph.edges and self.model == "rcor":
-            sections.append(("Edge classes (partial correlations)", table[split:]))
+            tables["Edge classes (partial correlations)"] = table[split:]
         elif graph.edges:
             partial = self.partial_correlation.to_numpy()
             ends = [[f(partial[e] for e in u) for f in (min, max)] for u in graph.edge_classes]
             spans = [" to ".join(dict.fromkeys(f"{r:.2f}" for r in pair)) for pair in ends]
             edges = table[split:].assign(**{"partial correlation": spans})
-            sections.append(("Edge classes (off-diagonal of K)", edges))
-        return Summary(*(self._abridged(sections) if graph.p > FEW else sections))
+            tables["Edge classes (off-diagonal of K)"] = edges
+        limits = BRIEF if graph.p > FEW else limits
+        if limits is None:
+            return [(head, None), *tables.items()]
+        shown = [self._abridged(title, rows, limits) for title, rows in tables.items()]
+        is_cut = [name for _, rows in shown for name in rows.index] != list(table.index)
+        return [(head, None), *shown, *[(REST, None)] * is_cut]
 
-    def _abridged(self, sections: list[Section]) -> list[Section]:
-        head, *tables = sections
-        graph = self.graph
-        split = len(graph.vertex_classes)
-        sizes = partial_correlation(self._top.K)
-        np.fill_diagonal(sizes, np.diag(self._top.K))
-        kinds = zip(tables, (graph.classes[:split], graph.classes[split:]), strict=False)
-        shown = [
-            abridged(table, classes, np.array([sizes[u[0]] for u in classes]), graph.variables)
-            for table, classes in kinds
-        ]
-        return [head, *shown, (REST, None)]
+    def _abridged(self, title: str, rows: pd.DataFrame, limits: Limits) -> tuple[str, pd.DataFrame]:
+        """The classes with the most members, and among equals the strongest, under short names."""
+        classes = dict(zip(self.graph.class_names, self.graph.classes, strict=True))
+        if len(rows) > limits.whole:
+            sizes = np.abs(partial_correlation(self._K))
+            np.fill_diagonal(sizes, np.diag(self._K))
+            order = sorted(rows.index, key=lambda u: (-len(classes[u]), -sizes[classes[u][0]]))
+            title += f": {limits.rows} of {len(rows)}, "
+            title += "those with the most members and then the strongest"
+            rows = rows.loc[order[: limits.rows]]
+
+        def shortened(name: str) -> str:
+            text = notation.format_class(classes[name][: limits.members], self.graph.variables)
+            more = len(classes[name]) - limits.members
+            return f"{text} and {more} more" if more > 0 else text
+
+        return title, rows.rename(index=shortened)
 
 
 @interruptible
@@ -214,7 +236,8 @@ def fit(graph: ColoredGraph, data: DataLike, model: str | None = None) -> Fit:
     """
     data = as_data(data)
     graph = data.align(graph).with_model(model)
-    return Fit(graph, data, "maximum likelihood", maximum_likelihood(graph, data))
+    top = maximum_likelihood(graph, data)
+    return Fit(graph, data, "maximum likelihood", top.K, top.estimates, top.U)
 
 
 @interruptible
@@ -226,24 +249,5 @@ def best_fit(graph: ColoredGraph, data: Data, prior: Prior) -> Fit:
     }
     for method, (s, B) in stages.items():
         if (top := maximize(graph, s, B)) is not None:
-            return Fit(graph, data, method, top)
+            return Fit(graph, data, method, top.K, top.estimates, top.U)
     raise InputError("The data are too nearly collinear to fit. Leave out a column.")
-
-
-def abridged(
-    section: Section, classes: Sequence[Sequence[Entry]], sizes: Array, variables: Sequence[str]
-) -> Section:
-    """The classes with the most members. Among equals, those with the largest `sizes` go first."""
-    title, table = section
-    assert table is not None
-    shown = list(range(len(classes)))
-    if len(classes) > ROWS:
-        shown = sorted(shown, key=lambda u: (-len(classes[u]), -abs(sizes[u])))[:ROWS]
-        title += f": {ROWS} of {len(classes)}, those with the most members and then the strongest"
-    names = [_name(classes[u], variables) for u in shown]
-    return title, table.iloc[shown].set_axis(pd.Index(names, name=table.index.name))
-
-
-def _name(members: Sequence[Entry], variables: Sequence[str]) -> str:
-    more = f" and {len(members) - MEMBERS} more" if len(members) > MEMBERS else ""
-    return notation.format_class(members[:MEMBERS], variables) + more

@@ -2,26 +2,26 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from cgm._base import checks, notation
 from cgm._base.aliases import Array, BoolArray, IntArray
-from cgm._base.checks import InputError
 from cgm._base.display import FEW, Section, Summary
 from cgm._base.interrupts import interruptible
 from cgm._base.notation import ABSENT
-from cgm.api import posterior_report, ranking, ties
+from cgm.api import posterior_report as report
+from cgm.api import ranking, ties
 from cgm.data import Data
 from cgm.graph import ColoredGraph, labeled
-from cgm.local_search.score import common_unit
 from cgm.mcmc import draws
 from cgm.mcmc.diagnostics import Diagnosed
-from cgm.mcmc.draws import Enumerated, Labels, Sampled, batches, probabilities, square
+from cgm.mcmc.draws import Draws, Enumerated, Labels, Sampled, batches, probability_table, square
 from cgm.spaces.prior import Prior, twin_pairs
 
 RANKED = 10  # graphs are always ranked this deep, so that a shorter list is the top of a longer one
@@ -30,6 +30,18 @@ APPROXIMATIONS = {
     "uncorrected chain": "The chain used approximate normalizing constants, with no correction.",
     "approximate chain": "The chain used approximate normalizing constants for the prior.",
 }
+MEASURED = (
+    "So the result rests on an approximation, whose measured effect is on the manual's performance "
+    "page."
+)
+DENSE = (
+    "These data look dense: select finds a graph of blocks that beats the best sparse one. The "
+    "chain keeps to the sparse prior, so also try Prior(blocks=True)."
+)
+ROUGH = (
+    "The likely graphs have so many ties that the chain's prior constants run low. That favors "
+    "ties, by an amount that the Monte Carlo errors leave out."
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,8 +50,7 @@ class Posterior(Diagnosed):
 
     Each probability comes as a matrix, and as a table with its Monte Carlo error `se`, its
     effective sample size and R-hat. An enumeration has no chains: its ess is inf and R-hat 1.
-    Above 30 variables, R-hat measures the chains' disagreement on a rare event against the
-    variance of one with probability 0.1, since some of thousands would else fail by chance.
+    A rare event can have a large R-hat by chance, so `converged` goes by `floored_r_hat`.
 
     Attributes
     ----------
@@ -51,6 +62,8 @@ class Posterior(Diagnosed):
         exact likelihood, but approximate normalizing constants for the prior.
     interrupted : bool
         Whether Ctrl-C cut the run short.
+    plan
+        Which method was chosen, and why. It is None in a result saved by an earlier release.
 
     Examples
     --------
@@ -65,29 +78,31 @@ class Posterior(Diagnosed):
     prior: Prior
     method: str
     interrupted: bool
-    _draws: Enumerated | Sampled
-    _leads: ranking.Leads
+    _draws: Draws
+    _model: str
+    _unit: float  # The draws hold K times this.
     _wanted: float
+    _finalists: tuple[IntArray, ...] = ()  # the label matrices of the search's best graphs
+    _seed: int = 0  # for the ranking, which is done only when it is asked for
     _rough: bool = False
     _dense: bool = False
-    _rankings: dict[int, pd.DataFrame] = field(default_factory=dict)
+    plan: Any = field(default=None, kw_only=True)
 
     @property
     def model(self) -> str:
         """What an edge color ties: entries of K ("rcon"), or partial correlations ("rcor")."""
-        return "rcor" if self._leads.space.problem.rcor else "rcon"
+        return self._model
 
     @cached_property
     def edges(self) -> pd.DataFrame:
         """For each pair of variables, the probability of an edge."""
-        found = probabilities(self._draws, lambda x: (x != ABSENT)[:, ~self._diagonal], self.data.p)
-        return _table("edge", self._edge_names, found)
+        return probability_table(self._edge_averages, "edge", self._edge_names)
 
     @cached_property
     def vertex_ties(self) -> pd.DataFrame:
         """For each pair of vertices, the probability that they share a color."""
         names = [notation.format_class([(i, i)], self.data.variables) for i in range(self.data.p)]
-        return self._ties(names, np.flatnonzero(self._diagonal), 0)
+        return _tie_table(self._vertex_tie_averages, names)
 
     @cached_property
     def edge_ties(self) -> pd.DataFrame:
@@ -96,8 +111,11 @@ class Posterior(Diagnosed):
         Above 30 variables it has the edges of `edge_tie_probability`, and only the ties among
         them whose probability reaches 0.01.
         """
-        names, places = self._compared
-        return self._ties(names, places, ties.POSSIBLE if self.data.p > FEW else 0)
+        probability = self.edges["probability"].to_numpy()
+        edges = self._compared[probability[self._compared] >= ties.POSSIBLE]
+        least = 0.0 if self.data.p <= ties.ALL_PAIRS else ties.POSSIBLE
+        averages = ties.averages(self._draws, self._edge_places[edges], least)
+        return _tie_table(averages, [self._edge_names[k] for k in edges])
 
     @property
     def edge_probability(self) -> pd.DataFrame:
@@ -130,30 +148,21 @@ class Posterior(Diagnosed):
         Up to 30 variables it has every pair of variables. Above, it has the edges whose own
         probability reaches 0.1, or the 5p likeliest if those are more.
         """
-        if self.data.p > FEW:
-            names, places = self._compared
-            return pd.DataFrame(ties.tied_in_draws(self._draws.labels[:, places]), names, names)
-        tied = ties.tied(self._draws.labels[:, ~self._diagonal], self._draws.shares)
-        return pd.DataFrame(tied, self._edge_names, self._edge_names)
+        names = [self._edge_names[k] for k in self._compared]
+        x = self._draws.labels.take(self._edge_places[self._compared], axis=1)
+        return pd.DataFrame(ties.probability_matrix(x, self._draws.shares), names, names)
 
     @cached_property
     def median_graph(self) -> ColoredGraph:
         """The edges with a probability above 1/2, tied where a tie is more probable than not.
 
         It rests on averages over all the draws, so it is reliable where no one graph is likely.
-        Above 30 variables, if it has more than 5p edges, each is compared only with the likeliest
-        edge of its class.
+        If it has more than 1000 edges, each is compared only with the likeliest edge of its class.
         """
         vertex_ties = self.vertex_tie_probability.to_numpy()
-        if self.data.p > FEW:
-            likely = self.edges["probability"].to_numpy() > 0.5
-            x = self._draws.labels[:, self._edge_places[likely]]
-            labels = ranking.median_of_many(vertex_ties, likely, x)
-        else:
-            present = (self._draws.labels[:, ~self._diagonal] != ABSENT).astype(float)
-            both = (self._draws.shares * present.T) @ present
-            edge_ties = self.edge_tie_probability.to_numpy(float)
-            labels = ranking.median_labels(vertex_ties, edge_ties, both)
+        likely = self.edges["probability"].to_numpy() > 0.5
+        x = self._draws.labels.take(self._edge_places[likely], axis=1)
+        labels = ties.median_labels(vertex_ties, likely, x, self._draws.shares)
         return labeled(labels, self.data.names, self.model)
 
     @interruptible
@@ -206,8 +215,6 @@ class Posterior(Diagnosed):
         `of` is "precision" or "partial_correlation". A missing edge puts mass at exactly zero.
         """
         checks.choice(of, "quantity", ("precision", "partial_correlation"))
-        if checks.above(level, "level") >= 1:
-            raise InputError(f"level must lie between 0 and 1; got {level}. Try 0.9.")
         places = np.arange(len(self._diagonal)) if of == "precision" else self._edge_places
         return self._intervals(of, level, places)
 
@@ -218,29 +225,7 @@ class Posterior(Diagnosed):
         They are `absent`, or only the `first` or the `second` is present, or `both` are, with
         different values, or they are `tied`. The table is empty if the prior has no twins.
         """
-        pairs = twin_pairs(self.prior, self.data.variables)
-        return ties.twin_states(self._draws, pairs, self.data.variables)
-
-    @property
-    def warnings(self) -> list[str]:
-        """In plain words, every reason not to take the result at face value."""
-        found = super().warnings
-        if self._dense:
-            found.append(
-                "These data look dense: select finds a graph of blocks that beats the best sparse "
-                "one. The chain keeps to the sparse prior, so also try Prior(blocks=True)."
-            )
-        if self._rough:
-            found.append(
-                "The likely graphs have so many ties that the chain's prior constants run low. "
-                "That favors ties, by an amount that the Monte Carlo errors leave out."
-            )
-        if self.method in APPROXIMATIONS:
-            found.append(
-                f"{APPROXIMATIONS[self.method]} So the result rests on an approximation, whose "
-                "measured effect is on the manual's performance page."
-            )
-        return found
+        return self._twin_states.drop(columns="floored_r_hat")
 
     def summary(self) -> Summary:
         """The diagnostics, the likely edges and ties, and the best graphs, as printed.
@@ -248,59 +233,83 @@ class Posterior(Diagnosed):
         Above 30 variables it lists only the strongest edges and the most doubtful.
         """
         many = self.data.p > FEW
-        sections = [self._head(), posterior_report.median(self.median_graph)]
+        sections = [self._head(), report.median(self.median_graph)]
         if self.prior.blocks:
-            sections.append(posterior_report.blocks(self.median_graph))
+            sections.append(report.blocks(self.median_graph))
         intervals = partial(self._edge_intervals, "partial_correlation")
         if many:
-            sections += posterior_report.some_edges(self.edges, intervals, self._strengths)
+            sections += report.some_edges(self.edges, intervals, self._strengths)
         else:
-            sections.append(posterior_report.all_edges(self.edges, intervals))
+            sections.append(report.all_edges(self.edges, intervals))
         if self.prior.blocks:
-            sections.append(
-                posterior_report.likely("Pairs that share a block", self.vertex_ties, None)
-            )
+            sections.append(report.likely("Pairs that share a block", self.vertex_ties))
         elif self.prior.twins:
-            sections.append(posterior_report.twins(self.twins))
+            sections.append(report.twins(self.twins))
         elif self.prior.colors or not many:
-            sections.append(
-                posterior_report.likely(
-                    "Likeliest vertex ties", self.vertex_ties, posterior_report.TIES
-                )
-            )
-            sections.append(
-                posterior_report.likely(
-                    "Likeliest edge ties", self.edge_ties, posterior_report.TIES
-                )
-            )
-        sections.append(posterior_report.top_graphs(self.top_graphs(posterior_report.GRAPHS)))
-        return Summary(*sections, *[(posterior_report.REST, None)] * many)
+            sections += report.ties(self.vertex_ties, self.edge_ties)
+        sections.append(report.top_graphs(self.top_graphs(report.GRAPHS)))
+        if many:
+            sections.append((report.REST, None))
+        return Summary(*sections)
 
     def _head(self) -> Section:
-        head = f"Posterior over colored graphs on {self.data.p} variables, n = {self.data.n}, by "
+        start = f"Posterior over colored graphs on {self.data.p} variables, n = {self.data.n}, by"
         if isinstance(self._draws, Sampled):
-            head += f"{self.method}: {self._draws.K.shape[0]} × {self._draws.K.shape[1]} draws.\n"
-            head += f"Largest R-hat {self._r_hat_text}, effective sample size ≥ {self.ess:.0f}, "
+            chains, length = self._draws.K.shape[:2]
+            lines = [f"{start} {self.method}: {chains} × {length} draws.", *self._chain_lines()]
         else:
-            head += f"enumeration of {len(self._draws.labels)} graphs.\n"
-        head += f"Monte Carlo error ≤ {max(self.se, 0.001):.3f}."
+            graphs = len(self._draws.labels)
+            lines = [f"{start} enumeration of {graphs} graphs.", self._error_line()]
         if self.model == "rcor":
-            head += "\nModel RCOR: an edge color ties partial correlations."
-        return "\n".join([head, *self.warnings]), None
+            lines.append("Model RCOR: an edge color ties partial correlations.")
+        return "\n".join([*lines, *self.warnings]), None
+
+    def _notices(self) -> list[tuple[str, str]]:
+        found = super()._notices()
+        if self._dense:
+            found.append(("dense", DENSE))
+        if self._rough:
+            found.append(("rough", ROUGH))
+        if self.method in APPROXIMATIONS:
+            found.append(("approximation", f"{APPROXIMATIONS[self.method]} {MEASURED}"))
+        return found
 
     def _monitored(self) -> dict[str, pd.DataFrame]:
         def counts(x: Labels) -> IntArray:
-            split = x[:, self._diagonal].max(axis=1) + 1
-            return np.column_stack([(x >= 0).sum(axis=1), split, x.max(axis=1) + 1 - split])
+            vertex_classes = x.take(self._vertex_places, axis=1).max(axis=1) + 1
+            entries = [np.count_nonzero(row != ABSENT) for row in x]
+            return np.column_stack([entries, vertex_classes, x.max(axis=1) + 1 - vertex_classes])
 
-        tables = {"edges": self.edges, "vertex ties": self.vertex_ties}
+        tables = {"edges": self._edge_averages, "vertex ties": self._vertex_tie_averages}
         tables["counts of edges and classes"] = self._draws.average(counts).assign(se=np.nan)
-        return tables | ({"twins": self.twins} if self.prior.twins else {})
+        return tables | ({"twins": self._twin_states} if self.prior.twins else {})
 
     def _rank(self, number: int) -> pd.DataFrame:
         if isinstance(self._draws, Enumerated):
             return ranking.rank_listed(self._draws, self.data.p, number)
-        return ranking.rank_visited(self._draws, self._leads, self.median_graph, number, self.ess)
+        candidates = (self.median_graph, self._finalists)
+        return ranking.rank_visited(
+            self._draws, self.data, self.prior, *candidates, number, self.ess, self._seed
+        )
+
+    @cached_property
+    def _rankings(self) -> dict[int, pd.DataFrame]:
+        """Those made so far, by their depth."""
+        return {}
+
+    # The stopping rule reads these three. It is checked often, so edges and ties have no names yet.
+    @cached_property
+    def _edge_averages(self) -> pd.DataFrame:
+        return self._draws.average(lambda x: x != ABSENT).iloc[self._edge_places]
+
+    @cached_property
+    def _vertex_tie_averages(self) -> pd.DataFrame:
+        return ties.averages(self._draws, self._vertex_places)
+
+    @cached_property
+    def _twin_states(self) -> pd.DataFrame:
+        pairs = twin_pairs(self.prior, self.data.variables)
+        return ties.twin_states(self._draws, pairs, self.data.variables)
 
     @cached_property
     def _diagonal(self) -> BoolArray:
@@ -316,10 +325,15 @@ class Posterior(Diagnosed):
         return np.flatnonzero(~self._diagonal)
 
     @cached_property
-    def _compared(self) -> tuple[list[str], IntArray]:
-        """The names and places of the edges whose ties are listed."""
-        edges = ties.compared(self.edges["probability"].to_numpy(), self.data.p)
-        return [self._edge_names[k] for k in edges], self._edge_places[edges]
+    def _vertex_places(self) -> IntArray:
+        return np.flatnonzero(self._diagonal)
+
+    @cached_property
+    def _compared(self) -> IntArray:
+        """The rows of `edges` that are compared in pairs."""
+        if self.data.p <= ties.ALL_PAIRS:
+            return np.arange(len(self.edges))
+        return ties.plausible_edges(self.edges["probability"].to_numpy(), self.data.p)
 
     @cached_property
     def _mean_inverse(self) -> Array:
@@ -333,10 +347,6 @@ class Posterior(Diagnosed):
     def _strengths(self) -> pd.Series:
         """The mean partial correlation of each row of `edges`."""
         return pd.Series(self._mean_partial[np.triu_indices(self.data.p, 1)], self.edges.index)
-
-    @property
-    def _unit(self) -> float:
-        return common_unit(self.data, self.prior)
 
     def _edge_intervals(self, of: str, edges: pd.Index) -> pd.DataFrame:
         """The rows of `intervals(of)` for these edges alone."""
@@ -353,27 +363,14 @@ class Posterior(Diagnosed):
         names = [notation.format_class([e], variables) for e in entries]
         return draws.intervals(pieces, level).assign(entry=names).set_index("entry")
 
-    def _ties(self, names: list[str], places: IntArray, least: float) -> pd.DataFrame:
-        """The ties among these entries whose probability is at least `least`."""
-        draws = replace(self._draws, labels=self._draws.labels[:, places])
-
-        def with_later(k: int) -> pd.DataFrame:
-            def tied(x: Labels) -> BoolArray:
-                return (x[:, k : k + 1] == x[:, k + 1 :]) & (x[:, k : k + 1] >= 0)
-
-            found = probabilities(draws, tied, self.data.p)
-            found = found[found["mean"] >= least]
-            return _table("tie", [f"{names[k]}={names[k + 1 + j]}" for j in found.index], found)
-
-        return pd.concat(map(with_later, range(max(len(places), 1))))
-
     def _matrix(self, table: pd.DataFrame, diagonal: float) -> pd.DataFrame:
+        """The probabilities of a table with a row for each pair of variables, as p × p."""
         upper = np.full(len(self._diagonal), diagonal)
         upper[~self._diagonal] = table["probability"]
         return self.data.frame(square(upper, self.data.p))
 
 
-def _table(kind: str, names: list[str], averages: pd.DataFrame) -> pd.DataFrame:
-    table = averages.rename(columns={"mean": "probability"})
-    table["probability"] = table["probability"].clip(0, 1)
-    return table.set_axis(pd.Index(names, name=kind, dtype=str))
+def _tie_table(averages: pd.DataFrame, names: list[str]) -> pd.DataFrame:
+    """The table of `ties.averages` among the entries that have these names."""
+    pairs = np.transpose(np.triu_indices(len(names), 1))[averages.index].tolist()
+    return probability_table(averages, "tie", [f"{names[a]}={names[b]}" for a, b in pairs])

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import combinations
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from cgm._base import checks, notation
+from cgm._base import notation
 from cgm._base.aliases import Array, BoolArray
 from cgm._base.checks import InputError, listing
 from cgm._base.display import Section, Summary
@@ -18,7 +19,7 @@ from cgm.api.group_data import MOST_VARIABLES, label
 from cgm.data import Data
 from cgm.graph import ColoredGraph
 from cgm.mcmc.diagnostics import Diagnosed
-from cgm.mcmc.draws import Labels, Sampled, describe, square
+from cgm.mcmc.draws import Labels, Sampled, probability_table, square, tails
 from cgm.mle import partial_correlation
 from cgm.spaces.prior import Prior
 
@@ -50,6 +51,8 @@ class GroupComparison(Diagnosed):
         As they were given to :func:`compare_groups`.
     interrupted : bool
         Whether Ctrl-C cut the run short.
+    plan
+        Which method was chosen, and why. It is None in a result saved by an earlier release.
 
     Examples
     --------
@@ -67,17 +70,18 @@ class GroupComparison(Diagnosed):
     model: str
     interrupted: bool
     _draws: Sampled
-    _unit: float
+    _unit: float  # The draws hold K times this.
     _wanted: float
+    plan: Any = field(default=None, kw_only=True)
 
     @property
     def groups(self) -> tuple[str, ...]:
-        """Their names."""
+        """The names of the groups."""
         return tuple(self.data)
 
     @property
     def variables(self) -> tuple[str, ...]:
-        """Their names, in the order of the first group."""
+        """The names of the variables, in the order of the first group."""
         return self._first.variables
 
     @cached_property
@@ -93,7 +97,7 @@ class GroupComparison(Diagnosed):
             table = self._table(self._labels[:, g, self._off] != ABSENT)
             table.insert(0, "group", name)
             table["departure"] = self._departures[g, self._off]
-            table["partial_correlation"] = self._partial(g)[:, self._off].mean(axis=0)
+            table["partial_correlation"] = self._mean_partial[g, self._off]
             tables.append(table)
         return pd.concat(tables)
 
@@ -118,7 +122,7 @@ class GroupComparison(Diagnosed):
     @cached_property
     def partial_correlation(self) -> dict[str, pd.DataFrame]:
         """For each group, the model-averaged partial correlations."""
-        return self._matrices(np.array([self._partial(g).mean(0) for g in range(len(self.data))]))
+        return self._matrices(self._mean_partial)
 
     @cached_property
     def precision(self) -> dict[str, pd.DataFrame]:
@@ -144,12 +148,10 @@ class GroupComparison(Diagnosed):
         """
         if unknown := [name for name in (label(a), label(b)) if name not in self.data]:
             raise InputError(f"No group is named {unknown[0]!r}. Choose from {listing(self.data)}.")
-        if checks.above(level, "level") >= 1:
-            raise InputError(f"level must lie between 0 and 1; got {level}. Try 0.9.")
         g, h = (self.groups.index(label(name)) for name in (a, b))
         differs = (self._labels[:, g] != self._labels[:, h])[:, self._off]
         gap = np.where(differs, (self._compared(g) - self._compared(h))[:, self._off], 0.0)
-        lower, upper = np.quantile(gap, [(1 - level) / 2, (1 + level) / 2], axis=0)
+        lower, upper = np.quantile(gap, tails(level), axis=0)
         table = self._table(differs)[["probability", "se"]]
         return table.assign(size=gap.mean(axis=0), lower=lower, upper=upper)
 
@@ -161,8 +163,8 @@ class GroupComparison(Diagnosed):
         somewhere = self._differs[:, self._off].any(axis=1).mean()
         head = [
             f"Comparison of the {what} of {self._first.p} variables between {sizes}.",
-            f"{chains} × {draws} draws, on approximate normalizing constants. Largest R-hat "
-            f"{self._r_hat_text}, Monte Carlo error ≤ {max(self.se, 0.001):.3f}.",
+            f"{chains} × {draws} draws, on approximate normalizing constants.",
+            *self._chain_lines(),
             *self.warnings,
             f"The probability that any edge differs is {somewhere:.2f}.",
         ]
@@ -174,7 +176,7 @@ class GroupComparison(Diagnosed):
     def _differing(self) -> Section:
         table = self.differences[["probability", "se"]].copy()
         for g, name in enumerate(self.groups):
-            table[f"in {name}"] = self._partial(g)[:, self._off].mean(axis=0).round(2) + 0.0
+            table[f"in {name}"] = self._mean_partial[g, self._off].round(2) + 0.0
         table = table[table["probability"] >= SHOWN].round(3)
         if table.empty:
             return f"No edge differs with a probability of {SHOWN} or more.", None
@@ -185,9 +187,9 @@ class GroupComparison(Diagnosed):
         everywhere = (self._labels != ABSENT).all(axis=1)
         table = self._table(everywhere[:, self._off])[["probability", "se"]]
         table["and equal"] = (everywhere & ~self._differs)[:, self._off].mean(axis=0)
-        means = [self._partial(g)[:, self._off].mean(axis=0) for g in range(len(self.data))]
-        table["lowest"] = np.min(means, axis=0).round(2) + 0.0
-        table["highest"] = np.max(means, axis=0).round(2) + 0.0
+        means = self._mean_partial[:, self._off]
+        table["lowest"] = means.min(axis=0).round(2) + 0.0
+        table["highest"] = means.max(axis=0).round(2) + 0.0
         table = table[table["probability"] > LIKELY].round(3)
         if table.empty:
             return "No edge is likely to be present in every group.", None
@@ -195,10 +197,13 @@ class GroupComparison(Diagnosed):
         return title, table.sort_values("probability", ascending=False, kind="stable")
 
     def _monitored(self) -> dict[str, pd.DataFrame]:
-        present = (self._labels != ABSENT).sum(axis=(1, 2))
-        counts = self._describe(np.column_stack([present, self._differs.sum(axis=1)]))
-        tables = {"edges": self.edges, "differences": self.differences}
-        return tables | {"counts of edges and differences": counts.assign(se=np.nan)}
+        present = self._labels != ABSENT
+        counts = np.column_stack([present.sum(axis=(1, 2)), self._differs.sum(axis=1)])
+        return {
+            "edges": self._draws.describe(present[..., self._off].reshape(len(present), -1)),
+            "differences": self._draws.describe(self._differs[:, self._off]),
+            "counts of edges and differences": self._draws.describe(counts).assign(se=np.nan),
+        }
 
     @property
     def _first(self) -> Data:
@@ -206,7 +211,7 @@ class GroupComparison(Diagnosed):
 
     @property
     def _labels(self) -> Labels:
-        """(draws, groups, entries)."""
+        """The labels, in shape (draws, groups, entries)."""
         return self._draws.labels.reshape(len(self._draws.labels), len(self.data), -1)
 
     @property
@@ -219,16 +224,17 @@ class GroupComparison(Diagnosed):
 
     @property
     def _comparable(self) -> BoolArray:
-        """RCOR never ties the diagonal, which holds the units."""
+        """The entries that can differ. RCOR never ties the diagonal, which holds the units."""
         return self._off | (self.model == "rcon")
 
     @cached_property
     def _differs(self) -> BoolArray:
+        """Whether any two groups differ, in shape (draws, entries)."""
         return (self._labels != self._labels[:, :1]).any(axis=1) & self._comparable
 
     @cached_property
     def _departures(self) -> Array:
-        """(groups, entries)."""
+        """The probability that a group departs from the rest, in shape (groups, entries)."""
         labels = self._labels
         agreeing = np.zeros(labels.shape, np.int8)
         for g in range(len(self.data)):
@@ -238,21 +244,24 @@ class GroupComparison(Diagnosed):
         return (~((agreeing == largest) & alone)).mean(axis=0) * self._comparable
 
     def _partial(self, g: int) -> Array:
-        """(draws, entries)."""
+        """The partial correlations of group g, in shape (draws, entries)."""
         i, j = np.triu_indices(self._first.p)
         return partial_correlation(square(self._K[:, g], self._first.p))[:, i, j]
 
+    @cached_property
+    def _mean_partial(self) -> Array:
+        """The mean partial correlations, in shape (groups, entries)."""
+        return np.array([self._partial(g).mean(axis=0) for g in range(len(self.data))])
+
     def _compared(self, g: int) -> Array:
+        """The draws of what the model compares, for group g."""
         return self._partial(g) if self.model == "rcor" else self._K[:, g] / self._unit
 
-    def _describe(self, values: np.ndarray) -> pd.DataFrame:
-        return describe(values.reshape(*self._draws.K.shape[:2], -1))
-
     def _table(self, indicators: BoolArray) -> pd.DataFrame:
-        pairs = np.transpose(np.triu_indices(self._first.p, 1)).tolist()
+        """The probabilities of indicators that have a column for each edge."""
+        pairs = combinations(range(self._first.p), 2)
         names = [notation.format_class([pair], self.variables) for pair in pairs]
-        table = self._describe(indicators).rename(columns={"mean": "probability"})
-        return table.set_axis(pd.Index(names, name="edge", dtype=str))
+        return probability_table(self._draws.describe(indicators), "edge", names)
 
     def _matrices(self, upper: Array) -> dict[str, pd.DataFrame]:
         frames = map(self._first.frame, square(upper, self._first.p))

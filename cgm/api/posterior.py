@@ -13,10 +13,10 @@ from cgm._base.interrupts import interruptible
 from cgm._base.lapack import one_thread
 from cgm.api.graph_posterior import Posterior
 from cgm.api.plan import space_for
-from cgm.api.ranking import Leads
 from cgm.blocks.mixture import has_dense_blocks, is_outscored
 from cgm.data import DataLike, as_data
 from cgm.graph_posterior import chain, teams
+from cgm.local_search.score import common_unit
 from cgm.mcmc import driver, enumeration
 from cgm.spaces.prior import Prior, as_prior
 from cgm.uncolored.chain import suits
@@ -110,28 +110,29 @@ def posterior(
     by_rows = large and not prior.colors and suits(space.problem)
     by_rows = by_rows and (thrifty or not correct)
     seed = int(rng.integers(2**32))  # for the ranking, which is done only when it is asked for
+    unit = common_unit(data, prior)
     with progress_bar(progress, "Posterior", " steps") as bar, one_thread():
         if listable and method != "chain":
             reason = 'every graph is scored, unless you give method="chain"'
             checks.unused(posterior, reason, chains=chains, max_draws=max_draws, correct=correct)
             everything = enumeration.enumerate_graphs(space, se, rng, bar.update)
-            leads = Leads(space, [], seed)
-            return Posterior(data, prior, "enumeration", False, everything, leads, se)
-        leads = Leads(space, space.finalists(lambda *_: bar.update(), bar.update), seed)
-        best = leads.finalists[0]
+            return Posterior(data, prior, "enumeration", False, everything, model, unit, se)
+        finalists = space.finalists(lambda *_: bar.update(), bar.update)
+        best = finalists[0]
+        labels = tuple(one.layout.labels for one in finalists)
         team = (teams.ByRows if by_rows else teams.Walking)(space, best, chains, rng)
         dense = has_dense_blocks(prior) and is_outscored(space.problem, best, bar.update)
 
         def result(interrupted: bool) -> Posterior:
             draws = driver.collect(team.chains)
-            return Posterior(
-                data, prior, team.method, interrupted, draws, leads, se, team.rough, dense
-            )
+            rest = (model, unit, se, labels, seed, team.rough, dense)
+            return Posterior(data, prior, team.method, interrupted, draws, *rest)
 
         warm_up = partial(team.warm_up, correct, thrifty, bar.update)
         found = driver.until_converged(team.chains, kept, warm_up, result, bar, room)
-    for warning in found.warnings if correct else found.warnings[:-1]:
-        checks.notify(warning)
+    for kind, text in found._notices():
+        if correct or kind != "approximation":
+            checks.notify(text)
     return found
 
 

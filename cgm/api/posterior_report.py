@@ -5,8 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from cgm._base.display import FEW, Section
-from cgm.api import ties
+from cgm._base.display import FEW, Section, describe_blocks
 from cgm.graph import ColoredGraph
 
 SHOWN = 0.1  # the least probability that the summary lists
@@ -25,17 +24,20 @@ Intervals = Callable[[pd.Index], pd.DataFrame]
 
 
 def median(graph: ColoredGraph) -> Section:
+    """The median graph in one line."""
     return f"Median graph (the edges and ties more probable than not): {_told(graph)}", None
 
 
 def blocks(graph: ColoredGraph) -> Section:
+    """The vertex classes of the median graph, as blocks."""
     names = graph.variables
     members = [[names[v] for v in u] for u in graph.vertex_classes if len(u) > 1]
-    return f"Blocks (all pairs more probable than not): {ties.describe_blocks(members)}", None
+    return f"Blocks (all pairs more probable than not): {describe_blocks(members)}", None
 
 
 def all_edges(edges: pd.DataFrame, intervals: Intervals) -> Section:
-    return likely("Edges, with 90% intervals", _joined(edges, intervals), None)
+    """Every edge that is not unlikely, with its partial correlation."""
+    return likely("Edges, with 90% intervals", _joined(edges, intervals))
 
 
 def some_edges(edges: pd.DataFrame, intervals: Intervals, strengths: pd.Series) -> list[Section]:
@@ -60,7 +62,8 @@ def some_edges(edges: pd.DataFrame, intervals: Intervals, strengths: pd.Series) 
     return [(counts, None), *tables]
 
 
-def likely(title: str, table: pd.DataFrame, most: int | None) -> Section:
+def likely(title: str, table: pd.DataFrame, most: int | None = None) -> Section:
+    """The rows whose probability is worth showing, likeliest first."""
     rows = _rounded(table[table["probability"] >= SHOWN])
     if rows.empty:
         return f"{title}: none reaches a probability of {SHOWN}.", None
@@ -68,13 +71,23 @@ def likely(title: str, table: pd.DataFrame, most: int | None) -> Section:
     return f"{title} (probability ≥ {SHOWN})", rows[:most]
 
 
+def ties(vertex_ties: pd.DataFrame, edge_ties: pd.DataFrame) -> list[Section]:
+    """The likeliest ties of each kind."""
+    return [
+        likely("Likeliest vertex ties", vertex_ties, TIES),
+        likely("Likeliest edge ties", edge_ties, TIES),
+    ]
+
+
 def twins(table: pd.DataFrame) -> Section:
+    """The states of the mirror images that may be present."""
     states = _rounded(table)
     title = f"States of mirror images (unless absent with a probability > {1 - SHOWN})"
     return title, states[states["absent"] <= 1 - SHOWN]
 
 
 def top_graphs(top: pd.DataFrame) -> Section:
+    """The best graph, and its rivals with their odds."""
     lines = [f"Most probable graph found: {_told(top['graph'][0])}"]
     columns = ["change", "log_odds", "log_odds_se"]
     if top["note"][0]:
@@ -87,6 +100,7 @@ def top_graphs(top: pd.DataFrame) -> Section:
 
 
 def _told(graph: ColoredGraph) -> str:
+    """A small graph in full, and a large one by its counts."""
     if graph.p <= FEW:
         return str(graph)
     classes = f"vertex classes {len(graph.vertex_classes)}, edge classes {len(graph.edge_classes)}"

@@ -1,4 +1,4 @@
-"""The most probable graphs of a posterior, and the median graph.
+"""The most probable graphs of a posterior.
 
 A chain on a diffuse posterior sees each graph about once, so counting visits ranks nothing. Here
 evidence and prior rank the graphs. Visits only say how probable they are all together.
@@ -6,42 +6,36 @@ evidence and prior rank the graphs. Visits only say how probable they are all to
 
 import math
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.special import softmax
 
-from cgm._base.aliases import Array, BoolArray, IntArray
-from cgm._base.display import FEW
-from cgm._base.notation import ABSENT
-from cgm.api import ties
+from cgm._base.aliases import IntArray
+from cgm.api.plan import space_for
 from cgm.blocks.mixture import evidence_for
+from cgm.data import Data
 from cgm.estimate import APPROXIMATE, Estimate
 from cgm.graph import ColoredGraph
 from cgm.local_search.score import Scored
 from cgm.local_search.simulated import log_posteriors
 from cgm.local_search.space import Space
 from cgm.local_search.summits import best_of
-from cgm.mcmc.draws import Enumerated, Labels, Sampled, describe, square
+from cgm.mcmc.diagnostics import describe
+from cgm.mcmc.draws import Enumerated, Labels, Sampled, square
+from cgm.spaces.prior import Prior
 
 SCORED = 1000  # of the graphs that the chains visited, the most to score
-GROWTH = 3  # With many variables they are fewer, as a score costs about this power of p.
-CLIMBS = 3  # from the best of those, and just one with many variables
-HEAVY = 1000  # classes, above which a fit takes seconds, and only known scores are ranked
+CLIMBS = 3  # from the best of those
+AFFORDABLE = 30  # variables, up to which that much work takes seconds. Beyond, it is cut down.
+GROWTH = 3  # A score costs about this power of p.
+HEAVY = 1000  # classes, above which one score takes seconds, and only the finalists are ranked
+# Variables, up to which odds are simulated. Beyond, each graph would use up its second in vain.
+SIMULATED = 30
 VISITS = 10  # effective visits, below which a probability is too uncertain to give
 SMALL = 0.05  # With more than this, few visits mean a short run, not a diffuse posterior.
 POOL = 4  # times the graphs wanted: the most to keep, since each holds a covariance matrix
-
-
-@dataclass(frozen=True)
-class Leads:
-    """What is known apart from the draws: the space, and the finalists of `select`."""
-
-    space: Space
-    finalists: list[Scored]
-    seed: int
 
 
 def rank_listed(draws: Enumerated, p: int, number: int) -> pd.DataFrame:
@@ -60,17 +54,30 @@ def rank_listed(draws: Enumerated, p: int, number: int) -> pd.DataFrame:
 
 
 def rank_visited(
-    draws: Sampled, leads: Leads, median: ColoredGraph, number: int, ess: float
+    draws: Sampled,
+    data: Data,
+    prior: Prior,
+    median: ColoredGraph,
+    finalists: Sequence[IntArray],
+    number: int,
+    ess: float,
+    seed: int,
 ) -> pd.DataFrame:
     """At least the best `number` graphs that we can find, with their odds against the first.
 
-    The first half of each chain suggests graphs, and the second half counts their visits. One half
-    for both would count the very visit that put a graph on the list.
+    The candidates are the median graph, the finalists of the search, and the graphs that the first
+    half of each chain visited. The second half counts their visits. One half for both would count
+    the very visit that put a graph on the list.
     """
     chains, length = draws.K.shape[:2]
     early, late = np.array_split(draws.labels.reshape(chains, length, -1), 2, axis=1)
-    graphs = _shortlist(early, leads, median, number)
-    found = _log_posteriors(graphs, leads, median.p)
+    space = space_for(data, prior, median.model)
+    graphs = _shortlist(space, early, median, finalists, number)
+    if data.p <= SIMULATED:
+        rng = np.random.default_rng(seed)
+        found = log_posteriors(space.problem, graphs, rng, lambda: None, evidence_for(graphs))
+    else:
+        found = [Estimate(one.score, math.inf, APPROXIMATE) for one in graphs]
     order = np.argsort([-estimate.value for estimate in found], kind="stable")
     value = np.array([found[k].value for k in order])
     error = np.array([found[k].se for k in order])
@@ -100,73 +107,30 @@ def rank_visited(
     return pd.DataFrame(columns).assign(note="" if enough else note)
 
 
-def median_labels(vertex_ties: Array, edge_ties: Array, both: Array) -> IntArray:
-    """The edges with a probability above 1/2, in classes whose pairs are likelier tied than not.
-
-    For two edges, `both` is the probability that both are present, and `edge_ties` that they are
-    also tied. Their ratio decides: an edge that is tied whenever it is present gets that color.
-    """
-    present = np.diag(both) > 0.5
-    among = np.ix_(present, present)
-    return _labels(vertex_ties, present, _classes(edge_ties[among] / both[among]))
-
-
-def median_of_many(vertex_ties: Array, present: BoolArray, x: Labels) -> IntArray:
-    """`median_labels` for many variables, from the draws x of the `present` edges' labels."""
-    if x.shape[1] > ties.PER_VARIABLE * len(vertex_ties):
-        return _labels(vertex_ties, present, ties.around_leaders(x))
-    there = (x != ABSENT).astype(np.float32)
-    both = (there.T @ there).astype(float) / len(x)
-    return _labels(vertex_ties, present, _classes(ties.tied_in_draws(x) / both))
-
-
-def _labels(vertex_ties: Array, present: BoolArray, edge_classes: IntArray) -> IntArray:
-    p = len(vertex_ties)
-    i, j = np.triu_indices(p, 1)
-    labels = np.full((p, p), ABSENT)
-    # From 1 up, since a matrix of zeros and ones would look like an adjacency matrix.
-    labels[i[present], j[present]] = 1 + edge_classes
-    np.fill_diagonal(labels, _classes(vertex_ties))
-    return labels
-
-
-def _classes(tied: Array) -> IntArray:
-    """Ties above 1/2 need not be transitive. Complete linkage joins the likeliest first."""
-    if len(tied) < 2:
-        return np.zeros(len(tied), int)
-    distances = np.maximum(1 - tied[np.triu_indices(len(tied), 1)], 0)
-    return fcluster(linkage(distances, "complete"), np.nextafter(0.5, 0), "distance")
-
-
-def _log_posteriors(graphs: list[Scored], leads: Leads, p: int) -> list[Estimate]:
-    if p > FEW:  # Simulation would take a second for each graph, and seldom be of use.
-        return [Estimate(one.score, math.inf, APPROXIMATE) for one in graphs]
-    rng = np.random.default_rng(leads.seed)
-    return log_posteriors(leads.space.problem, graphs, rng, lambda: None, evidence_for(graphs))
-
-
-def _commonest(visited: Labels, p: int, number: int) -> Labels:
-    """The graphs to score, from labels of shape (chains, draws, entries)."""
-    if p <= FEW:
-        distinct, counts = np.unique(np.concatenate(visited), axis=0, return_counts=True)
-        return distinct[np.argsort(-counts, kind="stable")[: max(SCORED, number)]]
-    # Among graphs that were seen equally often, this takes the latest of each chain.
-    seen = Counter(row.tobytes() for rows in visited.swapaxes(0, 1)[::-1] for row in rows)
-    common = seen.most_common(max(int(SCORED * (FEW / p) ** GROWTH), number))
-    return np.array([np.frombuffer(row, visited.dtype) for row, _ in common])
-
-
-def _shortlist(visited: Labels, leads: Leads, median: ColoredGraph, number: int) -> list[Scored]:
-    space = leads.space
-    if visited.max() >= HEAVY and leads.finalists:
-        return leads.finalists
-    common = _commonest(visited, median.p, number)
+def _shortlist(
+    space: Space, visited: Labels, median: ColoredGraph, finalists: Sequence[IntArray], number: int
+) -> list[Scored]:
+    """The finalists, and the best `number` by the approximate score after a local search."""
+    p = median.p
+    known = best_of([space.score(labels) for labels in finalists], len(finalists))
+    if visited.max() >= HEAVY and known:
+        return known
+    effort = min(1, AFFORDABLE / p) ** GROWTH
     pool = [space.score(median.labels)]
-    for labels in square(common, median.p).astype(np.int64, order="C"):
+    common = _commonest(visited, max(int(SCORED * effort), number))
+    for labels in square(common, p).astype(np.int64, order="C"):
         pool.append(space.score(labels))
         if len(pool) > POOL * number:
             pool = best_of(pool, number)
-    pool += [space.climb(one) for one in best_of(pool, CLIMBS if median.p <= FEW else 1)]
-    pool += leads.finalists
+    pool += [space.climb(one) for one in best_of(pool, CLIMBS if p <= AFFORDABLE else 1)]
+    pool += known
     pool += space.around(best_of(pool, 1)[0], number)
-    return best_of([*best_of(pool, number), *leads.finalists], number + len(leads.finalists))
+    return best_of([*best_of(pool, number), *known], number + len(known))
+
+
+def _commonest(visited: Labels, number: int) -> Labels:
+    """The graphs that occur most often in labels of shape (chains, draws, entries)."""
+    # Big-endian bytes from 0 up sort as the labels do, and far faster than np.unique sorts rows.
+    seen = Counter((row + 1).astype(">u2").tobytes() for chain in visited for row in chain)
+    common = sorted(seen, key=lambda row: (-seen[row], row))[:number]
+    return np.array([np.frombuffer(row, ">u2") for row in common], np.int16) - 1

@@ -37,7 +37,7 @@ PLENTY = 20  # rows for each variable and sqrt(df), with which a plain 5% test e
 
 
 def ratio_tests(graph: ColoredGraph, data: Data, move: str, correct: bool) -> pd.DataFrame:
-    """The table of `Fit.tests`."""
+    """Test the graph against each change of one kind, with Bartlett's correction if `correct`."""
     checks.choice(move, "move", MOVES)
     here = maximum_likelihood(graph, data)
     others = list(changes(graph, move))
@@ -68,7 +68,7 @@ def ratio_tests(graph: ColoredGraph, data: Data, move: str, correct: bool) -> pd
 
 
 def changes(graph: ColoredGraph, move: str) -> Iterator[tuple[str, ColoredGraph]]:
-    """Each changed graph, with its name."""
+    """Each graph that one move of this kind leads to, with the name of the change."""
     names = graph.class_names
     classes = graph.classes
     split = len(graph.vertex_classes)
@@ -91,7 +91,7 @@ def changes(graph: ColoredGraph, move: str) -> Iterator[tuple[str, ColoredGraph]
 
 
 def affordable(graph: ColoredGraph, changes: list[ColoredGraph]) -> bool:
-    """Whether to correct the tests of all these changes."""
+    """Whether Bartlett's correction of all these tests takes no more than a few seconds."""
     work = 0
     pieces = refined(graph).dim
     for other in changes:
@@ -104,7 +104,7 @@ def affordable(graph: ColoredGraph, changes: list[ColoredGraph]) -> bool:
 
 
 def bartlett_factor(small: ColoredGraph, large: ColoredGraph, K: Array, df: int) -> float:
-    """1 - b / df, where K is the small graph's fit.
+    """Bartlett's factor 1 - b / df for a test between nested graphs. K is the small one's fit.
 
     For one edge of the complete graph, b = p - 1/2, as in the classical test of a partial
     correlation.
@@ -163,7 +163,7 @@ def _warn(tests: pd.DataFrame, corrected: bool, data: Data) -> None:
 
 
 def tangents(graph: ColoredGraph, C: Array, Phi: Array) -> tuple[Array, float]:
-    """The whitened derivative of K in each parameter at K = C = Phi' Phi, and the graph's (R7)."""
+    """The whitened derivatives of K at K = C = Phi' Phi, and the curvature term (R7)."""
     # The surface lies in the linear space of the refined graph, whose classes we call pieces.
     flat = refined(graph)
     pieces = whitened(layout_of(flat.labels), Phi)

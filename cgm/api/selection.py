@@ -1,17 +1,16 @@
-"""What `select` returns."""
+"""The graph that `select` chose, with its fit, its rivals and the course of the search."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from cgm._base.checks import listing
-from cgm._base.display import Result, Section, Summary
-from cgm.api.fit import Fit, best_fit
-from cgm.api.ties import blocks_of, describe_blocks
+from cgm._base.display import Result, Summary, describe_blocks
+from cgm.api.fit import Fit, Limits, best_fit
+from cgm.api.ties import blocks_of
 from cgm.blocks.mixture import has_blocks
 from cgm.data import Data
 from cgm.estimate import APPROXIMATE
@@ -23,10 +22,7 @@ if TYPE_CHECKING:
 
 INTERRUPTED = "The search was interrupted. This is the best graph so far, and a better may exist."
 MORE_EFFORT = " More effort gives them more time."
-# What is printed of a large graph:
-MOST_ROWS = 100  # of a table that is shown whole
-FIRST_ROWS = 30  # of a longer one
-MOST_MEMBERS = 40  # of a class
+PRINTED = Limits(100, 30, 40)  # A search can find a dense graph even on few variables.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,7 +33,7 @@ class Selection(Result):
     ----------
     graph : ColoredGraph
     trace : DataFrame
-        For the paper's search, every comparison; for ours, every leap of every climb, named
+        For the paper's search, every comparison; for ours, every step of every climb, named
         by its net effect. A comparison that was screened out, or whose chain was stuck, has no
         `log_bf`.
     rivals : DataFrame
@@ -46,6 +42,8 @@ class Selection(Result):
         As they were given to :func:`select`.
     interrupted : bool
         Whether Ctrl-C ended the search, which leaves the best graph that it had found.
+    plan
+        Which method was chosen, and why. It is None in a result saved by an earlier release.
 
     Examples
     --------
@@ -61,6 +59,7 @@ class Selection(Result):
     prior: Prior
     method: str
     interrupted: bool = False
+    plan: Any = field(default=None, kw_only=True)
 
     @property
     def model(self) -> str:
@@ -87,7 +86,7 @@ class Selection(Result):
 
     def summary(self) -> Summary:
         """The fit and the rivals, as they are printed."""
-        sections = [_abridged(*section) for section in self.fit.summary().sections]
+        sections = self.fit._sections(PRINTED)
         if self.prior.blocks or has_blocks(self.graph.labels):
             sections.insert(
                 1, (f"Blocks of interchangeable variables: {describe_blocks(self.blocks)}", None)
@@ -110,19 +109,3 @@ class Selection(Result):
             sections.append((INTERRUPTED, None))
         sections.append(("Standard errors of estimates take the selected graph as given.", None))
         return Summary(*sections)
-
-
-def _abridged(title: str, table: pd.DataFrame | None) -> Section:
-    """A table of estimates, cut to what a person can read."""
-    if table is None:
-        return title, None
-    if len(table) > MOST_ROWS:
-        title += f": the {FIRST_ROWS} of {len(table)} with the largest |estimate| / se"
-        order = (-table["estimate"].abs() / table["se"]).argsort(kind="stable")
-        shown = table.iloc[order[:FIRST_ROWS]]
-    else:
-        shown = table
-    shown = shown.rename(index=lambda name: listing(name.split("="), MOST_MEMBERS, "="))
-    if not shown.index.equals(table.index):
-        title += ".\nThe whole table is `fit.table`, and --out writes it to estimates.csv."
-    return title, shown

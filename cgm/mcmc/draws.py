@@ -11,14 +11,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from cgm._base import autocorrelation
+from cgm._base import checks
 from cgm._base.aliases import Array, IntArray
-from cgm._base.display import FEW
-from cgm.mcmc import diagnostics
+from cgm._base.checks import InputError
+from cgm.mcmc.diagnostics import describe
 
-COLUMNS = 64  # quantities described at a time, which bounds the memory
+COLUMNS = 64  # entries of K whose draws are held in double precision at a time
 CELLS = 500_000  # entries of square matrices that are held at a time
-DESCRIPTION = ["mean", "se", "ess", "r_hat"]
 
 Labels = NDArray[np.integer]
 Statistic = Callable[[Labels], NDArray[Any]]
@@ -27,56 +26,60 @@ Statistic = Callable[[Labels], NDArray[Any]]
 
 @dataclass(frozen=True)
 class Enumerated:
+    """Every graph with its probability, and independent draws of K."""
+
     labels: Labels  # (graphs, entries)
     K: Array  # (1, draws, entries)
     weights: Array  # (1 + replicates, graphs); the replicates carry the constants' errors
 
     @property
     def shares(self) -> Array:
+        """The probability of each graph."""
         return self.weights[0]
 
     def average(self, statistic: Statistic) -> pd.DataFrame:
+        """The posterior mean of each quantity, in the columns of `diagnostics.describe`."""
         means = self.weights @ statistic(self.labels)
-        se = means[1:].std(axis=0, ddof=1)
-        return pd.DataFrame({"mean": means[0], "se": se, "ess": np.inf, "r_hat": 1.0})
+        table = pd.DataFrame({"mean": means[0], "se": means[1:].std(axis=0, ddof=1)})
+        return table.assign(ess=np.inf, r_hat=1.0, floored_r_hat=1.0)
 
 
 @dataclass(frozen=True)
 class Sampled:
+    """The draws of several chains of one length."""
+
     labels: Labels  # (chains × draws, entries)
     K: Array  # (chains, draws, entries)
 
     @property
     def shares(self) -> Array:
+        """The weight of each draw."""
         return np.full(len(self.labels), 1 / len(self.labels))
 
     def average(self, statistic: Statistic) -> pd.DataFrame:
-        values = statistic(self.labels)
+        """The posterior mean of each quantity, with its diagnostics."""
+        return self.describe(statistic(self.labels))
+
+    def describe(self, values: NDArray[Any]) -> pd.DataFrame:
+        """As `average`, for values that have a row for each draw."""
         return describe(values.reshape(*self.K.shape[:2], values.shape[1]))
 
-    def chances(self, statistic: Statistic) -> pd.DataFrame:
-        """`average` for thousands of indicators, with an R-hat that allows for rare events."""
-        values = statistic(self.labels)
-        rows = diagnostics.describe_indicators(values.reshape(*self.K.shape[:2], values.shape[1]))
-        return pd.DataFrame(rows, columns=DESCRIPTION)
+
+Draws = Enumerated | Sampled
 
 
-def describe(x: NDArray[Any]) -> pd.DataFrame:
-    """The mean and diagnostics of each quantity in an array (chains, draws, quantities)."""
-    rows = [np.empty((0, 4))]
-    for k in range(0, x.shape[2], COLUMNS):
-        part = x[..., k : k + COLUMNS]
-        ess = autocorrelation.effective_size(part)
-        se = part.std(axis=(0, 1)) / np.sqrt(ess)
-        rows.append(np.column_stack([part.mean(axis=(0, 1)), se, ess, autocorrelation.r_hat(part)]))
-    return pd.DataFrame(np.vstack(rows), columns=DESCRIPTION)
+def probability_table(averages: pd.DataFrame, kind: str, names: list[str]) -> pd.DataFrame:
+    """The averages of indicators as users get them, with a named row for each."""
+    table = averages[["mean", "se", "ess", "r_hat"]].rename(columns={"mean": "probability"})
+    table["probability"] = table["probability"].clip(0, 1)
+    return table.set_axis(pd.Index(names, name=kind, dtype=str))
 
 
-def probabilities(draws: Enumerated | Sampled, statistic: Statistic, p: int) -> pd.DataFrame:
-    """The averages of indicators, in the way that suits p variables."""
-    if p > FEW and isinstance(draws, Sampled):
-        return draws.chances(statistic)
-    return draws.average(statistic)
+def tails(level: float) -> list[float]:
+    """The probabilities at the two ends of an equal-tailed interval."""
+    if checks.above(level, "level") >= 1:
+        raise InputError(f"level must lie between 0 and 1; got {level}. Try 0.9.")
+    return [(1 - level) / 2, (1 + level) / 2]
 
 
 def batches(draws: int, p: int) -> Iterator[slice]:
@@ -89,7 +92,8 @@ def square(upper: NDArray[Any], p: int) -> NDArray[Any]:
     """Symmetric matrices from their upper triangles."""
     place = np.zeros((p, p), int)
     i, j = np.triu_indices(p)
-    place[i, j] = place[j, i] = np.arange(len(i))
+    place[i, j] = np.arange(len(i))
+    place[j, i] = place[i, j]
     return upper[..., place]
 
 
@@ -105,7 +109,7 @@ def mean_inverse(K: Array, p: int) -> Array:
 
 
 def mean_partial_correlation(K: Array, p: int) -> Array:
-    """p × p, with a unit diagonal."""
+    """The mean of the partial correlations: p × p, with a unit diagonal."""
     pieces = partial_correlations(K, p, np.arange(K.shape[2]))
     means = square(np.concatenate([x.mean(axis=(0, 1)) for x in pieces]), p)
     np.fill_diagonal(means, 1)
@@ -119,7 +123,7 @@ def precisions(K: Array, unit: float, places: IntArray) -> Iterator[Array]:
 
 
 def partial_correlations(K: Array, p: int, places: IntArray) -> Iterator[Array]:
-    """As `precisions`, for entries off the diagonal."""
+    """The draws of the partial correlations at these places, a few entries at a time."""
     i, j = np.triu_indices(p)
     root = np.sqrt(K[..., i == j].astype(float))
     for some in _pieces(places):
@@ -131,11 +135,11 @@ def intervals(pieces: Iterator[Array], level: float) -> pd.DataFrame:
     tables = []
     for x in pieces:
         flat = x.reshape(x.shape[0] * x.shape[1], x.shape[2])
-        lower, upper = np.quantile(flat, [(1 - level) / 2, (1 + level) / 2], axis=0)
+        lower, upper = np.quantile(flat, tails(level), axis=0)
         tables.append(describe(x)[["mean", "se"]].assign(lower=lower, upper=upper))
     return pd.concat(tables, ignore_index=True)
 
 
 def _pieces(places: IntArray) -> list[IntArray]:
-    """At least one, so that a table without rows still has its columns."""
+    """Runs of places: at least one, so that a table without rows still has its columns."""
     return [places[k : k + COLUMNS] for k in range(0, max(len(places), 1), COLUMNS)]

@@ -1,9 +1,10 @@
 """How a fit on many variables prints."""
 
 import numpy as np
+import pandas as pd
 
 import cgm
-from cgm.api.ties import describe_blocks
+from cgm._base.display import describe_blocks
 
 
 def fitted(p):
@@ -34,6 +35,17 @@ def test_a_fit_on_thirty_variables_prints_everything():
 def test_a_large_fit_without_edges_prints():
     data = cgm.Data.from_covariance(np.eye(40), n=100)
     assert "20 of 40" in str(cgm.fit(cgm.ColoredGraph.uncolored(40), data))
+
+
+def test_a_dense_selection_on_few_variables_is_cut_though_its_fit_is_not():
+    data = cgm.Data.from_covariance(np.eye(20) + 1, n=100)
+    labels = np.arange(400).reshape(20, 20)
+    labels[:10, :10] = 400 + np.eye(10)
+    graph = cgm.ColoredGraph.from_labels(np.minimum(labels, labels.T))
+    found = cgm.Selection(graph, pd.DataFrame(), pd.DataFrame(), data, cgm.Prior(), "local")
+    title, edges = next(one for one in found.summary().sections if one[0].startswith("Edge"))
+    assert "30 of 146" in title and edges.index[0].endswith(" and 5 more")
+    assert "estimates.csv" in str(found) and "estimates.csv" not in str(found.fit)
 
 
 def test_blocks_are_cut_short_only_when_they_are_many():

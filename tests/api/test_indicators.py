@@ -1,10 +1,10 @@
-"""The diagnostics that posteriors on many variables use."""
+"""The diagnostics of chains, and the allowance that the stopping rule makes for rare events."""
 
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 
-from cgm.mcmc import diagnostics, draws
-from cgm.mcmc.diagnostics import R_HAT
+from cgm.mcmc.diagnostics import LEAST_VARIANCE, R_HAT, describe
 
 
 def sticky(probability, renewal, shape, seed=0):
@@ -16,29 +16,41 @@ def sticky(probability, renewal, shape, seed=0):
     return x
 
 
-@pytest.mark.parametrize("length", [4, 7, 200, 203])
-def test_they_are_the_ordinary_diagnostics_except_for_the_r_hat_of_rare_events(length):
+@pytest.mark.filterwarnings("ignore::FutureWarning")
+@pytest.mark.parametrize("offset", [0, 0.5])
+@pytest.mark.parametrize("threshold", [None, 0, 3], ids=["numbers", "common", "rare"])
+def test_they_agree_with_arviz(offset, threshold):
+    import arviz
+
+    x = lfilter([1], [1, -0.7], np.random.default_rng(0).standard_normal((4, 2001)))
+    x[0] += offset
+    x = x if threshold is None else x > threshold
+    found = describe(x[..., None]).iloc[0]
+    assert found["r_hat"] == pytest.approx(arviz.rhat(1.0 * x, method="split"))
+    assert found["ess"] == pytest.approx(arviz.ess(1.0 * x, method="mean"), rel=0.03)
+    assert found["se"] == pytest.approx(arviz.mcse(1.0 * x, method="mean").item(), rel=0.03)
+
+
+@pytest.mark.parametrize("length", [4, 7, 128, 203, 1000])
+def test_indicators_get_the_same_diagnostics_as_numbers(length):
     x = sticky(np.linspace(0, 1, 90), np.tile([1, 0.1, 0.001], 30), (3, length, 90))
-    quick = diagnostics.describe_indicators(x)
-    ordinary = draws.describe(x).to_numpy()
-    np.testing.assert_allclose(quick[:, :3], ordinary[:, :3], atol=1e-9)
+    found = describe(x)
+    np.testing.assert_allclose(found, describe(x.astype(float)), atol=1e-9)
     halves = np.concatenate([x[:, : length // 2], x[:, -(length // 2) :]])
-    common = halves.var(axis=1, ddof=1).mean(axis=0) >= diagnostics.LEAST_VARIANCE
+    common = halves.var(axis=1, ddof=1).mean(axis=0) >= LEAST_VARIANCE
     assert 0 < common.sum() < len(common)
-    np.testing.assert_allclose(quick[common, 3], ordinary[common, 3])
+    np.testing.assert_allclose(found["floored_r_hat"][common], found["r_hat"][common])
+    assert (found["floored_r_hat"] <= np.maximum(found["r_hat"], 1) + 1e-12).all()
 
 
 def test_thousands_of_independent_indicators_pass():
     x = sticky(np.geomspace(1e-4, 0.5, 10_000), 1, (4, 200, 10_000))
-    assert diagnostics.describe_indicators(x)[:, 3].max() < R_HAT
+    assert describe(x)["floored_r_hat"].max() < R_HAT
 
 
 def test_long_visits_to_improbable_edges_do_not_condemn_sound_chains():
-    x = sticky(0.002, 0.1, (4, 1000, 5000))
-    mean, _, _, r_hat = diagnostics.describe_indicators(x).T
-    worst = np.argsort(-mean)[:50]
-    assert draws.describe(x[..., worst])["r_hat"].max() > R_HAT
-    assert r_hat.max() < R_HAT and np.abs(mean - 0.002).max() < 0.03
+    worst = describe(sticky(0.002, 0.1, (4, 1000, 5000))).max()
+    assert worst["floored_r_hat"] < R_HAT < worst["r_hat"] and worst["mean"] < 0.032
 
 
 @pytest.mark.parametrize("odd", [1, 0.3])
@@ -46,11 +58,11 @@ def test_long_visits_to_improbable_edges_do_not_condemn_sound_chains():
 def test_one_chain_that_disagrees_on_one_edge_is_caught(odd, common):
     x = sticky(0.002, 1, (4, 1000, 100))
     x[0, :, 7] = sticky(odd, 1, (1, 1000, 1))[0, :, 0]
-    _, se, _, r_hat = diagnostics.describe_indicators(x ^ common).T
-    assert np.flatnonzero(r_hat > R_HAT).tolist() == np.flatnonzero(se > 0.02).tolist() == [7]
+    found = describe(x ^ common)
+    assert np.flatnonzero(found["floored_r_hat"] > R_HAT).tolist() == [7]
+    assert np.flatnonzero(found["se"] > 0.02).tolist() == [7]
 
 
-def test_a_disagreement_too_small_for_r_hat_shows_in_the_error():
-    x = sticky(np.array([0.15, 0, 0, 0])[:, None, None], 1, (4, 1000, 1))
-    _, se, _, r_hat = diagnostics.describe_indicators(x)[0]
-    assert r_hat < R_HAT and se > 0.02
+def test_a_disagreement_too_small_for_the_floored_r_hat_shows_in_the_error():
+    found = describe(sticky(np.array([0.15, 0, 0, 0])[:, None, None], 1, (4, 1000, 1))).iloc[0]
+    assert found["floored_r_hat"] < R_HAT and found["se"] > 0.02

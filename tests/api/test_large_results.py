@@ -1,16 +1,16 @@
 """What a posterior on many variables reports, from draws that are made up and so known."""
 
+import sys
 import tracemalloc
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import cgm
 from cgm.api import ranking, ties
 from cgm.api.graph_posterior import Posterior
-from cgm.api.plan import space_for
-from cgm.api.ranking import Leads
 from cgm.api.ties import interchangeable
 from cgm.cli import output
 from cgm.mcmc.draws import Sampled, square
@@ -41,10 +41,8 @@ def made_up(truth, draws=100, flicker=0.02):
     K = np.take_along_axis(theta, labels.astype(int), axis=1) * (labels >= 0)
     Sigma = np.linalg.inv(np.where(truth >= 0, center[truth], 0))
     data = cgm.Data.from_scatter(50_000 * Sigma, n=50_000)
-    prior = cgm.Prior()
-    space = space_for(data, prior, "rcon")
     sampled = Sampled(labels, K.astype(np.float32).reshape(4, draws, -1))
-    return Posterior(data, prior, "uncorrected chain", False, sampled, Leads(space, [], 0), 0.05)
+    return Posterior(data, cgm.Prior(), "uncorrected chain", False, sampled, "rcon", 1.0, 0.05)
 
 
 @pytest.fixture(scope="module")
@@ -70,10 +68,41 @@ def test_the_covariance_of_a_complete_graph_is_the_inverse_wisharts_mean(unit):
 
 
 @pytest.mark.parametrize("method", ["approximate chain", "uncorrected chain"])
-def test_the_last_warning_owns_up_to_an_approximation(found, method):
-    *others, last = replace(found, method=method, interrupted=True).warnings
-    assert "rests on an approximation" in last and "performance page" in last
-    assert others == replace(found, method="chain", interrupted=True).warnings
+def test_each_warning_has_a_kind(found, method):
+    flawed = replace(found, method=method, interrupted=True, _wanted=1e-9, _rough=True, _dense=True)
+    kinds, texts = zip(*flawed._notices(), strict=True)
+    assert kinds == ("interrupted", "convergence", "dense", "rough", "approximation")
+    assert flawed.warnings == list(texts) and "rests on an approximation" in texts[-1]
+    assert replace(found, method="chain").warnings == []
+
+
+@pytest.mark.parametrize("p", [6, 31])
+def test_a_long_visit_to_a_rare_edge_raises_r_hat_but_does_not_stop_convergence(p):
+    head, _ = made_up(path(p), flicker=0)._head()
+    assert "floored R-hat ≤ 1.05" in head and "R-hat itself" not in head
+    found = made_up(path(p), flicker=0)
+    found._draws.labels[:10, 2] = 5
+    assert found.r_hat >= found.edges.loc["X1:X3", "r_hat"] > 1.1
+    assert found.converged and found.floored_r_hat < 1.05 and "R-hat itself" in found._head()[0]
+
+
+@pytest.mark.parametrize(("p", "few"), [(6, 2), (31, 100)])
+def test_the_limit_for_printing_changes_no_number(p, few, monkeypatch):
+    def everything():
+        found = made_up(path(p), draws=25)
+        tables = "diagnostics edges vertex_ties edge_ties edge_tie_probability block_probability"
+        numbers = [getattr(found, name) for name in tables.split()]
+        return str(found), found.median_graph, [*numbers, found.top_graphs(), found.intervals()]
+
+    printed, median, tables = everything()
+    usual = cgm._base.display.FEW
+    for name, module in list(sys.modules.items()):
+        if name.startswith("cgm.") and vars(module).get("FEW") == usual:
+            monkeypatch.setattr(module, "FEW", few)
+    printed_now, median_now, tables_now = everything()
+    assert printed_now != printed and median_now == median
+    for now, before in zip(tables_now, tables, strict=True):
+        pd.testing.assert_frame_equal(now, before, check_exact=True)
 
 
 def test_partial_correlations_and_intervals_are_those_of_the_draws(found):
@@ -99,13 +128,28 @@ def test_ties_are_those_of_the_plausible_edges(found):
     assert found.median_graph == cgm.ColoredGraph.from_labels(path(40))
 
 
-def test_the_quick_count_of_ties_is_the_weighted_one():
-    x = np.random.default_rng(0).integers(-1, 3, (50, 9))
-    np.testing.assert_allclose(ties.tied_in_draws(x), ties.tied(x, np.full(50, 1 / 50)))
+def test_ties_are_counted_alike_as_a_matrix_and_as_a_table(monkeypatch):
+    rng = np.random.default_rng(0)
+    x = rng.integers(-1, 3, (50, 9))
+    shares = rng.dirichlet(np.ones(50))
+    tied = (x[:, :, None] == x[:, None]) & (x[:, None] >= 0)
+    np.testing.assert_allclose(ties.probability_matrix(x, shares), tied.T @ shares)
+    monkeypatch.setattr(ties, "INDICATORS", 300)  # in many parts, of which some are empty
+    table = ties.averages(Sampled(x, np.empty((2, 25, 0))), np.arange(9), least=0.19)
+    expected = pd.Series(tied.mean(axis=0)[np.triu_indices(9, 1)], name="mean")
+    pd.testing.assert_series_equal(table["mean"], expected[expected >= 0.19])
 
 
+def test_the_median_graph_holds_no_unlikely_tie():
+    chained = np.array([[1, 0.7, 0.3], [0.7, 1, 0.6], [0.3, 0.6, 1]])
+    labels = ties.median_labels(chained, np.zeros(3, bool), np.empty((1, 0), int), np.ones(1))
+    assert cgm.ColoredGraph.from_labels(labels) == cgm.ColoredGraph([[0, 1], [2]])
+
+
+@pytest.mark.parametrize("most", [1000, 100], ids=["in pairs", "around leaders"])
 @pytest.mark.parametrize("colored", [True, False])
-def test_a_dense_posterior_has_its_median_graph_and_few_pairs_of_edges(colored):
+def test_a_dense_posterior_has_its_median_graph_and_few_pairs_of_edges(colored, most, monkeypatch):
+    monkeypatch.setattr(ties, "MOST_LINKED", most)
     block = np.arange(40) % 3
     truth = 3 + np.add.outer(block, block)
     if not colored:
@@ -162,11 +206,9 @@ def test_the_top_graph_is_the_truth_by_approximate_odds(found):
     assert (top["log_odds"][1:] < 0).all() and np.isinf(top["log_odds_se"][1:]).all()
 
 
-def test_graphs_with_too_many_classes_are_not_fitted_again(found, monkeypatch):
-    space = found._leads.space
-    finalist = space.score(np.where(np.eye(40), 0, -1))
+def test_with_too_many_classes_only_the_finalists_are_ranked(found, monkeypatch):
     monkeypatch.setattr(ranking, "HEAVY", 5)
-    heavy = replace(found, _leads=Leads(space, [finalist], 0), _rankings={})
+    heavy = replace(found, _finalists=(np.where(np.eye(40), 0, -1),))
     assert list(heavy.top_graphs()["graph"]) == [cgm.ColoredGraph([range(40)])]
 
 

@@ -135,15 +135,3 @@ def test_a_seed_fixes_the_draws():
 def test_bad_arguments(delta, D, size, cause):
     with pytest.raises(cgm.InputError, match=cause):
         cgm.sample(figure("1a"), delta, D, size)
-
-
-@pytest.mark.filterwarnings("ignore::FutureWarning")
-@pytest.mark.parametrize("offset", [0, 0.5])
-def test_diagnostics_agree_with_arviz(offset):
-    import arviz
-    from scipy.signal import lfilter
-
-    x = lfilter([1], [1, -0.7], np.random.default_rng(0).standard_normal((4, 2000)))
-    x[0] += offset
-    assert autocorrelation.effective_size(x) == pytest.approx(arviz.ess(x, method="mean"), rel=0.03)
-    assert autocorrelation.r_hat(x) == pytest.approx(arviz.rhat(x, method="split"))

@@ -3,7 +3,6 @@ import pytest
 from scipy.special import softmax
 
 import cgm
-from cgm.api import ranking
 from cgm.local_search import walk
 from cgm.local_search.score import make_problem, score_afresh
 from cgm.mcmc import driver
@@ -119,12 +118,6 @@ def test_the_median_graph():
     assert found.median_graph.names == marks().names
     likely = np.argwhere(np.triu(found.edge_probability > 0.5))
     assert found.median_graph.edges == tuple(map(tuple, likely))
-
-
-def test_the_median_graph_holds_no_unlikely_tie():
-    chained = np.array([[1, 0.7, 0.3], [0.7, 1, 0.6], [0.3, 0.6, 1]])
-    labels = ranking.median_labels(chained, np.zeros((3, 3)), np.zeros((3, 3)))
-    assert cgm.ColoredGraph.from_labels(labels) == cgm.ColoredGraph([[0, 1], [2]])
 
 
 def test_short_chains_warn_in_plain_words():

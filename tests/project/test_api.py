@@ -1,6 +1,5 @@
 """What editors, the reference and docs/methods.md show of the library."""
 
-import ast
 import inspect
 import re
 import subprocess
@@ -71,9 +70,3 @@ def test_the_closed_form_that_the_guide_adds_is_new_and_right():
     found = cgm.log_normalizer(graph, 3.5, D, se=0.01, seed=0)
     assert found.method != "exact"
     assert abs(names["one_color_clique"](graph, 3.5, D) - found.value) < 4 * found.se
-
-
-def test_the_forwarding_modules_only_forward():
-    for path in (ROOT / "cgm/_released").rglob("*.py"):
-        _, *statements = ast.parse(path.read_text("utf-8")).body
-        assert all(isinstance(statement, ast.ImportFrom) for statement in statements), path

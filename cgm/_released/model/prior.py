@@ -1,3 +1,0 @@
-"""Forwards to the present home of these names."""
-
-from cgm.spaces.prior import Prior as Prior
