@@ -6,7 +6,7 @@ import numpy as np
 from numpy import fft
 from numpy.typing import NDArray
 
-from cgm._base.aliases import Array, BoolArray
+from cgm._base.aliases import Array
 
 
 def effective_size(x: Array) -> Array:
@@ -21,19 +21,11 @@ def effective_size(x: Array) -> Array:
     covariance = fft.irfft((np.abs(spectrum) ** 2).mean(axis=0), padded, axis=0)[:n] / n
     within = x.var(axis=1, ddof=1).mean(axis=0)
     pooled = pooled_variance(within, x.mean(axis=1), n)
-    return chains * n / integrated_time(covariance, within, pooled)[0]
-
-
-def integrated_time(covariance: Array, within: Array, pooled: Array) -> tuple[Array, BoolArray]:
-    """The autocorrelation time, and whether Geyer's sequence ended within the lags given.
-
-    `covariance` has a row for each lag from 0, averaged over the half-chains.
-    """
     rho = 1 - (within - covariance) / np.where(pooled > 0, pooled, np.inf)
     rho[0] = 1
-    pairs = np.minimum.accumulate(rho[:-1:2] + rho[1::2], axis=0)
+    pairs = np.minimum.accumulate(rho[: n - 1 : 2] + rho[1::2], axis=0)
     time = np.where(pooled > 0, 2 * np.maximum(pairs, 0).sum(axis=0) - 1, 1)
-    return np.maximum(time, 1), pairs[-1] <= 0
+    return chains * n / np.maximum(time, 1)
 
 
 def pooled_variance(within: Array, means: Array, n: int) -> Array:

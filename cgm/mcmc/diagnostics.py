@@ -4,6 +4,7 @@ They are the split R-hat and the effective size for the mean of Vehtari et al. (
 has both, but takes one quantity at a time, and a run checks up to 40,000 again and again.
 """
 
+import math
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 
 from cgm._base import autocorrelation
 from cgm._base.aliases import Array, BoolArray
+from cgm._base.compiler import inlined, kernel
 from cgm._base.display import Result
 
 R_HAT = 1.05  # the floored R-hat, above which chains are said to disagree
@@ -28,7 +30,6 @@ LEAST_VARIANCE = RARE * (1 - RARE)
 WORST = {"se": "max", "ess": "min", "r_hat": "max", "floored_r_hat": "max"}
 BYTES = 2**22  # of draws that are described at a time, which keeps them in the processor's cache
 WORD = 64  # bits
-LAGS = (8, WORD)  # that are tried in turn for an indicator, before a transform gives them all
 
 Words = NDArray[np.uint64]
 
@@ -126,81 +127,112 @@ def describe(x: NDArray[Any]) -> pd.DataFrame:
 
 
 def _describe(x: NDArray[Any]) -> Array:
-    """The rows of `describe`. Indicators get the same numbers as other values, but as bits."""
-    halves = autocorrelation.halves(x)
-    n = halves.shape[1]
-    if x.dtype == bool:
-        words = _packed(halves)
-        ones = np.bitwise_count(words).sum(axis=2).T
-        middle = x[:, n:-n].sum(axis=(0, 1))  # An odd length leaves one draw out of the halves.
-        mean = (ones.sum(axis=0) + middle) / (x.shape[0] * x.shape[1])
-        spread = np.sqrt(mean * (1 - mean))
-        means = ones / n
-        within = (means * (1 - means)).mean(axis=0) * n / (n - 1)
-        pooled = autocorrelation.pooled_variance(within, means, n)
-        time, left = _short_times(halves, words, means, within, pooled)
-        ess = len(halves) * n / time
-        if left.any():
-            ess[left] = autocorrelation.effective_size(x[..., left])
-    else:
-        mean = x.mean(axis=(0, 1))
-        spread = x.std(axis=(0, 1))
-        within = halves.var(axis=1, ddof=1).mean(axis=0)
-        pooled = autocorrelation.pooled_variance(within, halves.mean(axis=1), n)
-        ess = autocorrelation.effective_size(x)
+    """The rows of `describe`, for a few quantities."""
+    mean, variance, within, pooled, ess = _of_indicators(x) if x.dtype == bool else _of_numbers(x)
     with np.errstate(divide="ignore", invalid="ignore"):
         r_hat = np.where(pooled > 0, np.sqrt(pooled / within), 1.0)
     floored = np.sqrt(1 + (pooled - within) / np.maximum(within, LEAST_VARIANCE))
-    return np.column_stack([mean, spread / np.sqrt(ess), ess, r_hat, floored])
+    return np.column_stack([mean, np.sqrt(variance / ess), ess, r_hat, floored])
 
 
-def _short_times(
-    halves: BoolArray, words: Words, means: Array, within: Array, pooled: Array
-) -> tuple[Array, BoolArray]:
-    """The autocorrelation times of indicators, and which of them need more lags than these.
-
-    Most forget their past within a few draws, and so few lags cost far less than a transform.
-    """
-    time = np.ones(len(pooled))
-    left = pooled > 0
-    for most in LAGS:
-        if not left.any():
-            break
-        lags = min(most, halves.shape[1])
-        covariance = _autocovariance(halves, words, means, left, lags)
-        time[left], ended = autocorrelation.integrated_time(covariance, within[left], pooled[left])
-        left[np.flatnonzero(left)[ended]] = False
-    return time, left
+def _of_numbers(x: NDArray[Any]) -> tuple[Array, ...]:
+    """The mean, the variance, the variances within and across half-chains, and the ESS."""
+    halves = autocorrelation.halves(x)
+    within = halves.var(axis=1, ddof=1).mean(axis=0)
+    pooled = autocorrelation.pooled_variance(within, halves.mean(axis=1), halves.shape[1])
+    ess = autocorrelation.effective_size(x)
+    return x.mean(axis=(0, 1)), x.var(axis=(0, 1)), within, pooled, ess
 
 
-def _autocovariance(
-    halves: BoolArray, words: Words, means: Array, chosen: BoolArray, lags: int
-) -> Array:
-    """The first lags of the chosen indicators, averaged over the half-chains."""
-    m, n, _ = halves.shape
-    words = words[chosen]
-    means = means[:, chosen]
-    following = np.zeros_like(words)
-    following[..., :-1] = words[..., 1:]
-    products = np.empty((lags, len(words)))
-    for lag in range(lags):
-        later = words >> lag | following << (WORD - lag)
-        products[lag] = np.bitwise_count(words & later).sum(axis=(1, 2), dtype=np.uint32)
-    # To center the products takes the ones among the first and the last `lag` draws.
-    ends = halves[:, :lags, chosen].astype(np.uint8) + halves[:, ::-1][:, :lags, chosen]
-    weighted = np.einsum("hlq,hq->lq", ends, means)
-    products += weighted.cumsum(axis=0) - weighted
-    return (products - np.outer(n + np.arange(lags), (means**2).sum(axis=0))) / (m * n)
+def _of_indicators(x: BoolArray) -> tuple[Array, ...]:
+    """The same as `_of_numbers`, by counting bits. A transform would cost far more."""
+    chains, draws, _ = x.shape
+    n = draws // 2
+    words = np.concatenate([_packed(x[:, :n]), _packed(x[:, -n:])], axis=1)
+    ones = np.bitwise_count(words).sum(axis=2)
+    middle = x[:, n:-n].sum(axis=(0, 1))  # An odd length leaves one draw out of the halves.
+    mean = (ones.sum(axis=1) + middle) / (chains * draws)
+    means = ones / n
+    within = (means * (1 - means)).mean(axis=1) * n / (n - 1)
+    pooled = autocorrelation.pooled_variance(within, means.T, n)
+    times = np.ones(len(words))
+    _autocorrelation_times(words, n, means, within, pooled, times)
+    return mean, mean * (1 - mean), within, pooled, 2 * chains * n / times
 
 
 def _packed(x: BoolArray) -> Words:
-    """From shape (chains, draws, quantities) to (quantities, chains, words), early draws low."""
+    """From shape (chains, draws, quantities) to (quantities, chains, words).
+
+    Draw t is bit t % 64 of word t // 64. A last word of zeros lets a shift read beyond the end.
+    """
     chains, draws, quantities = x.shape
-    octets = np.zeros((chains, -(-draws // WORD) * 8, quantities), np.uint8)
-    for bit in range(8):  # np.packbits is several times slower along an axis that is not the last.
+    octets = np.zeros((chains, (math.ceil(draws / WORD) + 1) * 8, quantities), np.uint8)
+    for bit in range(8):  # np.packbits is slow along any axis but the last.
         some = x[:, bit::8]
         octets[:, : some.shape[1]] |= some.view(np.uint8) * np.uint8(1 << bit)
     return np.ascontiguousarray(np.moveaxis(octets, 2, 0)).view("<u8")
+
+
+@kernel
+def _autocorrelation_times(
+    words: Words, n: int, means: Array, within: Array, pooled: Array, times: Array
+) -> None:
+    """Fill `times` by Geyer's initial monotone sequence, taking only the lags that it needs."""
+    quantities, halves, _ = words.shape
+    for q in range(quantities):
+        if pooled[q] == 0:
+            continue
+        time = -1.0
+        least = math.inf
+        pair = 1.0
+        centering = 0.0  # what turns sums of products into sums of products of deviations
+        for h in range(halves):
+            centering -= n * means[q, h] ** 2
+        for lag in range(1, n - n % 2):
+            products = 0
+            for h in range(halves):
+                mean = means[q, h]
+                if mean > 0:
+                    ends = _bit(words, q, h, lag - 1) + _bit(words, q, h, n - lag)
+                    centering += mean * (ends - mean)
+                    products += _lagged_ones(words, q, h, lag)
+            pair += 1 - (within[q] - (products + centering) / (halves * n)) / pooled[q]
+            if lag % 2:
+                least = min(least, pair)
+                if least <= 0:
+                    break
+                time += 2 * least
+                pair = 0.0
+        times[q] = max(time, 1.0)
+
+
+@inlined
+def _bit(words: Words, q: int, h: int, t: int) -> int:
+    return 1 if words[q, h, t // WORD] >> np.uint64(t % WORD) & np.uint64(1) else 0
+
+
+@inlined
+def _lagged_ones(words: Words, q: int, h: int, lag: int) -> int:
+    """How often quantity q is one both at a draw of half-chain h and `lag` draws later."""
+    skipped = lag // WORD
+    low = np.uint64(lag % WORD)
+    high = np.uint64(WORD - 1 - lag % WORD)  # one short, since a shift by 64 is undefined
+    total = 0
+    for k in range(words.shape[2] - 1 - skipped):
+        later = words[q, h, k + skipped] >> low
+        later |= words[q, h, k + skipped + 1] << high << np.uint64(1)
+        total += _popcount(words[q, h, k] & later)
+    return total
+
+
+@inlined
+def _popcount(word: np.uint64) -> int:
+    """The number of ones. LLVM knows this idiom, and makes one instruction of it."""
+    word -= word >> np.uint64(1) & np.uint64(0x5555555555555555)
+    twos = np.uint64(0x3333333333333333)
+    word = (word & twos) + (word >> np.uint64(2) & twos)
+    word = (word + (word >> np.uint64(4))) & np.uint64(0x0F0F0F0F0F0F0F0F)
+    return int(np.int64(np.multiply(word, np.uint64(0x0101010101010101)) >> np.uint64(56)))
 
 
 def _printed(r_hat: float) -> str:

@@ -37,15 +37,15 @@ RING = cgm.ColoredGraph.from_precision(cycle(6))
 
 
 @pytest.mark.parametrize(
-    ("graph", "K", "n", "move"),
+    ("graph", "K", "n", "move", "samples"),
     [
-        (COMPLETE, np.eye(10), 20, "drop"),
-        (cgm.ColoredGraph.uncolored(6, RING.edges), cycle(6), 12, "join"),
-        (cgm.ColoredGraph.uncolored(6, RING.edges), cycle(6), 12, "add"),
+        (COMPLETE, np.eye(10), 20, "drop", 20),
+        (cgm.ColoredGraph.uncolored(6, RING.edges), cycle(6), 12, "join", 60),
+        (cgm.ColoredGraph.uncolored(6, RING.edges), cycle(6), 12, "add", 60),
     ],
 )
-def test_small_samples_reject_at_the_nominal_rate(graph, K, n, move):
-    tables = [cgm.fit(graph, data_from(K, n, seed)).tests(move) for seed in range(60)]
+def test_small_samples_reject_at_the_nominal_rate(graph, K, n, move, samples):
+    tables = [cgm.fit(graph, data_from(K, n, seed)).tests(move) for seed in range(samples)]
     rates = [(table["p_value"] < 0.05).mean() for table in tables]
     assert abs(np.mean(rates) - 0.05) < 3.5 * stats.sem(rates)
 

@@ -14,7 +14,11 @@ from release import surface
 from support.designs import observe, star
 
 FOLDERS = [path.parent for path in sorted(Path(__file__).parent.glob("*/surface.json"))]
-pytestmark = pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
+
+
+@pytest.fixture(params=FOLDERS, ids=lambda folder: folder.name)
+def folder(request):
+    return request.param
 
 
 def released(folder, part):
@@ -36,8 +40,8 @@ def test_names_and_arguments(folder):
         assert now[name] is None if old is None else accepts(old, now[name]), name
 
 
-def test_a_broken_signature_would_be_noticed(folder):
-    old = released(folder, "library")["cgm.select"]
+def test_a_broken_signature_would_be_noticed():
+    old = released(FOLDERS[0], "library")["cgm.select"]
     assert accepts(old, [*old, "extra=1"])
     renamed = [argument.replace("alpha", "level") for argument in old]
     for new in (old[:-1], [*old, "extra"], [old[0], "extra=1", *old[1:]], renamed):
@@ -79,24 +83,31 @@ def test_a_saved_graph_opens_whole(folder):
         assert graph.model == ("rcor" if path.stem == "graph_rcor" else "rcon")
 
 
-def test_freezing_still_works(folder, tmp_path):
+def test_freezing_still_works(tmp_path):
     surface.freeze(tmp_path / "next")
     assert released(tmp_path / "next", "library").keys() >= {"cgm.select", "cgm.Data.S"}
-    assert examples(tmp_path / "next", "python").keys() >= examples(folder, "python").keys()
+    for folder in FOLDERS:
+        assert examples(tmp_path / "next", "python").keys() >= examples(folder, "python").keys()
 
 
 def examples(folder, language):
     return json.loads((folder / "examples.json").read_text("utf-8"))[language]
 
 
-def test_the_programs_of_its_manual_run(folder, tmp_path, monkeypatch):
+def sessions(language):
+    """The lines of each page of each release's manual, but no page twice."""
+    pages = (lines for folder in FOLDERS for lines in examples(folder, language).values())
+    return dict.fromkeys(map(tuple, pages))
+
+
+def test_the_programs_of_the_manuals_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for lines in examples(folder, "python").values():
+    for lines in sessions("python"):
         exec("\n".join(lines), names := {})
         assert isinstance(names["found"], cgm.Selection)
 
 
-def test_the_commands_of_its_manual_run(folder, tmp_path, monkeypatch, capsys):
+def test_the_commands_of_the_manuals_run(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     rng = np.random.default_rng(0)
     X = observe(star(5), 400, rng)
@@ -105,6 +116,7 @@ def test_the_commands_of_its_manual_run(folder, tmp_path, monkeypatch, capsys):
     pd.DataFrame(X[:, 1:], columns=["l1", "b1", "l2", "b2"]).to_csv("heads.csv", index=False)
     people = {"arm": ["x", "y"] * 200, "sex": list("mmff") * 100, "age": rng.integers(20, 70, 400)}
     pd.DataFrame(X[:, 2:]).add_prefix("q").assign(**people).to_csv("trial.csv", index=False)
-    for lines in examples(folder, "shell").values():
-        for line in lines:
-            assert main(shlex.split(line, comments=True)[1:]) == 0, capsys.readouterr().err
+    commands = (shlex.split(line, comments=True) for lines in sessions("shell") for line in lines)
+    for _, *arguments in dict.fromkeys(map(tuple, commands)):
+        rough = ["--se", "0.05"] * (arguments[0] == "posterior")  # which saves most of the time
+        assert main([*arguments, *rough]) == 0, capsys.readouterr().err
