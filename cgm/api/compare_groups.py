@@ -85,7 +85,8 @@ def compare_groups(
     chosen = plan(space, se=se, chains=chains, max_draws=max_draws)
 
     def result(draws: Sampled, final: Plan, interrupted: bool, _: bool) -> GroupComparison:
-        return GroupComparison(data, prior, model, interrupted, draws, space.target.unit, final.se)
+        kept = (draws, space.target.unit, final.se)
+        return GroupComparison(data, prior, model, interrupted, *kept, plan=final)
 
     with progress_bar(progress, "Comparing", " steps") as bar, one_thread():
         start = climb(space, space.score(space.uncolored(space.significant())))

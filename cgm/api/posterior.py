@@ -8,7 +8,6 @@ from cgm._base.interrupts import interruptible
 from cgm._base.lapack import one_thread
 from cgm.api.graph_posterior import Posterior
 from cgm.api.plan import Plan, check_units, plan, space_for
-from cgm.api.ranking import Leads
 from cgm.api.sampling import sample_graphs
 from cgm.data import DataLike, as_data
 from cgm.mcmc.draws import Sampled
@@ -93,23 +92,23 @@ def posterior(
             reason = 'every graph is scored, unless you give method="chain"'
             checks.unused(posterior, reason, chains=chains, max_draws=max_draws, correct=correct)
             everything = enumerate_graphs(space, chosen.se, rng, bar.update)
-            leads = Leads(space, [], seed)
-            return Posterior(data, prior, "enumeration", False, everything, leads, chosen.se)
+            kept = (everything, model, space.target.unit, chosen.se)
+            return Posterior(data, prior, chosen.method, False, *kept, plan=chosen)
 
         finalists = search(space, report=lambda *_: bar.update())
         if not finalists:
             raise InputError(ILL_CONDITIONED)
-        leads = Leads(space, finalists, seed)
+        labels = tuple(one.layout.labels for one in finalists)
         dense = has_dense_blocks(prior) and _is_outscored(space, finalists[0])
 
         def result(draws: Sampled, final: Plan, interrupted: bool, rough: bool) -> Posterior:
-            return Posterior(
-                data, prior, final.method, interrupted, draws, leads, final.se, rough, dense
-            )
+            kept = (draws, model, space.target.unit, final.se, labels, seed, rough, dense)
+            return Posterior(data, prior, final.method, interrupted, *kept, plan=final)
 
         found = sample_graphs(space, chosen, finalists[0], rng, result, bar)
-    for warning in found.warnings if correct else found.warnings[:-1]:
-        checks.notify(warning)
+    for kind, text in found._notices():
+        if correct or kind != "approximation":  # Whoever asks for that knows of it.
+            checks.notify(text)
     return found
 
 

@@ -54,7 +54,7 @@ def sample_graphs(
         return result(Sampled(labels.reshape(-1, labels.shape[2]), K), final, interrupted, rough)
 
     def enough(found: R) -> bool:
-        bar.set_postfix_str(f"error {found.se:.3f}", False)
+        bar.set_postfix_str(f"R-hat {found.floored_r_hat:.2f}, error {found.se:.3f}", False)
         return found.converged
 
     return run(chains, length_of(given, space), summarize, bar.update, tuned=tuned, enough=enough)

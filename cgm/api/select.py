@@ -150,7 +150,9 @@ def select(
     if found.interrupted:
         checks.notify(INTERRUPTED)
     rivals = _rivals(found)
-    return Selection(found.graph, found.trace, rivals, data, prior, method, found.interrupted)
+    return Selection(
+        found.graph, found.trace, rivals, data, prior, method, found.interrupted, plan=chosen
+    )
 
 
 def _within_limits(data: DataLike, method: str, prior: Prior) -> Data:
