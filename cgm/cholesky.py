@@ -42,6 +42,43 @@ def complete(graph: ColoredGraph, Phi: ArrayLike) -> Array:
     return Phi
 
 
+@inlined
+def complete_in_place(Phi: Array, K: Array, labels: IntArray, theta: Array, absolute: bool) -> bool:
+    """Complete every non-free entry in turn. False if K leaves the cone.
+
+    The upper triangle of K receives Phi' Phi. theta is work space, for the value of each class.
+    `absolute` takes the absolute value under Step 3.4's root, as printed.
+    """
+    for u in range(len(theta)):
+        theta[u] = math.nan
+    for i in range(len(Phi)):
+        for j in range(i, len(Phi)):
+            above = _rows_above(Phi, i, j)
+            u = labels[i, j]
+            if u == ABSENT:  # Step 1.4: a missing edge
+                Phi[i, j] = -above / Phi[i, i]
+            elif math.isnan(theta[u]):  # a free element, which fixes the value of its class
+                theta[u] = above + Phi[i, i] * Phi[i, j]
+            elif i != j:  # Step 2.4: a tied edge
+                Phi[i, j] = (theta[u] - above) / Phi[i, i]
+            else:  # Step 3.4: a tied vertex
+                square = theta[u] - above
+                Phi[i, i] = math.sqrt(abs(square) if absolute else max(square, 0.0))
+            if not Phi[i, i] > 0:
+                return False
+            K[i, j] = above + Phi[i, i] * Phi[i, j]
+    return True
+
+
+@inlined
+def _rows_above(Phi: Array, i: int, j: int) -> float:
+    """The sum over k < i of Phi_ki Phi_kj: what the rows above row i contribute to K_ij."""
+    total = 0.0
+    for k in range(np.uint64(i)):
+        total += Phi[k, np.uint64(i)] * Phi[k, np.uint64(j)]
+    return total
+
+
 def log_jacobian(graph: ColoredGraph, Phi: ArrayLike) -> float:
     """The log of `|dK / dPhi|` over the free elements, the factor that turns equation (1) into (2).
 
@@ -74,34 +111,6 @@ def powers(graph: ColoredGraph) -> Array:
 
 
 @inlined
-def complete_in_place(Phi: Array, K: Array, labels: IntArray, theta: Array, absolute: bool) -> bool:
-    """Complete every non-free entry in turn. False if K leaves the cone.
-
-    The upper triangle of K receives Phi' Phi. theta is work space, for the value of each class.
-    `absolute` takes the absolute value under Step 3.4's root, as printed.
-    """
-    for u in range(len(theta)):
-        theta[u] = math.nan
-    for i in range(len(Phi)):
-        for j in range(i, len(Phi)):
-            above = _rows_above(Phi, i, j)
-            u = labels[i, j]
-            if u == ABSENT:  # Step 1.4: a missing edge
-                Phi[i, j] = -above / Phi[i, i]
-            elif math.isnan(theta[u]):  # a free element, which fixes the value of its class
-                theta[u] = above + Phi[i, i] * Phi[i, j]
-            elif i != j:  # Step 2.4: a tied edge
-                Phi[i, j] = (theta[u] - above) / Phi[i, i]
-            else:  # Step 3.4: a tied vertex
-                square = theta[u] - above
-                Phi[i, i] = math.sqrt(abs(square) if absolute else max(square, 0.0))
-            if not Phi[i, i] > 0:
-                return False
-            K[i, j] = above + Phi[i, i] * Phi[i, j]
-    return True
-
-
-@inlined
 def log_density(Phi: Array, K: Array, exponents: Array, D: Array) -> float:
     """Equation (2) without its constants: sum of exponent_i log Phi_ii, less <K, D> / 2."""
     total = 0.0
@@ -113,16 +122,8 @@ def log_density(Phi: Array, K: Array, exponents: Array, D: Array) -> float:
     return total
 
 
-@inlined
-def _rows_above(Phi: Array, i: int, j: int) -> float:
-    """The sum over k < i of Phi_ki Phi_kj: what the rows above row i contribute to K_ij."""
-    total = 0.0
-    for k in range(np.uint64(i)):
-        total += Phi[k, np.uint64(i)] * Phi[k, np.uint64(j)]
-    return total
-
-
 def _factor(graph: ColoredGraph, Phi: ArrayLike) -> Array:
+    """The upper triangle of a user's Phi, as a fresh array."""
     p = require_rcon(graph).p
     Phi, names, _ = matrices.square(Phi, "Phi")
     order = matching.order(names, graph.names, "Phi", "the graph") if len(Phi) == p else None

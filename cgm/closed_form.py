@@ -1,6 +1,4 @@
-"""Exact normalizing constants: Theorem 6.1 and its relatives.
-
-Each function in FORMS returns log I_G(delta, D) for the graphs of its family, and else None.
+"""Exact normalizing constants, and exact draws: Theorem 6.1 of Section 6 and its relatives.
 
 Take a vertex class with value a whose members are not adjacent, and whose edge classes, with
 values theta, reach no other vertex class. If each member's neighbors form an uncolored clique,
@@ -15,23 +13,19 @@ from dataclasses import dataclass
 from itertools import combinations_with_replacement
 
 import numpy as np
-from scipy.special import betaln, gammaln, logsumexp
+from scipy.special import gammaln
 
 from cgm._base import linalg
 from cgm._base.aliases import Array, Rng
 from cgm._base.checks import ILL_CONDITIONED, InputError
 from cgm._base.notation import ABSENT
+from cgm._base.quadrature import log_mean_tilt
 from cgm.graph import ColoredGraph
 
 FAMILIES = (  # for error messages
     "They cover Figures 1a-e and 2a-b, stars of any size, uncolored decomposable graphs, and "
     "others that can be integrated one vertex class at a time."
 )
-# The quadrature for the one-color star:
-REACH = 40.0  # of its first grid. The integrand falls faster than exp(-2 |x|).
-NODES = 801
-DEPTH = 50.0  # below the peak's log, where the integrand no longer counts
-ZOOMS = 3  # Each narrows the grid up to 400-fold, which is enough for any delta.
 
 ROUNDED = 1e-13  # a Schur complement this much smaller than its terms has hardly a true digit
 
@@ -41,14 +35,14 @@ Neighbors = dict[int, list[int]]
 
 def closed_form(graph: ColoredGraph, delta: float, D: Array) -> float | None:
     """log I_G(delta, D), or None if we know no closed form."""
-    for form in FORMS:
+    for form in (by_elimination, one_color_star):
         if (value := form(graph, delta, D)) is not None:
             return float(value)
     return None
 
 
 def by_elimination(graph: ColoredGraph, delta: float, D: Array) -> float | None:
-    """The product of (E2) over the vertex classes. For Figure 1(e) it is Theorem 6.1."""
+    """log I_G as a sum of (E2) over vertex classes, or None. For Figure 1(e) it is Theorem 6.1."""
     if (steps := eliminate(graph, delta, D)) is None:
         return None
     total = 0.0
@@ -59,7 +53,7 @@ def by_elimination(graph: ColoredGraph, delta: float, D: Array) -> float | None:
 
 
 def one_color_star(graph: ColoredGraph, delta: float, D: Array) -> float | None:
-    """(E3): one vertex class, and edges that all share a vertex, as in Figure 2b."""
+    """log I_G if all vertices are tied and all edges meet, as in Figure 2b (E3). Else None."""
     hubs = set(range(graph.p)).intersection(*graph.edges)
     if len(graph.vertex_classes) > 1 or not graph.edges or not hubs:
         return None
@@ -73,31 +67,7 @@ def one_color_star(graph: ColoredGraph, delta: float, D: Array) -> float | None:
     shape = graph.p * half + k + 1
     scale = gammaln(shape) - shape * math.log(np.trace(D) / 2) - np.log(sizes).sum() / 2
     ball = k / 2 * math.log(math.pi) + gammaln(half + 1) - gammaln(half + 1 + k / 2)
-    return scale + ball + _log_mean_tilt(half + (k - 1) / 2, shape, z)
-
-
-FORMS = (by_elimination, one_color_star)
-
-
-def _log_mean_tilt(power: float, shape: float, z: float) -> float:
-    """log E (1 - z t)^-shape, for t with density proportional to (1 - t^2)^power.
-
-    This is a Gauss hypergeometric function, which overflows when delta is in the thousands.
-    With t = tanh x the integrand is smooth with one peak, so the trapezoid rule is exact to
-    rounding error.
-    """
-
-    def log_integrand(x: Array) -> Array:
-        log_cosh = np.logaddexp(x, -x) - math.log(2)
-        return -2 * (power + 1) * log_cosh - shape * np.log1p(-z * np.tanh(x))
-
-    x = np.linspace(-REACH, REACH, NODES)
-    for _ in range(ZOOMS):
-        y = log_integrand(x)
-        inside = np.flatnonzero(y > y.max() - DEPTH)
-        x = np.linspace(x[max(inside[0] - 1, 0)], x[min(inside[-1] + 1, NODES - 1)], NODES)
-    spacing = (x[-1] - x[0]) / (NODES - 1)
-    return logsumexp(log_integrand(x)) + math.log(spacing) - betaln(0.5, power + 1)
+    return scale + ball + log_mean_tilt(half + (k - 1) / 2, shape, z)
 
 
 @dataclass(frozen=True)
@@ -125,32 +95,6 @@ def eliminate(graph: ColoredGraph, delta: float, D: Array) -> list[Step] | None:
         order.append(removed)
         left = [_without(removed, one) for one in left if one is not removed]
     return [_step(neighbors, labels, delta, D) for neighbors in order]
-
-
-def draw_exactly(steps: list[Step], graph: ColoredGraph, size: int, rng: Rng) -> Array:
-    """Independent draws of theta, shape (size, dim)."""
-    labels = graph.labels
-    theta = np.zeros((graph.dim, size))
-    for step in steps:
-        a = rng.gamma(step.shape, 1 / step.rate, size)
-        noise = np.linalg.inv(np.triu(step.U)) @ rng.standard_normal((len(step.classes), size))
-        edges = np.outer(step.slope, a) + np.sqrt(a) * noise
-        first = next(iter(step.neighbors))
-        theta[labels[first, first]] += a
-        theta[step.classes] += edges
-        value = dict(zip(step.classes, edges, strict=True))
-        for v, near in step.neighbors.items():  # Undo the Schur complement.
-            for i, j in combinations_with_replacement(near, 2):
-                theta[labels[i, j]] += value[labels[v, i]] * value[labels[v, j]] / a
-    return theta.T
-
-
-def _neighbors(i: int, labels: list[list[int]]) -> list[int]:
-    return [j for j, u in enumerate(labels[i]) if u != ABSENT and j != i]
-
-
-def _without(removed: Neighbors, neighbors: Neighbors) -> Neighbors:
-    return {v: [i for i in near if i not in removed] for v, near in neighbors.items()}
 
 
 def _removable(neighbors: Neighbors, labels: list[list[int]], sizes: list[int]) -> bool:
@@ -183,3 +127,29 @@ def _step(neighbors: Neighbors, labels: list[list[int]], delta: float, D: Array)
         raise InputError(ILL_CONDITIONED)
     shape = len(neighbors) * (delta - 2) / 2 + len(classes) / 2 + 1
     return Step(neighbors, classes, shape, rate, slope, Q)
+
+
+def _neighbors(i: int, labels: list[list[int]]) -> list[int]:
+    return [j for j, u in enumerate(labels[i]) if u != ABSENT and j != i]
+
+
+def _without(removed: Neighbors, neighbors: Neighbors) -> Neighbors:
+    return {v: [i for i in near if i not in removed] for v, near in neighbors.items()}
+
+
+def draw_exactly(steps: list[Step], graph: ColoredGraph, size: int, rng: Rng) -> Array:
+    """Independent draws of theta, shape (size, dim)."""
+    labels = graph.labels
+    theta = np.zeros((graph.dim, size))
+    for step in steps:
+        a = rng.gamma(step.shape, 1 / step.rate, size)
+        noise = np.linalg.inv(np.triu(step.U)) @ rng.standard_normal((len(step.classes), size))
+        edges = np.outer(step.slope, a) + np.sqrt(a) * noise
+        first = next(iter(step.neighbors))
+        theta[labels[first, first]] += a
+        theta[step.classes] += edges
+        value = dict(zip(step.classes, edges, strict=True))
+        for v, near in step.neighbors.items():  # Undo the Schur complement.
+            for i, j in combinations_with_replacement(near, 2):
+                theta[labels[i, j]] += value[labels[v, i]] * value[labels[v, j]] / a
+    return theta.T

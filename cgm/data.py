@@ -1,31 +1,23 @@
-"""Data, reduced to all that a Gaussian model needs: the scatter matrix and its size."""
+"""Data, reduced to all that the likelihood of Section 2 needs: the scatter matrix S, and n."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from cgm._base import checks, hooks, matching, matrices
-from cgm._base.aliases import Array, BoolArray
-from cgm._base.checks import InputError, leave_out, listing
+from cgm._base import checks, hooks, matching, matrices, scatter
+from cgm._base.aliases import Array
+from cgm._base.checks import InputError, listing
 from cgm._base.coercion import as_frame
-from cgm._base.matrices import DOUBLE, Rounding, Square
-from cgm._base.samples import gaps, like_a_matrix, numbers, uneven
+from cgm._base.matrices import Square
+from cgm._base.samples import numbers
+from cgm._base.scatter import check_finite, check_not_a_matrix
 from cgm.graph import ColoredGraph, require_graph
-
-UNEQUAL = 50  # a ratio of variances that suggests different units
-ALIKE = 0.6  # Squared weights in a relation. A sum of two independent parts has twice theirs.
-FROM_COVARIANCE = (
-    "Use Data.from_covariance(C, n) with its number of observations. C must be the whole square, "
-    "and nothing else. If the rows are observations, give Data.from_samples(X, check=False)."
-)
-NO_PART = 1e-3  # a weight in a relation that may be rounding
-MOST_DIGITS = 100  # of a variance, before or after the point. Its square must still be a float.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -54,7 +46,7 @@ class Data:
         object.__setattr__(self, "names", given.names)
         if self.df > 0:
             variables = checks.names_or_default(given.names, len(S))
-            S = _checked_rank(S, self.df, np.array(variables), given.rounding)
+            S = scatter.checked_rank(S, self.df, np.array(variables), given.rounding)
         elif S.any():
             raise InputError("With n = 0 the scatter matrix must be zero. Give the true n.")
         object.__setattr__(self, "S", S)
@@ -79,19 +71,11 @@ class Data:
         rows = None if frame is None else frame.index
         X, known = numbers(X if frame is None else frame, names)
         n, p = X.shape
-        variables = np.array(checks.names_or_default(known, p))
+        variables = checks.names_or_default(known, p)
         if check:
-            check_not_a_matrix(X, variables.tolist(), rows, center)
-        check_finite(X, list(variables), 3 if center else 1)
-        if center and (constant := X.max(axis=0) == X.min(axis=0)).any():
-            flat = variables[constant]
-            raise InputError(f"Constant columns: {listing(flat)}. {leave_out(flat)}")
-        with np.errstate(over="ignore", invalid="ignore"):
-            centered = X - X.mean(axis=0) if center else X
-            S = centered.T @ centered
-        del centered
-        if (huge := ~np.isfinite(np.diag(S))).any():
-            raise InputError(f"Values are too large in {listing(variables[huge])}. Rescale them.")
+            check_not_a_matrix(X, variables, rows, center)
+        check_finite(X, variables, 3 if center else 1)
+        S = scatter.of_rows(X, variables, center)
         data = cls(S, n, n - bool(center), known)
         if check:
             for notice in hooks.review()(X, data.variables, rows):
@@ -124,16 +108,11 @@ class Data:
 
     def check_units(self) -> None:
         """Say, once, if the variances differ so much that the units would decide the colors."""
-        variances = np.diag(self.S)
-        if variances.max() > UNEQUAL * variances.min() and not self.__dict__.get("_told"):
+        if not self.__dict__.get("_told") and (
+            notice := scatter.unequal_units(self.S, self.variables)
+        ):
             self.__dict__["_told"] = True
-            high, low = (self.variables[k] for k in (variances.argmax(), variances.argmin()))
-            checks.notify(
-                f"The variance of {high} is {variances.max() / variances.min():.3g} times that of "
-                f"{low}. Colors depend on units: unless the variables share one, "
-                "standardize them (--transform standardize), or tie partial correlations "
-                "(--model rcor)."
-            )
+            checks.notify(notice)
 
     def frame(self, matrix: Array) -> pd.DataFrame:
         """A p × p matrix, labeled by variable."""
@@ -166,86 +145,3 @@ def as_data(data: DataLike, limit: int | None = None) -> Data:
     data = data if isinstance(data, Data) else Data.from_samples(data)
     checks.within_limit(data.p, limit)
     return data
-
-
-def column_counts(flags: BoolArray, names: Sequence[str]) -> str:
-    totals = zip(names, flags.sum(axis=0), strict=True)
-    return listing((f"{name} ({total})" for name, total in totals if total), 30)
-
-
-def check_finite(X: Array, names: Sequence[str], least: int = 3) -> None:
-    if len(X) < least:
-        raise InputError(f"Too few rows: {len(X)} for {listing(names)}. Give at least {least}.")
-    if (missing := np.isnan(X)).any():
-        raise InputError(gaps(missing, names, "Drop the rows with gaps, or fill them in."))
-    if found := column_counts(np.isinf(X), names):
-        raise InputError(f"Infinite values in {found}. Correct or remove those rows.")
-
-
-def check_not_a_matrix(
-    X: Array, names: Sequence[str], rows: Any, center: bool, remedy: str = FROM_COVARIANCE
-) -> None:
-    looks = "so it looks like a covariance or correlation matrix"
-    if len(X) == len(names) > 1 and not uneven(X).any():
-        raise InputError(f"The table is square and symmetric, {looks}. {remedy}")
-    if sign := like_a_matrix(X, names, rows):
-        message = f"The table {sign}, {looks}. {remedy}"
-        # Counts and zeros can look so by chance, and a Cholesky factor stands for uncentered rows.
-        chance = np.array_equal(X, np.round(X)) or (len(X) != len(names) and not X.all())
-        if center and not chance:
-            raise InputError(message)
-        checks.notify(message)
-
-
-def _checked_rank(S: Array, df: int, variables: NDArray[np.str_], rounding: Rounding) -> Array:
-    """S, without the negative eigenvalues that coarse floats leave where there are few rows."""
-    if (flat := np.diag(S) <= 0).any():
-        names = variables[flat]
-        raise InputError(f"No positive variance in {listing(names)}. {leave_out(names)}")
-    if (extreme := np.abs(np.log10(np.diag(S))) > MOST_DIGITS).any():
-        raise InputError(f"Values are too extreme in {listing(variables[extreme])}. Rescale them.")
-    root = np.sqrt(np.diag(S))
-    R = S / np.outer(root, root)
-    values, vectors = np.linalg.eigh(R)
-    if values[0] < rounding.negative:
-        raise InputError(
-            "The scatter or covariance matrix is not positive definite: on the correlation scale "
-            f"it has eigenvalue {values[0]:.3g}. Check for typing errors, heavy rounding, or "
-            "entries computed from different rows."
-        )
-    if df >= len(S):
-        relations = vectors[:, values < rounding.singular]
-        tied = (np.abs(relations) > rounding.involved).any(axis=1)
-        spare = _derived(relations)
-    else:  # Few rows make S singular anyway; only copies of a column can still be seen.
-        copies = (np.abs(R) > 1 - rounding.singular) & (df > 1)
-        tied = copies.sum(axis=1) > 1
-        spare = np.triu(copies, 1).any(axis=0)
-    if tied.any():
-        chance = ", which few rows with rare values can do by chance" * (df < 2 * len(S))
-        raise InputError(
-            f"Exactly collinear columns: {listing(variables[tied])}. The others determine "
-            f"{listing(variables[spare])}{chance}. {leave_out(variables[spare])}"
-        )
-    if values[0] < DOUBLE.negative:
-        factor = root[:, None] * vectors * np.sqrt(values.clip(0))
-        return factor @ factor.T
-    return S
-
-
-def _derived(relations: Array) -> BoolArray:
-    """One column for each relation, without which none is left. `relations` spans R's null space.
-
-    On the correlation scale a total outweighs each of its parts. Of like weights the last goes, as
-    a column that was computed is usually appended.
-    """
-    spare = np.zeros(len(relations), bool)
-    for _ in range(relations.shape[1]):
-        weights = (relations**2).sum(axis=1)
-        j = np.flatnonzero(weights >= ALIKE * weights.max())[-1]
-        members = np.flatnonzero(np.abs(relations @ relations[j]) > NO_PART * weights[j])
-        if len(members) == 3 and j == members[1]:  # as in before, after and change
-            j = members[2]
-        spare[j] = True
-        relations = relations - np.outer(relations @ relations[j], relations[j]) / weights[j]
-    return spare

@@ -1,4 +1,4 @@
-"""A number on the log scale, with its Monte Carlo error."""
+"""The estimate of Section 4, from a chain's path: a log Bayes factor and its Monte Carlo error."""
 
 from __future__ import annotations
 
@@ -7,11 +7,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cgm._base.aliases import Array
+from cgm._base.aliases import Array, BoolArray, IntArray
 from cgm._base.autocorrelation import standard_error
 
 APPROXIMATE = "approximate"  # the method of a value whose error is unknown
 ROUND_TRIP = 2  # switches, without which a jump chain is stuck
+FEW_SWITCHES = 4  # too few to show how they are correlated
 HANDFUL = 3  # A sum that is under so many times its largest term cannot show its own error.
 
 
@@ -75,6 +76,26 @@ class Estimate:
             return f"no estimate ({how})"
         error = "" if self.method == "exact" else f" ± {self.se:.3f}"
         return f"{self.value:.3f}{error} ({how})"
+
+
+def time_ratio(path: IntArray, method: str) -> Estimate:
+    """Section 4's estimate: the log of the time that a path spends in graph 1 over that in 0."""
+    switched = np.diff(path) != 0
+    found = Estimate(math.nan, math.inf, method, int(switched.sum()))
+    if found.stuck:  # Counting would give 0 or infinity.
+        return found
+    value = math.log(path.mean() / (1 - path.mean()))
+    # Time in a graph is inverse to the rate of leaving it, and the two rates are independent.
+    se = math.hypot(*(_rate_error(switched[path[:-1] == g]) for g in (0, 1)))
+    return Estimate(value, se, method, found.switches)
+
+
+def _rate_error(left: BoolArray) -> float:
+    """The standard error of a log rate of leaving."""
+    binomial = math.sqrt((1 - left.mean()) / left.sum())
+    if left.sum() < FEW_SWITCHES:
+        return binomial
+    return max(binomial, log_mean(np.where(left, 0, -np.inf), "").se)
 
 
 def log_mean(log_values: Array, method: str, independent: bool = False) -> Estimate:

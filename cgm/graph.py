@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations
-from numbers import Integral
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,21 +13,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cgm._base import checks, matching, matrices, notation
+from cgm._base import checks, coloring, matching, matrices, notation
 from cgm._base.aliases import Array, IntArray
 from cgm._base.checks import InputError
-from cgm._base.coercion import floats
-from cgm._base.drawable import Drawable
+from cgm._base.hooks import Drawable
 from cgm._base.notation import ABSENT, MODELS, Entry
 
 if TYPE_CHECKING:
     import networkx
-
-EQUAL = 1e-10  # the relative difference that rounding can leave between equal entries of K
-ADJACENCY = (
-    "from_labels takes class numbers, with -1 for a missing edge. For an adjacency matrix A, use "
-    "ColoredGraph.uncolored(len(A), np.argwhere(np.triu(A, 1))). For K, use from_precision."
-)
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -72,20 +64,7 @@ class ColoredGraph(Drawable):
         model: str = "rcon",
     ) -> None:
         checks.choice(model, "model", MODELS)
-        given_vertices = _nested(vertex_classes, "vertex_classes", "[[0], [1, 2]]")
-        given_edges = _nested(edge_classes, "edge_classes", "[[(0, 1), (0, 2)], [(1, 2)]]")
-        names = None if names is None else list(names)
-        p = sum(map(len, given_vertices)) if names is None else len(names)
-        known = checks.unique_names(names, p)
-        vertices = [sorted(_vertex(v, known, p) for v in u) for u in given_vertices]
-        edges = [sorted(_edge(e, known, p) for e in u) for u in given_edges]
-        _disjoint(vertices, "Vertex")
-        _disjoint(edges, "Edge")
-        if p == 0:
-            raise InputError("A graph needs at least one vertex. List them in vertex_classes.")
-        if missing := set(range(p)).difference(*vertices):
-            shown = checks.listing(checks.names_or_default(known, p)[i] for i in sorted(missing))
-            raise InputError(f"No vertex class holds {shown}. Give every vertex a class.")
+        vertices, edges, known = coloring.checked(vertex_classes, edge_classes, names)
         object.__setattr__(self, "vertex_classes", tuple(sorted(map(tuple, vertices))))
         object.__setattr__(self, "edge_classes", tuple(sorted(map(tuple, edges))))
         object.__setattr__(self, "names", known)
@@ -96,21 +75,14 @@ class ColoredGraph(Drawable):
         cls, labels: ArrayLike, names: Iterable[str] | None = None, model: str = "rcon"
     ) -> ColoredGraph:
         """The graph of a matrix of class numbers, with -1 for a missing edge."""
-        rows, names = _label_rows(labels, names)
-        if _like_adjacency(rows):
-            checks.notify(f"These labels give the complete graph, since 0 is a class. {ADJACENCY}")
-        return cls(*_classes(rows), names, model)
+        labels, names = coloring.checked_labels(labels, names)
+        return cls(*coloring.of_labels(labels), names, model)
 
     @classmethod
     def from_precision(cls, K: ArrayLike, names: Iterable[str] | None = None) -> ColoredGraph:
         """The graph in which equal entries of K share a class, up to rounding error."""
         K, names, _ = matrices.positive_definite(K, "K", names)
-        root = np.sqrt(np.diag(K))
-        values, position = np.unique(K, return_inverse=True)
-        step = np.diff(values, prepend=values[0]) > EQUAL * np.abs(values)
-        labels: Any = np.cumsum(step)[position].reshape(K.shape)
-        labels[np.abs(K) <= EQUAL * np.outer(root, root)] = ABSENT
-        return cls(*_classes(labels), names)
+        return labeled(coloring.equal_entries(K), names)
 
     @classmethod
     def uncolored(
@@ -211,12 +183,7 @@ class ColoredGraph(Drawable):
 
     def matrix(self, theta: ArrayLike) -> Array:
         """K = sum of theta_u T^u. Leading axes of theta give a stack of matrices."""
-        given = theta
-        theta = floats(given, "theta")
-        if theta.shape[-1:] != (self.dim,):
-            raise InputError(f"theta has shape {theta.shape}. Give {self.dim} values, one a class.")
-        if hasattr(given, "axes"):  # a Series or DataFrame, such as a fit's estimates
-            theta = theta[..., notation.class_order(given.axes[-1], self.class_names)]
+        theta = coloring.values(theta, self.dim, lambda: self.class_names)
         zero = np.zeros((*theta.shape[:-1], 1))
         places = np.where(self._labels == ABSENT, self.dim, self._labels)
         return np.concatenate([theta, zero], axis=-1).take(places, axis=-1)
@@ -225,17 +192,13 @@ class ColoredGraph(Drawable):
         """Move entries to class `label`: -1 drops edges, and `dim` starts a new class."""
         labels = self.labels
         for i, j in entries:
-            if not all(isinstance(v, int | np.integer) and -self.p <= v < self.p for v in (i, j)):
-                raise InputError(f"Unknown entry {(i, j)}. Use the numbers 0 to {self.p - 1}.")
-            other_kind = 0 <= label < self.dim and (label < len(self.vertex_classes)) != (i == j)
-            if other_kind or (i == j and label == ABSENT):
-                raise InputError(f"Entry {(i, j)} cannot take label {label}. Use one of its kind.")
+            coloring.check_move((i, j), label, self.p, len(self.vertex_classes), self.dim)
             labels[i, j] = labels[j, i] = label
         return labeled(labels, self.names, self.model)
 
     def reorder(self, order: Sequence[int | str]) -> ColoredGraph:
         """The same model with its variables in the given order, by name or number."""
-        index = [_vertex(v, self.variables, self.p) for v in order]
+        index = [coloring.vertex(v, self.variables, self.p) for v in order]
         if sorted(index) != list(range(self.p)):
             raise InputError(f"The order must list each of the {self.p} variables once.")
         names = None if self.names is None else [self.names[i] for i in index]
@@ -253,15 +216,8 @@ class ColoredGraph(Drawable):
             return self.reorder(names or default)  # Unnamed variables are shown as X1, X2, ...
         if names is None:
             return self
-        if len(names) != self.p:
-            raise InputError(f"There are {len(names)} names for {self.p} vertices. Give one each.")
-        if self.names is None or (self.names == default and set(names).isdisjoint(default)):
-            return ColoredGraph(self.vertex_classes, self.edge_classes, names, self.model)
-        unknown = [name for name in self.variables if name not in names]
-        raise InputError(
-            f"The graph names {checks.listing(unknown)}, which are not among the variables. "
-            f"Use these: {checks.listing(names)}."
-        )
+        coloring.check_renaming(self.names, names, self.p)
+        return ColoredGraph(self.vertex_classes, self.edge_classes, names, self.model)
 
     def with_model(self, model: str | None) -> ColoredGraph:
         """The same classes under the given model. None keeps the graph's own.
@@ -307,19 +263,10 @@ class ColoredGraph(Drawable):
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, ColoredGraph):
             return NotImplemented
-        same = (self.vertex_classes, self.edge_classes) == (
-            other.vertex_classes,
-            other.edge_classes,
-        )
+        same = self.classes == other.classes
         # Going by name would make == intransitive, as a graph without names equals named ones.
         if self.names != other.names and self.names and set(self.names) == set(other.names or ()):
-            by_name = other.reorder(self.names).classes == self.classes
-            if by_name != same:
-                checks.notify(
-                    "These graphs list their variables in different orders, and == goes by "
-                    f"position. By name they {'are equal' if by_name else 'differ'}. Use "
-                    "a.matched(b.names) == b."
-                )
+            coloring.compare_orders(same, by_name=other.reorder(self.names).classes == self.classes)
         return same
 
     def __str__(self) -> str:
@@ -331,6 +278,13 @@ class ColoredGraph(Drawable):
 
     def _repr_png_(self) -> Any:
         return self.plot()._repr_png_()  # type: ignore[attr-defined]
+
+
+def labeled(
+    labels: IntArray, names: Iterable[str] | None = None, model: str = "rcon"
+) -> ColoredGraph:
+    """The graph of a matrix of class numbers that the library made, and so needs no check."""
+    return ColoredGraph(*coloring.of_labels(labels), names, model)
 
 
 def in_order_of(graph: ColoredGraph, other: ColoredGraph) -> ColoredGraph:
@@ -354,91 +308,15 @@ def matrix_for(graph: ColoredGraph, matrix: matrices.Square, name: str) -> Array
     return matrices.on_variables(matrix, name, graph.p, graph.names, "the graph")
 
 
-def labeled(
-    labels: IntArray, names: Iterable[str] | None = None, model: str = "rcon"
-) -> ColoredGraph:
-    """As `from_labels`, for the library's own labels, which need no check."""
-    return ColoredGraph(*_classes(labels), names, model)
-
-
-def _classes(labels: Array | IntArray) -> tuple[Iterable[list[int]], Iterable[list[Entry]]]:
-    vertices: dict[float, list[int]] = {}
-    edges: dict[float, list[Entry]] = {}
-    for i, row in enumerate(labels.tolist()):
-        vertices.setdefault(row[i], []).append(i)
-        for j in range(i + 1, len(row)):
-            if row[j] != ABSENT:
-                edges.setdefault(row[j], []).append((i, j))
-    return vertices.values(), edges.values()
-
-
-def _label_rows(labels: Any, names: Iterable[str] | None) -> tuple[Array, Iterable[str] | None]:
-    A, known, _ = matrices.square(labels, "labels", names)
-    if np.isnan(np.triu(A)).any():
-        raise InputError("labels has empty cells. Give -1 for a missing edge.")
-    if np.asarray(labels).dtype == bool:
-        raise InputError(f"These labels are True and False. {ADJACENCY}")
-    unnamed = names is None and matching.is_numbering(known or ())
-    return A, None if unnamed else known
-
-
-def _like_adjacency(A: Array) -> bool:
-    """Whether zeros above the diagonal seem meant as missing edges."""
-    if A[np.triu_indices(len(A), 1)].all():
-        return False
-    weights = (np.floor(A) < A).any() or not np.diag(A).any()
-    return bool(not (A == ABSENT).any() and (weights or np.isin(A, (0, 1)).all()))
-
-
-def _nested(classes: Any, name: str, example: str) -> list[list[Any]]:
-    try:
-        if isinstance(classes, str):
-            raise TypeError
-        outer = list(classes)
-        if any(isinstance(u, str) for u in outer):
-            raise TypeError
-        nested = [list(u) for u in outer]
-    except TypeError:
-        raise InputError(f"{name} must be a list of classes, such as {example}.") from None
-    if not all(nested):
-        raise InputError(f"{name} holds an empty class. Remove it.")
-    return nested
-
-
-def _vertex(vertex: Any, names: tuple[str, ...] | None, p: int) -> int:
-    if isinstance(vertex, str) and names is not None and vertex in names:
-        return names.index(vertex)
-    if isinstance(vertex, int | Integral) and 0 <= int(vertex) < p:
-        return int(vertex)
-    by_name = f"the names {checks.listing(names)}" if names else "give names=[...]"
-    raise InputError(f"Unknown vertex {vertex!r}. Use the numbers 0 to {p - 1}, or {by_name}.")
-
-
-def _edge(edge: Any, names: tuple[str, ...] | None, p: int) -> Entry:
-    if isinstance(edge, str) or not hasattr(edge, "__len__") or len(edge) != 2:
-        raise InputError(f"{edge!r} is not an edge. An edge class is a list of pairs: [(0, 1)].")
-    i, j = sorted(_vertex(v, names, p) for v in edge)
-    if i == j:
-        raise InputError(f"Edge {edge!r} is a loop. Tie diagonal entries in vertex_classes.")
-    return i, j
-
-
-def _disjoint(classes: list[list[Any]], kind: str) -> None:
-    seen = set()
-    for member in (member for u in classes for member in u):
-        if member in seen:
-            raise InputError(f"{kind} {member} is listed twice. Classes must not overlap.")
-        seen.add(member)
-
-
 def require_graph(graph: object) -> ColoredGraph:
+    """The argument, if it is a graph."""
     if not isinstance(graph, ColoredGraph):
         raise InputError(f"Expected a cgm.ColoredGraph; got {type(graph).__name__}. Build one.")
     return graph
 
 
 def require_rcon(graph: object) -> ColoredGraph:
-    """For the paper's methods, which would take another model's colors for their own."""
+    """The argument, if it is an RCON graph. The paper's methods would misread another's colors."""
     if (checked := require_graph(graph)).model != "rcon":
         raise InputError(
             f"This is for the paper's model, RCON, but the graph's is {checked.model.upper()}. "

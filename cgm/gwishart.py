@@ -1,21 +1,59 @@
-"""Slice sampling from the colored G-Wishart. It needs no proposal, and works for every graph."""
+"""The colored G-Wishart distribution (Section 2): the density of equation (1), and a sampler.
+
+The paper takes its draws of K from another paper's chain. Ours are exact where the constant has a
+closed form, and else come from slice sampling, which needs no proposal and works for every graph.
+"""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
-from cgm._base import linalg
+from cgm import closed_form, mle
+from cgm._base import autocorrelation, linalg
 from cgm._base.aliases import Array, IntArray, Rng
 from cgm._base.checks import ILL_CONDITIONED, InputError
-from cgm._base.compiler import kernel
-from cgm._base.layout import layout_of, sparse_order, traces
+from cgm._base.compiler import inlined, kernel
+from cgm._base.layout import Layout, layout_of, sparse_order, traces
 from cgm.graph import ColoredGraph
-from cgm.mle import log_density, matched_mode
 
 WARM_UP = 100  # sweeps; the density is log-concave, and the chain forgets in about five
 BRACKET = 8.0  # standard deviations at the mode: wide enough to need no stepping out (Neal, 2003)
 COLLAPSED = 1e-14  # a bracket so short that only rounding can have refused all its points
 TURN = 200  # sweeps in one call of the kernel, which Ctrl-C must wait for
+TIMING = 300  # sweeps from which the slice chain's mixing time is estimated
+
+Stream = Callable[[int], Array]
+"""Called with a size, it returns the next draws of theta, shape (size, dim)."""
+
+Sampler = Callable[[ColoredGraph, float, Array, Rng, float], Stream]
+"""From a graph, delta, D, a generator, and the gap between draws in mixing times."""
+
+
+@inlined
+def log_density(labels: IntArray, theta: Array, delta: float, b: Array, K: Array) -> float:
+    """Equation (1) without its constant, given b_u = tr(T^u D). K is work space.
+
+    It is the likelihood that delta - 2 observations with the scatter matrix D would have.
+    """
+    return mle.log_likelihood(labels, theta, delta - 2, b, K)
+
+
+def stream(
+    graph: ColoredGraph, delta: float, D: Array, rng: Rng, thin: float, chain: Sampler | None = None
+) -> Stream:
+    """Exact draws where there are any, and else those of a `chain`, by default `slice_chain`."""
+    if (steps := closed_form.eliminate(graph, delta, D)) is not None:
+        return lambda size: closed_form.draw_exactly(steps, graph, size, rng)
+    return (chain or slice_chain)(graph, delta, D, rng, thin)
+
+
+def slice_chain(graph: ColoredGraph, delta: float, D: Array, rng: Rng, thin: float) -> Stream:
+    """Slice sampling, with a gap of `thin` mixing times of its slowest entry."""
+    chain = SliceChain(graph, delta, D, rng)
+    slowest = autocorrelation.effective_size(chain.draw(TIMING)[None]).min()
+    mixing_time = TIMING / slowest / 2  # half the integrated autocorrelation time
+    return lambda size: chain.draw(size, math.ceil(thin * mixing_time))
 
 
 class SliceChain:
@@ -31,7 +69,7 @@ class SliceChain:
         self.axes = np.ascontiguousarray(np.linalg.inv(np.triu(top.U)).T)
         self.labels = sparse_order(layout.labels)
         self.b = traces(layout, D)
-        self.s = delta - 2.0
+        self.delta = float(delta)
         self.rng = rng
         self.draw(1, WARM_UP)
 
@@ -41,20 +79,41 @@ class SliceChain:
         thetas = np.empty((size, len(self.theta)))
         for done in range(0, size, turn):
             kept = thetas[done : done + turn]
-            _sweep(self.labels, self.s, self.b, self.axes, self.theta, kept, gap, self.rng)
+            _sweep(self.labels, self.delta, self.b, self.axes, self.theta, kept, gap, self.rng)
         return thetas
+
+
+@inlined
+def matched_mode(layout: Layout, delta: float, D: Array) -> mle.Mode:
+    """A center for samplers: the mode, with delta raised until <K, D> there has its mean value."""
+    return mle.mode(
+        layout, matched_power(layout, delta), D, np.empty((0, 0)), mle.MATCHED_TOLERANCE
+    )
+
+
+@inlined
+def matched_power(layout: Layout, delta: float) -> float:
+    """The s that takes the place of delta - 2 in `matched_mode`."""
+    return delta - 2 + 2 * len(layout.sizes) / len(layout.labels)
 
 
 @kernel
 def _sweep(
-    labels: IntArray, s: float, b: Array, axes: Array, theta: Array, kept: Array, gap: int, rng: Rng
+    labels: IntArray,
+    delta: float,
+    b: Array,
+    axes: Array,
+    theta: Array,
+    kept: Array,
+    gap: int,
+    rng: Rng,
 ) -> None:
     """Move theta, and fill each row of `kept` with it after `gap` more sweeps."""
     dim = len(theta)
     trial = np.empty(dim)
     K = np.empty(labels.shape)
     for sweep in range(len(kept) * gap):
-        current = log_density(labels, theta, s, b, K)
+        current = log_density(labels, theta, delta, b, K)
         for d in range(dim):
             # Draw a level under the density. Shrink a bracket until a point in it is above that.
             level = current + math.log(rng.random())
@@ -63,7 +122,7 @@ def _sweep(
             while high - low > COLLAPSED:
                 t = low + (high - low) * rng.random()
                 linalg.add(trial, theta, t, axes[d])
-                height = log_density(labels, trial, s, b, K)
+                height = log_density(labels, trial, delta, b, K)
                 if height > level:
                     current = height
                     linalg.assign(theta, trial)
@@ -73,6 +132,6 @@ def _sweep(
                 else:
                     high = t
         # The overall scale of K has an exact gamma conditional.
-        scale = 2 * rng.standard_gamma(len(K) * s / 2 + dim) / linalg.dot(theta, b)
+        scale = 2 * rng.standard_gamma(len(K) * (delta - 2) / 2 + dim) / linalg.dot(theta, b)
         linalg.multiply(theta, scale, theta)
         linalg.assign(kept[sweep // gap], theta)

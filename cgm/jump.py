@@ -4,7 +4,7 @@ A chain moves between a small graph and a large one that has one more free eleme
 The Bayes factor is the ratio of the times spent in the two. One step is:
 
 1. Draw K from the current graph's posterior.
-2. Move it to the other graph, as jump_move.py does. That gives one factor of the ratio r.
+2. Move it to the other graph, in `log_ratios`. That gives one factor of the ratio r.
 3. For the other factor, RJ takes the ratio of the prior constants. DRJ draws Psi from the other
    graph's prior, and moves it the opposite way.
 4. Go to the other graph with the probability min(1, r).
@@ -22,7 +22,7 @@ other non-free entries are then completed anew (Step 1.4, Step 2.4, Step 3.4).
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -31,22 +31,21 @@ from cgm._base import checks, linalg
 from cgm._base.aliases import Array, BoolArray, IntArray, Rng
 from cgm._base.checks import InputError
 from cgm._base.compiler import inlined, kernel
-from cgm._base.layout import layout_of
 from cgm.cholesky import complete_in_place, log_density, powers
 from cgm.closed_form import FAMILIES, closed_form
-from cgm.constants import laplace
-from cgm.constants.proposals import HEAVY
-from cgm.constants.sampler import stream
 from cgm.data import Data
-from cgm.estimate import Estimate, log_mean
+from cgm.estimate import Estimate, log_mean, time_ratio
 from cgm.graph import ColoredGraph
+from cgm.gwishart import Sampler, stream
+from cgm.prior import GWishart
 
 SMALL = 0
 LARGE = 1
 BLOCK = 500  # proposals are prepared this many at a time
 HOPELESS = math.log(1e-9)  # an acceptance probability that no chain is long enough to meet
 MOSTLY = 0.8  # With fewer hopeless proposals than this, there is little work to save.
-FEW_SWITCHES = 4  # too few to show how they are correlated
+
+LogConstant = Callable[[ColoredGraph, float, Array], float]  # log I_G(delta, D)
 
 
 class Jump:
@@ -54,6 +53,9 @@ class Jump:
 
     `thin` is the samplers' gap between draws, in mixing times. `absolute` follows Step 3.4 as
     printed, which is biased; by default a completion that leaves the cone is rejected.
+
+    `sampler` supplies the draws of K and Psi. `rough_constant` is an approximate log I_G(delta, D),
+    with which DRJ saves the draws of Psi that could not matter.
     """
 
     def __init__(
@@ -69,6 +71,8 @@ class Jump:
         sigma: float = 0.5,
         thin: float = 0.5,
         absolute: bool = False,
+        sampler: Sampler = stream,
+        rough_constant: LogConstant | None = None,
     ) -> None:
         if not are_neighbors(small, large):
             raise InputError(
@@ -76,17 +80,18 @@ class Jump:
                 'class dropped or two classes merged. For any other pair use method="auto".'
             )
         self.graphs = (small, large)
-        self.prior = (float(delta), D)
-        self.posterior = (float(delta + data.df), D + data.S)
+        self.prior = GWishart(float(delta), D)
+        self.posterior = self.prior.given(data)
         self.rng = rng
         self.double = double
         self.sigma = checks.above(sigma, "sigma")
         self.thin = thin
         self.absolute = bool(absolute)
+        self.sampler = sampler
         # Freeing the first member of a class makes another entry the new free element.
         (self.entry,) = set(large.free_elements) - set(small.free_elements)
         self.powers = (powers(small), powers(large))
-        self.log_constants = self._log_constants()
+        self.log_constants = self._log_constants(rough_constant if double else _exact)
 
     def run(self, iterations: int, burn_in: int, start: int = SMALL) -> tuple[Estimate, IntArray]:
         """The log Bayes factor of the large graph against the small, and the chain's path.
@@ -96,23 +101,20 @@ class Jump:
         iterations, burn_in = checks.chain_length(iterations, burn_in)
         offers = [self.proposals(SMALL), self.proposals(LARGE)]
         seen: list[list[Array]] = [[], []]  # each graph's blocks, in case the chain sticks
+        accepted = np.empty((2, BLOCK), bool)  # each graph's latest block of decisions
+        used = np.full(2, BLOCK)
+        path = np.empty(iterations, np.int64)
+        state = (SMALL, LARGE)[start]
+        done = 0
+        while done < iterations:
+            log_r = next(offers[state])
+            seen[state].append(log_r)
+            # Step 1.5, Step 3.5: accept with the probability min(1, r).
+            accepted[state] = np.log(self.rng.random(BLOCK)) < log_r
+            used[state] = 0
+            done, state = _walk(path, done, state, accepted, used)
 
-        def decisions(source: int) -> Iterator[bool]:
-            """Step 1.5 and Step 3.5: accept with the probability min(1, r)."""
-            for log_r in offers[source]:
-                seen[source].append(log_r)
-                yield from (np.log(self.rng.random(BLOCK)) < log_r).tolist()
-
-        leaves = [decisions(SMALL), decisions(LARGE)]
-        states = []
-        state = start
-        for _ in range(iterations):
-            if next(leaves[state]):
-                state = 1 - state
-            states.append(state)
-
-        path = np.array(states)
-        found = _count(path[burn_in:], "drj" if self.double else "rj")
+        found = time_ratio(path[burn_in:], "drj" if self.double else "rj")
         if found.stuck:
             # By detailed balance the Bayes factor is the ratio of the mean acceptance
             # probabilities. A handful of draws carry those means, so they give only a lean.
@@ -126,9 +128,8 @@ class Jump:
         here = self.graphs[source]
         there = self.graphs[1 - source]
         constants = self.log_constants if source == SMALL else -self.log_constants
-        # Only means of the draws matter here, so a sampler with a longer tail will do.
-        posterior = stream(here, *self.posterior, self.rng, self.thin, HEAVY)
-        prior = stream(there, *self.prior, self.rng, self.thin, HEAVY) if self.double else None
+        posterior = self.sampler(here, *self.posterior, self.rng, self.thin)
+        prior = self.sampler(there, *self.prior, self.rng, self.thin) if self.double else None
         while True:
             K = here.matrix(posterior(BLOCK))  # Step 1.1, Step 3.1
             log_r = self.log_ratios(K, source, *self.posterior)  # Step 1.2, Step 3.2
@@ -148,64 +149,20 @@ class Jump:
         new_exponents = self.powers[1 - source] + delta - 2
         return log_ratios(K, move, old_exponents, new_exponents, D, self.rng)
 
-    def _log_constants(self) -> float:
-        """The ratio of 2^|V| / I_G(delta, D), large to small. DRJ needs it only roughly."""
-        if self.double:
-            small, large = (
-                laplace.log_constant(layout_of(g.labels), *self.prior) for g in self.graphs
-            )
-            if not math.isfinite(small + large):
-                return math.nan  # and no proposal is then found hopeless
-        else:
-            small, large = (_exact(graph, *self.prior) for graph in self.graphs)
+    def _log_constants(self, log_constant: LogConstant | None) -> float:
+        """The ratio of 2^|V| / I_G(delta, D), large to small. DRJ can do with NaN, for unknown."""
+        if log_constant is None:
+            return math.nan
+        small, large = (log_constant(graph, *self.prior) for graph in self.graphs)
+        if not math.isfinite(small + large):
+            return math.nan
         extra = len(self.graphs[LARGE].vertex_classes) - len(self.graphs[SMALL].vertex_classes)
         return extra * math.log(2) + small - large
 
 
-def are_neighbors(small: ColoredGraph, large: ColoredGraph) -> bool:
-    """Whether `small` is `large` under one more constraint."""
-    return large.dim == small.dim + 1 and large.contains(small)
-
-
-def _need_auxiliary(log_bounds: Array) -> BoolArray:
-    """Drawing Psi is most of DRJ's work, and by (J1) it cannot rescue a hopeless proposal."""
-    hopeless = log_bounds < HOPELESS
-    return ~hopeless if hopeless.mean() > MOSTLY else np.ones(len(hopeless), bool)
-
-
-def _exact(graph: ColoredGraph, delta: float, D: Array) -> float:
-    if (value := closed_form(graph, delta, D)) is None:
-        raise InputError(f'RJ needs closed forms for both graphs. {FAMILIES} Use method="drj".')
-    return value
-
-
-def _count(path: IntArray, method: str) -> Estimate:
-    """Section 4's estimate: the time in the large graph over that in the small."""
-    switched = np.diff(path) != 0
-    found = Estimate(math.nan, math.inf, method, int(switched.sum()))
-    if found.stuck:  # Counting would give 0 or infinity.
-        return found
-    value = math.log(path.mean() / (1 - path.mean()))
-    # Time in a graph is inverse to the rate of leaving it, and the two rates are independent.
-    se = math.hypot(*(_rate_error(switched[path[:-1] == g]) for g in (SMALL, LARGE)))
-    return Estimate(value, se, method, found.switches)
-
-
-def _rate_error(left: BoolArray) -> float:
-    """The standard error of a log rate of leaving."""
-    binomial = math.sqrt((1 - left.mean()) / left.sum())
-    if left.sum() < FEW_SWITCHES:
-        return binomial
-    return max(binomial, log_mean(np.where(left, 0, -np.inf), "").se)
-
-
-def _log_acceptance(seen: list[Array], offers: Iterator[Array]) -> float:
-    """The log of the mean of min(1, r), over the blocks that were seen, and at least two."""
-    blocks = seen + [next(offers) for _ in range(2 - len(seen))]
-    return log_mean(np.minimum(np.concatenate(blocks), 0), "", independent=True).value
-
-
 class Move(NamedTuple):
+    """A move that frees the element Phi_ij, or gives it up."""
+
     up: bool  # from the small graph to the large
     i: int
     j: int
@@ -272,3 +229,40 @@ def log_proposal(value: float, mean: float, sigma: float, truncated: bool) -> fl
     if truncated:
         log_q -= math.log(math.erfc(-mean / (sigma * math.sqrt(2))) / 2)
     return log_q
+
+
+def are_neighbors(small: ColoredGraph, large: ColoredGraph) -> bool:
+    """Whether `small` is `large` under one more constraint."""
+    return large.dim == small.dim + 1 and large.contains(small)
+
+
+@kernel
+def _walk(
+    path: IntArray, done: int, state: int, accepted: BoolArray, used: IntArray
+) -> tuple[int, int]:
+    """Extend the path until it is full, or the graph that it is in has no decision left."""
+    while done < len(path) and used[state] < BLOCK:
+        used[state] += 1
+        if accepted[state, used[state] - 1]:
+            state = 1 - state
+        path[done] = state
+        done += 1
+    return done, state
+
+
+def _need_auxiliary(log_bounds: Array) -> BoolArray:
+    """Which proposals get a Psi. That is most of the work, and rescues no hopeless one (J1)."""
+    hopeless = log_bounds < HOPELESS
+    return ~hopeless if hopeless.mean() > MOSTLY else np.ones(len(hopeless), bool)
+
+
+def _exact(graph: ColoredGraph, delta: float, D: Array) -> float:
+    if (value := closed_form(graph, delta, D)) is None:
+        raise InputError(f'RJ needs closed forms for both graphs. {FAMILIES} Use method="drj".')
+    return value
+
+
+def _log_acceptance(seen: list[Array], offers: Iterator[Array]) -> float:
+    """The log of the mean of min(1, r), over the blocks that were seen, and at least two."""
+    blocks = seen + [next(offers) for _ in range(2 - len(seen))]
+    return log_mean(np.minimum(np.concatenate(blocks), 0), "", independent=True).value

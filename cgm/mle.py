@@ -1,6 +1,7 @@
-"""The mode of |K|^(s/2) exp(-<K, B>/2) over a colored graph's cone, by Newton's method.
+"""The maximum of the likelihood |K|^(s/2) exp(-<K, B>/2) on a graph, by Newton's method.
 
-With s = delta - 2 and B = D it is the mode of equation (1); with s = n and B = S, the MLE.
+With s = n and B = S it is the estimate that Section 7's screen tests. With s = delta - 2 and B = D
+it is the mode of equation (1), around which K is sampled.
 """
 
 import math
@@ -23,25 +24,41 @@ SHORTEST = 1e-10  # A step that must be cut to this share of its length has met 
 NEAR = 0.01  # times s: a Newton decrement at which self-concordance makes the full step safe
 MATCHED_TOLERANCE = 1e-8  # A sampler's axes need no more.
 
-# Shares of a class's information that the earlier classes leave unexplained:
-ROUNDED = 1e-8  # below this, factoring the information loses half the digits
-SINGULAR = 1e-28  # and below this, so does every other way
-
 MLE_TOLERANCE = 1e-20  # times s: theta is then right to about ten digits
 # Rounding can stop a climb to infinity, at a K that is singular for all practical purposes.
 WORST_CONDITION = 1e13
 
 
 class Mode(NamedTuple):
-    height: float  # the log density there, or -inf if there is no mode
+    """Where Newton's method ended."""
+
+    height: float  # the log likelihood there, or -inf if there is no mode
     theta: Array
     Sigma: Array  # K^-1
     U: Array  # the Cholesky factor of the information
 
 
+def maximum_likelihood(graph: ColoredGraph, data: Data) -> Mode:
+    """The estimate of K. Its `height` is the log likelihood, without the constant in 2 pi."""
+    if (top := maximize(graph, data.df, data.S)) is not None:
+        return top
+    raise no_maximum(data)
+
+
+def maximize(graph: ColoredGraph, s: float, B: Array) -> Mode | None:
+    """The maximum of |K|^(s/2) exp(-<K, B>/2), or None if there is none."""
+    if s == 0:
+        return None
+    top = mode(layout_of(graph.labels), float(s), B.copy(), NO_GUESS, MLE_TOLERANCE * s)
+    if top.height == -math.inf:
+        return None
+    unit_diagonal = 2 * np.eye(graph.p) - partial_correlation(graph.matrix(top.theta))
+    return None if np.linalg.cond(unit_diagonal) > WORST_CONDITION else top
+
+
 @kernel
-def log_density(labels: IntArray, theta: Array, s: float, b: Array, K: Array) -> float:
-    """(N1), given b_u = tr(T^u B). K is work space, and is left eliminated."""
+def log_likelihood(labels: IntArray, theta: Array, s: float, b: Array, K: Array) -> float:
+    """The log of the likelihood (N1), given b_u = tr(T^u B). K is work space, left eliminated."""
     fill(K, labels, theta)
     return (s * linalg.log_determinant(K) - linalg.dot(theta, b)) / 2
 
@@ -56,14 +73,17 @@ def mode(layout: Layout, s: float, B: Array, guess: Array, tolerance: float) -> 
     b = traces(layout, B)
     theta = _start(layout, s, b, guess)
     Phi = np.empty(B.shape)
-    height = log_density(layout.labels, theta, s, b, Phi)
+    height = log_likelihood(layout.labels, theta, s, b, Phi)
     Sigma = Phi  # These two are placeholders, so that numba knows their types.
     U = Phi
     for _ in range(MOST_STEPS):
         linalg.take_roots(Phi)
         Sigma = linalg.invert(Phi)
         U = information(layout, s, Sigma)
-        if not factor_information(layout, s, Phi, U):
+        # Nearly collinear data take the information's condition past what a float can hold.
+        if not (
+            linalg.accurate_cholesky(U) or linalg.gram_schmidt(whitened(layout, Phi), s / 2, U)
+        ):
             break
         gradient = traces(layout, Sigma)
         for u in range(len(b)):
@@ -81,7 +101,7 @@ def mode(layout: Layout, s: float, B: Array, guess: Array, tolerance: float) -> 
         length = 1.0
         while length > SHORTEST:
             linalg.add(trial, theta, length, step)
-            height = log_density(layout.labels, trial, s, b, Phi)
+            height = log_likelihood(layout.labels, trial, s, b, Phi)
             if height > floor:
                 break
             length /= 2
@@ -89,13 +109,6 @@ def mode(layout: Layout, s: float, B: Array, guess: Array, tolerance: float) -> 
             break
         theta = trial
     return Mode(-math.inf, theta, Sigma, U)
-
-
-@inlined
-def matched_mode(layout: Layout, delta: float, D: Array) -> Mode:
-    """A center for samplers: the mode with s raised until <K, D> there has its mean value."""
-    s = delta - 2 + 2 * len(layout.sizes) / len(D)
-    return mode(layout, s, D, np.empty((0, 0)), MATCHED_TOLERANCE)
 
 
 @inlined
@@ -114,21 +127,14 @@ def _start(layout: Layout, s: float, b: Array, guess: Array) -> Array:
             warm[u] = s * warm[u] - b[u] / 2
         if linalg.cholesky(H):
             linalg.solve(H, warm)
-            if log_density(layout.labels, warm, s, b, np.empty(guess.shape)) > height:
+            if log_likelihood(layout.labels, warm, s, b, np.empty(guess.shape)) > height:
                 theta = warm
     return theta
 
 
-@inlined
-def coupling(Sigma: Array, i: int, j: int, k: int, l: int) -> float:
-    """tr(T Sigma T' Sigma) / 2, where T marks the single entry (i, j), and T' marks (k, l)."""
-    value = Sigma[i, k] * Sigma[j, l] + Sigma[i, l] * Sigma[j, k]
-    return value * (0.5 if i == j else 1.0) * (0.5 if k == l else 1.0)
-
-
 @kernel
 def information(layout: Layout, s: float, Sigma: Array) -> Array:
-    """H_uv = (s/2) tr(T^u Sigma T^v Sigma), of (N2)."""
+    """Fisher's information about theta (N2): H_uv = (s/2) tr(T^u Sigma T^v Sigma)."""
     members = layout.members
     dim = len(layout.sizes)
     H = np.zeros((dim, dim))
@@ -143,6 +149,13 @@ def information(layout: Layout, s: float, Sigma: Array) -> Array:
             H[u, v] = s * (H[u, v] + H[v, u])
             H[v, u] = H[u, v]
     return H
+
+
+@inlined
+def coupling(Sigma: Array, i: int, j: int, k: int, l: int) -> float:
+    """tr(T Sigma T' Sigma) / 2, where T marks the single entry (i, j), and T' marks (k, l)."""
+    value = Sigma[i, k] * Sigma[j, l] + Sigma[i, l] * Sigma[j, k]
+    return value * (0.5 if i == j else 1.0) * (0.5 if k == l else 1.0)
 
 
 @kernel
@@ -165,56 +178,14 @@ def whitened(layout: Layout, Phi: Array) -> Array:
     return A
 
 
-@inlined
-def factor_information(layout: Layout, s: float, Phi: Array, H: Array) -> bool:
-    """Overwrite H, the information at K = Phi' Phi, with its Cholesky factor. False if singular."""
-    diagonal = np.empty(len(H))
-    for u in range(len(H)):
-        diagonal[u] = H[u, u]
-    accurate = linalg.cholesky(H)
-    for u in range(len(H)):
-        accurate &= H[u, u] ** 2 > ROUNDED * diagonal[u]
-    return accurate or _gram_schmidt(whitened(layout, Phi), s, diagonal, H)
-
-
-@inlined
-def _gram_schmidt(A: Array, s: float, diagonal: Array, U: Array) -> bool:
-    """The factor U of H_uv = (s/2) <A^u, A^v>, from the A^u themselves.
-
-    H has the square of K's condition number, which nearly collinear data take past what a float
-    can hold. This way avoids the square.
-    """
-    for u in range(len(U)):
-        left = linalg.dot(A[u], A[u])
-        if not s / 2 * left > SINGULAR * diagonal[u]:
-            return False
-        U[u, u] = math.sqrt(s / 2 * left)
-        for v in range(u + 1, len(U)):
-            share = linalg.dot(A[u], A[v]) / left
-            U[u, v] = share * U[u, u]
-            linalg.add(A[v], A[v], -share, A[u])
-    return True
-
-
-def maximize(graph: ColoredGraph, s: float, B: Array) -> Mode | None:
-    """The maximum of |K|^(s/2) exp(-<K, B>/2), or None if there is none."""
-    if s == 0:
-        return None
-    top = mode(layout_of(graph.labels), float(s), B.copy(), NO_GUESS, MLE_TOLERANCE * s)
-    if top.height == -math.inf:
-        return None
-    unit_diagonal = 2 * np.eye(graph.p) - partial_correlation(graph.matrix(top.theta))
-    return None if np.linalg.cond(unit_diagonal) > WORST_CONDITION else top
-
-
-def maximum_likelihood(graph: ColoredGraph, data: Data) -> Mode:
-    """The estimate of K. Its `height` is the log likelihood, without the constant in 2 pi."""
-    if (top := maximize(graph, data.df, data.S)) is not None:
-        return top
-    raise no_maximum(data)
+def partial_correlation(K: NDArray[np.floating]) -> Array:
+    """-K_ij / sqrt(K_ii K_jj), with a unit diagonal, for one matrix or a stack."""
+    root = np.sqrt(np.diagonal(K, axis1=-2, axis2=-1))
+    return 2 * np.eye(K.shape[-1]) - K / (root[..., :, None] * root[..., None, :])
 
 
 def no_maximum(data: Data) -> InputError:
+    """The error for a likelihood without a maximum, with its likely cause."""
     if data.df >= data.p:
         return InputError(
             "The likelihood has a maximum, but rounding hides it: the columns are too nearly "
@@ -224,9 +195,3 @@ def no_maximum(data: Data) -> InputError:
         f"With {data.n} observations the likelihood of this graph has no maximum. "
         "Drop edges, tie classes, or collect more data."
     )
-
-
-def partial_correlation(K: NDArray[np.floating]) -> Array:
-    """-K_ij / sqrt(K_ii K_jj), with a unit diagonal, for one matrix or a stack."""
-    root = np.sqrt(np.diagonal(K, axis1=-2, axis2=-1))
-    return 2 * np.eye(K.shape[-1]) - K / (root[..., :, None] * root[..., None, :])

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from cgm._base.drawable import Drawable
+from cgm._base.hooks import Drawable
 
 if TYPE_CHECKING:
     from tqdm import tqdm

@@ -4,7 +4,44 @@ Each returns a function, so that its module loads only when it is needed.
 """
 
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 plot: Callable[[], Callable[..., Any]]  # draws an object
 review: Callable[[], Callable[..., list[str]]]  # says how rows of data break the model
+
+
+class Drawable:
+    """Gives `.plot()` to classes that know nothing of pictures."""
+
+    def plot(self, *args: Any, **options: Any) -> "Figure":
+        """Draw this object, and return the matplotlib figure.
+
+        Parameters
+        ----------
+        kind : str, optional
+            For a `Fit` or `Selection`, "graph" shows the classes, and "weights" the sign and
+            strength of each partial correlation. For a `Posterior`: "edges", "vertex_ties",
+            "edge_ties", "graphs", "median_graph", "weights", "precision" or
+            "partial_correlation". For a `GroupComparison`: "groups" or "differences". The first
+            of each list is the default.
+        ax : matplotlib axes, optional
+            Your own. "groups" takes a list, with one for each group.
+        layout : {"circle", "spring", "blocks"}, optional
+            By default a circle, which is mirrored or in blocks if the prior has twins or blocks.
+            Without those, above 30 variables, it is "spring", or a matrix if there are more than
+            2p edges.
+        pos : dict, or array of shape (p, 2), optional
+            In place of a layout, an (x, y) under each name or position, as networkx gives them.
+        twins : pairs of variables, optional
+            Each (left, right) is drawn mirrored. By default they are the prior's.
+
+        Examples
+        --------
+        >>> graph = cgm.ColoredGraph.parse("l1:b1=l2:b2, l1:l2, b1:b2")
+        >>> figure = graph.plot(twins=[("l1", "l2"), ("b1", "b2")])
+        >>> figure = cgm.fit(graph, cgm.datasets.frets()).plot("weights", layout="spring")
+        """
+        return plot()(self, *args, **options)  # noqa: F821 (the slot above)

@@ -1,18 +1,32 @@
 """Compiled linear algebra for small or sparse matrices, where LAPACK's overhead would dominate.
 
-Factorizations overwrite the upper triangle of their argument, and ignore the lower.
+Factorizations overwrite the upper triangle of their argument, and ignore the lower. Large dense
+ones go to LAPACK, whose lower triangle is our upper one, as it stores matrices by columns.
 """
 
 import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
 
 import numpy as np
+from scipy.linalg import lapack
+from threadpoolctl import ThreadpoolController
 
-from cgm._base import lapack
 from cgm._base.aliases import Array
-from cgm._base.compiler import inlined, kernel
+from cgm._base.compiler import COMPILED, inlined, kernel
 
 SAFE_PRODUCT = 1e50  # Pivots are multiplied up to this, far from overflow, to save logarithms.
 SPARSE = 0.05  # With a smaller share of entries, skipping the zeros beats LAPACK.
+# Rows, above which LAPACK is used. It already wins at 40, but its rounding depends on the
+# processor, and the paper's problems should give the same draws everywhere.
+LARGE = 80
+LOWER = ord("L")
+
+# Shares of a vector's squared length that the earlier vectors leave unexplained:
+ROUNDED = 1e-8  # below this, factoring their Gram matrix loses half the digits
+SINGULAR = 1e-28  # and below this, so does every other way
 
 
 @inlined
@@ -57,11 +71,43 @@ def take_roots(A: Array) -> None:
 @kernel
 def cholesky(A: Array) -> bool:
     """Overwrite A with the U of A = U'U. False if A is not positive definite."""
-    if len(A) > lapack.LARGE:
-        return lapack.potrf(A)
+    if len(A) > LARGE:
+        return _potrf(A) == 0
     if log_determinant(A) == -math.inf:
         return False
     take_roots(A)
+    return True
+
+
+@inlined
+def accurate_cholesky(A: Array) -> bool:
+    """As `cholesky`, but also False if the factor has lost half its digits."""
+    diagonal = np.empty(len(A))
+    for u in range(len(A)):
+        diagonal[u] = A[u, u]
+    accurate = cholesky(A)
+    for u in range(len(A)):
+        accurate &= A[u, u] ** 2 > ROUNDED * diagonal[u]
+    return accurate
+
+
+@inlined
+def gram_schmidt(A: Array, scale: float, U: Array) -> bool:
+    """Fill U with the Cholesky factor of scale × A A'. False if singular. A is overwritten.
+
+    A A' has the square of A's condition number, which this way avoids.
+    """
+    for u in range(len(U)):
+        U[u, u] = dot(A[u], A[u])
+    for u in range(len(U)):
+        left = dot(A[u], A[u])
+        if not left > SINGULAR * U[u, u]:
+            return False
+        U[u, u] = math.sqrt(scale * left)
+        for v in range(u + 1, len(U)):
+            share = dot(A[u], A[v]) / left
+            U[u, v] = share * U[u, u]
+            add(A[v], A[v], -share, A[u])
     return True
 
 
@@ -92,9 +138,12 @@ def solve(U: Array, x: Array) -> None:
 def invert(U: Array) -> Array:
     """(U'U)^-1, by Takahashi's recursion, which skips the zeros of U."""
     p = len(U)
-    if p > lapack.LARGE and not _is_sparse(U):
+    if p > LARGE and not _is_sparse(U):
         inverse = U.copy()
-        lapack.potri(inverse)
+        _potri(inverse)
+        for i in range(p):
+            for j in range(i):
+                inverse[i, j] = inverse[j, i]
         return inverse
     inverse = np.zeros((p, p))
     for i in range(p - 1, -1, -1):
@@ -122,6 +171,7 @@ def _is_sparse(U: Array) -> bool:
 
 @inlined
 def dot(x: Array, y: Array) -> float:
+    """x'y, summed in order, so that it rounds alike on every processor."""
     total = 0.0
     for i in range(len(x)):
         total += x[i] * y[i]
@@ -151,8 +201,60 @@ def multiply(result: Array, factor: float, x: Array) -> None:
 
 @kernel
 def is_diagonal(A: Array) -> bool:
-    for i in range(len(A)):
-        for j in range(i):
+    """Whether a symmetric matrix is diagonal, or each of several that stand one below the other."""
+    rows, p = A.shape
+    for i in range(rows):
+        for j in range(i % p):
             if A[i, j] != 0:
                 return False
     return True
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """Hold BLAS to one thread, so that rounding, and a search's path, do not vary with cores."""
+    with _libraries().limit(limits=1, user_api="blas"):
+        yield
+
+
+@cache
+def _libraries() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def _bind(name: str, **options: int) -> Callable[[Array], int]:
+    """A routine of LAPACK as a function of the matrix, for Python and kernels. It returns `info`.
+
+    numba's own binding raises if a matrix is not positive definite, and cannot invert a factor.
+    """
+
+    def interpreted(A: Array) -> int:
+        return getattr(lapack, name)(A.T, lower=1, **options)[1]
+
+    if not COMPILED:
+        return interpreted
+
+    from llvmlite.binding import add_symbol
+    from numba import types
+    from numba.extending import get_cython_function_address, overload
+
+    add_symbol(f"cgm_{name}", get_cython_function_address("scipy.linalg.cython_lapack", name))
+    routine = types.ExternalFunction(f"cgm_{name}", types.void(*[types.voidptr] * 5))
+
+    @overload(interpreted)
+    def compiled(A: Any) -> Any:
+        def call(A: Any) -> int:
+            numbers = np.empty(3, np.int32)  # LAPACK takes them all by address.
+            numbers[0] = LOWER * 0x01010101  # in every byte, whichever comes first
+            numbers[1] = len(A)
+            rows = numbers[1:].ctypes
+            routine(numbers.ctypes, rows, A.ctypes, rows, numbers[2:].ctypes)
+            return numbers[2]
+
+        return call
+
+    return interpreted
+
+
+_potrf = _bind("dpotrf", clean=0, overwrite_a=1)
+_potri = _bind("dpotri", overwrite_c=1)

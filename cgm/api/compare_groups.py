@@ -7,9 +7,9 @@ from cgm._base.aliases import Seed
 from cgm._base.checks import InputError
 from cgm._base.display import progress_bar
 from cgm._base.interrupts import interruptible
+from cgm._base.notation import MODELS
 from cgm.api.group_comparison import GroupComparison
 from cgm.api.group_data import Groups, by_group
-from cgm.constants.density import MODELS
 from cgm.graph_posterior import group_chain
 from cgm.mcmc import driver
 from cgm.spaces.prior import Prior, as_prior

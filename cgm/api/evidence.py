@@ -1,6 +1,7 @@
-"""`log_bayes_factor`: the core's, with the constants of either model."""
+"""Bayes factors, normalizing constants and jump chains, as users call them."""
 
 from dataclasses import dataclass, replace
+from functools import partial, partialmethod
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -9,19 +10,24 @@ from cgm._base import checks, matrices
 from cgm._base.aliases import IntArray, Rng, Seed
 from cgm._base.checks import InputError
 from cgm._base.interrupts import interruptible
-from cgm.constants.sums import Constant, LogSum, log_sum, log_sum_for
+from cgm.constants.proposals import HEAVY
+from cgm.constants.sampler import stream
+from cgm.constants.sums import Constant, LogSum, approximate, log_sum, log_sum_for
 from cgm.data import Data, DataLike, as_data
 from cgm.estimate import APPROXIMATE, Estimate
 from cgm.graph import ColoredGraph, matrix_for, require_graph, require_rcon
 from cgm.jump import LARGE, SMALL, Jump, are_neighbors
+from cgm.prior import GWishart
 from cgm.spaces.prior import Prior, as_prior
 
-METHODS = ("auto", "exact", "mc", "rj", "drj")
+CHAINS = ("rj", "drj")
+METHODS = ("auto", "exact", "mc", *CHAINS)
 BUDGET = 30.0  # seconds
 SE = 0.05  # on the log scale, so 5% of a Bayes factor
 NEIGHBORS_SE = 0.02  # A search decides by these, and they are cheaper.
 
 
+@interruptible
 def log_bayes_factor(
     g1: ColoredGraph,
     g2: ColoredGraph,
@@ -84,20 +90,29 @@ def log_bayes_factor(
             f"The first graph's model is {g1.model.upper()}, and the second's is "
             f'{g2.model.upper()}. Choose one for both: model="rcon" or "rcor" (--model).'
         )
-    rcor = g1.model == "rcor"
-    if rcor and method in ("rj", "drj"):
+    if g1.model == "rcor" and method in CHAINS:
         raise InputError(f'The {method.upper()} chain is for RCON only. For RCOR, use "auto".')
+    checks.choice(method, "method", METHODS)
+    data = as_data(data)
+    prior = as_prior(prior)
+    rng = checks.generator(seed)
+    g1, g2 = _aligned(g1, g2, data)
     chain: dict[str, Any] = {"iterations": iterations, "burn_in": burn_in, "sigma": sigma}
-    summed = log_sum_for(rcor)
-    found = rcon_log_bayes_factor(
-        g1, g2, data, prior, method, seed, se=se, budget=budget, summed=summed, **chain
-    )
-    if method not in ("rj", "drj"):
+    if method not in CHAINS:
+        found = _by_constants(g1, g2, data, prior, rng, method, se, budget)
         checks.unused(log_bayes_factor, 'only the estimators "rj" and "drj" run a chain', **chain)
-    if method in ("rj", "drj", "exact") and not found.stuck:
+    elif (found := by_jumps(g1, g2, data, prior, rng, method, **chain)).stuck:
+        checks.notify(
+            f"The {method.upper()} chain was stuck: it made no round trip between the graphs. This "
+            'Bayes factor comes from method="auto" instead. The chain moves only if both graphs '
+            "are plausible, and sigma suits the data's scale."
+        )
+        accurate = _by_constants(g1, g2, data, prior, rng, "auto", se, budget)
+        found = replace(accurate, switches=found.switches)
+    if method in (*CHAINS, "exact") and not found.stuck:
         reason = 'only the estimators "auto" and "mc" simulate'
         checks.unused(log_bayes_factor, reason, se=se, budget=budget)
-    if prior and not prior.colors and any(len(u) > 1 for g in (g1, g2) for u in g.classes):
+    if not prior.colors and any(len(u) > 1 for g in (g1, g2) for u in g.classes):
         checks.notify(
             "No effect of colors=False (--no-colors): a Bayes factor takes the graphs as they are "
             "given, with their ties. To compare them uncolored, give them without ties."
@@ -147,58 +162,6 @@ def log_normalizer(
     D = matrix_for(require_rcon(graph), matrices.positive_definite(D, "D"), "D")
     constant = Constant(graph, checks.shape_parameter(delta), D)
     return _simulate([constant], se, checks.generator(seed), budget, method, log_sum)
-
-
-@interruptible
-def rcon_log_bayes_factor(
-    g1: ColoredGraph,
-    g2: ColoredGraph,
-    data: DataLike,
-    prior: Prior | None = None,
-    method: str = "auto",
-    seed: Seed = None,
-    *,
-    se: float | None = None,
-    iterations: int = 10_000,
-    burn_in: int = 1000,
-    sigma: float = 0.5,
-    budget: float = BUDGET,
-    summed: LogSum = log_sum,
-) -> Estimate:
-    """log p(X | g1) / p(X | g2), which is a sum of four log constants, or a jump chain's odds.
-
-    `summed` adds up the constants. `cgm.log_bayes_factor` explains the other arguments.
-    """
-    checks.choice(method, "method", METHODS)
-    data = as_data(data)
-    prior = as_prior(prior)
-    rng = checks.generator(seed)
-    g1, g2 = _aligned(g1, g2, data)
-    if method in ("rj", "drj"):
-        length = {"iterations": iterations, "burn_in": burn_in}
-        chain = by_jumps(g1, g2, data, prior, rng, method, sigma=sigma, **length)
-        if not chain.stuck:
-            return chain
-        checks.notify(
-            f"The {method.upper()} chain was stuck: it made no round trip between the graphs. This "
-            'Bayes factor comes from method="auto" instead. The chain moves only if both graphs '
-            "are plausible, and sigma suits the data's scale."
-        )
-        found = rcon_log_bayes_factor(g1, g2, data, prior, "auto", rng, se=se, budget=budget)
-        return replace(found, switches=chain.switches)
-    small, large = (g1, g2) if g1.dim < g2.dim else (g2, g1)
-    if se is None:
-        se = NEIGHBORS_SE if are_neighbors(small, large) else SE
-    D = prior.scale(data, g1.names or g2.names)
-    posterior = prior.delta + data.df, D + data.S
-    constants = [
-        Constant(large, *posterior, +1),
-        Constant(small, *posterior, -1),
-        Constant(large, prior.delta, D, -1),
-        Constant(small, prior.delta, D, +1),
-    ]
-    found = _simulate([] if g1 == g2 else constants, se, rng, budget, method, summed)
-    return found if large is g1 or g1 == g2 else -found
 
 
 @dataclass(frozen=True, eq=False)
@@ -277,7 +240,7 @@ def jump_chain(
     >>> len(chain.path), chain.estimate.stuck
     (10000, False)
     """
-    checks.choice(method, "method", ("rj", "drj"))
+    checks.choice(method, "method", CHAINS)
     checks.choice(start, "start", ("small", "large"))
     data = as_data(data)
     prior = as_prior(prior)
@@ -285,7 +248,7 @@ def jump_chain(
     small, large = _aligned(require_rcon(small), require_rcon(large), data)
     if are_neighbors(large, small):
         raise InputError("The first graph has more parameters than the second. Swap them.")
-    chain = Jump(
+    chain = TunedJump(
         small,
         large,
         data,
@@ -298,6 +261,15 @@ def jump_chain(
         absolute=absolute,
     )
     return JumpChain(*chain.run(iterations, burn_in, SMALL if start == "small" else LARGE))
+
+
+class TunedJump(Jump):
+    """The paper's chain, with our fastest sampler of K and our approximate constant."""
+
+    # Only means of the draws matter to a jump, so a sampler with a longer tail will do.
+    __init__ = partialmethod(  # type: ignore[assignment]
+        Jump.__init__, sampler=partial(stream, tail=HEAVY), rough_constant=approximate
+    )
 
 
 def by_jumps(
@@ -313,6 +285,33 @@ def by_jumps(
     small, large = (g1, g2) if g1.dim < g2.dim else (g2, g1)
     found = jump_chain(small, large, data, prior, method, rng, **options).estimate
     return found if large is g1 else -found
+
+
+def _by_constants(
+    g1: ColoredGraph,
+    g2: ColoredGraph,
+    data: Data,
+    prior: Prior,
+    rng: Rng,
+    method: str,
+    se: float | None,
+    budget: float,
+) -> Estimate:
+    """log p(X | g1) / p(X | g2), as a sum of four log normalizing constants."""
+    small, large = (g1, g2) if g1.dim < g2.dim else (g2, g1)
+    if se is None:
+        se = NEIGHBORS_SE if are_neighbors(small, large) else SE
+    D = prior.scale(data, g1.names or g2.names)
+    posterior = GWishart(prior.delta, D).given(data)
+    constants = [
+        Constant(large, *posterior, +1),
+        Constant(small, *posterior, -1),
+        Constant(large, prior.delta, D, -1),
+        Constant(small, prior.delta, D, +1),
+    ]
+    summed = log_sum_for(g1.model == "rcor")
+    found = _simulate([] if g1 == g2 else constants, se, rng, budget, method, summed)
+    return found if large is g1 or g1 == g2 else -found
 
 
 def _aligned(g1: ColoredGraph, g2: ColoredGraph, data: Data) -> tuple[ColoredGraph, ColoredGraph]:
@@ -331,6 +330,7 @@ def _aligned(g1: ColoredGraph, g2: ColoredGraph, data: Data) -> tuple[ColoredGra
 def _simulate(
     constants: list[Constant], se: float, rng: Rng, budget: float, method: str, summed: LogSum
 ) -> Estimate:
+    """The sum of the constants, with a notice if the budget did not reach `se`."""
     se = checks.above(se, "se")
     budget = checks.above(budget, "budget")
     found = summed(constants, se, rng, budget, method)

@@ -1,8 +1,8 @@
 """The family of graphs that a prior asks for."""
 
 from cgm._base import checks
+from cgm._base.notation import MODELS
 from cgm.blocks.space import Blocks
-from cgm.constants.density import MODELS
 from cgm.counterparts.sets import OF_TWINS, of_twins
 from cgm.counterparts.space import Symmetries
 from cgm.data import Data

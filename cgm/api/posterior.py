@@ -10,7 +10,7 @@ from cgm._base.aliases import Seed
 from cgm._base.checks import InputError
 from cgm._base.display import progress_bar
 from cgm._base.interrupts import interruptible
-from cgm._base.lapack import one_thread
+from cgm._base.linalg import one_thread
 from cgm.api.graph_posterior import Posterior
 from cgm.api.plan import space_for
 from cgm.api.ranking import Leads

@@ -14,9 +14,9 @@ from cgm._base.aliases import IntArray, Rng, Seed
 from cgm._base.checks import InputError
 from cgm._base.display import progress_bar
 from cgm._base.interrupts import interruptible
-from cgm._base.lapack import one_thread
 from cgm._base.layout import layout_of, renumbered
-from cgm.api.evidence import METHODS, by_jumps, rcon_log_bayes_factor
+from cgm._base.linalg import one_thread
+from cgm.api.evidence import METHODS, by_jumps, log_bayes_factor
 from cgm.api.plan import space_for
 from cgm.api.selection import INTERRUPTED, Selection
 from cgm.blocks.mixture import SparseOrBlocks, evidence_for, has_dense_blocks
@@ -128,7 +128,7 @@ def _paper(
                 return first
         if estimator in ("rj", "drj"):
             return by_jumps(g1, g2, data, prior, rng, estimator, **chain)
-        return rcon_log_bayes_factor(g1, g2, data, prior, estimator, rng)
+        return log_bayes_factor(g1, g2, data, prior, estimator, rng)
 
     known = (pairs_that_are(kind, problem.graphs.known) for kind in (REQUIRED, FORBIDDEN))
     graph, trace = stepwise.search(data, log_bf, weight, alpha, screen, prior.colors, *known)

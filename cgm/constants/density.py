@@ -1,4 +1,4 @@
-"""The log density (R1) of RCON or RCOR, for one group or several, and its derivatives (R2).
+"""The log density (R1) of RCON or RCOR, for one group or several: its derivatives and modes.
 
 In RCOR, K = A C A, and theta holds log K_ii for a vertex class and C_ij for an edge class.
 
@@ -20,8 +20,6 @@ from cgm._base.aliases import Array
 from cgm._base.compiler import inlined, kernel
 from cgm._base.layout import Layout, member
 from cgm.mle import MOST_STEPS, SHORTEST
-
-MODELS = ("rcon", "rcor")
 
 SCORING_STEPS = 3  # enough near a graph that fits. Where it fits badly, scoring crawls.
 ROUNDED = 1e-6  # a decrement so small that rounding could hide the step's gain
@@ -46,7 +44,7 @@ class Point(NamedTuple):
 
 @kernel
 def point_at(layout: Layout, density: Density, theta: Array) -> tuple[float, Point]:
-    """(R1), or -inf outside the cone, and the matrices there."""
+    """The log density (R1) at theta, or -inf outside the cone, and the matrices there."""
     rows, p = density.B.shape
     at = Point(np.zeros((rows, p)), np.zeros((rows, p)), density.B.copy())
     height = place(layout, density, theta, at.K, at.B)
@@ -96,7 +94,7 @@ def slope(rcor: bool, s: float, at: Point, first: int, i: int, j: int) -> float:
 
 @inlined
 def coupling(rcor: bool, at: Point, first: int, i: int, j: int, k: int, l: int) -> float:
-    """(R2): the information that the entries (i, j) and (k, l) of one group share, over s."""
+    """The information that the entries (i, j) and (k, l) of one group share, over s (R2)."""
     if not rcor or (i != j and k != l):
         return mle.coupling(at.Sigma[first:], i - first, j - first, k - first, l - first)
     if i != j:
@@ -108,6 +106,7 @@ def coupling(rcor: bool, at: Point, first: int, i: int, j: int, k: int, l: int) 
 
 @kernel
 def gradient(layout: Layout, density: Density, at: Point) -> Array:
+    """The gradient of the log density in theta."""
     p = at.B.shape[1]
     total = np.zeros(len(layout.sizes))
     for e in range(len(layout.members)):
@@ -142,7 +141,7 @@ def information(layout: Layout, density: Density, at: Point) -> Array:
 
 @kernel
 def add_misfit(layout: Layout, density: Density, at: Point, H: Array) -> None:
-    """(R3): turn RCOR's information into minus the Hessian. In RCON the two are the same."""
+    """Turn RCOR's information into minus the Hessian (R3). In RCON the two are the same."""
     p = at.B.shape[1]
     for e in range(len(layout.members)):
         i, j, u = member(layout.members, e)
@@ -170,6 +169,8 @@ def entry_of_K(rcor: bool, layout: Layout, theta: Array, i: int, j: int) -> floa
 
 
 class LocalMode(NamedTuple):
+    """Where a climb ended."""
+
     height: float  # (R1), or -inf if no mode was found
     theta: Array
     at: Point
@@ -178,7 +179,7 @@ class LocalMode(NamedTuple):
 
 @kernel
 def ascend(layout: Layout, density: Density, theta: Array, tolerance: float) -> LocalMode:
-    """From theta, in the cone, until the gain that is left falls below `tolerance` / 2."""
+    """Fisher scoring, then Newton steps, until the gain that is left is below `tolerance` / 2."""
     height, at = point_at(layout, density, theta)
     U = at.K  # a placeholder, so that numba knows the type
     for steps in range(MOST_STEPS):
@@ -217,13 +218,14 @@ def ascend(layout: Layout, density: Density, theta: Array, tolerance: float) -> 
 
 @inlined
 def nowhere() -> Point:
+    """The point that stands for no guess."""
     nothing = np.empty((0, 0))
     return Point(nothing, nothing, nothing)
 
 
 @inlined
 def local_mode(layout: Layout, density: Density, near: Point, tolerance: float) -> LocalMode:
-    """`near` is the mode of a similar graph for the same density, or `nowhere()`."""
+    """Climb to a mode. `near` is that of a similar graph for the same density, or `nowhere()`."""
     return ascend(layout, density, start(layout, density, near), tolerance)
 
 

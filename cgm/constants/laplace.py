@@ -35,7 +35,7 @@ def log_constant(layout: Layout, delta: float, D: Array) -> float:
 
 @inlined
 def laplace(height: float, U: Array) -> float:
-    """(A1), from the height of the mode and the Cholesky factor of the information there."""
+    """Laplace's approximation (A1), from the mode's height and the factor of its information."""
     total = height
     for u in range(len(U)):
         total += math.log(2 * math.pi) / 2 - math.log(U[u, u])
@@ -44,7 +44,7 @@ def laplace(height: float, U: Array) -> float:
 
 @kernel
 def diagonal_laplace(layout: Layout, s: float, D: Array) -> float:
-    """(A1) for a diagonal D, where the mode and the information are diagonal too."""
+    """Laplace's approximation (A1) for a diagonal D, whose mode and information are diagonal."""
     labels, members, sizes, _ = layout
     b = traces(layout, D)
     H = np.zeros(len(sizes))
@@ -63,7 +63,7 @@ def diagonal_laplace(layout: Layout, s: float, D: Array) -> float:
 
 @kernel
 def laplace_error(layout: Layout, delta: float) -> float:
-    """epsilon of (A5): the approximate log I_G(delta, I), minus its Laplace approximation."""
+    """The approximate log I_G(delta, I), minus its Laplace approximation: epsilon of (A5)."""
     labels, members, sizes, vertex_classes = layout
     dim = len(sizes)
     s = delta - 2
@@ -94,7 +94,10 @@ def laplace_error(layout: Layout, delta: float) -> float:
 
 @inlined
 def _scale_variances(layout: Layout, shape: Array) -> Array:
-    """V_u of (A6), for each edge class. An edge has n_v = 0, 1 or 2 ends in the vertex class v."""
+    """How much the scales of each edge class's members vary: V_u of (A6).
+
+    An edge has n_v = 0, 1 or 2 ends in the vertex class v.
+    """
     labels, members, sizes, vertex_classes = layout
     V = np.zeros(len(sizes))
     mean_ends = np.zeros((len(sizes), vertex_classes))
@@ -114,7 +117,7 @@ def _scale_variances(layout: Layout, shape: Array) -> Array:
 
 @kernel
 def gamma_shapes(layout: Layout, delta: float) -> Array:
-    """alpha of (A3), for each vertex class. An edge counts 1 / (the size of its class)."""
+    """The gamma shape of each vertex class: alpha of (A3). An edge counts 1 / its class's size."""
     labels, members, sizes, vertex_classes = layout
     shape = np.zeros(vertex_classes)
     for e in range(len(members)):
@@ -129,7 +132,7 @@ def gamma_shapes(layout: Layout, delta: float) -> Array:
 
 @kernel
 def stiffnesses(layout: Layout, delta: float) -> Array:
-    """lambda_ij of (A4), for each row of `members`. It is 0 for a vertex."""
+    """The precision of each member's partial correlation, or 0 for a vertex: lambda of (A4)."""
     labels, members, sizes, vertex_classes = layout
     p = len(labels)
     degree = np.zeros(p)
@@ -163,7 +166,7 @@ def stiffnesses(layout: Layout, delta: float) -> Array:
 
 @inlined
 def _growth(delta: float, degree: float) -> float:
-    """h(x) of (A4), which is 2 [Gamma((delta + x)/2) / Gamma(delta/2)]^(2/x)."""
+    """2 [Gamma((delta + x)/2) / Gamma(delta/2)]^(2/x) at x = degree: h of (A4)."""
     if delta > LARGE_DELTA:
         return delta - 1 + degree / 2
     log_ratio = math.lgamma((delta + degree) / 2) - math.lgamma(delta / 2)

@@ -1,27 +1,24 @@
-"""Weighted draws from the colored G-Wishart, for importance and independence sampling.
+"""Importance proposals for the colored G-Wishart: weighted draws of theta, and their diagnostics.
 
 The mean of the weights is I_G(delta, D), whatever the proposal's quality. But with a poor one,
 much of that mean lies in draws too rare to be seen. `tail_index` tells the two cases apart.
 
-Each of the three stages draws its part of theta if `draw` is set, and returns its part of the log
-weight. The weights are constant when the edges are uncolored and form a tree or a clique.
-
-Write theta = scale × x, with x on the plane through the mode on which <K, D> is constant. Given x,
-the scale has an exact gamma distribution, so only x needs a proposal. It is a t in the standardized
-coordinates z = U (x - center).
+For a diagonal D, `by_rows` draws K in three stages, much as Bartlett's decomposition does. For any
+other D, `around_mode` draws from a multivariate t.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from cgm._base import linalg
+from cgm._base import batches, linalg
 from cgm._base.aliases import Array, IntArray, Rng
 from cgm._base.compiler import inlined, kernel
 from cgm._base.layout import Layout, fill, layout_of, member, sparse_order, traces
 from cgm._base.notation import ABSENT
 from cgm.constants.laplace import gamma_shapes, stiffnesses
-from cgm.mle import matched_mode
+from cgm.gwishart import matched_mode
 
 PILOT = 1000  # draws from which a proposal is judged
 LIGHT = 0.45  # At a tail index of 1/2 the weights' variance, and so their error, ceases to exist.
@@ -37,88 +34,69 @@ LEAST_FREEDOM = 6.0
 FREEDOM_PER_S = 1 / 3
 
 
+class Proposal(NamedTuple):
+    """What `by_rows` or `around_mode` needs, for one graph, delta and D."""
+
+    layout: Layout  # with the vertices in an order that keeps K sparse
+    delta: float
+    b: Array  # tr(T^u D)
+    diagonal: bool  # whether D is
+    center: Array  # If not, the matched mode, or an empty array if rounding hides it,
+    U: Array  # and the Cholesky factor of the information there.
+
+
 @inlined
 def propose(layout: Layout, delta: float, D: Array, size: int, rng: Rng) -> tuple[Array, Array]:
     """Draws of theta, shape (size, dim), and their log weights."""
-    thetas = np.zeros((size, len(layout.sizes)))
-    return thetas, _log_weights(layout, delta, D, thetas, True, rng)
-
-
-def weigh(layout: Layout, delta: float, D: Array, thetas: Array, rng: Rng) -> Array:
-    """The log weights that `propose` would give these rows. It draws nothing from `rng`."""
-    return _log_weights(layout, delta, D, thetas, False, rng)
+    return draws(prepare(layout, delta, D), size, rng)
 
 
 @inlined
-def _log_weights(
-    layout: Layout, delta: float, D: Array, thetas: Array, draw: bool, rng: Rng
-) -> Array:
-    labels = sparse_order(layout.labels)
-    if linalg.is_diagonal(D):
-        ordered = layout_of(labels)
-        shape = gamma_shapes(ordered, delta)
-        stiffness = stiffnesses(ordered, delta)
-        rate = traces(layout, D) / 2
-        return by_rows(ordered, delta, shape, rate, stiffness, thetas, draw, rng)
-    top = matched_mode(layout, delta, D)
-    if top.height == -math.inf:
-        return np.full(len(thetas), -math.inf)
+def prepare(layout: Layout, delta: float, D: Array) -> Proposal:
+    """The proposal for this G-Wishart, for a caller that will draw from it many times."""
+    ordered = layout_of(sparse_order(layout.labels))
     b = traces(layout, D)
-    return around_mode(labels, delta - 2, b, top.theta, top.U, thetas, draw, rng)
+    if linalg.is_diagonal(D):
+        return Proposal(ordered, float(delta), b, True, np.empty(0), np.empty((0, 0)))
+    top = matched_mode(layout, delta, D)
+    center = top.theta if top.height > -math.inf else np.empty(0)
+    return Proposal(ordered, float(delta), b, False, center, top.U)
+
+
+@inlined
+def draws(proposal: Proposal, size: int, rng: Rng) -> tuple[Array, Array]:
+    """Draws of theta, shape (size, dim), and their log weights."""
+    thetas = np.zeros((size, len(proposal.b)))
+    return thetas, _log_weights(proposal, thetas, True, rng)
+
+
+def weigh(proposal: Proposal, thetas: Array, rng: Rng) -> Array:
+    """The log weights that `draws` would give these rows. It draws nothing from `rng`."""
+    return _log_weights(proposal, thetas, False, rng)
+
+
+@inlined
+def _log_weights(proposal: Proposal, thetas: Array, draw: bool, rng: Rng) -> Array:
+    layout, delta, b, diagonal, center, U = proposal
+    if diagonal:
+        return by_rows(layout, delta, b, thetas, draw, rng)
+    if not len(center):
+        return np.full(len(thetas), -math.inf)
+    return around_mode(layout.labels, delta - 2, b, center, U, thetas, draw, rng)
 
 
 @kernel
-def moments(log_weights: Array) -> tuple[float, float]:
-    """The log of the mean weight, and the effective sample size as a share of the draws."""
-    top = -math.inf
-    for value in log_weights:
-        top = max(top, value)
-    if top == -math.inf:
-        return top, 0.0
-    total = 0.0
-    squares = 0.0
-    for value in log_weights:
-        weight = math.exp(value - top)
-        total += weight
-        squares += weight * weight
-    return top + math.log(total / len(log_weights)), total * total / (squares * len(log_weights))
+def by_rows(layout: Layout, delta: float, b: Array, thetas: Array, draw: bool, rng: Rng) -> Array:
+    """log(density / proposal) for each row of `thetas`, by (P1) to (P3). b_u is tr(T^u D).
 
-
-def efficiency(log_weights: Array) -> float:
-    return moments(log_weights)[1]
-
-
-def tail_index(log_weights: Array) -> float:
-    """Hill's estimate (P5) of k, where the chance of a weight above w falls like w^(-1/k)."""
-    tail = int(TAIL_SIZE * math.sqrt(len(log_weights)))
-    largest = np.sort(log_weights)[-1 - tail :]
-    if not np.isfinite(largest).all():
-        return math.inf
-    return float(largest[1:].mean() - largest[0])
-
-
-def resample(log_weights: Array, size: int, rng: Rng) -> IntArray:
-    """Indices drawn in proportion to the weights."""
-    total = np.cumsum(np.exp(log_weights - log_weights.max()))
-    return np.searchsorted(total, total[-1] * rng.random(size))
-
-
-@kernel
-def by_rows(
-    layout: Layout,
-    delta: float,
-    shape: Array,
-    rate: Array,
-    stiffness: Array,
-    thetas: Array,
-    draw: bool,
-    rng: Rng,
-) -> Array:
-    """log(density / proposal) for each row of `thetas`, by (P1) to (P3).
-
-    `shape` and `rate` go by vertex class, and `stiffness` by the rows of `layout.members`.
+    Each of the three stages draws its part of theta if `draw` is set, and returns its part of the
+    log weight. The weights are constant when the edges are uncolored and form a tree or a clique.
     """
     s = delta - 2
+    shape = gamma_shapes(layout, delta)
+    stiffness = stiffnesses(layout, delta)
+    rate = np.empty(len(b))
+    linalg.multiply(rate, 0.5, b)
     freedom = _beta_freedom(layout, delta)
     constant = _log_normalizer(layout, shape, rate, freedom)
     precision = np.empty(len(layout.sizes))
@@ -135,7 +113,7 @@ def by_rows(
 
 @inlined
 def _vertices(shape: Array, rate: Array, theta: Array, draw: bool, rng: Rng) -> float:
-    """(P1). The gamma's exponential cancels that of the density."""
+    """Each vertex class is gamma (P1), whose exponential cancels that of the density."""
     weight = 0.0
     for u in range(len(shape)):
         if draw:
@@ -154,7 +132,7 @@ def _tied_edges(
     draw: bool,
     rng: Rng,
 ) -> float:
-    """(P2). `precision` is work space."""
+    """Each class of tied edges is a t, given the vertices (P2). `precision` is work space."""
     labels, members, sizes, vertex_classes = layout
     for u in range(len(sizes)):
         precision[u] = 0.0
@@ -178,7 +156,7 @@ def _tied_edges(
 def _single_edges(
     layout: Layout, s: float, freedom: Array, K: Array, theta: Array, draw: bool, rng: Rng
 ) -> float:
-    """(P3), and the density's |K|^(s/2). It eliminates K row by row.
+    """The other edges (P3), and the density's |K|^(s/2). It eliminates K row by row.
 
     An edge with a class of its own is drawn as a partial correlation r given the rows above, which
     keeps it within its bound. Its place in theta, and so in K, must be zero before it is drawn.
@@ -206,7 +184,7 @@ def _single_edges(
 
 @inlined
 def _beta_freedom(layout: Layout, delta: float) -> Array:
-    """nu_ij of (P3): delta, and one more for each later edge at j."""
+    """The degrees of freedom nu_ij of (P3): delta, and one more for each later edge at j."""
     members = layout.members
     freedom = np.zeros(layout.labels.shape)
     later = np.zeros(len(freedom))
@@ -248,9 +226,11 @@ def around_mode(
     draw: bool,
     rng: Rng,
 ) -> Array:
-    """(P4) for each row of `thetas`, which are drawn first if `draw` is set.
+    """The log weight (P4) of each row of `thetas`, which are drawn first if `draw` is set.
 
-    b_u is tr(T^u D), and U is the Cholesky factor of the information at the center.
+    Write theta = scale × x, with x on the plane through the center on which <K, D> is constant.
+    Given x, the scale has an exact gamma distribution, so only x needs a proposal. It is a t in the
+    standardized coordinates z = U (x - center).
     """
     dim = len(center)
     shape = len(labels) * s / 2 + dim
@@ -262,47 +242,63 @@ def around_mode(
     for u in range(dim):
         constant -= math.log(U[u, u])
 
-    x = np.empty(dim)
-    z = np.empty(dim)
-    K = np.empty(labels.shape)
     weights = np.empty(len(thetas))
-    for t in range(len(thetas)):
+    width = batches.width(len(labels))
+    for first in range(0, len(thetas), width):
+        rows = thetas[first : first + width]
+        X = np.empty((dim, len(rows)))  # a column for each draw
+        Z = np.empty((dim, len(rows)))
+        gammas = np.empty(len(rows))
         if draw:
-            _draw_on_plane(center, U, ray, nu, x, z, rng)
-            scale = 2 * rng.standard_gamma(shape) / linalg.dot(x, b)
-            linalg.multiply(thetas[t], scale, x)
+            for t in range(len(rows)):
+                spread = t_scale(nu, rng)
+                for u in range(dim):
+                    Z[u, t] = spread * rng.standard_normal()
+                gammas[t] = rng.standard_gamma(shape)
+            _project_to_plane(center, U, ray, X, Z)
         else:
-            _shrink_to_plane(thetas[t], U, ray, x, z)
-        fill(K, labels, x)
-        rate = abs(linalg.dot(x, b)) / 2
-        log_f = s / 2 * linalg.log_determinant(K) - shape * math.log(rate)
-        weights[t] = constant + log_f - t_log_decay(linalg.dot(z, z), nu, dim - 1)
+            _shrink_to_plane(rows, U, ray, X, Z)
+        log_determinants = batches.log_determinants(labels, X)
+        products = batches.dots(X, b)
+        for t in range(len(rows)):
+            scale = 2 * gammas[t] / products[t] if draw else 1.0
+            square = 0.0
+            for u in range(dim):
+                square += Z[u, t] * Z[u, t]
+                if draw:
+                    rows[t, u] = scale * X[u, t]
+            log_f = s / 2 * log_determinants[t] - shape * math.log(abs(products[t]) / 2)
+            weights[first + t] = constant + log_f - t_log_decay(square, nu, dim - 1)
     return weights
 
 
 @inlined
-def _draw_on_plane(
-    center: Array, U: Array, ray: Array, nu: float, x: Array, z: Array, rng: Rng
-) -> None:
-    """Fill z with a t draw that has no part along the ray, and x with center + U^-1 z."""
-    spread = t_scale(nu, rng)
-    for u in range(len(z)):
-        z[u] = spread * rng.standard_normal()
-    along = linalg.dot(z, ray) / linalg.dot(ray, ray)
-    linalg.add(z, z, -along, ray)
-    linalg.assign(x, z)
-    linalg.back_substitute(U, x)
-    linalg.add(x, x, 1.0, center)
+def _project_to_plane(center: Array, U: Array, ray: Array, X: Array, Z: Array) -> None:
+    """Take from each z its part along the ray, and fill its x with center + U^-1 z."""
+    along = batches.dots(Z, ray)
+    length = linalg.dot(ray, ray)
+    for t in range(len(along)):
+        along[t] /= length
+    for u in range(len(Z)):
+        for t in range(len(along)):
+            Z[u, t] -= along[t] * ray[u]
+            X[u, t] = Z[u, t]
+    batches.back_substitute(U, X)
+    for u in range(len(Z)):
+        for t in range(len(along)):
+            X[u, t] += center[u]
 
 
 @inlined
-def _shrink_to_plane(theta: Array, U: Array, ray: Array, x: Array, z: Array) -> None:
-    """Fill x and z for a given theta."""
-    _standardize(U, theta, z)
-    scale = linalg.dot(z, ray) / linalg.dot(ray, ray)
-    for u in range(len(z)):
-        x[u] = theta[u] / scale
-        z[u] = z[u] / scale - ray[u]
+def _shrink_to_plane(thetas: Array, U: Array, ray: Array, X: Array, Z: Array) -> None:
+    """Fill x and z for each given theta."""
+    z = np.empty(len(Z))
+    for t in range(len(thetas)):
+        _standardize(U, thetas[t], z)
+        scale = linalg.dot(z, ray) / linalg.dot(ray, ray)
+        for u in range(len(z)):
+            X[u, t] = thetas[t, u] / scale
+            Z[u, t] = z[u] / scale - ray[u]
 
 
 @inlined
@@ -317,7 +313,7 @@ def _standardize(U: Array, x: Array, result: Array) -> None:
 
 @inlined
 def t_log_constant(nu: float, dim: int) -> float:
-    """The log density at zero."""
+    """The log density of a standard multivariate t at zero."""
     return math.lgamma((nu + dim) / 2) - math.lgamma(nu / 2) - dim / 2 * math.log(nu * math.pi)
 
 
@@ -331,3 +327,40 @@ def t_log_decay(square: float, nu: float, dim: int) -> float:
 def t_scale(nu: float, rng: Rng) -> float:
     """The random factor that turns a standard normal vector into a t."""
     return math.sqrt(nu / 2 / rng.standard_gamma(nu / 2))
+
+
+@kernel
+def moments(log_weights: Array) -> tuple[float, float]:
+    """The log of the mean weight, and the effective sample size as a share of the draws."""
+    top = -math.inf
+    for value in log_weights:
+        top = max(top, value)
+    if top == -math.inf:
+        return top, 0.0
+    total = 0.0
+    squares = 0.0
+    for value in log_weights:
+        weight = math.exp(value - top)
+        total += weight
+        squares += weight * weight
+    return top + math.log(total / len(log_weights)), total * total / (squares * len(log_weights))
+
+
+def efficiency(log_weights: Array) -> float:
+    """The effective sample size, as a share of the draws."""
+    return moments(log_weights)[1]
+
+
+def tail_index(log_weights: Array) -> float:
+    """Hill's estimate (P5) of k, where the chance of a weight above w falls like w^(-1/k)."""
+    tail = int(TAIL_SIZE * math.sqrt(len(log_weights)))
+    largest = np.sort(log_weights)[-1 - tail :]
+    if not np.isfinite(largest).all():
+        return math.inf
+    return float(largest[1:].mean() - largest[0])
+
+
+def resample(log_weights: Array, size: int, rng: Rng) -> IntArray:
+    """Indices drawn in proportion to the weights."""
+    total = np.cumsum(np.exp(log_weights - log_weights.max()))
+    return np.searchsorted(total, total[-1] * rng.random(size))

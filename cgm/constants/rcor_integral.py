@@ -1,4 +1,4 @@
-"""RCOR's constant (R4) for any D, as log means whose errors can be trusted."""
+"""Importance proposals for RCOR, and its constant (R4) as log means with honest errors."""
 
 import math
 
@@ -26,6 +26,7 @@ from cgm.constants.proposals import FREEDOM_PER_S, LEAST_FREEDOM
 from cgm.constants.rcor_laplace import log_gammas, log_jacobian, model_laplace
 from cgm.constants.rcor_modes import modes
 from cgm.graph import ColoredGraph
+from cgm.gwishart import matched_power
 from cgm.mle import MATCHED_TOLERANCE
 
 NEGLIGIBLE = 1e-6  # a mode's share of the integral, below which it gets no proposal of its own
@@ -165,7 +166,7 @@ def vertices_tied(layout: Layout) -> IntArray:
 def _independent(
     layout: Layout, delta: float, D: Array, size: int, rng: Rng
 ) -> tuple[Array, Array]:
-    """(R5): the vertices are gamma, and C is a draw for G° divided by its diagonal."""
+    """Weighted draws for a diagonal D (R5): gamma vertices, and for C a standardized K of G°."""
     tied = layout_of(vertices_tied(layout))
     identity = np.eye(len(D))
     draws, weights = proposals.propose(tied, delta, identity, size, rng)
@@ -187,7 +188,7 @@ def _independent(
 def _around_mode(
     layout: Layout, delta: float, D: Array, size: int, rng: Rng
 ) -> tuple[Array, Array]:
-    """Around the one mode that a climb from the diagonal finds."""
+    """Weighted draws around the one mode that a climb from the diagonal finds."""
     raised = Density(True, np.full(1, matched_power(layout, delta)), D)
     top = local_mode(layout, raised, nowhere(), MATCHED_TOLERANCE)
     if top.height == -math.inf:
@@ -196,13 +197,8 @@ def _around_mode(
 
 
 @inlined
-def matched_power(layout: Layout, delta: float) -> float:
-    """The s whose mode is a good center, as in `matched_mode`."""
-    return delta - 2 + 2 * len(layout.sizes) / len(layout.labels)
-
-
-@inlined
 def freedom(density: Density) -> float:
+    """The degrees of freedom of the proposal's t."""
     return LEAST_FREEDOM + FREEDOM_PER_S * density.s[0]
 
 
@@ -228,9 +224,8 @@ def weigh(
 ) -> float:
     """Fill theta with center + U^-1 z, and return its log weight."""
     nu = freedom(density)
-    weight = -proposals.t_log_constant(nu, len(z)) - proposals.t_log_decay(
-        linalg.dot(z, z), nu, len(z)
-    )
+    weight = -proposals.t_log_constant(nu, len(z))
+    weight -= proposals.t_log_decay(linalg.dot(z, z), nu, len(z))
     for u in range(len(z)):
         weight -= math.log(U[u, u])
     linalg.assign(theta, z)

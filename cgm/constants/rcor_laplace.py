@@ -1,9 +1,10 @@
-"""The approximate constant (A2), carried over to RCOR and to several groups: (R6)."""
+"""The corrected Laplace approximation (A2), carried over to RCOR and to several groups (R6)."""
 
 import math
 
 import numpy as np
 
+from cgm._base import linalg
 from cgm._base.aliases import Array
 from cgm._base.compiler import inlined, kernel
 from cgm._base.layout import Layout, member
@@ -15,7 +16,7 @@ from cgm.constants.density import Density, LocalMode, local_mode, nowhere
 def model_log_constant(layout: Layout, rcor: bool, delta: float, D: Array) -> float:
     """The approximate log I_G(delta, D), where D holds one matrix for each group."""
     rows, p = D.shape
-    if rcor and is_diagonal(D):
+    if rcor and linalg.is_diagonal(D):
         return log_gammas(layout, delta, D) + log_edges(layout, delta)
     density = Density(rcor, np.full(rows // p, delta - 2), D)
     top = local_mode(layout, density, nowhere(), laplace.TOLERANCE)
@@ -24,7 +25,7 @@ def model_log_constant(layout: Layout, rcor: bool, delta: float, D: Array) -> fl
 
 @inlined
 def model_laplace(layout: Layout, rcor: bool, top: LocalMode) -> float:
-    """(A1), with RCOR's Jacobian taken at the mode."""
+    """Laplace's approximation (A1), with RCOR's Jacobian taken at the mode."""
     if top.height == -math.inf:
         return top.height
     return laplace.laplace(top.height, top.U) + (log_jacobian(layout, top.theta) if rcor else 0.0)
@@ -32,7 +33,7 @@ def model_laplace(layout: Layout, rcor: bool, top: LocalMode) -> float:
 
 @inlined
 def log_jacobian(layout: Layout, theta: Array) -> float:
-    """What the integrand of (R4) has beyond (R1). Each class counts once, as in (A3)."""
+    """The log Jacobian that turns the density (R1) into the integrand (R4). A class counts once."""
     total = 0.0
     for e in range(len(layout.members)):
         i, j, u = member(layout.members, e)
@@ -58,7 +59,7 @@ def model_laplace_error(layout: Layout, rcor: bool, delta: float) -> float:
 
 @kernel
 def log_gammas(layout: Layout, delta: float, D: Array) -> float:
-    """The vertices' part of (R5), which is exact."""
+    """The log of the vertices' gamma integrals, for a diagonal D (R5). It is exact."""
     shape = laplace.gamma_shapes(layout, delta)
     rate = np.zeros(len(shape))
     for i in range(len(D)):
@@ -71,7 +72,7 @@ def log_gammas(layout: Layout, delta: float, D: Array) -> float:
 
 @kernel
 def log_edges(layout: Layout, delta: float) -> float:
-    """The edges' part of (R5), with each class a Gaussian whose precision comes from (A4)."""
+    """The log of the edges' integral (R5), with each class a Gaussian of the precision (A4)."""
     stiffness = laplace.stiffnesses(layout, delta)
     precision = np.zeros(len(layout.sizes))
     for e in range(len(layout.members)):
@@ -80,14 +81,3 @@ def log_edges(layout: Layout, delta: float) -> float:
     for u in range(layout.vertex_classes, len(precision)):
         total += math.log(2 * math.pi / precision[u]) / 2
     return total
-
-
-@kernel
-def is_diagonal(D: Array) -> bool:
-    """Whether each group's matrix is."""
-    rows, p = D.shape
-    for i in range(rows):
-        for j in range(i % p):
-            if D[i, j] != 0:
-                return False
-    return True

@@ -21,6 +21,8 @@ SAME = 0.01  # standard errors, within which two climbs have found one mode
 
 
 class Maximum(NamedTuple):
+    """A fit, in the parameters that its model ties."""
+
     height: float
     K: Array
     estimates: Array  # for each class its entry of K, but for RCOR's edges the partial correlation
@@ -28,7 +30,7 @@ class Maximum(NamedTuple):
 
 
 def maximum_likelihood(graph: ColoredGraph, data: Data) -> Maximum:
-    """Under the graph's model. The `height` is the log likelihood, without the constant in 2 pi."""
+    """Fit the graph's model. The `height` is the log likelihood, without the constant in 2 pi."""
     if (top := maximize(graph, data.df, data.S)) is None:
         raise mle.no_maximum(data)
     return top
@@ -144,9 +146,8 @@ def refined(graph: ColoredGraph) -> ColoredGraph:
     pieces: dict[tuple[int, frozenset[int]], list[tuple[int, int]]] = {}
     labels = graph.labels
     for i, j in graph.edges:
-        pieces.setdefault((labels[i, j], frozenset((labels[i, i], labels[j, j]))), []).append(
-            (i, j)
-        )
+        ends = frozenset((labels[i, i], labels[j, j]))
+        pieces.setdefault((labels[i, j], ends), []).append((i, j))
     return ColoredGraph(graph.vertex_classes, pieces.values())
 
 

@@ -1,12 +1,15 @@
-"""Draws from the colored G-Wishart distribution of equation (1)."""
+"""`sample`, and a faster chain for K than the slice sampler: independence Metropolis-Hastings.
+
+It serves wherever an importance proposal fits the colored G-Wishart well.
+"""
 
 import math
-from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cgm import closed_form
+from cgm import closed_form, gwishart
 from cgm._base import autocorrelation, checks, linalg, matrices
 from cgm._base.aliases import Array, Rng, Seed
 from cgm._base.compiler import kernel
@@ -14,17 +17,13 @@ from cgm._base.interrupts import interruptible
 from cgm._base.layout import layout_of
 from cgm.constants import proposals
 from cgm.graph import ColoredGraph, matrix_for, require_rcon
-from cgm.gwishart import SliceChain
-
-Stream = Callable[[int], Array]
-"""Called with a size, it returns the next draws of theta, shape (size, dim)."""
+from cgm.gwishart import Stream, slice_chain
 
 # Gaps are in mixing times: over a gap of t, the correlation falls to about exp(-t).
 THINS = (4, 4, 16)  # for the first try of `sample`, and for its second and third by slices
 CORRELATED = 0.2  # the lag-1 autocorrelation that fails a try
 CHANCE = 5  # unless it is within so many standard errors of zero
 STUCK = 40  # mixing times at one matrix, after which the independence chain is given up
-TIMING = 300  # sweeps from which the slice chain's mixing time is estimated
 BLOCK = 20_000  # proposals at a time, which bounds the memory
 
 
@@ -92,12 +91,14 @@ def stream(
     The independence chain stays at a draw for as long as its weight says, so it is tried only
     where the weights' tail index is below `tail`.
     """
-    if (steps := closed_form.eliminate(graph, delta, D)) is not None:
-        return lambda size: closed_form.draw_exactly(steps, graph, size, rng)
-    pilot = proposals.propose(layout_of(graph.labels), delta, D, proposals.PILOT, rng)
-    if proposals.tail_index(pilot[1]) < tail:
-        return independence_chain(graph, delta, D, rng, thin, pilot)
-    return slice_chain(graph, delta, D, rng, thin)
+
+    def chain(*arguments: Any) -> Stream:
+        pilot = proposals.propose(layout_of(graph.labels), delta, D, proposals.PILOT, rng)
+        if proposals.tail_index(pilot[1]) < tail:
+            return independence_chain(graph, delta, D, rng, thin, pilot)
+        return slice_chain(*arguments)
+
+    return gwishart.stream(graph, delta, D, rng, thin, chain)
 
 
 def independence_chain(
@@ -112,7 +113,7 @@ def independence_chain(
 
     If it sticks, the slice chain supplies those draws and all later ones.
     """
-    layout = layout_of(graph.labels)
+    proposal = proposals.prepare(layout_of(graph.labels), delta, D)
     pilot_thetas, pilot_weights = pilot
     efficiency = proposals.efficiency(pilot_weights)
     gap = math.ceil(thin / efficiency)
@@ -124,7 +125,7 @@ def independence_chain(
 
     def advance(size: int) -> Array:
         nonlocal weight
-        thetas, weights = proposals.propose(layout, delta, D, size * gap, rng)
+        thetas, weights = proposals.draws(proposal, size * gap, rng)
         kept, weight = _metropolis(thetas, weights, gap, theta, weight, rng)
         return kept
 
@@ -138,14 +139,6 @@ def independence_chain(
         return fallback(size)
 
     return draw
-
-
-def slice_chain(graph: ColoredGraph, delta: float, D: Array, rng: Rng, thin: float) -> Stream:
-    """Slice sampling, thinned for its slowest entry."""
-    chain = SliceChain(graph, delta, D, rng)
-    slowest = autocorrelation.effective_size(chain.draw(TIMING)[None]).min()
-    mixing_time = TIMING / slowest / 2  # half the integrated autocorrelation time
-    return lambda size: chain.draw(size, math.ceil(thin * mixing_time))
 
 
 @kernel

@@ -1,4 +1,8 @@
-"""log I_G(delta, D) as a sum of log means whose errors can be trusted. A pilot chooses the way."""
+"""Monte Carlo estimators of log I_G(delta, D), each a sum of log means with honest errors.
+
+Importance sampling serves where its weights have a light tail. Else there are bridge sampling,
+stepping stones, and for two neighbors the Savage-Dickey density ratio. A pilot run chooses.
+"""
 
 import math
 from collections.abc import Callable
@@ -47,18 +51,16 @@ def importance(
     graph: ColoredGraph, delta: float, D: Array, rng: Rng, budget: Budget
 ) -> tuple[Average, bool]:
     """The mean of the weights w = f / q over draws from q, and whether their tail is light."""
-    layout = layout_of(graph.labels)
-
-    def log_weights(size: int) -> Array:
-        return proposals.propose(layout, delta, D, size, rng)[1]
-
-    return piloted(log_weights, costs(graph).proposal, budget)
+    proposal = proposals.prepare(layout_of(graph.labels), delta, D)
+    return piloted(
+        lambda size: proposals.draws(proposal, size, rng)[1], costs(graph).proposal, budget
+    )
 
 
 def piloted(
     log_weights: Callable[[int], Array], cost: float, budget: Budget
 ) -> tuple[Average, bool]:
-    """`importance`, for any source of weights."""
+    """The mean of any log weights, sized by a pilot, and whether their tail is light."""
     budget.spend(proposals.PILOT * cost)
     pilot = log_weights(proposals.PILOT)
     weights = Average(log_weights, "importance", cost, independent=True, margin=UNBOUNDED_MARGIN)
@@ -98,18 +100,18 @@ def bridge(
     rng: Rng,
     budget: Budget,
 ) -> list[Average] | None:
-    """(S1): I = E_q[w h] / E_f[h], with h = 1 / (1 + w / c) (Meng and Wong, 1996).
+    """Bridge sampling (S1): I = E_q[w h] / E_f[h], with h = 1 / (1 + w / c) (Meng and Wong, 1996).
 
     h caps the weights near c, so both means have bounded terms. Draws from f itself then measure
     the mass that the cap removed: the tail that q seldom reaches. None if f and q hardly overlap.
     """
-    layout = layout_of(graph.labels)
     sweep = costs(graph).sweep
     budget.spend((WARM_UP + 2 * SWEEPS) * sweep)
     chain = SliceChain(graph, delta, D, rng)
+    proposal = proposals.prepare(layout_of(graph.labels), delta, D)
 
     def at_chain(size: int) -> Array:
-        return proposals.weigh(layout, delta, D, chain.draw(size), rng)
+        return proposals.weigh(proposal, chain.draw(size), rng)
 
     return bridge_between(weights, at_chain, sweep)
 
@@ -117,7 +119,7 @@ def bridge(
 def bridge_between(
     weights: Average, at_chain: Callable[[int], Array], sweep: float
 ) -> list[Average] | None:
-    """`bridge`, for any chain on f that gives its draws' log weights, in `sweep` seconds each."""
+    """The bridge's two means, for a chain on f that gives log weights, in `sweep` seconds each."""
     from scipy.optimize import brentq  # slow to import, and seldom needed
 
     blocks = math.ceil(SWEEPS * sweep / weights.cost / BLOCK)  # as much work as the chain's
@@ -157,7 +159,7 @@ def stone(
     rng: Rng,
     budget: Budget,
 ) -> Average:
-    """(S2): I(delta + step, D) / I(delta, D), the mean of |K|^(step/2) at delta.
+    """A stepping stone (S2): I(delta + step, D) / I(delta, D), the mean of |K|^(step/2) at delta.
 
     The scale of K is integrated out of each term, which leaves it bounded.
     """
@@ -188,10 +190,11 @@ def density_ratio(
     rng: Rng,
     budget: Budget,
 ) -> Average | None:
-    """(S3): log I_small / I_large is the density at zero of what the small graph sets to zero.
+    """log I_small / I_large, by the Savage-Dickey ratio (S3).
 
-    It averages that contrast's conditional density along a line K + tV over draws of K. None if
-    zero lies so far out that a few draws would carry the mean.
+    That is the density at zero of the contrast that the small graph sets to zero. It averages the
+    contrast's conditional density along a line K + tV over draws of K. None if zero lies so far
+    out that a few draws would carry the mean.
     """
     s = delta - 2
     p = large.p

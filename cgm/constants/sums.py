@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cgm._base import linalg
 from cgm._base.aliases import Array, Rng
 from cgm._base.checks import ILL_CONDITIONED, InputError
 from cgm._base.layout import layout_of
@@ -16,7 +17,7 @@ from cgm.constants.rcor_modes import coincide
 from cgm.constants.simulation import density_ratio
 from cgm.estimate import APPROXIMATE, Estimate
 from cgm.graph import ColoredGraph, labeled
-from cgm.jump import are_neighbors
+from cgm.jump import LogConstant, are_neighbors
 
 
 class Constant(NamedTuple):
@@ -29,6 +30,11 @@ class Constant(NamedTuple):
 
 
 LogSum = Callable[[Sequence[Constant], float, Rng, float, str], Estimate]  # such as `log_sum`
+
+
+def log_sum_for(rcor: bool) -> LogSum:
+    """The function that sums the constants of this model."""
+    return rcor_log_sum if rcor else log_sum
 
 
 def log_sum(
@@ -50,14 +56,48 @@ def log_sum(
             return known + found
     except Exhausted:
         pass
-    # The approximation's errors cancel between similar graphs, so it replaces every term.
-    rough = sum(
-        sign * laplace.log_constant(layout_of(graph.labels), delta, D)
-        for graph, delta, D, sign in constants
-    )
-    if not math.isfinite(rough):
-        raise InputError(ILL_CONDITIONED)
-    return Estimate(rough, math.inf, APPROXIMATE)
+    return _approximated(constants, approximate)
+
+
+def rcor_log_sum(
+    constants: Sequence[Constant], se: float, rng: Rng, seconds: float, method: str = "auto"
+) -> Estimate:
+    """A sum of RCOR's constants (R4). Every factor that RCON shares goes to `log_sum`."""
+    if all(coincide(constant.graph) for constant in constants):
+        return log_sum(constants, se, rng, seconds, method)
+    known = 0.0
+    shared = []
+    own = []
+    for part in (part for constant in constants for part in factors(constant)):
+        if coincide(part.graph):
+            shared.append(part)
+        elif linalg.is_diagonal(part.D):
+            gammas, edges = _separated(part)
+            known += gammas
+            shared += edges
+        else:
+            own.append(part)
+    if own and method == "exact":
+        raise InputError(
+            "RCOR has no closed form for the evidence where an edge class joins more than one "
+            'pair of vertex classes. Use method="auto".'
+        )
+    share = 0.5 if own else 1.0  # of the variance and of the time, for RCON's constants
+    found = log_sum(shared, se * math.sqrt(share), rng, seconds * share, method)
+    if found.method != APPROXIMATE:
+        budget = Budget(seconds / 2)
+        try:
+            terms = [
+                average if sign > 0 else -average
+                for graph, delta, D, sign in own
+                for average in rcor_integral.averages(graph, delta, D, rng, budget)
+            ]
+            found += total(terms, math.sqrt(max(se**2 - found.se**2, se**2 / 2)), budget)
+            if math.isfinite(found.se):
+                return found + Estimate(known, 0.0, "exact")
+        except Exhausted:
+            pass
+    return _approximated(constants, _approximate_rcor)
 
 
 def factors(constant: Constant) -> list[Constant]:
@@ -129,58 +169,8 @@ def _ratio(one: Constant, other: Constant, rng: Rng, budget: Budget) -> Average 
     return -ratio if ratio and one.graph is large else ratio
 
 
-def log_sum_for(rcor: bool) -> LogSum:
-    """The core's `log_sum`, or RCOR's."""
-    return rcor_log_sum if rcor else log_sum
-
-
-def rcor_log_sum(
-    constants: Sequence[Constant], se: float, rng: Rng, seconds: float, method: str = "auto"
-) -> Estimate:
-    """As the core's `log_sum`, with (R4) for each constant."""
-    if all(coincide(constant.graph) for constant in constants):
-        return log_sum(constants, se, rng, seconds, method)
-    known = 0.0
-    shared = []
-    own = []
-    for part in (part for constant in constants for part in factors(constant)):
-        if coincide(part.graph):
-            shared.append(part)
-        elif rcor_laplace.is_diagonal(part.D):
-            gammas, edges = _separated(part)
-            known += gammas
-            shared += edges
-        else:
-            own.append(part)
-    if own and method == "exact":
-        raise InputError(
-            "RCOR has no closed form for the evidence where an edge class joins more than one "
-            'pair of vertex classes. Use method="auto".'
-        )
-    share = 0.5 if own else 1.0  # of the variance and of the time, for the core's constants
-    found = log_sum(shared, se * math.sqrt(share), rng, seconds * share, method)
-    if found.method != APPROXIMATE:
-        budget = Budget(seconds / 2)
-        try:
-            terms = [
-                average if sign > 0 else -average
-                for graph, delta, D, sign in own
-                for average in rcor_integral.averages(graph, delta, D, rng, budget)
-            ]
-            found += total(terms, math.sqrt(max(se**2 - found.se**2, se**2 / 2)), budget)
-            if math.isfinite(found.se):
-                return found + Estimate(known, 0.0, "exact")
-        except Exhausted:
-            pass
-    # The approximation's errors cancel between similar graphs, so it replaces every term.
-    rough = sum(constant.sign * _approximate(constant) for constant in constants)
-    if not math.isfinite(rough):
-        raise InputError(ILL_CONDITIONED)
-    return Estimate(rough, math.inf, APPROXIMATE)
-
-
 def _separated(constant: Constant) -> tuple[float, list[Constant]]:
-    """(R5), for a diagonal D: the gamma integrals, and RCON constants that hold those over C."""
+    """Split a constant with a diagonal D into gamma integrals and RCON constants for C (R5)."""
     graph, delta, D, sign = constant
     gammas = rcor_laplace.log_gammas(layout_of(graph.labels), delta, D)
     edges = []
@@ -195,11 +185,23 @@ def _separated(constant: Constant) -> tuple[float, list[Constant]]:
     return sign * gammas, edges
 
 
-def _approximate(constant: Constant) -> float:
-    """(R6), summed over the modes."""
-    graph, delta, D, _ = constant
+def _approximated(constants: Sequence[Constant], log_constant: LogConstant) -> Estimate:
+    """The sum with every term approximated, as the errors cancel between similar graphs."""
+    rough = sum(sign * log_constant(graph, delta, D) for graph, delta, D, sign in constants)
+    if not math.isfinite(rough):
+        raise InputError(ILL_CONDITIONED)
+    return Estimate(rough, math.inf, APPROXIMATE)
+
+
+def approximate(graph: ColoredGraph, delta: float, D: Array) -> float:
+    """The approximate log I_G(delta, D) of RCON (A2)."""
+    return laplace.log_constant(layout_of(graph.labels), delta, D)
+
+
+def _approximate_rcor(graph: ColoredGraph, delta: float, D: Array) -> float:
+    """The approximate log constant of RCOR (R6), summed over the modes."""
     layout = layout_of(graph.labels)
-    if rcor_laplace.is_diagonal(D):
+    if linalg.is_diagonal(D):
         return rcor_laplace.model_log_constant(layout, True, delta, D)
     masses = [
         rcor_laplace.model_laplace(layout, True, top)

@@ -7,8 +7,8 @@ import pandas as pd
 
 from cgm._base.aliases import Array, BoolArray, IntArray
 from cgm._base.checks import InputError
+from cgm._base.scatter import column_counts
 from cgm.assumptions.skew import normal_scores
-from cgm.data import column_counts
 
 
 def apply(step: str, X: Array, names: Sequence[str], cofactor: float) -> None:
