@@ -27,7 +27,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cgm._base import checks, linalg
+from cgm._base import batches, checks
 from cgm._base.aliases import Array, BoolArray, IntArray, Rng
 from cgm._base.checks import InputError
 from cgm._base.compiler import inlined, kernel
@@ -183,14 +183,13 @@ def log_ratios(
     up, i, j, labels, sigma, absolute = move
     log_r = np.empty(len(Ks))
     theta = np.empty(len(D) * (len(D) + 1) // 2)
-    Phi = np.empty(D.shape)
+    Phis, definite = batches.cholesky(Ks)
     moved = np.empty(D.shape)  # K*
     for t in range(len(Ks)):
         log_r[t] = -math.inf
-        for k in range(len(Phi)):
-            linalg.assign(Phi[k], Ks[t, k])
-        if not linalg.cholesky(Phi):
+        if not definite[t]:
             continue
+        Phi = Phis[t]
         log_f = log_density(Phi, Ks[t], old_exponents, D)
         old = Phi[i, j]
         if up:

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from cgm._base.aliases import Array, IntArray
+from cgm._base.aliases import Array, BoolArray, IntArray
 from cgm._base.compiler import inlined, kernel
 from cgm._base.linalg import SAFE_PRODUCT
 from cgm._base.notation import ABSENT
@@ -76,6 +76,38 @@ def log_determinants(labels: IntArray, thetas: Array) -> Array:
                 product = 1.0
         totals[t] += math.log(product)
     return totals
+
+
+@kernel
+def cholesky(Ks: Array) -> tuple[Array, BoolArray]:
+    """The factor of each Ks[t], in an upper triangle, and whether Ks[t] is positive definite."""
+    size, p, _ = Ks.shape
+    factors = np.empty(Ks.shape)
+    definite = np.empty(size, np.bool_)
+    for first in range(0, size, width(p)):
+        last = min(first + width(p), size)
+        _factor(Ks[first:last], factors[first:last], definite[first:last])
+    return factors, definite
+
+
+@inlined
+def _factor(Ks: Array, factors: Array, definite: BoolArray) -> None:
+    size, p, _ = Ks.shape
+    A = np.empty((p, p, size))
+    for t in range(size):
+        definite[t] = True
+        for i in range(p):
+            for j in range(np.uint64(i), np.uint64(p)):
+                A[i, j, t] = Ks[t, i, j]
+    eliminate(A)
+    scales = np.empty(size)
+    for i in range(p):
+        for t in range(size):
+            definite[t] &= A[i, i, t] > 0
+            scales[t] = 1 / np.sqrt(A[i, i, t])
+        for j in range(np.uint64(i), np.uint64(p)):
+            for t in range(size):
+                factors[t, i, j] = A[i, j, t] * scales[t]
 
 
 @kernel

@@ -1,20 +1,16 @@
-"""The kernels, in fresh interpreters: without the compiler, and with its cache."""
+"""The kernels, in fresh interpreters: without numba, without its private parts, and from disk."""
 
 import os
 import subprocess
 import sys
 
-import numpy as np
 import pytest
-
-from cgm._base.layout import layout_of
-from cgm.mle import NO_GUESS, mode
-from helpers import random_graph, random_scale
 
 PAPER = """
 import numpy as np
 
 import cgm
+import cgm.stepwise
 
 ring = cgm.ColoredGraph.parse("a=b=c=d, a:b=b:c=c:d=a:d")
 data = cgm.Data.from_scatter(40 * np.eye(4) + 2, 50)
@@ -24,16 +20,24 @@ found = [
     cgm.sample(ring, 3, np.eye(4), 20, seed=0).mean(),
     cgm.log_normalizer(ring, 3, np.eye(4), seed=0, se=0.1).value,
     cgm.jump_chain(ring, plain, data, seed=0, **short).estimate.value,
+    cgm.log_bayes_factor(ring, plain, data, seed=0, se=0.2).value,
+    cgm.fit(plain, data).precision.to_numpy().sum(),
+    cgm.complete(ring, np.eye(4) + 0.1).sum(),
 ]
 data = cgm.Data.from_scatter([[50, 25, 0], [25, 50, 0], [0, 0, 200]], 50)
-found.append(cgm.select(data, "paper", seed=0, progress=False, **short).graph.dim)
+bayes = lambda g1, g2: cgm.log_bayes_factor(g1, g2, data)
+found.append(cgm.stepwise.search(data, bayes, lambda _: 0, 0.05, True, True)[0].dim)
 """
 INNER = """
-from cgm._base.compiler import inlined
+from cgm._base.compiler import inlined, kernel
 
 @inlined
-def value():
+def part() -> int:
     return {}
+
+@kernel
+def value() -> int:
+    return part()
 """
 OUTER = """
 from cgm._base.compiler import announcing, kernel
@@ -46,33 +50,52 @@ def twice():
 with announcing(print):
     print(twice())
 """
-EVERY_DECORATOR = """
-import numba
+
+
+NESTED = """
+from typing import NamedTuple
+
 import numpy as np
-from numba.core.cpu import CPUTargetOptions
-from numba.core.typing.typeof import typeof_impl
+from numba.core.runtime import rtsys
 
-numba.njit(lambda: np.ones(3).sum())()  # numba's own functions may use what is taken away.
-{}
-from cgm._base import compiler as c
+from cgm._base import compiler
+from cgm._base.compiler import inlined, kernel
 
-@c.inlined
-def two(): return 2
-@c.glue
-def ones(): return np.ones(3)
-@c.part
-def total(): return ones().sum()
-@c.driver
-def drive(): return two() * total()
-@c.kernel
-def outer(): return drive()
+class Pair(NamedTuple):
+    size: int
+    values: np.ndarray
 
-print(c._TUNED, outer())
+@kernel
+def ones() -> np.ndarray: return np.ones(3)
+@inlined
+def pair() -> Pair: return Pair(3, ones())
+@inlined
+def unannotated(): return ones()
+@inlined
+def listed() -> list[int]: return [1]
+@inlined
+def view(x: np.ndarray) -> np.ndarray: return x[1:]
+@inlined
+def of_kernel() -> float: return ones()[0]
+@inlined
+def of_pair() -> float: return pair().values[0]
+@inlined
+def of_unannotated() -> float: return unannotated()[0]
+@inlined
+def of_list() -> int: return listed()[0]
+@inlined
+def of_view(x: np.ndarray) -> float: return view(x)[0]
+@inlined
+def uncounted(x: np.ndarray) -> float:
+    return of_kernel() + of_pair() + of_unannotated() + of_list() + of_view(x[1:])
+@kernel
+def outer() -> float: return uncounted(ones())
+
+found = outer()
+counts = rtsys.get_allocation_stats()
+print(compiler._TUNED, compiler._owns_arrays(uncounted), found, counts.alloc - counts.free)
 """
-OTHER_NUMBAS = [
-    "del CPUTargetOptions.__base__._nrt, CPUTargetOptions.__base__.forceinline",
-    "typeof_impl.register(object, lambda value, context: None)",  # no _numba_type_
-]
+WITHOUT = "import sys\nsys.modules[{!r}] = None\n"
 
 
 def python(*arguments, **variables):
@@ -92,12 +115,28 @@ def script(tmp_path, monkeypatch):
     return tmp_path / "outer.py"
 
 
-def test_a_debugger_can_step_into_the_kernels_and_sees_the_same_numbers():
+@pytest.fixture(scope="module")
+def compiled():
+    exec(PAPER, names := {})
+    return pytest.approx(names["found"], rel=1e-9)
+
+
+@pytest.mark.parametrize("package", ["numba", "llvmlite"])
+def test_without_numba_the_paper_runs_and_gives_the_same_numbers(package, compiled):
+    plain = python("-W", "error", "-c", WITHOUT.format(package) + PAPER + "print(*found)")
+    assert list(map(float, plain.split())) == compiled
+
+
+def test_a_debugger_can_step_into_the_kernels(script):
     watch = "import sys\nseen = set()\nsys.settrace(lambda f, *_: seen.add(f.f_code.co_name))\n"
-    report = "assert {'log_ratios', 'complete_in_place', 'log_weights'} <= seen\nprint(*found)"
-    stepped = python("-c", watch + PAPER + report, NUMBA_DISABLE_JIT="1")
-    exec(PAPER, compiled := {})
-    assert list(map(float, stepped.split())) == pytest.approx(compiled["found"])
+    script.write_text(watch + OUTER + "assert {'twice', 'value', 'part'} <= seen")
+    assert python(script, NUMBA_DISABLE_JIT="1") == "42\n"
+
+
+def test_no_array_leaks_where_references_are_not_counted(script):
+    script.write_text(NESTED)
+    for _ in ("compiled", "from disk"):
+        assert python(script, NUMBA_NRT_STATS="1") == "True False 5.0 0\n"
 
 
 def test_an_edit_to_a_called_file_recompiles_and_nothing_else_does(script):
@@ -122,25 +161,18 @@ def test_a_read_only_install_keeps_its_kernels_in_the_users_cache(script, tmp_pa
     assert python(script, **home) == "42\n"
 
 
-@pytest.mark.parametrize(("suffix", "share"), [("nbi", 0.5), ("nbi", 0), ("nbc", 0.5)])
-def test_a_truncated_cache_file_is_compiled_anew_and_mended(script, suffix, share):
+@pytest.mark.parametrize(
+    ("file", "suffix", "share"), [("outer", "nbi", 0.5), ("inner", "nbi", 0), ("inner", "nbc", 0.5)]
+)
+def test_a_truncated_cache_file_is_compiled_anew_and_mended(script, file, suffix, share):
     python(script)
-    (cached,) = script.parent.glob(f"__pycache__/*.{suffix}")
+    (cached,) = script.parent.glob(f"__pycache__/{file}.*.{suffix}")
     os.truncate(cached, int(share * cached.stat().st_size))
     said = python(script)
     assert said.startswith("Compiling") and said.endswith("42\n")
     assert python(script) == "42\n"
 
 
-@pytest.mark.parametrize("change", OTHER_NUMBAS)
-def test_a_numba_without_the_private_parts_still_compiles(script, change):
-    script.write_text(EVERY_DECORATOR.format(change))
-    assert python(script) == "False 6.0\n"
-
-
-@pytest.mark.parametrize("seed", range(5))
-def test_a_driver_gives_the_same_bits_before_and_after_it_is_compiled(seed):
-    rng = np.random.default_rng(seed)
-    graph = random_graph(6, rng)
-    arguments = layout_of(graph.labels), 30.0, random_scale(6, rng), NO_GUESS, 1e-8
-    assert np.array_equal(mode.function(*arguments).theta, mode.compiled(*arguments).theta)
+def test_a_numba_without_the_private_parts_still_compiles(script):
+    script.write_text(WITHOUT.format("cgm._base.linking") + NESTED)
+    assert python(script, NUMBA_NRT_STATS="1") == "False False 5.0 0\n"

@@ -112,7 +112,8 @@ def test_a_given_point_gets_the_weight_that_it_was_drawn_with(seed):
     graph, delta, D, rng = case(seed)
     thetas, weights = proposals.propose(layout_of(graph.labels), delta, D, 200, rng)
     inside = np.isfinite(weights)
-    again = proposals.weigh(layout_of(graph.labels), delta, D, thetas[inside], rng)
+    proposal = proposals.prepare(layout_of(graph.labels), delta, D)
+    again = proposals.weigh(proposal, thetas[inside], rng)
     assert inside.any() and np.allclose(again, weights[inside], rtol=0, atol=1e-6)
 
 
