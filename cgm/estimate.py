@@ -62,7 +62,7 @@ class Estimate:
         return self + -other
 
     def __float__(self) -> float:
-        return self.value
+        return float(self.value)
 
     def __repr__(self) -> str:
         how = self.method

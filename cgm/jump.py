@@ -256,6 +256,7 @@ def _need_auxiliary(log_bounds: Array) -> BoolArray:
 
 
 def _exact(graph: ColoredGraph, delta: float, D: Array) -> float:
+    """The exact log I_G(delta, D), which RJ cannot do without."""
     if (value := closed_form(graph, delta, D)) is None:
         raise InputError(f'RJ needs closed forms for both graphs. {FAMILIES} Use method="drj".')
     return value

@@ -71,7 +71,7 @@ def equal_entries(K: Array) -> IntArray:
     root = np.sqrt(np.diag(K))
     distinct, position = np.unique(K, return_inverse=True)
     step = np.diff(distinct, prepend=distinct[0]) > EQUAL * np.abs(distinct)
-    labels = np.cumsum(step)[position].reshape(K.shape)
+    labels: Any = np.cumsum(step)[position].reshape(K.shape)
     labels[np.abs(K) <= EQUAL * np.outer(root, root)] = ABSENT
     return labels
 

@@ -194,8 +194,9 @@ def _fingerprint(function: Callable[..., Any]) -> str:
     if function.__module__ not in _fingerprints:
         homes = {_home(value) for value in function.__globals__.values()}
         reached = [_fingerprints[home] for home in sorted(homes & set(_fingerprints))]
-        files = [inspect.getfile(function), __file__, Path(__file__).with_name("linking.py")]
-        digest = hashlib.sha256(b"".join(Path(file).read_bytes() for file in files))
+        here = Path(__file__)
+        files = [Path(inspect.getfile(function)), here, here.with_name("linking.py")]
+        digest = hashlib.sha256(b"".join(file.read_bytes() for file in files))
         digest.update("".join(reached).encode())
         _fingerprints[function.__module__] = digest.hexdigest()[:8]
     return _fingerprints[function.__module__]

@@ -4,24 +4,35 @@ Left alone, numba turns every function into machine code, copies it into each ca
 it again there, so a nest of depth d costs d times its size. Here an inlined function waits for the
 kernel that holds it, and a kernel calls another's machine code where it lies.
 
-This leans on private parts of numba. Importing it fails if a version lacks one.
+This leans on private parts of numba. Importing it fails if a version lacks one, or is older than
+the one that it was written for.
 """
 
 from collections.abc import Callable
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
+from llvmlite.binding import parse_assembly
+from numba import version_info
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler, CompileResult, Flags
 
 KERNELS: dict[str, Any] = {}  # numba's dispatchers, by `full_name`
+WRAPPER = "_ZN7cpython"  # how the symbol of an entry point from Python starts
 
+_OLDEST = (0, 68)
 _NEEDED = {
-    JITCodeLibrary: ("_optimize_functions", "_optimize_final_module", "_finalize_final_module"),
+    JITCodeLibrary: (
+        "_optimize_functions",
+        "_optimize_final_module",
+        "_finalize_final_module",
+        "_get_compiled_object",
+    ),
     CompileResult: ("reload_init",),
     Flags: ("nrt", "forceinline", "no_cpython_wrapper", "no_cfunc_wrapper"),
 }
-if not all(hasattr(owner, name) for owner, names in _NEEDED.items() for name in names):
+_found = all(hasattr(owner, name) for owner, names in _NEEDED.items() for name in names)
+if version_info.short < _OLDEST or not _found:
     raise ImportError("This version of numba compiles in another way.")
 
 
@@ -76,6 +87,18 @@ class _Library(JITCodeLibrary):
                 self._reload_init.add(_Callee(library.name, types, result.fndesc.mangled_name))
                 return
         super().add_linking_library(library)
+
+    def serialize_using_object_code(self) -> Any:
+        """The machine code. No caller will copy the bitcode, which is slow to read back."""
+        if self.name not in KERNELS:
+            return super().serialize_using_object_code()
+        # numba still looks there for the name of the entry point from Python.
+        entries = [f.name for f in self.get_defined_functions() if f.name.startswith(WRAPPER)]
+        stubs = "\n".join(
+            f'define linkonce_odr void @"{name}"() {{ ret void }}' for name in entries
+        )
+        bitcode = parse_assembly(stubs).as_bitcode()
+        return self.name, "object", (self._get_compiled_object(), bitcode)
 
     def _optimize_functions(self, module: Any) -> None:
         """As numba does, but without setting up the passes for mere declarations."""

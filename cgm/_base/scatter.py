@@ -41,7 +41,7 @@ def unequal_units(S: Array, names: Sequence[str]) -> str | None:
     variances = np.diag(S)
     if not variances.max() > UNEQUAL * variances.min():
         return None
-    high, low = (names[k] for k in (variances.argmax(), variances.argmin()))
+    high, low = (names[int(k)] for k in (variances.argmax(), variances.argmin()))
     return (
         f"The variance of {high} is {variances.max() / variances.min():.3g} times that of "
         f"{low}. Colors depend on units: unless the variables share one, "

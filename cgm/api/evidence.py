@@ -267,7 +267,7 @@ class TunedJump(Jump):
     """The paper's chain, with our fastest sampler of K and our approximate constant."""
 
     # Only means of the draws matter to a jump, so a sampler with a longer tail will do.
-    __init__ = partialmethod(  # type: ignore[assignment]
+    __init__ = partialmethod(
         Jump.__init__, sampler=partial(stream, tail=HEAVY), rough_constant=approximate
     )
 

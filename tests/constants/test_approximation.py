@@ -40,3 +40,14 @@ def test_the_error_term_vanishes_as_delta_grows(seed):
     layout = layout_of(random_graph(8, np.random.default_rng(seed)).labels)
     errors = [abs(laplace.laplace_error(layout, delta)) for delta in (3.0, 300.0, 3e5)]
     assert errors[0] > 10 * errors[1] > 1000 * errors[2]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_approximation_is_close_and_scales_exactly(seed):
+    graph, I = random_graph(7, np.random.default_rng(seed)), np.eye(7)
+    layout = layout_of(graph.labels)
+    rough = laplace.log_constant(layout, 3.0, I)
+    assert abs(rough - cgm.log_normalizer(graph, 3, I, seed).value) < 0.6
+    scaled = rough - (7 / 2 + graph.dim) * np.log(5)
+    for D in (5 * I, 5 * I + 1e-12):  # by the diagonal's formula, and by Newton's method
+        assert laplace.log_constant(layout, 3.0, D) == pytest.approx(scaled, abs=1e-3)

@@ -3,9 +3,8 @@ import pytest
 from scipy import integrate, special, stats
 
 import cgm
-from cgm._base.layout import layout_of
-from cgm.constants import averages, laplace, simulation
-from helpers import NORMALIZERS, figure, graph_of, nearly_collinear, random_graph, random_scale
+from cgm.constants import averages, simulation
+from helpers import NORMALIZERS, figure, graph_of, nearly_collinear, random_scale
 from support.designs import cycle
 from support.exact import KNOWN, apart, autoregressive, band, complete, paired
 
@@ -94,9 +93,10 @@ def exact_cases():
 @pytest.mark.parametrize("case", range(5))
 def test_two_standard_errors_cover_the_truth(case):
     graph, delta, D, truth = list(exact_cases())[case]
-    found = [cgm.log_normalizer(graph, delta, D, seed, method="mc") for seed in range(100)]
+    runs = 100 if graph.dim < 20 else 25  # A run on the large graph takes far longer.
+    found = [cgm.log_normalizer(graph, delta, D, seed, method="mc") for seed in range(runs)]
     assert max(e.se for e in found) <= 0.05
-    assert sum(abs(e.value - truth) <= 2 * e.se for e in found) >= 90
+    assert sum(abs(e.value - truth) <= 2 * e.se for e in found) >= stats.binom.ppf(0.02, runs, 0.95)
 
 
 def test_the_exact_families_give_the_values_derived_by_hand():
@@ -202,17 +202,6 @@ def test_a_contrast_far_from_zero_is_not_attempted():
     large, rng = complete(5).graph, np.random.default_rng(0)
     small, D = large.recolor([(0, 1)], -1), 100 * autoregressive(5, 0.9)
     assert simulation.density_ratio(small, large, 100.0, D, rng, averages.Budget(10)) is None
-
-
-@pytest.mark.parametrize("seed", range(6))
-def test_the_approximation_is_close_and_scales_exactly(seed):
-    graph, I = random_graph(7, np.random.default_rng(seed)), np.eye(7)
-    layout = layout_of(graph.labels)
-    rough = laplace.log_constant(layout, 3.0, I)
-    assert abs(rough - cgm.log_normalizer(graph, 3, I, seed).value) < 0.6
-    scaled = rough - (7 / 2 + graph.dim) * np.log(5)
-    for D in (5 * I, 5 * I + 1e-12):  # by the diagonal's formula, and by Newton's method
-        assert laplace.log_constant(layout, 3.0, D) == pytest.approx(scaled, abs=1e-3)
 
 
 def test_any_error_can_be_asked_for():

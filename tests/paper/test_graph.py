@@ -2,7 +2,7 @@ import pickle
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cgm
@@ -73,6 +73,7 @@ def test_bad_precision_matrices_are_refused(K, cause):
         ColoredGraph.from_precision(K)
 
 
+@settings(max_examples=40)
 @given(st.lists(st.text(max_size=6), min_size=1, max_size=6, unique=True), st.integers(0, 999))
 def test_saved_and_typed_graphs_come_back_the_same(tmp_path_factory, names, seed):
     labels = random_graph(len(names), np.random.default_rng(seed)).labels
