@@ -82,7 +82,8 @@ def check() -> None:
     import cgm
     from cgm._base import checks
     from cgm.api.group_data import by_group
-    from cgm.api.plan import MODELS, space_for
+    from cgm._base.notation import MODELS
+    from cgm.api.plan import space_for
     from cgm.spaces.prior import known_edges
 
     warnings.simplefilter("ignore")

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from cgm._base.checks import listing
-from cgm._base.drawable import Drawable
+from cgm._base.hooks import Drawable
 
 if TYPE_CHECKING:
     from tqdm import tqdm

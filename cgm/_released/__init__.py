@@ -13,12 +13,12 @@ from typing import Any
 PUBLIC = "cgm"
 ENGINE = ""  # no home: a pickle's part that loads as an `Inert`
 
-# For each old module below cgm, its names by their present home.
+# For each old module below cgm, its names by their present home. "old=new" is a change of name.
 MOVED: dict[str, dict[str, str]] = {
     # Release d316eb7
     "distribution.fitting": {PUBLIC: "Fit fit"},
     "evidence.estimate": {PUBLIC: "Estimate"},
-    "evidence.jump": {"cgm.jump": "LARGE SMALL Jump"},
+    "evidence.jump": {"cgm.jump": "LARGE SMALL", "cgm.api.evidence": "Jump=TunedJump"},
     "faces.canvas": {"cgm.plots": "COLORS NEUTRAL Canvas panels"},
     "faces.cli": {"cgm.cli.main": "main"},
     "faces.drawing": {"cgm.plots": "gallery"},
@@ -86,8 +86,8 @@ class _Finder:
     @staticmethod
     def exec_module(module: ModuleType) -> None:
         for home, names in MOVED.get(module.__name__.removeprefix("cgm."), {}).items():
-            for name in names.split():
-                setattr(module, name, getattr(import_module(home), name) if home else Inert)
+            for old, _, new in (name.partition("=") for name in names.split()):
+                setattr(module, old, getattr(import_module(home), new or old) if home else Inert)
 
 
 class Inert(tuple[Any, ...]):

@@ -8,12 +8,12 @@ from cgm._base.aliases import Seed
 from cgm._base.checks import ILL_CONDITIONED, InputError
 from cgm._base.display import progress_bar
 from cgm._base.interrupts import interruptible
-from cgm._base.lapack import one_thread
+from cgm._base.linalg import one_thread
+from cgm._base.notation import MODELS
 from cgm.api.group_comparison import GroupComparison
 from cgm.api.group_data import Groups, by_group
 from cgm.api.plan import Plan, plan, space_for
 from cgm.api.sampling import sample_graphs
-from cgm.constants.density import MODELS
 from cgm.mcmc.draws import Sampled
 from cgm.optimize.climbing import climb
 from cgm.spaces.prior import Prior, as_prior

@@ -10,9 +10,9 @@ from cgm._base.aliases import Array, BoolArray, Rng, Seed
 from cgm._base.checks import InputError
 from cgm._base.coercion import as_frame, floats
 from cgm._base.display import progress_bar
+from cgm._base.scatter import check_finite, check_not_a_matrix
 from cgm.api.prediction import Settings, checked_sample, default_sweeps, estimate
 from cgm.assumptions import review
-from cgm.data import check_finite, check_not_a_matrix
 
 try:
     from sklearn.covariance import EmpiricalCovariance

@@ -9,9 +9,10 @@ import pandas as pd
 from cgm._base.checks import InputError, listing, notify, within_limit
 from cgm._base.coercion import as_frame
 from cgm._base.samples import numbers
+from cgm._base.scatter import check_not_a_matrix
 from cgm.assumptions import pairs, review
 from cgm.assumptions.sample import MOST_GROUPS
-from cgm.data import Data, DataLike, check_not_a_matrix
+from cgm.data import Data, DataLike
 
 MOST_VARIABLES = 30
 LEAST_ROWS = 10  # With fewer, a group's posterior is too far from the Gaussian that stands for it.

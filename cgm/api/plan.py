@@ -9,6 +9,7 @@ import numpy as np
 
 from cgm._base import checks
 from cgm._base.checks import InputError
+from cgm._base.notation import MODELS
 from cgm.constants.target import target_of
 from cgm.data import Data
 from cgm.mcmc.delayed_acceptance import MOST, USEFUL, InformedMetropolis
@@ -23,7 +24,6 @@ from cgm.spaces.graph_prior import BLOCKS, COLORINGS, COUNTERPARTS, graph_prior
 from cgm.spaces.prior import FORBIDDEN, Prior, known_edges, twin_pairs
 from cgm.spaces.space import Space
 
-MODELS = ("rcon", "rcor")
 LISTABLE = 4  # variables, up to which every graph can be scored
 FEW = 12  # vertices, up to which fitting every move is quicker than the surrogate transition
 WARM_UP = 100  # steps

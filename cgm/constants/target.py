@@ -154,13 +154,16 @@ def log_weight(target: Target, layout: Layout, theta: Array, rng: Rng) -> float:
     """The log weight that `weighted_draws` would give this theta under the posterior."""
     delta, B = target.posterior
     if not target.rcor:
-        return proposals.weigh(layout, delta, B, theta[None].copy(), rng)[0]
+        return proposals.weigh(proposals.prepare(layout, delta, B), theta[None].copy(), rng)[0]
     if linalg.is_diagonal(B):  # (R5): only C has a weight, which is that of a graph with one scale
         tied = layout_of(rcor_integral.vertices_tied(layout))
         identity = np.eye(len(B))
         C = np.append(1.0, theta[layout.vertex_classes :])
         shift = log_gammas(layout, delta, B) - log_gammas(tied, delta, identity)
-        return proposals.weigh(tied, delta, identity, C[None].copy(), rng)[0] + shift
+        return (
+            proposals.weigh(proposals.prepare(tied, delta, identity), C[None].copy(), rng)[0]
+            + shift
+        )
     raised = Density(True, np.full(1, rcor_integral.matched_power(layout, delta)), B)
     top = local_mode(layout, raised, nowhere(), MATCHED_TOLERANCE)
     z = np.triu(top.U) @ (theta - top.theta)

@@ -11,7 +11,7 @@ from cgm.surrogate.gains import block_at, correction, offer, options_for, take
 from cgm.surrogate.quadratic import DIM, expand, regression_of, solve
 from cgm.surrogate.vertices import vertex_gibbs
 from helpers import data_from, random_graph, random_scale
-from support.block_designs import chain
+from support.block_designs import block_graph, chain
 from support.designs import cycle, few_colors
 
 MODELS = pytest.mark.parametrize("model", ["rcon", "rcor"])
@@ -72,7 +72,8 @@ def problem(name, model):
     space = space_for(data, cgm.Prior(**prior), model)
     if name in ("twins", "groups"):
         return space, space._symmetric(np.ones(len(space.graphs.sets.pools), bool))
-    return space, cgm.ColoredGraph.from_precision(K).labels
+    graph = block_graph((2, 2, 2)) if name == "blocks" else cgm.ColoredGraph.from_precision(K)
+    return space, graph.labels
 
 
 @MODELS
