@@ -132,7 +132,9 @@ class Data:
                 f"The variance of {high} is {variances.max() / variances.min():.3g} times that of "
                 f"{low}. Colors depend on units: unless the variables share one, "
                 "standardize them (--transform standardize), or tie partial correlations "
-                "(--model rcor)."
+                "(--model rcor).",
+                "units",
+                (high, low),
             )
 
     def frame(self, matrix: Array) -> pd.DataFrame:
@@ -194,7 +196,7 @@ def check_not_a_matrix(
         chance = np.array_equal(X, np.round(X)) or (len(X) != len(names) and not X.all())
         if center and not chance:
             raise InputError(message)
-        checks.notify(message)
+        checks.notify(message, "assumed")
 
 
 def _checked_rank(S: Array, df: int, variables: NDArray[np.str_], rounding: Rounding) -> Array:
@@ -225,7 +227,8 @@ def _checked_rank(S: Array, df: int, variables: NDArray[np.str_], rounding: Roun
         chance = ", which few rows with rare values can do by chance" * (df < 2 * len(S))
         raise InputError(
             f"Exactly collinear columns: {listing(variables[tied])}. The others determine "
-            f"{listing(variables[spare])}{chance}. {leave_out(variables[spare])}"
+            f"{listing(variables[spare])}{chance}. {leave_out(variables[spare])}",
+            collinear=variables[spare],
         )
     if values[0] < DOUBLE.negative:
         factor = root[:, None] * vectors * np.sqrt(values.clip(0))

@@ -12,7 +12,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from numbers import Integral, Real
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -28,9 +28,40 @@ ILL_CONDITIONED = (
     "eigenvalue. Leave out a column that the others nearly determine, or enlarge D's diagonal."
 )
 
+NoticeKind = Literal[
+    # The rows break the model.
+    "missing code",
+    "repeats",
+    "groups",
+    "same people",
+    "outliers",
+    "skew",
+    "order",
+    "totals",
+    "few levels",
+    "units",
+    # The input could be read in another way.
+    "left out",
+    "summary rows",
+    "empty cells",
+    "covariate",
+    "assumed",
+    # The result is less sure than it looks, or is not all that was asked for.
+    "convergence",
+    "approximation",
+    "interrupted",
+    "unused option",
+    "other",
+]
+
 
 class InputError(ValueError):
     """Bad input. The message names the cause and a remedy.
+
+    Attributes
+    ----------
+    collinear : tuple of str
+        If the cause is that some columns determine others exactly, the ones to leave out.
 
     Examples
     --------
@@ -41,9 +72,20 @@ class InputError(ValueError):
     p must be a whole number of at least 1; got 0.
     """
 
+    def __init__(self, *args: object, collinear: Iterable[object] = ()) -> None:
+        super().__init__(*args)
+        self.collinear = tuple(map(str, collinear))
+
 
 class Notice(UserWarning):
     """Something the user should know about a result that was still computed.
+
+    Attributes
+    ----------
+    kind : str
+        What it is about, such as "outliers" or "convergence". Test this, and not the wording.
+    columns : tuple of str
+        All the columns that it is about, even where the message cuts their list short.
 
     Examples
     --------
@@ -54,24 +96,41 @@ class Notice(UserWarning):
     ...     cgm.Data.from_covariance([[1, 0], [0, 100]], n=50).check_units()
     >>> print(seen[0].message)  # doctest: +ELLIPSIS
     The variance of X2 is 100 times that of X1. ...
+    >>> seen[0].message.kind, seen[0].message.columns
+    ('units', ('X2', 'X1'))
     """
 
+    def __init__(
+        self, *args: object, kind: NoticeKind = "other", columns: Iterable[object] = ()
+    ) -> None:
+        super().__init__(*args)
+        self.kind = kind
+        self.columns = tuple(dict.fromkeys(map(str, columns)))
 
-def notify(message: str) -> None:
-    """Issue a `Notice`, from the line of the user's code that called the library."""
+
+def notify(
+    message: str | Notice, kind: NoticeKind = "other", columns: Iterable[object] = ()
+) -> None:
+    """Issue a `Notice`, from the line of the user's code that called the library.
+
+    A message that is a `Notice` already brings its own kind and columns.
+    """
+    if isinstance(message, Notice):
+        kind = message.kind
+        columns = message.columns
     frames = (frame for frame, _ in traceback.walk_stack(sys._getframe()))
     packages = [str(frame.f_globals.get("__name__")).partition(".")[0] for frame in frames]
     level = max(k for k, package in enumerate(packages) if package == "cgm")
     while level < len(packages) and packages[level] in ("cgm", *WRAPPERS):
         level += 1
-    warnings.warn(message, Notice, stacklevel=level + 1)
+    warnings.warn(Notice(str(message), kind=kind, columns=columns), stacklevel=level + 1)
 
 
 def unused(function: Callable[..., Any], reason: str, **given: Any) -> None:
     """Say which of these arguments of the function were set, though they play no part."""
     usual = inspect.signature(function).parameters
     if names := [name for name, value in given.items() if value != usual[name].default]:
-        notify(f"No effect of {listing(names)}: {reason}.")
+        notify(f"No effect of {listing(names)}: {reason}.", "unused option")
 
 
 def option(flag: str, *names: object) -> str:
@@ -90,11 +149,14 @@ def leave_out(names: Any) -> str:
     return f"Leave {'it' if len(names) == 1 else 'them'} out: {option('--exclude', *names)}"
 
 
-def listing(items: Iterable[object], most: int = 12, between: str = ", ") -> str:
-    """Join items for a message, cutting a long list short."""
+def listing(
+    items: Iterable[object], most: int = 12, between: str = ", ", total: int | None = None
+) -> str:
+    """Join items for a message, cutting a long list short. They may be the first of `total`."""
     texts = [str(item) for item in items]
-    rest = f" and {len(texts) - most} more" if len(texts) > most else ""
-    return between.join(texts[:most]) + rest
+    shown = texts[:most]
+    rest = (len(texts) if total is None else total) - len(shown)
+    return between.join(shown) + (f" and {rest} more" if rest > 0 else "")
 
 
 def choice(value: object, name: str, options: Sequence[str]) -> None:

@@ -1,4 +1,8 @@
-"""Arrays and frames of any numeric type, as floats. An empty or masked cell becomes NaN."""
+"""Arrays and frames of any numeric type, as floats. An empty or masked cell becomes NaN.
+
+narwhals 2.31 would not shorten `as_frame`: it refuses record batches and structured arrays, fails
+on polars' Int128, and needs pyarrow to make a DataFrame of a polars frame.
+"""
 
 from __future__ import annotations
 
@@ -11,9 +15,6 @@ import numpy as np
 
 from cgm._base.aliases import Array
 from cgm._base.checks import InputError, listing
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 REAL = "biuf"  # numpy's kinds
 # What numpy would cast to floats without a word, or with only a warning.
@@ -72,9 +73,8 @@ def floats(values: Any, name: str) -> Array:
 def _of_frame(frame: pd.DataFrame) -> Array:
     if all(isinstance(dtype, np.dtype) and dtype.kind in REAL for dtype in frame.dtypes):
         return _cast(frame.to_numpy())
-    X = np.empty(
-        frame.shape, order="F"
-    )  # as pandas has it: the order of a sum sets its last digits
+    # In pandas' own layout, since the order of a sum sets its last digits.
+    X = np.empty(frame.shape, order="F")
     faults = {}
     for k, (name, column) in enumerate(frame.items()):
         if column.dtype.kind in REAL:

@@ -7,4 +7,4 @@ from collections.abc import Callable
 from typing import Any
 
 plot: Callable[[], Callable[..., Any]]  # draws an object
-review: Callable[[], Callable[..., list[str]]]  # says how rows of data break the model
+review: Callable[[], Callable[..., list[Any]]]  # says how rows of data break the model

@@ -148,7 +148,9 @@ def _match_rows(A: Array, index: Any, columns: Names, name: str) -> tuple[Array,
         )
     checks.notify(
         f"{name} has other names on its rows than on its columns. {odd} The rows are taken to be "
-        "the columns' variables, in the same order."
+        "the columns' variables, in the same order.",
+        "assumed",
+        columns,
     )
     return A, columns
 

@@ -46,7 +46,8 @@ def _warn(groups: dict[str, Data], tables: list[DataLike]) -> None:
     if small := [name for name, data in groups.items() if data.n < FEW_ROWS]:
         notify(
             f"Fewer than {FEW_ROWS} rows in {listing(small)}. So small a group can seem to differ "
-            "where it does not. Merge it with another, or trust only probabilities near 1."
+            "where it does not. Merge it with another, or trust only probabilities near 1.",
+            "approximation",
         )
     found = {}
     parts = {}

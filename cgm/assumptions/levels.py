@@ -4,7 +4,7 @@ import numpy as np
 
 from cgm._base.aliases import BoolArray
 from cgm._base.checks import listing
-from cgm.assumptions.sample import MOST_NAMED, Sample
+from cgm.assumptions.sample import MOST_NAMED, Fault, Sample
 from cgm.assumptions.skew import HEAVY, skewness
 
 FEW = 7  # With more levels, rounding takes under 4% off a correlation.
@@ -25,7 +25,7 @@ def scales(sample: Sample) -> BoolArray:
     return (low == high) | (coarse(sample, LONGEST) & (high - low <= LONGEST * sample.step))
 
 
-def check(sample: Sample, columns: BoolArray) -> list[str]:
+def check(sample: Sample, columns: BoolArray) -> list[Fault]:
     found = np.flatnonzero(coarse(sample) & columns & (sample.distinct > 1))
     if not len(found):
         return []
@@ -33,9 +33,10 @@ def check(sample: Sample, columns: BoolArray) -> list[str]:
     counts = (f"{sample.names[j]} ({sample.distinct[j]} values)" for j in found.tolist())
     uneven = found[np.abs(skewness(sample.some[found])) > HEAVY]
     worse = f", the more so with the heavy skew in {sample.named(uneven)}" if len(uneven) else ""
-    return [
-        f"Binary columns or scales with few levels: {listing(counts, MOST_NAMED)}. Their edges "
-        f"come out too weak, and false ones can join their neighbors{worse}. No transform mends "
-        "that: distrust weak edges, above all with under 5 levels, and give a column that codes "
-        "groups to --adjust."
-    ]
+    finding = f"Binary columns or scales with few levels: {listing(counts, MOST_NAMED)}."
+    advice = (
+        f"Their edges come out too weak, and false ones can join their neighbors{worse}. No "
+        "transform mends that: distrust weak edges, above all with under 5 levels, and give a "
+        "column that codes groups to --adjust."
+    )
+    return [Fault(finding, advice, "few levels", sample.names_of(found))]

@@ -10,7 +10,7 @@ from cgm._base.aliases import Array, IntArray
 from cgm._base.checks import listing, option
 from cgm.assumptions import budget, skew
 from cgm.assumptions.levels import LONGEST
-from cgm.assumptions.sample import MOST_NAMED, Sample
+from cgm.assumptions.sample import MOST_NAMED, Fault, Sample
 
 # What surveys and instruments write: nines, their neighbors for "refused" and "not asked", and the
 # ends of 16-bit integers.
@@ -25,16 +25,16 @@ NEXT = 1.5  # steps, within which a value is the next level of a scale
 WIDE = 1.5  # times the range of the values: a gap that a tail seldom crosses
 NEIGHBORS = 10  # values with which a code among the real values is compared
 TOWERING = 5  # It must be this many times as frequent as any of them, and then some.
-OPENING = "A likely code for missing values"
 
 
-def check(sample: Sample) -> tuple[list[str], IntArray]:
+def check(sample: Sample) -> tuple[list[Fault], IntArray]:
     """The notice, and the positions of the rows that hold a code. The values may be NaN."""
     found = {j: some for j in range(sample.p) if (some := _codes(sample, j))}
     if not found:
         return [], np.empty(0, int)
     codes = sorted(set().union(*found.values()))
     lost = np.zeros(len(sample.X), bool)
+    coded = []
     counts = []
     by_column = []
     elsewhere = []
@@ -46,6 +46,7 @@ def check(sample: Sample) -> tuple[list[str], IntArray]:
         if own:
             holds = np.isin(x, own)
             lost |= holds
+            coded.append(name)
             where = f"row {sample.row(int(holds.argmax()))}"
             counts.append(f"{name} ({where if holds.sum() == 1 else f'{holds.sum()} rows'})")
             by_column += [f"{name}={code:.15g}" for code in own]
@@ -62,11 +63,11 @@ def check(sample: Sample) -> tuple[list[str], IntArray]:
         remedy += " If 0 is a true value, as for none, keep it, or study the other rows apart."
     if elsewhere:
         remedy += f" It is not dropped from {listing(elsewhere, MOST_NAMED)}, where it may be real."
-    notice = (
-        f"{OPENING}: {listing(typed)} in {listing(counts, MOST_NAMED)}. Taken as a number, it "
-        f"hides true edges and makes false ones. {remedy}"
+    finding = (
+        f"A likely code for missing values: {listing(typed)} in {listing(counts, MOST_NAMED)}."
     )
-    return [notice], np.flatnonzero(lost)
+    advice = f"Taken as a number, it hides true edges and makes false ones. {remedy}"
+    return [Fault(finding, advice, "missing code", coded)], np.flatnonzero(lost)
 
 
 def _is_outside(code: float, x: Array, codes: list[float]) -> bool:

@@ -9,7 +9,7 @@ from scipy.special import betainc
 from cgm._base.aliases import Array, BoolArray, IntArray
 from cgm._base.checks import listing, option
 from cgm.assumptions import budget, levels, skew
-from cgm.assumptions.sample import MOST_GROUPS, Sample, standardized
+from cgm.assumptions.sample import MOST_GROUPS, Fault, Sample, standardized
 
 MOST_MARKERS = 3  # More columns with few values are items of a questionnaire.
 CLIP = 3  # standard deviations, so that one outlier cannot move the mean of a small group
@@ -19,7 +19,7 @@ LEAST_TO_CLIP = 20  # rows. With fewer, the quartiles are too rough.
 LEAST_ROWS = 10  # in a group, for `compare_groups`
 
 
-def check(sample: Sample, labels: Mapping[str, IntArray]) -> tuple[list[str], Sample, BoolArray]:
+def check(sample: Sample, labels: Mapping[str, IntArray]) -> tuple[list[Fault], Sample, BoolArray]:
     """The notice, the sample less the means of the groups, and the columns that mark none."""
     free = np.ones(sample.p, bool)
     coded = levels.coarse(sample, MOST_GROUPS) & (sample.distinct > 1)
@@ -59,11 +59,14 @@ def check(sample: Sample, labels: Mapping[str, IntArray]) -> tuple[list[str], Sa
         term = f"C({name})"
     comparable = len(sizes) <= MOST_GROUPS and sizes.min() >= LEAST_ROWS
     compare = f", or compare them with cgm groups {option('--by', name)}" if comparable else ""
-    notice = (
+    fault = Fault(
         f"Column {name} marks {len(sizes)} groups{too} with different means in "
-        f"{sample.named(moved)}. {harm} Give {option('--adjust', term)}{compare}."
+        f"{sample.named(moved)}.",
+        f"{harm} Give {option('--adjust', term)}{compare}.",
+        "groups",
+        [*found, *sample.names_of(moved)],
     )
-    return [notice], _within(sample, groups, free), free
+    return [fault], _within(sample, groups, free), free
 
 
 def _explained(

@@ -8,7 +8,7 @@ from scipy.special import betainc, ndtr, ndtri
 from cgm._base.aliases import Array, BoolArray, IntArray
 from cgm._base.checks import option
 from cgm.assumptions import budget
-from cgm.assumptions.sample import Sample, standardized
+from cgm.assumptions.sample import Fault, Sample, standardized
 
 HARMFUL = 0.15  # A weaker serial correlation widens the errors of the edges by under 3%.
 STRONG = 0.6  # Above it, the differences of consecutive rows are nearly independent.
@@ -17,7 +17,7 @@ ROWS_PER_COLUMN = 3  # With fewer, the columns would explain any ranking.
 LEAST_ROWS = 5  # A parabola fits fewer almost exactly.
 
 
-def check(sample: Sample, columns: BoolArray, alternating: bool) -> list[str]:
+def check(sample: Sample, columns: BoolArray, alternating: bool) -> list[Fault]:
     """With `alternating`, a negative correlation counts too. Residuals have one by construction."""
     n = sample.n
     at = np.flatnonzero(columns)
@@ -44,28 +44,19 @@ def check(sample: Sample, columns: BoolArray, alternating: bool) -> list[str]:
         # Sorting passes on to a column only as much order as its correlation with the key allows.
         passed = sample.moments.R[keys[0], at] ** 2
         if not dependent(_beyond(serial, passed) * others).any():
-            return [
-                f"The rows are in order of {key}. If they were only sorted, the graph is unharmed. "
-                f"If {key} is a time or a counter, it is no Gaussian variable, and the rows may "
-                f"not be independent: give {option('--adjust', key)}."
-            ]
+            advice = (
+                f"If they were only sorted, the graph is unharmed. If {key} is a time or a "
+                "counter, it is no Gaussian variable, and the rows may not be independent: give "
+                f"{option('--adjust', key)}."
+            )
+            return [Fault(f"The rows are in order of {key}.", advice, "order", [key])]
         series &= others
     elif np.count_nonzero(series | drifts) < 2:  # A false edge needs two columns with an order.
         return []
     elif _ranked(sample.some[at]):
-        return [
-            "The rows seem to be in order of a score, such as their total, which shows most in "
-            f"{sample.named(_worst(at, series | drifts, trend))}. If they were only sorted, the "
-            "graph is unharmed. If not, they are not independent: number them in a new column, "
-            "and give it to --adjust."
-        ]
+        return [_by_score(sample, _worst(at, series | drifts, trend))]
     elif drifts.any() and not dependent(_beyond(serial, trend)).any():
-        return [
-            f"The rows are not independent: the mean drifts from first to last in "
-            f"{sample.named(_worst(at, drifts, trend))}. A shared drift gives false edges. Number "
-            "the rows in a new column and give it to --adjust, unless they were only sorted, "
-            "which does no harm."
-        ]
+        return [_drifting(sample, _worst(at, drifts, trend))]
     found = series if series.any() else drifts
     direct = dependent(_partial(sample.autocorrelations[:, at]))
     lags = np.flatnonzero(direct[:, found].any(axis=1))
@@ -75,13 +66,40 @@ def check(sample: Sample, columns: BoolArray, alternating: bool) -> list[str]:
     found = found & at_lags[k] if (found & at_lags[k]).any() else found
     typical = float(np.quantile(serial[k, found], 1 / 2, method="nearest"))
     partner = f"the one {k + 1} rows before (lag {k + 1})" if k else "the one before"
-    return [
+    worst = _worst(at, found, size)
+    finding = (
         f"The rows are not independent: as in a time series, each is correlated with {partner}, "
-        f"by about {typical:.2f} in {sample.named(_worst(at, found, size))}. They hold less "
-        "evidence than their number claims, which gives false edges. If they come in batches, such "
-        'as several rows of each person, give the column that names those as --adjust "C(name)". '
-        f"If they are one series in order of time, {_remedy(sample, order, typical)}."
-    ]
+        f"by about {typical:.2f} in {sample.named(worst)}."
+    )
+    advice = (
+        "They hold less evidence than their number claims, which gives false edges. If they come "
+        "in batches, such as several rows of each person, give the column that names those as "
+        '--adjust "C(name)". If they are one series in order of time, '
+        f"{_remedy(sample, order, typical)}."
+    )
+    return [Fault(finding, advice, "order", sample.names_of(worst))]
+
+
+def _by_score(sample: Sample, columns: IntArray) -> Fault:
+    return Fault(
+        "The rows seem to be in order of a score, such as their total, which shows most in "
+        f"{sample.named(columns)}.",
+        "If they were only sorted, the graph is unharmed. If not, they are not independent: "
+        "number them in a new column, and give it to --adjust.",
+        "order",
+        sample.names_of(columns),
+    )
+
+
+def _drifting(sample: Sample, columns: IntArray) -> Fault:
+    return Fault(
+        "The rows are not independent: the mean drifts from first to last in "
+        f"{sample.named(columns)}.",
+        "A shared drift gives false edges. Number the rows in a new column and give it to "
+        "--adjust, unless they were only sorted, which does no harm.",
+        "order",
+        sample.names_of(columns),
+    )
 
 
 def _remedy(sample: Sample, order: int, typical: float) -> str:

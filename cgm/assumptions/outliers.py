@@ -10,7 +10,7 @@ from scipy.special import betainc, betaincinv, gammaln
 from cgm._base.aliases import Array, BoolArray, IntArray
 from cgm._base.checks import listing
 from cgm.assumptions import budget
-from cgm.assumptions.sample import MOST_NAMED, Sample
+from cgm.assumptions.sample import MOST_NAMED, Fault, Sample
 
 GROSS = 6  # standard deviations. Real data often have milder outliers, which do little harm.
 SUSPECT = 4.5  # the same by the quartiles, with room for their error
@@ -20,7 +20,6 @@ MOST_SUSPECTS = 20_000  # bounds the memory
 RIDGE = 1e-4  # of a variance: what rounding to three digits can add to it
 FARTHEST = 1e50  # standard deviations, whose square is still a float
 MANY = 10  # So many outliers are more likely heavy tails than slips.
-OPENINGS = ("A gross outlier", "Gross outliers")
 INVOLVED = 0.6  # A column is named if its surprise is this share of the greatest.
 
 
@@ -122,7 +121,9 @@ def _log_chance(log_ratio: float, n: int, p: int, k: int) -> float:
     return float(sets + (s[:, 0] * log_ratio + moments.sum(axis=1)).min())
 
 
-def check(sample: Sample, cells: dict[int, IntArray], rows: IntArray, among: IntArray) -> list[str]:
+def check(
+    sample: Sample, cells: dict[int, IntArray], rows: IntArray, among: IntArray, raw: bool
+) -> list[Fault]:
     """One notice for the findings of `far_cells` and `far_rows`."""
     count = len(np.unique(np.concatenate([rows, *cells.values()])))
     if not count:
@@ -140,17 +141,22 @@ def check(sample: Sample, cells: dict[int, IntArray], rows: IntArray, among: Int
     for k, position in enumerate(rows[: shown - len(named)]):
         why = "" if k else f" (against the correlations of {sample.named(among)})"
         named.append(f"row {sample.row(position)}{why}")
-    where = ", ".join(named) + (f" and {count - len(named)} more" if count > len(named) else "")
+    where = listing(named, total=count)
     if count == 1:
         ranks = "; --transform normal-scores limits the harm" if cells else ""
-        return [
-            f"{OPENINGS[0]}: {where}. One such row can make false edges and hide true ones. "
-            f"Correct or delete it{ranks}."
-        ]
-    remedy = (
-        "If they are errors, delete them; if the tails are just heavy, --transform normal-scores "
-        "removes a part of the harm."
-        if count >= MANY
-        else "Correct or delete them."
-    )
-    return [f"{OPENINGS[1]}: {where}. Such rows can make false edges and hide true ones. {remedy}"]
+        finding = f"A gross outlier: {where}."
+        advice = (
+            f"One such row can make false edges and hide true ones. Correct or delete it{ranks}."
+        )
+    else:
+        remedy = (
+            "If they are errors, delete them; if the tails are just heavy, --transform "
+            "normal-scores removes a part of the harm."
+            if count >= MANY
+            else "Correct or delete them."
+        )
+        finding = f"Gross outliers: {where}."
+        advice = f"Such rows can make false edges and hide true ones. {remedy}"
+    if cells and not raw:  # The user would look for these values in the file.
+        advice += " The values shown are transformed or adjusted."
+    return [Fault(finding, advice, "outliers", sample.names_of([*cells, *among]))]

@@ -10,7 +10,7 @@ from scipy.special import ndtr
 
 from cgm._base.aliases import Array
 from cgm.assumptions import budget
-from cgm.assumptions.sample import MOST_GROUPS, SOME_ROWS, standardized
+from cgm.assumptions.sample import MOST_GROUPS, SOME_ROWS, Fault, standardized
 
 LEAST_ROWS = 10  # that two groups share
 HARMFUL = 0.15  # Sample correlations then agree across the groups by under 0.03, its square.
@@ -18,7 +18,7 @@ HARMFUL = 0.15  # Sample correlations then agree across the groups by under 0.03
 
 def check(
     groups: Mapping[str, Array], names: Sequence[str], keys: Mapping[str, Sequence[Any]]
-) -> list[str]:
+) -> list[Fault]:
     """`keys` has columns that may identify people, each as one array for each group.
 
     Equal numbers prove nothing, as each group may be counted from 1. So the rows that a key or
@@ -51,13 +51,16 @@ def check(
         r, chance = _resemblance(A[:, measured], B[:, measured])
         if r > HARMFUL and chance < budget.PAIRS / len(tried):
             twin = f"{names[measured[0]]}_"
-            return [
+            finding = (
                 f"The groups {labels[a]!r} and {labels[b]!r} seem to hold the same people: matched "
-                f"{how}, their rows correlate by {r:.2f}. Groups must be independent, or the same "
-                "evidence counts twice and gives false edges. Give each person one row, with a "
-                f"column such as {twin}1 and {twin}2 for each time, and compare those as twins: "
-                "cgm posterior --twins, or Prior(twins=...)."
-            ]
+                f"{how}, their rows correlate by {r:.2f}."
+            )
+            advice = (
+                "Groups must be independent, or the same evidence counts twice and gives false "
+                f"edges. Give each person one row, with a column such as {twin}1 and {twin}2 for "
+                "each time, and compare those as twins: cgm posterior --twins, or Prior(twins=...)."
+            )
+            return [Fault(finding, advice, "same people", [names[j] for j in measured])]
     return []
 
 

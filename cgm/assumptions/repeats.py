@@ -11,7 +11,7 @@ from scipy.special import gammainc
 
 from cgm._base.aliases import BoolArray, IntArray
 from cgm.assumptions import budget
-from cgm.assumptions.sample import Sample, standardized
+from cgm.assumptions.sample import Fault, Sample, standardized
 
 HARMFUL = 0.05  # Copies of a smaller share of the rows widen the true errors by under 5%.
 HABITS = 1  # the expected number of rows that recur by habit, such as one answer to every item
@@ -20,13 +20,12 @@ OFTEN = 3  # So many equal rows, in so many fine measurements, are copies even i
 PURE = 0.95  # the share of the copies that must be isolated, for all of them to be deleted
 DERIVED = 0.5  # of a total's standard deviation is unexplained, at most, if it is coarsely rounded
 RIDGE = 1e-9  # lets a singular correlation matrix be factored
-OPENING = "Repeated rows"
 Keys = NDArray[np.uint64]
 
 
-def check(sample: Sample) -> tuple[list[str], IntArray]:
+def check(sample: Sample) -> tuple[list[Fault], IntArray]:
     """The notice, and the positions of the later copies."""
-    none: tuple[list[str], IntArray] = [], np.empty(0, int)
+    none: tuple[list[Fault], IntArray] = [], np.empty(0, int)
     if (sample.distinct == len(sample.chosen)).any():
         return none
     keys = sum((_hashed(sample, j) for j in range(sample.p)), np.zeros(sample.n, np.uint64))
@@ -55,12 +54,12 @@ def check(sample: Sample) -> tuple[list[str], IntArray]:
         else "Find the copies by an ID, or mend the step that made them: deleting all equal rows "
         "would also delete different people who gave the same answers."
     )
-    notice = (
-        f"{OPENING}: {len(copies)} of {sample.n} repeat an earlier one, as row "
-        f"{sample.row(copy)} repeats row {sample.row(original)}. Copies count as new evidence, "
-        f"which gives false edges. {remedy}"
+    finding = (
+        f"Repeated rows: {len(copies)} of {sample.n} repeat an earlier one, as row "
+        f"{sample.row(copy)} repeats row {sample.row(original)}."
     )
-    return [notice], sample.positions[copies]
+    advice = f"Copies count as new evidence, which gives false edges. {remedy}"
+    return [Fault(finding, advice, "repeats")], sample.positions[copies]
 
 
 def _underived(sample: Sample) -> list[int]:

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from cgm._base.aliases import Array, IntArray
-from cgm._base.checks import listing
+from cgm._base.checks import Notice, listing
 from cgm.assumptions import levels, missing, mixtures, order, outliers, repeats, skew, totals
-from cgm.assumptions.sample import LEAST_ROWS, Sample
+from cgm.assumptions.sample import LEAST_ROWS, Fault, Sample
 
 MOST_APART = 3  # notices of outliers in several groups. More would bury the other notices.
 
@@ -24,9 +24,9 @@ def notices(
     *,
     raw: bool = True,
     residuals: bool = False,
-    told: Sequence[str] = (),
+    told: Sequence[Notice] = (),
     among: int = 1,
-) -> list[str]:
+) -> list[Fault]:
     """What is wrong with finite data, which are not changed.
 
     `rows` names the rows as the user knows them. `labels` has the codes of columns of text.
@@ -34,7 +34,7 @@ def notices(
     or what a regression leaves, give `residuals=True` as well.
     For one of several groups, give their number as `among`, and the results to `of_groups`.
     """
-    if len(X) < LEAST_ROWS or any(x.startswith((missing.OPENING, repeats.OPENING)) for x in told):
+    if len(X) < LEAST_ROWS or any(one.kind in ("missing code", "repeats") for one in told):
         return []  # A transformed code would pass for an outlier, and copies for a time series.
     with np.errstate(all="ignore"):
         sample = Sample.of(X, names, rows, among)
@@ -49,7 +49,7 @@ def notices(
         return found + said + _of_distinct_rows(sample, labels or {}, raw, residuals)
 
 
-def raw_notices(X: Array, names: Sequence[str], rows: Sequence[Any] | None = None) -> list[str]:
+def raw_notices(X: Array, names: Sequence[str], rows: Sequence[Any] | None = None) -> list[Fault]:
     """What a transform or a regression would hide: missing codes, copies, totals and few levels.
 
     X may hold NaN.
@@ -67,29 +67,29 @@ def raw_notices(X: Array, names: Sequence[str], rows: Sequence[Any] | None = Non
         return found + totals.check(sample) + levels.check(sample, np.ones(sample.p, bool))
 
 
-def of_groups(found: Mapping[str, Sequence[str]]) -> list[str]:
+def of_groups(found: Mapping[str, Sequence[Fault]]) -> list[Notice]:
     """Each group's notices under its name. A fault that several share is told once."""
-    alike: dict[str, dict[str, str]] = {}
+    alike: dict[tuple[str, str | int], dict[str, Fault]] = {}
     with_outliers = 0
-    for group, texts in found.items():
-        for text in texts:
-            finding, _, advice = text.partition(". ")
-            kind = advice
-            if finding.startswith(outliers.OPENINGS):  # Each needs its own correction.
-                with_outliers += 1
-                kind = str(min(with_outliers, MOST_APART))
-            alike.setdefault(kind, {})[group] = text
+    for group, faults in found.items():
+        for fault in faults:
+            apart = fault.kind == "outliers"  # Each needs its own correction.
+            with_outliers += apart
+            key = fault.kind, min(with_outliers, MOST_APART) if apart else fault.advice
+            alike.setdefault(key, {})[group] = fault
     told = []
     for shared in alike.values():
         first, *others = shared
         also = f" (and likewise {listing(map(repr, others))})" if others else ""
-        told.append(f"Group {first!r}{also}: {shared[first]}")
+        text = f"Group {first!r}{also}: {shared[first]}"
+        columns = [name for fault in shared.values() for name in fault.columns]
+        told.append(Notice(text, kind=shared[first].kind, columns=columns))
     return told
 
 
 def _of_distinct_rows(
     pooled: Sample, labels: Mapping[str, IntArray], raw: bool, residuals: bool
-) -> list[str]:
+) -> list[Fault]:
     found, sample, free = mixtures.check(pooled, labels)
     grouped = bool(found)
     scales = levels.scales(sample)
@@ -101,10 +101,10 @@ def _of_distinct_rows(
     far = np.concatenate([np.empty(0, int), *cells.values()])
     rest = sample.without(far)
     if rest.n < LEAST_ROWS:
-        return found + outliers.check(sample, cells, far[:0], far[:0])
+        return found + outliers.check(sample, cells, far[:0], far[:0], raw)
     # Beside a long tail, a column that only leans would give outliers that are none.
     odd, among = outliers.far_rows(rest, free & ~scales & ~skewed.any() & ~skew.tailed(pooled))
-    found += outliers.check(sample, cells, odd, among) + skew.check(sample, skewed, raw)
+    found += outliers.check(sample, cells, odd, among, raw) + skew.check(sample, skewed, raw)
     rest = rest.without(odd)
     # In a long tail, two extreme rows that happen to be neighbors would look like a time series.
     even = ~skewed & (np.abs(skew.skewness(rest.some)) < skew.HEAVY) & (rest.distinct > 1)

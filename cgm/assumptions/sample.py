@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cgm._base.aliases import Array, BoolArray, IntArray
-from cgm._base.checks import listing
+from cgm._base.checks import Notice, NoticeKind, listing
 
 LEAST_ROWS = 3  # Any two rows could come from a Gaussian.
 CHUNK = 2**16  # cells at a time, which fit in the processor's cache
@@ -20,6 +20,23 @@ MOST_GROUPS = 12  # that `compare_groups` takes
 LONGEST_LAG = 12  # which takes in a week of days, and a year of months
 ROWS_PER_LAG = 6
 QUARTILES = 1.349  # the distance between those of a standard Gaussian
+
+
+class Fault(Notice):
+    """A notice of what a check found, and then of the harm and the remedy, which are its `advice`.
+
+    Groups that would get the same advice can share one notice.
+    """
+
+    def __init__(
+        self,
+        finding: str,
+        advice: str = "",
+        kind: NoticeKind = "other",
+        columns: Iterable[str] = (),
+    ) -> None:
+        super().__init__(f"{finding} {advice}", kind=kind, columns=columns)
+        self.advice = advice
 
 
 class Moments(NamedTuple):
@@ -183,8 +200,12 @@ class Sample:
             (along[:, 1:] ** 2 / lengths[1:]).sum(axis=1) / squares,
         )
 
-    def named(self, columns: Sequence[int] | IntArray, most: int = MOST_NAMED) -> str:
-        return listing((self.names[j] for j in columns), most)
+    def names_of(self, columns: Iterable[int]) -> list[str]:
+        return [self.names[j] for j in columns]
+
+    def named(self, columns: Iterable[int], most: int = MOST_NAMED) -> str:
+        """The names of these columns, for a message."""
+        return listing(self.names_of(columns), most)
 
     def row(self, position: int) -> str:
         """A row as the user knows it."""

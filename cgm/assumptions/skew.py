@@ -8,7 +8,7 @@ from scipy.special import ndtri
 
 from cgm._base.aliases import Array, BoolArray, IntArray
 from cgm.assumptions import budget
-from cgm.assumptions.sample import Sample, standardized
+from cgm.assumptions.sample import Fault, Sample, standardized
 
 HEAVY = 1.5  # An exponential variable has the skewness 2, and a sample of it mostly a little less.
 MARKED = 0.5  # enough for a long tail to explain a column's farthest values
@@ -123,7 +123,7 @@ def _origin(x: Array) -> float | None:
     return 0.0 if low > 0 else None
 
 
-def check(sample: Sample, columns: BoolArray, raw: bool) -> list[str]:
+def check(sample: Sample, columns: BoolArray, raw: bool) -> list[Fault]:
     """A column that is skewed only by its ties, as by many zeros, has no remedy and no notice."""
     at = np.flatnonzero(columns)
     if not len(at):
@@ -136,7 +136,8 @@ def check(sample: Sample, columns: BoolArray, raw: bool) -> list[str]:
     # A transform acts on every column. A logarithm needs them positive, and lengthens a lower tail.
     logs = raw and (sample.extremes[0] > 0).all() and (lean > 0).all()
     remedy = "log or normal-scores" if logs else "normal-scores"
-    return [
-        f"Heavy skew in {sample.named(at, 12)}. A few extreme rows then decide the graph, so true "
-        f"edges are lost and false ones appear. Use --transform {remedy}."
-    ]
+    advice = (
+        "A few extreme rows then decide the graph, so true edges are lost and false ones appear. "
+        f"Use --transform {remedy}."
+    )
+    return [Fault(f"Heavy skew in {sample.named(at, 12)}.", advice, "skew", sample.names_of(at))]

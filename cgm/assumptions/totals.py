@@ -13,7 +13,7 @@ from scipy.special import fdtrc, gammaln
 from cgm._base.aliases import Array, IntArray
 from cgm._base.checks import option
 from cgm.assumptions import budget
-from cgm.assumptions.sample import Sample, standardized
+from cgm.assumptions.sample import Fault, Sample, standardized
 
 UNEXPLAINED = 0.3  # of a total's variance, at most: that of a mean rounded to whole points
 SLACK = 2  # on the standard deviation that rounding gives
@@ -36,7 +36,7 @@ class Relation(NamedTuple):
     weight: float
 
 
-def check(sample: Sample) -> list[str]:
+def check(sample: Sample) -> list[Fault]:
     if sample.p < 3 or sample.n < SPARE:
         return []
     found = _by_regression(sample) or [r for r in _of_all(sample) if _holds(sample, r)][:1]
@@ -54,10 +54,12 @@ def check(sample: Sample) -> list[str]:
             f"Use the amounts behind the shares if you have them: {dropped} "
             "removes the ±1, but not the false edges."
         )
-    return [
-        f"Up to rounding, {said}{more}. That joins all these columns by partial correlations near "
-        f"±1, whatever the true graph. {remedy}"
-    ]
+    advice = (
+        "That joins all these columns by partial correlations near ±1, whatever the true graph. "
+        f"{remedy}"
+    )
+    columns = sample.names_of(j for one in found for j in (one.total, *one.parts))
+    return [Fault(f"Up to rounding, {said}{more}.", advice, "totals", columns)]
 
 
 def _by_regression(sample: Sample) -> list[Relation]:

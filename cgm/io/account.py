@@ -1,17 +1,20 @@
 """The account of a file: what it holds, what was left out and why, and what was assumed."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
 import pandas as pd
 from numpy.typing import NDArray
 
-from cgm._base.checks import listing, notify
+from cgm._base.checks import NoticeKind, listing, notify
 
 Axis = Literal["rows", "columns"]
 MOST_LISTED = 200  # rows or columns of one omission that are recorded by name
 MOST_SHOWN = 12
+# The reasons to leave something out that several steps share.
+LABELS = "they label the rows"
+SUMMARIES = "they sum up the other rows"
 
 
 @dataclass(frozen=True)
@@ -20,11 +23,16 @@ class Omission:
     count: int
     which: list[str]  # the first of them: rows by their number, and columns by name
     reason: str
+    remedy: str = ""  # how to keep them
 
     def __str__(self) -> str:
-        rest = f" and {self.count - MOST_SHOWN} more" if self.count > MOST_SHOWN else ""
-        which = listing((name[:60] for name in self.which[:MOST_SHOWN]), MOST_SHOWN) + rest
-        return f"{self.axis.capitalize()} left out, as {self.reason}: {which}."
+        which = listing((name[:60] for name in self.which), MOST_SHOWN, total=self.count)
+        return (
+            f"{self.axis.capitalize()} left out, as {self.reason}: {which}. {self.remedy}".strip()
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        return {key: value for key, value in asdict(self).items() if key != "remedy"}
 
 
 @dataclass
@@ -45,12 +53,18 @@ class Account:
     first_rows: pd.DataFrame | None = None
     ranges: pd.DataFrame | None = None
 
-    def assume(self, text: str, tell: bool = True) -> None:
+    def assume(
+        self,
+        text: str,
+        tell: bool = True,
+        kind: NoticeKind = "assumed",
+        columns: Iterable[object] = (),
+    ) -> None:
         """Record a sentence. What is routine is not told, and shows only in `cgm check`."""
         if text not in self.assumed:
             self.assumed.append(text)
             if tell:
-                notify(text)
+                notify(text, kind, columns)
 
     def leave_out(
         self,
@@ -60,12 +74,14 @@ class Account:
         remedy: str = "",
         tell: bool = True,
     ) -> None:
-        """`reason` completes "Rows left out, as ...". `remedy` says how to keep them."""
-        if len(which):
-            omission = Omission(axis, len(which), list(map(str, which[:MOST_LISTED])), reason)
-            self.left_out.append(omission)
-            if tell:
-                notify(f"{omission} {remedy}".strip())
+        """Record rows or columns that are not used. `reason` completes "Rows left out, as ..."."""
+        if not len(which):
+            return
+        omission = Omission(axis, len(which), list(map(str, which[:MOST_LISTED])), reason, remedy)
+        self.left_out.append(omission)
+        if tell:
+            kind: NoticeKind = "summary rows" if reason == SUMMARIES else "left out"
+            notify(str(omission), kind, which if axis == "columns" else ())
 
     def omitted(self, axis: Axis) -> int:
         return sum(one.count for one in self.left_out if one.axis == axis)
@@ -94,7 +110,7 @@ class Account:
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values, with None for an empty cell."""
-        found = vars(self) | {"left_out": [asdict(one) for one in self.left_out]}
+        found = vars(self) | {"left_out": [one.to_dict() for one in self.left_out]}
         if self.first_rows is not None and self.ranges is not None:
             first = self.first_rows.astype(object).where(self.first_rows.notna(), None)
             ranges = self.ranges.astype(object).where(self.ranges.notna(), None)

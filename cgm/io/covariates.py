@@ -57,7 +57,9 @@ def covariate(term: str, found: Sequence[Column]) -> Covariate:
         if lone := [level for level, k in zip(factor.levels or (), sizes, strict=True) if k == 1]:
             notify(
                 f"Levels of {column.name} with one row only: {listing(map(repr, lone), 5)}. Such a "
-                "row is fitted exactly, and adds nothing. Check the spelling."
+                "row is fitted exactly, and adds nothing. Check the spelling.",
+                "covariate",
+                [column.name],
             )
         return factor
     if column.texts:  # One typing error must not turn every age into a category.
@@ -72,7 +74,9 @@ def covariate(term: str, found: Sequence[Column]) -> Covariate:
     if not trend and _look_like_codes(levels, column.numbers):
         notify(
             f"The covariate {column.name} was taken as a quantity, with a linear effect. If its "
-            f"{len(levels)} values are codes for categories, write C({column.name})."
+            f"{len(levels)} values are codes for categories, write C({column.name}).",
+            "covariate",
+            [column.name],
         )
     return Covariate(column.name, x)
 
@@ -160,7 +164,9 @@ def _categories(column: Column) -> Covariate:
         spellings.setdefault(re.sub(r"(?<=\d)[.,]0+$", "", level.casefold()), []).append(level)
     if alike := [" and ".join(map(repr, some)) for some in spellings.values() if len(some) > 1]:
         notify(
-            f"In {column.name}, {listing(alike, 3, '; ')} count as different. Check the spelling."
+            f"In {column.name}, {listing(alike, 3, '; ')} count as different. Check the spelling.",
+            "covariate",
+            [column.name],
         )
     return Covariate(column.name, np.where(codes < 0, np.nan, codes)[places], list(levels))
 
@@ -173,7 +179,9 @@ def _doubt_categories(factor: Covariate) -> None:
         notify(
             f"The covariate {factor.name} was taken as {k} categories, each with a mean of its "
             f"own, which costs {k - 1} degrees of freedom. If that is meant, write "
-            f"C({factor.name}). If not, {advice or 'give it as plain numbers'}."
+            f"C({factor.name}). If not, {advice or 'give it as plain numbers'}.",
+            "covariate",
+            [factor.name],
         )
 
 

@@ -1,6 +1,7 @@
 """The events of a flow cytometry file, by the standards FCS 2.0 to 3.2.
 
-flowio is not used: it loses its place after an empty value, ignores $TOT, and exponentiates floats.
+flowio 1.4 cannot do the parsing: on our test files it loses the stains after an empty value,
+ignores $TOT, and gives wrong numbers without a word where an offset is one byte off.
 """
 
 import math
@@ -37,6 +38,9 @@ _NO_VARIABLES = {
 }
 _MATRICES = ("$SPILLOVER", "SPILLOVER", "$SPILL", "SPILL", "$COMP", "COMP")
 _WIDTHS = {"I": range(8, 65, 8), "F": (32,), "D": (64,), "A": range(8, 257, 8)}  # in bits
+_LOGARITHMIC = "Stored as logarithms, and made linear by $PnE"
+_AMPLIFIED = "Divided by the gain $PnG"
+_OVERRULED = "Taken as linear in spite of $PnE, as the standard allows floats no other scale"
 
 
 @dataclass
@@ -232,16 +236,15 @@ def _linearize(
             if not limit:
                 raise ValueError(f"the logarithmic channel {name} has no range")
             x[:] = 10 ** (decades * x / limit) * (least or 1)  # FCS 3.1 reads "4,0" as "4,1".
-            done.setdefault("Stored as logarithms, and made linear by $PnE", []).append(name)
+            done.setdefault(_LOGARITHMIC, []).append(name)
             continue
         if decades:
-            text = "Taken as linear in spite of $PnE, as the standard allows floats no other scale"
-            done.setdefault(text, []).append(name)
+            done.setdefault(_OVERRULED, []).append(name)
         if gain not in (0, 1):
             x /= gain
-            done.setdefault("Divided by the gain $PnG", []).append(name)
+            done.setdefault(_AMPLIFIED, []).append(name)
     for text, which in done.items():
-        account.assume(f"{text}: {listing(which)}.", tell="in spite" in text)
+        account.assume(f"{text}: {listing(which)}.", tell=text == _OVERRULED, columns=which)
 
 
 def _has_spillover(keywords: dict[str, str]) -> bool:

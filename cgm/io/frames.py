@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cgm._base.checks import InputError, listing
-from cgm.io.account import Account
+from cgm.io.account import LABELS, Account
 from cgm.io.cells import Notation, Row
 from cgm.io.columns import Builder, Table
 
@@ -31,9 +31,9 @@ def table(
             builder.add(*builder.convert(_cells(series)))
         found.append(builder.finish())
         if str(name) == "Unnamed: 0":
-            found[-1].aside = "they label the rows"
+            found[-1].aside = LABELS
     if durations := [name for name, dtype in frame.dtypes.items() if dtype.kind == "m"]:
-        account.assume(f"Durations were read as seconds: {listing(durations)}.")
+        account.assume(f"Durations were read as seconds: {listing(durations)}.", columns=durations)
     account.rows, account.columns = frame.shape
     return Table(found, frame.index.to_flat_index().to_numpy(), account)
 

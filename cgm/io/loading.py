@@ -50,7 +50,9 @@ def _of_file(path: Path, notation: Notation, options: Options, account: Account)
     usable = {"text": (*FOR_CELLS, *FOR_TEXT), "workbook": (*FOR_CELLS, "sheet")}.get(kind, ())
     for key in ("sheet", *FOR_CELLS, *FOR_TEXT):
         if vars(options)[key] is not None and key not in usable:
-            account.assume(f"--{key.replace('_', '-')} does nothing for a {kind} file.")
+            account.assume(
+                f"--{key.replace('_', '-')} does nothing for a {kind} file.", kind="unused option"
+            )
     if kind == "text":
         rows = text.rows(path, options.encoding, options.delimiter, account)
         notation.delimiter = rows.delimiter

@@ -85,9 +85,12 @@ def table(path: Path, kind: str, account: Account) -> pd.DataFrame:
 
 
 def _tell(found: _Contents, account: Account) -> None:
-    if declared := [f"{name} ({count})" for name, count in found.declared.items() if count]:
+    if declared := {name: count for name, count in found.declared.items() if count}:
+        which = listing(f"{name} ({count})" for name, count in declared.items())
         account.assume(
-            f"Codes that the file declares missing are empty cells: {listing(declared)}."
+            f"Codes that the file declares missing are empty cells: {which}.",
+            kind="empty cells",
+            columns=declared,
         )
     numeric = [name for name, dtype in found.frame.dtypes.items() if dtype.kind in "iuf"]
     labeled = [name for name in numeric if found.labels.get(name)]
@@ -105,17 +108,21 @@ def _tell(found: _Contents, account: Account) -> None:
         codes = ",".join(f"{code:.15g}" for code in sorted({code for _, code, _ in suspects}))
         account.assume(
             f"Codes whose labels say that there is no answer were read as numbers: {which}. The "
-            f"file does not declare them missing. --missing={codes} empties them, in every column."
+            f"file does not declare them missing. --missing={codes} empties them, in every column.",
+            kind="missing code",
+            columns=[name for name, _, _ in suspects],
         )
     if found.durations:
         account.assume(
             f"Durations were read as seconds: {listing(found.durations)}. If one is a time of day, "
-            "leave it out with --exclude."
+            "leave it out with --exclude.",
+            columns=found.durations,
         )
     if found.weight:
         account.assume(
             f"The file weights its rows by {found.weight}, but here every row counts once. "
-            f"--exclude {found.weight} keeps the weights out of the graph."
+            f"--exclude {found.weight} keeps the weights out of the graph.",
+            columns=[found.weight],
         )
 
 
@@ -206,7 +213,10 @@ def _by_readstat(path: Path, kind: str, account: Account) -> _Contents:
     if suffix == "por":
         found.weight = _portable_weight(path, list(frame))
     if suffix in ("por", "xport") and frame.isna().any(axis=None):  # ReadStat does not say which.
-        account.assume("Any codes that the file declares missing are among the empty cells.")
+        account.assume(
+            "Any codes that the file declares missing are among the empty cells.",
+            kind="empty cells",
+        )
     return found
 
 

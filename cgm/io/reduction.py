@@ -91,7 +91,10 @@ def of_matrix(matrix: Matrix, options: Options, account: Account) -> Data:
     if set(options.transform) - {"standardize"}:
         raise InputError("A covariance matrix can only be standardized. Give the raw data instead.")
     if options.missing or options.drop_incomplete:
-        account.assume("No effect of --missing or --drop-incomplete: a matrix has no rows to drop.")
+        account.assume(
+            "No effect of --missing or --drop-incomplete: a matrix has no rows to drop.",
+            kind="unused option",
+        )
     data = Data.from_covariance(C, options.n, names)
     if set(matrix.sizes) - {data.n}:
         account.assume(f"{stated} All its entries were taken to come from {data.n} observations.")
@@ -130,10 +133,12 @@ def _complete(
         table.account.close(len(table.rows))
         remedy = f"Drop their {lacking.sum()} rows with {DROP}."
         raise InputError(gaps(missing, names, remedy, f"{missing.sum()} empty cells,"))
+    gapped = [name for name, empty in zip(names, missing.any(axis=0), strict=True) if empty]
     if 2 * lacking.sum() > len(lacking):
-        notify(gaps(missing, names, "--exclude leaves out columns.", "There are empty cells"))
+        text = gaps(missing, names, "--exclude leaves out columns.", "There are empty cells")
+        notify(text, "empty cells", gapped)
     if lacking.any():
-        notify(f"Dropped {lacking.sum()} incomplete rows of {len(lacking)}.")
+        notify(f"Dropped {lacking.sum()} incomplete rows of {len(lacking)}.", "empty cells", gapped)
     table.leave_out(lacking, "they have empty cells", tell=False)
     table.account.close(len(table.rows))
     return ~lacking
@@ -151,8 +156,8 @@ def _modelled(
     check_finite(X, names)  # first, as a transform could hide a fault: ranks make infinity finite
     raw = not (known or options.transform or options.lags)
     told = [] if raw else review.raw_notices(X, names, table.rows)
-    for text in told:
-        notify(text)
+    for fault in told:
+        notify(fault)
 
     def drop(rows: BoolArray, reason: str) -> None:
         nonlocal X, known, groups, series
@@ -193,14 +198,13 @@ def _modelled(
         how: dict[str, Any] = {"raw": raw, "residuals": residuals, "among": len(members)}
         notices[group] = review.notices(part, names, table.rows[rows], marks, told=told, **how)
         parts[group] = part
-    for text in review.of_groups(notices) if groups else notices[""]:
-        changed = " = " in text and not raw  # The user would look for these values in the file.
-        notify(text + " The values shown are transformed or adjusted." * changed)
+    for notice in review.of_groups(notices) if groups else notices[""]:
+        notify(notice)
     if groups:
         keys = variables.identifiers(table, {name: X[:, j] for j, name in enumerate(names)})
         by_group = {name: [key[rows] for rows in members.values()] for name, key in keys.items()}
-        for text in pairs.check(parts, names, by_group):
-            notify(text)
+        for fault in pairs.check(parts, names, by_group):
+            notify(fault)
     if known and options.transform[-1:] == ["standardize"]:
         found = _standardized(found)
     return found if groups else found[""]

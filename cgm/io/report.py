@@ -25,7 +25,9 @@ class Report:
     problem : str or None
         Why it stops.
     notices : list of str
-        The notices that it gives.
+        The texts of the notices that it gives.
+    typed_notices : tuple of Notice
+        The same notices, each with its `kind` and `columns`.
 
     Examples
     --------
@@ -39,6 +41,7 @@ class Report:
     data: Data | dict[str, Data] | None
     problem: str | None
     notices: list[str]
+    typed_notices: tuple[Notice, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         """The whole account, as plain values. `run.json` has the same under "input"."""
@@ -55,8 +58,7 @@ class Report:
             sections.append((title, shown.map(lambda x: "" if x != x else f"{x:.10g}")))
         if account.ranges is not None:
             sections.append(("The ranges", account.ranges.map(lambda x: f"{x:.10g}")))
-        omitted = [str(one) for one in account.left_out]
-        told = [next((t for t in self.notices if t.startswith(one)), one) for one in omitted]
+        told = [str(one) for one in account.left_out]
         others = [text for text in self.notices if text not in (*told, *account.assumed)]
         for title, texts in (("Left out", told), ("Assumed", account.assumed), ("Notes", others)):
             if texts:
@@ -113,8 +115,8 @@ def check(path: Source, *, by: str | None = None, **options: Unpack[Keywords]) -
             data = accounted(path, chosen, account)
         except InputError as error:
             problem = str(error)
-    notices = [str(one.message) for one in seen if one.category is Notice]
-    return Report(account, data, problem, list(dict.fromkeys(notices)))
+    notices = {str(one.message): one.message for one in seen if isinstance(one.message, Notice)}
+    return Report(account, data, problem, list(notices), tuple(notices.values()))
 
 
 def _balance(account: Account) -> list[str]:

@@ -13,6 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from cgm._base.aliases import Array, BoolArray, IntArray
 from cgm._base.checks import listing
 from cgm.io import naming
+from cgm.io.account import SUMMARIES
 from cgm.io.columns import PERCENT, Column, Table
 from cgm.io.matches import HUGE, KINDS, matches
 
@@ -63,9 +64,10 @@ def leave_out(table: Table, variables: Sequence[Column]) -> None:
     if unsure := sorted({k for k in doubtful if not found[k]}):
         table.account.assume(
             f"Rows that may sum up others, but were kept: {listing(table.rows[unsure])}. A total "
-            "or mean is no observation, and creates edges. If they are such, remove them."
+            "or mean is no observation, and creates edges. If they are such, remove them.",
+            kind="summary rows",
         )
-    table.leave_out(found, "they sum up the other rows", "--raw keeps them.")
+    table.leave_out(found, SUMMARIES, "--raw keeps them.")
 
 
 def _labels(table: Table) -> dict[int, Label]:

@@ -11,14 +11,14 @@ import pandas as pd
 
 from cgm._base.checks import InputError, listing
 from cgm.io import cells, columns, naming, splitting
-from cgm.io.account import Account
+from cgm.io.account import LABELS, SUMMARIES, Account
 from cgm.io.cells import Notation, Row, is_number
 from cgm.io.columns import Builder, Column, Part, Table
 from cgm.io.layout import Layout
 from cgm.io.text import TextRows
 
 ROW_CELLS = 40_000  # of a sheet, converted at a time
-LABELS = 20  # columns of words that are read though not asked for, as they describe the rows
+MOST_LABELS = 20  # columns of words that are read though not asked for, as they describe the rows
 MOST_HELD = 1000  # rows of a footer
 MOST_NOTES = 200_000  # rows that hold no data
 NOTE = "they hold notes and no data"
@@ -42,7 +42,7 @@ class Filling:
         self.width = len(layout.names)
         self.names = [name or f"column {k + 1}" for k, name in enumerate(layout.names)]
         numeric = set(layout.numeric)
-        labels = [k for k in range(self.width) if k == 0 or k not in numeric][:LABELS]
+        labels = [k for k in range(self.width) if k == 0 or k not in numeric][:MOST_LABELS]
         self.builders = {
             k: Builder(name, notation, name in verbatim)
             for k, name in enumerate(self.names)
@@ -168,7 +168,7 @@ class Filling:
         if values[filled[0]] is not None:
             return ""
         if len(row) > self.layout.length and naming.statistic(words[0]):
-            return "they sum up the other rows"
+            return SUMMARIES
         if not numbers and len(filled) == 1 < len(numeric):
             return "" if _holds_a_row(words[filled[0]], len(numeric)) else NOTE
         odd = bool(texts) or not usual
@@ -212,7 +212,8 @@ class Filling:
             lacking = "all their" if self.notation.delimiter == " " else "their last"
             account.assume(
                 f"Rows with too few cells: {listing(self.short)}. It is not known which are "
-                f"lacking, and {lacking} cells count as empty."
+                f"lacking, and {lacking} cells count as empty.",
+                kind="empty cells",
             )
         found: list[Column] = []
         for k, name in enumerate(self.names):
@@ -223,7 +224,7 @@ class Filling:
                 if not filled and k in self.builders:
                     continue
                 if not made_up and not found and k < self.width - 1:
-                    column.aside = "they label the rows"
+                    column.aside = LABELS
             if 2 * filled < len(column.values) and self._is_beside(k, found):
                 column.aside = "they are notes beside the table"
             found.append(column)

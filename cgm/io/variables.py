@@ -10,11 +10,11 @@ from cgm._base import checks
 from cgm._base.aliases import Array, IntArray
 from cgm._base.checks import InputError, listing
 from cgm.io import cells, columns, naming
+from cgm.io.account import LABELS
 from cgm.io.columns import Column, Table
 from cgm.io.options import Code, Options
 
 LEAST_COUNTED = 5  # rows, for 1, 2, 3 to be a counter and no accident
-LABEL = "they label the rows"
 
 
 def blank(table: Table, codes: Sequence[tuple[str | None, Code]]) -> None:
@@ -76,7 +76,7 @@ def choose(table: Table, options: Options, described: Sequence[str]) -> list[Col
         else:
             kept.append(column)
     for reason, some in left_out.items():
-        remedy = "--columns can name them." if reason == LABEL and not _plainly(some) else ""
+        remedy = "--columns can name them." if reason == LABELS and not _plainly(some) else ""
         account.leave_out("columns", some, reason or "--exclude names them", remedy, bool(reason))
     account.variables = [column.name for column in kept]
     if not kept:
@@ -134,8 +134,8 @@ def _unless_variable(column: Column) -> str:
     if naming.is_id(column.name) and len(x) >= LEAST_COUNTED and (x % 1 == 0).all():
         rising = (np.diff(x) > 0).all()
         if rising or (naming.is_surely_id(column.name) and len(pd.unique(x)) == len(x)):
-            return LABEL
-    return LABEL if _counts(x) and x[0] in (0, 1) else ""
+            return LABELS
+    return LABELS if _counts(x) and x[0] in (0, 1) else ""
 
 
 def _counts(x: np.ndarray) -> bool:
@@ -167,7 +167,8 @@ def _doubt(kept: list[Column], table: Table, transposed: bool) -> None:
     if likely := [column.name for column in kept if _may_label(column)]:
         table.account.assume(
             f"Taken as variables, but they may only number or name the rows: {listing(likely)}. "
-            f"If so, give {checks.option('--exclude', *likely)}"
+            f"If so, give {checks.option('--exclude', *likely)}",
+            columns=likely,
         )
     first = table.columns[0]
     n = len(table.rows)

@@ -108,11 +108,14 @@ def _check_span(sheets: list[Sheet]) -> None:
 
 def _tell(sheet: Sheet, account: Account) -> None:
     if sheet.errors.count:
-        account.assume(f"Cells that show an error were read as empty: {sheet.errors}.")
+        account.assume(
+            f"Cells that show an error were read as empty: {sheet.errors}.", kind="empty cells"
+        )
     remedy = "Recalculate the file in Excel or LibreOffice, and save it."
     if sheet.unsaved.count:
         account.assume(
-            f"Formulas with no saved value were read as empty: {sheet.unsaved}. {remedy}"
+            f"Formulas with no saved value were read as empty: {sheet.unsaved}. {remedy}",
+            kind="empty cells",
         )
     if sheet.placeholders.count and not sheet.computed:
         account.assume(

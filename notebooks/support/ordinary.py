@@ -3,7 +3,6 @@
 Each row is another person, drawn independently. No value is a slip, and none is a missing code.
 """
 
-import re
 from collections.abc import Callable
 from io import StringIO
 
@@ -115,20 +114,10 @@ KINDS: dict[str, Callable[[int, int, Rng], Array]] = {
 ROWS = (30, 100, 300, 1000)
 COLUMNS = (4, 8, 16, 30)
 POPULATION = 3000  # further people, who show whether a notice about the table's shape is true
-OPENINGS = {
-    "missing code": "A likely code",
-    "repeats": "Repeated rows",
-    "groups": "Column",
-    "same people": "The groups",
-    "outliers": "A gross outlier|Gross outliers",
-    "order": "The rows",
-    "summary rows": "Rows left out, as they sum|Rows that may sum",
-    "totals": "Up to rounding",
-    "skew": "Heavy skew",
-    "few levels": "Binary columns",
-    "units": "The variance of",
-    "other": "",
-}
+NOTICES = (  # the kinds that are counted apart. An error counts as "other".
+    *("missing code", "repeats", "groups", "same people", "outliers", "order", "summary rows"),
+    *("totals", "skew", "few levels", "units", "other"),
+)
 
 
 def draw(kind: str, rng: Rng) -> tuple[Table, Table]:
@@ -139,28 +128,36 @@ def draw(kind: str, rng: Rng) -> tuple[Table, Table]:
     return everyone[:n], everyone[n:]
 
 
-def said(table: Table) -> list[str]:
+def said(table: Table) -> list[cgm.Notice]:
     """What a user is told of the table as a file, who leaves out collinear columns when asked."""
     text = table.to_csv(index=False)
     report = cgm.check(StringIO(text))
-    if report.problem and report.problem.startswith("Exactly collinear"):
-        report = cgm.check(StringIO(text), exclude=report.problem.split()[-1].split(","))
+    if report.problem:
+        report = cgm.check(StringIO(text), exclude=_collinear(table))
+    stopped = [cgm.Notice(report.problem)] if report.problem else []
     # As two groups of different people, each numbered from 1:
     half = len(table) // 2
     halves = table[: 2 * half].assign(id=[*range(1, half + 1)] * 2, arm=["x"] * half + ["y"] * half)
-    of_groups = cgm.check(halves, by="arm", exclude=["id"]).notices
-    paired = [one for one in of_groups if re.match(OPENINGS["same people"], one)]
-    return [*report.notices, *filter(None, [report.problem]), *paired]
+    of_groups = cgm.check(halves, by="arm", exclude=["id"]).typed_notices
+    paired = [notice for notice in of_groups if notice.kind == "same people"]
+    return [*report.typed_notices, *stopped, *paired]
+
+
+def _collinear(table: Table) -> tuple[str, ...]:
+    try:
+        cgm.Data.from_samples(table, check=False)
+    except cgm.InputError as error:
+        return error.collinear
+    return ()
 
 
 def false_alarms(kind: str, rng: Rng) -> dict[str, bool]:
     """For one table, which of the notices were given though they are untrue."""
     table, others = draw(kind, rng)
-    found = dict.fromkeys(OPENINGS, False)
-    for text in said(table):
-        notice = next(name for name, opening in OPENINGS.items() if re.match(opening, text))
-        named = others[list(dict.fromkeys(re.findall(r"\bq\d+", text)))]
-        found[notice] |= not _is_true(notice, kind, named)
+    found = dict.fromkeys(NOTICES, False)
+    for notice in said(table):
+        name = notice.kind if notice.kind in NOTICES else "other"
+        found[name] |= not _is_true(name, kind, others.filter(notice.columns))
     return found
 
 

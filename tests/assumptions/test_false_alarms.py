@@ -10,7 +10,7 @@ from statsmodels.tsa.stattools import acf, pacf
 
 from cgm.assumptions import budget, order, outliers, pairs, repeats, review, skew
 from cgm.assumptions import sample as samples
-from cgm.assumptions.sample import Sample
+from cgm.assumptions.sample import Fault, Sample
 from support import ordinary
 from support.faults import any_gaussian
 
@@ -109,6 +109,7 @@ def test_ordinary_data_rarely_get_a_false_notice(kind):
 
 
 def test_the_measure_of_false_alarms_sees_one(monkeypatch):
-    monkeypatch.setattr(repeats, "check", lambda _: (["Repeated rows: all."], np.empty(0, int)))
+    fault = Fault("All rows are copies.", "Keep one.", "repeats")
+    monkeypatch.setattr(repeats, "check", lambda _: ([fault], np.empty(0, int)))
     found = ordinary.false_alarms("symptoms", np.random.default_rng(0))
     assert [name for name in found if found[name]] == ["repeats"]

@@ -32,11 +32,19 @@ def put(frame, rows, columns, value):
     return frame
 
 
-def said(frame, labels=None, **options):
+def faults_of(frame, labels=None, **options):
     X = frame.to_numpy(float, copy=True)
     X.flags.writeable = False
     with warnings.catch_warnings(action="error"):
         return review.notices(X, list(frame), frame.index, labels, **options)
+
+
+def said(frame, labels=None, **options):
+    return [str(fault) for fault in faults_of(frame, labels, **options)]
+
+
+def kinds(frame, labels=None):
+    return [fault.kind for fault in faults_of(frame, labels)]
 
 
 def only(frame, labels=None, **options):
@@ -124,7 +132,7 @@ def test_the_cost_of_dropping_a_code_is_told():
 def test_raw_values_may_have_gaps_and_their_code_is_told_once():
     frame = put(put(path(), [3, 9], "v2", -99), range(20, 40), ["v1", "v2"], np.nan)
     told = review.raw_notices(frame.to_numpy(), list(frame))
-    assert len(told) == 1 and "-99 in v2 (2 rows)" in told[0]
+    assert len(told) == 1 and "-99 in v2 (2 rows)" in str(told[0])
     assert not said(np.arcsinh(frame.dropna()), raw=False, told=told)
     assert not review.raw_notices(np.full((9, 2), np.nan), ["a", "b"])
 

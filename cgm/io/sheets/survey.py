@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import IO, NamedTuple
 
-from cgm._base.checks import InputError
+from cgm._base.checks import InputError, listing
 
 MOST_NAMED = 6  # cells that a notice names
 MOST_RANGES = 1 << 21  # merged or hidden in one sheet: two for each row that it can have
@@ -32,8 +32,7 @@ class Tally:
             self.first.append(cell)
 
     def __str__(self) -> str:
-        rest = self.count - len(self.first)
-        return ", ".join(self.first) + f" and {rest} more" * (rest > 0)
+        return listing(self.first, total=self.count)
 
 
 @dataclass
