@@ -1,10 +1,28 @@
-"""Where two arguments both name the variables, the names decide which is which."""
+"""What the names of columns decide: which variable is which, and which column is an ID."""
 
+import re
 from collections.abc import Iterable, Sequence
 
 from cgm._base.checks import InputError, listing, names_or_default, unique_names
 
 Names = tuple[str, ...]
+LONGEST_WORD = 40  # characters of a word that is looked up
+_ID = re.compile(r"(?i:(?:.*[\W_])?id(?:[\W_].*)?|(?:subj\w*|p|user|case|row)id)|.*[a-z]I[Dd]")
+_INDEX = re.compile(r"(?i)unnamed:\s0(?:\.\d+)?|level_0|\.\.\.1|#")  # as pandas and R call one
+_UNIT_OF_STUDY = re.compile(
+    r"(?i)(?:subj(?:ect)?|participant|patient|person|respondent|case|sample|record|row|obs|index|x"
+    r"|no|nr|code|serial)[\W_]?(?:no|nr|num|number|code)?\.?"
+)
+
+
+def is_id(name: str) -> bool:
+    """Whether a column of this name may identify the rows, as "patient" may and "lipid" not."""
+    return is_surely_id(name) or bool(_UNIT_OF_STUDY.fullmatch(name[:LONGEST_WORD]))
+
+
+def is_surely_id(name: str) -> bool:
+    """Whether the name is that of an ID or of an index, and of no measurement."""
+    return len(name) < LONGEST_WORD and bool(_ID.fullmatch(name) or _INDEX.fullmatch(name))
 
 
 def is_numbering(names: Sequence[str]) -> bool:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from cgm._base.checks import InputError, listing, notify, within_limit
 from cgm._base.coercion import as_frame
+from cgm._base.matching import is_id
 from cgm._base.samples import numbers
 from cgm.assumptions import pairs, review
 from cgm.assumptions.sample import MOST_GROUPS
@@ -61,8 +62,9 @@ def _warn(groups: dict[str, Data], tables: list[DataLike]) -> None:
             parts[name] = X[:, [data.variables.index(variable) for variable in names]]
             labels.append(np.arange(len(X)) if rows is None else rows.to_flat_index())
     keys = {"the index": labels}
-    for j in (j for j, name in enumerate(names) if name.lower().endswith("id")):
-        keys[names[j]] = [X[:, j] for X in parts.values()]
+    for j, name in enumerate(names):
+        if is_id(name) or is_id(name.lower().removesuffix("id")):  # also "patientid"
+            keys[name] = [X[:, j] for X in parts.values()]
     for notice in [*review.of_groups(found), *pairs.check(parts, names, keys)]:
         notify(notice)
 

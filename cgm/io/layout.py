@@ -9,6 +9,7 @@ import numpy as np
 
 from cgm._base import checks
 from cgm._base.checks import InputError, listing
+from cgm._base.matching import is_id
 from cgm.io import cells, naming
 from cgm.io.account import Account
 from cgm.io.cells import Notation, Row, is_number
@@ -285,7 +286,7 @@ def _fitted(head: Head, names: list[str], top: int, start: int, account: Account
         first, second, last = (head.column(j, start) for j in (0, 1, head.length - 1))
         labels = _could_label(first)
         notes = not any(map(is_number, last)) or head.width < head.length
-        if labels and notes and naming.is_id(names[0]):
+        if labels and notes and is_id(names[0]):
             labels = all(x is None or x % 1 == 0 for x in second)
         if not labels and not notes:
             raise _misfit(head, top, len(names))

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Sequence
 
+from cgm._base.matching import LONGEST_WORD, is_id
+
 
 def _any_of(pattern: str) -> re.Pattern[str]:
     return re.compile(pattern.replace(" ", "|"), re.IGNORECASE)
@@ -12,12 +14,6 @@ _UNIT = _any_of(
     r"[(\[{<].* [kcmµμnpd]?(?:m|g|l|s|mol|v|hz|pa|j|w)[²³23]? mmhg bpm k?cal [%°].* - \S+/\S+ "
     r"(?:year|yr|month|week|day|hour|hr|minute|min|second|sec|point|pt|unit|lb|count)s? [yh] "
     r"usd eur percent score au numeric double float\d* int(?:eger|\d*) string continuous"
-)
-_ID = re.compile(r"(?i:(?:.*[\W_])?id(?:[\W_].*)?|(?:subj\w*|p|user|case|row)id)|.*[a-z]I[Dd]")
-_INDEX = _any_of(r"unnamed:\s0(?:\.\d+)? level_0 \.\.\.1 \#")
-_UNIT_OF_STUDY = _any_of(
-    r"(?:subj(?:ect)?|participant|patient|person|respondent|case|sample|record|row|obs|index|x"
-    r"|no|nr|code|serial)[\W_]?(?:no|nr|num|number|code)?\.?"
 )
 # Each of these could also be a person, a state or a rating, so the numbers have the last word.
 STATISTICS = {
@@ -47,19 +43,10 @@ SURVEY_RECORDS = {
     *("Status", "Progress", "Duration (in seconds)", "Finished"),
     *("LocationLatitude", "LocationLongitude", "Q_RecaptchaScore"),
 }
-LONGEST = 40  # characters of a word that is looked up
 
 
 def is_unit(word: str) -> bool:
-    return word[:1] == "{" or (len(word) < LONGEST and bool(_UNIT.fullmatch(word)))
-
-
-def is_id(name: str) -> bool:
-    return is_surely_id(name) or bool(_UNIT_OF_STUDY.fullmatch(name[:LONGEST]))
-
-
-def is_surely_id(name: str) -> bool:
-    return len(name) < LONGEST and bool(_ID.fullmatch(name) or _INDEX.fullmatch(name))
+    return word[:1] == "{" or (len(word) < LONGEST_WORD and bool(_UNIT.fullmatch(word)))
 
 
 def heads_labels(name: str) -> bool:
@@ -70,7 +57,7 @@ def heads_labels(name: str) -> bool:
 def statistic(label: str) -> str | None:
     """The key of STATISTICS that the label names."""
     word = label.strip(" :*.=")
-    known = STATISTICS.items() if len(word) < LONGEST else ()
+    known = STATISTICS.items() if len(word) < LONGEST_WORD else ()
     return next((key for key, pattern in known if pattern.fullmatch(word)), None)
 
 

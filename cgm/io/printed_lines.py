@@ -7,7 +7,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from cgm.io import cells, naming
+from cgm._base.matching import LONGEST_WORD
+from cgm.io import cells
 from cgm.io.cells import Notation, Row
 
 MOST_BLOCKS = 50
@@ -79,7 +80,7 @@ def _line(number: int, row: list[str], notation: Notation, names: set[str]) -> L
 
 
 def _entry(word: str, notation: Notation) -> float | None:
-    if (value := notation.number(word)) is not None or len(word) > naming.LONGEST:
+    if (value := notation.number(word)) is not None or len(word) > LONGEST_WORD:
         return value
     if _UNSTATED.fullmatch(word) and not NUMBERED.fullmatch(word):
         return math.nan

@@ -5,7 +5,8 @@ from itertools import zip_longest
 from typing import Any
 
 from cgm._base.checks import InputError
-from cgm.io import cells, naming, text
+from cgm._base.matching import is_surely_id
+from cgm.io import cells, text
 from cgm.io.account import Account
 from cgm.io.cells import Notation, Row
 from cgm.io.options import Options
@@ -25,7 +26,7 @@ def transposed(
     labels = {k: cells.text(row[0]) for k, row in turned[1:]}
     named = [k for k, label in labels.items() if label in options.exclude]
     # A further column of identifiers, such as the genes' numbers, is no observation.
-    ids = [k for k, label in labels.items() if naming.is_surely_id(label) and k not in named]
+    ids = [k for k, label in labels.items() if is_surely_id(label) and k not in named]
     ids = ids if 2 * len(ids) < len(labels) else []
     account.leave_out("rows", [labels[k] for k in named], "--exclude names them", tell=False)
     account.leave_out("rows", [labels[k] for k in ids], "they identify the variables")

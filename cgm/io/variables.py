@@ -9,7 +9,8 @@ import pandas as pd
 from cgm._base import checks
 from cgm._base.aliases import Array, IntArray
 from cgm._base.checks import InputError, listing
-from cgm.io import cells, columns, naming
+from cgm._base.matching import is_id, is_surely_id
+from cgm.io import cells, columns
 from cgm.io.account import LABELS
 from cgm.io.columns import Column, Table
 from cgm.io.options import Code, Options
@@ -51,7 +52,7 @@ def _holding(column: Column, code: Code) -> np.ndarray:
 def measured(table: Table) -> list[Column]:
     """The columns that may be variables, before any rows are left out."""
     read = [c for c in table.columns if len(c.values) and not c.aside and not c.is_text]
-    return [c for c in read if not naming.is_surely_id(c.name) and not _counts(c.values[:-10])]
+    return [c for c in read if not is_surely_id(c.name) and not _counts(c.values[:-10])]
 
 
 def choose(table: Table, options: Options, described: Sequence[str]) -> list[Column]:
@@ -113,7 +114,7 @@ def labels(table: Table) -> dict[str, IntArray]:
 
 def identifiers(table: Table, kept: Mapping[str, Array]) -> dict[str, Array]:
     """The columns that may say who a row is: those left out, and variables named like an ID."""
-    found = {name: x for name, x in kept.items() if naming.is_id(name)}
+    found = {name: x for name, x in kept.items() if is_id(name)}
     for column in table.columns:
         if len(column.values):  # The variables have given up theirs.
             words = column.marks is not None and column.is_text
@@ -131,9 +132,9 @@ def _unless_variable(column: Column) -> str:
         return column.aside
     if len(x) and column.is_text:
         return "they hold text or dates" if column.texts else "they are empty"
-    if naming.is_id(column.name) and len(x) >= LEAST_COUNTED and (x % 1 == 0).all():
+    if is_id(column.name) and len(x) >= LEAST_COUNTED and (x % 1 == 0).all():
         rising = (np.diff(x) > 0).all()
-        if rising or (naming.is_surely_id(column.name) and len(pd.unique(x)) == len(x)):
+        if rising or (is_surely_id(column.name) and len(pd.unique(x)) == len(x)):
             return LABELS
     return LABELS if _counts(x) and x[0] in (0, 1) else ""
 
@@ -184,7 +185,7 @@ def _doubt(kept: list[Column], table: Table, transposed: bool) -> None:
 
 
 def _may_label(column: Column) -> bool:
-    named = naming.is_id(column.name) and len(column.name) > 1
+    named = is_id(column.name) and len(column.name) > 1
     return _counts(column.values) or (named and not (column.values % 1 > 0).any())
 
 

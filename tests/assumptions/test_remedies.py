@@ -11,6 +11,7 @@ import pytest
 
 import cgm
 from cgm._base.checks import option
+from cgm.api.group_data import by_group
 from cgm.cli.main import main
 from support import faults
 
@@ -144,3 +145,19 @@ def test_or_by_their_order_unless_both_groups_were_only_sorted():
     ordered = [X.sort_values("c") for X in waves(0)]
     notices = cgm.check(stacked(*ordered, range(200)), by="wave", exclude=["id"]).notices
     assert "same people" not in "".join(notices)
+
+
+def test_a_name_that_only_ends_in_id_is_a_measurement():
+    names = ["lipid", "acid", "fluid", "steroid", "Thyroid", "uric_acid"]
+    pre, post = (X.set_axis(names, axis=1) for X in waves(0.9))
+    with pytest.warns(cgm.Notice) as seen:
+        by_group({"pre": pre, "post": post}, None)
+    assert [(one.message.kind, one.message.columns) for one in seen] == [("same people", (*names,))]
+
+
+@pytest.mark.parametrize("name", ["id", "SubjectID", "patientid", "participant"])
+def test_an_id_among_the_variables_finds_the_same_people(name):
+    pre, post = (X.assign(**{name: np.arange(200) * 7 % 200}) for X in waves(0.9))
+    shuffled = post.sample(frac=1, random_state=0, ignore_index=True)
+    with pytest.warns(cgm.Notice, match=f"same people: matched by {name}"):
+        by_group({"pre": pre, "post": shuffled}, None)
