@@ -10,7 +10,7 @@ import numpy as np
 from sklearn import datasets
 
 import cgm
-from cgm.io import loading, summaries, variables
+from cgm.io import reading, summaries, variables
 from cgm.io.account import Account
 from cgm.io.matrices import Matrix
 from cgm.io.options import Options
@@ -91,7 +91,7 @@ def _rows(path: Path) -> Array:
     """What `cgm.read` sums up in its scatter matrix. The lasso needs them for its folds."""
     with warnings.catch_warnings(action="ignore", category=cgm.Notice):
         data = cgm.read(path, drop_incomplete=True)
-        table = loading.load(path, Options(), Account())
+        table = reading.load(path, Options(), Account())
         if isinstance(table, Matrix):
             raise cgm.InputError("It is a matrix, and cross-validation needs rows.")
         summaries.leave_out(table, variables.measured(table))

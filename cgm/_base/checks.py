@@ -160,11 +160,13 @@ def listing(
 
 
 def choice(value: object, name: str, options: Sequence[str]) -> None:
+    """Refuse a value that is none of the options."""
     if not isinstance(value, str) or value not in options:
         raise InputError(f"Unknown {name} {value!r}. Choose from {listing(map(repr, options))}.")
 
 
 def count(value: Any, name: str, least: int = 1) -> int:
+    """The value as an int, if it is a whole number of at least `least`."""
     whole = isinstance(value, Integral) or (isinstance(value, Real) and float(value).is_integer())
     if isinstance(value, bool) or not whole or value < least:
         raise InputError(f"{name} must be a whole number of at least {least}; got {value!r}.")
@@ -172,22 +174,26 @@ def count(value: Any, name: str, least: int = 1) -> int:
 
 
 def above(value: Any, name: str, bound: float = 0, reason: str = "") -> float:
+    """The value as a float, if it is finite and above the bound."""
     if not isinstance(value, Real) or not bound < float(value) < np.inf:
         raise InputError(f"{name} must be a finite number above {bound}; got {value!r}.{reason}")
     return float(value)
 
 
 def shape_parameter(delta: float) -> float:
+    """The G-Wishart's δ, which must be above 2."""
     reason = " With tied entries a smaller value can make the prior improper; the paper uses 3."
     return above(delta, "delta", 2, reason)
 
 
 def chain_length(iterations: int, burn_in: int) -> tuple[int, int]:
+    """The iterations and the burn-in, if they leave enough draws."""
     burn_in = count(burn_in, "burn_in", 0)
     return count(iterations, "iterations (burn-in included)", burn_in + LEAST_KEPT), burn_in
 
 
 def within_limit(p: int, limit: int | None) -> None:
+    """Refuse more than `limit` variables."""
     if limit is not None and p > limit:
         raise InputError(
             f"There are {p} variables, and the limit is {limit}. Choose fewer (--columns), or "
@@ -196,12 +202,14 @@ def within_limit(p: int, limit: int | None) -> None:
 
 
 def generator(seed: Seed) -> Rng:
+    """The random generator for a seed, which may be one already."""
     if seed is None or isinstance(seed, Rng):
         return np.random.default_rng(seed)
     return np.random.default_rng(count(seed, "seed", 0))
 
 
 def unique_names(names: Iterable[object] | None, p: int) -> tuple[str, ...] | None:
+    """The names as text, if there are p of them and all differ."""
     if names is None:
         return None
     texts = tuple(str(name) for name in names)

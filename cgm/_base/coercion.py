@@ -92,7 +92,7 @@ def _of_frame(frame: pd.DataFrame) -> Array:
 
 
 def _not_numeric(columns: dict[Any, pd.Series]) -> str:
-    """Text that spells numbers can be converted. Anything else is best left out."""
+    """The message for these columns: convert text that spells numbers, and leave out the rest."""
     spelled = []
     mixed = []
     others = []
@@ -192,6 +192,7 @@ def _pandas() -> Any:
 
 
 def _field(field: Any) -> pd.Series:
+    """A field of a structured array as a Series."""
     pd = _pandas()
     values = np.asarray(np.ma.getdata(field))
     if values.ndim > 1 or values.dtype.kind == "V":  # several values in each cell
@@ -203,7 +204,7 @@ def _field(field: Any) -> pd.Series:
 
 
 def _series(column: Any, polars: Any) -> pd.Series:
-    """Not by `to_pandas`, which needs pyarrow."""
+    """A polars column as a Series, without the pyarrow that `to_pandas` needs."""
     pd = _pandas()
     dtype = column.dtype
     if dtype in (polars.Categorical, polars.Enum):

@@ -83,6 +83,7 @@ def symmetric(matrix: Any, name: str, names: Iterable[object] | None = None) -> 
 
 
 def positive_definite(matrix: Any, name: str, names: Iterable[object] | None = None) -> Square:
+    """A symmetric matrix that has a Cholesky factor."""
     found = symmetric(matrix, name, names)
     try:
         np.linalg.cholesky(found.values)
@@ -107,7 +108,7 @@ def on_variables(matrix: Square, name: str, p: int, names: Names | None, owner: 
 
 
 def _rounding(matrix: Any, A: Array) -> Rounding:
-    """Singles are known by their values, which survive a list or a cast to doubles."""
+    """The precision of the floats. Singles are known by their values, which survive a cast."""
     if (A.view(np.uint64) & BEYOND_SINGLE).any():
         return DOUBLE
     dtypes = getattr(matrix, "dtypes", [getattr(matrix, "dtype", None)])
@@ -118,7 +119,7 @@ def _rounding(matrix: Any, A: Array) -> Rounding:
 
 
 def _with_row_names(frame: Any) -> Any:
-    """Frames without an index, such as those of polars, name their rows in a column of text."""
+    """Make an index of a column of text, in which frames such as polars' name their rows."""
     if frame.shape[1] == len(frame) + 1:
         for k in (0, -1):
             labels = frame.iloc[:, k]
@@ -128,6 +129,7 @@ def _with_row_names(frame: Any) -> Any:
 
 
 def _match_rows(A: Array, index: Any, columns: Names, name: str) -> tuple[Array, Names]:
+    """The matrix with its rows in the order of its columns, and the names of both."""
     rows = tuple(map(str, index.tolist()))
     if rows == columns or len(set(columns)) < len(columns):
         return A, columns

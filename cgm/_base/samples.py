@@ -55,6 +55,14 @@ def gaps(
     return f"{loss} {where} Leaving out columns saves too few, so consider imputing. {remedy}"
 
 
+def computed_column(total: int, members: Sequence[int]) -> int:
+    """Which of the columns in a sum, given in order, was made from the others.
+
+    That is the total, except in before, after and change, whose total is the middle one.
+    """
+    return int(members[2] if len(members) == 3 and total == members[1] else total)
+
+
 def uneven(A: Array) -> BoolArray:
     """Where the halves differ beyond rounding, on the scale that a covariance matrix would have."""
     with np.errstate(all="ignore"):
@@ -87,7 +95,7 @@ def like_a_matrix(X: Array, names: Sequence[str], rows: Any = None) -> str | Non
 
 
 def _matched_rows(table: Any) -> Any:
-    """Rows that are Series may each have the variables in another order."""
+    """A list of Series as a frame, if they have the variables in different orders."""
     if isinstance(table, list | tuple) and table and all(isinstance(x, pd.Series) for x in table):
         orders = {tuple(row.index) for row in table}
         if len(orders) > 1 and len(set(map(frozenset, orders))) == 1:
@@ -101,6 +109,7 @@ def _has_fractions(A: Array) -> bool:
 
 @np.errstate(all="ignore")  # Infinite values get their own error.
 def _resemblance(A: Array, names: Sequence[str]) -> str | None:
+    """How a square of numbers resembles a covariance or correlation matrix, if it does."""
     if len(A) < SMALLEST:
         return None
     i, j = np.triu_indices(len(A), 1)

@@ -10,12 +10,12 @@ from cgm._base.checks import InputError, listing, notify, within_limit
 from cgm._base.coercion import as_frame
 from cgm._base.matching import is_id
 from cgm._base.samples import numbers
-from cgm.assumptions import pairs, review
-from cgm.assumptions.sample import MOST_GROUPS
+from cgm.assumptions import review
+from cgm.assumptions.groups import check_same_people
+from cgm.assumptions.sample import LEAST_TO_COMPARE, MOST_GROUPS
 from cgm.data import Data, DataLike, check_not_a_matrix
 
 MOST_VARIABLES = 30
-LEAST_ROWS = 10  # With fewer, a group's posterior is too far from the Gaussian that stands for it.
 FEW_ROWS = 30  # With fewer, strong edges gave false differences in over 5% of simulated data sets.
 
 Groups: TypeAlias = Mapping[Any, DataLike] | pd.DataFrame
@@ -43,7 +43,7 @@ def label(name: object) -> str:
 
 
 def _warn(groups: dict[str, Data], tables: list[DataLike]) -> None:
-    """Of the known causes of false differences: small groups, and data that break the model."""
+    """Give notices of what causes false differences: small groups, and faults of the data."""
     if small := [name for name, data in groups.items() if data.n < FEW_ROWS]:
         notify(
             f"Fewer than {FEW_ROWS} rows in {listing(small)}. So small a group can seem to differ "
@@ -65,7 +65,7 @@ def _warn(groups: dict[str, Data], tables: list[DataLike]) -> None:
     for j, name in enumerate(names):
         if is_id(name) or is_id(name.lower().removesuffix("id")):  # also "patientid"
             keys[name] = [X[:, j] for X in parts.values()]
-    for notice in [*review.of_groups(found), *pairs.check(parts, names, keys)]:
+    for notice in [*review.of_groups(found), *check_same_people(parts, names, keys)]:
         notify(notice)
 
 
@@ -98,10 +98,10 @@ def _data(name: str, table: DataLike) -> Data:
         within_limit(data.p, MOST_VARIABLES)
     except InputError as error:
         raise InputError(f"Group {name!r}: {error}") from None
-    if data.df < LEAST_ROWS - 1:
+    if data.df < LEAST_TO_COMPARE - 1:
         raise InputError(
             f"Group {name!r} has too few rows: {data.n}, and it needs "
-            f"{LEAST_ROWS - 1 + data.n - data.df}. Leave it out, or merge it with another."
+            f"{LEAST_TO_COMPARE - 1 + data.n - data.df}. Leave it out, or merge it with another."
         )
     if data.p < 2:
         raise InputError(f"Group {name!r} has one variable, and so no edge. Give at least two.")

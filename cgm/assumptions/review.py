@@ -10,7 +10,7 @@ import numpy as np
 
 from cgm._base.aliases import Array, IntArray
 from cgm._base.checks import Notice, listing
-from cgm.assumptions import levels, missing, mixtures, order, outliers, repeats, skew, totals
+from cgm.assumptions import dependence, groups, outliers, shapes, totals
 from cgm.assumptions.sample import LEAST_ROWS, Fault, Sample
 
 MOST_APART = 3  # notices of outliers in several groups. More would bury the other notices.
@@ -38,11 +38,11 @@ def notices(
         return []  # A transformed code would pass for an outlier, and copies for a time series.
     with np.errstate(all="ignore"):
         sample = Sample.of(X, names, rows, among)
-        found, coded = missing.check(sample) if raw else ([], np.empty(0, int))
+        found, coded = outliers.check_codes(sample) if raw else ([], np.empty(0, int))
         sample = sample.without(coded)
         if sample.n < LEAST_ROWS:
             return found
-        said, copies = repeats.check(sample) if raw else ([], np.empty(0, int))
+        said, copies = dependence.check_repeats(sample) if raw else ([], np.empty(0, int))
         sample = sample.without(copies)
         if sample.n < LEAST_ROWS:
             return found + said
@@ -58,13 +58,17 @@ def raw_notices(X: Array, names: Sequence[str], rows: Sequence[Any] | None = Non
         return []
     with np.errstate(all="ignore"):
         sample = Sample.of(X, names, rows)
-        found, coded = missing.check(sample)
+        found, coded = outliers.check_codes(sample)
         complete = np.concatenate([np.isfinite(Z).all(axis=0) for _, Z in sample.chunks()])
         sample = sample.without(coded).without(np.flatnonzero(~complete))
         if sample.n < LEAST_ROWS:
             return found
-        found += repeats.check(sample)[0]
-        return found + totals.check(sample) + levels.check(sample, np.ones(sample.p, bool))
+        found += dependence.check_repeats(sample)[0]
+        return (
+            found
+            + totals.check_totals(sample)
+            + shapes.check_levels(sample, np.ones(sample.p, bool))
+        )
 
 
 def of_groups(found: Mapping[str, Sequence[Fault]]) -> list[Notice]:
@@ -90,26 +94,29 @@ def of_groups(found: Mapping[str, Sequence[Fault]]) -> list[Notice]:
 def _of_distinct_rows(
     pooled: Sample, labels: Mapping[str, IntArray], raw: bool, residuals: bool
 ) -> list[Fault]:
-    found, sample, free = mixtures.check(pooled, labels)
+    """The checks that follow once the rows with codes and the copies are set aside."""
+    found, sample, free = groups.check_mixture(pooled, labels)
     grouped = bool(found)
-    scales = levels.scales(sample)
-    cells = skew.beyond_tails(pooled, outliers.far_cells(sample, free & ~scales), skew.REACH)
-    skewed = skew.skewed(sample, free & ~scales, cells)
+    scales = shapes.scales(sample)
+    cells = shapes.beyond_tails(pooled, outliers.far_cells(sample, free & ~scales), shapes.REACH)
+    skewed = shapes.skewed(sample, free & ~scales, cells)
     cells = {j: positions for j, positions in cells.items() if not skewed[j]}
     if skewed.any():
-        cells = skew.beyond_tails(pooled, cells, skew.FARTHER)
+        cells = shapes.beyond_tails(pooled, cells, shapes.FARTHER)
     far = np.concatenate([np.empty(0, int), *cells.values()])
     rest = sample.without(far)
     if rest.n < LEAST_ROWS:
-        return found + outliers.check(sample, cells, far[:0], far[:0], raw)
+        return found + outliers.check_outliers(sample, cells, far[:0], far[:0], raw)
     # Beside a long tail, a column that only leans would give outliers that are none.
-    odd, among = outliers.far_rows(rest, free & ~scales & ~skewed.any() & ~skew.tailed(pooled))
-    found += outliers.check(sample, cells, odd, among, raw) + skew.check(sample, skewed, raw)
+    odd, among = outliers.far_rows(rest, free & ~scales & ~skewed.any() & ~shapes.tailed(pooled))
+    found += outliers.check_outliers(sample, cells, odd, among, raw) + shapes.check_skew(
+        sample, skewed, raw
+    )
     rest = rest.without(odd)
     # In a long tail, two extreme rows that happen to be neighbors would look like a time series.
-    even = ~skewed & (np.abs(skew.skewness(rest.some)) < skew.HEAVY) & (rest.distinct > 1)
-    found += order.check(rest, free & even, alternating=not (residuals or grouped))
+    even = ~skewed & (np.abs(shapes.skewness(rest.some)) < shapes.HEAVY) & (rest.distinct > 1)
+    found += dependence.check_order(rest, free & even, alternating=not (residuals or grouped))
     if raw:
         rest = pooled.without(np.append(far, odd)) if grouped else rest
-        found += totals.check(rest) + levels.check(rest, free)
+        found += totals.check_totals(rest) + shapes.check_levels(rest, free)
     return found

@@ -1,4 +1,4 @@
-"""The rows under review, never copied whole, and the summaries that the checks share."""
+"""What the checks share: the rows under review, their summaries, and the budget of false alarms."""
 
 from __future__ import annotations
 
@@ -17,9 +17,25 @@ CHUNK = 2**16  # cells at a time, which fit in the processor's cache
 SOME_ROWS = 10_000  # enough to show the shape of a distribution
 MOST_NAMED = 6  # columns or rows in one notice, which must stay short
 MOST_GROUPS = 12  # that `compare_groups` takes
+LEAST_TO_COMPARE = 10  # rows. With fewer, a group's posterior is too far from a Gaussian.
 LONGEST_LAG = 12  # which takes in a week of days, and a year of months
 ROWS_PER_LAG = 6
 QUARTILES = 1.349  # the distance between those of a standard Gaussian
+
+# The share of clean Gaussian data sets on which each test may raise a false alarm. Together they
+# come to 1%. Each test divides its share among the columns and rows that it tries.
+BUDGET = {
+    "far cells": 0.0015,
+    "far rows": 0.0015,
+    "codes": 0.001,
+    "totals": 0.0005,
+    "repeats": 0.0005,
+    "groups": 0.001,
+    "pairs": 0.0005,
+    "series": 0.0015,
+    "drift": 0.001,
+    "skew": 0.001,
+}
 
 
 class Fault(Notice):
@@ -35,7 +51,7 @@ class Fault(Notice):
         kind: NoticeKind = "other",
         columns: Iterable[str] = (),
     ) -> None:
-        super().__init__(f"{finding} {advice}", kind=kind, columns=columns)
+        super().__init__(f"{finding} {advice}".rstrip(), kind=kind, columns=columns)
         self.advice = advice
 
 

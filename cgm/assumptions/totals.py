@@ -12,8 +12,8 @@ from scipy.special import fdtrc, gammaln
 
 from cgm._base.aliases import Array, IntArray
 from cgm._base.checks import option
-from cgm.assumptions import budget
-from cgm.assumptions.sample import Fault, Sample, standardized
+from cgm._base.samples import computed_column
+from cgm.assumptions.sample import BUDGET, Fault, Sample, standardized
 
 UNEXPLAINED = 0.3  # of a total's variance, at most: that of a mean rounded to whole points
 SLACK = 2  # on the standard deviation that rounding gives
@@ -36,7 +36,8 @@ class Relation(NamedTuple):
     weight: float
 
 
-def check(sample: Sample) -> list[Fault]:
+def check_totals(sample: Sample) -> list[Fault]:
+    """The notice for totals, means and shares, which names the columns to leave out."""
     if sample.p < 3 or sample.n < SPARE:
         return []
     found = _by_regression(sample) or [r for r in _of_all(sample) if _holds(sample, r)][:1]
@@ -113,7 +114,7 @@ def _of_all(sample: Sample) -> Iterator[Relation]:
 
 
 def _holds(sample: Sample, relation: Relation) -> bool:
-    """The rule (D4)."""
+    """Whether the relation is as close as rounding allows, and too close for chance: (D4)."""
     total, parts, signs, weight = relation
     m = len(parts)
     n = len(sample.chosen)
@@ -140,7 +141,7 @@ def _holds(sample: Sample, relation: Relation) -> bool:
     ratio = (own / df) / (honest * max(left, noise[-1]) / (n - 2))
     tried = gammaln(sample.p + 1) - gammaln(m + 1) - gammaln(sample.p - m)
     tried += m * np.log(2) * (abs(signs.sum()) < m) + np.log(m * (m + 1))
-    level = sample.level(budget.TOTALS) * np.exp(-tried)
+    level = sample.level(BUDGET["totals"]) * np.exp(-tried)
     return bool(ratio > APART and fdtrc(df, n - 2, ratio) <= level)
 
 
@@ -170,13 +171,14 @@ def _tidied(relation: Relation) -> Relation:
 
 
 def _computed(relation: Relation) -> int:
-    """The column to leave out. In before, after and change, the sum is the middle one."""
+    """The column of a relation to leave out."""
     total, parts, _, weight = relation
-    between = len(parts) == 2 and parts[0] < total < parts[1] and abs(weight - 1) < EQUAL
-    return int(parts[1]) if between else total
+    is_sum = abs(weight - 1) < EQUAL
+    return computed_column(total, sorted([total, *parts])) if is_sum else total
 
 
 def _described(sample: Sample, relation: Relation) -> str:
+    """The relation in words."""
     total, parts, signs, weight = relation
     unit = abs(weight - 1) < EQUAL
     if (signs < 0).all() and unit:

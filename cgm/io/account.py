@@ -19,6 +19,8 @@ SUMMARIES = "they sum up the other rows"
 
 @dataclass(frozen=True)
 class Omission:
+    """Some rows or columns that were left out for one reason."""
+
     axis: Axis
     count: int
     which: list[str]  # the first of them: rows by their number, and columns by name
@@ -37,6 +39,8 @@ class Omission:
 
 @dataclass
 class Account:
+    """What the steps of a reading have recorded so far."""
+
     source: str = ""
     format: str = ""
     packed: bool = False

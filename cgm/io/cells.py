@@ -1,4 +1,4 @@
-"""What one cell of a table holds: a number, nothing, or a word."""
+"""What one cell holds: a number, nothing, or a word, which may name a unit or a statistic."""
 
 import math
 import re
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from cgm._base.aliases import Array, IntArray
 from cgm._base.checks import InputError
+from cgm._base.matching import LONGEST_WORD, is_id
 from cgm.io.account import Account
 
 Row = tuple[int, Sequence[Any]]  # the row's number as an editor shows it, and its cells
@@ -47,6 +48,7 @@ def extent(row: Sequence[Any]) -> int:
 
 
 def comment_mark(cell: Any) -> str:
+    """The mark of a comment that the cell begins with, if any."""
     return found[0] if (found := _COMMENT.match(text(cell))) else ""
 
 
@@ -171,3 +173,59 @@ class Notation:
                 f'to read {point:g}, or --decimal , to read {comma:g} (in Python, decimal=",").'
             )
         return mark
+
+
+def _any_of(pattern: str) -> re.Pattern[str]:
+    return re.compile(pattern.replace(" ", "|"), re.IGNORECASE)
+
+
+_UNIT = _any_of(
+    r"[(\[{<].* [kcmµμnpd]?(?:m|g|l|s|mol|v|hz|pa|j|w)[²³23]? mmhg bpm k?cal [%°].* - \S+/\S+ "
+    r"(?:year|yr|month|week|day|hour|hr|minute|min|second|sec|point|pt|unit|lb|count)s? [yh] "
+    r"usd eur percent score au numeric double float\d* int(?:eger|\d*) string continuous"
+)
+# Each of these could also be a person, a state or a rating, so the numbers have the last word.
+STATISTICS = {
+    "sum": _any_of(
+        r"(?:\w+\s)?(?:sub-?)?totals? totals?\s.* sums? (?:gesamt|zwischen)?summe gesamt\w* "
+        r"insgesamt somme totale totaal suma overall all 合计 合計"
+    ),
+    "mean and sd": _any_of(r"m(?:ean)?\s*(?:\(|±|\+/?-)\s*s\.?[de]\.?\)?"),
+    "mean": _any_of(
+        r"(?:\w+\s)?(?:means?|averages?) (?:mean|average)\s.* "
+        r"avg m mittelwert durchschnitt moyenne media promedio "
+        r"gemiddelde 平均"
+    ),
+    "sd": _any_of(r"s\.?\s?d\.?s? std st(?:d|andard)?[._\s]*dev(?:iation)?s?(?:\.[sp])? stabw"),
+    "variance": _any_of(r"var(?:iance)?s?"),
+    "se": _any_of(r"s\.?e\.?m? st(?:d|andard)[._\s]*err(?:or)?(?:\sof\s.*)?"),
+    "median": _any_of(r"median mdn 50%"),
+    "min": _any_of(r"min(?:imum)?"),
+    "max": _any_of(r"max(?:imum)?"),
+    "count": _any_of(r"n count anzahl"),
+    "other": _any_of(
+        r"%?\s?cv%? [27]5% q[13] iqr range mode skew(?:ness)? kurtosis alpha α ω "
+        r".*\bci\b.* lo[dq] .*\blimit points\spossible"
+    ),
+}
+SURVEY_RECORDS = {
+    *("Status", "Progress", "Duration (in seconds)", "Finished"),
+    *("LocationLatitude", "LocationLongitude", "Q_RecaptchaScore"),
+}
+
+
+def is_unit(word: str) -> bool:
+    """Whether the word is a unit or a type, as in a second row of the header."""
+    return word[:1] == "{" or (len(word) < LONGEST_WORD and bool(_UNIT.fullmatch(word)))
+
+
+def heads_labels(name: str) -> bool:
+    """Whether the word is one that stands above the labels of rows."""
+    return is_id(name) or name.lower() in ("name", "country", "region", "gene", "item", "time")
+
+
+def statistic(label: str) -> str | None:
+    """The key of STATISTICS that the label names."""
+    word = label.strip(" :*.=")
+    known = STATISTICS.items() if len(word) < LONGEST_WORD else ()
+    return next((key for key, pattern in known if pattern.fullmatch(word)), None)

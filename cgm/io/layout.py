@@ -10,7 +10,7 @@ import numpy as np
 from cgm._base import checks
 from cgm._base.checks import InputError, listing
 from cgm._base.matching import is_id
-from cgm.io import cells, naming
+from cgm.io import cells
 from cgm.io.account import Account
 from cgm.io.cells import Notation, Row, is_number
 
@@ -22,6 +22,8 @@ MOST_ABOVE = 3  # rows of numbers that may stand above the names
 
 @dataclass
 class Layout:
+    """The columns of a table, and where its data begin."""
+
     names: list[str]  # empty for a column without one
     numeric: list[int]  # the columns that are well filled with numbers
     length: int  # the cells in a usual row, empty ones included
@@ -88,7 +90,7 @@ class Head:
 
 
 def find(head: Head, header: bool | None, names_row: int | None, account: Account) -> Layout:
-    """Everything above the data is the names, or is left out."""
+    """The layout of the table. Everything above the data is the names, or is left out."""
     top, start = _top(head, header, names_row, account)
     rest = [k for k in range(start) if k != top]
     titles = [head.lines[k] for k in rest if top is None or k < top]
@@ -169,7 +171,7 @@ def _unlike_names(head: Head, k: int, last: int) -> tuple[float, int]:
     fits = len(row) == head.length or cells.extent(row) == head.width
     spaced = [sum(str(cell)[:1] == " " for cell in head.raw[i]) for i in (k, head.body[0])]
     apart = any(head.lines[i + 1] - head.lines[i] > 1 for i in range(k, last))
-    units = np.mean([naming.is_unit(name) for name in names])
+    units = np.mean([cells.is_unit(name) for name in names])
     faults = [
         0 if fits else 0.8 if len(row) == head.length - 1 else 3,  # R writes a name too few.
         2 * (1 - len(set(names) - {""}) / len(names)) * (len(row) >= head.length),
@@ -215,7 +217,7 @@ def _names_in_numbers(head: Head, k: int, account: Account) -> bool:
     counted = whole and even and x[0] in (0, 1) and steps[0] == 1
     unseen = any(len(c) > SAMPLE / 2 and v not in c for v, c in zip(x, rest, strict=True))
     corner = not head.words[k][0] or head.values[k][0] is None
-    heading = naming.heads_labels(head.words[k][0]) or not (head.words[k][0] or 0 in head.numeric)
+    heading = cells.heads_labels(head.words[k][0]) or not (head.words[k][0] or 0 in head.numeric)
     distinct = len(set(x)) == len(x) > 1
     named = (
         (counted and x[0] == 0 and (rare or len(x) > 3 or not head.words[k][0]))
@@ -271,7 +273,7 @@ def _completed(head: Head, top: int, others: list[int]) -> list[str]:
             continue
         if cells.extent(other) > 1 and len(set(filter(None, names))) < sum(map(bool, names)):
             upper, lower = (other, names) if k < top else (names, other)
-            names = naming.joined(upper, lower)
+            names = _joined(upper, lower)
         elif cells.extent(other) > 1 or k > top:
             names = [name or spare for name, spare in zip(names, other, strict=True)]
     return names
@@ -321,3 +323,13 @@ def _misfit(head: Head, k: int, names: int) -> InputError:
         "each column one name, with quotes around any name or number that holds the delimiter. "
         "Or number the columns with --no-header."
     )
+
+
+def _joined(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
+    """Names from a header of two rows, whose upper cells may each span several columns."""
+    names = []
+    group = ""
+    for first, second in zip(upper, lower, strict=True):
+        group = first or group
+        names.append(f"{group} {second}".strip() if second and second != first else first)
+    return names

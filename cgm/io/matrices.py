@@ -17,6 +17,8 @@ IF_RAW = "If its rows are observations, give --raw (in Python, raw=True)."
 
 @dataclass
 class Matrix:
+    """A covariance or correlation matrix, with what was assumed in reading it."""
+
     C: Array
     names: list[str]
     assumed: list[str] = field(default_factory=list)

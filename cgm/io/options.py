@@ -15,6 +15,8 @@ Missing = Code | Sequence[Code] | Mapping[str, Code | Sequence[Code]]
 
 
 class Keywords(TypedDict, total=False):
+    """The options as a type checker sees them. `by` is apart, as it changes what is returned."""
+
     columns: Sequence[str] | None
     exclude: Sequence[str] | None
     missing: Missing | None
@@ -37,6 +39,8 @@ class Keywords(TypedDict, total=False):
 
 @dataclass
 class Options:
+    """The options of `cgm.read`, which describes them. Lists and codes get one form here."""
+
     columns: Any = None
     exclude: Any = None
     missing: Any = None

@@ -16,7 +16,7 @@ import pandas as pd
 from cgm._base.checks import InputError, listing
 from cgm.io import isolated
 from cgm.io.account import Account
-from cgm.io.columns import MOST_CELLS
+from cgm.io.table import MOST_CELLS
 
 BLOCK_CELLS = 2_000_000  # of a Stata file, read at a time: a missing value takes an object each
 MOST_PACKING = 50  # times that a zsav file is taken to have shrunk, for the time that it may take
@@ -56,7 +56,7 @@ class _Contents:
 
 
 def table(path: Path, kind: str, account: Account) -> pd.DataFrame:
-    """Codes stay numbers, dates stay dates, and durations are seconds.
+    """The file as a frame. Codes stay numbers, dates stay dates, and durations are seconds.
 
     `kind` is "spss", "stata" or "sas".
     """
@@ -85,6 +85,7 @@ def table(path: Path, kind: str, account: Account) -> pd.DataFrame:
 
 
 def _tell(found: _Contents, account: Account) -> None:
+    """Record what the file declares: missing codes, labels, durations and weights."""
     if declared := {name: count for name, count in found.declared.items() if count}:
         which = listing(f"{name} ({count})" for name, count in declared.items())
         account.assume(
@@ -168,7 +169,10 @@ def _stata_codes(path: Path, frame: pd.DataFrame, step: int) -> Counter[str]:
 
 
 def _stata_weight(path: Path, names: list[str]) -> str | None:
-    """svyset keeps it as a characteristic, whose name fills 33 bytes, or 129 since Stata 14."""
+    """The column that weights the rows, if any.
+
+    svyset keeps it as a characteristic, whose name fills 33 bytes, or 129 since Stata 14.
+    """
     with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
         place = data.find(b"_svy_wvar\0")
         values = [data[place + k : place + k + 129].partition(b"\0")[0] for k in (33, 129)]
@@ -176,6 +180,7 @@ def _stata_weight(path: Path, names: list[str]) -> str | None:
 
 
 def _by_readstat(path: Path, kind: str, account: Account) -> _Contents:
+    """The contents of an SPSS or SAS file."""
     if find_spec("pyreadstat") is None:
         raise InputError(
             f"Reading {_NAMES[kind]} files needs an extra: pip install 'colored-ggm[formats]'. "
@@ -230,14 +235,17 @@ def _dated(column: pd.Series, form: str, kind: str) -> pd.Series:
 
 
 def _joined(pieces: list[dict[str, Any]]) -> pd.DataFrame:
-    """Each column's pieces are freed as it is made, which halves the memory."""
+    """The pieces as one frame. Each column's are freed as it is made, which halves the memory."""
     names = list(pieces[0])
     columns = {name: np.concatenate([piece.pop(name) for piece in pieces]) for name in names}
     return pd.DataFrame(columns, copy=False)
 
 
 def _declared_missing(column: pd.Series, about: dict[str, Any], name: str) -> pd.Series:
-    """SPSS declares values and ranges. SAS has .A to .Z and ._, which come as letters."""
+    """The cells that hold a declared missing code.
+
+    SPSS declares values and ranges. SAS has .A to .Z and ._, which come as letters.
+    """
     gaps = pd.Series(False, column.index)
     for limits in about["missing_ranges"].get(name, []):
         if limits["lo"] == limits["hi"]:
@@ -250,7 +258,10 @@ def _declared_missing(column: pd.Series, about: dict[str, Any], name: str) -> pd
 
 
 def _check_transport(path: Path) -> None:
-    """It has no count of rows, so ReadStat would take what is there for all (SAS TS-140)."""
+    """Refuse a SAS transport file that is cut short, or holds several data sets.
+
+    It has no count of rows, so ReadStat would take what is there for all (SAS TS-140).
+    """
     with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
         if len(data) % 80:
             raise isolated.Failure("it is cut short")
@@ -260,7 +271,10 @@ def _check_transport(path: Path) -> None:
 
 
 def _spss_weight(path: Path, names: list[str]) -> str | None:
-    """The header counts to it in records of variables (PSPP's guide, "System File Format")."""
+    """The column that weights the rows of a sav file, if any.
+
+    The header counts to it in records of variables (PSPP's guide, "System File Format").
+    """
     with path.open("rb") as file:
         header = file.read(176)
         order = "<" if header[64] else ">"
@@ -285,7 +299,10 @@ def _spss_weight(path: Path, names: list[str]) -> str | None:
 
 
 def _portable_weight(path: Path, names: list[str]) -> str | None:
-    """It is the record 6, with the name's length in base 30, beside the records 4 and 5."""
+    """The column that weights the rows of a por file, if any.
+
+    It is the record 6, with the name's length in base 30, beside the records 4 and 5.
+    """
     with path.open("rb") as file:
         head = re.sub(r"[\r\n]", "", file.read(2000).decode("latin-1"))
     for name in names:

@@ -1,15 +1,15 @@
 """From rows of cells to a matrix, as papers and programs print one.
 
 Each line is a label and some entries. Lines of means, p-values and the like are set aside, and
-blocks that a narrow page has wrapped are joined. How many entries each line then has tells
-whether they form a square or a triangle, whatever stands in the blanks.
+blocks that a narrow page has wrapped are joined. How many entries each line then has tells whether
+they form a square or a triangle, whatever stands in the blanks.
 """
 
 import math
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from itertools import product
 
 import numpy as np
@@ -17,23 +17,146 @@ import numpy as np
 from cgm._base import checks
 from cgm._base.aliases import Array
 from cgm._base.checks import InputError, listing
-from cgm.io import cells, matrices, naming, printed_lines
+from cgm._base.matching import LONGEST_WORD
+from cgm.io import cells, matrices
 from cgm.io.account import Account
 from cgm.io.cells import Notation, Row
 from cgm.io.matrices import Matrix
-from cgm.io.printed_lines import ABOUT, NUMBERED, NUMBERING, Block, Line
+
+MOST_BLOCKS = 50
+# A number, with numpy's brackets, stars or footnotes, and perhaps an interval.
+_ENTRY = re.compile(
+    r"(?:array\()?\[*(.*?\d\.?) ?([*†‡⁎∗]*|[a-c]|\+)(?:\s*[(\[].*[)\]]|\s*±.*)?[\]),]*"
+)
+_SPACER = re.compile(r"[|*†\[\]]+,?")
+_UNSTATED = re.compile(r"\(.*\)|\[[\d.,]+\]|[-–—−_]+")  # a diagonal's filler, or its reliabilities
+_FAULTY = re.compile(r"(?i)n\.?s\.?|[-−<>]?\s?\d*[.,]\d+\S{1,2}")  # an entry, though no number
+NUMBERING = re.compile(r"^(?:\(?\d+[.)]\s*(?=\D)|\d+\s+)")
+NUMBERED = re.compile(r"\(?\d+[.)]?|\[,?\d+,?\]")
+_COEFFICIENT = re.compile(
+    r"(?i)^(?:spearman's rho|kendall's tau_b|corr|cov) |"
+    r" (?:pearson correlation|correlation coefficient|pearson's r|spearman's rho|correlation)$"
+)
+ABOUT = re.compile(r"(?i)(?:.* )?(?:sig\..*|p|p.values?|df|covariance|sum of squares.*|ci|n)|.*%.*")
+_PROSE = re.compile(r"(?i)(?:table|tab\.|notes?[.:]?)(?: |$)|\[\d+\]|.*[<>≤]|(?!n ?=).*=")
 
 SAME = 0.01  # between the correlations of two matrices that print one
 _OTHER_MATRIX = re.compile(r"(?i)^[pn]$|probabilit|p.values?$|coverage|sample size|residual")
+
+
+@dataclass
+class Line:
+    number: int
+    words: list[str]
+    label: str
+    entries: list[float]  # NaN for a blank, and infinity for a word
+    starred: bool = False
+    dashed: bool = False  # A dash stands before a number, and could be its sign.
+
+    @property
+    def filled(self) -> list[float]:
+        return [x for x in self.entries if not math.isnan(x)]
+
+
+@dataclass
+class Block:
+    above: list[Line] = field(default_factory=list)  # titles, and the header
+    lines: list[Line] = field(default_factory=list)
+
+
+def _parsed(rows: Sequence[Row], notation: Notation) -> list[Line]:
+    """Each row that is no rule, as a label and its entries."""
+    grid = [(k, [cells.text(cell) for cell in row]) for k, row in rows if not cells.is_rule(row)]
+    names = {w for _, row in grid if not re.search(r"\d[.,]\d", "".join(row)) for w in row[1:]}
+    return [_line(k, row, notation, names) for k, row in grid]
+
+
+def _line(number: int, row: list[str], notation: Notation, names: set[str]) -> Line:
+    words = [word for word in row if not _SPACER.fullmatch(word)]
+    if notation.delimiter == " ":  # Text from a PDF has a space after each minus sign.
+        words = re.sub(r"\N{MINUS SIGN}\0(?=[.,\d])", "-", "\0".join(words)).split("\0")
+    if words and (mark := cells.comment_mark(words[0])):
+        words = [words[0].removeprefix(mark), *words[1:]][words[0] == mark.strip() :]
+    values = [_entry(word, notation) for word in words]
+    if words and words[0].isalpha() and words[0] in names:  # NA may be a variable.
+        values[0] = None
+    end = 0
+    for k, value in enumerate(values):
+        if value is None:
+            end = k + 1
+        elif not math.isnan(value) and (k or not NUMBERED.fullmatch(words[0])):
+            break
+    last = max((k + 1 for k, value in enumerate(values) if cells.is_number(value)), default=0)
+    entries = [math.inf if value is None else value for value in values[end:last]]
+    label = _COEFFICIENT.sub("", " ".join(" ".join(words[:end]).split()))
+    if _PROSE.match(label) or values[last:].count(None) > 2:
+        entries = []
+    dashed = notation.delimiter == " " and bool({"-", "–"} & set(words[end:last]))
+    return Line(number, words, label, entries, any(word.endswith("*") for word in row), dashed)
+
+
+def _entry(word: str, notation: Notation) -> float | None:
+    """A cell's number without stars or brackets: NaN for a blank, and None for a word."""
+    if (value := notation.number(word)) is not None or len(word) > LONGEST_WORD:
+        return value
+    if _UNSTATED.fullmatch(word) and not NUMBERED.fullmatch(word):
+        return math.nan
+    found = None if NUMBERED.fullmatch(word) else _ENTRY.fullmatch(word)
+    value = notation.number(found[1]) if found else None
+    return math.inf if value is None and _FAULTY.fullmatch(word) else value
+
+
+def _renumbered(lines: list[Line]) -> list[Line]:
+    """Numbers that name the columns make a header, and those that name the rows become labels."""
+
+    def counts(line: Line) -> bool:
+        steps = set(np.diff([x for x in line.filled if math.isfinite(x)]))
+        whole = all(map(NUMBERED.fullmatch, [w for w in line.words if w[:1].isdigit()]))
+        return whole and len(steps) == 1 and min(steps) > 0
+
+    first = next((line for line in lines if line.filled), None)
+    lines = [replace(one, entries=[]) if one is first and counts(one) else one for one in lines]
+    body = [line for line in lines if line.filled]
+    corners = [line.words[0] for line in body]
+    distinct = len(set(corners)) == len(corners) and all(map(NUMBERED.fullmatch, corners))
+    if not distinct or any(line.label for line in body):
+        return lines
+    return [
+        replace(one, label=one.words[0], entries=one.entries[1:]) if one.filled else one
+        for one in lines
+    ]
+
+
+def _blocks(lines: list[Line]) -> list[Block]:
+    """The lines in blocks. One begins where words come between, and then a label comes again."""
+    found = [Block()]
+    between: list[Line] = []
+    seen: set[str] = set()
+    for line in lines:
+        block = found[-1]
+        if not line.filled:
+            between.append(line)
+            continue
+        again = line.label in seen and not ABOUT.fullmatch(line.label)
+        seen.add(line.label)
+        if between and block.lines and (again or not any(one.label for one in block.lines)):
+            if len(found) == MOST_BLOCKS:
+                return []
+            found.append(block := Block())
+        (block.lines if block.lines else block.above).extend(between)
+        block.lines.append(line)
+        between = []
+    found[-1].lines += between
+    return found
 
 
 def matrix(
     rows: Sequence[Row], notation: Notation, account: Account, wanted: bool
 ) -> Matrix | None:
     """The matrix that these rows print. After raw data, it counts only if `wanted`."""
-    lines = printed_lines.parsed(rows, notation)
+    lines = _parsed(rows, notation)
     for numbered in (True, False):  # whether whole numbers that count up are names
-        blocks = printed_lines.blocks(printed_lines.renumbered(lines) if numbered else lines)
+        blocks = _blocks(_renumbered(lines) if numbered else lines)
         if found := list(_matrices(blocks)):
             lengths = Counter(len(line.filled) for line in blocks[0].lines if len(line.filled) > 1)
             p = len(found[0][0].C)
@@ -65,7 +188,7 @@ def _matrices(blocks: list[Block]) -> Iterator[tuple[Matrix, list[Line]]]:
 def _ways(block: Block) -> tuple[bool, bool]:
     """Whether to look for statistics first: only if a column is named like one, and no row is."""
     labels = {NUMBERING.sub("", line.label) for line in block.lines}
-    first = any(naming.statistic(name) and name not in labels for name in _header(block))
+    first = any(cells.statistic(name) and name not in labels for name in _header(block))
     first &= any(labels)
     return first, not first
 
@@ -73,9 +196,10 @@ def _ways(block: Block) -> tuple[bool, bool]:
 def _assembled(
     blocks: list[Block], annotated: bool, part: bool
 ) -> tuple[Matrix, list[Line]] | None:
-    """With `annotated`, rows and columns that are named like statistics are taken for such.
+    """The matrix that these blocks print together, and its lines, if they print one.
 
-    `part` says that other numbers stand in the file too.
+    With `annotated`, rows and columns that are named like statistics are taken for such. `part`
+    says that other numbers stand in the file too.
     """
     header = _header(blocks[0])
     members, about = _members(blocks[0], header, annotated)
@@ -149,7 +273,7 @@ def _members(
     members = []
     about: dict[str, list[float]] = {}
     for line in [*block.above, *block.lines]:
-        kind = naming.statistic(line.label)
+        kind = cells.statistic(line.label)
         if not line.filled:
             members += [line] * _opens(line, block)
         elif not annotated or line.label in header[1:] or (line.label in header and not kind):
@@ -167,7 +291,7 @@ def _without_statistics(
     header: list[str], labels: list[str], rows: list[list[float]], about: dict[str, list[float]]
 ) -> tuple[list[str], list[list[float]]]:
     """Move columns such as M and SD, at either end, into `about`."""
-    kinds = [None if name in labels else naming.statistic(name) for name in header]
+    kinds = [None if name in labels else cells.statistic(name) for name in header]
     while kinds and (kind := kinds[-1]):
         about[kind] = [row[-1] for row in rows if row]
         rows = [_trimmed(row[:-1]) for row in rows]
@@ -182,7 +306,7 @@ def _without_statistics(
 
 
 def _before_triangle(rows: list[list[float]], about: dict[str, list[float]]) -> int:
-    """Mplus takes a line of means, and then one of standard deviations, before a triangle."""
+    """How many lines of means and then standard deviations precede a triangle, as for Mplus."""
     lengths = [len(row) for row in rows]
     for extra in (1, 2):
         p = len(rows) - extra
@@ -193,7 +317,7 @@ def _before_triangle(rows: list[list[float]], about: dict[str, list[float]]) -> 
 
 
 def _check_signs(lines: list[Line], A: Array) -> None:
-    """A dash before a number is a blank only where the matrix has one."""
+    """Refuse a dash before a number, unless the matrix has a blank there."""
     for line, row in zip(lines, A, strict=False):
         last = np.flatnonzero(~np.isnan(row)).max(initial=0)
         if line.dashed and len(line.entries) - len(line.filled) > np.isnan(row[:last]).sum():
@@ -229,6 +353,7 @@ def _in_order(
 
 
 def _square(rows: list[list[float]]) -> Array | None:
+    """The entries in their places in a square, with NaN in the blanks."""
     p = len(rows)
     filled = [[x for x in row if not math.isnan(x)] for row in rows]
     A = np.full((p, p), np.nan)
@@ -245,6 +370,7 @@ def _square(rows: list[list[float]]) -> Array | None:
 
 
 def _names(header: list[str], labels: list[str], longest: int) -> list[str]:
+    """The variables' names: the labels of the rows, or the header, or else X1, X2, ..."""
     p = len(labels)
     whole = len(header) > p or (len(header) == p and (longest == p or not any(labels)))
     columns = header[-p:] if whole else []
@@ -260,6 +386,7 @@ def _names(header: list[str], labels: list[str], longest: int) -> list[str]:
 
 
 def _check_diagonal(found: Matrix, lines: list[Line], words: str) -> None:
+    """Refuse or doubt a diagonal that may hold something other than variances."""
     diagonal = np.diag(found.C)
     if not diagonal.any():
         raise InputError(
@@ -283,7 +410,7 @@ def _check_diagonal(found: Matrix, lines: list[Line], words: str) -> None:
 
 
 def _first(found: list[tuple[Matrix, list[Line]]], rows: Sequence[Row], account: Account) -> Matrix:
-    """Programs print covariances and then correlations. Matrices that differ are a choice."""
+    """The first matrix, once the account has its rows. Any others must have its correlations."""
     first, lines = found[0]
     for other, more in found[1:]:
         if first.C.shape != other.C.shape or not np.allclose(

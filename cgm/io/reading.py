@@ -5,20 +5,40 @@ finds a matrix among the cells, or `layout` and `table` find a table. `variables
 make that `Data`. Each writes into the `account` what it leaves out or assumes.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from datetime import timedelta
+from itertools import zip_longest
 from os import PathLike
+from pathlib import Path
 from typing import IO, Any, TypeAlias, Unpack, overload
 
+import numpy as np
 import pandas as pd
 
 from cgm._base import checks
+from cgm._base.checks import InputError, listing
+from cgm._base.coercion import as_frame
+from cgm._base.matching import is_surely_id
 from cgm.data import Data
-from cgm.io import loading, reduction
+from cgm.io import cells, layout, printed, reduction, sources, table, text
 from cgm.io.account import Account
+from cgm.io.cells import Notation, Row
 from cgm.io.matrices import Matrix
 from cgm.io.options import Keywords, Missing, Options
+from cgm.io.table import Filling, Table, cells_of
 
 Source: TypeAlias = str | PathLike[str] | IO[Any] | pd.DataFrame
+
+HEAD = 1000  # rows that decide the layout
+HEAD_CELLS = 200_000  # and the most cells in them
+LONG_CELL = 100  # characters that count as one more
+LEAST_HEAD = 8  # rows, however long
+LINES_A_VARIABLE = 6  # of a printed matrix: SPSS takes up to five
+FOR_CELLS = ("header", "names_row", "decimal")
+FOR_TEXT = ("encoding", "delimiter")
+
+MOST_TRANSPOSED = 10_000_000  # cells
+JUDGED_CELLS = 30  # of a row that is to be transposed
 
 
 @overload
@@ -128,7 +148,7 @@ def accounted(source: Source, options: Options, account: Account) -> Data | dict
     """As `read`. The account is filled as far as the reading gets."""
     if "arcsinh" not in options.transform:
         checks.unused(read, "it takes the transform arcsinh", cofactor=options.cofactor)
-    found = loading.load(source, options, account)
+    found = load(source, options, account)
     data = (
         reduction.of_matrix(found, options, account)
         if isinstance(found, Matrix)
@@ -137,3 +157,192 @@ def accounted(source: Source, options: Options, account: Account) -> Data | dict
     if options.check_units and isinstance(data, Data):
         data.check_units()
     return data
+
+
+@np.errstate(all="ignore")  # Infinite and huge values get their own errors later.
+def load(source: Any, options: Options, account: Account) -> Table | Matrix:
+    """The table or matrix in a source, by the reader that its first bytes call for."""
+    everywhere = [code for column, code in options.missing if column is None]
+    words = {code.strip().lower() for code in everywhere if isinstance(code, str)}
+    notation = Notation(options.decimal, words)
+    if (frame := as_frame(source)) is not None:
+        given = [key for key in ("sheet", *FOR_CELLS, *FOR_TEXT) if vars(options)[key] is not None]
+        if given:
+            raise InputError(f"A DataFrame takes no options for files. Drop {listing(given)}.")
+        account.source = "the DataFrame"
+        return _of_frame(frame, notation, options, account)
+    with sources.opened(source, account) as path:
+        return _of_file(path, notation, options, account)
+
+
+def _of_file(path: Path, notation: Notation, options: Options, account: Account) -> Table | Matrix:
+    kind = sources.file_kind(path)
+    usable = {"text": (*FOR_CELLS, *FOR_TEXT), "workbook": (*FOR_CELLS, "sheet")}.get(kind, ())
+    for key in ("sheet", *FOR_CELLS, *FOR_TEXT):
+        if vars(options)[key] is not None and key not in usable:
+            account.assume(
+                f"--{key.replace('_', '-')} does nothing for a {kind} file.", kind="unused option"
+            )
+    if kind == "text":
+        rows = text.rows(path, options.encoding, options.delimiter, account)
+        notation.delimiter = rows.delimiter
+        return _of_rows(rows, notation, options, account)
+    # These readers are imported late, so that a text file does not wait for them.
+    from cgm.io import fcs, packages, workbooks
+
+    if kind == "workbook":
+        sheet = _counted(workbooks.rows(path, options.sheet, account), account)
+        return _of_rows(sheet, notation, options, account)
+    if kind == "fcs":
+        frame, aside = fcs.table(path, account)
+    else:
+        frame = packages.table(path, kind, account)
+        aside = {}
+    frame.index = pd.RangeIndex(1, len(frame) + 1)
+    found = _of_frame(frame, notation, options, account)
+    for column in found.columns if isinstance(found, Table) else ():
+        column.aside = aside.get(column.name, column.aside)
+    return found
+
+
+def _counted(rows: Iterator[Row], account: Account) -> Iterator[Row]:
+    for row in rows:
+        if cells.extent(row[1]):
+            account.rows += 1
+            if timedelta in map(type, row[1]):
+                account.assume("Cells that hold a duration were read as seconds.")
+            yield row
+
+
+def _of_frame(
+    frame: pd.DataFrame, notation: Notation, options: Options, account: Account
+) -> Table | Matrix:
+    notation.decimal = "."
+    frame = _transposed_frame(frame) if options.transpose else frame
+    if not frame.empty and _may_be_matrix(len(frame), frame.shape[1], options):
+        account.rows = len(frame) + 1
+        if found := printed.matrix(_frame_rows(frame), notation, account, True):
+            return found
+    return table.table_of(frame, notation, options.verbatim, account)
+
+
+def _of_rows(
+    rows: Iterator[Row], notation: Notation, options: Options, account: Account
+) -> Table | Matrix:
+    """The matrix that rows of cells print, or else their table."""
+    if options.transpose:
+        rows = _transposed_rows(rows, notation, options, account)
+    head, whole = _head(rows)
+    if not head:
+        raise InputError("The file is empty. Give a table with one row for each observation.")
+    width = max(len(row) for _, row in head)
+    sample = (row[: layout.JUDGED] for _, row in head)
+    notation.learn(zip_longest(*sample, fillvalue=""), account)
+    possible = whole and _may_be_matrix(len(head), width, options)
+    if possible and (found := printed.matrix(head, notation, account, options.n is not None)):
+        return found
+    first = layout.Head(head, notation)
+    if options.columns is None and len(first.numeric) == layout.JUDGED:
+        checks.within_limit(first.width - 1, checks.MOST_VARIABLES)
+    shape = layout.find(first, options.header, options.names_row, account)
+    # A small table is read whole, as only all its columns can show that it holds a matrix.
+    wanted = None if whole and width <= layout.JUDGED else options.columns
+    return Filling(shape, notation, wanted, options.verbatim, account).read(head, rows)
+
+
+def _head(rows: Iterator[Row]) -> tuple[list[Row], bool]:
+    """The first rows, and whether they are all."""
+    head = []
+    size = 0
+    for row in rows:
+        head.append(row)
+        size += len(row[1]) + sum(len(c) for c in row[1] if isinstance(c, str)) // LONG_CELL
+        if len(head) >= HEAD or (size > HEAD_CELLS and len(head) >= LEAST_HEAD):
+            return head, False
+    return head, True
+
+
+def _may_be_matrix(rows: int, width: int, options: Options) -> bool:
+    short = rows <= LINES_A_VARIABLE * width + 100 or options.n is not None
+    return short and not options.raw and rows * width <= 2 * HEAD_CELLS and width < layout.JUDGED
+
+
+def _transposed_rows(
+    rows: Iterator[Row], notation: Notation, options: Options, account: Account
+) -> Iterator[Row]:
+    """Turn the file's columns into rows.
+
+    `options` loses what has been done here: the names' row, and exclusions of samples.
+    """
+    grid = _grid(_whole(rows), notation, options.names_row, account)
+    turned = [row for row in enumerate(zip_longest(*grid, fillvalue=""), 1) if cells.extent(row[1])]
+    account.rows = len(turned)
+    account.assume("The table was transposed, so its rows are the file's columns.", tell=False)
+    labels = {k: cells.text(row[0]) for k, row in turned[1:]}
+    named = [k for k, label in labels.items() if label in options.exclude]
+    # A further column of identifiers, such as the genes' numbers, is no observation.
+    ids = [k for k, label in labels.items() if is_surely_id(label) and k not in named]
+    ids = ids if 2 * len(ids) < len(labels) else []
+    account.leave_out("rows", [labels[k] for k in named], "--exclude names them", tell=False)
+    account.leave_out("rows", [labels[k] for k in ids], "they identify the variables")
+    options.exclude = [name for name in options.exclude if name not in labels.values()]
+    options.names_row = None
+    omitted = {*named, *ids}
+    return (row for row in turned if row[0] not in omitted)
+
+
+def _whole(rows: Iterator[Row]) -> list[Row]:
+    found = []
+    size = 0
+    for row in rows:
+        found.append(row)
+        size += len(row[1])
+        if size > MOST_TRANSPOSED or len(found) > text.MOST_COLUMNS:
+            raise InputError(
+                f"A table to transpose may have {MOST_TRANSPOSED:,} cells, in "
+                f"{text.MOST_COLUMNS:,} rows. Keep only the rows of the variables that you want."
+            )
+    return found
+
+
+def _grid(
+    rows: list[Row], notation: Notation, top: int | None, account: Account
+) -> list[list[Any]]:
+    """The rows of the table, without titles and footers, which belong to no column."""
+    shapes = sorted((cells.extent(row), len(row)) for _, row in rows)
+    width, length = shapes[3 * len(shapes) // 4] if rows else (0, 0)
+    grid: list[list[Any]] = []
+    notes = []
+    for line, row in rows:
+        extent = cells.extent(row)
+        numbers = any(cells.is_number(notation.number(cell)) for cell in row[1:JUDGED_CELLS])
+        comment = cells.comment_mark(row[0]).startswith("!")  # as GEO marks its records
+        if (2 * extent <= width and not (numbers and grid)) or comment or line < (top or 0):
+            notes.append(f"row {line}")
+        elif not notation.delimiter or len(row) == length:
+            grid.append(list(row))
+        elif not grid and extent == width - 1:
+            grid.append(["", *row])  # R writes no cell above the row names.
+        else:
+            raise InputError(
+                f"Row {line} has {extent} cells, and most have {width}, so the table cannot be "
+                "transposed. Look for a stray or lost delimiter."
+            )
+    account.columns = len(notes)
+    account.leave_out("columns", notes, "they are titles or notes")
+    return grid
+
+
+def _frame_rows(frame: pd.DataFrame) -> list[Row]:
+    """The cells as a file would hold them, with the names above, and any labels to the left."""
+    labelled = not pd.api.types.is_integer_dtype(frame.index)
+    cells = np.column_stack([frame.index.map(str), *(cells_of(one) for _, one in frame.items())])
+    grid = [["", *map(str, frame.columns)], *cells.tolist()]
+    return [(k, row[not labelled :]) for k, row in enumerate(grid)]
+
+
+def _transposed_frame(frame: pd.DataFrame) -> pd.DataFrame:
+    """Turn the frame. A first column of words gives the names, unless the index has some."""
+    if frame.shape[1] and frame.dtypes.iloc[0].kind not in "biuf" and frame.index.dtype.kind == "i":
+        frame = frame.set_index(frame.columns[0])
+    return frame.T

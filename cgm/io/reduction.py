@@ -10,14 +10,16 @@ import pandas as pd
 from cgm._base.aliases import Array, BoolArray, IntArray
 from cgm._base.checks import InputError, listing, notify
 from cgm._base.samples import gaps
-from cgm.assumptions import pairs, review
-from cgm.data import Data, check_finite
-from cgm.io import covariates, matrices, regression, summaries, transforms, variables
+from cgm.assumptions import review
+from cgm.assumptions.groups import check_same_people
+from cgm.assumptions.shapes import normal_scores
+from cgm.data import Data, check_finite, column_counts
+from cgm.io import covariates, matrices, summaries, variables
 from cgm.io.account import Account
-from cgm.io.columns import Column, Table
-from cgm.io.covariates import Covariate
+from cgm.io.covariates import Covariate, earlier
 from cgm.io.matrices import Matrix
 from cgm.io.options import Options
+from cgm.io.table import Column, Table
 
 FIRST_ROWS = 5  # that the account keeps
 DROP = "--drop-incomplete (in Python, drop_incomplete=True)"
@@ -25,6 +27,7 @@ DROP = "--drop-incomplete (in Python, drop_incomplete=True)"
 
 @np.errstate(invalid="ignore", over="ignore")  # Infinite and huge values get their own errors.
 def of_table(table: Table, options: Options) -> Data | dict[str, Data]:
+    """The data of a table's variables and complete rows, or of each of its groups."""
     variables.blank(table, options.missing)
     measured = variables.measured(table)
     if measured and not options.raw:
@@ -53,12 +56,13 @@ def of_table(table: Table, options: Options) -> Data | dict[str, Data]:
         X[:, k] = column.values
         column.values = np.empty(0)  # frees the memory
     known = [one.on(complete) for one in known]
-    series = transforms.unbroken(groups.values if groups else 0, complete) if options.lags else None
+    series = covariates.unbroken(groups.values if groups else 0, complete) if options.lags else None
     groups = groups.on(complete) if groups else None
     return _modelled(X, names, table, known, groups, series, options)
 
 
 def of_matrix(matrix: Matrix, options: Options, account: Account) -> Data:
+    """The data of a matrix's chosen variables, for the n that the options give."""
     excluded = variables.positions(matrix.names, options.exclude)
     order: Sequence[int] = range(len(matrix.names))
     if options.columns is not None:
@@ -133,7 +137,7 @@ def _complete(
         table.account.close(len(table.rows))
         remedy = f"Drop their {lacking.sum()} rows with {DROP}."
         raise InputError(gaps(missing, names, remedy, f"{missing.sum()} empty cells,"))
-    gapped = [name for name, empty in zip(names, missing.any(axis=0), strict=True) if empty]
+    gapped = [names[k] for k in np.flatnonzero(missing.any(axis=0))]
     if 2 * lacking.sum() > len(lacking):
         text = gaps(missing, names, "--exclude leaves out columns.", "There are empty cells")
         notify(text, "empty cells", gapped)
@@ -153,6 +157,7 @@ def _modelled(
     series: IntArray | None,
     options: Options,
 ) -> Data | dict[str, Data]:
+    """Transform, adjust and reduce the rows of each group, and say how they break the model."""
     check_finite(X, names)  # first, as a transform could hide a fault: ranks make infinity finite
     raw = not (known or options.transform or options.lags)
     told = [] if raw else review.raw_notices(X, names, table.rows)
@@ -171,14 +176,14 @@ def _modelled(
 
     for step in options.transform:
         if step == "difference":
-            first = transforms.difference(X, groups.values if groups else np.zeros(len(X)))
+            first = _difference(X, groups.values if groups else np.zeros(len(X)))
             drop(first, "no row comes before them")
         else:
-            transforms.apply(step, X, names, options.cofactor)
+            _transform(step, X, names, options.cofactor)
     if known:
-        regression.check(known, len(X))
+        covariates.check_design(known, len(X))
     if series is not None:
-        known = [*known, *regression.lagged(X, names, series, options.lags)]
+        known = [*known, *covariates.lagged(X, names, series, options.lags)]
         drop(np.isnan(known[-1].values), "too few complete rows come just before them")
     residuals = bool(known) or "difference" in options.transform
     labels = variables.labels(table)
@@ -203,7 +208,7 @@ def _modelled(
     if groups:
         keys = variables.identifiers(table, {name: X[:, j] for j, name in enumerate(names)})
         by_group = {name: [key[rows] for rows in members.values()] for name, key in keys.items()}
-        for fault in pairs.check(parts, names, by_group):
+        for fault in check_same_people(parts, names, by_group):
             notify(fault)
     if known and options.transform[-1:] == ["standardize"]:
         found = _standardized(found)
@@ -217,12 +222,34 @@ def _members(groups: Covariate) -> dict[str, Any]:
 
 def _reduce(X: Array, names: list[str], known: list[Covariate]) -> Data:
     if known:
-        return regression.adjusted(X, names, known)
+        return covariates.adjusted(X, names, known)
     return Data.from_samples(X, names=names, check=False)
 
 
 def _standardized(groups: dict[str, Data]) -> dict[str, Data]:
-    """One scale serves all the groups, so that their variances can still be compared."""
+    """The groups on one pooled scale, so that their variances can still be compared."""
     squares = np.sum([np.diag(data.S) for data in groups.values()], axis=0)
     root = np.sqrt(squares / sum(data.df for data in groups.values()))
     return {name: replace(data, S=data.S / np.outer(root, root)) for name, data in groups.items()}
+
+
+def _transform(step: str, X: Array, names: Sequence[str], cofactor: float) -> None:
+    """Transform the columns in place."""
+    if step == "log" and (bad := column_counts(X <= 0, names)):
+        raise InputError(f"Cannot take the log of values ≤ 0 in {bad}. Use --transform arcsinh.")
+    for x in X.T:
+        if step == "standardize":
+            x /= np.abs(x).max() or 1  # so that squares cannot overflow
+            x[:] = (x - x.mean()) / (x.std(ddof=1) if x.max() > x.min() else 1)
+        elif step == "normal-scores":
+            x[:] = normal_scores(x)
+        else:
+            x[:] = np.log(x) if step == "log" else np.arcsinh(x / cofactor)
+
+
+def _difference(X: Array, groups: Array) -> BoolArray:
+    """Subtract from each row the one before it in its group. Return the rows that have none."""
+    before = earlier(groups, 1)
+    for x in X.T:
+        x -= x[before]
+    return np.asarray(before < 0)

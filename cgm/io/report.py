@@ -120,6 +120,7 @@ def check(path: Source, *, by: str | None = None, **options: Unpack[Keywords]) -
 
 
 def _balance(account: Account) -> list[str]:
+    """Two lines that add up the file's rows and its columns."""
     if account.used_rows is None:
         return []
     rows = {"of names": account.name_rows, "used": account.used_rows}

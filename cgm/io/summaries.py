@@ -1,9 +1,12 @@
 """Rows that sum up the others, such as totals and means, with a label or without one.
 
-A label alone proves little: Max may be a person, and SD a state. So a row is compared with the
-statistics of the others, to within the rounding of both.
+A label alone proves little: Max may be a person, and SD a state. So `matches` compares a row with
+the statistics of a run of others, to within the rounding of both. It takes many rows and runs at
+once, so that the work is a few passes over the table. Its arrays have the axes (column,
+comparison), with one for the statistic in front where needed.
 """
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -12,10 +15,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from cgm._base.aliases import Array, BoolArray, IntArray
 from cgm._base.checks import listing
-from cgm.io import naming
+from cgm.io import cells
 from cgm.io.account import SUMMARIES
-from cgm.io.columns import PERCENT, Column, Table
-from cgm.io.matches import HUGE, KINDS, matches
+from cgm.io.table import PERCENT, Column, Table
 
 LEAST_ROWS = 3  # that are summed up
 MOST_BELOW = 10  # rows of statistics under a table
@@ -34,9 +36,21 @@ POSSIBLE = 0.05  # and below which it may open a run of such rows
 TELLING = ("sum", "mean", "sd")
 HINT = 0.01  # the factor by which a label such as SD lowers that chance
 
+ORDERED = ("min", "max", "median")
+KINDS = ("sum", "mean", "sd", "variance", "se", "count", *ORDERED)
+BATCH = 2**17  # cells at a time, which fit in the processor's cache
+SHOWN = 50  # rows of a run, which show how it is rounded and where it is piled up
+MOST_SORTED = 20_000  # rows. The median of more is not sought.
+DIGITS = 10  # A value with more decimals was not rounded.
+HUGE = 1e100  # Squares must not overflow.
+FINE = 0.2  # of a standard deviation. Values that are rounded more coarsely match too easily.
+FAR = 6  # standard deviations, beyond which even a coarse value speaks
+MANY_WHOLE = 20  # After so many whole numbers, a fraction is no observation,
+FRACTION = 0.01  # but for this chance.
+
 
 class Label(NamedTuple):
-    kind: str  # a key of naming.STATISTICS
+    kind: str  # a key of cells.STATISTICS
     doubt: float  # 0 if the label suffices, and 1 if it is no evidence
 
 
@@ -44,6 +58,7 @@ UNLABELLED = Label("", 1)
 
 
 def leave_out(table: Table, variables: Sequence[Column]) -> None:
+    """Leave out the rows that sum up others, and give a notice for those that only may."""
     n = len(table.rows)
     if not variables or n <= LEAST_ROWS:
         return
@@ -76,14 +91,14 @@ def _labels(table: Table) -> dict[int, Label]:
     if table.rows.dtype == object:  # a DataFrame's index
         ends = {*range(len(table.rows))[:MOST_ABOVE], *range(len(table.rows))[-MOST_BELOW:]}
         for k in ends:
-            if kind := naming.statistic(word := str(table.rows[k])):
+            if kind := cells.statistic(word := str(table.rows[k])):
                 labels[k] = Label(kind, _doubt(word, kind, int((table.rows == word).sum())))
     for column in table.columns:
         rows = np.flatnonzero(column.marks == PERCENT)
         if column.values[rows[:4]].tolist() == [25, 50, 75]:  # as pandas labels its quartiles
             labels |= dict.fromkeys(rows.tolist(), Label("other", HINT))
         for mark, word in enumerate(column.words):
-            if kind := naming.statistic(word):
+            if kind := cells.statistic(word):
                 rows = np.flatnonzero(column.marks == mark)
                 doubt = _doubt(word, kind, len(rows)) if column.is_text else 0
                 labels |= dict.fromkeys(rows[:MOST_LABELLED].tolist(), Label(kind, doubt))
@@ -91,7 +106,7 @@ def _labels(table: Table) -> dict[int, Label]:
 
 
 def _doubt(word: str, kind: str, times: int) -> float:
-    """A word that comes again may name a group, and a short one or a phrase a subject."""
+    """How little a label proves. One that recurs may name a group, and a short one a subject."""
     if times > 1:
         return 1
     single = " " not in word.lower().removeprefix("grand ").strip()
@@ -100,6 +115,7 @@ def _doubt(word: str, kind: str, times: int) -> float:
 
 
 def _ends(X: list[Array], labels: dict[int, Label], found: BoolArray, doubtful: list[int]) -> None:
+    """Mark the rows of statistics under the table and above it."""
     for step, most in ((1, MOST_BELOW), (-1, MOST_ABOVE)):
         rows = np.flatnonzero(~found)[::step]
         found[rows[len(rows) - _at_the_end(X, rows, labels, most, doubtful) :]] = True
@@ -230,3 +246,130 @@ def _near(
         row, start, stop, divisor = (x[near] for x in (row, start, stop, divisor))
         worst = worst[near]
     return row, start, stop, worst
+
+
+@np.errstate(all="ignore")  # A run may have no values, or only equal ones.
+def matches(
+    X: Sequence[Array],
+    rows: IntArray,
+    start: IntArray,
+    stop: IntArray,
+    kinds: Sequence[str] = KINDS,
+    among: IntArray | None = None,
+) -> Array:
+    """For each row and kind, the chance that an observation would match as well. NaN for no match.
+
+    A row's run is `start:stop` of the table, or of the rows `among` if these are given.
+    """
+    if not len(rows):
+        return np.empty((0, len(kinds)))
+    values = np.array([x[rows] for x in X])
+    filled = np.isfinite(values)
+    number = filled.sum(axis=0)
+    spare = np.minimum(number // 4, 2)  # columns that may disagree, such as an ID
+    digit = _last_digit(values)
+    finest = digit.min(axis=0)
+    misses = np.zeros((len(kinds), len(rows)), int)
+    chance = np.ones(misses.shape)
+    used = slice(stop.max()) if among is None else among[: stop.max()]
+    width = max(BATCH // max(stop.max(), len(rows) * len(kinds)), 1)
+    for first in range(0, len(X), width):
+        at = slice(first, first + width)
+        block = np.array([x[used] for x in X[at]])
+        block[~(np.abs(block) < HUGE)] = np.nan
+        own = _chances(block, start, stop, kinds, values[at], digit[at], finest)
+        missed = np.isnan(own) & filled[at]
+        misses += missed.sum(axis=1)
+        chance *= np.where(missed, number, np.nan_to_num(own, nan=1)).prod(axis=1)
+        if (misses > spare).all():
+            break
+    return np.where((misses <= spare) & (number > 0), np.fmin(chance, 1), np.nan).T
+
+
+def _last_digit(x: Array) -> Array:
+    """The unit of each value's last printed digit: 0 if it was not rounded, and 1 if it is NaN."""
+    found = np.where(np.isfinite(x), 0.0, 1.0)
+    for digits in range(DIGITS):
+        scaled = x * 10**digits
+        whole = np.abs(scaled - np.rint(scaled)) <= 1e-12 * np.abs(scaled)
+        np.maximum(found, whole * 10.0**-digits, out=found)
+        if found.all():
+            break
+    return found
+
+
+def _chances(
+    block: Array,
+    start: IntArray,
+    stop: IntArray,
+    kinds: Sequence[str],
+    value: Array,
+    digit: Array,
+    finest: Array,
+) -> Array:
+    """The chance that an observation comes as near to each statistic. NaN if it is not near."""
+    known = _moments(block, start, stop)
+    if set(kinds) & set(ORDERED):
+        known |= _order_statistics(block, start, stop)
+    count = known["count"]
+    sd = known["sd"]
+    step, piled = _rounding(block, start, stop, value)
+    own = np.minimum(digit, np.maximum(step, finest))  # 5 may have been 5.00.
+    # The statistic may have been computed before the data were rounded. Whole numbers that vary
+    # by under 1 are counts or codes, which never were.
+    growth = np.array([count ** (1 / 2 if kind == "sum" else -1 / 2) for kind in kinds])
+    rounding = growth * np.where((step < 1) | (sd > 1), step, 0)
+    miss = np.abs(value - np.array([known[kind] for kind in kinds]))
+    near = (miss <= own / 2 + rounding + 1e-6 * np.abs(value)) & (count > 1)
+    z = np.where(sd > 0, np.abs(value - known["mean"]) / sd, 0)
+    # Twice the miss, times a density with heavy tails.
+    density = 1 / (math.sqrt(2 * math.pi) * sd * (1 + z * z))
+    chance = np.clip(np.maximum(2 * miss, np.minimum(own, step)) * density, piled, 1)
+    fraction = (own > 0) & (own < 1) & (step == 1) & (count > MANY_WHOLE)
+    chance = np.where(fraction, FRACTION * own, chance)
+    chance = np.where((value == 0) | ((own >= FINE * sd) & (z < FAR)), 1, chance)
+    return np.where(near, chance, np.nan)
+
+
+def _moments(block: Array, start: IntArray, stop: IntArray) -> dict[str, Array]:
+    """The count, sum, mean and spread of each run, from running totals."""
+    cuts = np.unique(np.concatenate([[0], start, stop]))
+    there = ~np.isnan(block)
+    origin = np.nan_to_num(np.fmin.reduce(block[:, :SHOWN], axis=1))[:, None]  # against rounding
+    x = np.where(there, block - origin, 0)
+    running = np.zeros((3, len(block), len(cuts)))
+    for total, terms in zip(running, (there, x, x * x), strict=True):
+        total[:, 1:] = np.add.reduceat(terms, cuts[:-1], axis=1, dtype=float).cumsum(axis=1)
+    before, after = (running[..., cuts.searchsorted(end)] for end in (start, stop))
+    n, total, squares = after - before
+    variance = np.maximum(squares - total**2 / n, 0) / (n - 1)
+    found = {"count": n, "sum": total + n * origin, "mean": total / n + origin}
+    return found | {"variance": variance, "sd": np.sqrt(variance), "se": np.sqrt(variance / n)}
+
+
+def _order_statistics(block: Array, start: IntArray, stop: IntArray) -> dict[str, Array]:
+    runs = list(zip(start.tolist(), stop.tolist(), strict=True))
+    columns = np.arange(len(block))
+    known = {}
+    for a, b in set(runs):
+        run = block[:, a:b]
+        if b - a > MOST_SORTED:
+            known[a, b] = np.fmin.reduce(run, axis=1), np.fmax.reduce(run, axis=1), columns * np.nan
+            continue
+        run = np.sort(run, axis=1)  # NaN comes last.
+        n = np.count_nonzero(run == run, axis=1)
+        median = (run[columns, (n - 1) // 2] + run[columns, n // 2]) / 2
+        known[a, b] = run[:, 0], run[columns, n - 1], median
+    return dict(zip(ORDERED, np.stack([known[run] for run in runs], axis=-1), strict=True))
+
+
+def _rounding(block: Array, start: IntArray, stop: IntArray, value: Array) -> tuple[Array, Array]:
+    """Each run's last digit, and the share of it that has the value, as at a limit of detection."""
+    sizes = np.minimum(stop - start, SHOWN)
+    firsts = sizes.cumsum() - sizes
+    run = np.repeat(np.arange(len(start)), sizes)
+    places = np.arange(len(run)) + (start - firsts)[run]
+    distinct, again = np.unique(places, return_inverse=True)
+    step = np.minimum.reduceat(_last_digit(block[:, distinct])[:, again], firsts, axis=1)
+    equal = np.add.reduceat(block[:, places] == value[:, run], firsts, axis=1, dtype=float)
+    return step, equal / sizes

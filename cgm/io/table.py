@@ -1,21 +1,36 @@
-"""From rows of cells to a table. Each row is data, or is left out for a reason."""
+"""A table as columns, filled from rows of cells or from a DataFrame.
+
+Each row is data, or is left out for a reason.
+"""
 
 import re
+from array import array
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field
 from itertools import islice, zip_longest
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from cgm._base.aliases import Array, BoolArray
 from cgm._base.checks import InputError, listing
-from cgm.io import cells, columns, naming, splitting
+from cgm.io import cells, text
 from cgm.io.account import LABELS, SUMMARIES, Account
 from cgm.io.cells import Notation, Row, is_number
-from cgm.io.columns import Builder, Column, Part, Table
 from cgm.io.layout import Layout
 from cgm.io.text import TextRows
+
+MOST_CELLS = 50_000_000
+MOST_WORDS = 2_000  # distinct ones that a column remembers, beside those at the ends of a block
+EDGE = 20  # rows at each end of a block
+PLAIN = -1  # the mark of a cell that holds a number or nothing
+PERCENT = -2
+Cells = NDArray[np.object_]
+Marks = NDArray[np.int32]
+Part = tuple[Array, Marks | None, Cells | None]
 
 ROW_CELLS = 40_000  # of a sheet, converted at a time
 MOST_LABELS = 20  # columns of words that are read though not asked for, as they describe the rows
@@ -23,6 +38,110 @@ MOST_HELD = 1000  # rows of a footer
 MOST_NOTES = 200_000  # rows that hold no data
 NOTE = "they hold notes and no data"
 FOOTER = "they are a footer"
+BESIDE = "they are notes beside the table"
+
+
+@dataclass
+class Column:
+    """The numbers of one column, and the words among them."""
+
+    name: str
+    values: Array = field(default_factory=lambda: np.empty(0))  # NaN for words and empty cells
+    marks: Marks | None = None  # PLAIN, PERCENT, or a word's place in `words`
+    words: list[str] = field(default_factory=list)
+    cells: Cells | None = None  # as they were written, where that was asked for
+    aside: str = ""  # why it is no variable, to complete "Columns left out, as ..."
+
+    @property
+    def texts(self) -> int:
+        return 0 if self.marks is None else int(np.count_nonzero(self.marks >= 0))
+
+    @property
+    def numbers(self) -> int:
+        return int(np.count_nonzero(~np.isnan(self.values)))
+
+    @property
+    def is_text(self) -> bool:
+        """Whether under a fifth of the filled cells are numbers, or none is filled."""
+        return 4 * self.numbers < max(self.texts, 1)
+
+    def word(self, row: int) -> str:
+        return "" if self.marks is None or self.marks[row] < 0 else self.words[self.marks[row]]
+
+    def first_text(self) -> int:
+        return 0 if self.marks is None else int(np.argmax(self.marks >= 0))
+
+
+@dataclass
+class Table:
+    """The columns, and the rows that they come from."""
+
+    columns: list[Column]
+    rows: Any  # as the user knows them: lines of a file, or a DataFrame's index
+    account: Account
+
+    def leave_out(self, rows: BoolArray, reason: str, remedy: str = "", tell: bool = True) -> None:
+        if not rows.any():
+            return
+        self.account.leave_out("rows", self.rows[rows], reason, remedy, tell)
+        self.rows = self.rows[~rows]
+        for column in self.columns:
+            if len(column.values):
+                column.values = column.values[~rows]
+                column.marks = None if column.marks is None else column.marks[~rows]
+                column.cells = None if column.cells is None else column.cells[~rows]
+
+
+class Builder:
+    """Makes one column from blocks of cells."""
+
+    def __init__(self, name: str, notation: Notation, verbatim: bool) -> None:
+        self.name = name
+        self.notation = notation
+        self.verbatim = verbatim
+        self.places = {"…": 0}  # of each word. The first stands for those that are not remembered.
+        self.values = array("d")  # grows in place, where a list of blocks would be held twice
+        self.marked: list[tuple[int, Marks]] = []  # with the first row of each block
+        self.kept: list[Cells] = []
+
+    def convert(self, block: Cells) -> Part:
+        """Each distinct cell is read once, which suits a column of labels."""
+        codes, found = cells.distinct(block)
+        values = np.full(len(found), np.nan)
+        marks = np.zeros(len(found), np.int32)
+        read = np.arange(len(found))
+        if len(found) > MOST_WORDS and not self.verbatim and self._all_words(found[::EDGE]):
+            read = np.unique(np.concatenate([codes[:EDGE], codes[-EDGE:]]))
+        values[read], texts = self.notation.numbers(list(found[read]))
+        marks[read] = PLAIN
+        for k in read[texts]:
+            marks[k] = self.places.setdefault(cells.text(found[k]), len(self.places))
+        if "%" in "".join(cell for cell in found[read] if isinstance(cell, str)):
+            signed = np.array([cells.text(cell).endswith("%") for cell in found])
+            marks[signed & ~np.isnan(values)] = PERCENT
+        plain = (marks == PLAIN).all()
+        return values[codes], None if plain else marks[codes], block if self.verbatim else None
+
+    def _all_words(self, sample: Sequence[Any] | Cells) -> bool:
+        return not any(cells.is_number(self.notation.number(cell)) for cell in sample)
+
+    def add(self, values: Array, marks: Marks | None = None, kept: Cells | None = None) -> None:
+        if marks is not None:
+            self.marked.append((len(self.values), marks))
+        if kept is not None:
+            self.kept.append(kept)
+        self.values.frombytes(values.tobytes())
+
+    def finish(self) -> Column:
+        column = Column(self.name, np.frombuffer(self.values))
+        if self.marked:
+            column.words = list(self.places)
+            column.marks = np.full(len(self.values), PLAIN, np.int32)
+            for start, marks in self.marked:
+                column.marks[start : start + len(marks)] = marks
+        if self.verbatim:
+            column.cells = np.concatenate([np.empty(0, object), *self.kept])
+        return column
 
 
 class Filling:
@@ -137,9 +256,9 @@ class Filling:
     def _count(self, lines: Any) -> None:
         self.lines.append(lines)
         self.size += len(lines) * len(self.builders)
-        if self.size > columns.MOST_CELLS:
+        if self.size > MOST_CELLS:
             raise InputError(
-                f"The table passes the limit of {columns.MOST_CELLS:,} cells. Give fewer rows."
+                f"The table passes the limit of {MOST_CELLS:,} cells. Give fewer rows."
             )
 
     def _unless_data(self, row: Sequence[Any]) -> str:
@@ -167,7 +286,7 @@ class Filling:
             return NOTE
         if values[filled[0]] is not None:
             return ""
-        if len(row) > self.layout.length and naming.statistic(words[0]):
+        if len(row) > self.layout.length and cells.statistic(words[0]):
             return SUMMARIES
         if not numbers and len(filled) == 1 < len(numeric):
             return "" if _holds_a_row(words[filled[0]], len(numeric)) else NOTE
@@ -226,14 +345,14 @@ class Filling:
                 if not made_up and not found and k < self.width - 1:
                     column.aside = LABELS
             if 2 * filled < len(column.values) and self._is_beside(k, found):
-                column.aside = "they are notes beside the table"
+                column.aside = BESIDE
             found.append(column)
         notes = [f"column {k + 1} (row {line})" for k, line in sorted(self.beside.items())]
-        account.leave_out("columns", notes, "they are notes beside the table")
+        account.leave_out("columns", notes, BESIDE)
         account.columns += len(found) + len(notes)
         if any('"ImportId"' in word for row in self.layout.above for word in row):  # Qualtrics
             for column in found:
-                if column.name in naming.SURVEY_RECORDS:
+                if column.name in cells.SURVEY_RECORDS:
                     column.aside = "they are the survey's own records"
         return Table(found, np.concatenate(self.lines), account)
 
@@ -249,9 +368,41 @@ def _has_words(marks: Any) -> bool:
 
 def _holds_a_row(word: str, numbers: int) -> bool:
     """Whether the cell is a whole row of data, with another delimiter."""
-    parts = re.split(r"[\t;|,\s]+", word, maxsplit=splitting.SAMPLE_CELLS)
-    return splitting.numbers_in(parts) >= max(min(numbers, len(parts)), len(parts) - 2, 2)
+    parts = re.split(r"[\t;|,\s]+", word, maxsplit=text.SAMPLE_CELLS)
+    return text.numbers_in(parts) >= max(min(numbers, len(parts)), len(parts) - 2, 2)
 
 
 def _same(row: list[str], other: list[str]) -> bool:
     return row[: cells.extent(row)] == other[: cells.extent(other)]
+
+
+def table_of(
+    frame: pd.DataFrame, notation: Notation, verbatim: Collection[str], account: Account
+) -> Table:
+    """The table that a file of this frame would give. The `verbatim` columns keep their cells."""
+    if frame.empty:
+        raise InputError("The table is empty. Give one with a row for each observation.")
+    found = []
+    for name, series in frame.items():
+        builder = Builder(str(name), notation, str(name) in verbatim)
+        if series.dtype.kind in "biuf":
+            kept = cells_of(series) if builder.verbatim else None
+            builder.add(series.to_numpy(float, na_value=np.nan), None, kept)
+        elif builder.verbatim and isinstance(series.dtype, pd.CategoricalDtype):
+            # As a covariate, its numbers are declared codes.
+            marks = np.where(series.isna(), -1, 0).astype(np.int32)
+            builder.add(np.full(len(series), np.nan), marks, cells_of(series))
+        else:
+            builder.add(*builder.convert(cells_of(series)))
+        found.append(builder.finish())
+        if str(name) == "Unnamed: 0":
+            found[-1].aside = LABELS
+    if durations := [name for name, dtype in frame.dtypes.items() if dtype.kind == "m"]:
+        account.assume(f"Durations were read as seconds: {listing(durations)}.", columns=durations)
+    account.rows, account.columns = frame.shape
+    return Table(found, frame.index.to_flat_index().to_numpy(), account)
+
+
+def cells_of(series: pd.Series) -> np.ndarray:
+    """The values as objects, with "" for a missing one."""
+    return np.where(series.isna(), "", series.to_numpy(object))

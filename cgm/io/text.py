@@ -1,11 +1,12 @@
-"""From the bytes of a text file to rows of cells."""
+"""From the bytes of a text file to rows of cells: encodings, delimiters, quotes and alignment."""
 
 import codecs
 import csv
 import io
 import re
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
 from itertools import chain, islice
 from pathlib import Path
 
@@ -13,10 +14,18 @@ import numpy as np
 import pandas as pd
 
 from cgm._base.checks import InputError
-from cgm.io import cells, splitting
+from cgm.io import cells
 from cgm.io.account import Account
 from cgm.io.cells import Row
 from cgm.io.sources import CHUNK
+
+DELIMITERS = ",\t;| "  # A space stands for any run of spaces and tabs.
+# A comma may be a decimal mark, and a space part of a label, so they count for less.
+DOUBT = {",": 0.5, " ": 1.5}
+JUDGED_LINES = 20  # lines that judge a delimiter
+SAMPLE_CELLS = 50  # and the cells of each
+
+Span = tuple[int, int]
 
 LONGEST_LINE = 10  # megabytes
 MOST_LINES = 25_000_000
@@ -38,6 +47,131 @@ _MARKS = {
 _CALLED = {",": "commas", "\t": "tabs", ";": "semicolons", " ": "spaces"}
 
 
+@cache
+def _cell(delimiter: str) -> re.Pattern[str]:
+    """The pattern of one cell and its delimiter.
+
+    A quote counts only around a whole cell. Inside, it is doubled, or escaped as R does it.
+    """
+    mark = r"\s" if delimiter == " " else re.escape(delimiter)
+    pad, end = ("", r"\s++") if delimiter == " " else (" *+", mark)
+    quoted = r'(?:[^"\\]++|\\.|"")*+|(?:[^"]++|"")*+'
+    return re.compile(rf'(?:{pad}"({quoted})"{pad}|([^{mark}]*+))({end}|\Z)', re.DOTALL)
+
+
+def _split(line: str, delimiter: str) -> tuple[list[str], bool]:
+    """The cells, and whether one of them opens a quote that the line does not close."""
+    line = line.strip() if delimiter == " " else line.rstrip("\n")
+    if '"' not in line:
+        return line.split(None if delimiter == " " else delimiter), False
+    row = []
+    unclosed = False
+    for found in _cell(delimiter).finditer(line):
+        quoted, plain, more = found.groups()
+        row.append(plain if quoted is None else quoted.replace('""', '"'))
+        unclosed |= quoted is None and plain.lstrip().startswith('"')
+        if not more:
+            break
+    return row, unclosed
+
+
+def numbers_in(row: Sequence[str]) -> int:
+    return sum(_is_number(word) for word in row[:SAMPLE_CELLS])
+
+
+def _alike(first: Sequence[str], other: Sequence[str]) -> bool:
+    """Whether two rows are equally long, and the second has no word under the first's numbers."""
+    if len(first) != len(other):
+        return False
+    under = [b for a, b in zip(first[:SAMPLE_CELLS], other, strict=False) if _is_number(a)]
+    filled = [word for word in under if word.strip().lower() not in cells.BLANKS]
+    return bool(filled) and all(map(_is_number, filled))
+
+
+def _is_number(word: str) -> bool:
+    """Whether it is one under either decimal mark, perhaps with a printed correlation's stars."""
+    word = word.rstrip("*")
+    return any(cells.is_number(cells.number(word, mark)) for mark in ".,")
+
+
+def _delimiter_of(head: Sequence[str]) -> str:
+    """The delimiter that a file's first lines declare, or that splits them best."""
+    if head and (declared := re.fullmatch(r'"?sep=(.)"?\s*', head[0])):  # Excel's way
+        return declared[1]
+    plain = [line for line in head if not cells.comment_mark(line)] or head
+    sample = [line for line in plain if re.search(r"\d", line)][-JUDGED_LINES:]
+    return max(DELIMITERS, key=lambda delimiter: _merit(sample, plain[:JUDGED_LINES], delimiter))
+
+
+def _merit(sample: Sequence[str], top: Sequence[str], delimiter: str) -> float:
+    """The share of cells that are numbers, if the delimiter yields columns at all."""
+    rows = [row for line in sample if len(row := _split(line, delimiter)[0]) > 1]
+    rows = [row for row in rows if numbers_in(row) or delimiter != " "]
+    if not any(map(numbers_in, rows)) or 3 * len(rows) <= len(sample):
+        return -9
+    words = [word for row in rows for word in row[:SAMPLE_CELLS] if word.strip()]
+    share = sum(map(_is_number, words)) / len(words) * len(rows) / len(sample)
+    width = Counter(map(len, rows)).most_common(1)[0][0]
+    tops = [_split(line, delimiter)[0] for line in top]
+    named = any(len(row) == width and _could_be_names(row, delimiter) for row in tops)
+    # A cell with several numbers shows that the true delimiter is another, unless the names agree.
+    lumps = sum(any(_is_lump(word, delimiter) for word in row[:SAMPLE_CELLS]) for row in rows)
+    return share - DOUBT.get(delimiter, 0) - (0 if named else 3 * lumps / len(rows))
+
+
+def _could_be_names(row: list[str], delimiter: str) -> bool:
+    words = [word for word in row[:SAMPLE_CELLS] if word.strip()]
+    return len(words) > 1 and not any(_is_number(w) or _is_lump(w, delimiter) for w in words)
+
+
+def _is_lump(word: str, delimiter: str) -> bool:
+    if delimiter == " " and word.endswith((",", ";")):
+        return True
+    if _is_number(word) and (delimiter != "," or " " not in word.strip()):
+        return False
+    return numbers_in(re.split(r'[\s,;|"]+', word.strip())) > 1
+
+
+def _aligned_columns(head: Sequence[str]) -> list[Span]:
+    """Where the columns stand, if the lines of a table without delimiters keep them apart."""
+    lines = [line for line in head if numbers_in(line.split())][-JUDGED_LINES:]
+    rows = [_spans(line, r"\S+") for line in lines]
+    counts = Counter(map(len, rows))
+    width = max(counts, key=lambda k: (counts[k], k), default=0)
+    if counts[width] < 2 or any('"' in line or "\t" in line for line in lines):
+        return []
+    places = zip(*(row for row in rows if len(row) == width), strict=True)
+    spans = [(min(a for a, _ in column), max(b for _, b in column)) for column in places]
+    return spans if all(spans[k][1] < spans[k + 1][0] for k in range(width - 1)) else []
+
+
+def _placed(line: str, columns: Sequence[Span]) -> list[str] | None:
+    """The words by the column that they stand in, which mends blank cells and names with spaces."""
+    if "  " not in line.rstrip() or '"' in line:
+        return None
+    row = [""] * len(columns)
+    for phrase in _spans(line, r"\S+(?: \S+)*"):
+        under = _overlapping(phrase, columns)
+        if not under or any(row[k] for k in under):
+            return None
+        for start, end in _spans(line[: phrase[1]], r"\S+", phrase[0]):
+            own = _overlapping((start, end), columns)
+            if len(own) > 1:
+                return None
+            # A name that is longer than its numbers sticks out to the left.
+            k = own[0] if own else next((k for k in under if columns[k][0] >= end), under[-1])
+            row[k] = f"{row[k]} {line[start:end]}".strip()
+    return row
+
+
+def _spans(line: str, pattern: str, start: int = 0) -> list[Span]:
+    return [found.span() for found in re.compile(pattern).finditer(line, start)]
+
+
+def _overlapping(span: Span, columns: Sequence[Span]) -> list[int]:
+    return [k for k, (start, end) in enumerate(columns) if start < span[1] and span[0] < end]
+
+
 class TextRows:
     """The filled rows of a delimited file: one at a time, or a block at once where it is plain."""
 
@@ -46,7 +180,7 @@ class TextRows:
         lines: Iterable[str],
         delimiter: str,
         account: Account,
-        aligned: Sequence[splitting.Span] = (),
+        aligned: Sequence[Span] = (),
     ) -> None:
         self.lines = iter(lines)
         self.delimiter = delimiter
@@ -80,31 +214,31 @@ class TextRows:
                 return first, row
 
     def _cells(self, line: str) -> list[str]:
-        row, unclosed = splitting.split(line, self.delimiter)
+        row, unclosed = _split(line, self.delimiter)
         if unclosed:
             return self._continued(line, row) or self._unquoted(row)
         if len(row) < len(self.previous) and f'"{self.delimiter}"' in line:
             bare = line.rstrip("\n").split(self.delimiter)
             if len(bare) == len(self.previous) and bare.count('"') > 1:  # two ditto marks
                 return self._unquoted(bare)
-        if self.aligned and (len(row) != len(self.aligned) or not splitting.numbers_in(row[-1:])):
-            return splitting.place(line, self.aligned) or row
+        if self.aligned and (len(row) != len(self.aligned) or not numbers_in(row[-1:])):
+            return _placed(line, self.aligned) or row
         return row
 
     def _continued(self, line: str, alone: list[str]) -> list[str] | None:
         """The row, if its quoted cell goes on in the next lines and swallows no other rows."""
-        if cells.comment_mark(line) and not splitting.numbers_in(alone):
+        if cells.comment_mark(line) and not numbers_in(alone):
             return None
         if sum(map(len, islice(self.waiting, QUOTED_LINES))) < CHUNK:
             self._look_ahead(QUOTED_LINES)
         swallowed = 0
         for taken, more in enumerate(islice(self.waiting, QUOTED_LINES), 1):
-            is_row = splitting.alike(alone, splitting.split(more, self.delimiter)[0])
+            is_row = _alike(alone, _split(more, self.delimiter)[0])
             swallowed += is_row
             line += more
             if len(line) > CHUNK or swallowed > MOST_SWALLOWED:
                 return None
-            if '"' in more and not (whole := splitting.split(line, self.delimiter))[1]:
+            if '"' in more and not (whole := _split(line, self.delimiter))[1]:
                 if is_row:
                     return None
                 self.line += taken
@@ -176,6 +310,7 @@ class TextRows:
 
 
 def rows(path: Path, encoding: str | None, delimiter: str | None, account: Account) -> TextRows:
+    """The rows of a text file. Its encoding and delimiter are detected unless they are given."""
     _check_lines(path)
     encoding = encoding or _encoding(path, account)
 
@@ -195,9 +330,9 @@ def rows(path: Path, encoding: str | None, delimiter: str | None, account: Accou
             "The file is not a text table, nor in any other format that cgm knows. Save the table "
             "again as CSV or xlsx."
         )
-    delimiter = delimiter or splitting.delimiter_of(head)
+    delimiter = delimiter or _delimiter_of(head)
     narrow = all(len(line) < SAMPLE_WIDTH for line in head)
-    aligned = splitting.aligned_columns(head) if delimiter == " " and narrow else []
+    aligned = _aligned_columns(head) if delimiter == " " and narrow else []
     account.format = f"{encoding} text, split at {_CALLED.get(delimiter, repr(delimiter))}"
     return TextRows(chain.from_iterable(batches()), delimiter, account, aligned)
 
@@ -220,6 +355,7 @@ def _check_lines(path: Path) -> None:
 
 
 def _encoding(path: Path, account: Account) -> str:
+    """The encoding, by the byte order mark or the zeros. Else UTF-8, and failing that cp1252."""
     with path.open("rb") as file:
         chunk = file.read(CHUNK)
         for mark, name in _MARKS.items():

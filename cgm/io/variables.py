@@ -10,10 +10,10 @@ from cgm._base import checks
 from cgm._base.aliases import Array, IntArray
 from cgm._base.checks import InputError, listing
 from cgm._base.matching import is_id, is_surely_id
-from cgm.io import cells, columns
+from cgm.io import cells
 from cgm.io.account import LABELS
-from cgm.io.columns import Column, Table
 from cgm.io.options import Code, Options
+from cgm.io.table import PERCENT, PLAIN, Column, Table
 
 LEAST_COUNTED = 5  # rows, for 1, 2, 3 to be a counter and no accident
 
@@ -31,7 +31,7 @@ def blank(table: Table, codes: Sequence[tuple[str | None, Code]]) -> None:
                 counts.append(f"{column.name} ({np.count_nonzero(hits)})")
                 column.values = np.where(hits, np.nan, column.values)
                 if column.marks is not None:
-                    column.marks[hits] = columns.PLAIN
+                    column.marks[hits] = PLAIN
                 if column.cells is not None:
                     column.cells[hits] = ""
         shown = f"{code:g}" if isinstance(code, float) else repr(code)
@@ -92,6 +92,7 @@ def choose(table: Table, options: Options, described: Sequence[str]) -> list[Col
 
 
 def positions(names: Sequence[str], wanted: Sequence[str], some: bool = False) -> list[int]:
+    """The places of the wanted names, which must all be there. `some` requires at least one."""
     places: dict[str, list[int]] = {}
     for k, name in enumerate(names):
         places.setdefault(name, []).append(k)
@@ -127,6 +128,7 @@ def _plainly(names: list[str]) -> bool:
 
 
 def _unless_variable(column: Column) -> str:
+    """Why the column is no variable, if it is none."""
     x = column.values
     if column.aside:
         return column.aside
@@ -144,6 +146,7 @@ def _counts(x: np.ndarray) -> bool:
 
 
 def _check_cells(column: Column, table: Table) -> None:
+    """Refuse a variable that holds a word, or has a % sign in only some cells."""
     if column.texts:
         k = column.first_text()
         other = any(cells.is_number(cells.number(column.word(k), mark)) for mark in ".,")
@@ -153,7 +156,7 @@ def _check_cells(column: Column, table: Table) -> None:
             + ", as the other numbers have another decimal mark" * other
             + ". Correct the cell, name it with --missing, or leave the column out with --exclude."
         )
-    if column.marks is not None and (signed := column.marks == columns.PERCENT).any():
+    if column.marks is not None and (signed := column.marks == PERCENT).any():
         if (bare := ~signed & (np.abs(column.values) > 0)).any():
             k = int(np.argmax(min(bare, signed, key=np.count_nonzero)))
             raise InputError(

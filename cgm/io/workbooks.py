@@ -10,10 +10,19 @@ from typing import Any
 from zipfile import ZipFile
 
 from cgm._base.checks import InputError, listing
-from cgm.io import isolated, ole
+from cgm.io import containers, isolated
 from cgm.io.account import Account
-from cgm.io.sheets import archive, biff, ods, xlsx
-from cgm.io.sheets.survey import Merge, Sheet, Tally, address, letters
+from cgm.io.sheets import (
+    Merge,
+    Sheet,
+    Tally,
+    address,
+    letters,
+    survey_ods,
+    survey_xls,
+    survey_xlsb,
+    survey_xlsx,
+)
 
 Row = tuple[int, list[Any]]  # the row's number as the spreadsheet shows it, and its cells
 MOST_SPAN = 30_000_000  # cells from A1 to the farthest: calamine takes 32 bytes each, even if empty
@@ -50,24 +59,26 @@ def _refusing() -> Iterator[None]:
 def _survey(path: Path) -> tuple[str, int, list[Sheet]]:
     """The format, the bytes that there are to parse, and the sheets."""
     with path.open("rb") as file:
-        compound = file.read(len(ole.MAGIC)) == ole.MAGIC
+        compound = file.read(len(containers.OLE)) == containers.OLE
     if compound:
-        whole = ole.Compound(path.read_bytes())
+        whole = containers.Compound(path.read_bytes())
         stream = whole.read("workbook" if "workbook" in whole.streams else "book")
-        return "xls", len(stream), biff.survey_xls(stream)
+        return "xls", len(stream), survey_xls(stream)
     with ZipFile(path) as book:
-        size = archive.unpacked_size(book, path.stat().st_size)
-        main = archive.main_part(book)
+        size = containers.unpacked_size(book, path.stat().st_size)
+        main = containers.main_part(book)
         if main is None:
             raise ValueError("it has no list of sheets")
         if main == "content.xml":
-            return "ods", size, ods.survey(book)
+            return "ods", size, survey_ods(book)
         if main.endswith(".bin"):
-            return "xlsb", size, biff.survey_xlsb(book, main)
-        return "xlsx", size, xlsx.survey(book, main)
+            return "xlsb", size, survey_xlsb(book, main)
+        return "xlsx", size, survey_xlsx(book, main)
 
 
 def _choose(sheets: list[Sheet], name: str | None, account: Account) -> Sheet:
+    """The sheet of this name, or else the first visible one that has cells."""
+
     def titles(some: Iterable[Sheet]) -> str:
         return listing(one.name + " (hidden)" * one.hidden for one in some)
 
@@ -107,6 +118,7 @@ def _check_span(sheets: list[Sheet]) -> None:
 
 
 def _tell(sheet: Sheet, account: Account) -> None:
+    """Record the errors, unsaved formulas and hidden ranges that the survey found."""
     if sheet.errors.count:
         account.assume(
             f"Cells that show an error were read as empty: {sheet.errors}.", kind="empty cells"
@@ -134,7 +146,7 @@ def _tell(sheet: Sheet, account: Account) -> None:
 
 
 def _ranges(ranges: list[range], last: int, name: Callable[[int], str]) -> str:
-    """Such as "3-7, 9". What lies past the last filled cell does not matter."""
+    """The ranges as text, such as "3-7, 9", up to the last filled cell."""
     runs: list[list[int]] = []
     for one in ranges:
         if one and 0 <= one.start <= last:
@@ -150,7 +162,7 @@ def _load(path: Path, index: int, size: int) -> Iterator[Row]:
 
 
 def _unmerged(found: Iterator[Row], merges: list[Merge], account: Account) -> Iterator[Row]:
-    """A merged label is repeated down, in rows that have cells of their own. A number is not."""
+    """The rows, with each merged label repeated down. A merged number is not repeated."""
     waiting = deque(sorted(merge for merge in merges if merge[:2] != merge[2:]))
     labels: dict[int, tuple[int, Any]] = {}  # by column: the last row's number, and the label
     repeated = Tally()
@@ -182,5 +194,5 @@ def _unmerged(found: Iterator[Row], merges: list[Merge], account: Account) -> It
 
 
 def _is_number(cell: Any) -> bool:
-    """A number that was typed as text is still a number."""
+    """Whether the cell is a number, even one that was typed as text."""
     return isinstance(cell, float) or (isinstance(cell, str) and bool(_NUMBER.fullmatch(cell)))

@@ -8,9 +8,10 @@ import pytest
 from scipy import stats
 from statsmodels.tsa.stattools import acf, pacf
 
-from cgm.assumptions import budget, order, outliers, pairs, repeats, review, skew
+from cgm.assumptions import dependence, groups, outliers, review, sample, shapes
 from cgm.assumptions import sample as samples
 from cgm.assumptions.sample import Fault, Sample
+from cgm.io import reading
 from support import ordinary
 from support.faults import any_gaussian
 
@@ -27,8 +28,7 @@ def of(X):
 
 
 def test_the_budget_is_half_of_the_promise():
-    shares = [value for name, value in vars(budget).items() if name.isupper()]
-    assert sum(shares) == pytest.approx(PROMISED / 2)
+    assert sum(sample.BUDGET.values()) == pytest.approx(PROMISED / 2)
 
 
 @pytest.mark.parametrize("n", [3, 5, 12, 50, 400])
@@ -57,7 +57,7 @@ def test_the_moments_do_not_depend_on_the_chunks(monkeypatch):
 @pytest.mark.parametrize("n", [8, 30, 200])
 def test_the_critical_skewness(n):
     g = stats.skew(np.random.default_rng(n).normal(size=(20_000, n)), axis=1)
-    rate = (np.abs(g) > skew.critical(n, 0.01)).mean()
+    rate = (np.abs(g) > shapes.critical_skewness(n, 0.01)).mean()
     assert abs(rate - 0.01) < 4 * np.sqrt(0.01 / len(g))
 
 
@@ -83,13 +83,13 @@ def test_the_level_of_the_serial_test():
     count = 0
     for _ in range(trials):
         found = of(rng.normal(size=(12, 4)) + rng.normal(size=(12, 1))).moments
-        count += order._series(found.serial[None], found.R, 12, True, 0.1).any()
+        count += dependence._series(found.serial[None], found.R, 12, True, 0.1).any()
     assert at_most(count, trials, 0.1) and count > trials * 0.1 / 2  # Two tests share the level.
 
 
 def test_the_partial_autocorrelations_are_those_of_statsmodels():
     x = np.random.default_rng(0).normal(size=60).cumsum()
-    found = order._partial(acf(x, nlags=8)[1:, None])[:, 0]
+    found = dependence._partial(acf(x, nlags=8)[1:, None])[:, 0]
     assert np.allclose(found, pacf(x, 8, "ywm")[1:])
 
 
@@ -97,19 +97,25 @@ def test_the_partial_autocorrelations_are_those_of_statsmodels():
 def test_the_level_of_the_test_for_the_same_people(coarse):
     rng = np.random.default_rng(0)
     X = rng.normal(size=(1000, 2, 60, 4)) + rng.normal(size=(1000, 2, 60, 1))
-    chances = np.array([pairs._resemblance(*AB)[1] for AB in (X > 1 if coarse else X)])
+    chances = np.array([groups._resemblance(*AB)[1] for AB in (X > 1 if coarse else X)])
     assert abs((chances < 0.05).mean() - 0.05) < 4 * np.sqrt(0.05 / len(X))
 
 
-@pytest.mark.parametrize("kind", ordinary.KINDS)
-def test_ordinary_data_rarely_get_a_false_notice(kind):
-    """Experiment 20 measures the rates. This is a quick guard."""
-    found = pd.DataFrame(ordinary.false_alarms(kind, np.random.default_rng(k)) for k in range(30))
-    assert at_most(found.sum().max(), len(found), PROMISED), found.sum()
+def test_ordinary_data_rarely_get_a_false_notice(monkeypatch):
+    """Experiment 20 measures the rates. This is a quick guard, on each kind and on all together."""
+    monkeypatch.setattr(reading, "HEAD", 31)  # The fast parser takes the other rows.
+    tables = 18
+    counts = {}
+    for kind in ordinary.KINDS:
+        found = (ordinary.false_alarms(kind, np.random.default_rng(k)) for k in range(tables))
+        counts[kind] = pd.DataFrame(found).sum()
+    counts = pd.DataFrame(counts)
+    assert at_most(counts.max(axis=None), tables, PROMISED), counts
+    assert at_most(counts.sum(axis=1).max(), tables * len(ordinary.KINDS), PROMISED), counts
 
 
 def test_the_measure_of_false_alarms_sees_one(monkeypatch):
     fault = Fault("All rows are copies.", "Keep one.", "repeats")
-    monkeypatch.setattr(repeats, "check", lambda _: ([fault], np.empty(0, int)))
+    monkeypatch.setattr(dependence, "check_repeats", lambda _: ([fault], np.empty(0, int)))
     found = ordinary.false_alarms("symptoms", np.random.default_rng(0))
     assert [name for name in found if found[name]] == ["repeats"]

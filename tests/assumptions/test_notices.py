@@ -119,7 +119,7 @@ def test_codes_that_are_harder_to_see(frame, codes):
 def test_real_nines_and_zeros_are_no_codes():
     rng = np.random.default_rng(0)
     for X in (scale(top=9), rng.integers(0, 100, (300, 8)), np.maximum(path() + 0.5, 0).round(2)):
-        assert "missing" not in "".join(said(pd.DataFrame(X).rename(columns=str)))
+        assert "missing code" not in kinds(pd.DataFrame(X).rename(columns=str))
 
 
 def test_the_cost_of_dropping_a_code_is_told():
@@ -216,7 +216,7 @@ def test_people_who_give_the_same_answers_are_no_copies():
     for seed in range(20):
         frame = symptoms(seed)
         assert frame.duplicated().mean() > 0.1
-        assert "repeat" not in "".join(said(frame) + said(frame.assign(t=frame.mean(axis=1))))
+        assert "repeats" not in kinds(frame) + kinds(frame.assign(t=frame.mean(axis=1)))
 
 
 @pytest.mark.parametrize("options", [{}, {"transform": "normal-scores"}, {"adjust": ["age"]}])
@@ -233,10 +233,10 @@ def test_a_long_tail_or_many_zeros_are_no_slips_but_a_slip_among_them_is():
     visits = rng.negative_binomial(0.15, 0.1, (3000, 4))
     frame = pd.DataFrame(visits).add_prefix("v")
     sex = {"sex": (np.arange(3000) % 2 + (visits[:, 0] > 0)).clip(0, 1)}
-    assert "outlier" not in "".join(said(frame) + said(frame, sex))
+    assert "outliers" not in kinds(frame) + kinds(frame, sex)
     assert "row 4 (q2 = 55)" in "".join(said(put(symptoms(0), 4, "q2", 55)))
     censored = (20 + 3 * path()).where(path() > -1, 0)
-    assert not re.search("outlier|missing", "".join(said(censored)))
+    assert not {"outliers", "missing code"} & set(kinds(censored))
 
 
 def test_beside_a_long_tail_a_rare_count_reaches_far_too():
@@ -245,14 +245,14 @@ def test_beside_a_long_tail_a_rare_count_reaches_far_too():
     Z = path(300)
     assert "(rare = 19)" in "".join(said(Z.assign(rare=rare)))
     counts = pd.DataFrame(rng.poisson(np.exp(1 + Z)), columns=Z.columns)
-    assert "outlier" not in "".join(said(counts.assign(rare=rare)))
+    assert "outliers" not in kinds(counts.assign(rare=rare))
 
 
 def test_a_count_may_once_land_on_a_code():
     visits = np.random.default_rng(0).permutation(
         [*np.repeat([1, 2, 3, 5, 8], 5), 11, 14, 22, 31, 97]
     )
-    assert "missing" not in "".join(said(path(30).assign(visits=visits)))
+    assert "missing code" not in kinds(path(30).assign(visits=visits))
 
 
 @pytest.mark.parametrize("n", [100, 400])
@@ -268,7 +268,7 @@ def test_many_copies_of_one_measured_row():
     assert "29 of 200 repeat" in only(
         put(frame, range(0, 180, 6), list(frame), frame.mean().values)
     )
-    assert "repeat" not in "".join(said(put(frame, range(0, 180, 6), list(frame), 0.5)))
+    assert "repeats" not in kinds(put(frame, range(0, 180, 6), list(frame), 0.5))
 
 
 def test_a_coarse_answer_marks_no_groups():
@@ -283,7 +283,7 @@ def test_repeated_rows():
     text = only(frame.loc[frame.index.repeat(2)].reset_index(drop=True))
     assert "100 of 200 repeat an earlier one, as row 1 repeats row 0" in text
     assert not said(path(20_000, 2).round(2))
-    assert "repeat" not in "".join(said(scale(p=3)) + said(np.maximum(path() - 0.5, 0)))
+    assert "repeats" not in kinds(scale(p=3)) + kinds(np.maximum(path() - 0.5, 0))
 
 
 @pytest.mark.parametrize("shift", [1, 30])
@@ -315,9 +315,8 @@ def test_skew_is_not_also_outliers(n):
 
 def test_separate_faults_each_get_a_notice():
     frame = as_series(path(), 0.8).assign(total=lambda X: (X.a + X.b + X.c).round(1))
-    found = said(put(put(frame, [3, 40], "e", -99), 100, "f", 40))
-    assert len(found) == 4
-    assert all(word in "".join(found) for word in ("-99", "row 100", "time series", "sum of"))
+    found = kinds(put(put(frame, [3, 40], "e", -99), 100, "f", 40))
+    assert found == ["missing code", "outliers", "order", "totals"]
 
 
 def test_groups_are_reviewed_once_each():

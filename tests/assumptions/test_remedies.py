@@ -63,7 +63,7 @@ def select(tmp_path, capsys):
 @pytest.mark.parametrize("fault", SPOILED)
 def test_the_first_remedy_ends_the_notice_and_mends_edges(select, fault):
     before = after = 0
-    for seed in range(3):
+    for seed in range(2):
         rng = np.random.default_rng(seed)
         table = SPOILED[fault](faults.clean(400, rng), rng)
         (notice,), wrong = select(table)

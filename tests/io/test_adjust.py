@@ -9,7 +9,7 @@ from scipy import stats
 from statsmodels.formula.api import ols
 
 import cgm
-from cgm.io import loading, regression, text
+from cgm.io import covariates, reading, text
 
 VARIABLES = ["a", "b", "c"]
 TERMS = ["age", "sex", "C(batch)"]
@@ -66,7 +66,7 @@ WRITERS = {
 @pytest.mark.parametrize("kind", WRITERS)
 @pytest.mark.parametrize("columns", [None, VARIABLES])
 def test_labels_survive_every_way_of_reading(kind, columns, tmp_path, monkeypatch):
-    monkeypatch.setattr(loading, "HEAD", 10)
+    monkeypatch.setattr(reading, "HEAD", 10)
     monkeypatch.setattr(text, "BLOCK_CELLS", 200)
     taken = []
     block = text.TextRows.peek
@@ -122,7 +122,7 @@ def test_factors_that_share_a_level_cost_their_rank():
 
 
 def test_many_levels_need_no_large_design(monkeypatch):
-    monkeypatch.setattr(regression, "MOST_CELLS", 100)
+    monkeypatch.setattr(covariates, "MOST_CELLS", 100)
     frame = PEOPLE.assign(pair=np.arange(60) // 2)
     agrees(cgm.read(frame, columns=VARIABLES, adjust=["C(pair)", "age"]), frame, ["C(pair)", "age"])
     with pytest.raises(cgm.InputError, match="Merge some levels"):

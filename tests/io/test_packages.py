@@ -10,7 +10,7 @@ import pytest
 
 import cgm
 from cgm import InputError
-from cgm.io import native, packages, signatures
+from cgm.io import isolated, packages, sources
 from cgm.io.account import Account
 from damage import damaged
 
@@ -33,7 +33,7 @@ def path(tmp_path):
 
 def read(path):
     account = Account()
-    return packages.table(path, signatures.kind(path), account), " ".join(account.assumed)
+    return packages.table(path, sources.file_kind(path), account), " ".join(account.assumed)
 
 
 def write(form, frame, path):
@@ -109,8 +109,8 @@ def test_too_many_cells(form, path, monkeypatch):
 @pytest.mark.parametrize("form", ["sav", "por", "xpt"])
 @pytest.mark.parametrize("cells", [2, 4])
 def test_passes_add_up(form, cells, path, monkeypatch):
-    monkeypatch.setattr(native, "PASS_CELLS", cells)
-    _, *pieces = native.package(str(write(form, FRAME, path)), form.replace("xpt", "xport"), 100)
+    monkeypatch.setattr(isolated, "PASS_CELLS", cells)
+    _, *pieces = isolated.package(str(write(form, FRAME, path)), form.replace("xpt", "xport"), 100)
     assert pd.concat(map(pd.DataFrame, pieces), ignore_index=True).equals(FRAME)
 
 
@@ -135,7 +135,7 @@ def test_a_file_that_is_cut_short(form, path):
 
 @pytest.mark.parametrize("form", WRITERS)
 def test_damage_gives_no_traceback(form, path):
-    kind = signatures.kind(write(form, FRAME, path))
+    kind = sources.file_kind(write(form, FRAME, path))
     for contents in damaged(path.read_bytes(), 20 if kind == "stata" else 2):
         path.write_bytes(contents)
         with contextlib.suppress(InputError):

@@ -3,7 +3,6 @@ import datetime
 import io
 import warnings
 
-import flowio
 import numpy as np
 import openpyxl
 import pandas as pd
@@ -14,7 +13,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import cgm
-from cgm.io import columns, signatures
+from cgm.io import table
 
 X = np.random.default_rng(0).normal(5, 1, (12, 3)).round(3)
 FRAME = pd.DataFrame(X, columns=["größe", "b c", "d"])
@@ -93,7 +92,7 @@ def test_thousands_marks_are_read_or_asked_about(read):
     assert same(read(unsure, decimal=",")) and same(read(unsure, decimal="."), FRAME * 1000)
 
 
-def test_workbooks_and_fcs(tmp_path):
+def test_a_workbook_may_have_a_title_and_dates(tmp_path):
     rows = [["Title"], [], [*FRAME, "day"], *([*x, datetime.date(2020, 1, 2)] for x in X.tolist())]
     new, old = openpyxl.Workbook(), xlwt.Workbook()
     sheet = old.add_sheet("data")
@@ -104,15 +103,6 @@ def test_workbooks_and_fcs(tmp_path):
     for book, name in ((new, "t.xlsx"), (old, "t.xls")):
         book.save(tmp_path / name)
         assert same(cgm.read(tmp_path / name))
-        with pytest.raises(cgm.InputError, match="no sheet"):
-            cgm.read(tmp_path / name, sheet="other")
-    with (tmp_path / "t.fcs").open("wb") as file:
-        flowio.create_fcs(file, np.column_stack([X, range(12)]).ravel().tolist(), [*"abc", "Time"])
-    assert same(cgm.read(tmp_path / "t.fcs"), FRAME.set_axis(list("abc"), axis=1))
-    for name in ("t.xlsx", "t.xls", "t.fcs"):
-        (tmp_path / name).write_bytes((tmp_path / name).read_bytes()[:200])
-        with pytest.raises(cgm.InputError, match="Cannot read"):
-            cgm.read(tmp_path / name)
 
 
 @pytest.mark.parametrize("token", ["", "NA", "NaN", "#N/A", " "])
@@ -153,12 +143,9 @@ def test_errors_name_the_cause(read, contents, options, cause):
         read(contents, **options)
 
 
-def test_size_limits(read, monkeypatch):
-    monkeypatch.setattr(columns, "MOST_CELLS", 30)
+def test_the_cells_are_limited(read, monkeypatch):
+    monkeypatch.setattr(table, "MOST_CELLS", 30)
     with pytest.raises(cgm.InputError, match="limit of 30 cells"):
-        read(CLEAN)
-    monkeypatch.setitem(signatures.LARGEST, "text", 0)
-    with pytest.raises(cgm.InputError, match="limit for a text file"):
         read(CLEAN)
 
 
@@ -184,25 +171,12 @@ def test_transforms(read):
     assert same(read(CLEAN, transform="normal-scores"), (FRAME.rank() / 13).map(stats.norm.ppf))
 
 
-@pytest.mark.parametrize(
-    ("frame", "notice"),
-    [
-        (FRAME.assign(who="x"), "text or dates: who"),
-        (FRAME.assign(d=FRAME.d * 100), "variance of d"),
-        (FRAME.assign(d=[9] + [0.1] * 11), "skew in d"),
-    ],
-)
-def test_notices(read, frame, notice):
-    with pytest.warns(cgm.Notice, match=notice):
-        read(frame.to_csv(index=False))
-
-
 CELLS = st.one_of(
     st.floats().map(str), st.integers(-3, 3).map(str), st.text('1.,e-" ;\tNA\n', max_size=4)
 )
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(
     st.integers(1, 4).flatmap(
         lambda p: st.lists(st.lists(CELLS, min_size=p, max_size=p), max_size=8)

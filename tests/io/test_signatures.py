@@ -14,7 +14,7 @@ import scipy.io
 import xlwt
 
 from cgm import InputError
-from cgm.io import signatures
+from cgm.io import sources
 from damage import damaged
 
 FRAME = pd.DataFrame({"a": [1.0, 2.5, 3.0], "b": [4.0, 6.5, 5.0]})
@@ -60,7 +60,7 @@ def database():
 def kind(tmp_path):
     def kind(contents):
         (tmp_path / "a.csv").write_bytes(contents)
-        return signatures.kind(tmp_path / "a.csv")
+        return sources.file_kind(tmp_path / "a.csv")
 
     return kind
 
@@ -127,7 +127,7 @@ def test_a_header_that_begins_like_a_signature_is_text(kind, encoding):
 
 
 def test_the_size_is_limited(kind, monkeypatch):
-    monkeypatch.setitem(signatures.LARGEST, "text", 1)
+    monkeypatch.setitem(sources.LARGEST, "text", 1)
     with pytest.raises(InputError, match="2 MB, and the limit for a text file is 1 MB"):
         kind(b"1\n" * 10**6)
 

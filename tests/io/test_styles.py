@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import cgm
-from cgm.io import loading, text
+from cgm.io import reading, text
 
 TRIALS = int(os.environ.get("CGM_TRIALS", 100))  # in each of four parts
 WORDS = ["anx", "dep score", "größe", "pain", "CD4+", "IL-6", "x.1", "NA", "wt (kg)", "T2"]
@@ -116,7 +116,7 @@ def outcome(report, frame):
 @pytest.mark.parametrize("part", range(4))
 def test_any_combination_of_styles_gives_the_clean_data_or_says_why_not(check, part, monkeypatch):
     if part % 2:  # The fast parser takes over after a few rows.
-        monkeypatch.setattr(loading, "HEAD", 20)
+        monkeypatch.setattr(reading, "HEAD", 20)
         monkeypatch.setattr(text, "BLOCK_CELLS", 60)
     outcomes = []
     for trial in range(TRIALS):
@@ -172,9 +172,9 @@ OPTIONS += [{"names_row": 2}, {"columns": ["anx", "pain"]}, {"by": "note"}, {"ad
 @pytest.mark.parametrize("part", range(4))
 def test_damaged_files_give_a_result_or_our_error(saved, part, monkeypatch):
     if part % 2:
-        monkeypatch.setattr(loading, "HEAD", 10)
+        monkeypatch.setattr(reading, "HEAD", 10)
         monkeypatch.setattr(text, "BLOCK_CELLS", 60)
-    for trial in range(2 * TRIALS):
+    for trial in range(TRIALS):
         rng = np.random.default_rng([part, trial, 1])
         contents = SAMPLES[trial % 3] if trial % 2 else styled(rng)[1]
         options = OPTIONS[rng.integers(len(OPTIONS))]

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import cgm
-from cgm.io import signatures, text
+from cgm.io import sources, text
 
 NAMES = ["anx", "dep", "sleep", "pain"]
 RNG = np.random.default_rng(1)
@@ -397,8 +397,8 @@ def test_limits(check, monkeypatch):
     assert "the limit is 500,000" in check("1," * 600_000).problem
     monkeypatch.setattr(text, "MOST_LINES", 1000)
     assert "1,000 lines" in check("\n" * 2000).problem
-    for kind in signatures.LARGEST:
-        monkeypatch.setitem(signatures.LARGEST, kind, 1)
+    for kind in sources.LARGEST:
+        monkeypatch.setitem(sources.LARGEST, kind, 1)
     assert "once unpacked" in check(gzip.compress(b"1,2\n" * 10**6)).problem
 
 

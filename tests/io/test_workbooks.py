@@ -15,9 +15,8 @@ import xlwt
 
 import cgm
 from cgm import InputError
-from cgm.io import isolated, signatures, workbooks
+from cgm.io import containers, isolated, sheets, sources, workbooks
 from cgm.io.account import Account
-from cgm.io.sheets import archive, survey
 from damage import damaged
 
 TABLE = [["a", "b"], [1.5, 2.0], [3.0, 4.5]]
@@ -121,7 +120,7 @@ def read(tmp_path):
     def read(book, sheet=None):
         path = tmp_path / "book"
         path.write_bytes(book if isinstance(book, bytes) else saved(book))
-        assert signatures.kind(path) == "workbook"
+        assert sources.file_kind(path) == "workbook"
         account = Account()
         return list(workbooks.rows(path, sheet, account)), " ".join(account.assumed)
 
@@ -169,9 +168,9 @@ def check_awkward(rows, said):
     assert "read once, in the first of them: B5:B6." in said
 
 
-@pytest.mark.parametrize("chunk", [survey.CHUNK, 200])
+@pytest.mark.parametrize("chunk", [sheets.CHUNK, 200])
 def test_what_is_hidden_merged_or_not_saved(read, chunk, monkeypatch):
-    monkeypatch.setattr(survey, "CHUNK", chunk)
+    monkeypatch.setattr(sheets, "CHUNK", chunk)
     rows, said = read(awkward())
     check_awkward(rows, said)
     assert "no saved value were read as empty: B4." in said
@@ -273,7 +272,7 @@ def test_what_is_far_but_harmless(read):
 
 
 def test_an_archive_that_unpacks_past_the_limit(read, monkeypatch):
-    monkeypatch.setattr(archive, "ALWAYS_UNPACKED", 1e6)
+    monkeypatch.setattr(containers, "ALWAYS_UNPACKED", 1e6)
     data = bytearray(edited(new(), b"</sheetData>", b" " * 5_000_000 + b"</sheetData>"))
     with pytest.raises(InputError, match="unpacks to 5 MB"):
         read(bytes(data))

@@ -1,39 +1,52 @@
-"""Rows whose order says something: a time series, a drift, or a sorted table."""
+"""Rows that are not independent: a time series, a drift, a sorted table, or copies."""
 
 from functools import partial
 
 import numpy as np
-from scipy.special import betainc, ndtr, ndtri
+from numpy.typing import NDArray
+from pandas.util import hash_array
+from scipy.special import betainc, gammainc, ndtr, ndtri
 
 from cgm._base.aliases import Array, BoolArray, IntArray
 from cgm._base.checks import option
-from cgm.assumptions import budget
-from cgm.assumptions.sample import Fault, Sample, standardized
+from cgm.assumptions.sample import BUDGET, Fault, Sample, standardized
 
-HARMFUL = 0.15  # A weaker serial correlation widens the errors of the edges by under 3%.
+HARMFUL_SERIAL = 0.15  # A weaker serial correlation widens the errors of the edges by under 3%.
 STRONG = 0.6  # Above it, the differences of consecutive rows are nearly independent.
 RANKED = 0.9  # the share of a ranking that the columns explain, if it was made from them
 ROWS_PER_COLUMN = 3  # With fewer, the columns would explain any ranking.
-LEAST_ROWS = 5  # A parabola fits fewer almost exactly.
+ROWS_FOR_ORDER = 5  # A parabola fits fewer almost exactly.
+
+HARMFUL_SHARE = 0.05  # Copies of a smaller share of the rows widen the true errors by under 5%.
+HABITS = 1  # the expected number of rows that recur by habit, such as one answer to every item
+NEAR = 0.1  # An isolated row recurs by chance at most this often for each row that nearly does.
+OFTEN = 3  # So many equal rows, in so many fine measurements, are copies even if no others are.
+PURE = 0.95  # the share of the copies that must be isolated, for all of them to be deleted
+DERIVED = 0.5  # of a total's standard deviation is unexplained, at most, if it is coarsely rounded
+RIDGE = 1e-9  # lets a singular correlation matrix be factored
+Keys = NDArray[np.uint64]
 
 
-def check(sample: Sample, columns: BoolArray, alternating: bool) -> list[Fault]:
-    """With `alternating`, a negative correlation counts too. Residuals have one by construction."""
+def check_order(sample: Sample, columns: BoolArray, alternating: bool) -> list[Fault]:
+    """The notice for rows that are sorted, that drift, or that form a time series.
+
+    With `alternating`, a negative correlation counts too. Residuals have one by construction.
+    """
     n = sample.n
     at = np.flatnonzero(columns)
-    if n < LEAST_ROWS or not len(at):
+    if n < ROWS_FOR_ORDER or not len(at):
         return []
     later = sample.autocorrelations[1:] + 1 / n  # Centering takes about that much off.
     serial = np.vstack([sample.moments.serial, later])[:, at]
     trend = np.minimum(sample.moments.trend[at], 1)
     R = sample.moments.R[np.ix_(at, at)]
     dependent = partial(
-        _series, R=R, n=n, alternating=alternating, level=sample.level(budget.SERIES)
+        _series, R=R, n=n, alternating=alternating, level=sample.level(BUDGET["series"])
     )
     at_lags = dependent(serial)
     series = np.asarray(at_lags.any(axis=0))
     # A shared drift adds about `trend` to a correlation, whose standard error is 1 / √n.
-    drifts = betainc((n - 3) / 2, 1, 1 - trend) < sample.level(budget.DRIFT, len(at))
+    drifts = betainc((n - 3) / 2, 1, 1 - trend) < sample.level(BUDGET["drift"], len(at))
     drifts &= trend > 1 / np.sqrt(n)
     if not (series | drifts).any():
         return []
@@ -103,6 +116,7 @@ def _drifting(sample: Sample, columns: IntArray) -> Fault:
 
 
 def _remedy(sample: Sample, order: int, typical: float) -> str:
+    """The option that removes a serial correlation of this order and size."""
     if order == 1 and typical > STRONG:
         return "use --transform difference"
     earlier = "previous values" if order == 1 else f"values in the {order} rows before"
@@ -121,9 +135,11 @@ def _series(serial: Array, R: Array, n: int, alternating: bool, level: float) ->
     alone = betainc(shape, 1 / 2, 1 - size**2) < levels / (2 * p)
     variance = ((R**2).mean() - 1 / (n - 1)) / (n + 1)
     mean = serial.mean(axis=1, keepdims=True)
-    together = (variance > 0) & (alternating | (mean > 0)) & (np.abs(mean) > HARMFUL)
+    together = (variance > 0) & (alternating | (mean > 0)) & (np.abs(mean) > HARMFUL_SERIAL)
     together &= 2 * ndtr(-np.abs(mean) / np.sqrt(abs(variance))) < levels / 2
-    return np.where(together, serial * np.sign(mean) > HARMFUL, alone & (size > HARMFUL))
+    return np.where(
+        together, serial * np.sign(mean) > HARMFUL_SERIAL, alone & (size > HARMFUL_SERIAL)
+    )
 
 
 def _partial(serial: Array) -> Array:
@@ -154,7 +170,7 @@ def _ranked(Z: Array) -> bool:
     score = standardized(fitted[:1])
     rest = Z - Z @ score.T * score
     serial = (rest[:, 1:] * rest[:, :-1]).sum() / (rest**2).sum()
-    return bool(quantiles > max(line, RANKED) and serial < HARMFUL)
+    return bool(quantiles > max(line, RANKED) and serial < HARMFUL_SERIAL)
 
 
 def _beyond(serial: Array, smooth: Array) -> Array:
@@ -164,4 +180,81 @@ def _beyond(serial: Array, smooth: Array) -> Array:
 
 
 def _worst(at: IntArray, found: BoolArray, size: Array) -> IntArray:
+    """The columns that were found, the largest first."""
     return at[found][np.argsort(-size[found], kind="stable")]
+
+
+def check_repeats(sample: Sample) -> tuple[list[Fault], IntArray]:
+    """The notice for rows that occur more than once, and the positions of the later copies.
+
+    Different people give equal answers too, above all on symptom scales. But where chance makes
+    rows equal, it more often makes them differ in just one column. A faulty merge makes only exact
+    copies.
+    """
+    none: tuple[list[Fault], IntArray] = [], np.empty(0, int)
+    if (sample.distinct == len(sample.chosen)).any():
+        return none
+    keys = sum((_hashed(sample, j) for j in range(sample.p)), np.zeros(sample.n, np.uint64))
+    distinct, first, times = np.unique(keys, return_index=True, return_counts=True)
+    if sample.n - len(distinct) < HARMFUL_SHARE * sample.n:
+        return none
+    answers = _underived(sample)
+    stem = sum(_hashed(sample, j)[first] for j in answers)
+    near = np.zeros(len(distinct), bool)
+    for j in answers:
+        near |= _recurs(stem - _hashed(sample, j)[first])
+    isolated = (times > 1) & ~near
+    count = np.count_nonzero(isolated)
+    expected = HABITS + NEAR * np.count_nonzero(near & (times == 1))  # (D7)
+    many = count >= HARMFUL_SHARE * len(distinct)
+    many = many and gammainc(count, expected) < sample.level(BUDGET["repeats"])
+    often = isolated & (times >= OFTEN)
+    often[often] = _finely_measured(sample, first[often], len(distinct))
+    if not (many or (times[often] - 1).sum() >= HARMFUL_SHARE * sample.n):
+        return none
+    copies = np.delete(np.arange(sample.n), first)
+    original, copy = sample.positions[np.flatnonzero(keys == keys[first[isolated].min()])[:2]]
+    remedy = (
+        "Keep one of each (drop_duplicates in pandas)."
+        if (times[isolated] - 1).sum() >= PURE * len(copies)
+        else "Find the copies by an ID, or mend the step that made them: deleting all equal rows "
+        "would also delete different people who gave the same answers."
+    )
+    finding = (
+        f"Repeated rows: {len(copies)} of {sample.n} repeat an earlier one, as row "
+        f"{sample.row(copy)} repeats row {sample.row(original)}."
+    )
+    advice = f"Copies count as new evidence, which gives false edges. {remedy}"
+    return [Fault(finding, advice, "repeats")], sample.positions[copies]
+
+
+def _underived(sample: Sample) -> list[int]:
+    """The columns that coarser ones do not determine. A total changes with each of its items."""
+    order = np.argsort(sample.distinct, kind="stable")
+    Z = standardized(sample.some[order])
+    left = np.diag(np.linalg.cholesky(Z @ Z.T + RIDGE * np.eye(sample.p)))
+    rounding = sample.step[order] / sample.some[order].std(axis=1)
+    derived = left < np.minimum(DERIVED, rounding + 2 * np.sqrt(RIDGE * sample.p))
+    return order[~derived].tolist() or [0]
+
+
+def _finely_measured(sample: Sample, rows: IntArray, among: int) -> BoolArray:
+    """The rows that no habit explains: they hold several different values of fine columns.
+
+    A column's ends do not count, since a limit of detection puts many rows there.
+    """
+    low, high = sample.extremes
+    fine = 2 * sample.distinct > min(among, len(sample.chosen))
+    X = sample.values(sample.positions[rows]).T
+    inner = np.where(fine & (low < X) & (high > X), X, np.nan)
+    return np.array([len(np.unique(x[x == x])) >= OFTEN for x in inner], bool)
+
+
+def _hashed(sample: Sample, j: int) -> Keys:
+    """Hash a column in a way of its own, so that the sum over any columns stands for a row."""
+    return hash_array(hash_array(sample.column(j) + 0.0) + np.uint64(j))  # -0 becomes 0.
+
+
+def _recurs(keys: Keys) -> BoolArray:
+    _, places, times = np.unique(keys, return_inverse=True, return_counts=True)
+    return times[places] > 1

@@ -1,4 +1,4 @@
-"""Heavy skew, and how to tell it from a few outliers."""
+"""Columns whose shape is not Gaussian: heavy skew, and scales with few levels."""
 
 import math
 
@@ -7,8 +7,8 @@ import pandas as pd
 from scipy.special import ndtri
 
 from cgm._base.aliases import Array, BoolArray, IntArray
-from cgm.assumptions import budget
-from cgm.assumptions.sample import Fault, Sample, standardized
+from cgm._base.checks import listing
+from cgm.assumptions.sample import BUDGET, MOST_NAMED, Fault, Sample, standardized
 
 HEAVY = 1.5  # An exponential variable has the skewness 2, and a sample of it mostly a little less.
 MARKED = 0.5  # enough for a long tail to explain a column's farthest values
@@ -19,22 +19,29 @@ PILED = 0.1  # the share of a column at one end that marks a floor or a ceiling
 REACH = 5  # standard deviations of the logarithms, to which such a tail may reach
 FARTHER = 10  # the same where a tail is likely, since a few small counts understate its spread
 MENDED = 2 / 3  # of the skewness may be left by normal scores, for them to be advised
-SCALE = 5  # levels
-LEAST_ROWS = 8  # for which (D8) is defined
+SHORT_SCALE = 5  # levels
+ROWS_FOR_SKEW = 8  # for which (D8) is defined
+
+FEW_LEVELS = 7  # With more levels, rounding takes under 4% off a correlation.
+ROWS_PER_LEVEL = 4  # With fewer, a finely measured column could have so few values by chance.
+ROWS_FOR_LEVELS = 10  # in all, for the same reason
+LONGEST_SCALE = 12  # steps from end to end. A value farther off may be a slip, such as 55.
 
 
 def skewness(Z: Array) -> Array:
+    """The sample skewness of each variable."""
     Z = standardized(Z)
     return np.vecdot(Z * Z, Z) * math.sqrt(Z.shape[1])
 
 
 def normal_scores(x: Array) -> Array:
+    """The Gaussian quantiles of the ranks (van der Waerden's scores)."""
     return ndtri(pd.Series(x).rank().to_numpy() / (len(x) + 1))
 
 
-def critical(n: int, level: float) -> float:
+def critical_skewness(n: int, level: float) -> float:
     """The size of skewness that n Gaussian values exceed with this probability, by (D8)."""
-    if n < LEAST_ROWS:
+    if n < ROWS_FOR_SKEW:
         return math.inf
     variance = 6 * (n - 2) / ((n + 1) * (n + 3))
     kurtosis = (
@@ -49,15 +56,15 @@ def skewed(sample: Sample, columns: BoolArray, far: dict[int, IntArray]) -> Bool
     """The columns with a long tail. `far` has the positions of each column's outlying values."""
     n = len(sample.chosen)
     whole = skewness(sample.some)
-    leaning = columns & (np.abs(whole) > max(MARKED, critical(n, HINT)))
-    heavy = np.abs(whole) > max(HEAVY, critical(n, sample.level(budget.SKEW, sample.p)))
+    leaning = columns & (np.abs(whole) > max(MARKED, critical_skewness(n, HINT)))
+    heavy = np.abs(whole) > max(HEAVY, critical_skewness(n, sample.level(BUDGET["skew"], sample.p)))
     for j, positions in far.items():
         # A long tail goes on below its farthest values, while outliers leave a symmetric bulk.
         bulk = _bulk(sample, j, positions)
         lean = skewness(bulk[None])[0] * np.sign(whole[j])
-        if len(np.unique(bulk)) <= SCALE:  # A short scale has no tail, however it leans.
+        if len(np.unique(bulk)) <= SHORT_SCALE:  # A short scale has no tail, however it leans.
             lean = 0
-        chance = critical(len(bulk), HINT)
+        chance = critical_skewness(len(bulk), HINT)
         sides = np.diff(sample.ordered[j, [n // 10, n // 2, -1 - n // 10]])
         short, long = sides if whole[j] > 0 else sides[::-1]
         heavy[j] = lean > max(MARKED, chance) and long >= LOPSIDED * short
@@ -123,8 +130,11 @@ def _origin(x: Array) -> float | None:
     return 0.0 if low > 0 else None
 
 
-def check(sample: Sample, columns: BoolArray, raw: bool) -> list[Fault]:
-    """A column that is skewed only by its ties, as by many zeros, has no remedy and no notice."""
+def check_skew(sample: Sample, columns: BoolArray, raw: bool) -> list[Fault]:
+    """The notice for these skewed columns, if normal scores would mend them.
+
+    A column that is skewed only by its ties, as by many zeros, has no remedy and no notice.
+    """
     at = np.flatnonzero(columns)
     if not len(at):
         return []
@@ -141,3 +151,35 @@ def check(sample: Sample, columns: BoolArray, raw: bool) -> list[Fault]:
         f"Use --transform {remedy}."
     )
     return [Fault(f"Heavy skew in {sample.named(at, 12)}.", advice, "skew", sample.names_of(at))]
+
+
+def coarse(sample: Sample, most: int = FEW_LEVELS) -> BoolArray:
+    """The columns that take at most this many values, each of them again and again."""
+    k = sample.distinct
+    return (k <= most) & (sample.n >= np.maximum(ROWS_PER_LEVEL * k, ROWS_FOR_LEVELS))
+
+
+def scales(sample: Sample) -> BoolArray:
+    """The columns whose every value is a level of a short scale, and so cannot be an outlier."""
+    low, high = sample.extremes
+    return (low == high) | (
+        coarse(sample, LONGEST_SCALE) & (high - low <= LONGEST_SCALE * sample.step)
+    )
+
+
+def check_levels(sample: Sample, columns: BoolArray) -> list[Fault]:
+    """The notice for those of the columns that are binary, or have few levels."""
+    found = np.flatnonzero(coarse(sample) & columns & (sample.distinct > 1))
+    if not len(found):
+        return []
+    found = found[np.argsort(sample.distinct[found], kind="stable")]
+    counts = (f"{sample.names[j]} ({sample.distinct[j]} values)" for j in found.tolist())
+    uneven = found[np.abs(skewness(sample.some[found])) > HEAVY]
+    worse = f", the more so with the heavy skew in {sample.named(uneven)}" if len(uneven) else ""
+    finding = f"Binary columns or scales with few levels: {listing(counts, MOST_NAMED)}."
+    advice = (
+        f"Their edges come out too weak, and false ones can join their neighbors{worse}. No "
+        "transform mends that: distrust weak edges, above all with under 5 levels, and give a "
+        "column that codes groups to --adjust."
+    )
+    return [Fault(finding, advice, "few levels", sample.names_of(found))]
