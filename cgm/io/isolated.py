@@ -11,11 +11,8 @@ import contextlib
 import os
 import pickle
 import re
-import subprocess
 import sys
 from collections.abc import Iterator
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 LEAST_SECONDS = 5  # of processor time, for starting and for a small file
@@ -39,6 +36,11 @@ class Failure(Exception):
 
 def run(task: str, *arguments: object, size: int) -> Iterator[Any]:
     """The pieces that the task yields. `size`, the bytes that it has to parse, sets its time."""
+    # The other process has no need of these, and would take half as long again to start.
+    import subprocess
+    from pathlib import Path
+    from tempfile import TemporaryDirectory
+
     seconds = LEAST_SECONDS + int(size / BYTES_A_SECOND)
     with TemporaryDirectory() as folder:
         answer = Path(folder, "answer")
