@@ -49,7 +49,9 @@ def checked_labels(labels: Any, names: Iterable[str] | None) -> tuple[Array, Nam
     if np.asarray(labels).dtype == bool:
         raise InputError(f"These labels are True and False. {ADJACENCY}")
     if _like_adjacency(A):
-        checks.notify(f"These labels give the complete graph, since 0 is a class. {ADJACENCY}")
+        checks.notify(
+            f"These labels give the complete graph, since 0 is a class. {ADJACENCY}", "assumed"
+        )
     unnamed = names is None and matching.is_numbering(known or ())
     return A, None if unnamed else known
 
@@ -116,7 +118,8 @@ def compare_orders(by_position: bool, by_name: bool) -> None:
         checks.notify(
             "These graphs list their variables in different orders, and == goes by "
             f"position. By name they {'are equal' if by_name else 'differ'}. Use "
-            "a.matched(b.names) == b."
+            "a.matched(b.names) == b.",
+            "assumed",
         )
 
 

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 plot: Callable[[], Callable[..., Any]]  # draws an object
-review: Callable[[], Callable[..., list[str]]]  # says how rows of data break the model
+review: Callable[[], Callable[..., list[Any]]]  # says how rows of data break the model
 
 
 class Drawable:

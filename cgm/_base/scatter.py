@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from cgm._base import checks
 from cgm._base.aliases import Array, BoolArray
-from cgm._base.checks import InputError, leave_out, listing
+from cgm._base.checks import InputError, Notice, leave_out, listing
 from cgm._base.matrices import DOUBLE, Rounding
-from cgm._base.samples import gaps, like_a_matrix, uneven
+from cgm._base.samples import computed_column, gaps, like_a_matrix, uneven
 
 ALIKE = 0.6  # Squared weights in a relation. A sum of two independent parts has twice theirs.
 FROM_COVARIANCE = (
@@ -36,17 +36,19 @@ def of_rows(X: Array, names: Sequence[str], center: bool) -> Array:
     return S
 
 
-def unequal_units(S: Array, names: Sequence[str]) -> str | None:
+def unequal_units(S: Array, names: Sequence[str]) -> Notice | None:
     """A notice, if the variances differ so much that the units would decide the colors."""
     variances = np.diag(S)
     if not variances.max() > UNEQUAL * variances.min():
         return None
     high, low = (names[int(k)] for k in (variances.argmax(), variances.argmin()))
-    return (
+    return Notice(
         f"The variance of {high} is {variances.max() / variances.min():.3g} times that of "
         f"{low}. Colors depend on units: unless the variables share one, "
         "standardize them (--transform standardize), or tie partial correlations "
-        "(--model rcor)."
+        "(--model rcor).",
+        kind="units",
+        columns=(high, low),
     )
 
 
@@ -79,7 +81,7 @@ def check_not_a_matrix(
         chance = np.array_equal(X, np.round(X)) or (len(X) != len(names) and not X.all())
         if center and not chance:
             raise InputError(message)
-        checks.notify(message)
+        checks.notify(message, "assumed")
 
 
 def checked_rank(S: Array, df: int, variables: NDArray[np.str_], rounding: Rounding) -> Array:
@@ -110,7 +112,8 @@ def checked_rank(S: Array, df: int, variables: NDArray[np.str_], rounding: Round
         chance = ", which few rows with rare values can do by chance" * (df < 2 * len(S))
         raise InputError(
             f"Exactly collinear columns: {listing(variables[tied])}. The others determine "
-            f"{listing(variables[spare])}{chance}. {leave_out(variables[spare])}"
+            f"{listing(variables[spare])}{chance}. {leave_out(variables[spare])}",
+            collinear=variables[spare],
         )
     if values[0] < DOUBLE.negative:
         factor = root[:, None] * vectors * np.sqrt(values.clip(0))
@@ -129,8 +132,7 @@ def _derived(relations: Array) -> BoolArray:
         weights = (relations**2).sum(axis=1)
         j = np.flatnonzero(weights >= ALIKE * weights.max())[-1]
         members = np.flatnonzero(np.abs(relations @ relations[j]) > NO_PART * weights[j])
-        if len(members) == 3 and j == members[1]:  # as in before, after and change
-            j = members[2]
+        j = computed_column(j, members.tolist())
         spare[j] = True
         relations = relations - np.outer(relations @ relations[j], relations[j]) / weights[j]
     return spare

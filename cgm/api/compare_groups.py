@@ -93,6 +93,6 @@ def compare_groups(
         if start.score == -math.inf:
             raise InputError(ILL_CONDITIONED)
         found = sample_graphs(space, chosen, start, rng, result, bar)
-    for warning in found.warnings:
-        checks.notify(warning)
+    for notice in found._notices():
+        checks.notify(notice)
     return found

@@ -161,7 +161,9 @@ class GraphAveraging(EmpiricalCovariance):
         if constant.any():
             checks.notify(
                 f"These columns are constant: {checks.listing(names[constant])}. Each is unrelated "
-                "to the others and has next to no variance, and the score passes over it."
+                "to the others and has next to no variance, and the score passes over it.",
+                "left out",
+                names[constant],
             )
         if self.check and not constant.all():
             for notice in review.notices(table[:, ~constant], list(names[~constant]), rows):

@@ -105,7 +105,8 @@ def log_bayes_factor(
         checks.notify(
             f"The {method.upper()} chain was stuck: it made no round trip between the graphs. This "
             'Bayes factor comes from method="auto" instead. The chain moves only if both graphs '
-            "are plausible, and sigma suits the data's scale."
+            "are plausible, and sigma suits the data's scale.",
+            "convergence",
         )
         accurate = _by_constants(g1, g2, data, prior, rng, "auto", se, budget)
         found = replace(accurate, switches=found.switches)
@@ -115,7 +116,8 @@ def log_bayes_factor(
     if not prior.colors and any(len(u) > 1 for g in (g1, g2) for u in g.classes):
         checks.notify(
             "No effect of colors=False (--no-colors): a Bayes factor takes the graphs as they are "
-            "given, with their ties. To compare them uncolored, give them without ties."
+            "given, with their ties. To compare them uncolored, give them without ties.",
+            "unused option",
         )
     return found
 
@@ -322,7 +324,8 @@ def _aligned(g1: ColoredGraph, g2: ColoredGraph, data: Data) -> tuple[ColoredGra
     if g1.names != g2.names and set(g1.variables) == set(g2.variables) and g1.names and g2.names:
         checks.notify(
             "The graphs list their variables in different orders, and the data have no names. The "
-            f"columns are taken as {checks.listing(g1.variables)}. Name them to be sure."
+            f"columns are taken as {checks.listing(g1.variables)}. Name them to be sure.",
+            "assumed",
         )
     return g1, matched
 
@@ -337,11 +340,13 @@ def _simulate(
     if found.method == APPROXIMATE:
         checks.notify(
             f"No simulation with an honest error fits into a budget of {budget:g} seconds. This is "
-            "a Laplace approximation, whose error is unknown. Raise `budget`."
+            "a Laplace approximation, whose error is unknown. Raise `budget`.",
+            "approximation",
         )
     elif found.se > se:
         checks.notify(
             f"Within a budget of {budget:g} seconds the standard error came down to "
-            f"{found.se:.2g}, and not to {se:g}. Raise `budget` for a smaller one."
+            f"{found.se:.2g}, and not to {se:g}. Raise `budget` for a smaller one.",
+            "convergence",
         )
     return found

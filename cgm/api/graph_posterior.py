@@ -11,6 +11,7 @@ import pandas as pd
 
 from cgm._base import checks, notation
 from cgm._base.aliases import Array, BoolArray, IntArray
+from cgm._base.checks import Notice
 from cgm._base.display import FEW, Section, Summary
 from cgm._base.interrupts import interruptible
 from cgm._base.notation import ABSENT
@@ -264,14 +265,14 @@ class Posterior(Diagnosed):
             lines.append("Model RCOR: an edge color ties partial correlations.")
         return "\n".join([*lines, *self.warnings]), None
 
-    def _notices(self) -> list[tuple[str, str]]:
+    def _notices(self) -> list[Notice]:
         found = super()._notices()
         if self._dense:
-            found.append(("dense", DENSE))
+            found.append(Notice(DENSE, kind="dense"))
         if self._rough:
-            found.append(("rough", ROUGH))
+            found.append(Notice(ROUGH, kind="heavy tail"))
         if self.method in APPROXIMATIONS:
-            found.append(("approximation", f"{APPROXIMATIONS[self.method]} {MEASURED}"))
+            found.append(Notice(f"{APPROXIMATIONS[self.method]} {MEASURED}", kind="approximation"))
         return found
 
     def _monitored(self) -> dict[str, pd.DataFrame]:

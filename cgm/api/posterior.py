@@ -106,9 +106,9 @@ def posterior(
             return Posterior(data, prior, final.method, interrupted, *kept, plan=final)
 
         found = sample_graphs(space, chosen, finalists[0], rng, result, bar)
-    for kind, text in found._notices():
-        if correct or kind != "approximation":  # Whoever asks for that knows of it.
-            checks.notify(text)
+    for notice in found._notices():
+        if correct or notice.kind != "approximation":  # Whoever asks for that knows of it.
+            checks.notify(notice)
     return found
 
 

@@ -148,7 +148,8 @@ def _warn(tests: pd.DataFrame, corrected: bool, data: Data) -> None:
     if missing := np.isnan(factors).sum():
         checks.notify(
             f"{missing} of the changed graphs have no maximum of the likelihood with {data.n} "
-            "observations, and so no test."
+            "observations, and so no test.",
+            "left out",
         )
     if corrected:
         rough = (1 - factors) ** 2 * root_df > ROUGH
@@ -158,7 +159,8 @@ def _warn(tests: pd.DataFrame, corrected: bool, data: Data) -> None:
         how = "even with Bartlett's correction" if corrected else "and are likely too small"
         checks.notify(
             f"{data.n} observations of {data.p} variables are too few for the chi-square "
-            f"approximation. The p-values are rough, {how}. Bayes factors need no large sample."
+            f"approximation. The p-values are rough, {how}. Bayes factors need no large sample.",
+            "approximation",
         )
 
 

@@ -148,7 +148,7 @@ def select(
         else:
             found = _local(data, prior, space, effort, chosen.seconds, rng, bar.update)
     if found.interrupted:
-        checks.notify(INTERRUPTED)
+        checks.notify(INTERRUPTED, "interrupted")
     rivals = _rivals(found)
     return Selection(
         found.graph, found.trace, rivals, data, prior, method, found.interrupted, plan=chosen

@@ -1,8 +1,8 @@
-"""The rows under review, never copied whole, and the summaries that the checks share."""
+"""What the checks share: the rows under review, their summaries, and the budget of false alarms."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -10,16 +10,49 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cgm._base.aliases import Array, BoolArray, IntArray
-from cgm._base.checks import listing
+from cgm._base.checks import Notice, NoticeKind, listing
 
 LEAST_ROWS = 3  # Any two rows could come from a Gaussian.
 CHUNK = 2**16  # cells at a time, which fit in the processor's cache
 SOME_ROWS = 10_000  # enough to show the shape of a distribution
 MOST_NAMED = 6  # columns or rows in one notice, which must stay short
 MOST_GROUPS = 12  # that `compare_groups` takes
+LEAST_TO_COMPARE = 10  # rows. With fewer, a group's posterior is too far from a Gaussian.
 LONGEST_LAG = 12  # which takes in a week of days, and a year of months
 ROWS_PER_LAG = 6
 QUARTILES = 1.349  # the distance between those of a standard Gaussian
+
+# The share of clean Gaussian data sets on which each test may raise a false alarm. Together they
+# come to 1%. Each test divides its share among the columns and rows that it tries.
+BUDGET = {
+    "far cells": 0.0015,
+    "far rows": 0.0015,
+    "codes": 0.001,
+    "totals": 0.0005,
+    "repeats": 0.0005,
+    "groups": 0.001,
+    "pairs": 0.0005,
+    "series": 0.0015,
+    "drift": 0.001,
+    "skew": 0.001,
+}
+
+
+class Fault(Notice):
+    """A notice of what a check found, and then of the harm and the remedy, which are its `advice`.
+
+    Groups that would get the same advice can share one notice.
+    """
+
+    def __init__(
+        self,
+        finding: str,
+        advice: str = "",
+        kind: NoticeKind = "other",
+        columns: Iterable[str] = (),
+    ) -> None:
+        super().__init__(f"{finding} {advice}".rstrip(), kind=kind, columns=columns)
+        self.advice = advice
 
 
 class Moments(NamedTuple):
@@ -183,8 +216,12 @@ class Sample:
             (along[:, 1:] ** 2 / lengths[1:]).sum(axis=1) / squares,
         )
 
-    def named(self, columns: Sequence[int] | IntArray, most: int = MOST_NAMED) -> str:
-        return listing((self.names[j] for j in columns), most)
+    def names_of(self, columns: Iterable[int]) -> list[str]:
+        return [self.names[j] for j in columns]
+
+    def named(self, columns: Iterable[int], most: int = MOST_NAMED) -> str:
+        """The names of these columns, for a message."""
+        return listing(self.names_of(columns), most)
 
     def row(self, position: int) -> str:
         """A row as the user knows it."""

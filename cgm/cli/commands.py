@@ -25,7 +25,7 @@ from cgm.spaces.prior import Prior
 
 SEARCH_OPTIONS = ("model", "effort", "estimator", "alpha", "screen")
 CHAIN_OPTIONS = ("model", "se", "chains", "max_draws")
-DIAGNOSTICS = ("interrupted", "converged", "r_hat", "ess", "se")
+DIAGNOSTICS = ("interrupted", "converged", "r_hat", "floored_r_hat", "ess", "se")
 INPUTS = ("file", "graph", "first", "second")  # the arguments that may name a file
 Printer = Callable[[str], None]
 
@@ -36,7 +36,7 @@ def run(args: Namespace, notices: list[str], opening: Printer, closing: Printer)
     `opening` prints what was read, and `closing` the result.
     """
     for flag, reason in args.unused.items():
-        notify(f"No effect of {flag}: {reason}.")
+        notify(f"No effect of {flag}: {reason}.", "unused option")
     folder = None
     if args.out:
         read = [getattr(args, name) for name in INPUTS if name in args]

@@ -73,7 +73,8 @@ def sample(
     else:
         checks.notify(
             f"Successive draws have correlations up to {worst:.2f}, so they are worth fewer than "
-            f"{size} independent ones. Draw more, and thin them."
+            f"{size} independent ones. Draw more, and thin them.",
+            "convergence",
         )
     return graph.matrix(theta)
 

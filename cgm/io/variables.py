@@ -9,12 +9,13 @@ import pandas as pd
 from cgm._base import checks
 from cgm._base.aliases import Array, IntArray
 from cgm._base.checks import InputError, listing
-from cgm.io import cells, columns, naming
-from cgm.io.columns import Column, Table
+from cgm._base.matching import is_id, is_surely_id
+from cgm.io import cells
+from cgm.io.account import LABELS
 from cgm.io.options import Code, Options
+from cgm.io.table import PERCENT, PLAIN, Column, Table
 
 LEAST_COUNTED = 5  # rows, for 1, 2, 3 to be a counter and no accident
-LABEL = "they label the rows"
 
 
 def blank(table: Table, codes: Sequence[tuple[str | None, Code]]) -> None:
@@ -30,7 +31,7 @@ def blank(table: Table, codes: Sequence[tuple[str | None, Code]]) -> None:
                 counts.append(f"{column.name} ({np.count_nonzero(hits)})")
                 column.values = np.where(hits, np.nan, column.values)
                 if column.marks is not None:
-                    column.marks[hits] = columns.PLAIN
+                    column.marks[hits] = PLAIN
                 if column.cells is not None:
                     column.cells[hits] = ""
         shown = f"{code:g}" if isinstance(code, float) else repr(code)
@@ -51,7 +52,7 @@ def _holding(column: Column, code: Code) -> np.ndarray:
 def measured(table: Table) -> list[Column]:
     """The columns that may be variables, before any rows are left out."""
     read = [c for c in table.columns if len(c.values) and not c.aside and not c.is_text]
-    return [c for c in read if not naming.is_surely_id(c.name) and not _counts(c.values[:-10])]
+    return [c for c in read if not is_surely_id(c.name) and not _counts(c.values[:-10])]
 
 
 def choose(table: Table, options: Options, described: Sequence[str]) -> list[Column]:
@@ -76,7 +77,7 @@ def choose(table: Table, options: Options, described: Sequence[str]) -> list[Col
         else:
             kept.append(column)
     for reason, some in left_out.items():
-        remedy = "--columns can name them." if reason == LABEL and not _plainly(some) else ""
+        remedy = "--columns can name them." if reason == LABELS and not _plainly(some) else ""
         account.leave_out("columns", some, reason or "--exclude names them", remedy, bool(reason))
     account.variables = [column.name for column in kept]
     if not kept:
@@ -91,6 +92,7 @@ def choose(table: Table, options: Options, described: Sequence[str]) -> list[Col
 
 
 def positions(names: Sequence[str], wanted: Sequence[str], some: bool = False) -> list[int]:
+    """The places of the wanted names, which must all be there. `some` requires at least one."""
     places: dict[str, list[int]] = {}
     for k, name in enumerate(names):
         places.setdefault(name, []).append(k)
@@ -113,7 +115,7 @@ def labels(table: Table) -> dict[str, IntArray]:
 
 def identifiers(table: Table, kept: Mapping[str, Array]) -> dict[str, Array]:
     """The columns that may say who a row is: those left out, and variables named like an ID."""
-    found = {name: x for name, x in kept.items() if naming.is_id(name)}
+    found = {name: x for name, x in kept.items() if is_id(name)}
     for column in table.columns:
         if len(column.values):  # The variables have given up theirs.
             words = column.marks is not None and column.is_text
@@ -126,16 +128,17 @@ def _plainly(names: list[str]) -> bool:
 
 
 def _unless_variable(column: Column) -> str:
+    """Why the column is no variable, if it is none."""
     x = column.values
     if column.aside:
         return column.aside
     if len(x) and column.is_text:
         return "they hold text or dates" if column.texts else "they are empty"
-    if naming.is_id(column.name) and len(x) >= LEAST_COUNTED and (x % 1 == 0).all():
+    if is_id(column.name) and len(x) >= LEAST_COUNTED and (x % 1 == 0).all():
         rising = (np.diff(x) > 0).all()
-        if rising or (naming.is_surely_id(column.name) and len(pd.unique(x)) == len(x)):
-            return LABEL
-    return LABEL if _counts(x) and x[0] in (0, 1) else ""
+        if rising or (is_surely_id(column.name) and len(pd.unique(x)) == len(x)):
+            return LABELS
+    return LABELS if _counts(x) and x[0] in (0, 1) else ""
 
 
 def _counts(x: np.ndarray) -> bool:
@@ -143,6 +146,7 @@ def _counts(x: np.ndarray) -> bool:
 
 
 def _check_cells(column: Column, table: Table) -> None:
+    """Refuse a variable that holds a word, or has a % sign in only some cells."""
     if column.texts:
         k = column.first_text()
         other = any(cells.is_number(cells.number(column.word(k), mark)) for mark in ".,")
@@ -152,7 +156,7 @@ def _check_cells(column: Column, table: Table) -> None:
             + ", as the other numbers have another decimal mark" * other
             + ". Correct the cell, name it with --missing, or leave the column out with --exclude."
         )
-    if column.marks is not None and (signed := column.marks == columns.PERCENT).any():
+    if column.marks is not None and (signed := column.marks == PERCENT).any():
         if (bare := ~signed & (np.abs(column.values) > 0)).any():
             k = int(np.argmax(min(bare, signed, key=np.count_nonzero)))
             raise InputError(
@@ -167,7 +171,8 @@ def _doubt(kept: list[Column], table: Table, transposed: bool) -> None:
     if likely := [column.name for column in kept if _may_label(column)]:
         table.account.assume(
             f"Taken as variables, but they may only number or name the rows: {listing(likely)}. "
-            f"If so, give {checks.option('--exclude', *likely)}"
+            f"If so, give {checks.option('--exclude', *likely)}",
+            columns=likely,
         )
     first = table.columns[0]
     n = len(table.rows)
@@ -183,7 +188,7 @@ def _doubt(kept: list[Column], table: Table, transposed: bool) -> None:
 
 
 def _may_label(column: Column) -> bool:
-    named = naming.is_id(column.name) and len(column.name) > 1
+    named = is_id(column.name) and len(column.name) > 1
     return _counts(column.values) or (named and not (column.values % 1 > 0).any())
 
 

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from cgm._base import autocorrelation
 from cgm._base.aliases import Array, BoolArray
+from cgm._base.checks import Notice
 from cgm._base.compiler import inlined, kernel
 from cgm._base.display import Result
 
@@ -81,22 +82,23 @@ class Diagnosed(Result):
     @property
     def warnings(self) -> list[str]:
         """In plain words, every reason not to take the result at face value."""
-        return [text for _, text in self._notices()]
+        return [str(notice) for notice in self._notices()]
 
-    def _notices(self) -> list[tuple[str, str]]:
-        """The kind and the text of each warning."""
+    def _notices(self) -> list[Notice]:
+        """The warnings, with their kinds."""
         found = []
         if self.interrupted:
-            found.append(("interrupted", "The run was interrupted, and these results are partial."))
+            text = "The run was interrupted, and these results are partial."
+            found.append(Notice(text, kind="interrupted"))
         if self.floored_r_hat > R_HAT:
             text = (
                 f"The chains disagree (R-hat {_printed(self.r_hat)}, above {R_HAT}), so the "
                 "probabilities are not reliable. Allow more draws, or use fewer variables."
             )
-            found.append(("convergence", text))
+            found.append(Notice(text, kind="convergence"))
         elif not self.converged:
             text = f"Monte Carlo errors reach {self.se:.3f}. Allow more draws to lower them."
-            found.append(("convergence", text))
+            found.append(Notice(text, kind="convergence"))
         return found
 
     def _chain_lines(self) -> list[str]:

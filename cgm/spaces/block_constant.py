@@ -27,13 +27,6 @@ SHARE = 0.4  # of the budget, for each such graph
 ROUNDED = 1e-12  # the least share of a sum that a difference from it is trusted to hold
 
 
-@inlined
-def block_correction(target: Target, layout: Layout) -> float:
-    """What (B8) adds to the log evidence."""
-    after = shortfall(layout, target.rcor, target.posterior.delta)
-    return after - shortfall(layout, target.rcor, target.prior.delta)
-
-
 @kernel
 def shortfall(layout: Layout, rcor: bool, delta: float) -> float:
     """(B8): about log I_G(delta, D) less its approximation (A2)."""

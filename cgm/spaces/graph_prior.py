@@ -20,10 +20,16 @@ from cgm._base.aliases import Array, IntArray
 from cgm._base.compiler import inlined, kernel
 from cgm._base.layout import Layout, member
 from cgm._base.notation import ABSENT
+from cgm.constants.target import Target
+from cgm.spaces.block_constant import shortfall
 from cgm.spaces.block_tables import NO_CELL, blocked
 from cgm.spaces.prior import FORBIDDEN, REQUIRED
 
-COLORINGS, COUNTERPARTS, BLOCKS = range(3)
+# numba drops the branches that an argument of None rules out, so the default compiles no others.
+Family = int | None
+COLORINGS = None
+COUNTERPARTS = 1
+BLOCKS = 2
 
 # Sets of counterparts fall into pools, each of which shares the rates that the prior learns.
 VERTICES = 0
@@ -64,7 +70,7 @@ NO_SETS = Sets(np.empty((0, 2), int), np.zeros(1, int), np.empty(0, int), np.emp
 
 
 class GraphPrior(NamedTuple):
-    family: int
+    family: Family
     colors: bool  # whether a graph may have ties
     adaptive: bool  # whether the ties follow the family's formula, or are all alike
     ties: Ties  # A search may hold some back.
@@ -87,7 +93,7 @@ class Census(NamedTuple):
 
 
 def graph_prior(
-    family: int, known: IntArray, colors: bool, adaptive: bool, sets: Sets = NO_SETS
+    family: Family, known: IntArray, colors: bool, adaptive: bool, sets: Sets = NO_SETS
 ) -> GraphPrior:
     """The known edges are left out of (G1), so that they say nothing about the others."""
     p = len(known)
@@ -126,32 +132,40 @@ def reordered(graphs: GraphPrior, order: IntArray) -> GraphPrior:
 @kernel
 def log_prior(graphs: GraphPrior, layout: Layout) -> float:
     """log p(G). It is 0 under a uniform prior, and -inf for a graph outside the space."""
-    if not _allows(graphs, layout):
-        return -math.inf
-    if graphs.family == BLOCKS:
-        census = _census(graphs.known, layout)
-        return _of_census(graphs, layout.vertex_classes, census) if census.lawful else -math.inf
-    if graphs.family == COUNTERPARTS:
+    return _log_prior(graphs.family, graphs, layout) if _allows(graphs, layout) else -math.inf
+
+
+@inlined
+def _log_prior(family: Family, graphs: GraphPrior, layout: Layout) -> float:
+    if family is None:
+        edges = len(layout.members) - len(layout.labels)
+        edge_classes = len(layout.sizes) - layout.vertex_classes
+        total = log_prior_of_counts(graphs, edges, layout.vertex_classes, edge_classes)
+        for u in range(len(layout.sizes)):
+            total += log_prior_of_size(graphs, layout.sizes[u])
+        return total
+    if family == COUNTERPARTS:
         return _of_counterparts(graphs, layout) if graphs.adaptive else 0.0
-    edges = len(layout.members) - len(layout.labels)
-    edge_classes = len(layout.sizes) - layout.vertex_classes
-    total = log_prior_of_counts(graphs, edges, layout.vertex_classes, edge_classes)
-    for u in range(len(layout.sizes)):
-        total += log_prior_of_size(graphs, layout.sizes[u])
-    return total
+    census = _census(graphs.known, layout)
+    return _of_census(graphs, layout.vertex_classes, census) if census.lawful else -math.inf
 
 
 @inlined
 def add_log_priors(
-    graphs: GraphPrior, layout: Layout, block: IntArray, labels: IntArray, gains: Array
+    family: Family,
+    graphs: GraphPrior,
+    layout: Layout,
+    block: IntArray,
+    labels: IntArray,
+    gains: Array,
 ) -> None:
     """To each gain, add log p(G) once the block has that label, up to a constant.
 
     The label len(layout.sizes) stands for a class of its own.
     """
-    if graphs.family == COLORINGS:
+    if family is None:
         _add_colorings(graphs, layout, block, labels, gains)
-    elif graphs.family == BLOCKS:
+    elif family == BLOCKS:
         _add_blocks(graphs, layout, block, labels, gains)
     elif graphs.adaptive:
         _add_counterparts(graphs, layout, block, labels, gains)
@@ -464,3 +478,14 @@ def _of_census(graphs: GraphPrior, blocks: int, census: Census) -> float:
                 classes += 1
         total += log_prior_of_counts(graphs, present, blocks, classes) - of_blocks
     return total
+
+
+@inlined
+def block_correction(family: Family, target: Target, layout: Layout) -> float:
+    """What (B8) adds to the log evidence among blocks."""
+    if family is None:
+        return 0.0
+    if family != BLOCKS:
+        return 0.0
+    after = shortfall(layout, target.rcor, target.posterior.delta)
+    return after - shortfall(layout, target.rcor, target.prior.delta)

@@ -20,8 +20,7 @@ from cgm._base.layout import Layout, layout_of, renumbered
 from cgm._base.notation import ABSENT
 from cgm.constants.density import Point, nowhere
 from cgm.constants.target import Gaussian, Target, fit
-from cgm.spaces.block_constant import block_correction
-from cgm.spaces.graph_prior import BLOCKS, GraphPrior, Ties, log_prior, reordered
+from cgm.spaces.graph_prior import GraphPrior, Ties, block_correction, log_prior, reordered
 from cgm.spaces.prior import FORBIDDEN, REQUIRED
 
 # The kinds of site:
@@ -156,8 +155,8 @@ def evaluate(graphs: GraphPrior, target: Target, labels: IntArray, near: Point) 
     layout = layout_of(labels)
     evidence, gaussian = fit(target, layout, near)
     log_p = log_prior(graphs, layout)
-    if graphs.family == BLOCKS and log_p > -math.inf:
-        evidence += block_correction(target, layout)
+    if log_p > -math.inf:
+        evidence += block_correction(graphs.family, target, layout)
     return Scored(evidence + log_p, log_p, layout, gaussian)
 
 

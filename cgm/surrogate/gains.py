@@ -11,8 +11,7 @@ from cgm._base.layout import Layout, member
 from cgm._base.notation import ABSENT
 from cgm.constants.laplace import diagonal_laplace, laplace_error
 from cgm.constants.rcor_laplace import log_edges, log_gammas
-from cgm.spaces.block_constant import block_correction
-from cgm.spaces.graph_prior import BLOCKS, GraphPrior, add_log_priors
+from cgm.spaces.graph_prior import Family, GraphPrior, add_log_priors, block_correction
 from cgm.spaces.prior import FORBIDDEN, REQUIRED
 from cgm.spaces.space import CELL, CLASS, ENTRY, SWITCH
 from cgm.surrogate.quadratic import (
@@ -178,7 +177,7 @@ def offer(
     options.guess[count] = tight / (2 * math.pi * spread)
     options.gain[count] = math.log(options.guess[count]) / 2
     layout = Layout(labels, members[: counts[MEMBERS]], sizes[:new], counts[VERTEX_CLASSES])
-    add_log_priors(graphs, layout, block, options.labels[: count + 1], options.gain)
+    add_log_priors(graphs.family, graphs, layout, block, options.labels[: count + 1], options.gain)
     return Offer(count + 1, count if whole else here, freed)
 
 
@@ -251,7 +250,7 @@ def take(
 
 @inlined
 def _log_constant(
-    family: int,
+    family: Family,
     quadratic: Quadratic,
     regression: Regression,
     block: IntArray,
@@ -288,8 +287,7 @@ def _log_constant(
             count += 1
     layout = Layout(spare, members[:count], sizes[:dim], vertex_classes)
     total = _diagonal_constant(quadratic, layout)
-    if family == BLOCKS:
-        total -= block_correction(quadratic.target, layout)
+    total -= block_correction(family, quadratic.target, layout)
     for e in range(count):
         i, j, _ = member(members, e)
         spare[i, j] = ABSENT

@@ -15,7 +15,7 @@ from cgm._base.layout import layout_of, relabel
 from cgm._base.notation import ABSENT, Entry
 from cgm.constants.target import Target
 from cgm.spaces.block_tables import propose_blocks
-from cgm.spaces.graph_prior import BLOCKS, GraphPrior, log_prior
+from cgm.spaces.graph_prior import GraphPrior, log_prior
 from cgm.spaces.space import Moves, Scored, evaluate
 from cgm.surrogate.gains import Offer, Options, block_at, draw, offer, options_for
 from cgm.surrogate.quadratic import Freed, Quadratic, Regression, expand, regression_of, release
@@ -69,7 +69,7 @@ def metropolis(
             block = options.block[: block_at(graphs, regression, site, options)]
             labels = relabel(old, block, options.labels[k])
             log_ratio = -math.log(chances[k])
-        elif graphs.family == BLOCKS:
+        elif len(moves.apart):
             labels, log_ratio = propose_blocks(old, moves.apart, rng)
             if log_ratio == -math.inf or log_prior(graphs, layout_of(labels)) == -math.inf:
                 continue
