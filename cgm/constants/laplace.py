@@ -136,32 +136,56 @@ def stiffnesses(layout: Layout, delta: float) -> Array:
     labels, members, sizes, vertex_classes = layout
     p = len(labels)
     degree = np.zeros(p)
-    share = np.zeros((p, len(sizes)))  # w_iu, the part of vertex i's degree that is in class u
+    neighbors = np.empty((p, p), np.int64)
+    count = np.zeros(p, np.int64)
     for e in range(len(members)):
         i, j, u = member(members, e)
         if i != j:
-            for end in (i, j):
+            for end, other in ((i, j), (j, i)):
                 degree[end] += 1 / sizes[u]
-                share[end, u] += 1 / sizes[u]
+                neighbors[end, count[end]] = other
+                count[end] += 1
+    # Most degrees are small whole numbers, and h takes longer than all the rest.
+    whole = np.zeros(p)
     at_vertex = np.zeros(p)
     for i in range(p):
         if degree[i] > 0:
-            at_vertex[i] = _growth(delta, degree[i]) - 1
+            at_vertex[i] = _remembered_growth(delta, degree[i], whole) - 1
     at_class = np.zeros(len(sizes))
     for u in range(vertex_classes, len(sizes)):
-        at_class[u] = _growth(delta, 1 / sizes[u]) - 1 + 1 / sizes[u]
+        at_class[u] = _remembered_growth(delta, 1 / sizes[u], whole) - 1 + 1 / sizes[u]
 
     stiffness = np.zeros(len(members))
     for e in range(len(members)):
         i, j, u = member(members, e)
         if i != j:
             triangles = 0.0
-            for k in range(p):
-                if k != i and k != j and labels[i, k] != ABSENT and labels[j, k] != ABSENT:
+            w_i = 0.0  # the part of vertex i's degree that is in class u
+            w_j = 0.0
+            for n in range(count[i]):
+                k = neighbors[i, n]
+                if labels[i, k] == u:
+                    w_i += 1 / sizes[u]
+                if k != j and labels[j, k] != ABSENT:
                     triangles += 1 / (sizes[labels[i, k]] * sizes[labels[j, k]])
-            both_ends = (at_vertex[i] + share[i, u]) * (at_vertex[j] + share[j, u])
-            stiffness[e] = both_ends / (at_class[u] + triangles / 3)
+            for n in range(count[j]):
+                if labels[j, neighbors[j, n]] == u:
+                    w_j += 1 / sizes[u]
+            stiffness[e] = (
+                (at_vertex[i] + w_i) * (at_vertex[j] + w_j) / (at_class[u] + triangles / 3)
+            )
     return stiffness
+
+
+@inlined
+def _remembered_growth(delta: float, degree: float, whole: Array) -> float:
+    """`_growth`, whose values at whole degrees are kept in `whole`."""
+    k = int(degree)
+    if k != degree:
+        return _growth(delta, degree)
+    if whole[k] == 0:
+        whole[k] = _growth(delta, degree)
+    return whole[k]
 
 
 @inlined

@@ -142,12 +142,14 @@ def point_of(target: Target, K: Array) -> Point:
     return Point(K, Sigma / units, target.posterior.D)
 
 
+@inlined
 def weighted_draws(
     target: Target, stage: GWishart, layout: Layout, size: int, rng: Rng
 ) -> tuple[Array, Array]:
     """Draws of theta for the prior or the posterior, and log weights whose mean is its I_G."""
-    propose = rcor_integral.propose if target.rcor else proposals.propose
-    return propose(layout, stage.delta, stage.D, size, rng)
+    if target.rcor:
+        return rcor_integral.propose(layout, stage.delta, stage.D, size, rng)
+    return proposals.propose(layout, stage.delta, stage.D, size, rng)
 
 
 def log_weight(target: Target, layout: Layout, theta: Array, rng: Rng) -> float:

@@ -16,16 +16,20 @@ import numpy as np
 
 from cgm._base import linalg
 from cgm._base.aliases import Array, Rng
+from cgm._base.compiler import kernel
+from cgm._base.layout import Layout
 from cgm.constants import proposals
 from cgm.constants.target import Target, log_weight, precision, weighted_draws
 from cgm.mcmc.driver import Draw
 from cgm.spaces.space import Scored, Space, reweighted
+from cgm.surrogate.gains import draw
 from cgm.surrogate.informed import metropolis
 
 USEFUL = 30  # effective draws behind each estimate of a constant
 MOST = 4000  # and the most draws spent on one
 HEAVIEST = 10  # stands for an infinite tail index, so that a median can be taken
 REDRAWS = 20  # of a Gaussian K outside the cone, after which the mode stands in
+NOTHING = np.empty(0)
 SWEEPS = 3  # of the informed walk, for each draw
 
 
@@ -80,10 +84,9 @@ class DelayedAcceptance:
         graph = self.space.score(state.graph.layout.labels)
         if not self.effort.prior:
             return state._replace(graph=graph)
-        fresh = self.effort.posterior - 1
-        weights = weighted_draws(target, target.posterior, graph.layout, fresh, rng)[1]
-        weights = np.append(weights, log_weight(target, graph.layout, state.theta, rng))
-        return State(graph, self._log_correction(graph, weights, rng), state.theta)
+        kept = np.array([log_weight(target, graph.layout, state.theta, rng)])
+        log_ratio, _ = _importance(target, graph.layout, self.effort, kept, rng)
+        return State(graph, self._rho(graph, log_ratio), state.theta)
 
     def record(self, state: State) -> Draw:
         """The labels and K, as the upper triangle of each group in turn."""
@@ -105,25 +108,12 @@ class DelayedAcceptance:
         """A graph with its correction, and a K."""
         if not self.effort.posterior:
             return State(graph, 0.0, self._gaussian(graph, rng))
-        target = self.space.target
-        size = self.effort.posterior
-        thetas, weights = weighted_draws(target, target.posterior, graph.layout, size, rng)
-        theta = graph.fit.theta
-        if weights.max() > -math.inf:
-            theta = thetas[proposals.resample(weights, 1, rng)[0]]
-        rho = self._log_correction(graph, weights, rng) if self.effort.prior else 0.0
-        return State(graph, rho, theta)
+        log_ratio, theta = _importance(self.space.target, graph.layout, self.effort, NOTHING, rng)
+        return State(graph, self._rho(graph, log_ratio), theta if len(theta) else graph.fit.theta)
 
-    def _log_correction(self, graph: Scored, weights: Array, rng: Rng) -> float:
-        """(C1), given the log weights of the posterior's draws."""
-        target = self.space.target
-        size = self.effort.prior
-        prior_weights = weighted_draws(target, target.prior, graph.layout, size, rng)[1]
-        log_constant, share = proposals.moments(prior_weights)
-        if share == 0:
-            return -math.inf
-        bias = (1 / share - 1) / size  # (C2)
-        return graph.log_prior + proposals.moments(weights)[0] - log_constant - bias - graph.score
+    def _rho(self, graph: Scored, log_ratio: float) -> float:
+        """(C1), given the simulated log ratio of the two constants."""
+        return graph.log_prior + log_ratio - graph.score if self.effort.prior else 0.0
 
     def _gaussian(self, graph: Scored, rng: Rng) -> Array:
         """A theta from the Gaussian approximation, kept inside the cone."""
@@ -149,3 +139,27 @@ class InformedMetropolis(DelayedAcceptance):
         after = space.log_weight(end.layout)
         accepted = after >= before or rng.random() < math.exp(after - before)
         return reweighted(end, after) if accepted else graph
+
+
+@kernel
+def _importance(
+    target: Target, layout: Layout, effort: Effort, kept: Array, rng: Rng
+) -> tuple[float, Array]:
+    """The log of the posterior's constant over the prior's, and one of the posterior's draws.
+
+    The log weights in `kept` take the place of so many fresh ones. The draw is empty if all failed.
+    """
+    thetas, weights = weighted_draws(target, target.posterior, layout, effort.posterior, rng)
+    linalg.assign(weights, kept)
+    log_ratio = proposals.moments(weights)[0]
+    if log_ratio == -math.inf:
+        return log_ratio, kept[:0]
+    for k in range(len(weights)):
+        weights[k] = math.exp(weights[k] - log_ratio)
+    theta = thetas[draw(weights, float(len(weights)), rng)].copy()
+    if effort.prior:
+        prior_weights = weighted_draws(target, target.prior, layout, effort.prior, rng)[1]
+        log_constant, share = proposals.moments(prior_weights)
+        bias = (1 / share - 1) / effort.prior  # (C2)
+        log_ratio = log_ratio - log_constant - bias if share > 0 else -math.inf
+    return log_ratio, theta

@@ -15,7 +15,7 @@ from cgm.constants.target import Target, point_of, precision
 from cgm.mcmc.delayed_acceptance import DelayedAcceptance, State
 from cgm.spaces.graph_prior import COLORINGS
 from cgm.spaces.space import Scored, Space, ties_of
-from cgm.surrogate.gibbs import Scan, gibbs
+from cgm.surrogate.gibbs import LOOKS, MOVED, PRESENT, Scan, gibbs
 from cgm.surrogate.quadratic import expand, solve
 from cgm.surrogate.vertices import vertex_gibbs
 
@@ -23,15 +23,18 @@ from cgm.surrogate.vertices import vertex_gibbs
 ACCEPTED = 0.6
 ACCEPTED_OF_VERTICES = 0.35  # These are mostly a fit, and so should be long.
 MEMORY = 0.96  # the weight of the past in the K at which the quadratic is taken
-CALM = 0.05  # moves that are credited to each site beforehand, so that none is neglected
+CALM = 0.05  # visits that are credited to each site beforehand, so that none is neglected
 VERTEX = 0.25  # a vertex's weight among the sites, which is low as `vertex_gibbs` moves it for less
+RARE = 0.75  # An improbable edge has this power of its probability as its weight,
+RAREST = 0.005  # and at least this.
 PASSING = 0.3  # the least weight of an improbable edge while it is there, so that it soon goes
 OF_VERTICES = 0.4  # the largest share of the transitions that move only vertices
-LONGEST = 3  # visits of a transition to an edge that is as likely as not
+LONGEST = 2  # visits of a transition to an edge that is as likely as not
 LONGEST_OF_VERTICES = 1.0  # times p^2 steps: a class's size takes about p sweeps to change
-TUNED = 4  # transitions in a step of the warm-up
-VISITS = 6  # of a draw to an edge that is as likely as not
-TRANSITIONS = (3, 20)  # the fewest and the most in a draw
+TUNED = 4  # the most transitions in a step of the warm-up
+VISITS = 2  # of a draw to an edge that is as likely as not
+CORRECTED_VISITS = 6
+MOST_TRANSITIONS = 20  # in a draw
 PAIRED = 4  # A start without ties gets one for so many entries.
 
 
@@ -55,9 +58,7 @@ class SurrogateTransition(DelayedAcceptance):
     def init(self, start: Scored, rng: Rng) -> State:
         space = self.space
         self.sites = space.moves.sites
-        self.moved = np.zeros(len(self.sites))
-        self.visits = np.zeros(len(self.sites))
-        self.present = np.zeros(len(self.sites))
+        self.tally = np.zeros((len(self.sites), 3))
         self.length = Steps(space.p, ACCEPTED)
         self.vertex_length = Steps(space.p**2, ACCEPTED_OF_VERTICES)
         self.K = self._mode(start)
@@ -65,27 +66,23 @@ class SurrogateTransition(DelayedAcceptance):
         return super().init(start, rng)
 
     def walk(self, graph: Scored, rng: Rng) -> Scored:
-        per_sweep = self.totals[-1] / self.length.steps / (1 - self.share)
-        for _ in range(np.clip(math.ceil(VISITS * per_sweep), *TRANSITIONS)):
+        for _ in range(self._transitions()):
             if rng.random() < self.share:
                 graph = self._of_vertices(graph, rng)[0]
             else:
-                graph = self._of_sites(graph, self._scan(np.zeros(len(self.sites)), rng), rng)[0]
+                graph = self._of_sites(graph, rng)[0]
         return graph
 
     def tune(self, state: State, rng: Rng) -> State:
         """The lengths, the expansion point and the weights of the sites all learn."""
         graph = state.graph
-        for _ in range(TUNED):
+        for _ in range(min(self._transitions(), TUNED)):
             if rng.random() < self.share:
                 graph, chance = self._of_vertices(graph, rng)
                 self.vertex_length.learn(chance, LONGEST_OF_VERTICES * self.K.size)
                 continue
-            scan = self._scan(self.moved, rng)
-            graph, chance = self._of_sites(graph, scan, rng)
+            graph, chance = self._of_sites(graph, rng)
             self.length.learn(chance, LONGEST * self.totals[-1])
-            self.visits += np.bincount(scan.visits, minlength=len(self.visits))
-            self.present += graph.layout.labels[self.sites[:, 0], self.sites[:, 1]] != ABSENT
             self.K = MEMORY * self.K + (1 - MEMORY) * self._mode(graph)
             self._adapt(graph)
         return super().init(graph, rng)
@@ -104,19 +101,25 @@ class SurrogateTransition(DelayedAcceptance):
         self.share = 0.0
         if space.graphs.colors and space.graphs.family == COLORINGS:
             self.share = min(space.p / len(graph.layout.members), OF_VERTICES)
-        rates = (self.moved + CALM) / (self.visits + CALM)
-        q = self.present / max(self.length.tries, 1)
+        looks = self.tally[:, LOOKS] + CALM
+        q = (self.tally[:, PRESENT] + CALM / 2) / looks
+        rates = (self.tally[:, MOVED] + CALM) / looks
         vertex = self.sites[:, 0] == self.sites[:, 1]
-        weights = 4 * q * (1 - q) + np.where(vertex & (self.share > 0), VERTEX, 1) * np.sqrt(rates)
+        recoloring = np.where(vertex & (self.share > 0), VERTEX, 1) * np.sqrt(rates)
+        weights = 4 * q * (1 - q) + np.where(q < 0.5, q**RARE + RAREST, recoloring)  # (C4)
         self.heeded = np.where(q < 0.5, np.minimum(weights / PASSING, 1), 1)  # (C6)
-        self.totals = np.cumsum(weights / self.heeded)  # (C4)
+        self.totals = np.cumsum(weights / self.heeded)
 
-    def _scan(self, moved: Array, rng: Rng) -> Scan:
+    def _transitions(self) -> int:
+        """Their number in a draw. A correction is dear, and so waits for more of them."""
+        visits = CORRECTED_VISITS if self.effort.prior else VISITS
+        per_sweep = self.totals[-1] / self.length.steps / (1 - self.share)
+        return min(math.ceil(visits * per_sweep), MOST_TRANSITIONS)
+
+    def _of_sites(self, start: Scored, rng: Rng) -> tuple[Scored, float]:
         """The visits are independent, so that their reverse order is as likely."""
         levels = self.totals[-1] * rng.random(round(self.length.steps))
-        return Scan(self.sites, np.searchsorted(self.totals, levels), self.heeded, moved)
-
-    def _of_sites(self, start: Scored, scan: Scan, rng: Rng) -> tuple[Scored, float]:
+        scan = Scan(self.sites, np.searchsorted(self.totals, levels), self.heeded, self.tally)
         theta, C = solve(self.quadratic, start.layout)
         end = gibbs(self.space.graphs, self.quadratic, start.layout, theta, C, scan, 1.0, rng)
         return self._judged(start, *end, rng)

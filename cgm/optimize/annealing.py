@@ -10,7 +10,7 @@ from cgm._base.layout import Layout, renumbered
 from cgm.optimize.climbing import promising_sites, step_seconds
 from cgm.spaces.graph_prior import Ties
 from cgm.spaces.space import Scored, Space
-from cgm.surrogate.gibbs import Scan, gibbs
+from cgm.surrogate.gibbs import MOVED, Scan, gibbs
 from cgm.surrogate.quadratic import expand
 
 STAGES = 4  # Each ends with a fit, and a new quadratic.
@@ -48,8 +48,9 @@ class Annealer:
             theta, C, at = current.fit
             quadratic = expand(space.target, at)
             labels, _ = gibbs(graphs, quadratic, layout, theta, C, scan, beta, self.rng)
-            np.add.at(self.moved, tuple(scan.sites[:, :2].T), scan.moved)
-            spent += _seconds(layout, len(scan.visits), scan.moved.sum()) + step_seconds(layout) / 2
+            moved = scan.tally[:, MOVED]
+            np.add.at(self.moved, tuple(scan.sites[:, :2].T), moved)
+            spent += _seconds(layout, len(scan.visits), moved.sum()) + step_seconds(layout) / 2
             other = space.score(renumbered(labels), current)
             if other.score > -math.inf:
                 current = other
@@ -67,7 +68,7 @@ class Annealer:
         counts = self.rng.multinomial(math.ceil(steps / STAGES), weights)
         np.add.at(self.visits, at, counts)
         visits = self.rng.permutation(np.repeat(np.arange(len(sites)), counts))
-        return Scan(sites, visits, np.ones(len(sites)), np.zeros(len(sites)))
+        return Scan(sites, visits, np.ones(len(sites)), np.zeros((len(sites), 3)))
 
 
 def _seconds(layout: Layout, steps: int, moves: float) -> float:

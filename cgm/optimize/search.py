@@ -31,7 +31,7 @@ ANNEALED = 0.5  # the share of that work which annealing gets, however long the 
 BELOW = 0.5  # Within this it is climbed, even when no work is left.
 FAR_BELOW = 5.0  # Beyond this, a climb takes about LONG steps.
 LONG = 25
-PATIENCE = 24  # rounds of annealing in a row that may fail to find a higher mode
+
 RETURNED = 2  # what a round counts for if it ends at the best mode: a sign of a plain landscape
 BETAS = (1.4, 1.0, 0.7)  # the inverse temperatures at which the rounds start in turn
 SWEEPS = (5, 10, 20, 40)  # and their lengths
@@ -69,7 +69,7 @@ class Search:
         self.by_ties: dict[Ties, Scored] = {}  # the best mode with each kind of ties
         self.seconds = effort * WORK * space.p**GROWTH
         self.reserve = ANNEALED * self.seconds
-        self.patience = effort * PATIENCE
+        self.patience = effort * space.patience
 
     @property
     def top(self) -> Scored:

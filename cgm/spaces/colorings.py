@@ -21,6 +21,8 @@ VERTEX_TIES = Ties(True, False)
 class Colorings(Space):
     """Under (G1) and (G2), or with all graphs alike."""
 
+    patience = 24  # Free ties make many local modes.
+
     @cached_property
     def moves(self) -> Moves:
         return super().moves._replace(jumps=SPLIT_MERGE * self.graphs.colors)

@@ -69,6 +69,7 @@ class Space:
 
     kinds: tuple[int, ...] = (ENTRY,)  # of site, whose moves are reversible
     search_kinds: tuple[int, ...] = (CLASS, HALF)  # and those that only a search takes
+    patience = 8  # rounds of annealing in a row that may fail to find a higher mode
 
     def __init__(self, target: Target, graphs: GraphPrior) -> None:
         self.target = target

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cgm._base.aliases import Array, IntArray, Rng
-from cgm._base.compiler import inlined
+from cgm._base.compiler import inlined, kernel
 from cgm._base.layout import Layout, member
 from cgm._base.notation import ABSENT
 from cgm.constants.laplace import diagonal_laplace, laplace_error
@@ -248,7 +248,7 @@ def take(
     move(quadratic, regression, block, options.labels[k], made.freed)
 
 
-@inlined
+@kernel
 def _log_constant(
     family: Family,
     quadratic: Quadratic,

@@ -14,13 +14,14 @@ from cgm.surrogate.gains import Options, block_at, correction, draw, offer, opti
 from cgm.surrogate.quadratic import DIM, ROOM, Quadratic, regression_of
 
 NEGLIGIBLE = -30.0  # a log chance that need not be worked out
+LOOKS, MOVED, PRESENT = range(3)  # the columns of a tally
 
 
 class Scan(NamedTuple):
     sites: IntArray
     visits: IntArray  # rows of `sites`, in the order of the steps
     heeded: Array  # a of (C6): the chance that a visit to a site counts, if its edge is missing
-    moved: Array  # for each site, a sum to which each visit adds its chance to move
+    tally: Array  # for each site: the visits that counted, and the sums of two chances at those
 
 
 @kernel
@@ -56,7 +57,10 @@ def gibbs(
         made = offer(graphs, quadratic, regression, block, site[2], options)
         whole = _weigh(options, beta, heeded, chances[: made.choices])
         k = draw(chances[: made.choices], whole, rng)
-        scan.moved[t] += 1 - chances[made.here] / whole
+        gone = chances[0] if options.labels[0] == ABSENT else 0.0
+        scan.tally[t, LOOKS] += 1
+        scan.tally[t, MOVED] += 1 - chances[made.here] / whole
+        scan.tally[t, PRESENT] += (whole - gone) / (whole - gone + gone / heeded)
         if k == made.here or not whole > 0:
             continue
         closer = correction(graphs, quadratic, regression, block, options, made.here, k)
