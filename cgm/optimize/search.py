@@ -27,6 +27,10 @@ DIGITS = 9  # of a sum of correlations. The later ones change with the units.
 WORK = 0.003
 GROWTH = 1.45
 ANNEALED = 0.5  # the share of that work which annealing gets, however long the first climbs take
+# Dense data go on yielding higher modes. After a clear gain, annealing may work twice as long again
+# as it has so far, up to so many times the usual work in all:
+EXTRA = 3.5
+CLEAR_GAIN = 1.0
 # How far a start lies below the best mode, for each entry:
 BELOW = 0.5  # Within this it is climbed, even when no work is left.
 FAR_BELOW = 5.0  # Beyond this, a climb takes about LONG steps.
@@ -69,6 +73,7 @@ class Search:
         self.by_ties: dict[Ties, Scored] = {}  # the best mode with each kind of ties
         self.seconds = effort * WORK * space.p**GROWTH
         self.reserve = ANNEALED * self.seconds
+        self.extra = EXTRA * self.seconds / max(effort, 1)
         self.patience = effort * space.patience
 
     @property
@@ -116,6 +121,7 @@ class Search:
         rng = np.random.default_rng(0)
         annealer = Annealer(self.space, rng)
         self.seconds = max(self.seconds, self.reserve)
+        granted = self.seconds
         failures = 0
         turn = 0
         movable = len(self.space.entries) and self.top.score > -math.inf
@@ -131,6 +137,11 @@ class Search:
             self.seconds -= spent
             turn += 1
             mode = self.climb(f"annealed {turn}", end, self.space)
+            if mode.score > before.score + CLEAR_GAIN:
+                more = np.clip(2 * (granted - self.seconds) - self.seconds, 0, self.extra)
+                self.extra -= more
+                self.seconds += more
+                granted += more
             if mode.score > before.score + HIGHER:
                 failures = 0
             else:

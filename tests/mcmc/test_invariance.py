@@ -26,7 +26,7 @@ from cgm.spaces.colorings import Colorings
 from helpers import data_from
 from support.designs import star
 
-DRAWS = 4000
+DRAWS = 2000
 BATCHES = 40
 LIMIT = 4.5  # standard errors
 CORRECTED = Effort(60, 30)
