@@ -16,7 +16,7 @@ def posterior() -> Iterator[Row]:
     for name, data in (("star 11", star), ("cytometry", cgm.datasets.sachs())):
         seconds, found = timed(partial(cgm.posterior, seed=0, progress=False), data)
         yield f"posterior, {name}", "seconds", seconds, "≤", 60
-        yield f"posterior, {name}", "largest R-hat", found.r_hat, "≤", 1.05
+        yield f"posterior, {name}", "floored R-hat", found.floored_r_hat, "≤", 1.05
         yield f"posterior, {name}", "largest error of an edge", found.edges["se"].max(), "≤", 0.02
 
 
@@ -26,4 +26,4 @@ def groups() -> Iterator[Row]:
     compare = partial(cgm.compare_groups, by="condition", seed=0, progress=False)
     seconds, found = timed(compare, cells)
     yield "compare_groups, nine conditions", "seconds", seconds, "≤", 120
-    yield "compare_groups, nine conditions", "largest R-hat", found.r_hat, "≤", 1.05
+    yield "compare_groups, nine conditions", "floored R-hat", found.floored_r_hat, "≤", 1.05

@@ -102,7 +102,7 @@ def _run(case: Case, colors: bool, settings: dict[str, Any]) -> Run:
         "seconds": seconds,
         "peak MB": own_peak_megabytes(),
         "draws": len(found.precision_draws),
-        "R-hat": found.r_hat,
+        "floored R-hat": found.floored_r_hat,
         "error": found.se,
         "converged": found.converged,
     }

@@ -51,7 +51,7 @@ job = {}  # only `make` sets this
 # **A search that can change its mind.** From the current graph it considers
 # adding, dropping and recoloring an entry, and merging or splitting classes. It
 # takes the best move, and stops when none helps. It starts from several graphs,
-# and also takes some random steps downhill, to get off a low summit. Most moves
+# and also takes some random steps downhill, to get off a low hill. Most moves
 # are scored quickly, by Laplace's method, and [simulation](11_evidence.ipynb)
 # decides among the last few graphs.
 #

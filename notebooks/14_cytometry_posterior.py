@@ -113,7 +113,7 @@ def one_posterior(data):
     }
     return {
         "n": len(X),
-        "r_hat": found.r_hat,
+        "floored_r_hat": found.floored_r_hat,
         "se": found.se,
         "best_graph": best["note"]
         or f"{best['probability']:.3f} ± {best['se']:.3f}",
@@ -127,17 +127,19 @@ def one_posterior(data):
 runs = study.run(one_posterior, data=[*tables, "uncorrected"]).set_index("data")
 features = pd.concat(runs["features"].to_dict(), names=["data"])
 P = features["probability"].unstack("data", fill_value=0)[list(tables)]
-summary = runs.loc[list(tables), ["n", "r_hat", "se", "best_graph"]]
+summary = runs.loc[list(tables), ["n", "floored_r_hat", "se", "best_graph"]]
 summary = summary.join((P > 0.9).groupby("kind").sum().T)
 summary["likeliest_tie"] = P.drop("edge").max()
 study.table("cytometry_posterior", summary, 2)
 
 # %% [markdown]
 # Each row is one analysis, and any notes above the table come from the library.
-# Look first at `r_hat`, which should be at most 1.05, and at `se`, the largest
-# Monte Carlo error of an edge or a vertex tie. `best_graph` is the probability
-# of the single likeliest graph. The next three columns count the well supported
-# features, and the last is the highest probability of any tie.
+# Look first at `floored_r_hat`, which should be at most 1.05. It is R-hat, made
+# to overlook one chain's chance visit to a very improbable edge. Then look at
+# `se`, the largest Monte Carlo error of an edge or a vertex tie. `best_graph`
+# is the probability of the single likeliest graph. The next three columns count
+# the well supported features, and the last is the highest probability of any
+# tie.
 
 # %% [markdown] tags=["full-size"]
 # ## What we found
@@ -148,7 +150,7 @@ study.table("cytometry_posterior", summary, 2)
 # %% tags=["full-size"]
 full = full_size("cytometry_posterior").set_index("data")
 facts = full_size_facts("cytometry_posterior")
-assert full["r_hat"].max() <= 1.05 and full["se"].max() <= 0.02
+assert full["floored_r_hat"].max() <= 1.05 and full["se"].max() <= 0.02
 assert full["best_graph"].str[:5].astype(float).max() < 0.2
 assert full["likeliest_tie"].max() < 0.5 and facts["change"] < 0.05
 assert (

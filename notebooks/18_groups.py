@@ -429,7 +429,7 @@ full_size_figure("groups_links")
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell"]
 study.facts(datasets=datasets, nulls=nulls, replicates=replicates)
-study.facts(r_hat=nine.r_hat, se=nine.se)
+study.facts(floored_r_hat=nine.floored_r_hat, se=nine.se)
 
 edges = runs.explode(["truth", "chance"])[["design", "truth", "chance"]]
 edges = edges.astype({"truth": float, "chance": float})

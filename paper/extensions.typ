@@ -161,8 +161,8 @@ better than one selected graph, though not than the average of @prediction. Wher
 
 #sheet(
   ([Data], $n$, [edges], [vertex ties], [edge ties], [likeliest tie], [best graph], [R-hat], [error]),
-  support.map(r => (r.data, r.n, r.edge, r.at("vertex tie"), r.at("edge tie", default: "0"), num(r.likeliest_tie), r.best_graph.replace("too small to estimate", "too small"), num(r.r_hat), num3(r.se))),
+  support.map(r => (r.data, r.n, r.edge, r.at("vertex tie"), r.at("edge tie", default: "0"), num(r.likeliest_tie), r.best_graph.replace("too small to estimate", "too small"), num(r.floored_r_hat), num3(r.se))),
   "14_cytometry_posterior",
-)[Well supported features in the pooled cells, and in each condition (logged). R-hat compares independent chains, and should be at most 1.05. It and the Monte Carlo error are the largest over the edges and vertex ties. Leaving out the chain's correction changed no edge's probability in the first row by more than #up(more.change).] <support>
+)[Well supported features in the pooled cells, and in each condition (logged). R-hat compares independent chains, here with a floor that allows for rare events, and should be at most 1.05. It and the Monte Carlo error are the largest over the edges and vertex ties. Leaving out the chain's correction changed no edge's probability in the first row by more than #up(more.change).] <support>
 #picture("cytometry_edges", "14_cytometry_posterior")[Edge probabilities in the pooled cells.] <pooled-edges>
 #picture("cytometry_conditions", "14_cytometry_posterior", width: 55%)[Edge probabilities within each condition, for the edges that any condition supports.] <conditions>

@@ -1,6 +1,7 @@
 """Graphs, data and reference values that several test files use."""
 
 import json
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -43,8 +44,12 @@ def no_data(p):
 
 
 def log_prior(graph, prior):
-    data = cgm.Data.from_scatter(np.zeros((graph.p, graph.p)), 0, graph.names)
-    return space_for(data, prior, "rcon").log_prior(layout_of(graph.labels))
+    return _space(graph.variables, prior).log_prior(layout_of(graph.labels))
+
+
+@cache
+def _space(names, prior):
+    return space_for(cgm.Data.from_scatter(np.zeros([len(names)] * 2), 0, names), prior, "rcon")
 
 
 def random_graph(p, rng):

@@ -19,29 +19,22 @@ def sampling() -> None:
     cgm.log_normalizer(path, 3, 0.9**apart, seed=0, method="mc", se=0.3)  # by a bridge
 
 
-def searching() -> None:
+def colorings() -> None:
     data = cgm.Data.from_scatter(40 * np.eye(3) + 10, 50)
     for model in ("rcon", "rcor"):
+        cgm.select(data, seed=0, model=model, progress=False).summary()
         for method in ("chain", "enumeration"):
             cgm.posterior(data, seed=0, model=model, method=method, se=0.1, progress=False)
-        cgm.select(data, seed=0, model=model, progress=False).summary()
-
-
-def twins_and_groups() -> None:
-    data = cgm.Data.from_scatter(40 * np.eye(6) + 30, 70)
-    cgm.posterior(data, cgm.Prior(twins=[(0, 1), (2, 3)]), seed=0, max_draws=10, progress=False)
-    cgm.compare_groups({"a": data, "b": data}, seed=0, max_draws=10, progress=False)
-
-
-def blocks() -> None:
-    data = cgm.Data.from_scatter(40 * np.eye(6) + 30, 70)
-    cgm.posterior(data, cgm.Prior(blocks=True), seed=0, max_draws=10, progress=False)
-
-
-def many_variables() -> None:
-    data = cgm.Data.from_scatter(40 * np.eye(31) + 1, 70)
-    for prior in (cgm.Prior(colors=False), cgm.Prior()):
+    data = cgm.Data.from_scatter(40 * np.eye(13) + 1, 70)
+    for prior in (cgm.Prior(), cgm.Prior(colors=False)):
         cgm.posterior(data, prior, seed=0, chains=1, max_draws=10, progress=False).summary()
+
+
+def other_spaces() -> None:
+    data = cgm.Data.from_scatter(40 * np.eye(6) + 30, 70)
+    for prior in (cgm.Prior(blocks=True), cgm.Prior(twins=[(0, 1), (2, 3)])):
+        cgm.posterior(data, prior, seed=0, chains=1, max_draws=10, progress=False)
+    cgm.compare_groups({"a": data, "b": data}, seed=0, chains=1, max_draws=10, progress=False)
 
 
 def averaging() -> None:
@@ -55,8 +48,6 @@ def run(work: Callable[[], None]) -> None:
 
 
 if __name__ == "__main__":
-    print("Compiling the inner loops, which takes a few minutes the first time.", flush=True)
-    with ProcessPoolExecutor(2) as pool:
-        list(pool.map(run, [sampling, searching]))
-        # These call the kernels above.
-        list(pool.map(run, [twins_and_groups, many_variables, blocks, averaging]))
+    print("Compiling the inner loops, which takes a minute or two the first time.", flush=True)
+    with ProcessPoolExecutor(2) as pool:  # The last waits for kernels that the first compiles.
+        list(pool.map(run, [colorings, sampling, averaging, other_spaces]))

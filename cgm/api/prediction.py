@@ -114,28 +114,30 @@ def _error(means: Array) -> float:
 
 
 class Hedge(NamedTuple):
+    """The shrinkage that cross-validation asks for."""
+
     weight: float = 0.0  # of the complete graph
     ridge: float = 0.0
     inflation: float = 1.0
 
 
-def hedged(found: Average, hedge: Hedge) -> Array:
+def shrunk(found: Average, hedge: Hedge) -> Array:
     """Sigma of (V5)."""
     mixture = (1 - hedge.weight) * found.Sigma + hedge.weight * found.complete
     return hedge.inflation * (mixture + hedge.ridge * np.eye(len(mixture)))
 
 
-def best_hedge(folds: Iterable[tuple[Average, Array]]) -> Hedge:
+def cross_validate(folds: Iterable[tuple[Average, Array]]) -> Hedge:
     """Each fold is an average, and the rows that it has not seen, in its own units.
 
-    A hedge is judged without the row that favors it most, so that no single row can decide.
+    A shrinkage is judged without the row that favors it most, so that no single row can decide.
     """
     totals = np.zeros((len(WEIGHTS), len(RIDGES), len(INFLATIONS)))
     largest = np.zeros(totals.shape)
     for found, Z in folds:
         plain = _log_likelihoods(found.Sigma, Z)[0, 0]
         for w, weight in enumerate(WEIGHTS):
-            gains = _log_likelihoods(hedged(found, Hedge(weight)), Z) - plain
+            gains = _log_likelihoods(shrunk(found, Hedge(weight)), Z) - plain
             totals[w] += gains.sum(axis=-1)
             largest[w] = np.maximum(largest[w], gains.max(axis=-1))
     totals -= largest
@@ -188,8 +190,8 @@ def estimate(
     with threadpool_limits(1):
         found = average(sample, settings.delta, settings.sweeps, rng, tick)
         Z = (X - sample.location) / sample.units
-        hedge = best_hedge(_held_out(Z, found, settings, rng, tick))
-        Sigma = hedged(found, hedge)
+        hedge = cross_validate(_held_out(Z, found, settings, rng, tick))
+        Sigma = shrunk(found, hedge)
         apart = sample.constant[:, None] | sample.constant
         Sigma = np.where(apart, np.eye(len(Sigma)), Sigma)
         K = np.linalg.inv(Sigma)

@@ -102,7 +102,7 @@ def run(
             if have + more > length.stored and have > FIRST:
                 most //= 2
                 for chain in chains:
-                    chain.draws = chain.draws[1::2]
+                    chain.draws = chain.draws[(have + 1) % 2 :: 2]  # The last one stays.
                     chain.thinning *= 2
                 continue
             _repeat(chains, Chain.draw, more, tick)
@@ -138,7 +138,7 @@ def _repeat(
                 if left:  # It goes to the end of the queue, which keeps the chains level.
                     running.add(pool.submit(turn, chain, left))
     finally:
-        pool.shutdown(cancel_futures=True)
+        pool.shutdown(wait=False, cancel_futures=True)  # One step can take long.
 
 
 def _collect(chains: Sequence[Chain]) -> Draw:

@@ -70,8 +70,8 @@ def test_the_covariance_of_a_complete_graph_is_the_inverse_wisharts_mean(unit):
 @pytest.mark.parametrize("method", ["approximate chain", "uncorrected chain"])
 def test_each_warning_has_a_kind(found, method):
     flawed = replace(found, method=method, interrupted=True, _wanted=1e-9, _rough=True, _dense=True)
-    kinds, texts = zip(*flawed._notices(), strict=True)
-    assert kinds == ("interrupted", "convergence", "dense", "rough", "approximation")
+    kinds, texts = zip(*((one.kind, str(one)) for one in flawed._notices()), strict=True)
+    assert kinds == ("interrupted", "convergence", "dense", "heavy tail", "approximation")
     assert flawed.warnings == list(texts) and "rests on an approximation" in texts[-1]
     assert replace(found, method="chain").warnings == []
 

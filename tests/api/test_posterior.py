@@ -24,10 +24,12 @@ def test_enumeration_agrees_with_bayes_factors():
 @pytest.mark.parametrize(("p", "prior"), [(3, cgm.Prior.paper()), (4, cgm.Prior())])
 def test_the_chain_agrees_with_the_enumeration(p, prior):
     data = data_from(star(p), 40)
-    exact, sampled = (cgm.posterior(data, prior, 0, method=m) for m in ("enumeration", "chain"))
+    exact, sampled = (
+        cgm.posterior(data, prior, 0, method=m, se=0.008) for m in ("enumeration", "chain")
+    )
     assert sampled.converged and not sampled.warnings
     for name in MATRICES:
-        assert np.abs(getattr(exact, name) - getattr(sampled, name)).max(axis=None) < 0.02
+        assert np.abs(getattr(exact, name) - getattr(sampled, name)).max(axis=None) < 4 * 0.008
     a, b = exact.intervals(), sampled.intervals()
     assert (np.abs(a["mean"] - b["mean"]) < 4.5 * np.hypot(a["se"], b["se"])).all()
 

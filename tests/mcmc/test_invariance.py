@@ -1,10 +1,11 @@
 """One test for every kernel, on every space that it serves: its chain must match the enumeration.
 
-The data are so few that the approximate score is visibly wrong, and the negative controls show
-that the test can tell. Each kernel starts on another S and D, and is then retargeted.
+The negative controls show that the test can tell a chain that is slightly wrong. Each kernel is
+tuned on another S and D, and then retargeted.
 """
 
 from functools import cache, partial
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -30,6 +31,9 @@ DRAWS = 2000
 BATCHES = 40
 LIMIT = 4.5  # standard errors
 CORRECTED = Effort(60, 30)
+# The score errs most where many edges are tied. Even there, only a long chain shows it.
+COMPLETE = cgm.Prior(delta=2.1, required=list(combinations(range(4), 2)))
+LONG = 8000
 
 
 class Forests(Colorings):
@@ -50,8 +54,8 @@ def groups(number, model, **prior):
 
 SPACES = {
     "colorings": partial(table, 3),
-    "uniform": partial(table, 3, graphs="uniform"),
-    "rcor": partial(table, 3, "rcor"),
+    "complete": lambda: space_for(data_from(np.eye(4), 100), COMPLETE, "rcon"),
+    "rcor, uniform": partial(table, 3, "rcor", graphs="uniform"),
     "known edges": partial(table, 4, required=[(0, 1)], forbidden=[(0, 2), (1, 3)]),
     "uncolored": partial(table, 4, colors=False),
     "uncolored, known": partial(table, 4, n=3, colors=False, required=[(0, 1)], forbidden=[(2, 3)]),
@@ -146,7 +150,8 @@ def gap(kind, name, effort=CORRECTED):
     weights = with_the_rows_constant(exact, space) if kind is RowGibbs else exact.weights
     effort = Effort(0, 0) if name.startswith("groups") else effort
     chain = started(kind, space, effort, np.random.default_rng(1))
-    (labels,), _ = run([chain], Length(0, DRAWS, growth=DRAWS), lambda draws, _: draws)
+    length = Length(0, LONG if name == "complete" else DRAWS, growth=LONG)
+    (labels,), _ = run([chain], length, lambda draws, _: draws)
     index = {row.tobytes(): k for k, row in enumerate(exact.labels.astype(labels.dtype))}
     every = features(exact.labels, errors - weights[0] @ errors)
     return worst_gap(every[[index[row.tobytes()] for row in labels]], weights @ every)
@@ -158,8 +163,9 @@ def test_the_chain_visits_graphs_as_the_enumeration_says(kind, name):
 
 
 @pytest.mark.parametrize("kind", [InformedMetropolis, SurrogateTransition])
-def test_without_the_correction_it_fails(kind):
-    assert gap(kind, "uniform", Effort(0, 30)) > LIMIT
+def test_without_the_correction_it_fails(monkeypatch, kind):
+    monkeypatch.setattr(surrogate_transition, "VISITS", surrogate_transition.CORRECTED_VISITS)
+    assert gap(kind, "complete", Effort(0, 30)) > LIMIT
 
 
 def too_hot(real):

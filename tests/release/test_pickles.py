@@ -89,7 +89,8 @@ def test_a_pickle_loads_before_the_library_is_imported():
 def test_every_old_name_has_a_home_and_no_other_module_appears():
     for old, homes in _released.MOVED.items():
         module = import_module(f"cgm.{old}")
-        assert all(hasattr(module, name) for names in homes.values() for name in names.split())
+        names = " ".join(homes.values()).split()
+        assert all(hasattr(module, name.partition("=")[0]) for name in names)
     for unknown in ("cgm.face", "cgm.faces.nothing", "faces"):
         with pytest.raises(ModuleNotFoundError):
             import_module(unknown)
