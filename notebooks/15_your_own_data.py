@@ -231,7 +231,7 @@ if not changed and model == "rcon" and transform == "log,standardize":
 # 0.33. In the summary, the *median graph* keeps what is more probable than not.
 # Trust it over the single most probable graph, which is often one of very many
 # that fit about as well. R-hat compares independent runs of the computation,
-# and should be at most 1.05.
+# and should be near 1. The summary warns you if they disagree.
 
 # %% [markdown] tags=["twins"]
 # With `twins`, the summary also has a row for each pair of mirror images. Its
@@ -281,7 +281,7 @@ if small:
 # edge is not the same in every group, where `a:b` is the edge between `a` and
 # `b`. Rely on what is above 0.9, and treat anything between 0.1 and 0.9 as
 # undecided. A small group can hide a real difference. R-hat compares
-# independent runs of the computation, and should be at most 1.05.
+# independent runs of the computation, and should be near 1.
 
 # %% tags=["groups"]
 if by:

@@ -81,8 +81,8 @@ def check() -> None:
     """Read the file and the options once, so that a fault is one line and not a failed job."""
     import cgm
     from cgm._base import checks
-    from cgm.api.group_data import by_group
     from cgm._base.notation import MODELS
+    from cgm.api.group_data import by_group
     from cgm.api.plan import space_for
     from cgm.spaces.prior import known_edges
 
