@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Iterable
 
+import beside_release
 import cases
 import chains
 import commands
+import kernels
 import options
 import pandas as pd
 import peers
@@ -29,6 +31,8 @@ TARGETS: dict[str, Callable[[], Iterable[Row]]] = {
 
 # Each gives a table, which is saved under its name and needs two markers in docs/performance.md.
 TABLES: dict[str, Callable[[], pd.DataFrame]] = {
+    "release": beside_release.table,
+    "kernels": kernels.table,
     "search": lambda: searches.table(cases.simulated()),
     "real": lambda: searches.table(cases.shipped()),
     "search_scaling": searches.scaling,

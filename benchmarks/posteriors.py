@@ -16,7 +16,7 @@ from searches import own_peak_megabytes
 
 import cgm
 
-SHORT = 40  # draws, for the runs that would take far longer to converge than all the others
+SHORT = 40  # draws, for the run that would take far longer to converge than all the others
 LONG = 1000  # draws, for the user's own files
 AFFORDABLE = 40  # variables, above which such a file is left out
 # The design, p and colors. On the sparse design at p = 100, no chain can correct.
@@ -32,8 +32,7 @@ class Run(NamedTuple):
 def scaling() -> pd.DataFrame:
     """With the default settings and on all the cores, each run in a process of its own."""
     real = {case.name.split(",")[0]: case for case in shipped()}
-    runs = [_simulated("sparse", p, True) for p in (25, 50, 100)]
-    runs.append(_apart(simulate("sparse", 200), True, {"max_draws": SHORT}))
+    runs = [_simulated("sparse", p, True) for p in (25, 50, 100, 200)]
     runs += [_simulated("sparse", p, False) for p in (25, 50, 100, 200)]
     runs.append(_simulated("factors", 25, True))
     runs.append(_apart(real["wine"], True, {}))

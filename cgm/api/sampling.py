@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from tqdm import tqdm
@@ -11,14 +11,13 @@ from cgm._base.aliases import Rng
 from cgm.api.plan import INFORMED, KERNELS, ROWS, Plan, length_of, sized
 from cgm.constants import proposals
 from cgm.mcmc.delayed_acceptance import Effort
-from cgm.mcmc.diagnostics import Diagnosed
 from cgm.mcmc.draws import Sampled
 from cgm.mcmc.driver import Draw, chains_from, run
 from cgm.mcmc.surrogate_transition import loosened
 from cgm.optimize.climbing import climb
 from cgm.spaces.space import Scored, Space
 
-R = TypeVar("R", bound=Diagnosed)
+R = TypeVar("R")
 
 
 def sample_graphs(
@@ -53,7 +52,7 @@ def sample_graphs(
         labels, K = draws
         return result(Sampled(labels.reshape(-1, labels.shape[2]), K), final, interrupted, rough)
 
-    def enough(found: R) -> bool:
+    def enough(found: Any) -> bool:
         bar.set_postfix_str(f"R-hat {found.floored_r_hat:.2f}, error {found.se:.3f}", False)
         return found.converged
 

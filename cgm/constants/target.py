@@ -33,7 +33,7 @@ TOLERANCE = 1e-4  # of the mode's height. The score is then within about 0.01 of
 
 
 class Target(NamedTuple):
-    """Equation (1) and its update. With several groups, their matrices stand one below the other.
+    """Equation (1) and its update. The matrices of several groups, (T3), stand one below another.
 
     D and S are divided by `unit`, which changes no odds, so that no product can overflow.
     """

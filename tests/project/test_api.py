@@ -54,11 +54,18 @@ def test_the_code_and_the_methods_cite_each_other():
     assert set(re.findall(TAG, code)) == set(re.findall(r"\\tag\{(\w+)\}", methods))
 
 
-@pytest.mark.parametrize("page", ["docs/methods.md", "CONTRIBUTING.md", "cgm/core/__init__.py"])
+@pytest.mark.parametrize("page", ["docs/methods.md", "CONTRIBUTING.md", "cgm/__init__.py"])
 def test_the_files_that_a_guide_names_exist(page):
-    named = re.findall(r"\b[a-z_]+(?:/[a-z_]+)+\.py", (ROOT / page).read_text("utf-8"))
-    places = [ROOT, ROOT / "cgm", ROOT / "cgm/core"]
+    named = re.findall(r"\b[a-z_]+(?:/[a-z_]+)*\.py", (ROOT / page).read_text("utf-8"))
+    places = [ROOT, ROOT / "cgm", ROOT / "tests/release"]
     assert named and [n for n in named if not any((at / n).exists() for at in places)] == []
+
+
+def test_the_space_that_the_guide_adds_rules_out_the_best_graph():
+    guide = (ROOT / "CONTRIBUTING.md").read_text("utf-8")
+    exec(re.search(r"```python\n(import .*?)```", guide, re.DOTALL)[1], names := {})
+    free, held = (names["search"](names[space])[0].layout.labels for space in ("usual", "space"))
+    assert (free >= 0).sum(axis=1).max() == 5 and (held >= 0).sum(axis=1).max() == 3
 
 
 def test_the_closed_form_that_the_guide_adds_is_new_and_right():
