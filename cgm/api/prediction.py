@@ -90,7 +90,7 @@ def average(
     tick: Callable[[], object],
     start: Position | None = None,
 ) -> Average:
-    """(V1). Without a `delta`, it and c are learned."""
+    """The posterior mean of Sigma over graphs, (V1). Without a `delta`, it and c are learned."""
     size = math.ceil(sweeps / (BATCHES + BATCHES // (DISCARDED - 1)))
     chain = Chain(LearnedPrior(sample.S, sample.df, delta, size), start, rng)
 
@@ -107,7 +107,7 @@ def average(
 
 
 def _error(means: Array) -> float:
-    """(V4), from the batches' means of Sigma."""
+    """The log likelihood that a finite chain loses, from the batches' means of Sigma: (V4)."""
     Sigma = means.mean(axis=0)
     relative = np.linalg.inv(Sigma) @ (means - Sigma)
     return float(np.einsum("bij,bji->", relative, relative)) / (4 * BATCHES * (BATCHES - 1))
@@ -122,7 +122,7 @@ class Hedge(NamedTuple):
 
 
 def shrunk(found: Average, hedge: Hedge) -> Array:
-    """Sigma of (V5)."""
+    """The averaged Sigma, mixed and widened as the cross-validation asks: (V5)."""
     mixture = (1 - hedge.weight) * found.Sigma + hedge.weight * found.complete
     return hedge.inflation * (mixture + hedge.ridge * np.eye(len(mixture)))
 

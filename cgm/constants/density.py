@@ -158,16 +158,6 @@ def add_misfit(layout: Layout, density: Density, at: Point, H: Array) -> None:
                 H[v, layout.labels[other, other]] += at.K[i, j - first] * misfit / 4
 
 
-@inlined
-def entry_of_K(rcor: bool, layout: Layout, theta: Array, i: int, j: int) -> float:
-    """K_ij in the data's own units, for an entry that the graph has."""
-    labels = layout.labels
-    if not rcor:
-        return theta[labels[i, j]]
-    scale = math.exp((theta[labels[i, i]] + theta[labels[j, j]]) / 2)
-    return scale if i == j else scale * theta[labels[i, j]]
-
-
 class LocalMode(NamedTuple):
     """Where a climb ended."""
 

@@ -41,6 +41,8 @@ class Effort(NamedTuple):
 
 
 class State(NamedTuple):
+    """Where a chain is."""
+
     graph: Scored
     log_correction: float  # rho of (C1), as it was estimated when the chain came here
     theta: Array  # a draw from the graph's posterior
@@ -112,7 +114,7 @@ class DelayedAcceptance:
         return State(graph, self._rho(graph, log_ratio), theta if len(theta) else graph.fit.theta)
 
     def _rho(self, graph: Scored, log_ratio: float) -> float:
-        """(C1), given the simulated log ratio of the two constants."""
+        """The error of a graph's score, given the simulated log ratio of its constants: (C1)."""
         return graph.log_prior + log_ratio - graph.score if self.effort.prior else 0.0
 
     def _gaussian(self, graph: Scored, rng: Rng) -> Array:

@@ -119,7 +119,7 @@ def _batch(
 
 
 def log_graph_prior(p: int) -> Array:
-    """(V2) for each number of edges, up to a constant."""
+    """The log prior of a graph for each number of edges, up to a constant: (V2)."""
     pairs = p * (p - 1) // 2
     edges = np.arange(pairs + 1)
     return betaln(edges + 1, pairs - edges + p)
@@ -150,7 +150,7 @@ def redraw_prior(
 
 @inlined
 def _log_density(delta: float, counts: Array, trace: float, log_determinant: float) -> float:
-    """(V3), as a density of log(delta - 2)."""
+    """The log posterior density of log(delta - 2), given the graph and K: (V3)."""
     p = len(counts)
     shape = _shape(delta, counts)
     total = math.log(delta - 2) - 2 * math.log(delta - 2 + MEDIAN) - math.log(delta + 1)
@@ -164,7 +164,7 @@ def _log_density(delta: float, counts: Array, trace: float, log_determinant: flo
 
 @inlined
 def _shape(delta: float, counts: Array) -> float:
-    """alpha of (V3)."""
+    """The shape of c's gamma posterior: alpha of (V3)."""
     total = len(counts) * delta / 2 + 1
     for count in counts:
         total += count
@@ -173,5 +173,5 @@ def _shape(delta: float, counts: Array) -> float:
 
 @inlined
 def _rate(delta: float, trace: float) -> float:
-    """beta of (V3). The prior mean of c is delta + 1, which is the library's default."""
+    """Its rate: beta of (V3). The prior mean of c is delta + 1, as in the default prior."""
     return trace / 2 + 1 / (delta + 1)

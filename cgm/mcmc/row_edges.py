@@ -161,7 +161,7 @@ def swap_some(
 
 @inlined
 def _log_factor(c: float, r: float, B_jj: float) -> float:
-    """(U3), without the 2 pi that it shares with (U4)."""
+    """The log gain in a row's integral from one more neighbor: (U3), without its 2 pi."""
     return (c * c / (r * B_jj) - math.log(r * B_jj)) / 2
 
 
@@ -234,13 +234,14 @@ def _neighbor(state: RowState, i: int, j: int, number: int) -> int:
 
 @inlined
 def make_room(p: int) -> RowRegression:
+    """Work space for the regression of any row."""
     N = np.zeros(p, np.int64)
     return RowRegression(np.zeros(p), N, np.zeros((p, p)), np.zeros(p), np.zeros(p), np.zeros(p))
 
 
 @inlined
 def residual(fit: RowRegression, d: int, Sigma: Array, b_k: float, k: int) -> float:
-    """c of (U3), for a candidate k. It takes d steps, and leaves `a` ready for `variance`."""
+    """What the neighbors leave of b_k: c of (U3). It readies `a` for `variance`, in d steps."""
     k_ = np.uint64(k)  # Unsigned indices spare numba its test for negative ones.
     c = b_k
     for m in range(d):
@@ -252,7 +253,7 @@ def residual(fit: RowRegression, d: int, Sigma: Array, b_k: float, k: int) -> fl
 
 @inlined
 def variance(fit: RowRegression, d: int, Sigma: Array, k: int) -> float:
-    """r of (U3), after `residual`. It takes d^2 steps, and leaves `z` ready for `include`."""
+    """What they leave of A_kk: r of (U3). It readies `z` for `include`, in d^2 steps."""
     M = fit.M
     z = fit.z
     for m in range(d):

@@ -151,7 +151,7 @@ def _regress(target: RowTarget, state: RowState, fit: RowRegression, j: int) -> 
 def _draw_edges(
     target: RowTarget, state: RowState, fit: RowRegression, j: int, d: int, rng: Rng
 ) -> Array:
-    """u_N of (U2), from a fresh factor of A_NN, which the rounding in `fit` has not touched."""
+    """Draw the row's edges by (U2), from a fresh factor that has none of `fit`'s rounding."""
     N = fit.N
     B_jj = target.B[j, j]
     U = np.empty((d, d))
@@ -261,7 +261,7 @@ def _inverse(A: Array) -> Array:
 
 @inlined
 def _wishart(delta: float, U: Array, rng: Rng) -> Array:
-    """W of (U6), where B_CC = U'U, by Bartlett's decomposition."""
+    """Draw the W of (U6) by Bartlett's decomposition, where B_CC = U'U."""
     m = len(U)
     W = np.zeros((m, m))
     x = np.zeros(m)

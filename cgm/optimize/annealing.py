@@ -23,6 +23,8 @@ SETTLED = 0.003  # the least chance, since a site that has never moved may yet d
 
 
 class Schedule(NamedTuple):
+    """The temperature and the length of one round."""
+
     beta: float  # the inverse temperature at the start
     sweeps: int  # visits for each site, on average
     seconds: float  # the most work, which may cut that short

@@ -79,7 +79,7 @@ def _factored(layout: Layout, table: IntArray, rcor: bool, delta: float) -> floa
 
 @inlined
 def _approximate(layout: Layout, rcor: bool, delta: float) -> float:
-    """(A2) at D = I, which needs no fit."""
+    """The approximate log constant (A2) at D = I, which needs no fit."""
     s = delta - 2
     total = len(layout.labels) * s / 2 * (math.log(s) - 1)
     for u in range(len(layout.sizes)):
@@ -96,7 +96,7 @@ def _log_gamma_integral(shape: float, rate: float) -> float:
 def block_evidence(
     target: Target, graph: ColoredGraph, se: float, rng: Rng, seconds: float
 ) -> Estimate:
-    """As `log_evidence`, whose proposals suit blocks poorly, but by (B7) where that applies."""
+    """Simulate the log evidence of a block graph, through its blocks (B7) where that applies."""
     if (quotient := quotient_of(graph.labels)) is None:
         return log_evidence(target, graph, max(se, COARSE_SE), rng, SHARE * seconds)
     constants = [Constant(graph, *target.posterior, +1), Constant(graph, *target.prior, -1)]
@@ -120,7 +120,7 @@ def quotient_of(labels: IntArray) -> ColoredGraph | None:
 
 
 def reduced(constant: Constant, quotient: ColoredGraph) -> tuple[float, Constant]:
-    """(B7) for any D: the log of the blocks' own factors, with its sign, and the constant of H."""
+    """Split a constant into the log of its blocks' own factors and the constant of H: (B7)."""
     graph, delta, D, sign = constant
     averaged = average(D, np.diag(graph.labels))
     degrees = (quotient.labels != ABSENT).sum(axis=1) - 1
@@ -149,6 +149,7 @@ class Averaged(NamedTuple):
 
 
 def average(B: Array, block: IntArray) -> Averaged:
+    """Reduce a scatter matrix to its means between blocks, and its traces within them."""
     sizes = np.bincount(block).astype(float)
     basis = np.eye(len(sizes))[block] / np.sqrt(sizes)
     means = basis.T @ B @ basis

@@ -163,7 +163,7 @@ def levels(posterior: GWishart) -> Iterator[Level]:
 
 
 def _t_statistics(averaged: Averaged, n: float) -> Array:
-    """(B4)."""
+    """The t statistic of each cell: (B4)."""
     m, _, R, _ = averaged
     root = np.sqrt(np.diag(R))
     r = R / np.outer(root, root)

@@ -70,6 +70,8 @@ NO_SETS = Sets(np.empty((0, 2), int), np.zeros(1, int), np.empty(0, int), np.emp
 
 
 class GraphPrior(NamedTuple):
+    """One family's prior, with what is known of the edges."""
+
     family: Family
     colors: bool  # whether a graph may have ties
     adaptive: bool  # whether the ties follow the family's formula, or are all alike
@@ -246,7 +248,7 @@ def _add_colorings(
 
 @inlined
 def _log_partition(graphs: GraphPrior, m: int, k: int) -> float:
-    """(G2) for m items in k classes, without the factorials of the sizes."""
+    """The log prior of m items in k classes, without the factorials of their sizes: (G2)."""
     if m == 0:
         return 0.0
     if k == m:
@@ -262,7 +264,7 @@ def _log_gamma(graphs: GraphPrior, x: float) -> float:
 
 
 def _log_edge_sets(pairs: int) -> Array:
-    """(G1) for each number of edges, as a beta function times a binomial tail."""
+    """The log prior of a set of edges, by its size: (G1), as a beta function times a tail."""
     e = np.arange(pairs + 1)
     log_pmf = -betaln(e + 2, pairs - e + 1) - math.log(pairs + 2) - pairs * math.log(2)
     return betaln(e + 1, pairs - e + 1) + np.logaddexp.accumulate(log_pmf[::-1])[::-1]
@@ -273,7 +275,7 @@ def _log_edge_sets(pairs: int) -> Array:
 
 @inlined
 def _of_counterparts(graphs: GraphPrior, layout: Layout) -> float:
-    """(T1) for each pool, and (T2) for each set."""
+    """The log prior of a graph among counterparts: (T1) for each pool, and (T2) for each set."""
     counts = np.zeros((POOLS, COUNTS))
     total = 0.0
     for k in range(len(graphs.sets.pools)):
@@ -364,7 +366,7 @@ def _log(graphs: GraphPrior, n: int) -> float:
 
 @inlined
 def _log_rates(sets: Sets, counts: Array, pool: int) -> float:
-    """(T1), for one pool."""
+    """The log probability of a pool's counts, with their rates integrated out: (T1)."""
     w = sets.weights[pool]
     total = _log_urn(counts[:TIED], w[:TIED])
     some_differ = math.log(1 - sets.symmetric) + _log_urn(counts[TIED:], w[TIED:])
@@ -458,7 +460,7 @@ def _census(known: IntArray, layout: Layout) -> Census:
 
 @inlined
 def _of_census(graphs: GraphPrior, blocks: int, census: Census) -> float:
-    """(B1). Here (G2) counts cells in place of edges."""
+    """The log prior of a block graph, (B1). Here (G2) counts cells in place of edges."""
     if not graphs.adaptive:
         return 0.0
     of_blocks = log_prior_of_counts(graphs, 0, blocks, 0)

@@ -40,7 +40,7 @@ class SparseOrBlocks:
         return float(np.logaddexp(sparse, LOG_WEIGHT + self.blocks.log_prior(layout)))
 
     def score(self, labels: IntArray, near: Scored | None = None) -> Scored:
-        """(Q1) under (B9)."""
+        """Fit a graph, and score it under the mixture (B9)."""
         layout = layout_of(labels)
         if not is_dense(labels) or self.blocks.log_prior(layout) == -math.inf:
             return self.sparse.score(labels, near)

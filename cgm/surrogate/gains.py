@@ -50,6 +50,8 @@ class Options(NamedTuple):
 
 
 class Offer(NamedTuple):
+    """What `offer` has found for one block."""
+
     choices: int  # the labels in `Options` that count
     here: int  # the place of the label that leaves the graph as it is
     freed: Freed
@@ -57,6 +59,7 @@ class Offer(NamedTuple):
 
 @inlined
 def options_for(p: int) -> Options:
+    """Work space for any block of a graph on p vertices."""
     room = p * (p + 1) // 2 + 2
     return Options(
         np.empty((room, 2), np.int64),
@@ -123,7 +126,7 @@ def offer(
     kind: int,
     options: Options,
 ) -> Offer:
-    """(L4) for each label. The gains depend on the rest of the graph, not on the block's label."""
+    """Predict each label's gain, (L4). It depends on the rest of the graph alone."""
     labels, members, counts, sizes, tightness, first, theta, C, _, r = regression
     i = block[0, 0]
     j = block[0, 1]
@@ -257,7 +260,7 @@ def _log_constant(
     label: int,
     spare: IntArray,
 ) -> float:
-    """(A2) for the diagonal of D, once the block has this label. The graph is left as it was."""
+    """The prior's log constant (A2), were the block to have this label. Nothing is moved."""
     labels = regression.labels
     own = labels[block[0, 0], block[0, 1]]
     for e in range(len(block)):

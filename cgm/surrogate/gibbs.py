@@ -18,6 +18,8 @@ LOOKS, MOVED, PRESENT = range(3)  # the columns of a tally
 
 
 class Scan(NamedTuple):
+    """Where the steps go, and what they find there."""
+
     sites: IntArray
     visits: IntArray  # rows of `sites`, in the order of the steps
     heeded: Array  # a of (C6): the chance that a visit to a site counts, if its edge is missing
@@ -35,7 +37,7 @@ def gibbs(
     beta: float,
     rng: Rng,
 ) -> tuple[IntArray, float]:
-    """(L6) for each visit, at the inverse temperature beta. Returns the labels and their gain.
+    """Take a Gibbs step (L6) at each visit. Returns the labels at the end, and their gain.
 
     The classes are in no order. The gain is nan if their number outran the room for them.
     """

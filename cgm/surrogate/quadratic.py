@@ -23,7 +23,7 @@ MEMBERS, DIM, VERTEX_CLASSES = range(3)  # the places in `counts`
 
 
 class Quadratic(NamedTuple):
-    """(L1), by its expansion point. The matrices of several groups stand one below the other."""
+    """The surrogate (L1). The matrices of several groups stand one below the other."""
 
     target: Target
     at: Point
@@ -64,7 +64,7 @@ class Freed(NamedTuple):
 
 @kernel
 def expand(target: Target, at: Point) -> Quadratic:
-    """(L1) around a point, which need not be the mode of any graph."""
+    """Expand the log density to second order, (L1). The point need not be any graph's mode."""
     K, Sigma, B = at
     rows, p = B.shape
     y = np.empty((rows, p))
@@ -215,6 +215,7 @@ def regression_of(
 
 @inlined
 def is_whole(regression: Regression, block: IntArray) -> bool:
+    """Whether the block is all of a class."""
     own = regression.labels[block[0, 0], block[0, 1]]
     return own != ABSENT and regression.sizes[own] == len(block)
 

@@ -8,6 +8,7 @@ from cgm._base.layout import layout_of
 from cgm.api.plan import space_for
 from cgm.constants import laplace
 from cgm.mcmc.driver import Chain
+from cgm.mcmc.learned_prior import LearnedPrior
 from cgm.mcmc.row_edges import edge_widths
 from cgm.mcmc.rows import RowGibbs
 
@@ -97,3 +98,16 @@ def test_units_change_nothing_but_the_scale_of_k():
     back = squares(scaled.K, 5) * np.outer(units, units)
     K = squares(plain.K, 5)
     assert back / back[0, 0, 0] == pytest.approx(K / K[0, 0, 0], rel=1e-6)
+
+
+def test_the_learned_prior_takes_a_new_scatter_matrix():
+    space = space_of(observed(4, 30))
+    first, second = (cgm.Data.from_samples(observed(4, 30, seed=k)).S for k in (0, 1))
+    moved = LearnedPrior(first, 29.0, 5.0, 2000)
+    rng = np.random.default_rng(0)
+    position = moved.retarget(moved.init(None, rng), space.target.updated(S=second), rng)
+    Sigma = moved.record(moved.step(position, rng))[0]
+    # Given any graph, the diagonal has this mean, and each draw a relative error of 1/4.
+    expected = np.diag(second + 6) / (29 + 5 - 2)
+    assert np.diag(Sigma) == pytest.approx(expected, rel=4.5 * 0.25 * np.sqrt(3 / 2000))
+    assert np.diag(Sigma) != pytest.approx(np.diag(first + 6) / 32, rel=0.1)
