@@ -199,7 +199,9 @@ def _kernel(space: Space, approximate: bool) -> tuple[str, str]:
     """The kernel that the benchmarks show to be quickest, and the reason."""
     if space.graphs.family == BLOCKS:
         return INFORMED, f"The kernel is {INFORMED}, since only a fit can judge new blocks."
-    if space.p <= FEW or not len(space.entries):
+    if not len(space.entries):
+        return INFORMED, "What is known leaves one graph, so the chains only draw K."
+    if space.p <= FEW:
         return INFORMED, f"The kernel is {INFORMED}, which is quickest up to {FEW} vertices."
     D = space.target.prior.D
     plain = not space.graphs.colors and not space.target.rcor and np.count_nonzero(D) == len(D)

@@ -17,6 +17,9 @@ from cgm.mcmc.surrogate_transition import loosened
 from cgm.optimize.climbing import climb
 from cgm.spaces.space import Scored, Space
 
+# A local mode this far below the best, for each vertex, has no mass, and would only trap a chain.
+HOPELESS = 10.0
+
 R = TypeVar("R")
 
 
@@ -67,5 +70,6 @@ def _starts(space: Space, given: Plan, best: Scored) -> list[Scored]:
         starts = [best, *map(space.score, far)]
     else:  # Where a graph fits badly, surrogate transitions are short, and a climb's steps are not.
         modes = [best, *(climb(space, space.score(labels)) for labels in far[:-1])]
-        starts = [loosened(space, mode) for mode in modes]
+        floor = best.score - HOPELESS * space.p
+        starts = [loosened(space, mode) for mode in modes if mode.score > floor]
     return [start for start in starts if start.score > -math.inf]

@@ -10,7 +10,7 @@ from typing import cast
 
 import numpy as np
 
-from cgm._base.aliases import Array, IntArray, Rng
+from cgm._base.aliases import IntArray, Rng
 from cgm._base.layout import renumbered
 from cgm.constants.density import Point
 from cgm.optimize.annealing import Annealer, Schedule
@@ -63,7 +63,7 @@ class Search:
 
     def __init__(self, space: Space, effort: float, report: Report) -> None:
         self.given = space
-        order = _canonical_order(space.target.posterior.D)
+        order = _canonical_order(space)
         self.back = np.ix_(np.argsort(order), np.argsort(order))
         self.space = space
         if (order != np.arange(space.p)).any():
@@ -89,7 +89,7 @@ class Search:
         for start in self.space.starts(modes):
             if start.spare and not self._affords(spare := spare or whole - self.seconds):
                 continue
-            space = self.space.copy(graphs=start.within) if start.within else self.space
+            space = start.within or self.space
             labels = renumbered(start.labels)
             if start.merged:
                 labels = self._merged(labels, start.merged)
@@ -216,9 +216,11 @@ def dense_rivals(both: SparseOrBlocks, sparse: Scored, report: Report) -> list[S
     return [both.score(one.layout.labels, one) for one in run.finalists()]
 
 
-def _canonical_order(B: Array) -> IntArray:
+def _canonical_order(space: Space) -> IntArray:
     """An order of the variables that depends on neither their units nor the order they came in."""
-    if len(B) > B.shape[1]:  # Groups are laid out by position.
+    B = space.target.posterior.D
+    # Groups are laid out by position, and a subclass's `log_weight` may go by position too.
+    if len(space.target.s) > 1 or type(space).log_weight is not Space.log_weight:
         return np.arange(len(B))
     root = np.sqrt(np.diag(B))
     return np.lexsort((root, ((B / np.outer(root, root)) ** 2).sum(axis=0).round(DIGITS)))

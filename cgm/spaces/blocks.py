@@ -27,7 +27,6 @@ from cgm.spaces.block_tables import (
     propose_blocks,
     unlabeled,
 )
-from cgm.spaces.graph_prior import GraphPrior
 from cgm.spaces.prior import FORBIDDEN, REQUIRED
 from cgm.spaces.space import CELL, CLASS, Moves, Scored, Space, Start
 
@@ -49,10 +48,10 @@ class Blocks(Space):
     kinds = (CELL,)
     search_kinds = (CLASS,)
 
-    def __init__(self, target: Target, graphs: GraphPrior) -> None:
-        super().__init__(target, graphs)
-        # Climbs meet, and then try the same neighbors. The labels themselves would fill the memory.
-        self._scores: dict[int, float] = {}
+    @cached_property
+    def _scores(self) -> dict[int, float]:
+        """Of the graphs fitted so far, by hash. Climbs meet, and then try the same neighbors."""
+        return {}
 
     def score(self, labels: IntArray, near: Scored | None = None) -> Scored:
         found = super().score(labels, near)

@@ -66,14 +66,14 @@ class Colorings(Space):
     ) -> Iterator[Start]:
         """The local mode without colors, and then some colorings of it."""
         before = len(modes)
-        untied = self.graphs._replace(ties=NO_TIES)
+        untied = self.copy(graphs=self.graphs._replace(ties=NO_TIES))
         yield Start(f"{name}: without colors", self.uncolored(edges), untied, spare=spare)
         if len(modes) == before or not self.graphs.colors or modes[-1].score == -np.inf:
             return
         labels = modes[-1].layout.labels
         theta = modes[-1].fit.theta
         by_sign = np.where(labels == ABSENT, ABSENT, self.p + (theta[labels] > 0))
-        tied = self.graphs._replace(ties=EDGE_TIES)
+        tied = self.copy(graphs=self.graphs._replace(ties=EDGE_TIES))
         yield Start(f"{name}: edges merged", labels, tied, merged=EDGE_TIES)
         yield Start(f"{name}: tied by sign", np.where(np.eye(self.p), labels, by_sign), tied)
         if len(theta) > self.p:

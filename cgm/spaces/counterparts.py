@@ -74,7 +74,7 @@ class Counterparts(Space):
     def starts(self, modes: Sequence[Scored]) -> Iterator[Start]:
         """The best graph without colors, as it is, and made symmetric by adding or dropping."""
         plain = graph_prior(COLORINGS, self.graphs.known, False, self.graphs.adaptive)
-        yield Start("without colors", self.uncolored(self.significant()), plain)
+        yield Start("without colors", self.uncolored(self.significant()), Space(self.target, plain))
         labels = modes[-1].layout.labels
         yield Start("untied", labels)
         entries, bounds, *_ = self.graphs.sets

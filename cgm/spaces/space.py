@@ -7,6 +7,7 @@ number joins it to that class, and `dim` makes it a class of its own. A *site* i
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
@@ -55,7 +56,7 @@ class Start(NamedTuple):
 
     name: str
     labels: IntArray
-    within: GraphPrior | None = None  # another prior, under which to climb
+    within: Space | None = None  # another space, in which to climb
     merged: Ties | None = None  # first make these merges, where they would pay if they were free
     spare: bool = False  # Leave it out if work is short.
 
@@ -77,7 +78,13 @@ class Space:
 
     def copy(self, target: Target | None = None, graphs: GraphPrior | None = None) -> Self:
         """The same space with another target, such as one with a new S or D, or another prior."""
-        return type(self)(target or self.target, graphs or self.graphs)
+        other = copy.copy(self)
+        for name in vars(self):
+            if isinstance(getattr(type(self), name, None), cached_property):
+                delattr(other, name)
+        other.target = target or self.target
+        other.graphs = graphs or self.graphs
+        return other
 
     def reordered(self, order: IntArray) -> Self:
         """The same space, once the variables of its one group are put in this order."""

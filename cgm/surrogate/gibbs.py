@@ -39,7 +39,7 @@ def gibbs(
 ) -> tuple[IntArray, float]:
     """Take a Gibbs step (L6) at each visit. Returns the labels at the end, and their gain.
 
-    The classes are in no order. The gain is nan if their number outran the room for them.
+    The classes are in no order. The gain is nan if they outran their room, or rounding won.
     """
     room = len(layout.labels) + ROOM
     regression = regression_of(quadratic, layout, theta, C, room)
@@ -58,12 +58,14 @@ def gibbs(
             continue
         made = offer(graphs, quadratic, regression, block, site[2], options)
         whole = _weigh(options, beta, heeded, chances[: made.choices])
+        if not whole > 0:  # Rounding has broken the regression, as extreme units can.
+            return regression.labels, math.nan
         k = draw(chances[: made.choices], whole, rng)
         gone = chances[0] if options.labels[0] == ABSENT else 0.0
         scan.tally[t, LOOKS] += 1
         scan.tally[t, MOVED] += 1 - chances[made.here] / whole
         scan.tally[t, PRESENT] += (whole - gone) / (whole - gone + gone / heeded)
-        if k == made.here or not whole > 0:
+        if k == made.here:
             continue
         closer = correction(graphs, quadratic, regression, block, options, made.here, k)
         if closer >= 0 or rng.random() < math.exp(beta * closer):
@@ -85,7 +87,7 @@ def _weigh(options: Options, beta: float, heeded: float, chances: Array) -> floa
     total = 0.0
     for k in range(len(chances)):
         exponent = beta * (options.gain[k] - top)
-        chances[k] = math.exp(exponent) if exponent > NEGLIGIBLE else 0.0
+        chances[k] = 0.0 if exponent <= NEGLIGIBLE else math.exp(exponent)
         if options.labels[k] == ABSENT:
             chances[k] *= heeded
         total += chances[k]

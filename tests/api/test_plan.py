@@ -6,7 +6,7 @@ import pytest
 import cgm
 from cgm.api import plan
 from helpers import data_from, marks, no_data
-from support.designs import cycle
+from support.designs import cycle, observe
 
 PLAIN = cgm.Prior(colors=False)
 
@@ -72,3 +72,14 @@ def test_limits():
         cgm.posterior(no_data(201))
     with pytest.raises(cgm.InputError, match="twins or blocks the limit is 30"):
         cgm.posterior(no_data(31), cgm.Prior(blocks=True))
+
+
+@pytest.mark.parametrize("unit", [300, 1e3, 1e12])
+def test_very_unequal_units_do_not_break_the_surrogate(unit):
+    rng = np.random.default_rng(0)
+    settings = {"seed": 0, "chains": 3, "max_draws": 20}
+    groups = {"a": observe(cycle(7), 50, rng), "b": observe(cycle(7), 50, rng) * unit}
+    found = cgm.compare_groups(groups, model="rcon", **settings)
+    assert np.diag(found.difference_probability).min() > 0.9
+    X = observe(cycle(14), 300, rng) * np.geomspace(1 / unit, unit, 14)
+    assert cgm.posterior(X, **settings).edge_probability.to_numpy()[cycle(14) == 0.4].min() > 0.9

@@ -3,6 +3,10 @@ import pandas as pd
 import pytest
 
 import cgm
+from cgm.api.plan import space_for
+from cgm.graph import labeled
+from cgm.optimize.search import search
+from cgm.spaces.colorings import Colorings
 from helpers import BUTTERFLY, data_from, log_prior, marks, no_data
 from support.designs import cycle, few_colors, lattice, observe, star
 
@@ -73,3 +77,24 @@ def test_colors_can_be_switched_off():
 def test_bad_input_is_refused(data, options, cause):
     with pytest.raises(cgm.InputError, match=cause):
         cgm.select(data, **options)
+
+
+def test_a_subclass_sees_the_variables_in_their_own_order_and_keeps_its_settings():
+    class Without(Colorings):
+        def __init__(self, usual, edge):
+            super().__init__(usual.target, usual.graphs)
+            self.edge = edge
+
+        def log_weight(self, layout):
+            return 0.0 if layout.labels[self.edge] < 0 else -np.inf
+
+    best = search(Without(space_for(marks(), cgm.Prior(), "rcon"), (2, 3)))[0]
+    known = cgm.select(marks(), prior=cgm.Prior(forbidden=[(2, 3)]), seed=0)
+    assert np.isfinite(best.score) and labeled(best.layout.labels).edges == known.graph.edges
+
+
+def test_with_twins_and_few_rows_the_first_climb_finds_edges():
+    prior = cgm.Prior(twins=[(i, i + 7) for i in range(7)])
+    Sigma = 0.8 ** np.abs(np.subtract.outer(range(14), range(14)))
+    trace = cgm.select(data_from(np.linalg.inv(Sigma), 25), prior=prior, seed=0).trace
+    assert trace[trace["climb"] == "without colors"]["edges"].max() >= 10
