@@ -205,7 +205,7 @@ def _kernel(space: Space, approximate: bool) -> tuple[str, str]:
         return INFORMED, f"The kernel is {INFORMED}, which is quickest up to {FEW} vertices."
     D = space.target.prior.D
     plain = not space.graphs.colors and not space.target.rcor and np.count_nonzero(D) == len(D)
-    if plain and approximate:
+    if plain and approximate and not space.weighted:
         return ROWS, f"The kernel is {ROWS}, which is quickest without colors."
     return SURROGATE, f"The kernel is the {SURROGATE}, which is quickest above {FEW} vertices."
 

@@ -1,15 +1,15 @@
 """`posterior`: check the arguments, make a plan, and enumerate or sample the graphs."""
 
 from cgm._base import checks
-from cgm._base.aliases import Seed
-from cgm._base.checks import ILL_CONDITIONED, InputError
+from cgm._base.aliases import Rng, Seed
+from cgm._base.checks import InputError
 from cgm._base.display import progress_bar
 from cgm._base.interrupts import interruptible
 from cgm._base.linalg import one_thread
 from cgm.api.graph_posterior import Posterior
 from cgm.api.plan import Plan, check_units, plan, space_for
 from cgm.api.sampling import sample_graphs
-from cgm.data import DataLike, as_data
+from cgm.data import Data, DataLike, as_data
 from cgm.mcmc.draws import Sampled
 from cgm.mcmc.enumeration import enumerate_graphs
 from cgm.optimize.search import dense_rivals, search
@@ -85,31 +85,37 @@ def posterior(
     space = space_for(data, prior, model)
     chosen = plan(space, method, se=se, chains=chains, max_draws=max_draws, correct=correct)
     check_units(data, prior, model)
+    if chosen.method == "enumeration":
+        reason = 'every graph is scored, unless you give method="chain"'
+        checks.unused(posterior, reason, chains=chains, max_draws=max_draws, correct=correct)
+    found = posterior_of(space, chosen, data, prior, rng, progress)
+    for notice in found._notices():
+        if correct or notice.kind != "approximation":  # Whoever asks for that knows of it.
+            checks.notify(notice)
+    return found
 
+
+def posterior_of(
+    space: Space, chosen: Plan, data: Data, prior: Prior, rng: Rng, progress: bool = False
+) -> Posterior:
+    """Carry out a plan in a space, which was made for these data and this prior."""
+    model = "rcor" if space.target.rcor else "rcon"
     seed = int(rng.integers(2**32))  # for the ranking, which is done only when it is asked for
     with progress_bar(progress, "Posterior", " steps") as bar, one_thread():
         if chosen.method == "enumeration":
-            reason = 'every graph is scored, unless you give method="chain"'
-            checks.unused(posterior, reason, chains=chains, max_draws=max_draws, correct=correct)
             everything = enumerate_graphs(space, chosen.se, rng, bar.update)
             kept = (everything, model, space.target.unit, chosen.se)
             return Posterior(data, prior, chosen.method, False, *kept, plan=chosen)
 
         finalists = search(space, report=lambda *_: bar.update())
-        if not finalists:
-            raise InputError(ILL_CONDITIONED)
         labels = tuple(one.layout.labels for one in finalists)
-        dense = has_dense_blocks(prior) and _is_outscored(space, finalists[0])
+        dense = has_dense_blocks(prior, space) and _is_outscored(space, finalists[0])
 
         def result(draws: Sampled, final: Plan, interrupted: bool, rough: bool) -> Posterior:
             kept = (draws, model, space.target.unit, final.se, labels, seed, rough, dense)
             return Posterior(data, prior, final.method, interrupted, *kept, plan=final)
 
-        found = sample_graphs(space, chosen, finalists[0], rng, result, bar)
-    for notice in found._notices():
-        if correct or notice.kind != "approximation":  # Whoever asks for that knows of it.
-            checks.notify(notice)
-    return found
+        return sample_graphs(space, chosen, finalists[0], rng, result, bar)
 
 
 def _is_outscored(space: Space, sparse: Scored) -> bool:

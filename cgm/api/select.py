@@ -11,7 +11,7 @@ import pandas as pd
 from cgm import stepwise
 from cgm._base import checks, display
 from cgm._base.aliases import IntArray, Rng, Seed
-from cgm._base.checks import ILL_CONDITIONED, InputError
+from cgm._base.checks import InputError
 from cgm._base.display import progress_bar
 from cgm._base.interrupts import interruptible
 from cgm._base.layout import layout_of, renumbered
@@ -179,7 +179,7 @@ def _local(
     tick: Callable[[], object],
 ) -> Found:
     """Search on the score, and let `seconds` of simulation for each choose among the finalists."""
-    both = SparseOrBlocks(space) if has_dense_blocks(prior) else None
+    both = SparseOrBlocks(space) if has_dense_blocks(prior, space) else None
     began = time.monotonic()
     rows = []
     last: dict[str, Size] = {}
@@ -199,8 +199,7 @@ def _local(
     best: list[Scored] = []
     interrupted = False
     try:
-        if not (best := search(space, effort, report)):
-            raise InputError(ILL_CONDITIONED)
+        best = search(space, effort, report)
         if both:
             dense = [
                 both.score(one.layout.labels, one) for one in best if is_dense(one.layout.labels)

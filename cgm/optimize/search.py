@@ -11,6 +11,7 @@ from typing import cast
 import numpy as np
 
 from cgm._base.aliases import IntArray, Rng
+from cgm._base.checks import ILL_CONDITIONED, InputError
 from cgm._base.layout import renumbered
 from cgm.constants.density import Point
 from cgm.optimize.annealing import Annealer, Schedule
@@ -41,6 +42,7 @@ BETAS = (1.4, 1.0, 0.7)  # the inverse temperatures at which the rounds start in
 SWEEPS = (5, 10, 20, 40)  # and their lengths
 KEPT = 8  # modes, each of which holds a covariance matrix
 REACH = 1.0  # for each variable: about the most that a climb adds to a good guess at the blocks
+NO_START = "The space rules out every graph from which the search starts. Give it its own `starts`."
 
 Report = Callable[[str, Scored], object]
 """Hears the name of a climb and its graph, at the start and after each step."""
@@ -50,6 +52,8 @@ def search(space: Space, effort: float = 1.0, report: Report = lambda *_: None) 
     """The best few graphs by the score, best first."""
     run = Search(space, effort, report)
     run.start()
+    if run.top.score == -math.inf:
+        raise InputError(NO_START if space.weighted else ILL_CONDITIONED)
     run.anneal()
     run.polish()
     return run.finalists()
@@ -99,6 +103,8 @@ class Search:
             first = space.score(labels, modes[-1] if modes and start.merged else None)
             if not self.found or self._within_reach(first):
                 modes.append(self.climb(start.name, first, space))
+        if self.top.score == -math.inf:  # A `log_weight` may rule out every sparse graph.
+            self.climb("densest", self.space.score(self.space.overdispersed()[-1]), self.space)
 
     def climb(self, name: str, start: Scored, space: Space) -> Scored:
         """Climb in the search's space or in a part of it, and keep the mode."""
@@ -124,8 +130,7 @@ class Search:
         granted = self.seconds
         failures = 0
         turn = 0
-        movable = len(self.space.entries) and self.top.score > -math.inf
-        while movable and failures < self.patience and self.seconds > 0:
+        while len(self.space.entries) and failures < self.patience and self.seconds > 0:
             before = self.top
             start = self._choose(rng) if turn else before  # There may be just one round.
             ties = ties_of(start.layout)
@@ -150,10 +155,10 @@ class Search:
 
     def polish(self) -> None:
         """Add the best mode's neighbors. The surrogate can miss a move that a fit shows to gain."""
-        while self.found:
+        while True:
             top = self.top
             self.found = best_of(self.found + neighbors(self.space, top, FINALISTS), KEPT)
-            if not self.found or self.top.score < top.score + LEAST_GAIN:
+            if self.top.score < top.score + LEAST_GAIN:
                 return
             self.climb("a neighbor", self.top, self.space)
 
@@ -220,7 +225,7 @@ def _canonical_order(space: Space) -> IntArray:
     """An order of the variables that depends on neither their units nor the order they came in."""
     B = space.target.posterior.D
     # Groups are laid out by position, and a subclass's `log_weight` may go by position too.
-    if len(space.target.s) > 1 or type(space).log_weight is not Space.log_weight:
+    if len(space.target.s) > 1 or space.weighted:
         return np.arange(len(B))
     root = np.sqrt(np.diag(B))
     return np.lexsort((root, ((B / np.outer(root, root)) ** 2).sum(axis=0).round(DIGITS)))

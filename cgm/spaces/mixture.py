@@ -13,6 +13,7 @@ from cgm._base.layout import Layout, layout_of
 from cgm._base.notation import ABSENT
 from cgm.spaces.block_tables import blocked, labels_of
 from cgm.spaces.blocks import Blocks
+from cgm.spaces.colorings import Colorings
 from cgm.spaces.graph_prior import BLOCKS, graph_prior
 from cgm.spaces.prior import Prior
 from cgm.spaces.space import Scored, Space, reweighted
@@ -48,9 +49,9 @@ class SparseOrBlocks:
         return reweighted(dense, self.log_prior(layout) - dense.log_prior)
 
 
-def has_dense_blocks(given: Prior) -> bool:
-    """Whether this prior stands for (B9)."""
-    return given.graphs == "adaptive" and bool(given.colors) and not (given.twins or given.blocks)
+def has_dense_blocks(prior: Prior, space: Space) -> bool:
+    """Whether this prior, with its space, stands for (B9)."""
+    return prior.graphs == "adaptive" and bool(prior.colors) and type(space) is Colorings
 
 
 def is_dense(labels: IntArray) -> bool:

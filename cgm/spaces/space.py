@@ -99,6 +99,11 @@ class Space:
         """The log of one more factor in p(G). It is -inf for a graph that is ruled out."""
         return 0.0
 
+    @property
+    def weighted(self) -> bool:
+        """Whether a subclass has its own `log_weight`."""
+        return type(self).log_weight is not Space.log_weight
+
     def log_prior(self, layout: Layout) -> float:
         """log p(G), up to a constant."""
         return log_prior(self.graphs, layout) + self.log_weight(layout)

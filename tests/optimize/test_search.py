@@ -98,3 +98,18 @@ def test_with_twins_and_few_rows_the_first_climb_finds_edges():
     Sigma = 0.8 ** np.abs(np.subtract.outer(range(14), range(14)))
     trace = cgm.select(data_from(np.linalg.inv(Sigma), 25), prior=prior, seed=0).trace
     assert trace[trace["climb"] == "without colors"]["edges"].max() >= 10
+
+
+def test_a_space_without_sparse_graphs_is_searched_and_an_empty_one_is_refused():
+    class Dense(Colorings):
+        least = 9
+
+        def log_weight(self, layout):
+            return 0.0 if len(layout.members) - self.p >= self.least else -np.inf
+
+    usual = space_for(marks(), cgm.Prior(), "rcon")
+    space = Dense(usual.target, usual.graphs)
+    assert len(labeled(search(space)[0].layout.labels).edges) >= 9
+    space.least = 11
+    with pytest.raises(cgm.InputError, match="its own `starts`"):
+        search(space)
