@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -24,7 +25,7 @@ def table() -> pd.DataFrame:
     """`cost` is CPU time times the mean squared error of an edge, over that of the best kernel."""
     rng = np.random.default_rng(0)
     mirrored = twin_designs.signed(twin_designs.random_graph(20, 0.2, 0.5, rng), rng)
-    problems = {
+    problems: dict[str, tuple[Any, cgm.Prior]] = {
         "marks, p = 5": (cgm.datasets.marks(), cgm.Prior()),
         "diabetes, p = 10": (next(shipped()).X, cgm.Prior()),
         "sparse, p = 25": (simulate("sparse", 25).X, cgm.Prior()),
