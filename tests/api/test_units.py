@@ -22,7 +22,9 @@ def test_one_column_in_grams_leaves_the_path(prior):
 
 @pytest.mark.parametrize("prior", [cgm.Prior(), PLAIN], ids=["colors", "plain"])
 def test_real_data_have_the_same_edges_raw_and_standardized(prior):
-    raw, standard = (cgm.select(Y, prior=prior, seed=0) for Y in (WINE, WINE / WINE.std(axis=0)))
+    """Many graphs are within 0.5 of the best here, so it takes a long search to find that one."""
+    tables = WINE, WINE / WINE.std(axis=0)
+    raw, standard = (cgm.select(Y, prior=prior, seed=0, effort=8) for Y in tables)
     close = raw.rivals["graph"][raw.rivals["log_odds"] > -0.3]  # too close for simulation to tell
     assert standard.graph.edges in [graph.edges for graph in (raw.graph, *close)]
 

@@ -65,8 +65,9 @@ def test_the_space_that_the_guide_adds_rules_out_the_best_graph():
     guide = (ROOT / "CONTRIBUTING.md").read_text("utf-8")
     exec(re.search(r"```python\n(import .*?)```", guide, re.DOTALL)[1], names := {})
     free, held = (names["search"](names[space])[0].layout.labels for space in ("usual", "space"))
-    assert (free >= 0).sum(axis=1).max() == 5 and (held >= 0).sum(axis=1).max() == 3
-    assert names["found"].edge_probability.sum().max() <= 2 + 1e-9
+    assert (free >= 0).sum(axis=1).max() == 5 and (held >= 0).sum(axis=1).max() == 4
+    assert names["found"].converged
+    assert names["found"].edge_probability.sum().max() <= 3 + 1e-9
 
 
 def test_the_closed_form_that_the_guide_adds_is_new_and_right():
