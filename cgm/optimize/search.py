@@ -28,8 +28,8 @@ DIGITS = 9  # of a sum of correlations. The later ones change with the units.
 WORK = 0.003
 GROWTH = 1.45
 ANNEALED = 0.5  # the share of that work which annealing gets, however long the first climbs take
-# Dense data go on yielding higher modes. After a clear gain, annealing may work twice as long again
-# as it has so far, up to so many times the usual work in all:
+# Dense graphs go on yielding higher modes. After a clear gain among them, annealing may work twice
+# as long again as it has so far, up to so many times the usual work in all:
 EXTRA = 3.5
 CLEAR_GAIN = 1.0
 # How far a start lies below the best mode, for each entry:
@@ -142,7 +142,7 @@ class Search:
             self.seconds -= spent
             turn += 1
             mode = self.climb(f"annealed {turn}", end, self.space)
-            if mode.score > before.score + CLEAR_GAIN:
+            if mode.score > before.score + CLEAR_GAIN and is_dense(mode.layout.labels):
                 more = np.clip(2 * (granted - self.seconds) - self.seconds, 0, self.extra)
                 self.extra -= more
                 self.seconds += more
