@@ -27,6 +27,8 @@ from support import designs, twin_designs
 RELEASE = "7934305"
 ROOT = Path(__file__).parents[1]
 QUIET: dict[str, Any] = {"seed": 0, "progress": False}
+RUNS = 3  # of a call, of which the fastest counts
+ENOUGH = 10.0  # seconds, after which a call is not run again
 Work = Callable[..., object]
 
 
@@ -93,11 +95,23 @@ def _apart(name: str, source: str, folder: str) -> float:
     return float(subprocess.check_output(command, cwd=folder, env=os.environ | settings))
 
 
-if __name__ == "__main__":
-    warnings.simplefilter("ignore")
-    work, before = workloads()[sys.argv[1]]
-    if before is not None:
-        work(**before)
+def _once(work: Work) -> float:
     began = time.perf_counter()
     work()
-    print(time.perf_counter() - began)
+    return time.perf_counter() - began
+
+
+def _seconds(work: Work, before: dict[str, Any] | None) -> float:
+    """Without a short call before it, the work is a first run, which cannot be repeated."""
+    if before is None:
+        return _once(work)
+    work(**before)
+    times: list[float] = []
+    while len(times) < RUNS and sum(times) < ENOUGH:
+        times.append(_once(work))
+    return min(times)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    print(_seconds(*workloads()[sys.argv[1]]))

@@ -67,7 +67,8 @@ def prepare(layout: Layout, delta: float, D: Array) -> Proposal:
 def draws(proposal: Proposal, size: int, rng: Rng) -> tuple[Array, Array]:
     """Draws of theta, shape (size, dim), and their log weights."""
     thetas = np.zeros((size, len(proposal.b)))
-    return thetas, _log_weights(proposal, thetas, True, rng)
+    draw = size > 0  # For a literal True, numba would compile the kernels a second time.
+    return thetas, _log_weights(proposal, thetas, draw, rng)
 
 
 def weigh(proposal: Proposal, thetas: Array, rng: Rng) -> Array:
