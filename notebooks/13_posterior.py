@@ -250,12 +250,8 @@ full = full_size("calibration").set_index(["kind", "bin"])
 binned = full.drop(["diagonal", "off-diagonal"]).query("claims >= 100")
 miss = abs(binned["true"] - binned["q"])
 strays = binned[miss > 2.5 * binned["se"]]
-assert list(strays.index) == [("edges", 0), ("edges", 4), ("vertex ties", 6)]
-assert strays[["q", "true"]].round(2).to_numpy().tolist() == [
-    [0.03, 0.01],
-    [0.69, 0.58],
-    [0.97, 0.99],
-]
+assert list(strays.index) == [("vertex ties", 6)]
+assert strays[["q", "true"]].round(2).to_numpy().tolist() == [[0.97, 0.99]]
 diagonal = full.loc["diagonal"].iloc[0]
 assert abs(diagonal["true"] - 0.9) < 3 * diagonal["se"]
 assert full.loc["off-diagonal", "true"].item() > 0.9
@@ -266,12 +262,10 @@ both.loc[["diagonal", "off-diagonal"]].drop(columns="q", level=1).round(2)
 
 # %% [markdown] tags=["full-size"]
 # With 300 studies the points follow the diagonal, for edges and for both kinds
-# of tie. Among the bins with at least a hundred claims, three miss it by more
-# than 2.5 standard errors. Two lie at the very ends, where the errors rest on
-# very few exceptions, and both are on the cautious side: edges with a
-# probability of 0.03 are real in 1% of cases, and vertex ties with 0.97 in 99%.
-# The third is too bold, since edges with 0.69 are real in only 58%. It is barely
-# past that line, and its neighbors show no such gap. Likely edge ties are still
+# of tie. Among the bins with at least a hundred claims, one misses it by more
+# than 2.5 standard errors. It lies at the very end, where the error rests on
+# very few exceptions, and it is on the cautious side: vertex ties with a
+# probability of 0.97 are real in 99% of cases. Likely edge ties are still
 # rare, so the last points of the third panel say little. The
 # intervals for the diagonal of $K$ cover 90% within their error, and the others
 # cover more, as we expected.
@@ -309,7 +303,7 @@ def one_large_replicate(replicate):
             banded,
             rng,
             chains=2,
-            max_draws=80,
+            max_draws=240,
             correct=False,
         )
     vertices = np.diag(graph.labels)

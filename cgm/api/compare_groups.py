@@ -54,7 +54,7 @@ def compare_groups(
         The Monte Carlo error to reach on every probability of an edge or a difference (0.03).
     chains, max_draws : int
         The chains run until they agree and reach `se`, or have `max_draws` each: by default
-        200 to 8000, with fewer for many groups and variables.
+        200 to 24,000, with fewer for many groups and variables.
     progress : bool
         Whether a run of more than a few seconds shows its progress.
 

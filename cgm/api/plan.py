@@ -36,12 +36,12 @@ SMALL = 9
 LEAST_DRAWS = 200
 MOST_WITH_BLOCKS = 2000  # Their draws take milliseconds even with few variables.
 # For the other kernels:
-MANY_DRAWS = 8000
+MANY_DRAWS = 24_000
 STORED = 10**7  # entries of K that each chain may hold
 ROOM = (600, 2000)  # which is made to lie between so many draws
 GROWTH = 1 / 6  # between looks at the diagnostics, which cost little beside these draws
 GROUP_SE = 0.03  # enough to tell a probability of 0.5 from one of 0.6
-GROUP_WORK = 2e9  # over the cube of the number of vertices in all groups, the most draws
+GROUP_WORK = 6e9  # over the cube of the number of vertices in all groups, the most draws
 
 # `select` simulates its finalists' odds for BUDGET seconds each on up to SIMULATED variables.
 # On more, it keeps to a share of the search's time.
