@@ -55,7 +55,7 @@ def posterior(
     chains, max_draws : int
         The chains run until they agree and reach `se`, or have `max_draws` each: by default
         40,000 up to p = 9, about 10,000 at p = 12, and 24,000 above. With blocks it
-        falls, to 200 at p = 26. Above p = 12 a long run stores only some of its draws.
+        falls further, to 200 at p = 26. Above p = 12 a long run stores only some of its draws.
     correct : bool
         False leaves out the correction from approximate constants to simulated ones.
     progress : bool
