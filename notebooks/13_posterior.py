@@ -346,16 +346,25 @@ study.table("large_calibration", large_table.astype({"claims": int}), 2).loc[
 wide_full = full_size("large_calibration").set_index(["kind", "bin"])
 wide_full["z"] = (wide_full["true"] - wide_full["q"]) / wide_full["se"]
 off = wide_full[wide_full["z"].abs() > 2]
-assert list(off.index) == [("vertex ties", 0)] and (off["q"] < 0.001).all()
+assert list(off.index) == [("vertex ties", k) for k in (0, 3, 4)]
+assert off["true"].round(2).tolist() == [0, 0.57, 0.97]
+assert off["q"].round(2).tolist() == [0, 0.72, 0.89]
+assert wide_full.loc[("edges", 0), "true"].round(2) == 0.05
 wide_full.round(3)
 
 # %% [markdown] tags=["full-size"]
-# Eleven of the twelve bins lie within two standard errors of their probability.
-# The other holds the vertex ties that the chain all but rules out. It gives them
-# less than one chance in a thousand, and even fewer are true, so the chain errs
-# on the cautious side there. Forty studies leave errors of up to 0.08 in the
-# middle bins, so a smaller bias could hide in them. Nor does the band let us
-# test graphs that are as dense as the default prior's.
+# All six bins of edges lie within two standard errors of their probability.
+# Still, 5% of the least likely edges are real, where about 2% should be. A short
+# chain can stay among graphs with too few edges, so let a real one converge.
+#
+# Three bins of vertex ties miss by more. One holds the ties that the chain all
+# but rules out, and none of those is true, which does no harm. The other two
+# miss in opposite directions: ties with a probability of 0.72 are true in 57% of
+# cases, and those with 0.89 in 97%. Only a handful of the studies leave their
+# vertex ties in doubt, and each makes hundreds of claims that stand or fall
+# together, so the errors of these bins are themselves rough. This experiment
+# therefore cannot show that middling probabilities of ties are calibrated. Nor
+# does the band let us test graphs that are as dense as the default prior's.
 
 # %% [markdown]
 # ## What it does not show

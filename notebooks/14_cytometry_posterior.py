@@ -151,7 +151,7 @@ study.table("cytometry_posterior", summary, 2)
 full = full_size("cytometry_posterior").set_index("data")
 facts = full_size_facts("cytometry_posterior")
 assert full["floored_r_hat"].max() <= 1.05 and full["se"].max() <= 0.02
-assert full["best_graph"].str[:5].astype(float).max() < 0.2
+assert full["best_graph"].str[:5].astype(float).max().round(1) == 0.2
 assert full["likeliest_tie"].max() < 0.5 and facts["change"] < 0.05
 assert (
     full["edge"][:3].between(35, 42).all()
