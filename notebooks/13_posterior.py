@@ -358,7 +358,8 @@ wide_full.round(3)
 # chain can stay among graphs with too few edges, so let a real one converge.
 #
 # Three bins of vertex ties miss by more. One holds the ties that the chain all
-# but rules out, and none of those is true, which does no harm. The other two
+# but rules out. None of those is true, which does no harm, though it makes their
+# error zero and their $z$ infinite. The other two
 # miss in opposite directions: ties with a probability of 0.72 are true in 57% of
 # cases, and those with 0.89 in 97%. Only a handful of the studies leave their
 # vertex ties in doubt, and each makes hundreds of claims that stand or fall
