@@ -9,7 +9,6 @@ import os
 import subprocess
 import sys
 import tarfile
-import time
 import warnings
 from collections.abc import Callable
 from functools import partial
@@ -19,7 +18,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from measuring import Unavailable
+from measuring import Unavailable, timed
 
 import cgm
 from support import designs, twin_designs
@@ -95,20 +94,14 @@ def _apart(name: str, source: str, folder: str) -> float:
     return float(subprocess.check_output(command, cwd=folder, env=os.environ | settings))
 
 
-def _once(work: Work) -> float:
-    began = time.perf_counter()
-    work()
-    return time.perf_counter() - began
-
-
 def _seconds(work: Work, before: dict[str, Any] | None) -> float:
     """Without a short call before it, the work is a first run, which cannot be repeated."""
     if before is None:
-        return _once(work)
+        return timed(work)[0]
     work(**before)
     times: list[float] = []
     while len(times) < RUNS and sum(times) < ENOUGH:
-        times.append(_once(work))
+        times.append(timed(work)[0])
     return min(times)
 
 
