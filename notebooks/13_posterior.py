@@ -349,6 +349,7 @@ off = wide_full[wide_full["z"].abs() > 2]
 assert list(off.index) == [("vertex ties", k) for k in (0, 3, 4)]
 assert off["true"].round(2).tolist() == [0, 0.57, 0.97]
 assert off["q"].round(2).tolist() == [0, 0.72, 0.89]
+assert off.loc[("vertex ties", 0), "q"] < 0.001
 assert wide_full.loc[("edges", 0), "true"].round(2) == 0.05
 wide_full.round(3)
 
