@@ -137,3 +137,9 @@ def read_json(path: Path) -> tuple[*Parts, str]:
     if model not in MODELS:
         raise InputError(f'{path} has the model {model!r}. Set its "model" to "rcon" or "rcor".')
     return *parts, model
+
+
+def format_some(entries: Sequence[Entry], variables: Sequence[str], most: int) -> str:
+    """A class by its first few members, and the number of the others."""
+    text = format_class(entries[:most], variables)
+    return f"{text} and {len(entries) - most} more" if len(entries) > most else text

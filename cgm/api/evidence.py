@@ -1,5 +1,6 @@
 """Bayes factors, normalizing constants and jump chains, as users call them."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import partial, partialmethod
 from typing import Any
@@ -10,9 +11,18 @@ from cgm._base import checks, matrices
 from cgm._base.aliases import IntArray, Rng, Seed
 from cgm._base.checks import InputError
 from cgm._base.interrupts import interruptible
+from cgm.constants.evidence import (
+    exact_scale_factor,
+    likeliest_scale,
+    remaining,
+    scale_factor,
+    with_factor,
+)
 from cgm.constants.proposals import HEAVY
 from cgm.constants.sampler import stream
-from cgm.constants.sums import Constant, LogSum, approximate, log_sum, log_sum_for
+from cgm.constants.scale import exponent
+from cgm.constants.sums import Constant, approximate, log_sum, log_sum_for
+from cgm.constants.target import Target, target_of
 from cgm.data import Data, DataLike, as_data
 from cgm.estimate import APPROXIMATE, Estimate
 from cgm.graph import ColoredGraph, matrix_for, require_graph, require_rcon
@@ -25,6 +35,7 @@ METHODS = ("auto", "exact", "mc", *CHAINS)
 BUDGET = 30.0  # seconds
 SE = 0.05  # on the log scale, so 5% of a Bayes factor
 NEIGHBORS_SE = 0.02  # A search decides by these, and they are cheaper.
+SAME_SCALE = 0.25  # a squared gap in log c, in standard deviations, that costs (K4) little
 
 
 @interruptible
@@ -163,7 +174,12 @@ def log_normalizer(
     checks.choice(method, "method", METHODS[:3])
     D = matrix_for(require_rcon(graph), matrices.positive_definite(D, "D"), "D")
     constant = Constant(graph, checks.shape_parameter(delta), D)
-    return _simulate([constant], se, checks.generator(seed), budget, method, log_sum)
+    rng = checks.generator(seed)
+    se = checks.above(se, "se")
+    budget = checks.above(budget, "budget")
+    found = log_sum([constant], se, rng, budget, method)
+    _check_error(found, se, budget)
+    return found
 
 
 @dataclass(frozen=True, eq=False)
@@ -250,19 +266,28 @@ def jump_chain(
     small, large = _aligned(require_rcon(small), require_rcon(large), data)
     if are_neighbors(large, small):
         raise InputError("The first graph has more parameters than the second. Swap them.")
+    D = prior.scale(data, small.names or large.names)
+    target = target_of([data], prior.delta, D, "rcon", prior.D is None)
+    c = math.sqrt(likeliest_scale(target, small) * likeliest_scale(target, large))
     chain = TunedJump(
         small,
         large,
         data,
         prior.delta,
-        prior.scale(data, small.names or large.names),
+        c * D,
         rng,
         double=method == "drj",
         sigma=sigma,
         thin=checks.above(thin, "thin"),
         absolute=absolute,
     )
-    return JumpChain(*chain.run(iterations, burn_in, SMALL if start == "small" else LARGE))
+    estimate, path = chain.run(iterations, burn_in, SMALL if start == "small" else LARGE)
+    if target.learned and not estimate.stuck:
+        factors = [scale_factor(target, g, c, NEIGHBORS_SE, rng, BUDGET) for g in (large, small)]
+        # The chain's prior constants were at c D. By (K2), one more class makes that a factor of c.
+        unscaled = Estimate(math.log(c), 0.0, "exact")
+        estimate = with_factor(estimate, factors[0] - factors[1] - unscaled)
+    return JumpChain(estimate, path)
 
 
 class TunedJump(Jump):
@@ -304,16 +329,37 @@ def _by_constants(
     if se is None:
         se = NEIGHBORS_SE if are_neighbors(small, large) else SE
     D = prior.scale(data, g1.names or g2.names)
-    posterior = GWishart(prior.delta, D).given(data)
+    target = target_of([data], prior.delta, D, g1.model, prior.D is None and g1 != g2)
+    scales = _scales(target, large, small)
     constants = [
-        Constant(large, *posterior, +1),
-        Constant(small, *posterior, -1),
+        Constant(large, *GWishart(prior.delta, scales[0] * D).given(data), +1),
+        Constant(small, *GWishart(prior.delta, scales[1] * D).given(data), -1),
         Constant(large, prior.delta, D, -1),
         Constant(small, prior.delta, D, +1),
     ]
-    summed = log_sum_for(g1.model == "rcor")
-    found = _simulate([] if g1 == g2 else constants, se, rng, budget, method, summed)
+    se = checks.above(se, "se")
+    budget = checks.above(budget, "budget")
+    summed = log_sum_for(target.rcor)
+    found = summed([] if g1 == g2 else constants, remaining(target, se), rng, budget, method)
+    if target.learned:
+        of_large, of_small = (
+            exact_scale_factor(target, graph, c)
+            if found.method == "exact"
+            else scale_factor(target, graph, c, se, rng, budget / 2)
+            for graph, c in zip((large, small), scales, strict=True)
+        )
+        found = with_factor(found, of_large - of_small)
+    _check_error(found, se, budget)
     return found if large is g1 or g1 == g2 else -found
+
+
+def _scales(target: Target, g1: ColoredGraph, g2: ColoredGraph) -> tuple[float, float]:
+    """The c for each graph's constant. One for both lets neighbors be simulated as a ratio."""
+    c1 = likeliest_scale(target, g1)
+    c2 = likeliest_scale(target, g2)
+    if exponent(target.prior.delta, g1.p, g1.dim) * math.log(c1 / c2) ** 2 > SAME_SCALE:
+        return c1, c2
+    return math.sqrt(c1 * c2), math.sqrt(c1 * c2)
 
 
 def _aligned(g1: ColoredGraph, g2: ColoredGraph, data: Data) -> tuple[ColoredGraph, ColoredGraph]:
@@ -330,13 +376,8 @@ def _aligned(g1: ColoredGraph, g2: ColoredGraph, data: Data) -> tuple[ColoredGra
     return g1, matched
 
 
-def _simulate(
-    constants: list[Constant], se: float, rng: Rng, budget: float, method: str, summed: LogSum
-) -> Estimate:
-    """The sum of the constants, with a notice if the budget did not reach `se`."""
-    se = checks.above(se, "se")
-    budget = checks.above(budget, "budget")
-    found = summed(constants, se, rng, budget, method)
+def _check_error(found: Estimate, se: float, budget: float) -> None:
+    """Give a notice if the budget did not reach `se`."""
     if found.method == APPROXIMATE:
         checks.notify(
             f"No simulation with an honest error fits into a budget of {budget:g} seconds. This is "
@@ -349,4 +390,3 @@ def _simulate(
             f"{found.se:.2g}, and not to {se:g}. Raise `budget` for a smaller one.",
             "convergence",
         )
-    return found

@@ -194,9 +194,7 @@ class Fit(Result):
             rows = rows.loc[order[: limits.rows]]
 
         def shortened(name: str) -> str:
-            text = notation.format_class(classes[name][: limits.members], self.graph.variables)
-            more = len(classes[name]) - limits.members
-            return f"{text} and {more} more" if more > 0 else text
+            return notation.format_some(classes[name], self.graph.variables, limits.members)
 
         return title, rows.rename(index=shortened)
 

@@ -20,8 +20,8 @@ from cgm.optimize.finalists import BUDGET
 from cgm.spaces.blocks import Blocks
 from cgm.spaces.colorings import Colorings
 from cgm.spaces.counterparts import OF_GROUPS, OF_TWINS, Counterparts, of_groups, of_twins, packed
-from cgm.spaces.graph_prior import BLOCKS, COLORINGS, COUNTERPARTS, graph_prior
-from cgm.spaces.prior import FORBIDDEN, Prior, known_edges, twin_pairs
+from cgm.spaces.graph_prior import BLOCKS, COLORINGS, COUNTERPARTS, TIE_PRICE, Beliefs, graph_prior
+from cgm.spaces.prior import FORBIDDEN, Prior, follows_units, known_edges, twin_pairs
 from cgm.spaces.space import Space
 
 LISTABLE = 4  # variables, up to which every graph can be scored
@@ -99,24 +99,27 @@ def space_for(data: Data | Sequence[Data], prior: Prior, model: str) -> Space:
     checks.choice(model, "model", MODELS)
     groups = [data] if isinstance(data, Data) else data
     p = groups[0].p
-    target = target_of(groups, prior.delta, np.vstack([prior.scale(one) for one in groups]), model)
+    D = np.vstack([prior.scale(one) for one in groups])
+    target = target_of(groups, prior.delta, D, model, prior.D is None)
     within = known_edges(prior, groups[0].variables)
     known = np.kron(np.eye(len(groups), dtype=np.int64), within - FORBIDDEN) + FORBIDDEN
     adaptive = prior.graphs != "uniform"
+    beliefs = Beliefs(edge_probability=prior.edge_probability or 0.0)
     if len(groups) > 1:
         sets = packed(of_groups(len(groups), p, not target.rcor), known, p, OF_GROUPS)
     elif prior.twins:
         sets = packed(of_twins(twin_pairs(prior, groups[0].variables), p), known, p, OF_TWINS)
     elif prior.blocks:
-        return Blocks(target, graph_prior(BLOCKS, known, True, adaptive))
+        return Blocks(target, graph_prior(BLOCKS, known, True, adaptive, beliefs))
     else:
-        return Colorings(target, graph_prior(COLORINGS, known, bool(prior.colors), adaptive))
-    return Counterparts(target, graph_prior(COUNTERPARTS, known, True, adaptive, sets))
+        beliefs = beliefs._replace(tie_price=TIE_PRICE * (prior.graphs == "adaptive"))
+        return Colorings(target, graph_prior(COLORINGS, known, bool(prior.colors), adaptive, beliefs))
+    return Counterparts(target, graph_prior(COUNTERPARTS, known, True, adaptive, beliefs, sets))
 
 
 def check_units(data: Data, prior: Prior, model: str) -> None:
     """Give a notice if the variables' units differ, and would decide the result."""
-    one_scale = isinstance(prior.D, float | str)  # A matrix can give each variable its own.
+    one_scale = isinstance(prior.D, float | str) and not follows_units(prior)  # unlike a matrix
     if one_scale or (model == "rcon" and prior.depends_on_units):
         data.check_units()
 

@@ -15,8 +15,9 @@ from threadpoolctl import threadpool_limits
 
 from cgm._base.aliases import Array, BoolArray, Rng
 from cgm._base.checks import InputError
+from cgm.constants.scale import residual_variances
 from cgm.mcmc.driver import DISCARDED, Chain, Draw, Length, run
-from cgm.mcmc.learned_prior import LearnedPrior, Position
+from cgm.mcmc.learned_prior import FIRST_DELTA, LearnedPrior, Learns, Position
 
 # This share of each variance is added as noise. An exact relation would send K to infinity.
 JITTER = 1e-6
@@ -92,14 +93,16 @@ def average(
 ) -> Average:
     """The posterior mean of Sigma over graphs, (V1). Without a `delta`, it and c are learned."""
     size = math.ceil(sweeps / (BATCHES + BATCHES // (DISCARDED - 1)))
-    chain = Chain(LearnedPrior(sample.S, sample.df, delta, size), start, rng)
+    w = residual_variances(sample.S, sample.df)
+    learns = Learns(delta is None, True)
+    chain = Chain(LearnedPrior(sample.S, sample.df, w, learns, delta or FIRST_DELTA, size), start, rng)
 
     def result(draws: Draw, interrupted: bool) -> Average:
         if interrupted:  # An estimator is fitted whole or not at all.
             raise KeyboardInterrupt
         means, edges, priors = (part[0] for part in draws)
         typical, c = np.median(priors, axis=(0, 1)).tolist()
-        complete = (sample.S + c * np.eye(len(sample.S))) / (sample.df + typical - 2)
+        complete = (sample.S + c * np.diag(w)) / (sample.df + typical - 2)
         error = _error(means)
         return Average(means.mean(0), complete, edges.mean(0), typical, c, error, chain.state)
 

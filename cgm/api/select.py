@@ -18,8 +18,8 @@ from cgm._base.layout import layout_of, renumbered
 from cgm._base.linalg import one_thread
 from cgm.api.evidence import METHODS, by_jumps, log_bayes_factor
 from cgm.api.plan import check_units, plan, space_for
-from cgm.api.selection import INTERRUPTED, Selection
-from cgm.constants.target import log_evidence
+from cgm.api.selection import INTERRUPTED, OVERFLOW, Selection
+from cgm.constants.evidence import likeliest_scale, log_evidence, scale_factor, with_factor
 from cgm.data import Data, DataLike, as_data
 from cgm.estimate import Estimate
 from cgm.graph import ColoredGraph, labeled
@@ -35,7 +35,6 @@ ROUGH_SE = 0.3  # of a first look at a graph's evidence, which settles most deci
 CLEAR = 5  # standard errors, beyond which a decision needs no second look
 
 MOST_FITTED = 200  # variables, with twins, blocks or the paper's search
-OVERFLOW = 700.0  # about the largest x for which exp(x) is a float
 
 RIVALS = FINALISTS - 1
 # Graphs that are kept for Ctrl-C. Climbs among blocks report their scores under another prior.
@@ -237,7 +236,11 @@ def _paper(
     chain: dict[str, Any],
 ) -> Found:
     """Section 3, with any estimator of the Bayes factors, and any prior over graphs."""
-    rough = cache(lambda graph: log_evidence(space.target, graph, ROUGH_SE, rng, BUDGET))
+
+    @cache
+    def rough(graph: ColoredGraph) -> Estimate:
+        at = (space.target, graph, likeliest_scale(space.target, graph), ROUGH_SE, rng, BUDGET)
+        return with_factor(log_evidence(*at), scale_factor(*at))
 
     def weight(graph: ColoredGraph) -> float:
         return space.log_prior(layout_of(graph.labels))

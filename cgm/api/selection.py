@@ -2,19 +2,25 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
-from cgm._base.display import Result, Summary, describe_blocks
+from cgm._base import notation
+from cgm._base.display import Result, Section, Summary, describe_blocks
+from cgm._base.linalg import one_thread
 from cgm.api.fit import Fit, Limits, best_fit
-from cgm.api.plan import Plan
+from cgm.api.plan import Plan, space_for
 from cgm.api.ties import blocks_of
 from cgm.data import Data
 from cgm.estimate import APPROXIMATE
 from cgm.graph import ColoredGraph
+from cgm.optimize.splits import likeliest_splits
 from cgm.spaces.mixture import has_blocks
 from cgm.spaces.prior import Prior
 
@@ -24,6 +30,10 @@ if TYPE_CHECKING:
 INTERRUPTED = "The search was interrupted. This is the best graph so far, and a better may exist."
 MORE_EFFORT = " More effort gives them more time."
 PRINTED = Limits(100, 30, 40)  # A search can find a dense graph even on few variables.
+MOST_TIES = 20  # that are printed
+NAMED = 4  # members of each
+FIRM = 10  # odds, from which a tie is about as sure as a probability of 0.9
+OVERFLOW = 700.0  # about the largest x for which exp(x) is a float
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -81,17 +91,41 @@ class Selection(Result):
         """The maximum-likelihood fit, or the posterior mode where there is no maximum."""
         return best_fit(self.graph, self.data, self.prior)
 
+    @cached_property
+    def ties(self) -> pd.DataFrame:
+        """For each class of several members, the posterior odds against its likeliest `split`.
+
+        A tie is `weak` if they are below 10 to 1: the data then allow it, but do not establish it.
+        The odds come from the approximate score. Edges that only a block ties have no row.
+        """
+        with one_thread():
+            space = space_for(self.data, self.prior, self.model)
+            scored = space.score(self.graph.labels)
+            splits = likeliest_splits(space, scored)
+        rows = {}
+        for u, log_odds, leaving in splits:
+            part = [] if leaving is None else leaving.tolist()
+            alone = len(part) in (0, scored.layout.sizes[u] - 1)
+            split = "all apart" if alone else f"{self._named(sorted(part))} apart"
+            odds = math.exp(min(log_odds, OVERFLOW))
+            rows[self.graph.class_names[u]] = (odds, log_odds, odds < FIRM, split)
+        kinds = {"odds": float, "log_odds": float, "weak": bool, "split": str}
+        table = pd.DataFrame(rows.values(), pd.Index(rows, name="class", dtype=str), list(kinds))
+        return table.astype(kinds)
+
     def to_networkx(self) -> networkx.Graph:
         """The graph with its estimates, as in :meth:`Fit.to_networkx`."""
         return self.fit.to_networkx()
 
     def summary(self) -> Summary:
-        """The fit and the rivals, as they are printed."""
+        """The fit, the ties and the rivals, as they are printed."""
         sections = self.fit._sections(PRINTED)
         if self.prior.blocks or has_blocks(self.graph.labels):
             sections.insert(
                 1, (f"Blocks of interchangeable variables: {describe_blocks(self.blocks)}", None)
             )
+        if len(self.ties):
+            sections.append(self._tie_section())
         if len(self.rivals):
             shown = self.rivals.drop(columns=["graph", "log_odds"]).round({"se": 2})
             title = "Closest rivals: posterior odds against the selected graph, se of their log"
@@ -110,3 +144,21 @@ class Selection(Result):
             sections.append((INTERRUPTED, None))
         sections.append(("Standard errors of estimates take the selected graph as given.", None))
         return Summary(*sections)
+
+    def _tie_section(self) -> Section:
+        """The weakest ties first, with a mark that stands out."""
+        ties = self.ties.sort_values("odds", kind="stable")
+        title = (
+            "Ties: approximate posterior odds against the likeliest split.\n"
+            f"Weak ones, below {FIRM}, are allowed by the data but not established: "
+            f"{ties['weak'].sum()} of {len(ties)}"
+        )
+        if len(ties) > MOST_TIES:
+            title += f". The {MOST_TIES} weakest follow, and all are in .ties"
+        classes = dict(zip(self.graph.class_names, self.graph.classes, strict=True))
+        shown = ties[:MOST_TIES].rename(index=lambda name: self._named(classes[name]))
+        marked = shown.assign(mark=np.where(shown["weak"], "weak", ""))
+        return title, marked[["odds", "mark", "split"]]
+
+    def _named(self, entries: Sequence[Any]) -> str:
+        return notation.format_some(entries, self.graph.variables, NAMED)

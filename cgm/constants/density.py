@@ -40,13 +40,17 @@ class Point(NamedTuple):
     K: Array
     Sigma: Array  # K^-1
     B: Array
+    diagonal: Array  # K_ii, in the target's units in either model
 
 
 @kernel
 def point_at(layout: Layout, density: Density, theta: Array) -> tuple[float, Point]:
     """The log density (R1) at theta, or -inf outside the cone, and the matrices there."""
     rows, p = density.B.shape
-    at = Point(np.zeros((rows, p)), np.zeros((rows, p)), density.B.copy())
+    at = Point(np.zeros((rows, p)), np.zeros((rows, p)), density.B.copy(), np.empty(rows))
+    for i in range(rows):
+        value = theta[layout.labels[i, i]]
+        at.diagonal[i] = math.exp(value) if density.rcor else value
     height = place(layout, density, theta, at.K, at.B)
     for g in range(len(density.s)):
         U = at.K[g * p : (g + 1) * p].copy()
@@ -210,12 +214,12 @@ def ascend(layout: Layout, density: Density, theta: Array, tolerance: float) -> 
 def nowhere() -> Point:
     """The point that stands for no guess."""
     nothing = np.empty((0, 0))
-    return Point(nothing, nothing, nothing)
+    return Point(nothing, nothing, nothing, np.empty(0))
 
 
 @inlined
 def local_mode(layout: Layout, density: Density, near: Point, tolerance: float) -> LocalMode:
-    """Climb to a mode. `near` is that of a similar graph for the same density, or `nowhere()`."""
+    """Climb to a mode. `near` is that of a similar graph or density, or `nowhere()`."""
     return ascend(layout, density, start(layout, density, near), tolerance)
 
 
@@ -240,8 +244,8 @@ def start(layout: Layout, density: Density, near: Point) -> Array:
     warm = np.zeros(len(cold))
     for e in range(len(layout.members)):
         i, j, u = member(layout.members, e)
-        if density.rcor and i == j:  # K_ii is the factor by which the point's B was scaled.
-            warm[u] += math.log(near.B[i, i % p] / density.B[i, i % p]) / layout.sizes[u]
+        if density.rcor and i == j:
+            warm[u] += math.log(near.diagonal[i]) / layout.sizes[u]
         else:
             warm[u] += near.K[i, j % p] / layout.sizes[u]
     for _ in range(SHRINKS):

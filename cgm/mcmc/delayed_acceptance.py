@@ -19,7 +19,7 @@ from cgm._base.aliases import Array, Rng
 from cgm._base.compiler import kernel
 from cgm._base.layout import Layout
 from cgm.constants import proposals
-from cgm.constants.target import Target, log_weight, precision, weighted_draws
+from cgm.constants.target import Target, log_weight, posterior_draws, precision, weighted_draws
 from cgm.mcmc.driver import Draw
 from cgm.spaces.space import Scored, Space, reweighted
 from cgm.surrogate.gains import draw
@@ -46,6 +46,7 @@ class State(NamedTuple):
     graph: Scored
     log_correction: float  # rho of (C1), as it was estimated when the chain came here
     theta: Array  # a draw from the graph's posterior
+    c: float  # and one of the scale of D
 
 
 class DelayedAcceptance:
@@ -64,7 +65,7 @@ class DelayedAcceptance:
 
     def init(self, start: Scored, rng: Rng) -> State:
         """With no correction yet, so that the first proposal is accepted."""
-        return State(start, -math.inf, start.fit.theta)
+        return State(start, -math.inf, start.fit.theta, start.fit.scale.c)
 
     def tune(self, state: State, rng: Rng) -> State:
         return self.init(self.walk(state.graph, rng), rng)
@@ -86,9 +87,10 @@ class DelayedAcceptance:
         graph = self.space.score(state.graph.layout.labels)
         if not self.effort.prior:
             return state._replace(graph=graph)
-        kept = np.array([log_weight(target, graph.layout, state.theta, rng)])
-        log_ratio, _ = _importance(target, graph.layout, self.effort, kept, rng)
-        return State(graph, self._rho(graph, log_ratio), state.theta)
+        c = graph.fit.scale.c
+        kept = np.array([log_weight(target, graph.layout, c, state.theta, state.c, rng)])
+        log_ratio, _, _ = _importance(target, graph.layout, c, self.effort, kept, rng)
+        return state._replace(graph=graph, log_correction=self._rho(graph, log_ratio))
 
     def record(self, state: State) -> Draw:
         """The labels and K, as the upper triangle of each group in turn."""
@@ -99,19 +101,21 @@ class DelayedAcceptance:
     def pilot(self, state: State, rng: Rng) -> tuple[float, float, float]:
         """At the present graph: the efficiencies for the two constants, and the prior's tail."""
         target = self.space.target
-        prior, posterior = (
-            weighted_draws(target, stage, state.graph.layout, MOST, rng)[1]
-            for stage in (target.prior, target.posterior)
-        )
+        layout = state.graph.layout
+        prior = weighted_draws(target, target.prior, layout, MOST, rng)[1]
+        posterior = posterior_draws(target, layout, state.graph.fit.scale.c, MOST, rng)[2]
         tail = min(proposals.tail_index(prior), HEAVIEST)
         return proposals.efficiency(prior), proposals.efficiency(posterior), tail
 
     def _weighed(self, graph: Scored, rng: Rng) -> State:
         """A graph with its correction, and a K."""
+        target = self.space.target
+        c = graph.fit.scale.c
         if not self.effort.posterior:
-            return State(graph, 0.0, self._gaussian(graph, rng))
-        log_ratio, theta = _importance(self.space.target, graph.layout, self.effort, NOTHING, rng)
-        return State(graph, self._rho(graph, log_ratio), theta if len(theta) else graph.fit.theta)
+            return State(graph, 0.0, self._gaussian(graph, rng), c)
+        log_ratio, theta, c = _importance(target, graph.layout, c, self.effort, NOTHING, rng)
+        theta = theta if len(theta) else graph.fit.theta
+        return State(graph, self._rho(graph, log_ratio), theta, c)
 
     def _rho(self, graph: Scored, log_ratio: float) -> float:
         """The error of a graph's score, given the simulated log ratio of its constants: (C1)."""
@@ -119,7 +123,7 @@ class DelayedAcceptance:
 
     def _gaussian(self, graph: Scored, rng: Rng) -> Array:
         """A theta from the Gaussian approximation, kept inside the cone."""
-        mode, C, _ = graph.fit
+        mode, C, _, _ = graph.fit
         root = np.linalg.cholesky(C)
         for _ in range(REDRAWS):
             theta = mode + root @ rng.standard_normal(len(mode))
@@ -145,23 +149,23 @@ class InformedMetropolis(DelayedAcceptance):
 
 @kernel
 def _importance(
-    target: Target, layout: Layout, effort: Effort, kept: Array, rng: Rng
-) -> tuple[float, Array]:
-    """The log of the posterior's constant over the prior's, and one of the posterior's draws.
+    target: Target, layout: Layout, c: float, effort: Effort, kept: Array, rng: Rng
+) -> tuple[float, Array, float]:
+    """The log evidence, and one of the posterior's draws of theta and c.
 
     The log weights in `kept` take the place of so many fresh ones. The draw is empty if all failed.
     """
-    thetas, weights = weighted_draws(target, target.posterior, layout, effort.posterior, rng)
+    thetas, scales, weights = posterior_draws(target, layout, c, effort.posterior, rng)
     linalg.assign(weights, kept)
     log_ratio = proposals.moments(weights)[0]
     if log_ratio == -math.inf:
-        return log_ratio, kept[:0]
+        return log_ratio, kept[:0], c
     for k in range(len(weights)):
         weights[k] = math.exp(weights[k] - log_ratio)
-    theta = thetas[draw(weights, float(len(weights)), rng)].copy()
+    chosen = draw(weights, float(len(weights)), rng)
     if effort.prior:
         prior_weights = weighted_draws(target, target.prior, layout, effort.prior, rng)[1]
         log_constant, share = proposals.moments(prior_weights)
         bias = (1 / share - 1) / effort.prior  # (C2)
         log_ratio = log_ratio - log_constant - bias if share > 0 else -math.inf
-    return log_ratio, theta
+    return log_ratio, thetas[chosen].copy(), scales[chosen]

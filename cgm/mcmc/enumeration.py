@@ -12,14 +12,14 @@ from cgm._base.checks import ILL_CONDITIONED, InputError
 from cgm._base.layout import Layout, layout_of, renumbered
 from cgm._base.notation import ABSENT
 from cgm.constants import proposals
+from cgm.constants.evidence import remaining, scale_factor
 from cgm.constants.sums import Constant, log_sum_for
-from cgm.constants.target import Target, weighted_draws
+from cgm.constants.target import Target, posterior_at, posterior_draws, weighted_draws
 from cgm.counting import all_graphs
 from cgm.estimate import Estimate, log_mean
 from cgm.graph import labeled
 from cgm.mcmc.draws import Enumerated
-from cgm.prior import GWishart
-from cgm.spaces.space import Space
+from cgm.spaces.space import Scored, Space
 
 DRAWS = 4000  # of K, which put an interval's ends within a few percent of its width
 REPLICATES = 100  # of the constants' errors, from which those of the probabilities come
@@ -42,31 +42,32 @@ def enumerate_graphs(space: Space, se: float, rng: Rng, tick: Callable[[], objec
     rough = softmax([one.score for one in scored])
     first, orbit = np.unique(_orbits(graphs, target.prior.D), return_inverse=True)
 
-    def constants(which: IntArray, shares: Array, stage: GWishart) -> Array:
+    def constants(which: IntArray, shares: Array, after: bool) -> Array:
         """Row 0 holds the estimates. The other rows add their errors again, to propagate them."""
         found = []
         for g, share in zip(which, shares, strict=True):
             tick()
             wanted = min(ROUGHEST, se / FINER / math.sqrt(share)) if share else ROUGHEST
-            estimate = _log_constant(graphs[g], target, stage, wanted, share < MINOR, rng)
+            estimate = _log_constant(scored[g], target, after, wanted, share < MINOR, rng)
             found.append((estimate.value, estimate.se))
         value, error = np.array(found).T
         return np.vstack([value, value + error * rng.standard_normal((REPLICATES, len(which)))])
 
-    scores = constants(np.arange(len(graphs)), rough, target.posterior)
-    scores -= constants(first, np.bincount(orbit, rough).astype(float), target.prior)[:, orbit]
+    scores = constants(np.arange(len(graphs)), rough, True)
+    scores -= constants(first, np.bincount(orbit, rough).astype(float), False)[:, orbit]
     weights = softmax(scores + [one.log_prior for one in scored], axis=1)
     sizes = rng.multinomial(DRAWS, weights[0])
-    K = [_draw(g, target, n, rng) for g, n in zip(graphs, sizes, strict=True) if n]
+    K = [_draw(g, target, n, rng) for g, n in zip(scored, sizes, strict=True) if n]
     upper = np.triu_indices(p)
     labels = np.array([g.labels[upper] for g in graphs])
     return Enumerated(labels, rng.permutation(np.vstack(K))[None], weights)
 
 
-def _draw(layout: Layout, target: Target, size: int, rng: Rng) -> Array:
+def _draw(graph: Scored, target: Target, size: int, rng: Rng) -> Array:
     """Upper triangles of K."""
+    layout = graph.layout
     proposed = LEAST_PROPOSED + PROPOSED_PER_DRAW * size
-    thetas, log_weights = weighted_draws(target, target.posterior, layout, proposed, rng)
+    thetas, _, log_weights = posterior_draws(target, layout, graph.fit.scale.c, proposed, rng)
     chosen = thetas[proposals.resample(log_weights, size, rng)]
     i, j = np.triu_indices(len(layout.labels))
     K = np.where(layout.labels == ABSENT, 0.0, chosen[:, layout.labels])
@@ -76,15 +77,24 @@ def _draw(layout: Layout, target: Target, size: int, rng: Rng) -> Array:
 
 
 def _log_constant(
-    layout: Layout, target: Target, stage: GWishart, se: float, minor: bool, rng: Rng
+    graph: Scored, target: Target, after: bool, se: float, minor: bool, rng: Rng
 ) -> Estimate:
+    """The prior's constant, or the evidence times it if this is `after` the data."""
+    c = graph.fit.scale.c
     if minor:  # On so few vertices, the weights' variance is about 1 or less.
-        log_weights = weighted_draws(target, stage, layout, math.ceil(1 / se**2), rng)[1]
+        size = math.ceil(1 / se**2)
+        if after:
+            log_weights = posterior_draws(target, graph.layout, c, size, rng)[2]
+        else:
+            log_weights = weighted_draws(target, target.prior, graph.layout, size, rng)[1]
         found = log_mean(log_weights, "importance", independent=True)
         if math.isfinite(found.se):
             return found
-    constant = Constant(labeled(layout.labels), *stage)
-    found = log_sum_for(target.rcor)([constant], se, rng, BUDGET, "auto")
+    colored = labeled(graph.layout.labels)
+    constant = Constant(colored, *(posterior_at(target, c) if after else target.prior))
+    found = log_sum_for(target.rcor)([constant], remaining(target, se), rng, BUDGET, "auto")
+    if after:
+        found += scale_factor(target, colored, c, se, rng, BUDGET)
     if not math.isfinite(found.se):
         raise InputError(ILL_CONDITIONED)
     return found

@@ -8,6 +8,7 @@ creep. Such variables are adjacent, so a sweep also draws the block of K on each
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from cgm._base.aliases import Array, BoolArray, IntArray, Rng
 from cgm._base.checks import InputError
 from cgm._base.compiler import inlined, kernel
 from cgm._base.notation import ABSENT
+from cgm.constants.scale import exponent, redraw_scale
 from cgm.constants.target import Target
 from cgm.mcmc.driver import Draw
 from cgm.mcmc.row_edges import (
@@ -47,6 +49,13 @@ LARGEST = 8  # A block of m vertices costs as much as m/2 rows, and few relation
 INFLATION = 3.0
 
 
+class Rows(NamedTuple):
+    """Where the chain is."""
+
+    state: RowState
+    c: float  # the scale of D
+
+
 class RowGibbs:
     """For RCON, one group and a diagonal D. It works in units in which the variances are near 1."""
 
@@ -55,44 +64,66 @@ class RowGibbs:
         delta, B = space.target.posterior
         self.roots = np.sqrt(np.diag(B) / delta)
         self.upper = np.triu_indices(space.p)
-        self.target = self._scaled(space.target)
+        self._take(space.target)
 
-    def init(self, start: Scored, rng: Rng) -> RowState:
+    def init(self, start: Scored, rng: Rng) -> Rows:
         edges = start.layout.labels != ABSENT
         np.fill_diagonal(edges, False)
-        return settled(self.target, edges, rng)
+        c = start.fit.scale.c
+        return Rows(settled(with_prior(self.bare, self.delta, self.D, c), edges, rng), c)
 
-    def tune(self, state: RowState, rng: Rng) -> RowState:
-        return self.step(state, rng)
+    def tune(self, rows: Rows, rng: Rng) -> Rows:
+        return self.step(rows, rng)
 
-    def step(self, state: RowState, rng: Rng, repeats: int = 1) -> RowState:
+    def step(self, rows: Rows, rng: Rng, repeats: int = 1) -> Rows:
+        state, c = rows
         for _ in range(repeats):
-            require_sound(sweep(self.target, state, rng))
-        return state
+            require_sound(sweep(with_prior(self.bare, self.delta, self.D, c), state, rng))
+            if self.learned:
+                m = exponent(self.delta, len(self.D), len(self.D) + state.size[0])
+                c = redraw_scale(m, self.D @ state.K.diagonal() / 2, c, rng)
+        return Rows(state, c)
 
-    def retarget(self, state: RowState, target: Target, rng: Rng) -> RowState:
-        self.target = self._scaled(target)
-        return state
+    def retarget(self, rows: Rows, target: Target, rng: Rng) -> Rows:
+        self._take(target)
+        return rows
 
-    def record(self, state: RowState) -> Draw:
+    def record(self, rows: Rows) -> Draw:
         """The labels and K, as upper triangles."""
         i, j = self.upper
-        present = state.edges[i, j]
+        present = rows.state.edges[i, j]
         labels = np.where(present, len(self.roots) - 1 + np.cumsum(present), ABSENT)
         labels[i == j] = range(len(self.roots))
-        return labels.astype(np.int16), state.K[i, j] / (self.roots[i] * self.roots[j])
+        return labels.astype(np.int16), rows.state.K[i, j] / (self.roots[i] * self.roots[j])
 
-    def _scaled(self, target: Target) -> RowTarget:
-        B = np.ascontiguousarray(target.posterior.D / np.outer(self.roots, self.roots))
-        return RowTarget(
-            target.posterior.delta,
-            B,
-            np.log(np.diag(target.prior.D)) / 2 - np.log(self.roots),
-            edge_widths(target.prior.delta, len(B)),
-            self.graphs.by_edges,
-            self.graphs.known,
-            affinities(B),
-        )
+    def _take(self, target: Target) -> None:
+        self.delta = target.prior.delta
+        self.D = np.diag(target.prior.D) / self.roots**2
+        self.learned = target.learned
+        S = np.ascontiguousarray(target.S / np.outer(self.roots, self.roots))
+        n = target.posterior.delta - self.delta
+        self.bare = without_prior(n, S, self.D, self.graphs.by_edges, self.graphs.known)
+
+
+def without_prior(n: float, S: Array, D: Array, by_edges: Array, known: IntArray) -> RowTarget:
+    """The likelihood alone: n in place of delta + n, and S in place of D + S. D is a diagonal."""
+    nothing = np.zeros(len(S))
+    return RowTarget(n, S, nothing, nothing, by_edges, known, affinities(S + np.diag(D)))
+
+
+@kernel
+def with_prior(bare: RowTarget, delta: float, D: Array, c: float) -> RowTarget:
+    """The posterior, if the prior has this delta, and c times the diagonal D."""
+    p = len(bare.B)
+    B = bare.B.copy()
+    log_roots = np.empty(p)
+    for i in range(p):
+        B[i, i] += c * D[i]
+        log_roots[i] = math.log(c * D[i]) / 2
+    widths = edge_widths(delta, p)
+    return RowTarget(
+        bare.delta + delta, B, log_roots, widths, bare.by_edges, bare.known, bare.affinity
+    )
 
 
 def require_sound(log_determinant: float) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 from cgm._base.aliases import Array, IntArray, Rng
 from cgm._base.layout import renumbered
 from cgm._base.notation import ABSENT
-from cgm.constants.target import Target, point_of, precision
+from cgm.constants.target import Scale, Target, point_of, precision
 from cgm.mcmc.delayed_acceptance import DelayedAcceptance, State
 from cgm.spaces.graph_prior import COLORINGS
 from cgm.spaces.space import Scored, Space, ties_of
@@ -62,6 +62,7 @@ class SurrogateTransition(DelayedAcceptance):
         self.length = Steps(space.p, ACCEPTED)
         self.vertex_length = Steps(space.p**2, ACCEPTED_OF_VERTICES)
         self.K = self._mode(start)
+        self.scale = start.fit.scale
         self._adapt(start)
         return super().init(start, rng)
 
@@ -84,20 +85,24 @@ class SurrogateTransition(DelayedAcceptance):
             graph, chance = self._of_sites(graph, rng)
             self.length.learn(chance, LONGEST * self.totals[-1])
             self.K = MEMORY * self.K + (1 - MEMORY) * self._mode(graph)
+            self.scale = Scale(*np.dot([MEMORY, 1 - MEMORY], [self.scale, graph.fit.scale]).tolist())
             self._adapt(graph)
         return super().init(graph, rng)
 
     def retarget(self, state: State, target: Target, rng: Rng) -> State:
         """The expansion point stays, since it must not depend on the state."""
-        self.quadratic = expand(target, point_of(target, self.K))
+        self._expand(target)
         return super().retarget(state, target, rng)
 
     def _mode(self, graph: Scored) -> Array:
         return precision(self.space.target.rcor, graph.layout, graph.fit.theta, self.p)
 
+    def _expand(self, target: Target) -> None:
+        self.quadratic = expand(target, point_of(target, self.K, self.scale.c), self.scale)
+
     def _adapt(self, graph: Scored) -> None:
         space = self.space
-        self.quadratic = expand(space.target, point_of(space.target, self.K))
+        self._expand(space.target)
         self.share = 0.0
         if space.graphs.colors and space.graphs.family == COLORINGS:
             self.share = min(space.p / len(graph.layout.members), OF_VERTICES)

@@ -47,8 +47,8 @@ class Annealer:
         for beta in np.geomspace(schedule.beta, COLDEST, STAGES + 1)[:-1].tolist():
             layout = current.layout
             scan = self._scan(current, schedule)
-            theta, C, at = current.fit
-            quadratic = expand(space.target, at)
+            theta, C, at, scale = current.fit
+            quadratic = expand(space.target, at, scale)
             labels, _ = gibbs(graphs, quadratic, layout, theta, C, scan, beta, self.rng)
             moved = scan.tally[:, MOVED]
             np.add.at(self.moved, tuple(scan.sites[:, :2].T), moved)

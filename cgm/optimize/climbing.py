@@ -44,7 +44,7 @@ def climb(
     while current.score > -math.inf:
         moves = 0
         if most:
-            quadratic = expand(space.target, current.fit.at)
+            quadratic = expand(space.target, current.fit.at, current.fit.scale)
             sites = _search_sites(space, current, merges_only)
             labels, moves = _step(space.graphs, quadratic, current, sites, most)
         tried = [renumbered(labels)] if moves else space.regroupings(current, current.score)
@@ -89,7 +89,7 @@ def neighbors(
 def promising_sites(space: Space, graph: Scored) -> IntArray:
     """One site for each block of the space's moves, without most of those of missing edges."""
     labels = graph.layout.labels
-    _, Sigma, B = graph.fit.at
+    _, Sigma, B, _ = graph.fit.at
     p = Sigma.shape[1]
     i, j = space.entries.T
     s = space.target.s[i // p]
@@ -184,7 +184,7 @@ def _largest(values: Array) -> int:
 
 def _best_moves(space: Space, top: Scored, number: int) -> list[tuple[float, IntArray]]:
     """The predicted gains and the labels of the most promising neighbors, best first."""
-    quadratic = expand(space.target, top.fit.at)
+    quadratic = expand(space.target, top.fit.at, top.fit.scale)
     regression = regression_of(quadratic, top.layout, top.fit.theta, top.fit.C, 0)
     options = options_for(space.p)
     sites = _search_sites(space, top, False)

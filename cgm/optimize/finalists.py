@@ -4,7 +4,8 @@ import math
 from collections.abc import Callable
 
 from cgm._base.aliases import Rng
-from cgm.constants.target import Target, log_evidence
+from cgm.constants.evidence import log_evidence, remaining, scale_factor, with_factor
+from cgm.constants.target import Target
 from cgm.estimate import APPROXIMATE, Estimate
 from cgm.graph import labeled
 from cgm.spaces.block_constant import block_evidence
@@ -35,8 +36,12 @@ def log_posteriors(
     found = []
     for scored in graphs:
         tick()
+        graph = labeled(scored.layout.labels)
+        c = scored.fit.scale.c
         total = Estimate(scored.log_prior, 0.0, "exact")
-        total += evidence(target, labeled(scored.layout.labels), SE, rng, seconds)
+        total += evidence(target, graph, c, remaining(target, SE), rng, seconds)
+        if math.isfinite(total.se):
+            total = with_factor(total, scale_factor(target, graph, c, SE, rng, seconds))
         if not total.se < (USEFUL if seconds >= BUDGET else DECISIVE):
             return unsimulated(graphs)
         found.append(total)

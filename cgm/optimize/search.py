@@ -167,7 +167,9 @@ class Search:
         found = []
         for graph in self.found[:FINALISTS]:
             if self.space is not self.given:
-                at = Point(*(matrix[self.back] for matrix in graph.fit.at))
+                K, Sigma, B, diagonal = graph.fit.at
+                back = self.back
+                at = Point(K[back], Sigma[back], B[back], diagonal[back[1][0]])
                 near = graph._replace(fit=graph.fit._replace(at=at))
                 graph = self.given.score(renumbered(graph.layout.labels[self.back]), near)
             found.append(graph)

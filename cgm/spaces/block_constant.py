@@ -14,8 +14,9 @@ from cgm._base.compiler import inlined, kernel
 from cgm._base.layout import Layout, layout_of
 from cgm._base.notation import ABSENT
 from cgm.constants import rcor_laplace
+from cgm.constants.evidence import log_evidence
 from cgm.constants.sums import Constant, log_sum
-from cgm.constants.target import Target, log_evidence
+from cgm.constants.target import Target, posterior_at
 from cgm.estimate import Estimate
 from cgm.graph import ColoredGraph
 from cgm.spaces.block_tables import NO_CELL, Blocked, blocked, labels_of
@@ -94,12 +95,12 @@ def _log_gamma_integral(shape: float, rate: float) -> float:
 
 
 def block_evidence(
-    target: Target, graph: ColoredGraph, se: float, rng: Rng, seconds: float
+    target: Target, graph: ColoredGraph, c: float, se: float, rng: Rng, seconds: float
 ) -> Estimate:
-    """Simulate the log evidence of a block graph, through its blocks (B7) where that applies."""
+    """As `log_evidence`, for a block graph: through its blocks (B7) where that applies."""
     if (quotient := quotient_of(graph.labels)) is None:
-        return log_evidence(target, graph, max(se, COARSE_SE), rng, SHARE * seconds)
-    constants = [Constant(graph, *target.posterior, +1), Constant(graph, *target.prior, -1)]
+        return log_evidence(target, graph, c, max(se, COARSE_SE), rng, SHARE * seconds)
+    constants = [Constant(graph, *posterior_at(target, c), +1), Constant(graph, *target.prior, -1)]
     # No class joins two pairs of blocks, so RCON and RCOR are one model here.
     factors, smaller = zip(*(reduced(constant, quotient) for constant in constants), strict=True)
     return log_sum(smaller, se, rng, seconds) + Estimate(sum(factors), 0.0, "exact")

@@ -107,6 +107,19 @@ class Blocks(Space):
         """After one random jump, which the data have not judged."""
         return propose_blocks(graph.layout.labels, self.moves.apart, rng)[0]
 
+    def parted(self, labels: IntArray, block: IntArray) -> IntArray:
+        """Variables leave as a block of their own, and edges with their whole cells."""
+        before = blocked(labels)
+        i, j = block.T
+        if i[0] == j[0]:
+            after = unlabeled(np.where(np.isin(range(self.p), i), before.block.max() + 1, before.block))
+            fill_table(before, after, False, np.ones(most_new_cells(self.p)))
+            return labels_of(after)
+        table = before.table.copy()
+        a, b = before.block[block].T
+        table[a, b] = table[b, a] = labels.max() + 1
+        return labels_of(Blocked(before.block, table))
+
     def regroupings(self, graph: Scored, floor: float) -> Iterator[IntArray]:
         """Graphs in which a variable has changed blocks, or a block is merged or split."""
         before = blocked(graph.layout.labels)
@@ -181,7 +194,7 @@ def _transfers(target: Target, current: Scored, block: IntArray) -> Iterator[Int
     """Ranked by how well the other block's regression predicts the variable."""
     n, B = target.posterior
     at = current.fit.at
-    units = np.sqrt(np.diag(at.B) / np.diag(B))  # RCOR's point has its own.
+    units = np.sqrt(at.diagonal / np.diag(at.K))  # RCOR's point has its own.
     root = np.sqrt(np.diag(at.Sigma))
     K = np.linalg.pinv(at.Sigma / np.outer(root, root)) * np.outer(units / root, units / root)
     first = np.unique(block, return_index=True)[1]
@@ -224,7 +237,7 @@ def _splits(target: Target, current: Scored, block: IntArray) -> Iterator[IntArr
 
 def _misfit(target: Target, current: Scored) -> Array:
     """The fitted scatter less the observed one, in the units of correlations."""
-    _, Sigma, B = current.fit.at
+    _, Sigma, B, _ = current.fit.at
     root = np.sqrt(np.diag(Sigma))
     return (target.s[0] * Sigma - B) / np.outer(root, root)
 

@@ -29,7 +29,7 @@ from cgm.spaces.space import CLASS, ENTRY, SWITCH, Moves, Scored, Space, Start, 
 Set = tuple[int, list[Entry]]  # a pool, and entries
 
 
-class Beliefs(NamedTuple):
+class Weights(NamedTuple):
     """The constants of (T1). They were chosen on simulations like those of notebooks 17 and 18."""
 
     tied: float
@@ -39,9 +39,9 @@ class Beliefs(NamedTuple):
 
 
 # Twins are seldom wholly alike, and where they differ, one side mostly lacks the edge.
-OF_TWINS = Beliefs(4.0, 3.0, 1.0, 0.1)
+OF_TWINS = Weights(4.0, 3.0, 1.0, 0.1)
 # Groups mostly agree, and "no edge differs" is a hypothesis that people test.
-OF_GROUPS = Beliefs(4.0, 1.0, 1.0, 0.5)
+OF_GROUPS = Weights(4.0, 1.0, 1.0, 0.5)
 
 
 class Counterparts(Space):
@@ -73,7 +73,8 @@ class Counterparts(Space):
 
     def starts(self, modes: Sequence[Scored]) -> Iterator[Start]:
         """The best graph without colors, as it is, and made symmetric by adding or dropping."""
-        plain = graph_prior(COLORINGS, self.graphs.known, False, self.graphs.adaptive)
+        graphs = self.graphs
+        plain = graph_prior(COLORINGS, graphs.known, False, graphs.adaptive, graphs.beliefs)
         yield Start("without colors", self.uncolored(self.significant()), Space(self.target, plain))
         labels = modes[-1].layout.labels
         yield Start("untied", labels)
@@ -122,13 +123,13 @@ def of_groups(groups: int, p: int, tie_vertices: bool) -> list[Set]:
     return sets
 
 
-def packed(sets: Iterable[Set], known: IntArray, p: int, beliefs: Beliefs) -> Sets:
+def packed(sets: Iterable[Set], known: IntArray, p: int, chosen: Weights) -> Sets:
     """In plain arrays, without the sets that are forbidden whole. A group has p variables."""
     kept = [(pool, rows) for pool, rows in sets if any(known[e] != FORBIDDEN for e in rows)]
     entries = np.array([e for _, rows in kept for e in rows], np.int64)
     bounds = np.cumsum([0, *(len(rows) for _, rows in kept)], dtype=np.int64)
     pools = np.array([pool for pool, _ in kept], np.int64)
-    tied, partial, untied, symmetric = beliefs
+    tied, partial, untied, symmetric = chosen
     weights = np.empty((POOLS, COUNTS))
     weights[VERTICES] = 1, 1, tied, 0, partial + untied  # A vertex is never absent.
     weights[EDGES] = p, 1, tied, partial, untied  # A variable expects about one neighbor.

@@ -44,6 +44,8 @@ PARTIAL = 3  # sets of which only some members are absent
 UNTIED = 4
 COUNTS = 5
 
+TIE_PRICE = 0.0
+
 # The kinds of cell. They answer different questions, so one never ties to the other.
 BETWEEN = 0
 WITHIN = 1
@@ -69,6 +71,13 @@ class Sets(NamedTuple):
 NO_SETS = Sets(np.empty((0, 2), int), np.zeros(1, int), np.empty(0, int), np.empty((0, 0)), 0.0)
 
 
+class Beliefs(NamedTuple):
+    """What a user can change in a family's formulas."""
+
+    tie_price: float = 0.0  # the log of the factor by which (G3) divides for each vertex tie
+    edge_probability: float = 0.0  # 0 if it is learned
+
+
 class GraphPrior(NamedTuple):
     """One family's prior, with what is known of the edges."""
 
@@ -82,6 +91,7 @@ class GraphPrior(NamedTuple):
     by_edges: Array  # the log probability of a set of edges, by its size
     log_gammas: Array  # of 0, 1/2, 1, 3/2, ..., which a chain would work out again and again
     sets: Sets
+    beliefs: Beliefs
 
 
 class Census(NamedTuple):
@@ -95,7 +105,12 @@ class Census(NamedTuple):
 
 
 def graph_prior(
-    family: Family, known: IntArray, colors: bool, adaptive: bool, sets: Sets = NO_SETS
+    family: Family,
+    known: IntArray,
+    colors: bool,
+    adaptive: bool,
+    beliefs: Beliefs,
+    sets: Sets = NO_SETS,
 ) -> GraphPrior:
     """The known edges are left out of (G1), so that they say nothing about the others."""
     p = len(known)
@@ -104,7 +119,7 @@ def graph_prior(
     undecided = pairs - int(np.count_nonzero(known)) // 2
     by_edges = np.zeros(pairs + 1)
     if adaptive and family == COLORINGS:
-        by_edges[required : required + undecided + 1] = _log_edge_sets(undecided)
+        by_edges[required : required + undecided + 1] = _log_edge_sets(undecided, beliefs)
     set_of = (1 - np.eye(p, dtype=np.int64)) * (family != COUNTERPARTS)
     i, j = sets.entries.T
     set_of[i, j] = set_of[j, i] = np.repeat(np.arange(len(sets.pools)), np.diff(sets.bounds))
@@ -121,6 +136,7 @@ def graph_prior(
         by_edges,
         log_gammas,
         sets,
+        beliefs,
     )
 
 
@@ -203,11 +219,12 @@ def _others(layout: Layout, block: IntArray, u: int) -> float:
 def log_prior_of_counts(
     graphs: GraphPrior, edges: int, vertex_classes: int, edge_classes: int
 ) -> float:
-    """The part of (G1) and (G2) that does not depend on the classes' sizes."""
+    """The part of (G1) to (G3) that does not depend on the classes' sizes."""
     total = graphs.by_edges[edges]
     if graphs.adaptive:
         total += _log_partition(graphs, len(graphs.known), vertex_classes)
         total += _log_partition(graphs, edges, edge_classes)
+        total -= graphs.beliefs.tie_price * (len(graphs.known) - vertex_classes)
     return total
 
 
@@ -263,9 +280,11 @@ def _log_gamma(graphs: GraphPrior, x: float) -> float:
     return graphs.log_gammas[int(2 * x)]
 
 
-def _log_edge_sets(pairs: int) -> Array:
+def _log_edge_sets(pairs: int, beliefs: Beliefs) -> Array:
     """The log prior of a set of edges, by its size: (G1), as a beta function times a tail."""
     e = np.arange(pairs + 1)
+    if rate := beliefs.edge_probability:
+        return e * math.log(rate) + (pairs - e) * math.log1p(-rate)
     log_pmf = -betaln(e + 2, pairs - e + 1) - math.log(pairs + 2) - pairs * math.log(2)
     return betaln(e + 1, pairs - e + 1) + np.logaddexp.accumulate(log_pmf[::-1])[::-1]
 
@@ -282,7 +301,7 @@ def _of_counterparts(graphs: GraphPrior, layout: Layout) -> float:
         absent, largest, required = _state(graphs, layout, k)
         total += _tally(graphs, counts[graphs.sets.pools[k]], k, absent, largest, required, 1.0)
     for pool in range(POOLS):
-        total += _log_rates(graphs.sets, counts[pool], pool)
+        total += _log_rates(graphs, counts[pool], pool)
     for u in range(len(layout.sizes)):
         total += _log_gamma(graphs, layout.sizes[u])
     return total
@@ -311,7 +330,7 @@ def _add_counterparts(
             size = others + m
             gains[k] += _log_gamma(graphs, size) - _log_gamma(graphs, max(others, 1.0))
         gains[k] += _tally(graphs, counts, own, gone, size, required, 1.0)
-        gains[k] += _log_rates(graphs.sets, counts, pool)
+        gains[k] += _log_rates(graphs, counts, pool)
         _tally(graphs, counts, own, gone, size, required, -1.0)
 
 
@@ -365,14 +384,25 @@ def _log(graphs: GraphPrior, n: int) -> float:
 
 
 @inlined
-def _log_rates(sets: Sets, counts: Array, pool: int) -> float:
+def _log_rates(graphs: GraphPrior, counts: Array, pool: int) -> float:
     """The log probability of a pool's counts, with their rates integrated out: (T1)."""
+    sets = graphs.sets
     w = sets.weights[pool]
-    total = _log_urn(counts[:TIED], w[:TIED])
+    if graphs.beliefs.edge_probability:
+        total = _log_trials(graphs, counts[PRESENT], counts[MISSING])
+    else:
+        total = _log_urn(counts[:TIED], w[:TIED])
     some_differ = math.log(1 - sets.symmetric) + _log_urn(counts[TIED:], w[TIED:])
     if counts[PARTIAL] + counts[UNTIED]:
         return total + some_differ
     return total + math.log(sets.symmetric + math.exp(some_differ))
+
+
+@inlined
+def _log_trials(graphs: GraphPrior, present: float, missing: float) -> float:
+    """The chance of one sequence with these counts, at the edge probability that the user fixed."""
+    rate = graphs.beliefs.edge_probability
+    return present * math.log(rate) + missing * math.log1p(-rate)
 
 
 @inlined
@@ -470,8 +500,11 @@ def _of_census(graphs: GraphPrior, blocks: int, census: Census) -> float:
     for kind in range(2):
         joined = census.joined[kind]
         absent = census.undecided[kind] - joined
-        total += math.lgamma(joined + 1) + math.lgamma(absent + 1)
-        total -= math.lgamma(joined + absent + 2)
+        if graphs.beliefs.edge_probability:
+            total += _log_trials(graphs, float(joined), float(absent))
+        else:
+            total += math.lgamma(joined + 1) + math.lgamma(absent + 1)
+            total -= math.lgamma(joined + absent + 2)
         present = 0
         classes = 0
         for u in range(blocks, len(census.members)):

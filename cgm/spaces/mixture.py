@@ -14,7 +14,7 @@ from cgm._base.notation import ABSENT
 from cgm.spaces.block_tables import blocked, labels_of
 from cgm.spaces.blocks import Blocks
 from cgm.spaces.colorings import Colorings
-from cgm.spaces.graph_prior import BLOCKS, graph_prior
+from cgm.spaces.graph_prior import BLOCKS, Beliefs, graph_prior
 from cgm.spaces.prior import Prior
 from cgm.spaces.space import Scored, Space, reweighted
 
@@ -32,7 +32,7 @@ class SparseOrBlocks:
 
     def __init__(self, sparse: Space) -> None:
         self.sparse = sparse
-        self.blocks = Blocks(sparse.target, graph_prior(BLOCKS, sparse.graphs.known, True, True))
+        self.blocks = Blocks(sparse.target, graph_prior(BLOCKS, sparse.graphs.known, True, True, Beliefs()))
 
     def log_prior(self, layout: Layout) -> float:
         sparse = self.sparse.log_prior(layout)
@@ -72,7 +72,7 @@ def is_barely_dense(scored: Scored) -> bool:
     A star is a block graph. One idle cell among its leaves must not earn it (B1)'s low price.
     Nor must many idle edges, which cost little with few rows, make a complete graph of any other.
     """
-    theta, C, _ = scored.fit
+    theta, C, _, _ = scored.fit
     labels = scored.layout.labels
     doubtful = np.flatnonzero(theta**2 < CLEAR * np.diag(C))
     weak = np.flatnonzero(theta**2 < WEAK * np.diag(C))

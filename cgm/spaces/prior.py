@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -16,9 +16,11 @@ from cgm._base import checks, matrices
 from cgm._base.aliases import Array, IntArray
 from cgm._base.checks import InputError, listing
 from cgm._base.coercion import column_names
+from cgm.constants.scale import residual_variances
 from cgm.data import Data
 
 POOLED = "pooled"
+VARIANCES = "variances"
 Pairs = Iterable[Sequence[int | str]]
 
 REQUIRED = 1
@@ -70,13 +72,17 @@ class Prior:
     blocks: bool = False
     required: Pairs = ()
     forbidden: Pairs = ()
+    edge_probability: float | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "delta", checks.shape_parameter(self.delta))
         checks.choice(self.graphs, "prior over graphs", ("adaptive", "sparse", "uniform"))
         if isinstance(self.D, str):
-            if self.D != POOLED:
-                raise InputError(f'D must be a number, a matrix or "{POOLED}"; got {self.D!r}.')
+            if self.D not in (VARIANCES, POOLED):
+                raise InputError(
+                    f'D must be a number, a matrix, "{VARIANCES}" or "{POOLED}"; got {self.D!r}. '
+                    "Leave it out to have its scale learned."
+                )
         elif np.isscalar(self.D):
             object.__setattr__(self, "D", checks.above(self.D, "D"))
         elif self.D is not None:
@@ -90,6 +96,21 @@ class Prior:
             raise InputError("twins and blocks cannot be combined. Choose one kind of symmetry.")
         if (self.twins or self.blocks) and not self.colors:
             raise InputError("twins and blocks are ties, which colors=False forbids. Drop one.")
+        if self.edge_probability is not None:
+            object.__setattr__(self, "edge_probability", _probability(self.edge_probability))
+            if self.graphs == "uniform":
+                raise InputError(
+                    'graphs="uniform" makes all graphs equally likely, which leaves no '
+                    "edge_probability to choose. Drop one."
+                )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A prior that an earlier release saved keeps its meaning, under today's names."""
+        vars(self).update(state)
+        if "edge_probability" not in state:
+            vars(self)["edge_probability"] = None
+            vars(self)["D"] = VARIANCES if self.D is None else self.D
+            vars(self)["graphs"] = "sparse" if self.graphs == "adaptive" else self.graphs
 
     @classmethod
     def paper(cls) -> Prior:
@@ -99,19 +120,39 @@ class Prior:
     @property
     def depends_on_units(self) -> bool:
         """Whether changing one variable's unit can change the posterior over graphs."""
-        return bool(self.colors) or self.D is not None
+        return bool(self.colors) or not follows_units(self)
 
     def scale(self, data: Data, names: tuple[str, ...] | None = None) -> Array:
-        """The matrix D for these data. `names`, such as a graph's, serve if the data have none."""
-        if self.D is None or isinstance(self.D, str):
+        """The matrix D for these data. If its scale is learned, this is D at c = 1.
+
+        `names`, such as a graph's, serve if the data have none.
+        """
+        if self.D is None:
+            w = residual_variances(data.S, data.df) if data.df else np.ones(data.p)
+            return np.diag((self.delta + 1) * w)
+        if isinstance(self.D, str):
             variances = np.diag(data.S) / data.df if data.df else np.ones(data.p)
-            if self.D is not None:  # pooled
+            if self.D == POOLED:
                 variances = np.full(data.p, variances.mean())
             return np.diag((self.delta - 2 if self.blocks else self.delta + 1) * variances)
         if isinstance(self.D, float):
             return np.eye(data.p) * self.D
         D = matrices.Square(np.array(self.D, order="C"), column_names(self.D))
         return matrices.on_variables(D, "D", data.p, data.names or names, "the table of data")
+
+
+def follows_units(prior: Prior) -> bool:
+    """Whether D changes with each variable's unit as S does."""
+    return prior.D is None or (isinstance(prior.D, str) and prior.D == VARIANCES)
+
+
+def _probability(given: Any) -> float:
+    if isinstance(given, bool) or not isinstance(given, Real) or not 0 < float(given) < 1:
+        raise InputError(
+            f"edge_probability must be a number between 0 and 1, such as 0.2; got {given!r}. "
+            "For edges that are certain, use required or forbidden."
+        )
+    return float(given)
 
 
 def _pairs(given: Any, name: str) -> tuple[tuple[int | str, ...], ...]:

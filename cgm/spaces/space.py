@@ -17,7 +17,7 @@ import numpy as np
 
 from cgm._base.aliases import Array, BoolArray, IntArray, Rng
 from cgm._base.compiler import inlined
-from cgm._base.layout import Layout, layout_of, renumbered
+from cgm._base.layout import Layout, layout_of, relabel, renumbered
 from cgm._base.notation import ABSENT
 from cgm.constants.density import Point, nowhere
 from cgm.constants.target import Gaussian, Target, fit
@@ -139,6 +139,10 @@ class Space:
     def perturbed(self, graph: Scored, rng: Rng) -> IntArray:
         """A random change that the moves are slow to bring about, for annealing."""
         return graph.layout.labels
+
+    def parted(self, labels: IntArray, block: IntArray) -> IntArray:
+        """With these members of one class in a class of their own."""
+        return relabel(labels, np.ascontiguousarray(block), labels.max() + 1)
 
     def regroupings(self, graph: Scored, floor: float) -> Iterator[IntArray]:
         """Neighbors whose gain the surrogate cannot predict, and that may score above `floor`."""

@@ -23,6 +23,7 @@ from cgm.surrogate.quadratic import (
     Quadratic,
     Regression,
     is_whole,
+    log_scale_factor,
     move,
     release,
 )
@@ -289,7 +290,7 @@ def _log_constant(
             sizes[u] += 1
             count += 1
     layout = Layout(spare, members[:count], sizes[:dim], vertex_classes)
-    total = _diagonal_constant(quadratic, layout)
+    total = _diagonal_constant(quadratic, layout) - log_scale_factor(quadratic, dim)
     total -= block_correction(family, quadratic.target, layout)
     for e in range(count):
         i, j, _ = member(members, e)

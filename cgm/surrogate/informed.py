@@ -50,7 +50,7 @@ def metropolis(
     Each step proposes labels, fits them, and accepts them by the Hastings ratio.
     """
     current = start
-    quadratic = expand(target, current.fit.at)
+    quadratic = expand(target, current.fit.at, current.fit.scale)
     regression = regression_of(quadratic, current.layout, current.fit.theta, current.fit.C, 0)
     options = options_for(len(graphs.known))
     chances = np.empty(len(options.gain))
@@ -90,7 +90,7 @@ def metropolis(
         slack = log_ratio + beta * (other.score - current.score) - math.log(rng.random())
         if not slack > 0:  # The chance of the way back could only count against the move.
             continue
-        there = expand(target, other.fit.at)
+        there = expand(target, other.fit.at, other.fit.scale)
         refitted = regression_of(there, other.layout, other.fit.theta, other.fit.C, 0)
         if not jump:
             made = _informed(graphs, there, refitted, site, options, beta, chances)

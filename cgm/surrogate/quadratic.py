@@ -15,7 +15,8 @@ from cgm._base.compiler import inlined, kernel
 from cgm._base.layout import Layout, member
 from cgm._base.notation import ABSENT
 from cgm.constants.density import Density, Point, coupling, information
-from cgm.constants.target import Target
+from cgm.constants.scale import exponent
+from cgm.constants.target import Scale, Target
 
 ROUNDED = 1e-12  # the least share of a sum that a difference from it is trusted to hold
 ROOM = 64  # classes that a run of moves can add, beyond one for each variable
@@ -31,7 +32,8 @@ class Quadratic(NamedTuple):
     rho: Array  # the partial correlations there
     log_K: Array  # RCOR's theta for each vertex, and zeros in RCON
     scale: Array  # the D_ii of (F4)
-    D: Array  # the prior's diagonal, as one square matrix
+    D: Array  # the prior's diagonal at one c, as one square matrix
+    m: float  # the exponent (K2) that this c suits
 
 
 class Regression(NamedTuple):
@@ -63,9 +65,9 @@ class Freed(NamedTuple):
 
 
 @kernel
-def expand(target: Target, at: Point) -> Quadratic:
+def expand(target: Target, at: Point, learned: Scale) -> Quadratic:
     """Expand the log density to second order, (L1). The point need not be any graph's mode."""
-    K, Sigma, B = at
+    K, Sigma, B, diagonal = at
     rows, p = B.shape
     y = np.empty((rows, p))
     rho = np.empty((rows, p))
@@ -73,12 +75,11 @@ def expand(target: Target, at: Point) -> Quadratic:
     scale = np.empty(rows)
     D = np.zeros((rows, rows))
     for i in range(rows):
-        D[i, i] = target.prior.D[i, i % p]
+        D[i, i] = learned.c * target.prior.D[i, i % p]
         scale[i] = D[i, i]
-        if target.rcor:  # The point's B was scaled by K_ii.
-            K_ii = B[i, i % p] / target.posterior.D[i, i % p]
-            x[i] = math.log(K_ii)
-            scale[i] *= K_ii
+        if target.rcor:
+            x[i] = math.log(diagonal[i])
+            scale[i] *= diagonal[i]
     for i in range(rows):
         a = i % p
         s = target.s[i // p]
@@ -93,7 +94,16 @@ def expand(target: Target, at: Point) -> Quadratic:
         if target.rcor:
             y[i, a] = s * (curved / 2 + 2 - Sigma[i, a]) - linalg.dot(K[i], B[i])
         y[i, a] /= 2
-    return Quadratic(target, at, y, rho, x, scale, D)
+    return Quadratic(target, at, y, rho, x, scale, D, learned.m)
+
+
+@inlined
+def log_scale_factor(quadratic: Quadratic, dim: int) -> float:
+    """(K6): what a graph with dim classes gains by a c of its own, up to a constant."""
+    if not quadratic.target.learned:
+        return 0.0
+    m = exponent(quadratic.target.prior.delta, len(quadratic.D), dim)
+    return math.lgamma(m) - m * math.log(quadratic.m)
 
 
 def solve(quadratic: Quadratic, layout: Layout) -> tuple[Array, Array]:

@@ -17,7 +17,7 @@ from cgm._base.layout import Layout, layout_of
 from cgm._base.notation import ABSENT
 from cgm.constants.laplace import gamma_shapes
 from cgm.spaces.graph_prior import GraphPrior, log_prior_of_counts, log_prior_of_size
-from cgm.surrogate.quadratic import Quadratic, solve
+from cgm.surrogate.quadratic import Quadratic, log_scale_factor, solve
 
 SIZE, SHAPE, RATE, LOG_K = range(4)  # the columns of `parts`
 HALF_LOG_2_PI = math.log(2 * math.pi) / 2
@@ -28,8 +28,7 @@ class Vertices(NamedTuple):
     """What a graph's edges leave of the posterior: exp(pull x - x'Qx / 2), for vertex values x."""
 
     graphs: GraphPrior
-    edges: int
-    edge_classes: int
+    by_classes: Array  # the terms of (C5) that depend only on the number of vertex classes
     Q: Array
     pull: Array
     parts: Array  # (p, 4): each vertex's share in the sums of (C5)
@@ -51,16 +50,26 @@ def vertex_gibbs(
 def _vertices(graphs: GraphPrior, quadratic: Quadratic, apart: Layout) -> Vertices:
     """The terms of (C5), from a graph in which each vertex has a class of its own."""
     p = len(apart.labels)
-    delta, D = quadratic.target.prior
+    delta = quadratic.target.prior.delta
     theta, C = solve(quadratic, apart)
     U = C[:p, :p].copy()
     linalg.cholesky(U)
     Q = linalg.invert(U)
     shapes = gamma_shapes(apart, delta) - 1
-    parts = np.column_stack([np.ones(p), shapes, np.diag(D) / 2, quadratic.log_K])
+    parts = np.column_stack([np.ones(p), shapes, np.diag(quadratic.D) / 2, quadratic.log_K])
     half_degrees = shapes - (delta - 2) / 2  # An edge's spread grows as the root of K_ii K_jj.
     pull = Q @ theta[:p] + half_degrees / np.diag(quadratic.at.K)
-    return Vertices(graphs, len(apart.members) - p, len(theta) - p, Q, pull, parts)
+    by_classes = _by_classes(graphs, quadratic, len(apart.members) - p, len(theta) - p)
+    return Vertices(graphs, by_classes, Q, pull, parts)
+
+
+@kernel
+def _by_classes(graphs: GraphPrior, quadratic: Quadratic, edges: int, edge_classes: int) -> Array:
+    terms = np.zeros(len(graphs.known) + 1)
+    for k in range(1, len(terms)):
+        terms[k] = log_prior_of_counts(graphs, edges, k, edge_classes)
+        terms[k] += log_scale_factor(quadratic, k + edge_classes)
+    return terms
 
 
 @kernel
@@ -131,13 +140,12 @@ def _choose(
     rng: Rng,
 ) -> int:
     """A class for vertex i, whose value is N(mean, 1 / Q_ii) given the others. k is a new one."""
-    graphs, edges, edge_classes, Q, _, parts = given
+    graphs, by_classes, Q, _, parts = given
     k = len(sums)
     if k == 0:
         return 0
     chances[k] = math.log(2 * math.pi / Q[i, i]) / 2 + _class_term(graphs, parts[i], parts[i], 0.0)
-    chances[k] += log_prior_of_counts(graphs, edges, k + 1, edge_classes)
-    chances[k] -= log_prior_of_counts(graphs, edges, k, edge_classes)
+    chances[k] += by_classes[k + 1] - by_classes[k]
     top = chances[k]
     for u in range(k):
         misfit = Q[i, i] * (theta[u] - mean) ** 2 / 2
@@ -174,7 +182,7 @@ def _redraw(
     given: Vertices, z: IntArray, sums: Array, theta: Array, slope: Array, rng: Rng
 ) -> float:
     """Draw the classes' values, and renew the slope pull - Qx. Returns (C5)."""
-    graphs, edges, edge_classes, Q, pull, _ = given
+    graphs, by_classes, Q, pull, _ = given
     k = len(sums)
     U = np.zeros((k, k))
     b = np.zeros(k)
@@ -186,7 +194,7 @@ def _redraw(
         return math.nan
     center = b.copy()
     linalg.solve(U, center)
-    total = linalg.dot(b, center) / 2 + log_prior_of_counts(graphs, edges, k, edge_classes)
+    total = linalg.dot(b, center) / 2 + by_classes[k]
     for u in range(k):
         total += HALF_LOG_2_PI - math.log(U[u, u])
         total += _class_term(graphs, sums[u], sums[u], 0.0)
