@@ -23,7 +23,6 @@ import cgm
 from cgm._base.aliases import BoolArray, IntArray
 from cgm._base.notation import ABSENT
 from cgm.api.plan import space_for
-from cgm.spaces.mixture import SparseOrBlocks
 from support import Array
 
 T = TypeVar("T")
@@ -103,7 +102,7 @@ def _run(X: Array, effort: float = 1.0) -> Run:
 
 
 def _gap(X: Array, labels: IntArray) -> float:
-    space = SparseOrBlocks(space_for(cgm.Data.from_samples(X, check=False), cgm.Prior(), "rcon"))
+    space = space_for(cgm.Data.from_samples(X, check=False), cgm.Prior(), "rcon")
     return space.score(_run(X, EFFORT).labels).score - space.score(labels).score
 
 

@@ -12,7 +12,7 @@ from cgm._base.linalg import one_thread
 from cgm._base.notation import MODELS
 from cgm.api.group_comparison import GroupComparison
 from cgm.api.group_data import Groups, by_group
-from cgm.api.plan import Plan, plan, space_for
+from cgm.api.plan import Plan, check_weight, plan, space_for
 from cgm.api.sampling import sample_graphs
 from cgm.mcmc.draws import Sampled
 from cgm.optimize.climbing import climb
@@ -83,6 +83,8 @@ def compare_groups(
     rng = checks.generator(seed)
     space = space_for(list(data.values()), prior, model)
     chosen = plan(space, se=se, chains=chains, max_draws=max_draws)
+    for name, group in data.items():
+        check_weight(group, prior, group=name)
 
     def result(draws: Sampled, final: Plan, interrupted: bool, _: bool) -> GroupComparison:
         kept = (draws, space.target.unit, final.se)

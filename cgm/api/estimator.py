@@ -13,6 +13,7 @@ from cgm._base.display import progress_bar
 from cgm._base.scatter import check_finite, check_not_a_matrix
 from cgm.api.prediction import Settings, checked_sample, default_sweeps, estimate
 from cgm.assumptions import review
+from cgm.spaces.prior import VARIANCES
 
 try:
     from sklearn.covariance import EmpiricalCovariance
@@ -38,8 +39,10 @@ class GraphAveraging(EmpiricalCovariance):
     Parameters
     ----------
     delta : float, optional
-        The prior's shape, above 2. A larger one shrinks more. By default it is learned, and so is
-        c in D = c diag(variances). If it is given, c is delta + 1, as in :class:`Prior`.
+        The prior's shape, above 2. A larger one shrinks more. By default it is learned.
+    D : "variances", optional
+        By default D is diagonal with a learned scale, as in :class:`Prior`. "variances" makes it
+        a multiple of the sample variances: delta + 1 if `delta` is given, and else a learned one.
     folds : int
         For a cross-validation that guards against dense graphs and heavy tails. If held-out rows
         clearly ask for it, the estimate is mixed with the complete graph's, or is widened.
@@ -66,7 +69,7 @@ class GraphAveraging(EmpiricalCovariance):
         The share of the chain's graphs that hold each edge, with 0 on the diagonal. It is rough,
         and a learned prior admits many faint edges. To judge edges, use :func:`posterior`.
     delta_, scale_ : float
-        The posterior medians of delta and of c.
+        The posterior medians of delta, and of D over the variances that it is a multiple of.
     hedge_ : named tuple
         What the cross-validation asked for: the complete graph's `weight`, the `ridge` as a share
         of each variance, and an `inflation` of the whole matrix. (0, 0, 1) means no change.
@@ -89,12 +92,14 @@ class GraphAveraging(EmpiricalCovariance):
     store_precision = True  # The inherited methods ask.
     # For estimators that were pickled without them:
     check = True
+    D: str | None = VARIANCES
     _constant: Any = np.empty(0, int)
 
     def __init__(
         self,
         *,
         delta: float | None = None,
+        D: str | None = None,
         folds: int = 5,
         sweeps: int | None = None,
         assume_centered: bool = False,
@@ -103,6 +108,7 @@ class GraphAveraging(EmpiricalCovariance):
         check: bool = True,
     ) -> None:
         self.delta = delta
+        self.D = D
         self.folds = folds
         self.sweeps = sweeps
         self.assume_centered = assume_centered
@@ -180,7 +186,9 @@ class GraphAveraging(EmpiricalCovariance):
         folds = checks.count(self.folds, "folds", 0)
         if folds == 1:
             raise InputError("folds must be at least 2, or 0 for no cross-validation; got 1.")
-        return Settings(bool(self.assume_centered), delta, sweeps, folds)
+        if not (self.D is None or (isinstance(self.D, str) and self.D == VARIANCES)):
+            raise InputError(f'D must be "{VARIANCES}", or be left out; got {self.D!r}.')
+        return Settings(bool(self.assume_centered), delta, self.D is not None, sweeps, folds)
 
     def _generator(self) -> Rng:
         if isinstance(self.random_state, np.random.RandomState):

@@ -11,6 +11,7 @@ from cgm._base import checks, matrices
 from cgm._base.aliases import IntArray, Rng, Seed
 from cgm._base.checks import InputError
 from cgm._base.interrupts import interruptible
+from cgm.api.plan import check_weight
 from cgm.constants.evidence import (
     exact_scale_factor,
     likeliest_scale,
@@ -108,9 +109,10 @@ def log_bayes_factor(
     prior = as_prior(prior)
     rng = checks.generator(seed)
     g1, g2 = _aligned(g1, g2, data)
+    check_weight(data, prior, g1.names or g2.names)
     chain: dict[str, Any] = {"iterations": iterations, "burn_in": burn_in, "sigma": sigma}
     if method not in CHAINS:
-        found = _by_constants(g1, g2, data, prior, rng, method, se, budget)
+        found = by_constants(g1, g2, data, prior, rng, method, se, budget)
         checks.unused(log_bayes_factor, 'only the estimators "rj" and "drj" run a chain', **chain)
     elif (found := by_jumps(g1, g2, data, prior, rng, method, **chain)).stuck:
         checks.notify(
@@ -119,7 +121,7 @@ def log_bayes_factor(
             "are plausible, and sigma suits the data's scale.",
             "convergence",
         )
-        accurate = _by_constants(g1, g2, data, prior, rng, "auto", se, budget)
+        accurate = by_constants(g1, g2, data, prior, rng, "auto", se, budget)
         found = replace(accurate, switches=found.switches)
     if method in (*CHAINS, "exact") and not found.stuck:
         reason = 'only the estimators "auto" and "mc" simulate'
@@ -314,7 +316,7 @@ def by_jumps(
     return found if large is g1 else -found
 
 
-def _by_constants(
+def by_constants(
     g1: ColoredGraph,
     g2: ColoredGraph,
     data: Data,

@@ -23,6 +23,7 @@ from cgm.graph import ColoredGraph, labeled
 from cgm.mcmc import draws
 from cgm.mcmc.diagnostics import Diagnosed
 from cgm.mcmc.draws import Draws, Enumerated, Labels, Sampled, batches, probability_table, square
+from cgm.optimize.dense import DENSE
 from cgm.spaces.prior import Prior, twin_pairs
 
 RANKED = 10  # graphs are always ranked this deep, so that a shorter list is the top of a longer one
@@ -35,13 +36,13 @@ MEASURED = (
     "So the result rests on an approximation, whose measured effect is on the manual's performance "
     "page."
 )
-DENSE = (
-    "These data look dense: select finds a graph of blocks that beats the best sparse one. The "
-    "chain keeps to the sparse prior, so also try Prior(blocks=True)."
-)
 ROUGH = (
     "The likely graphs have so many ties that the chain's prior constants run low. That favors "
     "ties, by an amount that the Monte Carlo errors leave out."
+)
+ROUGH_UNCOLORED = (
+    "The chain's prior constants run low on the likely graphs, by an amount that the Monte Carlo "
+    "errors leave out. A diagonal D, or a larger delta, is simulated more accurately."
 )
 
 
@@ -270,7 +271,7 @@ class Posterior(Diagnosed):
         if self._dense:
             found.append(Notice(DENSE, kind="dense"))
         if self._rough:
-            found.append(Notice(ROUGH, kind="heavy tail"))
+            found.append(Notice(ROUGH if self.prior.colors else ROUGH_UNCOLORED, kind="heavy tail"))
         if self.method in APPROXIMATIONS:
             found.append(Notice(f"{APPROXIMATIONS[self.method]} {MEASURED}", kind="approximation"))
         return found

@@ -10,6 +10,7 @@ import numpy as np
 from cgm._base import checks
 from cgm._base.checks import InputError
 from cgm._base.notation import MODELS
+from cgm.constants.scale import residual_variances
 from cgm.constants.target import target_of
 from cgm.data import Data
 from cgm.mcmc.delayed_acceptance import MOST, USEFUL, InformedMetropolis
@@ -23,6 +24,8 @@ from cgm.spaces.counterparts import OF_GROUPS, OF_TWINS, Counterparts, of_groups
 from cgm.spaces.graph_prior import BLOCKS, COLORINGS, COUNTERPARTS, TIE_PRICE, Beliefs, graph_prior
 from cgm.spaces.prior import FORBIDDEN, Prior, follows_units, known_edges, twin_pairs
 from cgm.spaces.space import Space
+
+SWAMPED = 0.2  # the share that D may add to a residual sum of squares, beyond the default's
 
 LISTABLE = 4  # variables, up to which every graph can be scored
 FEW = 12  # vertices, up to which fitting every move is quicker than the surrogate transition
@@ -112,8 +115,11 @@ def space_for(data: Data | Sequence[Data], prior: Prior, model: str) -> Space:
     elif prior.blocks:
         return Blocks(target, graph_prior(BLOCKS, known, True, adaptive, beliefs))
     else:
-        beliefs = beliefs._replace(tie_price=TIE_PRICE * (prior.graphs == "adaptive"))
-        return Colorings(target, graph_prior(COLORINGS, known, bool(prior.colors), adaptive, beliefs))
+        if prior.graphs == "adaptive":
+            beliefs = beliefs._replace(tie_price=TIE_PRICE)
+        return Colorings(
+            target, graph_prior(COLORINGS, known, bool(prior.colors), adaptive, beliefs)
+        )
     return Counterparts(target, graph_prior(COUNTERPARTS, known, True, adaptive, beliefs, sets))
 
 
@@ -122,6 +128,28 @@ def check_units(data: Data, prior: Prior, model: str) -> None:
     one_scale = isinstance(prior.D, float | str) and not follows_units(prior)  # unlike a matrix
     if one_scale or (model == "rcon" and prior.depends_on_units):
         data.check_units()
+
+
+def check_weight(
+    data: Data, prior: Prior, names: tuple[str, ...] | None = None, group: object = None
+) -> None:
+    """Give a notice if D is not small beside what S says of some conditional variance: (K7)."""
+    if not data.df or (prior.D is None and prior.delta <= Prior.delta):
+        return
+    w = residual_variances(data.S, data.df)
+    added = (np.diag(prior.scale(data, names)) / w - Prior.delta - 1) / data.df
+    if added.max() > SWAMPED:
+        columns = [data.variables[i] for i in np.argsort(-added) if added[i] > SWAMPED]
+        cause = "delta" if prior.D is None else "D"
+        remedy = "Lower delta" if prior.D is None else "Leave D out, so that its scale is learned"
+        where = "" if group is None else f" of the group {group}"
+        checks.notify(
+            f"The prior swamps the data{where}: {cause} adds up to {added.max():.0%} to the "
+            f"residual sum of squares of {checks.listing(columns)}. That shrinks partial "
+            f"correlations, and can bring in false edges and differences. {remedy}.",
+            "strong prior",
+            columns,
+        )
 
 
 def plan(

@@ -7,15 +7,15 @@ from cgm._base.display import progress_bar
 from cgm._base.interrupts import interruptible
 from cgm._base.linalg import one_thread
 from cgm.api.graph_posterior import Posterior
-from cgm.api.plan import Plan, check_units, plan, space_for
+from cgm.api.plan import Plan, check_units, check_weight, plan, space_for
 from cgm.api.sampling import sample_graphs
 from cgm.data import Data, DataLike, as_data
 from cgm.mcmc.draws import Sampled
 from cgm.mcmc.enumeration import enumerate_graphs
-from cgm.optimize.search import dense_rivals, search
-from cgm.spaces.mixture import SparseOrBlocks, has_blocks, has_dense_blocks
+from cgm.optimize.dense import look_among_blocks
+from cgm.optimize.search import search
 from cgm.spaces.prior import Prior, as_prior
-from cgm.spaces.space import Scored, Space
+from cgm.spaces.space import Space
 
 LIMIT = 200  # variables
 SLOW_LIMIT = 30  # with twins or blocks
@@ -85,6 +85,7 @@ def posterior(
     space = space_for(data, prior, model)
     chosen = plan(space, method, se=se, chains=chains, max_draws=max_draws, correct=correct)
     check_units(data, prior, model)
+    check_weight(data, prior)
     if chosen.method == "enumeration":
         reason = 'every graph is scored, unless you give method="chain"'
         checks.unused(posterior, reason, chains=chains, max_draws=max_draws, correct=correct)
@@ -107,21 +108,14 @@ def posterior_of(
             kept = (everything, model, space.target.unit, chosen.se)
             return Posterior(data, prior, chosen.method, False, *kept, plan=chosen)
 
-        finalists = search(space, report=lambda *_: bar.update())
+        def report(*_: object) -> None:
+            bar.update()
+
+        finalists, dense = look_among_blocks(space, search(space, report=report), report)
         labels = tuple(one.layout.labels for one in finalists)
-        dense = has_dense_blocks(prior, space) and _is_outscored(space, finalists[0])
 
         def result(draws: Sampled, final: Plan, interrupted: bool, rough: bool) -> Posterior:
             kept = (draws, model, space.target.unit, final.se, labels, seed, rough, dense)
             return Posterior(data, prior, final.method, interrupted, *kept, plan=final)
 
         return sample_graphs(space, chosen, finalists[0], rng, result, bar)
-
-
-def _is_outscored(space: Space, sparse: Scored) -> bool:
-    """Whether `select` would find a dense graph with blocks that is better than this one."""
-    both = SparseOrBlocks(space)
-    rivals = dense_rivals(both, sparse, lambda *_: None)
-    if not rivals or not has_blocks(rivals[0].layout.labels):  # A chain can reach lone variables.
-        return False
-    return rivals[0].score > both.score(sparse.layout.labels, sparse).score

@@ -71,6 +71,14 @@ def summarize(X: Array, centered: bool) -> Sample:
     return Sample(location, units, constant, np.ascontiguousarray(S), df)
 
 
+class Settings(NamedTuple):
+    centered: bool
+    delta: float | None  # None if it is learned
+    variances: bool  # whether D takes them in place of w
+    sweeps: int
+    folds: int
+
+
 class Average(NamedTuple):
     """In the units of the sample."""
 
@@ -85,17 +93,18 @@ class Average(NamedTuple):
 
 def average(
     sample: Sample,
-    delta: float | None,
+    settings: Settings,
     sweeps: int,
     rng: Rng,
     tick: Callable[[], object],
     start: Position | None = None,
 ) -> Average:
-    """The posterior mean of Sigma over graphs, (V1). Without a `delta`, it and c are learned."""
+    """The posterior mean of Sigma over graphs, (V1)."""
     size = math.ceil(sweeps / (BATCHES + BATCHES // (DISCARDED - 1)))
-    w = residual_variances(sample.S, sample.df)
-    learns = Learns(delta is None, True)
-    chain = Chain(LearnedPrior(sample.S, sample.df, w, learns, delta or FIRST_DELTA, size), start, rng)
+    w = np.ones(len(sample.S)) if settings.variances else residual_variances(sample.S, sample.df)
+    learns = Learns(settings.delta is None, settings.delta is None or not settings.variances)
+    kernel = LearnedPrior(sample.S, sample.df, w, learns, settings.delta or FIRST_DELTA, size)
+    chain = Chain(kernel, start, rng)
 
     def result(draws: Draw, interrupted: bool) -> Average:
         if interrupted:  # An estimator is fitted whole or not at all.
@@ -156,13 +165,6 @@ def _log_likelihoods(Sigma: Array, Z: Array) -> Array:
     return -(np.log(variances).sum(axis=-1, keepdims=True) + distances) / 2
 
 
-class Settings(NamedTuple):
-    centered: bool
-    delta: float | None
-    sweeps: int
-    folds: int
-
-
 class Prediction(NamedTuple):
     average: Average
     hedge: Hedge
@@ -191,7 +193,7 @@ def estimate(
     X: Array, sample: Sample, settings: Settings, rng: Rng, tick: Callable[[], object]
 ) -> Prediction:
     with threadpool_limits(1):
-        found = average(sample, settings.delta, settings.sweeps, rng, tick)
+        found = average(sample, settings, settings.sweeps, rng, tick)
         Z = (X - sample.location) / sample.units
         hedge = cross_validate(_held_out(Z, found, settings, rng, tick))
         Sigma = shrunk(found, hedge)
@@ -213,7 +215,7 @@ def _held_out(
     for fold in range(folds):
         out = np.arange(len(Z)) % folds == fold
         sample = summarize(Z[~out], settings.centered)
-        found = average(sample, settings.delta, _fold_sweeps(settings), rng, tick, whole.end)
+        found = average(sample, settings, _fold_sweeps(settings), rng, tick, whole.end)
         yield found, (Z[out] - sample.location) / np.maximum(sample.units, LEAST_UNIT)
 
 

@@ -11,22 +11,22 @@ import pandas as pd
 from cgm import stepwise
 from cgm._base import checks, display
 from cgm._base.aliases import IntArray, Rng, Seed
-from cgm._base.checks import InputError
+from cgm._base.checks import MOST_FITTED, InputError
 from cgm._base.display import progress_bar
 from cgm._base.interrupts import interruptible
 from cgm._base.layout import layout_of, renumbered
 from cgm._base.linalg import one_thread
-from cgm.api.evidence import METHODS, by_jumps, log_bayes_factor
-from cgm.api.plan import check_units, plan, space_for
+from cgm.api.evidence import BUDGET as FULL_BUDGET
+from cgm.api.evidence import METHODS, by_constants, by_jumps
+from cgm.api.plan import check_units, check_weight, plan, space_for
 from cgm.api.selection import INTERRUPTED, OVERFLOW, Selection
 from cgm.constants.evidence import likeliest_scale, log_evidence, scale_factor, with_factor
 from cgm.data import Data, DataLike, as_data
 from cgm.estimate import Estimate
 from cgm.graph import ColoredGraph, labeled
+from cgm.optimize.dense import DENSE, look_among_blocks
 from cgm.optimize.finalists import BUDGET, log_posteriors, unsimulated
-from cgm.optimize.search import FINALISTS, dense_rivals, search
-from cgm.spaces.blocks import CLIMBS
-from cgm.spaces.mixture import SparseOrBlocks, has_dense_blocks, is_dense
+from cgm.optimize.search import FINALISTS, search
 from cgm.spaces.prior import FORBIDDEN, REQUIRED, Prior, as_prior, pairs_that_are
 from cgm.spaces.space import Scored, Space, best_of
 from cgm.stepwise import LogOdds
@@ -34,11 +34,8 @@ from cgm.stepwise import LogOdds
 ROUGH_SE = 0.3  # of a first look at a graph's evidence, which settles most decisions
 CLEAR = 5  # standard errors, beyond which a decision needs no second look
 
-MOST_FITTED = 200  # variables, with twins, blocks or the paper's search
-
 RIVALS = FINALISTS - 1
-# Graphs that are kept for Ctrl-C. Climbs among blocks report their scores under another prior.
-ENDS = CLIMBS + 1
+ENDS = 4  # graphs that are kept for Ctrl-C
 
 
 class Size(NamedTuple):
@@ -51,6 +48,7 @@ class Found(NamedTuple):
     trace: pd.DataFrame
     odds: dict[ColoredGraph, Estimate]  # the log posterior odds of other graphs against this one
     interrupted: bool = False
+    dense: bool = False
 
 
 @interruptible
@@ -129,6 +127,7 @@ def select(
     space = space_for(data, prior, model)
     chosen = plan(space, method, effort=effort)
     check_units(data, prior, model)
+    check_weight(data, prior)
     if method == "paper" and (model == "rcor" or prior.twins or prior.blocks):
         raise InputError(
             'The paper\'s search has no twins, blocks or RCOR model. Use method="local" for those.'
@@ -145,13 +144,13 @@ def select(
         if method == "paper":
             found = _paper(data, prior, space, rng, bar.update, chain=chain, **paper)
         else:
-            found = _local(data, prior, space, effort, chosen.seconds, rng, bar.update)
+            found = _local(data, space, effort, chosen.seconds, rng, bar.update)
     if found.interrupted:
         checks.notify(INTERRUPTED, "interrupted")
-    rivals = _rivals(found)
-    return Selection(
-        found.graph, found.trace, rivals, data, prior, method, found.interrupted, plan=chosen
-    )
+    if found.dense:
+        checks.notify(DENSE, "dense")
+    kept = (found.graph, found.trace, _rivals(found), data, prior, method, found.interrupted)
+    return Selection(*kept, plan=chosen, _dense=found.dense)
 
 
 def _within_limits(data: DataLike, method: str, prior: Prior) -> Data:
@@ -170,7 +169,6 @@ def _within_limits(data: DataLike, method: str, prior: Prior) -> Data:
 
 def _local(
     data: Data,
-    prior: Prior,
     space: Space,
     effort: float,
     seconds: float,
@@ -178,7 +176,6 @@ def _local(
     tick: Callable[[], object],
 ) -> Found:
     """Search on the score, and let `seconds` of simulation for each choose among the finalists."""
-    both = SparseOrBlocks(space) if has_dense_blocks(prior, space) else None
     began = time.monotonic()
     rows = []
     last: dict[str, Size] = {}
@@ -196,19 +193,16 @@ def _local(
             del ends[min(ends, key=lambda name: ends[name][0])]
 
     best: list[Scored] = []
+    dense = False
     interrupted = False
     try:
         best = search(space, effort, report)
-        if both:
-            dense = [
-                both.score(one.layout.labels, one) for one in best if is_dense(one.layout.labels)
-            ]
-            best = best_of(best + dense + dense_rivals(both, best[0], report), FINALISTS)
+        best, dense = look_among_blocks(space, best, report)
         estimates = log_posteriors(space.target, best, rng, tick, seconds)
     except KeyboardInterrupt:
         if time.monotonic() - began < display.PATIENCE:  # A loop of short runs must stop.
             raise
-        so_far = ((both or space).score(renumbered(labels)) for _, labels in ends.values())
+        so_far = (space.score(renumbered(labels)) for _, labels in ends.values())
         if not (best := best or best_of(so_far, FINALISTS)):
             raise
         estimates = unsimulated(best)
@@ -220,7 +214,7 @@ def _local(
     trace = pd.DataFrame(rows, columns=["climb", "move", "score", "edges", "dim"])
     trace["score"] -= best[0].score
     odds = {g: e - final[graph] for g, e in final.items() if g != graph}
-    return Found(graph, trace, odds, interrupted)
+    return Found(graph, trace, odds, interrupted, dense)
 
 
 def _paper(
@@ -257,7 +251,7 @@ def _paper(
                 return first
         if estimator in ("rj", "drj"):
             return by_jumps(g1, g2, data, prior, rng, estimator, **chain)
-        return log_bayes_factor(g1, g2, data, prior, estimator, rng)
+        return by_constants(g1, g2, data, prior, rng, estimator, None, FULL_BUDGET)
 
     known = (pairs_that_are(kind, space.graphs.known) for kind in (REQUIRED, FORBIDDEN))
     graph, trace = stepwise.search(data, log_bf, weight, alpha, screen, prior.colors, *known)

@@ -20,8 +20,9 @@ from cgm.api.ties import blocks_of
 from cgm.data import Data
 from cgm.estimate import APPROXIMATE
 from cgm.graph import ColoredGraph
+from cgm.optimize.dense import DENSE
 from cgm.optimize.splits import likeliest_splits
-from cgm.spaces.mixture import has_blocks
+from cgm.spaces.block_tables import has_blocks
 from cgm.spaces.prior import Prior
 
 if TYPE_CHECKING:
@@ -32,7 +33,7 @@ MORE_EFFORT = " More effort gives them more time."
 PRINTED = Limits(100, 30, 40)  # A search can find a dense graph even on few variables.
 MOST_TIES = 20  # that are printed
 NAMED = 4  # members of each
-FIRM = 10  # odds, from which a tie is about as sure as a probability of 0.9
+FIRM = 20  # the odds from which Kass and Raftery (1995) call evidence strong
 OVERFLOW = 700.0  # about the largest x for which exp(x) is a float
 
 
@@ -71,6 +72,7 @@ class Selection(Result):
     method: str
     interrupted: bool = False
     plan: Plan | None = field(default=None, kw_only=True)
+    _dense: bool = field(default=False, kw_only=True)
 
     @property
     def model(self) -> str:
@@ -95,7 +97,7 @@ class Selection(Result):
     def ties(self) -> pd.DataFrame:
         """For each class of several members, the posterior odds against its likeliest `split`.
 
-        A tie is `weak` if they are below 10 to 1: the data then allow it, but do not establish it.
+        A tie is `weak` if they are below 20 to 1: the data then allow it, but do not establish it.
         The odds come from the approximate score. Edges that only a block ties have no row.
         """
         with one_thread():
@@ -140,6 +142,8 @@ class Selection(Result):
                 'behind them, and can be wrong. estimator="auto" gives accurate ones.'
             )
             sections.append((warning, None))
+        if self._dense:
+            sections.append((DENSE, None))
         if self.interrupted:
             sections.append((INTERRUPTED, None))
         sections.append(("Standard errors of estimates take the selected graph as given.", None))

@@ -191,8 +191,8 @@ def _prior_options(add: Any) -> None:
         "--scale",
         type=scale,
         metavar="C",
-        help="D = C I; `pooled` takes delta + 1 times the mean variance for C. By default D is "
-        "diagonal, with delta + 1 times each variance",
+        help="fix D at C I. `variances` takes delta + 1 times each variance, and `pooled` that "
+        "times their mean. By default the scale of D is learned",
     )
     add(
         "--graphs",
@@ -204,7 +204,7 @@ def _prior_options(add: Any) -> None:
 
 def scale(text: str) -> float | str:
     """Read the value of --scale. argparse's error shows this function's name."""
-    return text if text == "pooled" else float(text)
+    return text if text in ("variances", "pooled") else float(text)
 
 
 def _symmetry_options(add: Any) -> None:
@@ -213,6 +213,7 @@ def _symmetry_options(add: Any) -> None:
 
 
 def _edge_options(add: Any) -> None:
+    add("--edge-probability", type=float, metavar="P", help="each edge's, in the prior (learned)")
     add("--require", action="append", metavar="A:B,C:D", help="edges known to be present")
     add("--forbid", action="append", metavar="A:B,C:D", help="edges known to be absent")
 

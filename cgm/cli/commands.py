@@ -85,7 +85,7 @@ def _select(args: Namespace, data: Data, prior: Prior) -> Outcome:
     used = [name for name in SEARCH_OPTIONS if f"--{name}" not in args.unused]
     options = {name: getattr(args, name) for name in used}
     found = cgm.select(data, args.method, prior, args.seed, progress=not args.quiet, **options)
-    fields = {name: getattr(found, name) for name in ("method", "interrupted", "rivals")}
+    fields = {name: getattr(found, name) for name in ("method", "interrupted", "ties", "rivals")}
     return Outcome(found, found.summary(), _fit_fields(found.fit) | fields)
 
 
@@ -170,7 +170,8 @@ def _prior(args: Namespace) -> Prior:
     """The default prior or the paper's, changed by the options that were given."""
     option = vars(args).get  # Each command has only some of them.
     paper = (option("prior") or option("method")) == "paper"
-    given: dict[str, Any] = {name: option(name) for name in ("delta", "graphs", "colors", "blocks")}
+    same = ("delta", "graphs", "colors", "blocks", "edge_probability")
+    given: dict[str, Any] = {name: option(name) for name in same}
     given["D"] = option("scale")
     given["twins"] = arguments.twins(option("twins") or ())
     given["required"] = arguments.edges(option("require") or ())

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from importlib.metadata import version
 from itertools import combinations
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -49,7 +50,7 @@ Tables = dict[str, Callable[[Any], pd.DataFrame]]
 def writers(args: Namespace, groups: int = 0) -> Writers:
     """The files of the command, other than the summary and the record of the run."""
     if args.command == "select":
-        tables: Tables = {"rivals": lambda found: found.rivals, "trace": lambda found: found.trace}
+        tables: Tables = {name: attrgetter(name) for name in ("ties", "rivals", "trace")}
         return _fit_writers(lambda outcome: outcome.result.fit) | _csv_writers(tables)
     if args.command == "fit":
         tests = {f"{move}.csv": _test(move) for move in args.test}

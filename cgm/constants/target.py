@@ -170,7 +170,9 @@ def _first_scale(target: Target, layout: Layout, m: float, near: Point) -> float
 
 
 @kernel
-def _moments_of_tau(target: Target, layout: Layout, diagonal: Array, C: Array) -> tuple[float, float]:
+def _moments_of_tau(
+    target: Target, layout: Layout, diagonal: Array, C: Array
+) -> tuple[float, float]:
     """The posterior mean and variance of tau = <K, D> / 2, by the delta method: (K3)."""
     D = target.prior.D
     gradient = np.zeros(layout.vertex_classes)

@@ -49,9 +49,11 @@ class Position(NamedTuple):
 
 
 class LearnedPrior:
-    """One step is a batch of sweeps, each followed by a new c, and a new delta unless it is given."""
+    """One step is a batch of sweeps, each followed by new values of what the prior learns."""
 
-    def __init__(self, S: Array, df: float, w: Array, learns: Learns, delta: float, sweeps: int) -> None:
+    def __init__(
+        self, S: Array, df: float, w: Array, learns: Learns, delta: float, sweeps: int
+    ) -> None:
         p = len(S)
         self.w = w
         self.learns = learns
@@ -73,7 +75,8 @@ class LearnedPrior:
 
     def step(self, position: Position, rng: Rng, repeats: int = 1) -> Position:
         state, delta, c, _ = position
-        sums = Sums(*np.zeros((2, *self.bare.B.shape)), np.empty((self.sweeps * repeats, 2)))
+        shape = self.bare.B.shape
+        sums = Sums(np.zeros(shape), np.zeros(shape), np.empty((self.sweeps * repeats, 2)))
         require_sound(_batch(self.bare, self.w, state, delta, c, self.learns, sums, rng))
         Sigma, edges, priors = sums
         delta, c = priors[-1].tolist()

@@ -85,7 +85,9 @@ class SurrogateTransition(DelayedAcceptance):
             graph, chance = self._of_sites(graph, rng)
             self.length.learn(chance, LONGEST * self.totals[-1])
             self.K = MEMORY * self.K + (1 - MEMORY) * self._mode(graph)
-            self.scale = Scale(*np.dot([MEMORY, 1 - MEMORY], [self.scale, graph.fit.scale]).tolist())
+            self.scale = Scale(
+                *np.dot([MEMORY, 1 - MEMORY], [self.scale, graph.fit.scale]).tolist()
+            )
             self._adapt(graph)
         return super().init(graph, rng)
 

@@ -9,7 +9,7 @@ from cgm.constants.target import Target
 from cgm.estimate import APPROXIMATE, Estimate
 from cgm.graph import labeled
 from cgm.spaces.block_constant import block_evidence
-from cgm.spaces.mixture import has_blocks
+from cgm.spaces.block_tables import has_blocks
 from cgm.spaces.space import Scored
 
 SE = 0.035  # for each graph, so 0.05 for a pair

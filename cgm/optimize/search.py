@@ -5,20 +5,17 @@ Its work is counted in operations, and its seed is fixed, so the data alone deci
 
 import math
 from collections.abc import Callable
-from heapq import nlargest
-from typing import cast
 
 import numpy as np
 
 from cgm._base.aliases import IntArray, Rng
 from cgm._base.checks import ILL_CONDITIONED, InputError
 from cgm._base.layout import renumbered
+from cgm._base.notation import ABSENT
 from cgm.constants.density import Point
 from cgm.optimize.annealing import Annealer, Schedule
 from cgm.optimize.climbing import LEAST_GAIN, climb, neighbors, step_seconds
-from cgm.spaces.blocks import CLIMBS, Blocks
 from cgm.spaces.graph_prior import Ties
-from cgm.spaces.mixture import DENSE, LOG_WEIGHT, SparseOrBlocks, is_barely_dense, is_dense
 from cgm.spaces.space import Scored, Space, best_of, ties_of
 
 FINALISTS = 6
@@ -32,6 +29,7 @@ ANNEALED = 0.5  # the share of that work which annealing gets, however long the 
 # as long again as it has so far, up to so many times the usual work in all:
 EXTRA = 3.5
 CLEAR_GAIN = 1.0
+DENSE = 2  # edges for each variable. Trees, cycles and square lattices have no more.
 # How far a start lies below the best mode, for each entry:
 BELOW = 0.5  # Within this it is climbed, even when no work is left.
 FAR_BELOW = 5.0  # Beyond this, a climb takes about LONG steps.
@@ -41,7 +39,6 @@ RETURNED = 2  # what a round counts for if it ends at the best mode: a sign of a
 BETAS = (1.4, 1.0, 0.7)  # the inverse temperatures at which the rounds start in turn
 SWEEPS = (5, 10, 20, 40)  # and their lengths
 KEPT = 8  # modes, each of which holds a covariance matrix
-REACH = 1.0  # for each variable: about the most that a climb adds to a good guess at the blocks
 NO_START = "The space rules out every graph from which the search starts. Give it its own `starts`."
 
 Report = Callable[[str, Scored], object]
@@ -68,6 +65,7 @@ class Search:
     def __init__(self, space: Space, effort: float, report: Report) -> None:
         self.given = space
         order = _canonical_order(space)
+        self.order = order
         self.back = np.ix_(np.argsort(order), np.argsort(order))
         self.space = space
         if (order != np.arange(space.p)).any():
@@ -164,16 +162,14 @@ class Search:
 
     def finalists(self) -> list[Scored]:
         """The best graphs, with their variables in the order in which they came."""
-        found = []
-        for graph in self.found[:FINALISTS]:
-            if self.space is not self.given:
-                K, Sigma, B, diagonal = graph.fit.at
-                back = self.back
-                at = Point(K[back], Sigma[back], B[back], diagonal[back[1][0]])
-                near = graph._replace(fit=graph.fit._replace(at=at))
-                graph = self.given.score(renumbered(graph.layout.labels[self.back]), near)
-            found.append(graph)
-        return found
+        best = self.found[:FINALISTS]
+        if self.space is self.given:
+            return best
+        return [_permuted(graph, np.argsort(self.order), self.given) for graph in best]
+
+    def sorted(self, graph: Scored) -> Scored:
+        """A graph of the given space, with its variables in the search's order."""
+        return _permuted(graph, self.order, self.space)
 
     def _affords(self, seconds: float) -> bool:
         return self.seconds - seconds > self.reserve
@@ -199,28 +195,18 @@ class Search:
         return rivals[rng.choice(len(rivals), p=chances / chances.sum())]
 
 
-def dense_rivals(both: SparseOrBlocks, sparse: Scored, report: Report) -> list[Scored]:
-    """Dense block graphs that come near this one under (B9). Sparse data give none, quickly."""
-    p = both.blocks.p
-    if p - 1 <= 2 * DENSE:  # Even the complete graph is not dense.
-        return []
-    run = Search(both.blocks, 0, report)
-    blocks = cast(Blocks, run.space)
-    floor = sparse.score - LOG_WEIGHT - REACH * p
-    guesses = {one.labels.tobytes(): one for one in blocks.guesses() if is_dense(one.labels)}
-    starts = ((one.name, blocks.score(one.labels)) for one in guesses.values())
-    for name, start in nlargest(CLIMBS, starts, key=lambda named: named[1].score):
-        if start.score > floor:
-            mode = run.climb(name, start, blocks)
-            if is_dense(mode.layout.labels) and not is_barely_dense(mode):
-                floor = max(floor, mode.score - REACH * p)
-    run.found = [one for one in best_of(run.found, KEPT) if is_dense(one.layout.labels)]
-    if not run.found or is_barely_dense(run.top):
-        return []
-    if run.top.score + LOG_WEIGHT > sparse.score:
-        near = neighbors(blocks, run.top, FINALISTS)
-        run.found = best_of(run.found + [one for one in near if is_dense(one.layout.labels)], KEPT)
-    return [both.score(one.layout.labels, one) for one in run.finalists()]
+def _permuted(graph: Scored, order: IntArray, space: Space) -> Scored:
+    """A graph with its variables in this order, scored in a space that has them so."""
+    square = np.ix_(order, order)
+    K, Sigma, B, diagonal = graph.fit.at
+    at = Point(K[square], Sigma[square], B[square], diagonal[order])
+    near = graph._replace(fit=graph.fit._replace(at=at))
+    return space.score(renumbered(graph.layout.labels[square]), near)
+
+
+def is_dense(labels: IntArray) -> bool:
+    """Whether the graph has more than DENSE edges for each variable."""
+    return bool(np.count_nonzero(np.triu(labels != ABSENT, 1)) > DENSE * len(labels))
 
 
 def _canonical_order(space: Space) -> IntArray:

@@ -65,6 +65,14 @@ def labels_of(graph: Blocked) -> IntArray:
     return labels
 
 
+def has_blocks(labels: IntArray) -> bool:
+    """Whether it is a block graph in which some block is a clique of three or more variables."""
+    graph = blocked(labels)
+    sizes = np.bincount(graph.block)
+    cliques = (sizes > 2) & (np.diag(graph.table)[: len(sizes)] >= 0)
+    return bool(cliques.any()) and np.array_equal(labels_of(graph), labels)
+
+
 @inlined
 def unlabeled(block: IntArray) -> Blocked:
     """Blocks whose cells `fill_table` is to fill."""

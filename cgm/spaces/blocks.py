@@ -112,7 +112,9 @@ class Blocks(Space):
         before = blocked(labels)
         i, j = block.T
         if i[0] == j[0]:
-            after = unlabeled(np.where(np.isin(range(self.p), i), before.block.max() + 1, before.block))
+            after = unlabeled(
+                np.where(np.isin(range(self.p), i), before.block.max() + 1, before.block)
+            )
             fill_table(before, after, False, np.ones(most_new_cells(self.p)))
             return labels_of(after)
         table = before.table.copy()

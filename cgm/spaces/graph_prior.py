@@ -3,7 +3,7 @@
 There are three families. Each gives log p(G), and the terms of it that change when a block of
 entries takes another label. That is all that the surrogate needs to serve a family.
 
-* Colorings, (G1) and (G2): any entry may tie to any other of its kind. Each edge is present with
+* Colorings, (G1) to (G3): any entry may tie to any other of its kind. Each edge is present with
   one unknown probability, up to 1/2, since more would favor the complete graph. The partitions
   are Gnedin's (2010), so the data can choose few colors, many or none.
 * Counterparts, (T1) and (T2): an entry may tie only within its set, such as to its mirror image.
@@ -44,7 +44,9 @@ PARTIAL = 3  # sets of which only some members are absent
 UNTIED = 4
 COUNTS = 5
 
-TIE_PRICE = 0.0
+# Untied vertices are expected to differ severalfold, but those of standardized data differ by far
+# less. Without a price, "all equal" would win merely by being nearer to that. Notebook 22 has more.
+TIE_PRICE = math.log(4)
 
 # The kinds of cell. They answer different questions, so one never ties to the other.
 BETWEEN = 0
@@ -74,7 +76,7 @@ NO_SETS = Sets(np.empty((0, 2), int), np.zeros(1, int), np.empty(0, int), np.emp
 class Beliefs(NamedTuple):
     """What a user can change in a family's formulas."""
 
-    tie_price: float = 0.0  # the log of the factor by which (G3) divides for each vertex tie
+    tie_price: float = 0.0  # the log of the factor in (G3), by which each tie of vertices divides
     edge_probability: float = 0.0  # 0 if it is learned
 
 

@@ -4,8 +4,9 @@ Its cells are dealt into two halves like the squares of a chessboard. So each ha
 strength and sample size, with ties and without, and the two share no cell.
 """
 
+from collections.abc import Sequence
 from itertools import combinations, product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
@@ -29,7 +30,7 @@ class Cell(NamedTuple):
 
 def half(name: str) -> list[Cell]:
     """The cells on which the defaults were "chosen", or those on which they are "reported"."""
-    axes = (FAMILIES, STRENGTHS, ROWS_PER_VARIABLE, (False, True))
+    axes: tuple[Sequence[Any], ...] = (FAMILIES, STRENGTHS, ROWS_PER_VARIABLE, (False, True))
     parity = ("chosen", "reported").index(name)
     cells = product(*map(enumerate, axes))
     return [Cell(*(x for _, x in c)) for c in cells if sum(k for k, _ in c) % 2 == parity]

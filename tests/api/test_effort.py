@@ -17,7 +17,7 @@ from helpers import data_from, marks
 from support.designs import cycle, few_colors, observe
 
 K = few_colors(np.random.default_rng(0), 12)
-STAGES = [(Annealer, "anneal"), (select, "dense_rivals"), (finalists, "labeled")]
+STAGES = [(Annealer, "anneal"), (select, "look_among_blocks"), (finalists, "labeled")]
 
 
 def press_ctrl_c_in(monkeypatch, module, name):

@@ -20,7 +20,7 @@ MANY = 200_000  # rows, with which the quadratic's error, of the order z^3 / sqr
 
 def expanded(space, labels):
     scored = space.score(labels)
-    quadratic = expand(space.target, scored.fit.at)
+    quadratic = expand(space.target, scored.fit.at, scored.fit.scale)
     regression = regression_of(quadratic, scored.layout, scored.fit.theta, scored.fit.C, 40)
     return scored, quadratic, regression, options_for(space.p)
 
