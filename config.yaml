@@ -32,6 +32,13 @@ full:
     datasets: 20
     tables: [diabetes, wine, breast cancer]
     shards: 1
+  22_prior:
+    repeats: 40
+    cells: 100
+    datasets: 4
+    posteriors: 2
+    tables: [iris, wine, breast cancer, cytometry, diabetes]
+    shards: 4
 
 # What `make paper` changes in either: only the main preprocessing, which gives Figure 3.
 paper:
@@ -57,3 +64,4 @@ quick:
   19_blocks: {chains: 2, datasets: 1}
   20_assumptions: {datasets: 1, nulls: 5, pairs: 1, tables: 1}
   21_prediction: {designs: [lattice 16], datasets: 2}
+  22_prior: {repeats: 1, cells: 5}

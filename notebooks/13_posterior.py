@@ -144,9 +144,14 @@ study.table("chain_against_enumeration", gaps)
 # entry off the diagonal can be exactly zero, and an interval that ends on zero
 # then covers more than its share. So we count the intervals for the diagonal
 # and for the rest separately.
+#
+# To draw from a prior, it must not depend on the data, so we fix $D$. We also
+# take `graphs="sparse"`, which is the default without its price on ties.
+# With that price, few truths would have a tie to test.
+# [Experiment 22](22_prior.ipynb) tries the default on truths of other kinds.
 
 # %%
-prior = cgm.Prior(delta=3, D=np.eye(6))
+prior = cgm.Prior(delta=3, D=np.eye(6), graphs="sparse")
 pairs = np.triu_indices(6, 1)
 
 
@@ -279,7 +284,7 @@ both.loc[["diagonal", "off-diagonal"]].drop(columns="q", level=1).round(2)
 # the experiment on 30 variables and 200 observations, with the correction
 # switched off.
 #
-# A graph from the default prior would have about a hundred edges, and its chain
+# A graph from that prior would have about a hundred edges, and its chain
 # would need minutes. So we use a prior that forbids edges between variables
 # more than four places apart, as one might for measurements along a line. That
 # leaves 110 possible edges, of which a typical truth has a quarter. The chains
@@ -290,7 +295,7 @@ wide = np.triu_indices(30, 1)
 near = wide[1] - wide[0] <= 4
 band = np.transpose(wide)[near]
 far = np.transpose(wide)[~near].tolist()
-banded = cgm.Prior(delta=3, D=np.eye(30), forbidden=far)
+banded = cgm.Prior(delta=3, D=np.eye(30), graphs="sparse", forbidden=far)
 
 
 def one_large_replicate(replicate):

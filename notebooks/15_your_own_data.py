@@ -248,15 +248,18 @@ elif not by:
     print("Not computed. `cgm posterior FILE` takes up to 200 variables.")
 
 # %% [markdown] tags=["one-group"]
-# Does the graph depend on the prior? We select again, under priors that are ten
-# times as wide and as narrow. Whatever changes is a conclusion of the prior, as
-# much as of the data.
+# Does the graph depend on the prior? We select again, twice. The `wider` prior
+# has a small fixed $D$, which makes every parameter dear. The `narrower` one has
+# a larger $\delta$, and so expects weaker edges. Whatever changes is a conclusion
+# of the prior, as much as of the data.
 
 # %% tags=["one-group"]
 if small:
-    D = prior.scale(data)
-    for name, factor in (("wider", 0.1), ("narrower", 10)):
-        varied = replace(prior, D=factor * D)
+    others = {
+        "wider": replace(prior, D=prior.scale(data) / 10),
+        "narrower": replace(prior, delta=prior.delta + 7),
+    }
+    for name, varied in others.items():
         other = cgm.select(data, prior=varied, seed=seed, model=model).graph
         same = other == found.graph
         print(

@@ -63,8 +63,8 @@ matrix_and_graph(block_graph((3, 3, 3)), small)
 #
 # ## Why a sparse prior fails
 #
-# We draw 120 rows, and search under the prior of Experiment 12, which is called
-# `"sparse"`. To judge an estimate we use the **Frobenius error**, the root of
+# We draw 120 rows, and search under the default prior, that of Experiment 12.
+# To judge an estimate we use the **Frobenius error**, the root of
 # the sum of the squared errors of all the entries of $K$. The estimate to beat
 # is the inverse of the sample covariance, which uses no graph at all.
 
@@ -78,7 +78,7 @@ def frobenius(estimate, K):
     return float(np.linalg.norm(np.asarray(estimate) - K))
 
 
-sparse = cgm.select(X, prior=cgm.Prior(graphs="sparse"), seed=0)
+sparse = cgm.select(X, seed=0)
 inverse = np.linalg.inv(np.cov(X.T))
 print(f"inverse covariance: error {frobenius(inverse, K):.2f}")
 print(
@@ -87,7 +87,8 @@ print(
 )
 
 # %% [markdown]
-# The search has dropped many true edges, and does worse than no search. Each
+# The search has dropped many true edges, and does worse than no search. It has
+# also noticed that, and its note names the remedy to which we are coming. Each
 # lost edge is small, but all of them err in the same direction. Who is to
 # blame: the data, the search, or the prior? A posterior is an evidence times a
 # prior, so we can ask about each. First the evidence, for the true graph
@@ -151,23 +152,11 @@ gallery(
 # On the right are the three true blocks. Each value is now estimated from a
 # whole cell, of 10 or 25 entries, which is why the error is so much smaller.
 #
-# A user may not know that the data are of this kind. So the default prior of
-# `select` is a mixture: the sparse prior, plus a little of the block prior for
-# graphs with more than two edges for each variable. Sparse data hardly ever
-# feel the second part, and dense data can take it.
-
-# %%
-default = cgm.select(X, seed=0)
-assert frobenius(default.fit.precision, K) < frobenius(inverse, K)
-print(f"default: error {frobenius(default.fit.precision, K):.2f}")
-default.blocks
-
-# %% [markdown]
-# That beats the inverse covariance, but not `blocks=True`. The reason is the
-# default $D$, which was made for variables with an edge or two of their own.
-# For a block, that prior on $K$ is so narrow that a needless parameter costs
-# almost nothing. So the empty cell stays in, and a block may be split for no
-# good reason. `blocks=True` takes a $D$ a quarter as large, which widens it.
+# A user may not know that the data are of this kind. So under the default prior
+# the search also takes a quick look among blocks. If it finds a much denser
+# graph there that fits clearly better, it gives the note that we saw above. It
+# does not change the prior on its own, since the answer would then belong to
+# neither of the two.
 #
 # ## Many data sets
 #
@@ -181,11 +170,7 @@ default.blocks
 # `KL` of Experiment 12. For both, less is better.
 
 # %%
-PRIORS = {
-    "blocks": blocks,
-    "default": cgm.Prior(),
-    "sparse": cgm.Prior(graphs="sparse"),
-}
+PRIORS = {"blocks": blocks, "default": cgm.Prior()}
 
 
 def estimate(method, X, rng):
@@ -198,7 +183,8 @@ def estimate(method, X, rng):
         with warnings.catch_warnings(action="ignore"):
             return GraphicalLassoCV().fit(X).precision_
     data = cgm.Data.from_samples(X, check=False)
-    return cgm.select(data, prior=PRIORS[method], seed=rng).fit.precision
+    with warnings.catch_warnings(action="ignore", category=cgm.Notice):
+        return cgm.select(data, prior=PRIORS[method], seed=rng).fit.precision
 
 
 def one_run(design, method, dataset):
@@ -304,10 +290,10 @@ heat_map(together, "Probability of sharing a block")
 # We shaped the prior on these designs, although with other seeds, and the chain
 # has exactly the structure that it looks for. We did not run `clusterGGM`, and
 # quote its error. Real items are only roughly alike, and with enough rows the
-# data will refute an exact block, however useful it would be as a summary. The
-# mixture is a part of `select` alone. The chain of `posterior` cannot cross
-# between sparse graphs and blocks, so it keeps to the kind that you ask for, and
-# warns if the default would do better with blocks.
+# data will refute an exact block, however useful it would be as a summary. One
+# prior for both kinds of graph would spare you the choice, but no chain of ours
+# can cross between them. So `select` and `posterior` both keep to the kind that
+# you ask for.
 
 # %% [markdown]
 # ## Exercises

@@ -172,7 +172,9 @@ figure
 # %%
 pair = observe(np.linalg.inv(unit(0.4)), ROWS + 1, study.rng("pair"))
 r = np.corrcoef(pair.T)[0, 1]  # The mean uses up the extra row.
-plain = cgm.GraphAveraging(delta=3, folds=0, sweeps=20_000, random_state=0)
+plain = cgm.GraphAveraging(
+    delta=3, D="variances", folds=0, sweeps=20_000, random_state=0
+)
 Sigma = plain.fit(pair).covariance_
 by_chain = Sigma[0, 1] / np.sqrt(Sigma[0, 0] * Sigma[1, 1])
 by_hand = edge_probability(r) * r * ROWS / (ROWS + 4)

@@ -94,7 +94,7 @@ def log_bayes_factor(
     >>> tied = cgm.ColoredGraph.parse("l1:b1=l2:b2, l1:l2, b1:b2")
     >>> found = cgm.log_bayes_factor(tied, free, cgm.datasets.frets(), model="rcor", seed=0)
     >>> print(f"{found.value:.1f}")
-    0.2
+    0.5
     """
     g1, g2 = (require_graph(graph).with_model(model) for graph in (g1, g2))
     if g1.model != g2.model:

@@ -21,7 +21,7 @@ from cgm.optimize.finalists import BUDGET
 from cgm.spaces.blocks import Blocks
 from cgm.spaces.colorings import Colorings
 from cgm.spaces.counterparts import OF_GROUPS, OF_TWINS, Counterparts, of_groups, of_twins, packed
-from cgm.spaces.graph_prior import BLOCKS, COLORINGS, COUNTERPARTS, TIE_PRICE, Beliefs, graph_prior
+from cgm.spaces.graph_prior import BLOCKS, COLORINGS, COUNTERPARTS, PRICED, Beliefs, graph_prior
 from cgm.spaces.prior import FORBIDDEN, Prior, follows_units, known_edges, twin_pairs
 from cgm.spaces.space import Space
 
@@ -116,7 +116,7 @@ def space_for(data: Data | Sequence[Data], prior: Prior, model: str) -> Space:
         return Blocks(target, graph_prior(BLOCKS, known, True, adaptive, beliefs))
     else:
         if prior.graphs == "adaptive":
-            beliefs = beliefs._replace(tie_price=TIE_PRICE)
+            beliefs = PRICED._replace(edge_probability=beliefs.edge_probability)
         return Colorings(
             target, graph_prior(COLORINGS, known, bool(prior.colors), adaptive, beliefs)
         )
@@ -144,9 +144,9 @@ def check_weight(
         remedy = "Lower delta" if prior.D is None else "Leave D out, so that its scale is learned"
         where = "" if group is None else f" of the group {group}"
         checks.notify(
-            f"The prior swamps the data{where}: {cause} adds up to {added.max():.0%} to the "
-            f"residual sum of squares of {checks.listing(columns)}. That shrinks partial "
-            f"correlations, and can bring in false edges and differences. {remedy}.",
+            f"The prior swamps the data{where}: {cause} inflates the residual sum of squares of "
+            f"{checks.listing(columns)}, by a factor of up to {1 + added.max():.3g}. That shrinks "
+            f"partial correlations, and can bring in false edges and differences. {remedy}.",
             "strong prior",
             columns,
         )

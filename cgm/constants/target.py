@@ -98,10 +98,15 @@ def posterior_at(target: Target, c: float) -> GWishart:
     """The posterior's parameters, given c."""
     if c == 1:
         return target.posterior
-    B = np.empty(target.S.shape)
+    return GWishart(target.posterior.delta, _sum(target.S, c, target.prior.D))
+
+
+@kernel
+def _sum(S: Array, c: float, D: Array) -> Array:
+    B = np.empty(S.shape)
     for i in range(len(B)):
-        linalg.add(B[i], target.S[i], c, target.prior.D[i])
-    return GWishart(target.posterior.delta, B)
+        linalg.add(B[i], S[i], c, D[i])
+    return B
 
 
 @inlined
@@ -113,7 +118,8 @@ def fit(target: Target, layout: Layout, near: Point) -> tuple[float, Gaussian]:
     """
     delta, D = target.prior
     m = exponent(delta, len(D), len(layout.sizes))
-    c = _first_scale(target, layout, m, near) if target.learned else 1.0
+    kappa = _mean_over_mode(target, layout)
+    c = m / (kappa * _first_tau(D, delta, near.diagonal)) if target.learned else 1.0
     longest = LONGEST
     last = 0.0
     for tries in range(MOST_SCALES):
@@ -124,8 +130,8 @@ def fit(target: Target, layout: Layout, near: Point) -> tuple[float, Gaussian]:
         factor = 0.0
         if not target.learned:
             break
-        mean, variance = _moments_of_tau(target, layout, top.at.diagonal, C)
-        step, decrement, factor = newton_step(m, c, mean, variance)
+        mean, variance = _moments_of_tau(target.rcor, D, layout, top.at.diagonal, C)
+        step, decrement, factor = newton_step(m, c, kappa * mean, kappa * variance)
         if decrement < CLOSE or tries == MOST_SCALES - 1:
             break
         longest = longest / 2 if step * last < 0 else longest
@@ -160,32 +166,29 @@ def _mean_over_mode(target: Target, layout: Layout) -> float:
 
 
 @kernel
-def _first_scale(target: Target, layout: Layout, m: float, near: Point) -> float:
-    """The c that suits the K of `near`, or else a K with the diagonal (delta + 1) / D_ii."""
-    delta, D = target.prior
+def _first_tau(D: Array, delta: float, diagonal: Array) -> float:
+    """<K, D> / 2 for a K with this diagonal. If it is empty, K_ii is taken as 1 / w_i."""
     tau = 0.0
     for i in range(len(D)):
-        tau += (D[i, i % D.shape[1]] * near.diagonal[i] if len(near.K) else delta + 1) / 2
-    return m / (_mean_over_mode(target, layout) * tau)
+        tau += (D[i, i % D.shape[1]] * diagonal[i] if len(diagonal) else delta + 1) / 2
+    return tau
 
 
 @kernel
 def _moments_of_tau(
-    target: Target, layout: Layout, diagonal: Array, C: Array
+    rcor: bool, D: Array, layout: Layout, diagonal: Array, C: Array
 ) -> tuple[float, float]:
-    """The posterior mean and variance of tau = <K, D> / 2, by the delta method: (K3)."""
-    D = target.prior.D
+    """tau = <K, D> / 2 at the mode, and its variance by the delta method."""
     gradient = np.zeros(layout.vertex_classes)
     tau = 0.0
     for i in range(len(D)):
         half = D[i, i % D.shape[1]] / 2
         tau += half * diagonal[i]
-        gradient[layout.labels[i, i]] += half * diagonal[i] if target.rcor else half
+        gradient[layout.labels[i, i]] += half * diagonal[i] if rcor else half
     variance = 0.0
     for u in range(len(gradient)):
         variance += gradient[u] * linalg.dot(gradient, C[u])
-    kappa = _mean_over_mode(target, layout)
-    return kappa * tau, kappa * variance
+    return tau, variance
 
 
 @kernel

@@ -44,10 +44,6 @@ PARTIAL = 3  # sets of which only some members are absent
 UNTIED = 4
 COUNTS = 5
 
-# Untied vertices are expected to differ severalfold, but those of standardized data differ by far
-# less. Without a price, "all equal" would win merely by being nearer to that. Notebook 22 has more.
-TIE_PRICE = math.log(4)
-
 # The kinds of cell. They answer different questions, so one never ties to the other.
 BETWEEN = 0
 WITHIN = 1
@@ -76,8 +72,15 @@ NO_SETS = Sets(np.empty((0, 2), int), np.zeros(1, int), np.empty(0, int), np.emp
 class Beliefs(NamedTuple):
     """What a user can change in a family's formulas."""
 
-    tie_price: float = 0.0  # the log of the factor in (G3), by which each tie of vertices divides
+    vertex_price: float = 0.0  # log lambda of (G3), for each tie of vertices
+    edge_price: float = 0.0
     edge_probability: float = 0.0  # 0 if it is learned
+
+
+# The prior on K expects untied values to differ severalfold, and real ones differ by far less.
+# Without a price, "all equal" would win merely by being nearer to that.
+PRICED = Beliefs(math.log(4), math.log(1.5))
+NEGLIGIBLE = 30.0  # a total price, beyond which partitions add nothing to a sum
 
 
 class GraphPrior(NamedTuple):
@@ -122,6 +125,9 @@ def graph_prior(
     by_edges = np.zeros(pairs + 1)
     if adaptive and family == COLORINGS:
         by_edges[required : required + undecided + 1] = _log_edge_sets(undecided, beliefs)
+        if colors and beliefs.vertex_price:
+            by_edges -= _log_priced_partitions(p, beliefs.vertex_price)[p]
+            by_edges -= _log_priced_partitions(pairs, beliefs.edge_price)
     set_of = (1 - np.eye(p, dtype=np.int64)) * (family != COUNTERPARTS)
     i, j = sets.entries.T
     set_of[i, j] = set_of[j, i] = np.repeat(np.arange(len(sets.pools)), np.diff(sets.bounds))
@@ -226,7 +232,8 @@ def log_prior_of_counts(
     if graphs.adaptive:
         total += _log_partition(graphs, len(graphs.known), vertex_classes)
         total += _log_partition(graphs, edges, edge_classes)
-        total -= graphs.beliefs.tie_price * (len(graphs.known) - vertex_classes)
+        total -= graphs.beliefs.vertex_price * (len(graphs.known) - vertex_classes)
+        total -= graphs.beliefs.edge_price * (edges - edge_classes)
     return total
 
 
@@ -289,6 +296,22 @@ def _log_edge_sets(pairs: int, beliefs: Beliefs) -> Array:
         return e * math.log(rate) + (pairs - e) * math.log1p(-rate)
     log_pmf = -betaln(e + 2, pairs - e + 1) - math.log(pairs + 2) - pairs * math.log(2)
     return betaln(e + 1, pairs - e + 1) + np.logaddexp.accumulate(log_pmf[::-1])[::-1]
+
+
+def _log_priced_partitions(most: int, price: float) -> Array:
+    """log Z_m of (G3), for m = 0 to `most` items."""
+    m = np.arange(most + 1)
+    Z = np.where(m > 0, 0.5, 1.0)
+    whole = gammaln(np.maximum(m, 1))
+    half = gammaln(m + 0.5)
+    for ties in range(min(most, math.ceil(NEGLIGIBLE / price))):
+        items = m[ties + 1 :]
+        k = items - ties
+        # The second term of (G2), summed over the partitions into k classes by Lah's number
+        log_chance = half[k - 1] + half[ties] + whole[items] + np.log(items / k)
+        log_chance -= half[items] + whole[k] + math.lgamma(ties + 1) + math.log(16 * math.pi) / 2
+        Z[ties + 1 :] += np.exp(log_chance - ties * price)
+    return np.log(Z)
 
 
 # Counterparts

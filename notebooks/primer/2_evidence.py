@@ -20,6 +20,8 @@
 # Allow 40 minutes. Cells that only draw a picture are folded.
 
 # %%
+import warnings
+
 import ipywidgets
 import numpy as np
 import pandas as pd
@@ -284,17 +286,17 @@ _ = ipywidgets.interact(
 # here is that each pair of models below differs by one parameter, just as $M_0$
 # and $M_1$ did. The library `cgm` does the integrals. Its prior has a setting
 # `D`, and dividing `D` by ten makes the prior for every parameter ten times as
-# wide. We start from the library's default `D`, which is four times each
-# subject's variance, so that the prior suits the scale of the marks. In the
-# code, `uncolored` makes a graph from a list of its edges.
+# wide. We start from `D="variances"`, which is four times each subject's
+# variance, so that the prior suits the scale of the marks. In the code,
+# `uncolored` makes a graph from a list of its edges.
 
 # %%
 marks = cgm.datasets.marks()
 pairs = [(a, b) for a in marks.names for b in marks.names if a < b]
 everything = cgm.ColoredGraph.uncolored(5, pairs, marks.names)
-D = cgm.Prior().scale(marks)
+D = cgm.Prior(D="variances").scale(marks)
 priors = {
-    "default": cgm.Prior(D=D),
+    "variances": cgm.Prior(D=D),
     "10 times as wide": cgm.Prior(D=D / 10),
     "100 times": cgm.Prior(D=D / 100),
 }
@@ -311,7 +313,7 @@ pd.DataFrame(rows, list(priors)).T.round(1)
 
 # %% [markdown]
 # Each number is the log Bayes factor for *keeping* that subject in the
-# prediction. Under the default prior, the data count against mechanics, give
+# prediction. Under the first prior, the data count against mechanics, give
 # positive support to analysis, and give strong support to algebra. Along each
 # row the numbers fall, by up to 2.3 a step, as the Occam factor predicts. The
 # verdict on mechanics only grows firmer, that on algebra fades, and that on
@@ -320,6 +322,93 @@ pd.DataFrame(rows, list(priors)).T.round(1)
 #
 # > Report a Bayes factor with its prior, and say whether the conclusion
 # > survives a reasonable change of that prior.
+
+# %% [markdown]
+# ## No fixed scale is safe
+#
+# A small $D$ is a wide prior, and we have seen what that does. A large $D$ has
+# a danger of its own. The data reach the posterior through their scatter matrix
+# $S$, the sum of $x x^\top$ over the $n$ rows, and the posterior simply uses
+# $D + S$. So $D$ acts like a few made-up rows in which the variables are
+# unrelated. They are harmless while they are small beside the real ones. But
+# beside *which* part of the real ones? If the other variables explain the share
+# $R^2$ of a variable whose variance is $v$, then all that the data know of its
+# errors is a residual sum of squares of about $n v (1 - R^2)$. That can be tiny,
+# however large $S$ looks.
+#
+# We put one question to two studies of three variables, each with 100 rows: is
+# there an edge between the first variable and the third? In the `weak` study
+# there is, as all three correlations are 0.4. In the `strong` study there is
+# none. It measures one quantity three times, each measurement has the
+# correlation 0.99 with the next, and the first affects the third only through
+# the second. To keep luck out of it, each $S$ is just what the truth predicts.
+#
+# **Predict before you read on.** Is there one $D$ that gets both answers right?
+
+# %%
+studies = {
+    "weak: the edge is real": [[1, 0.4, 0.4], [0.4, 1, 0.4], [0.4, 0.4, 1]],
+    "strong: there is none": 0.99 ** abs(np.subtract.outer(range(3), range(3))),
+}
+path = cgm.ColoredGraph.uncolored(3, [(0, 1), (1, 2)])
+triangle = cgm.ColoredGraph.uncolored(3, [(0, 1), (1, 2), (0, 2)])
+
+
+def for_the_edge(prior):
+    """The log Bayes factor for the edge, in each study."""
+    found = {}
+    for name, correlations in studies.items():
+        data = cgm.Data.from_covariance(correlations, n=100)
+        # The library warns of a D that swamps the data. Here we want one.
+        with warnings.catch_warnings(action="ignore", category=cgm.Notice):
+            factor = cgm.log_bayes_factor(triangle, path, data, prior)
+        found[name] = factor.value
+    return found
+
+
+scales = np.geomspace(0.01, 10, 25)
+fixed = pd.DataFrame([for_the_edge(cgm.Prior(D=d)) for d in scales], scales)
+weak, strong = (fixed[name] for name in studies)
+assert not ((weak > 1) & (strong < -1)).any()
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Draw the two Bayes factors against the scale of D.
+figure, (ax,) = panels(size=(6.5, 3))
+ax.axhline(0, color=NEUTRAL, linewidth=1)
+for name, style in zip(studies, ("-", "--"), strict=True):
+    ax.semilogx(fixed[name], style, label=name)
+ax.set(xlabel="d, where D = d I", ylabel="log Bayes factor for the edge")
+ax.legend(frameon=False)
+figure
+
+# %% [markdown]
+# The solid curve should lie above zero, and the dashed one below. On the left,
+# the prior is too wide for the weak study, and Lindley's paradox removes a real
+# edge. On the right, $D$ swamps the strong study, whose residual sum of squares
+# is only about 2. The made-up rows look like noise in the second measurement,
+# so the first seems to add something to it, and we get strong support for an
+# edge that does not exist. **A fixed scale fails in both directions,** and no
+# value gives even positive support to both right answers.
+#
+# The way out is to admit that we do not know the scale, and to treat it like
+# any other unknown: give it a wide prior, and average over it. Lindley's
+# paradox does not strike here, because *both* models have this one unknown, and
+# so both pay the same Occam factor for it. That is what the library does when
+# we give it no $D$. It starts from each variable's residual variance, and
+# averages over a common multiple of those.
+
+# %%
+learned = pd.Series(for_the_edge(cgm.Prior()))
+assert learned.iloc[0] > 1 and learned.iloc[1] < -1
+learned.round(1).to_frame("log BF, with the scale learned")
+
+# %% [markdown]
+# Both answers are now right. [Experiment 22](../22_prior.ipynb) tries this on a
+# hundred designs.
+#
+# > $D$ matters in two ways. It biases the *estimates* unless it is small beside
+# > each residual sum of squares, $n v (1 - R^2)$, and more rows cure that. It
+# > also sets the *price of a parameter*, and that part never fades as $n$ grows.
 
 # %% [markdown]
 # ## Where to go next

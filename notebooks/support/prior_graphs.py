@@ -1,4 +1,4 @@
-"""Draws from the default prior over graphs, by its story and not by the library's formula."""
+"""Draws from the "sparse" prior over graphs, by its story and not by the library's formula."""
 
 import numpy as np
 

@@ -16,6 +16,7 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 from threadpoolctl import threadpool_limits
 
 import cgm
+from support import grid
 from support.designs import cycle, kl_loss, observe
 
 WITHOUT_SKLEARN = """import sys
@@ -61,7 +62,7 @@ def test_two_variables_agree_with_quadrature_over_delta_and_c():
         return np.array([empty, gammas + (delta + 1) / 2 * np.log(4 / (diagonal**2 - off**2))])
 
     evidence = log_constants(s + 2 + df, c + df, df * r) - log_constants(s + 2, c, 0)
-    prior = s / (s + 10) ** 2 * c / (s + 3) * np.exp(-c / (s + 3))  # (V2), for their logarithms
+    prior = s / (s + 10) ** 2 * np.exp(-(np.log(c / (s + 3)) ** 2) / 18)  # (V2), for the logarithms
     weights = np.exp(evidence) * prior * np.array([2, 1])[:, None, None]
     weights /= weights.sum()
     exact = [
@@ -97,8 +98,19 @@ def test_weak_dependence_teaches_a_larger_delta():
     noise = rng.standard_normal((200, 10))
     common = rng.standard_normal((200, 1))
     assert fitted(noise + 0.3 * common).delta_ > 3 * fitted(noise + 3 * common).delta_
-    fixed = fitted(noise, delta=7)
+    given = fitted(noise, delta=7)
+    assert given.delta_ == 7 and given.scale_ != 8
+    fixed = fitted(noise, delta=7, D="variances")
     assert (fixed.delta_, fixed.scale_) == (7, 8)
+
+
+def test_a_scale_for_each_variable_serves_mixed_correlations():
+    K = grid.precision(grid.Cell("path", "mixed", 1, False), 16, np.random.default_rng(0))
+    X = observe(K, 20, np.random.default_rng(0))
+    learned, one = (kl_loss(fitted(X, D=D).precision_, K) for D in (None, "variances"))
+    assert learned < one / 1.3
+    with pytest.raises(cgm.InputError, match="variances"):
+        fitted(X, D=1.0)
 
 
 def test_heavy_tails_widen_the_estimate():
@@ -134,7 +146,9 @@ def test_few_rows_give_variances_near_the_samples(n, p):
     X = np.random.default_rng(0).standard_normal((n, p))
     model = fitted(X)
     assert_sane(model)
-    assert np.all(np.abs(np.log(np.diag(model.covariance_) / X.var(axis=0, ddof=1))) < np.log(4))
+    ratios = np.diag(model.covariance_) / X.var(axis=0, ddof=1)
+    # One degree of freedom in all leaves the scale, and so the mean variance, to the prior's tail.
+    assert np.all(np.abs(np.log(ratios)) < np.log(4 if p * (n - 1) > 1 else 100))
 
 
 def test_exact_relations_are_kept_and_do_not_spoil_the_rest():

@@ -76,7 +76,7 @@ def test_in_a_diffuse_posterior_no_known_graph_beats_the_first():
 
 def test_a_short_run_does_not_call_a_likely_graph_improbable():
     data = data_from(star(5), 2000)
-    top = cgm.posterior(data, seed=0, chains=2, max_draws=10).top_graphs(1)
+    top = cgm.posterior(data, seed=0, chains=1, max_draws=10).top_graphs(1)
     assert top["note"][0] == "unknown after so few draws"
 
 

@@ -7,7 +7,7 @@ from scipy.special import softmax
 import cgm
 from cgm import ColoredGraph
 from cgm.api.plan import space_for
-from cgm.constants.target import log_evidence
+from cgm.constants.evidence import log_evidence, scale_factor
 from helpers import data_from, log_prior, marks
 from support.designs import cycle, star
 
@@ -88,7 +88,8 @@ def test_the_fast_score_is_near_the_simulated_one():
     errors = []
     for k in rng.choice(len(graphs), 25):
         scored = space.score(graphs[k].labels)
-        simulated = log_evidence(space.target, graphs[k], 0.02, rng, 5).value + scored.log_prior
+        at = (space.target, graphs[k], scored.fit.scale.c, 0.02, rng, 5)
+        simulated = (log_evidence(*at) + scale_factor(*at)).value + scored.log_prior
         errors.append(scored.score - simulated)
     assert np.abs(errors).max() < 0.5  # so that the chain's correction accepts most walks
 

@@ -40,8 +40,9 @@ def test_without_colors_no_probability_depends_on_units(p):
 def test_units_get_a_notice_only_where_they_matter():
     cgm.select(GRAMS, prior=PLAIN, seed=0)
     for prior in (cgm.Prior(), cgm.Prior(D="pooled", colors=False)):
-        with pytest.warns(cgm.Notice, match="variance of X4"):
+        with pytest.warns(cgm.Notice) as said:
             cgm.select(GRAMS, prior=prior, seed=0)
+        assert "variance of X4" in str(said[0].message)
 
 
 def test_the_three_scales():

@@ -102,7 +102,9 @@ def test_the_priors_scale_is_matched_by_name():
         lambda D: cgm.log_normalizer(GRAPH, 3, D).value,
         lambda D: cgm.sample(GRAPH, 3, D, 2, 0).tolist(),
         lambda D: cgm.log_bayes_factor(GRAPH, parse("a, b, c"), DATA, Prior(D=D)).value,
-        lambda D: cgm.log_bayes_factor(GRAPH, parse("a, b, c"), Data(C.values, 9, 8), Prior(D=D)),
+        lambda D: cgm.log_bayes_factor(
+            GRAPH, parse("a, b, c"), Data(9 * C.values, 9, 8), Prior(D=D)
+        ),
         lambda D: [x.get_text() for x in cgm.plots.matrix_and_graph(GRAPH, D).axes[0].texts],
     ],
 )

@@ -112,13 +112,14 @@ def test_both_of_two_modes_count():
 
 def test_a_bayes_factor_is_four_constants_and_has_no_units():
     data = data_from([[1, 0.3, 0], [0.3, 1, 0.4], [0, 0.4, 1]], 10)
-    D = cgm.Prior().scale(data)
+    prior = cgm.Prior(D="variances")
+    D = prior.scale(data)
     exact = quadrature(PATH, 13.0, D + data.S) - quadrature(PATH, 3.0, D)
     free = FREE.with_model("rcon")
     exact -= (cgm.log_normalizer(free, 13, D + data.S) - cgm.log_normalizer(free, 3, D)).value
     for units in ([1, 1, 1], [1e-30, 1, 1e30]):
         scaled = cgm.Data.from_scatter(data.S * np.outer(units, units), 10)
-        found = cgm.log_bayes_factor(PATH, FREE, scaled, seed=0, se=0.01)
+        found = cgm.log_bayes_factor(PATH, FREE, scaled, prior, seed=0, se=0.01)
         assert found.se <= 0.01 and abs(found.value - exact) < 4 * found.se
 
 

@@ -1,7 +1,7 @@
 """One test for every kernel, on every space that it serves: its chain must match the enumeration.
 
 The negative controls show that the test can tell a chain that is slightly wrong. Each kernel is
-tuned on another S and D, and then retargeted.
+tuned on another S and D, and then retargeted. Unless a space fixes D, its scale is learned.
 """
 
 from functools import cache, partial
@@ -32,8 +32,9 @@ BATCHES = 40
 LIMIT = 4.5  # standard errors
 CORRECTED = Effort(60, 30)
 # The score errs most where many edges are tied. Even there, only a long chain shows it.
-COMPLETE = cgm.Prior(delta=2.1, required=list(combinations(range(4), 2)))
+COMPLETE = cgm.Prior(2.1, "variances", "sparse", required=list(combinations(range(4), 2)))
 LONG = 8000
+TIGHT = np.linalg.inv(0.99 ** abs(np.subtract.outer(range(3), range(3))))
 
 
 class Forests(Colorings):
@@ -54,10 +55,13 @@ def groups(number, model, **prior):
 
 SPACES = {
     "colorings": partial(table, 3),
+    "fixed D": partial(table, 3, D="variances", graphs="sparse"),
+    "few rows, strong": lambda: space_for(data_from(TIGHT, 2), cgm.Prior(), "rcon"),
     "complete": lambda: space_for(data_from(np.eye(4), 100), COMPLETE, "rcon"),
     "rcor, uniform": partial(table, 3, "rcor", graphs="uniform"),
     "known edges": partial(table, 4, required=[(0, 1)], forbidden=[(0, 2), (1, 3)]),
     "uncolored": partial(table, 4, colors=False),
+    "uncolored, fixed D": partial(table, 4, colors=False, D=2.0, edge_probability=0.3),
     "uncolored, known": partial(table, 4, n=3, colors=False, required=[(0, 1)], forbidden=[(2, 3)]),
     "forests": lambda: Forests((space := table(3)).target, space.graphs),
     "twins": partial(table, 4, twins=[(0, 1), (2, 3)]),
@@ -70,7 +74,7 @@ SPACES = {
 SERVED = {
     InformedMetropolis: list(SPACES),
     SurrogateTransition: [name for name in SPACES if not name.startswith("blocks")],
-    RowGibbs: ["uncolored", "uncolored, known"],
+    RowGibbs: [name for name in SPACES if name.startswith("uncolored")],
 }
 
 
@@ -177,7 +181,15 @@ def half_the_gain(real):
 
 
 def too_wide(real):
-    return lambda *arguments: real(*arguments) + 0.2
+    def spoiled(*arguments):
+        target = real(*arguments)
+        return target._replace(widths=target.widths + 0.2)
+
+    return spoiled
+
+
+def too_large(real):
+    return lambda *arguments: real(*arguments) + 2
 
 
 @pytest.mark.parametrize(
@@ -186,7 +198,8 @@ def too_wide(real):
         (InformedMetropolis, "colorings", delayed_acceptance, "metropolis", too_hot),
         (SurrogateTransition, "colorings", surrogate_transition, "gibbs", half_the_gain),
         (SurrogateTransition, "groups", surrogate_transition, "gibbs", half_the_gain),
-        (RowGibbs, "uncolored", rows, "edge_widths", too_wide),
+        (RowGibbs, "uncolored", rows, "with_prior", too_wide),
+        (RowGibbs, "uncolored", rows, "exponent", too_large),
     ],
 )
 def test_with_a_wrong_hastings_ratio_it_fails(monkeypatch, kind, name, module, function, spoil):
@@ -194,11 +207,12 @@ def test_with_a_wrong_hastings_ratio_it_fails(monkeypatch, kind, name, module, f
     assert gap(kind, name) > LIMIT
 
 
-def joint_gap(kind, model):
+def joint_gap(kind, model, learned):
     """Geweke's test. If S is drawn given K before each step, the graphs must follow their prior."""
     n = 8
     prior = cgm.Prior(delta=6, D=6.0, colors=kind is not RowGibbs, forbidden=[(0, 2)])
     space = space_for(data_from(np.eye(3), n), prior, model)
+    space = space.copy(space.target._replace(learned=learned))  # around a D that S cannot change
     rng = np.random.default_rng(0)
     chain = started(kind, space, Effort(60, 2), rng)  # Few draws make a lost K matter.
     for _ in range(DRAWS // 2):
@@ -222,5 +236,6 @@ def joint_gap(kind, model):
         (RowGibbs, "rcon"),
     ],
 )
-def test_with_a_new_s_at_every_step_the_graphs_follow_their_prior(kind, model):
-    assert joint_gap(kind, model) < LIMIT
+@pytest.mark.parametrize("learned", [False, True])
+def test_with_a_new_s_at_every_step_the_graphs_follow_their_prior(kind, model, learned):
+    assert joint_gap(kind, model, learned) < LIMIT

@@ -8,7 +8,7 @@ from cgm._base.layout import layout_of
 from cgm.api.plan import space_for
 from cgm.constants import laplace
 from cgm.mcmc.driver import Chain
-from cgm.mcmc.learned_prior import LearnedPrior
+from cgm.mcmc.learned_prior import LearnedPrior, Learns
 from cgm.mcmc.row_edges import edge_widths
 from cgm.mcmc.rows import RowGibbs
 
@@ -70,7 +70,7 @@ def test_the_local_constant_is_the_approximate_one(delta):
 @pytest.mark.parametrize(("n", "common"), [(200, 1.0), (6, 1.0), (200, 10.0)])
 def test_sigma_has_the_mean_that_integration_by_parts_gives(n, common):
     """Given any graph, E Sigma_ij = B_ij / (delta - 2) on the diagonal and on the edges."""
-    space = space_of(observed(10, n, common), delta=6.0)
+    space = space_of(observed(10, n, common), delta=6.0, D="variances")
     chain = run(space, 6000)
     Sigma = np.linalg.inv(squares(chain.K[2000:], 10))
     delta, B = space.target.posterior
@@ -81,12 +81,13 @@ def test_sigma_has_the_mean_that_integration_by_parts_gives(n, common):
 
 def test_the_record_and_the_triangles_match_the_graph():
     chain = run(space_of(observed(12, 100, common=2)), 30)
-    edges = chain.state.edges
+    state, _ = chain.state
+    edges = state.edges
     graph = cgm.ColoredGraph.uncolored(12, np.argwhere(np.triu(edges)).tolist())
     assert np.array_equal(squares(chain.labels, 12)[-1], graph.labels)
     assert np.array_equal(np.array(chain.K) != 0, np.array(chain.labels) >= 0)
-    assert np.array_equal(chain.state.triangles[edges], (edges.astype(int) @ edges)[edges])
-    assert chain.state.size[0] == len(graph.edges)
+    assert np.array_equal(state.triangles[edges], (edges.astype(int) @ edges)[edges])
+    assert state.size[0] == len(graph.edges)
 
 
 def test_units_change_nothing_but_the_scale_of_k():
@@ -103,7 +104,7 @@ def test_units_change_nothing_but_the_scale_of_k():
 def test_the_learned_prior_takes_a_new_scatter_matrix():
     space = space_of(observed(4, 30))
     first, second = (cgm.Data.from_samples(observed(4, 30, seed=k)).S for k in (0, 1))
-    moved = LearnedPrior(first, 29.0, 5.0, 2000)
+    moved = LearnedPrior(first, 29.0, np.ones(4), Learns(False, False), 5.0, 2000)
     rng = np.random.default_rng(0)
     position = moved.retarget(moved.init(None, rng), space.target.updated(S=second), rng)
     Sigma = moved.record(moved.step(position, rng))[0]

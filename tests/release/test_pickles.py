@@ -38,6 +38,16 @@ def assert_same(now, then, where):
         assert now == then, where
 
 
+def migrate(then):
+    """A saved prior keeps its meaning, for which two defaults now have other names."""
+    if isinstance(then, dict):
+        if {"D", "graphs"} <= then.keys():
+            then["D"] = "variances" if then["D"] is None else then["D"]
+            then["graphs"] = then["graphs"].replace("adaptive", "sparse")
+        for part in then.values():
+            migrate(part)
+
+
 def classes_in(thing):
     """The names of the library's classes that a pickle of it holds."""
     names = set()
@@ -67,6 +77,9 @@ def test_a_pickle_gives_the_numbers_that_it_gave(name, used):
     if name == "groups":  # That release marked these graphs as RCON, whatever the model.
         for graph in then["attributes"]["median_graphs"].values():
             graph["model"] = thing.model
+    migrate(then)
+    if isinstance(thing, cgm.Selection):  # The odds of its ties are printed too.
+        assert set(then.pop("printed").splitlines()) <= set(now["printed"].splitlines())
     if "top_graphs" in then and not used:  # They are searched for and simulated anew.
         best = then.pop("top_graphs")["columns"]["graph"]
         assert now["top_graphs"]["columns"]["graph"][0] in best

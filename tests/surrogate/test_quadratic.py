@@ -27,7 +27,7 @@ def expanded(space, labels):
 
 def rcon_terms(quadratic, labels):
     """The H and y of (N2) and (N3), from the matrices T^u."""
-    _, Sigma, B = quadratic.at
+    _, Sigma, B, _ = quadratic.at
     (s,) = quadratic.target.s
     T = np.array([labels == u for u in range(labels.max() + 1)], float)
     H = s / 2 * np.einsum("uij,vji->uv", T @ Sigma, T @ Sigma)
