@@ -198,6 +198,7 @@ for name in found.graph.class_names:
 # | [19. Blocks](19_blocks.ipynb) | Which variables are interchangeable? | |
 # | [20. When the data break the model](20_assumptions.ipynb) | Which faults give a wrong graph, and what mends them? | |
 # | [21. Prediction](21_prediction.ipynb) | Which covariance matrix suits the next rows best? | |
+# | [22. A prior that can be believed](22_prior.ipynb) | Does it hold for strong correlations, and are its ties real? | |
 
 # %% [markdown]
 # ## How to use a notebook

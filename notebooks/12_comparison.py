@@ -63,13 +63,15 @@ job = {}  # only `make` sets this
 # and again for the edges, it gives the probability one half to having no ties.
 # The other half goes to a random coloring that favors a few large classes: with
 # many vertices, one class for all gets about half of it, and one lone tie gets
-# almost nothing. We call this prior *adaptive*. We keep $\delta = 3$, but our
-# default $D$ is fitted to the variances of the data.
+# almost nothing. Each tie then pays a price, so that values which are merely
+# close are seldom tied. We call this prior *adaptive*. We keep $\delta = 3$, but
+# the scale of $D$ is learned from the data, as in
+# [Primer 2](primer/2_evidence.ipynb). [Experiment 22](22_prior.ipynb) gives the
+# reasons for the price and for the scale.
 #
 # We expect to gain where the truth has a few large classes, and to lose a
-# little where it has no ties at all. The designs here are all sparse. For dense
-# data, `select` has a second part to its prior, which
-# [Experiment 19](19_blocks.ipynb) explains.
+# little where it has no ties at all. The designs here are all sparse. Dense
+# data need another prior, which [Experiment 19](19_blocks.ipynb) explains.
 
 # %% [markdown]
 # ## The designs

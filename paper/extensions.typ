@@ -40,8 +40,8 @@ largest mean miss of a case was #num(highest(random, "z"), digits: 1) of its own
 Our search climbs the posterior from several starts, with moves that add, drop, recolor, merge and split. It scores most graphs by
 an approximation, and only its last few by simulation.
 The paper's prior over graphs is _flat_. In ours, each edge is present with one unknown probability, uniform up to 1/2. The vertices, and
-separately the edges, have no ties with the probability 1/2, and otherwise follow Gnedin's random partition @gnedin. Our $D$ is diagonal, with
-$delta + 1$ times the sample variances. The search also weighs dense graphs of another kind, which @blocks describes.
+separately the edges, have no ties with the probability 1/2, and otherwise follow Gnedin's random partition @gnedin. Each tie then has a price, and
+our $D$ is diagonal with a learned scale, as @prior describes.
 
 We test it on seven _designs_, each named with its number of variables. The two stars and the cycle have one vertex color and one edge color. The lattice has two of each.
 The last three are random: two tied copies of one graph, a graph with five colors, and one with no ties. We chose our defaults on these same designs,

@@ -33,7 +33,7 @@
   number of classes, but not that of edges. On those data, #cytometry("drj").stuck of our #cytometry("drj").chains chains were stuck in one graph, and so gave no size
   for their Bayes factor. A fallback rule of our own decided all but #facts.cytometry.wrong of those comparisons rightly. We conclude that the corrected estimator is
   valid but can stick, and that the search depends on the order of the variables.
-  #if whole [We then add Bayes factors for any two graphs, another search and prior, a posterior over graphs, an averaged estimate for prediction, and ties of partial correlations, twins, groups and blocks.]
+  #if whole [We then add Bayes factors for any two graphs, another search, a prior that learns its scale, a posterior over graphs, an averaged estimate for prediction, and ties of partial correlations, twins, groups and blocks.]
 ]
 
 #block(fill: luma(243), inset: 9pt, radius: 3pt)[
@@ -172,6 +172,7 @@ are well supported in none of the nine experiments that were pooled.
   inclusion probabilities of Table 6, column 1, and Table 8's accuracy at $p = 8$, would lie at about the limit.
 
 #if whole { include "extensions.typ" }
+#if whole { include "prior.typ" }
 #if whole { include "scale_free.typ" }
 #if whole { include "counterparts.typ" }
 #if whole { include "blocks.typ" }

@@ -21,7 +21,8 @@ def sampling() -> None:
 
 def colorings() -> None:
     data = cgm.Data.from_scatter(40 * np.eye(3) + 10, 50)
-    cgm.select(cgm.Data.from_scatter(4000 * np.eye(3), 4000), seed=0).summary()  # with a tie
+    tied = cgm.Data.from_scatter(4000 * np.eye(3), 4000)
+    cgm.select(tied, seed=0, progress=False).summary()
     for model in ("rcon", "rcor"):
         cgm.select(data, seed=0, model=model, progress=False).summary()
         for method in ("chain", "enumeration"):

@@ -35,16 +35,18 @@ class Prior:
     ----------
     delta : float
         The shape, above 2.
-    D : array of shape (p, p), float or "pooled", optional
-        A positive definite matrix, or a number c for c I. A DataFrame is matched to the data by
-        name. By default D is diagonal, with delta + 1 times each sample variance v_i. A vertex
-        with one neighbor then has prior mean K_ii = 1/v_i, and the evidence for a graph without
-        ties does not depend on any variable's unit.
-        "pooled" puts the mean of the v_i in place of each, which suits one common unit only.
+    D : array of shape (p, p), float, "variances" or "pooled", optional
+        By default D is diagonal and its scale is learned. Each variable gets the variance that its
+        best predictors leave, and one common factor is integrated out within each graph. The
+        evidence for a graph without ties then does not depend on any variable's unit.
+        A D that is given stays fixed: a positive definite matrix, or a number c for c I. A
+        DataFrame is matched to the data by name. "variances" is delta + 1 times each sample
+        variance, or delta - 2 times with `blocks`, which suits weak correlations only. "pooled"
+        puts their mean in place of each, which also needs one common unit.
     graphs : {"adaptive", "sparse", "uniform"}
-        "adaptive" learns how sparse and how symmetric the graph is, and lets :func:`select` also
-        choose a dense graph of blocks. "sparse" is the same without those dense graphs. "uniform"
-        gives every graph the same probability, as the paper does.
+        "adaptive" learns how sparse and how symmetric the graph is, and puts a price on each tie.
+        "sparse" is the same without that price, and so ties values that are merely close.
+        "uniform" gives every graph the same probability, as the paper does.
     colors : bool
         False allows uncolored graphs only.
     twins : pairs of variables, by name or by position from 0
@@ -52,16 +54,19 @@ class Prior:
         that join twins to each other. Variables may be left unpaired.
     blocks : bool
         True allows only graphs in which the variables fall into classes of interchangeable ones.
-        The default D then has delta - 2 in place of delta + 1, which puts the prior's mode at
-        K_ii = 1/v_i. A member of a block has hardly any parameters of its own to raise its mean.
     required, forbidden : pairs of variables
         Edges that are known to be present, or absent.
+    edge_probability : float, optional
+        The chance of each other edge, which by default is learned. With twins or groups it is the
+        chance of an edge or any of its counterparts, and with blocks that of a cell.
 
     Examples
     --------
-    >>> cgm.Prior().scale(cgm.Data.from_covariance([[1, 0], [0, 25]], n=50))
-    array([[  4.,   0.],
-           [  0., 100.]])
+    >>> data = cgm.Data.from_covariance([[1, 4.5], [4.5, 25]], n=50)  # a correlation of 0.9
+    >>> cgm.Prior().scale(data).diagonal().round(1)
+    array([ 0.8, 19.4])
+    >>> cgm.Prior(D="variances").scale(data).diagonal()
+    array([  4., 100.])
     """
 
     delta: float = 3.0
