@@ -113,8 +113,8 @@ posterior.edges[["probability"]].round(2)
 
 # %% [markdown]
 # Here `a:b` means the edge between `a` and `b`. The four edges of the square
-# are practically certain, and the other two have about one chance in eight or
-# nine. Now for the four ties that the search chose, which are written with `=`.
+# are practically certain, and the other two have about one chance in ten.
+# Now for the four ties that the search chose, which are written with `=`.
 #
 # A Bayesian method starts from a statement of what it expected before it saw
 # the data, called a **prior**. We compute the probability of each tie twice:
@@ -311,7 +311,7 @@ job = {}  # only `make` sets this
 # <details><summary>Solution</summary>
 #
 # With 500 students it hardly ever finds the exact graph, and with 50,000 it
-# nearly always does. To show that two numbers are *equal* takes far more data
+# mostly does. To show that two numbers are *equal* takes far more data
 # than to show that one is not zero. Lesson 4 explains why.
 #
 # ```python

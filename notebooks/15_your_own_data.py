@@ -197,6 +197,9 @@ if not by:
 # comparing graphs on the same data. AIC and BIC add a penalty for each
 # parameter to minus twice that, so lower is better.
 #
+# If there are ties, a table gives each its odds against being split. Report one
+# that is marked `weak` as possible, and not as found.
+#
 # The last table lists the closest rivals. One with odds near 1 fits about as
 # well as the selected graph, so do not rely on whatever it changes.
 
@@ -384,21 +387,20 @@ if by:
 # <details><summary>Solution</summary>
 #
 # For the marks: "We analyzed the raw marks of 88 students in five subjects,
-# under the default prior. Algebra is directly related to each of the other
-# four, and mechanics to vectors, all with probabilities above 0.9. The other
-# five edges are undecided, although the one between analysis and statistics
-# falls only just short, and no tie between subjects is supported. These are
+# under the default prior. Algebra is directly related to vectors, analysis and
+# statistics, and mechanics to vectors, all with probabilities above 0.9. The
+# other six edges are undecided, although those between mechanics and algebra
+# and between analysis and statistics fall only just short, and no tie between
+# subjects is supported. These are
 # dependencies among marks, and do not show that teaching algebra would raise
 # the others."
 #
 # ```python
 # marks = cgm.posterior(cgm.datasets.marks(), seed=0)
 # edges = marks.edges["probability"]
-# assert (
-#     edges.filter(like="algebra").min() > 0.9
-#     and edges["mechanics:vectors"] > 0.9
-# )
-# assert 0.85 < edges["analysis:statistics"] < 0.9
+# assert (edges > 0.95).sum() == 4
+# near = edges[["mechanics:algebra", "analysis:statistics"]]
+# assert near.between(0.8, 0.91).all()
 # assert edges.between(0.1, 0.5).sum() == 4
 # assert marks.vertex_ties["probability"].max() < 0.1
 # ```

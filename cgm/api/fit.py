@@ -16,7 +16,9 @@ from cgm._base.checks import InputError
 from cgm._base.display import FEW, Result, Section, Summary
 from cgm._base.interrupts import interruptible
 from cgm.api.ratio_tests import ratio_tests
+from cgm.constants.evidence import likeliest_scale
 from cgm.constants.rcor_modes import maximize, maximum_likelihood
+from cgm.constants.target import target_of
 from cgm.data import Data, DataLike, as_data
 from cgm.graph import ColoredGraph
 from cgm.mle import partial_correlation
@@ -241,11 +243,10 @@ def fit(graph: ColoredGraph, data: DataLike, model: str | None = None) -> Fit:
 @interruptible
 def best_fit(graph: ColoredGraph, data: Data, prior: Prior) -> Fit:
     """The maximum of the likelihood, or of the posterior where the likelihood has none."""
-    stages = {
-        "maximum likelihood": (data.df, data.S),
-        "posterior mode": (data.df + prior.delta - 2, data.S + prior.scale(data)),
-    }
-    for method, (s, B) in stages.items():
-        if (top := maximize(graph, s, B)) is not None:
-            return Fit(graph, data, method, top.K, top.estimates, top.U)
-    raise InputError("The data are too nearly collinear to fit. Leave out a column.")
+    if (top := maximize(graph, data.df, data.S)) is not None:
+        return Fit(graph, data, "maximum likelihood", top.K, top.estimates, top.U)
+    D = prior.scale(data)
+    c = likeliest_scale(target_of([data], prior.delta, D, graph.model, prior.D is None), graph)
+    if (top := maximize(graph, data.df + prior.delta - 2, data.S + c * D)) is None:
+        raise InputError("The data are too nearly collinear to fit. Leave out a column.")
+    return Fit(graph, data, "posterior mode", top.K, top.estimates, top.U)

@@ -133,23 +133,28 @@ def check_units(data: Data, prior: Prior, model: str) -> None:
 def check_weight(
     data: Data, prior: Prior, names: tuple[str, ...] | None = None, group: object = None
 ) -> None:
-    """Give a notice if D is not small beside what S says of some conditional variance: (K7)."""
-    if not data.df or (prior.D is None and prior.delta <= Prior.delta):
+    """Give a notice if delta or D is not small beside what the data say: (K7)."""
+    if not data.df:
         return
-    w = residual_variances(data.S, data.df)
-    added = (np.diag(prior.scale(data, names)) / w - Prior.delta - 1) / data.df
-    if added.max() > SWAMPED:
-        columns = [data.variables[i] for i in np.argsort(-added) if added[i] > SWAMPED]
-        cause = "delta" if prior.D is None else "D"
-        remedy = "Lower delta" if prior.D is None else "Leave D out, so that its scale is learned"
-        where = "" if group is None else f" of the group {group}"
+    start = "The prior swamps the data" + ("" if group is None else f" of the group {group}")
+    harm = "That shrinks partial correlations, and can bring in false edges and differences."
+    if prior.delta - Prior.delta > SWAMPED * data.df:
         checks.notify(
-            f"The prior swamps the data{where}: {cause} inflates the residual sum of squares of "
-            f"{checks.listing(columns)}, by a factor of up to {1 + added.max():.3g}. That shrinks "
-            f"partial correlations, and can bring in false edges and differences. {remedy}.",
+            f"{start}: delta weighs as much as {prior.delta - 2:g} rows, beside {data.n} real "
+            f"ones. {harm} Lower delta (--delta).",
             "strong prior",
-            columns,
         )
+    elif prior.D is not None:
+        rows = np.diag(prior.scale(data, names)) / residual_variances(data.S, data.df)
+        swamped = rows - Prior.delta - 1 > SWAMPED * data.df
+        if columns := [data.variables[i] for i in np.argsort(-rows) if swamped[i]]:
+            checks.notify(
+                f"{start}: D inflates the residual sum of squares of {checks.listing(columns)}, by "
+                f"a factor of up to {1 + rows.max() / data.df:.3g}. {harm} Leave D out, so that "
+                "its scale is learned (no --scale, and --prior default).",
+                "strong prior",
+                columns,
+            )
 
 
 def plan(

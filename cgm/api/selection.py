@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -21,8 +22,8 @@ from cgm.data import Data
 from cgm.estimate import APPROXIMATE
 from cgm.graph import ColoredGraph
 from cgm.optimize.dense import DENSE
-from cgm.optimize.splits import likeliest_splits
-from cgm.spaces.block_tables import has_blocks
+from cgm.optimize.search import is_dense
+from cgm.optimize.splits import Split, likeliest_splits
 from cgm.spaces.prior import Prior
 
 if TYPE_CHECKING:
@@ -98,19 +99,17 @@ class Selection(Result):
         """For each class of several members, the posterior odds against its likeliest `split`.
 
         A tie is `weak` if they are below 20 to 1: the data then allow it, but do not establish it.
+        A split takes some members out, dissolves the class, or dissolves all those of its kind.
         The odds come from the approximate score. Edges that only a block ties have no row.
         """
         with one_thread():
             space = space_for(self.data, self.prior, self.model)
-            scored = space.score(self.graph.labels)
-            splits = likeliest_splits(space, scored)
+            splits = likeliest_splits(space, space.score(self.graph.labels))
         rows = {}
-        for u, log_odds, leaving in splits:
-            part = [] if leaving is None else leaving.tolist()
-            alone = len(part) in (0, scored.layout.sizes[u] - 1)
-            split = "all apart" if alone else f"{self._named(sorted(part))} apart"
-            odds = math.exp(min(log_odds, OVERFLOW))
-            rows[self.graph.class_names[u]] = (odds, log_odds, odds < FIRM, split)
+        for split in splits:
+            odds = math.exp(min(split.log_odds, OVERFLOW))
+            row = (odds, split.log_odds, odds < FIRM, self._described(split))
+            rows[self.graph.class_names[split.u]] = row
         kinds = {"odds": float, "log_odds": float, "weak": bool, "split": str}
         table = pd.DataFrame(rows.values(), pd.Index(rows, name="class", dtype=str), list(kinds))
         return table.astype(kinds)
@@ -122,7 +121,7 @@ class Selection(Result):
     def summary(self) -> Summary:
         """The fit, the ties and the rivals, as they are printed."""
         sections = self.fit._sections(PRINTED)
-        if self.prior.blocks or has_blocks(self.graph.labels):
+        if self.prior.blocks or (is_dense(self.graph.labels) and self.blocks):
             sections.insert(
                 1, (f"Blocks of interchangeable variables: {describe_blocks(self.blocks)}", None)
             )
@@ -159,10 +158,24 @@ class Selection(Result):
         )
         if len(ties) > MOST_TIES:
             title += f". The {MOST_TIES} weakest follow, and all are in .ties"
+        if (ties["odds"] < 1).any():
+            title += ".\nOdds below 1 mean that the split has the higher approximate score"
         classes = dict(zip(self.graph.class_names, self.graph.classes, strict=True))
         shown = ties[:MOST_TIES].rename(index=lambda name: self._named(classes[name]))
         marked = shown.assign(mark=np.where(shown["weak"], "weak", ""))
         return title, marked[["odds", "mark", "split"]]
+
+    def _described(self, split: Split) -> str:
+        """By the smaller of the class's two parts, if it has two."""
+        members = self.graph.classes[split.u]
+        if split.whole_kind:
+            kind = "vertex" if split.u < len(self.graph.vertex_classes) else "edge"
+            return f"no {kind} ties at all"
+        labels = [split.rival[entry] for entry in members]
+        if len(set(labels)) == len(members):
+            return "all apart"
+        fewest = Counter(labels).most_common()[-1][0]
+        return f"{self._named([e for e in members if split.rival[e] == fewest])} apart"
 
     def _named(self, entries: Sequence[Any]) -> str:
         return notation.format_some(entries, self.graph.variables, NAMED)

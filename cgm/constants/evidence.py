@@ -15,6 +15,7 @@ from cgm._base.aliases import Rng
 from cgm._base.checks import ILL_CONDITIONED, InputError
 from cgm._base.layout import Layout, layout_of
 from cgm.constants import simulation
+from cgm.constants.averages import MARGIN
 from cgm.constants.density import nowhere
 from cgm.constants.scale import exponent, log_hyperprior
 from cgm.constants.sums import Constant, log_sum_for
@@ -56,13 +57,13 @@ def scale_factor(
     if not target.learned:
         return Estimate(0.0, 0.0, "exact")
     layout = layout_of(graph.labels)
-    found = _mean_reweighting(target, layout, c, PILOT, rng)
-    if found.se > SHARE * se:
-        most = min(SHARE * seconds / simulation.costs(graph).proposal, MOST_ENTRIES / graph.dim)
-        size = min(PILOT * (found.se / (SHARE * se)) ** 2, most)
-        if size > PILOT:
-            return _mean_reweighting(target, layout, c, math.ceil(size), rng)
-    return found
+    most = min(SHARE * seconds / simulation.costs(graph).proposal / 2, MOST_ENTRIES / graph.dim)
+    size = float(PILOT)
+    while True:
+        found = _mean_reweighting(target, layout, c, math.ceil(size), rng)
+        if found.se <= SHARE * se or size >= most:
+            return found
+        size = min(MARGIN * size * (found.se / (SHARE * se)) ** 2, most)
 
 
 def _mean_reweighting(target: Target, layout: Layout, c: float, size: int, rng: Rng) -> Estimate:

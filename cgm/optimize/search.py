@@ -175,6 +175,8 @@ class Search:
         return self.seconds - seconds > self.reserve
 
     def _within_reach(self, start: Scored) -> bool:
+        if self.top.score == -math.inf:
+            return True
         layout = self.top.layout
         loss = (self.top.score - start.score) / len(layout.members)
         steps = LONG if loss > FAR_BELOW else 0

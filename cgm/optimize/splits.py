@@ -13,7 +13,8 @@ import numpy as np
 
 from cgm._base.aliases import Array, IntArray
 from cgm._base.compiler import kernel
-from cgm._base.layout import layout_of, renumbered
+from cgm._base.layout import layout_of
+from cgm.graph import labeled
 from cgm.spaces.space import Scored, Space
 from cgm.surrogate.quadratic import Quadratic, Regression, expand, regression_of, release
 
@@ -26,7 +27,8 @@ class Split(NamedTuple):
 
     u: int
     log_odds: float  # of the graph against it, by the score
-    leaving: IntArray | None  # the rows (i, j) that leave together, or None if all come apart
+    rival: IntArray  # its labels
+    whole_kind: bool  # whether it undoes all the ties of vertices, or of edges
 
 
 def likeliest_splits(space: Space, graph: Scored) -> list[Split]:
@@ -38,31 +40,31 @@ def likeliest_splits(space: Space, graph: Scored) -> list[Split]:
     regression = regression_of(quadratic, graph.layout, graph.fit.theta, graph.fit.C, 0)
     tied = np.flatnonzero(sizes > 1)
 
-    def score(other: IntArray) -> float:
+    def scored(other: IntArray) -> tuple[float, IntArray]:
         if np.array_equal(other, labels) or space.log_prior(layout_of(other)) == -math.inf:
-            return -math.inf
-        return space.score(other, graph).score
+            return -math.inf, other
+        return space.score(other, graph).score, other
 
     @cache
-    def apart(*classes: int) -> float:
+    def apart(*classes: int) -> tuple[float, IntArray]:
         i, j, _ = members[np.isin(members[:, 2], classes)].T
+        if len(i) > MOST_APART:
+            return -math.inf, labels
         other = labels.copy()
         other[i, j] = other[j, i] = len(sizes) + np.arange(len(i))
-        return score(renumbered(other)) if len(i) <= MOST_APART else -math.inf
+        return scored(labeled(other).labels.copy())
 
     found = []
     for u in tied.tolist():
         block = np.ascontiguousarray(members[members[:, 2] == u, :2])
         # A first tie is dear and later ones are cheap, so all of one kind may best go together.
         kind = tied[(tied < vertex_classes) == (u < vertex_classes)]
-        rivals: list[tuple[float, IntArray | None]] = [
-            (score(space.parted(labels, part)), part)
-            for part in _promising(quadratic, regression, block)
-        ]
-        rivals.append((max(apart(u), apart(*kind.tolist())), None))
-        best, leaving = max(rivals, key=lambda rival: rival[0])
-        if best > -math.inf:
-            found.append(Split(u, graph.score - best, leaving))
+        parts = _promising(quadratic, regression, block)
+        rivals = [*(scored(space.parted(labels, part)) for part in parts), apart(u)]
+        own = max(rivals, key=lambda rival: rival[0])
+        score, rival = max(own, apart(*kind.tolist()), key=lambda rival: rival[0])
+        if score > -math.inf:
+            found.append(Split(u, graph.score - score, rival, score > own[0]))
     return found
 
 

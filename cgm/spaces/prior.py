@@ -105,8 +105,8 @@ class Prior:
             object.__setattr__(self, "edge_probability", _probability(self.edge_probability))
             if self.graphs == "uniform":
                 raise InputError(
-                    'graphs="uniform" makes all graphs equally likely, which leaves no '
-                    "edge_probability to choose. Drop one."
+                    'graphs="uniform", as in the paper\'s prior, leaves no edge_probability to '
+                    'choose. Drop one of them, or give graphs="adaptive" (--graphs adaptive).'
                 )
 
     def __setstate__(self, state: dict[str, Any]) -> None:

@@ -16,8 +16,8 @@
 #
 # You will compute a Bayes factor by hand, see why it punishes needless
 # parameters, learn how large a large one is, and find out why a vague prior is
-# not a harmless one. You need Bayes' rule, the normal distribution and numpy.
-# Allow 40 minutes. Cells that only draw a picture are folded.
+# not a harmless one, and why no fixed scale is safe. You need Bayes' rule, the normal distribution and numpy.
+# Allow 50 minutes. Cells that only draw a picture are folded.
 
 # %%
 import warnings

@@ -1,6 +1,7 @@
 """The odds of each selected tie against being split."""
 
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -64,6 +65,15 @@ def test_a_block_is_split_with_its_edges():
     found = cgm.select(data_from(chain(), 1000), prior=cgm.Prior(blocks=True), seed=0)
     assert len(found.blocks) == 3 and not found.ties["weak"][:3].any()
     assert set(found.graph.class_names[:3]) <= set(found.ties.index)
+
+
+def test_a_complete_graph_with_many_small_classes():
+    """Taking them apart needs more class numbers than there are entries."""
+    edges = [f"X{i}:X{j}" for i, j in combinations(range(1, 7), 2)]
+    text = ", ".join([*map("=".join, zip(edges[:14:2], edges[1::2], strict=True)), edges[14]])
+    ties = as_selected(text, data_from(star(6), 200)).ties
+    assert len(ties) == 7 and np.isfinite(ties["log_odds"]).all()
+    assert "no edge ties at all" in set(ties["split"])
 
 
 def test_without_ties_the_table_is_empty_and_not_printed():
