@@ -133,8 +133,8 @@ for name in found.graph.class_names:
 
 # %% [markdown]
 # Only the prior has changed, and every tie has gone from improbable to
-# probable. **The default prior is scaled to the data**, and is cautious about
-# ties. The paper's expects diagonal entries near 3, where these are near 0.05.
+# probable. **The default prior is scaled to the data**, and puts a price on
+# each tie. The paper's expects diagonal entries near 3, where these are near 0.05.
 # Primer 2 explains why so wide a prior favors graphs with fewer numbers in
 # them. The paper also takes every graph to be equally likely beforehand, and
 # most graphs have ties.

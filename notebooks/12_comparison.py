@@ -69,8 +69,8 @@ job = {}  # only `make` sets this
 # [Primer 2](primer/2_evidence.ipynb). [Experiment 22](22_prior.ipynb) gives the
 # reasons for the price and for the scale.
 #
-# We expect to gain where the truth has a few large classes, and to lose a
-# little where it has no ties at all. The designs here are all sparse. Dense
+# We expect to gain where the truth has a few large classes, and at worst to lose
+# a little where it has no ties at all. The designs here are all sparse. Dense
 # data need another prior, which [Experiment 19](19_blocks.ipynb) explains.
 
 # %% [markdown]
@@ -209,17 +209,21 @@ wide = full.loc[1000, scores].unstack("method").loc[list(DESIGNS)]
 shown = [("exact", "ours"), ("exact", "paper"), *(("KL", m) for m in methods)]
 symmetric = wide.drop(["paired 12", "no symmetry 15"])
 assert (
-    symmetric["exact", "ours"].min() >= 0.8
+    symmetric["exact", "ours"].drop("few colors 15").min() >= 0.8
+    and symmetric.loc["few colors 15", ("exact", "ours")] > 0.5
     and symmetric["exact", "paper"].max() < 1 / 3
 )
-assert (symmetric["KL", "uncolored"] > 4 * symmetric["KL", "ours"]).all()
+gain = symmetric["KL", "uncolored"] / symmetric["KL", "ours"]
+assert gain.drop("few colors 15").min() > 4 and gain.min() > 2
 assert (wide["F1", "ours"] > 0.98).all() and (wide["F1", "lasso"] < 0.65).all()
 wide[shown].rename_axis("full size, n = 1000").round(3)
 
 # %% [markdown] tags=["full-size"]
 # With 1000 observations and a few large classes, our method is exactly right in
-# at least 80% of the data sets, and the paper's in under a third. On those five
-# designs the ties cut the loss to less than a quarter of that of the uncolored search.
+# at least 80% of the data sets from four designs, and the paper's in under a
+# third. There the ties cut the loss to less than a quarter of that of the
+# uncolored search. With "few colors" it is right a little over half the time, and
+# the loss is halved: its classes are smaller, and do not always repay their price.
 # The lasso keeps many small false edges, which is why its F1 is low everywhere.
 # With 100 observations every method predicts worse, and the gain from ties
 # survives only on the stars and the cycle.
@@ -261,10 +265,7 @@ four[["exact", "exact_se", "Acc_all", "F1"]].round(2)
 # %% tags=["full-size"]
 losses = full_size("comparison_losses")
 assert not losses["design"].str.contains("star|cycle").any()
-assert set(losses.query("n == 1000")["design"]) == {
-    "paired 12",
-    "no symmetry 15",
-}
+assert set(losses.query("n == 1000")["design"]) == {"paired 12"}
 assert (
     len(losses.query("n == 100 and measure == 'KL' and method == 'lasso'")) == 3
 )
@@ -275,10 +276,10 @@ losses.set_index(["n", "design", "measure", "method"]).sort_index().round(3)
 # are for `Acc_all`, since so few data cannot show which entries are tied and
 # which are not. More important, the lasso predicts better on three of them. Its
 # shrinkage hedges over weak edges, while one selected graph must take each edge
-# or leave it. With 1000 observations, we lose only where the truth has no ties,
-# or many classes of two. There our search ties values that are merely close,
-# and misses the true pairs, which its prior takes for chance. If you have no
-# reason to expect ties, switch the colors off.
+# or leave it. With 1000 observations, we lose only where the truth has many
+# classes of two. Our search misses those pairs, which its prior takes for
+# chance, and now and then ties values that are merely close. If you know which
+# pairs to expect, say so, as in [Experiment 17](17_twins.ipynb).
 
 # %% [markdown]
 # ## What it does not show

@@ -150,22 +150,26 @@ study.table("cytometry_posterior", summary, 2)
 # %% tags=["full-size"]
 full = full_size("cytometry_posterior").set_index("data")
 facts = full_size_facts("cytometry_posterior")
-assert full["floored_r_hat"].max() <= 1.05 and full["se"].max() <= 0.02
-assert full["best_graph"].str[:5].astype(float).max().round(1) == 0.2
-assert full["likeliest_tie"].max() < 0.5 and facts["change"] < 0.05
+assert full["floored_r_hat"].max() <= 1.05 and full["se"][2:].max() <= 0.02
+assert full["se"][:2].round(2).tolist() == [0.03, 0.04]
+best = pd.to_numeric(full["best_graph"].str[:5], errors="coerce")
+assert best.max() < 0.5 and best[:3].max() < 0.12
+assert full["likeliest_tie"].max() < 0.5 and round(facts["change"], 2) == 0.08
 assert (
-    full["edge"][:3].between(35, 42).all()
+    full["edge"][:3].between(32, 42).all()
     and full["edge"][3:].between(6, 10).all()
 )
 full.round(2)
 
 # %% [markdown] tags=["full-size"]
-# Every R-hat is acceptable. The likeliest graph has a probability of about 0.2
-# at best, and often far less. Leaving out the chain's correction changed no
-# edge's probability in the first row by as much as 0.05. **No tie is well
+# Every R-hat is acceptable, but the first two runs used up their draws with
+# errors of 0.03 and 0.04, where we asked for 0.02. The likeliest graph has a
+# probability of a tenth at best for the pooled cells, and under a half for any
+# condition. Leaving out the chain's correction changed an edge's probability in
+# the first row by at most 0.08, which those errors can explain. **No tie is well
 # supported anywhere**, and none is even more probable than not, which fits the
 # paper's remark that these data have few symmetries. Remember, though, that our
-# prior is cautious about small classes. The pooled cells support 35 to 42
+# prior is cautious about small classes. The pooled cells support 32 to 42
 # edges, out of 55 possible ones, and a single condition only 6 to 10.
 #
 # The next picture gives the probability of each edge in the pooled cells, with

@@ -315,12 +315,12 @@ pd.concat([apart, together]).round(3)
 # %%
 posterior = cgm.posterior(marks, model="rcor", seed=0, se=0.01)
 ties = posterior.edge_tie_probability.loc[apart.index, apart.index]
-assert ties.min(axis=None) > 0.4
-assert posterior.edge_ties["probability"].max() < 0.75
+assert ties.min(axis=None) > 0.55
+assert posterior.edge_ties["probability"].max() < 0.85
 heat_map(ties, "Probability of an edge tie")
 
 # %% [markdown]
-# Every tie has a probability of about 0.6. They are so alike because they
+# Every tie has a probability of about 0.7. They are so alike because they
 # mostly stand or fall together. So one common partial correlation is a good
 # summary of the marks, but it is far from established.
 #
@@ -346,11 +346,11 @@ support = {
 }
 for model, estimate in support.items():
     print(f"{model}: a Bayes factor of {np.exp(estimate.value):.0f}")
-assert 3.7 < support["rcor"].value < 4.2 and 1.5 < support["rcon"].value < 2
+assert 4.8 < support["rcor"].value < 5.2 and 2.6 < support["rcon"].value < 3
 
 # %% [markdown]
-# The data favor the two ties by about 50 to 1 as partial correlations, and by
-# about 6 to 1 as entries of $K$. Both are measured against the same uncolored
+# The data favor the two ties by about 150 to 1 as partial correlations, and by
+# about 17 to 1 as entries of $K$. Both are measured against the same uncolored
 # ring, so RCOR's reading is about nine times better supported than RCON's.
 #
 # But no psychologist proposed those ties to us: we know them from earlier fits
@@ -384,8 +384,9 @@ study.table("scale_free_real", real, 2)
 # The first two columns describe the selected graph, which has ties only where
 # there are fewer classes than edges. On the first two data sets, RCOR makes a
 # tie much more probable than RCON does. But only on the marks is one more
-# probable than not. The Bayes factor of 50 for anxiety and anger has become a
-# probability of about 0.4, and Frets' heads are too few to support any tie.
+# probable than not. The Bayes factor of 150 for anxiety and anger has become a
+# probability of about 0.4, and Frets' heads are too few to support any tie,
+# although RCOR's best graph has one.
 #
 # ## Real data: cytometry
 #

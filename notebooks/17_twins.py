@@ -56,7 +56,7 @@ untold.vertex_ties[["probability"]].round(2)
 
 # %% [markdown]
 # Every tie is improbable, and `l1=l2`, which we have a reason to expect, fares
-# little better than `l1=b1`, which would be a coincidence. The default prior
+# no better than `l1=b1`, which would be a coincidence. The default prior
 # knows nothing about sons. It spreads its belief over more than 13,000 colored
 # graphs, and 25 families cannot single out the few that make sense.
 #
@@ -109,16 +109,16 @@ study.table("twins_heads", told.twins[list(STATES)], 2)
 # Each row is an entry with its image, and sums to 1. For vertices,
 # `both` simply means that they are not tied. Length and breadth are
 # certainly linked within each son, and the two links are tied with the
-# probability 0.85. The last row is for the crossed links, from one son's length
+# probability 0.95. The last row is for the crossed links, from one son's length
 # to the other's breadth. The data cannot say whether they exist, but they
 # hardly ever put one in without the other.
 #
 # Before we celebrate the two rows of vertices, we should compare them with the
-# 0.55 that we put in. A probability near 0.65 means that the data have
-# multiplied the odds by about 1.5, which is next to nothing. For the first pair
-# of edges the factor is about 5.
+# 0.55 that we put in. A probability near 0.87 means that the data have
+# multiplied the odds by about 5, which is positive support and no more. For the
+# first pair of edges the factor is about 15.
 #
-# > Frets' heads agree with symmetry, and 25 families are too few to establish
+# > Frets' heads favor symmetry, and 25 families are too few to establish
 # > it. Read a posterior probability beside its prior.
 #
 # Here is the most probable graph, drawn mirrored.
@@ -131,7 +131,7 @@ best["graph"].plot(twins=sons)
 # %% [markdown]
 # Four numbers describe all ten entries of $K$: one for the lengths, one for the
 # breadths, one for the link within a son, and one for the two green links
-# between the sons. But even this graph is improbable, so the table is the better
+# between the sons. But even this graph is far from certain, so the table is the better
 # summary.
 #
 # ## What is the knowledge worth?

@@ -155,8 +155,8 @@ gallery(
 # A user may not know that the data are of this kind. So under the default prior
 # the search also takes a quick look among blocks. If it finds a much denser
 # graph there that fits clearly better, it gives the note that we saw above. It
-# does not change the prior on its own, since the answer would then belong to
-# neither of the two.
+# leaves the choice of prior to you, so that `select` and `posterior` always
+# answer the same question.
 #
 # ## Many data sets
 #
@@ -242,23 +242,24 @@ many.round(3)
 full = full_size("blocks").set_index(["design", "method"])
 wide = full[["Frobenius", "KL"]].unstack().loc[list(BLOCK_DESIGNS)]
 error, loss = wide["Frobenius"], wide["KL"]
-assert error.loc["chain", "sparse"] > error.loc["chain", "inverse"]
+assert error.loc["chain", "default"] > error.loc["chain", "inverse"]
 with_blocks = error.loc[["chain", "random blocks"]]
-assert (with_blocks["default"] < 0.7 * with_blocks["inverse"]).all()
-assert (with_blocks["default"] < with_blocks["lasso"]).all()
+assert (with_blocks["blocks"] < 0.6 * with_blocks["inverse"]).all()
+assert (with_blocks["blocks"] < with_blocks["lasso"]).all()
 assert loss.loc["factors"].idxmin() == "lasso"
-assert loss.loc["ring", "default"] == loss.loc["ring", "sparse"]
+assert loss.loc["factors", "blocks"] < loss.loc["factors", "default"]
 assert loss.loc["ring", "blocks"] > 2 * loss.loc["ring", "default"]
 wide.reindex(columns=methods, level="method").round(2)
 
 # %% [markdown] tags=["full-size"]
-# Where there are blocks, the default beats the inverse covariance and the
-# lasso, and the sparse prior alone is far behind it. On the factors, which have
-# no blocks, **the lasso predicts best**. It shrinks every entry, which suits
-# many small and unequal values better than any choice of zeros and ties. On the
-# ring, the default gives just what the sparse prior gives, while `blocks=True`
-# has over twice the loss: it may not tie two vertices unless they are
-# interchangeable. So ask for blocks only where you expect them.
+# Where there are blocks, the prior for blocks beats the inverse covariance and
+# the lasso, and the default is far behind it. On the factors, which have no
+# blocks but are dense, it still beats the default, and yet **the lasso predicts
+# best**. The lasso shrinks every entry, which suits many small and unequal values
+# better than any choice of zeros and ties. On the ring, `blocks=True` has over
+# twice the default's loss: it may not tie two vertices unless they are
+# interchangeable. So ask for blocks where you expect them, or where the note
+# advises it.
 
 # %% [markdown]
 # ## How sure are we?

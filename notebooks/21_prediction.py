@@ -104,7 +104,9 @@ def unit(r):
 
 def edge_probability(r):
     data = cgm.Data.from_scatter(ROWS * unit(r), ROWS)
-    factor = cgm.log_bayes_factor(EDGE, EMPTY, data, cgm.Prior(3, 4.0))
+    # At the ends of our grid this D swamps the data, and the library says so.
+    with warnings.catch_warnings(action="ignore", category=cgm.Notice):
+        factor = cgm.log_bayes_factor(EDGE, EMPTY, data, cgm.Prior(3, 4.0))
     odds = np.exp(factor.value) / 2
     return odds / (1 + odds)
 
@@ -166,7 +168,7 @@ figure
 # With 16 variables the sum has $2^{120}$ terms, even without ties. So
 # `cgm.GraphAveraging` runs a Markov chain over the uncolored graphs and their
 # $K$, and averages the $K^{-1}$ that it meets. Before we trust it, we give it
-# the problem that we have just solved by hand. `delta=3` fixes the prior, and
+# the problem that we have just solved by hand. `delta` and `D` fix the prior, and
 # `folds=0` switches off a safeguard that we shall meet below.
 
 # %%
@@ -265,18 +267,19 @@ for name, truth in {"lattice": lattice(), "star": star(11)}.items():
     learned[name] = model.delta_
 assert learned["lattice"] > 2 * learned["star"]
 assert by_delta["lattice", "δ = 30"] < by_delta["lattice", "δ = 3"]
-assert by_delta["star", "δ = 30"] > 2 * by_delta["star", "δ = 3"]
+assert by_delta["star", "δ = 30"] > by_delta["star", "δ = 3"]
 pd.Series(by_delta).unstack(sort=False).round(2).assign(
     **{"the learned δ": pd.Series(learned).round()}
 )
 
 # %% [markdown]
 # All but the last column are losses. No one value suits both: the lattice does
-# best near 30, which more than doubles the star's loss.
+# best near 30, and the star with less. The differences are modest until $\delta$
+# is far too large, because the scale of $D$ is learned, and makes up for a part.
 #
 # But we need not choose. We can
 # treat $\delta$ as we treated the graph, by giving it a prior and averaging
-# over it, and likewise the scale of $D$. That is the default, here called
+# over it. That is the default, here called
 # `learned`. The last column is the posterior median of $\delta$. The data have
 # told the two cases apart, with no knowledge of the truth.
 #
@@ -338,7 +341,10 @@ assert (excess["lasso"] > -2 * error["lasso"]).all()
 assert share["cycle 20"] > 0.25 and -0.05 < share["lattice 16"] < 0
 assert ahead["LedoitWolf"].all() and ahead["selected"].drop(tied).all()
 assert (loss.loc[tied].idxmin(axis=1) == "selected").all()
-assert ahead.loc[["star 11", "lattice 16"], "δ = 3"].all()
+assert (
+    excess["δ = 3"].idxmax() == "lattice 16"
+    and ahead.loc["lattice 16", "δ = 3"]
+)
 assert (excess["δ = 3"] > -0.02).all()
 loss.round(2)
 
@@ -356,8 +362,7 @@ full_size_figure("prediction")
 # There it finds the ties, and a tie pools many entries into one estimate, which
 # an average over *uncolored* graphs cannot do.
 #
-# Learning $\delta$ pays most on the large star and the lattice, the two cases
-# that we tried above. Where $\delta = 3$ was about right, learning it costs
+# Learning $\delta$ pays most on the lattice, whose edges are weak. Where $\delta = 3$ was about right, learning it costs
 # very little.
 
 # %% [markdown]

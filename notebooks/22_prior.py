@@ -21,6 +21,7 @@
 
 # %%
 import warnings
+from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -158,7 +159,56 @@ overall["share"].unstack(sort=False)
 # %% [markdown] tags=["full-size"]
 # ## What we found
 #
-# FINDINGS
+# Here is the full run, on all 100 cells of the reported half.
+
+# %% tags=["full-size"]
+full = full_size("prior_grid").set_index(["measure", "prior"])
+ours, theirs = (
+    full["share"].xs(name, level=1) for name in ("default", "fixed")
+)
+assert ours.iloc[0] < theirs.iloc[0] / 4 and ours.iloc[1] < theirs.iloc[1]
+stated = ours.filter(like="stated").round(2).tolist()
+assert stated == [0.97, 0.84, 0.86]
+assert ours.filter(like="no ties").round(2).tolist() == [0.36, 0.18, 0.12]
+full[["share", "se"]].unstack(sort=False).round(2)
+
+# %% [markdown] tags=["full-size"]
+# **The false edges are mostly gone,** and no more true ones are missed. (Many
+# are missed under either prior, since half of the cells have 16 rows or fewer.)
+# An edge that is stated is now true in 97% of cases, against 80%.
+#
+# **Ties are more believable, and still less so than edges.** Stated ties are true
+# in 84% of cases for vertices, and 86% for edges. We had aimed at 85%, and with
+# errors of 6% we cannot say that we reached it. The fixed prior selects a tie
+# less often, but for a bad reason: it swamps the strong designs, and then finds
+# no tie there even where the truth has one.
+#
+# **The marks catch many false ties, and not all.** In 12% of the data sets
+# without ties, a tie goes unmarked although two of its members are over two
+# standard errors apart. We had aimed at 10%. It happens most with 800 rows, where
+# a large class of values that are close, but not equal, has earned long odds. So
+# read even a firm tie as "equal or nearly so".
+#
+# The picture splits the coverage of the intervals three ways. The gray band is
+# 85% to 95%.
+
+# %% tags=["full-size"]
+full_detail = full_size("prior_detail").query("prior == 'default'")
+covers = full_detail.query("measure == 'intervals cover: all pairs'")
+assert (
+    covers.query("axis != 'rows_per_variable'")["share"]
+    .between(0.85, 0.95)
+    .all()
+)
+assert round(ours["intervals cover: true edges"], 2) == 0.72
+full_size_figure("prior_coverage")
+
+# %% [markdown] tags=["full-size"]
+# The default lies in the band for every family and every strength, while the
+# fixed prior fails at 0.999. But this counts all the pairs, and most pairs are
+# zeros, which are easy to cover. Among the true edges alone the coverage is only
+# 72%. An edge that the data cannot show gets an interval near zero, and one that
+# is wrongly tied gets too short an interval.
 
 # %% [markdown]
 # ## Five hard cases
@@ -166,7 +216,8 @@ overall["share"].unstack(sort=False)
 # Each function below makes one data set on which the right answer is plain, and
 # returns what a prior makes of it. The last takes small patches of a real
 # photograph. A patch is about as likely as its mirror image, so a graph that
-# ties each entry of $K$ to its mirror image should beat one without ties.
+# ties each entry of $K$ to its mirror image should beat one without ties. We try
+# it on the raw pixels, and on the logarithms of a copy at half the size.
 
 
 # %%
@@ -208,14 +259,15 @@ def truth_wins(prior, rng):
 
 
 photograph = bundled.load_sample_image("china.jpg").mean(axis=2)
+halved = photograph[:426].reshape(213, 2, 320, 2).mean(axis=(1, 3))
 mirror = np.arange(9).reshape(3, 3)[:, ::-1].ravel()
 untied = complete(9).labels
 mirrored = np.minimum(untied, untied[np.ix_(mirror, mirror)])
 
 
-def mirror_wins(prior, rng):
-    corners = rng.integers(np.subtract(photograph.shape, 2), size=(200, 2))
-    patches = [photograph[i : i + 3, j : j + 3].ravel() for i, j in corners]
+def mirror_wins(image, prior, rng):
+    corners = rng.integers(np.subtract(image.shape, 2), size=(200, 2))
+    patches = [image[i : i + 3, j : j + 3].ravel() for i, j in corners]
     data = cgm.Data.from_samples(patches, check=False)
     tied = cgm.ColoredGraph.from_labels(mirrored)
     found = cgm.log_bayes_factor(tied, complete(9), data, prior, seed=rng, se=1)
@@ -228,7 +280,8 @@ CASES = {
     "false differences, of 10": false_differences,
     "the 90% interval covers": interval_covers,
     "exchangeable beats free": truth_wins,
-    "mirrored beats free": mirror_wins,
+    "mirrored beats free": partial(mirror_wins, photograph),
+    "the same, halved and logged": partial(mirror_wins, np.log1p(halved)),
 }
 results = {
     (case, name): [
@@ -247,7 +300,19 @@ study.table("prior_cases", hard.rename_axis(["case", "prior"]))["mean"].unstack(
 # of data sets in which the right thing happens.
 
 # %% [markdown] tags=["full-size"]
-# HARDFOUND
+# Here they are over 40 data sets each.
+
+# %% tags=["full-size"]
+cases = full_size("prior_cases").set_index(["case", "prior"])["mean"]
+cases = cases.unstack(sort=False)
+assert cases["default"][:2].max() < 0.1 and cases["fixed"][:2].min() > 7
+assert cases["default"][2:4].min() >= 0.9 and cases["fixed"][2:4].max() == 0
+assert (cases["default"][4:] > cases["fixed"][4:]).all()
+cases.round(2)
+
+# %% [markdown] tags=["full-size"]
+# The four simulated cases go from nearly always wrong to nearly always right.
+# PHOTO
 
 # %% [markdown]
 # ## Reading the odds of a tie
@@ -266,9 +331,9 @@ ties[["log_odds", "weak"]].round(1)
 
 # %% [markdown]
 # A tie is marked `weak` when its odds are under 20 to 1, or 3 on the log scale.
-# With few rows the ties here are true, and yet weak: values that differed by a
-# fifth would have looked just the same. That is the honest reading, since equality
-# is a strong claim, and it takes many rows to establish it.
+# With few rows a tie can be true and yet weak, or not be selected at all: values
+# that differed by a fifth would have looked just the same. Equality is a strong
+# claim, and it takes many rows to establish it.
 
 # %% [markdown]
 # ## Real tables
@@ -322,7 +387,20 @@ study.table("prior_real", real, 2)
 # default than under the fixed prior.
 
 # %% [markdown] tags=["full-size"]
-# REALFOUND
+# Here are five tables from the full run. We looked at the diabetes data while we
+# chose the defaults, and at none of the others.
+
+# %% tags=["full-size"]
+five = full_size("prior_real").set_index("table")
+assert (five["lead"].abs() <= 2 * five["lead_se"]).all()
+assert five["changed by units"].drop("breast cancer").max() == 0
+assert five.loc["breast cancer", "changed by units"] == 18
+five.round(2)
+
+# %% [markdown] tags=["full-size"]
+# The two priors predict equally well, within error. Standardizing
+# changes no edge on four tables. On the breast cancer data it changes 18, among
+# over 200: that graph is dense, and has many rivals of nearly one height.
 
 # %% [markdown]
 # ## What it does not show

@@ -22,7 +22,7 @@ We gave the same data to our search with the true twins, with none, and with wro
 )[The worth of knowing the twins, over #facts.twins.datasets data sets. The first three designs have $p = 10$ and $n = 100$, and the last has $n = 1000$. The tie F1 is 1 where no mirror tie is true and none is claimed. Wrong twins cannot claim one.] <twins>
 
 On Frets' heads of 25 pairs of sons, the three mirror ties of lengths, of breadths, and of the link between them have the probabilities #heads("l1 | l2"), #heads("b1 | b2") and
-#heads("l1:b1 | l2:b2"). Without the twins, none exceeds #up(facts.twins.untold). But the prior gives each 0.55, so these data agree with symmetry and do not establish it.
+#heads("l1:b1 | l2:b2"). Without the twins, none exceeds #up(facts.twins.untold). But the prior gives each 0.55, so these data favor symmetry and do not establish it.
 
 == Groups
 

@@ -157,7 +157,7 @@ _well supported_ if its probability exceeds 0.9 (@support).
   to #more.centered_edges.
 
 So our search gains where the truth has a few large classes, and there are enough data to see them. At $n = 100$ the lasso often predicts
-better than one selected graph, though not than the average of @prediction. Where there are no ties, colors cost a little in loss, and much in exact recovery. These tools say how much of a selected graph to believe. But they have been tested mostly on the designs and the real data that shaped them.
+better than one selected graph, though not than the average of @prediction. Where there are no ties, colors cost little. These tools say how much of a selected graph to believe. But they have been tested mostly on the designs and the real data that shaped them.
 
 #sheet(
   ([Data], $n$, [edges], [vertex ties], [edge ties], [likeliest tie], [best graph], [R-hat], [error]),
