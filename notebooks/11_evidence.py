@@ -310,7 +310,7 @@ spokes, ring = (cgm.ColoredGraph.from_precision(K) for K in (star(8), cycle(8)))
 cgm.log_bayes_factor(spokes, ring, data, seed=0)
 
 # %% [markdown]
-# The star wins, by a log Bayes factor of 51. No chain could have counted odds
+# The star wins, by a log Bayes factor of 53. No chain could have counted odds
 # like those.
 
 # %% [markdown]

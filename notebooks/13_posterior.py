@@ -397,14 +397,14 @@ wide_full.round(3)
 #
 # <details><summary>Solution</summary>
 #
-# An edge gets 0.25, and a vertex tie only 0.05. These are the baselines against
+# An edge gets 0.25, and a vertex tie only 0.04. These are the baselines against
 # which to read a posterior. An edge with the probability 0.25 has not been
 # supported by the data at all, while a tie with that probability has.
 #
 # ```python
 # nothing = cgm.posterior(cgm.Data.from_scatter(np.zeros((3, 3)), 0), seed=0)
 # assert np.allclose(nothing.edges["probability"], 0.25, atol=0.01)
-# assert np.allclose(nothing.vertex_ties["probability"], 0.05, atol=0.01)
+# assert np.allclose(nothing.vertex_ties["probability"], 0.04, atol=0.01)
 # ```
 #
 # </details>

@@ -320,7 +320,7 @@ assert posterior.edge_ties["probability"].max() < 0.85
 heat_map(ties, "Probability of an edge tie")
 
 # %% [markdown]
-# Every tie has a probability of about 0.7. They are so alike because they
+# Every tie has a probability of about 0.75. They are so alike because they
 # mostly stand or fall together. So one common partial correlation is a good
 # summary of the marks, but it is far from established.
 #

@@ -337,7 +337,8 @@ loss, excess, error = (
 ahead = excess > 2 * error
 tied = ["star 8", "star 11", "cycle 20"]
 share = excess["lasso"] / loss["lasso"]
-assert (excess["lasso"] > -2 * error["lasso"]).all()
+behind = -excess["lasso"] / error["lasso"]
+assert behind.drop("lattice 16").max() < 1 and round(behind["lattice 16"]) == 2
 assert share["cycle 20"] > 0.25 and -0.05 < share["lattice 16"] < 0
 assert ahead["LedoitWolf"].all() and ahead["selected"].drop(tied).all()
 assert (loss.loc[tied].idxmin(axis=1) == "selected").all()
@@ -352,10 +353,10 @@ loss.round(2)
 full_size_figure("prediction")
 
 # %% [markdown] tags=["full-size"]
-# **The lasso no longer wins clearly on any design.** On the cycle the average
-# is far ahead of it, and on most of the others the two are close. On the lattice
-# the lasso keeps a lead of a few percent, which these data sets are too few to
-# tell from chance. `LedoitWolf` ignores the zeros, and is behind everywhere.
+# **The lasso's lead is nearly gone.** On the cycle the average is far ahead of
+# it, and on most of the others the two are close. On the lattice the lasso keeps
+# a lead of a few percent, which is about two standard errors.
+# `LedoitWolf` ignores the zeros, and is behind everywhere.
 #
 # The selected graph loses clearly on the four harder designs, as our two
 # variables foretold. But on the stars and the cycle it beats all the others.

@@ -32,7 +32,7 @@ import cgm
 from cgm.plots import NEUTRAL, panels
 from support import grid, verdicts
 from support.designs import observe
-from support.study import Study
+from support.study import Study, full_size, full_size_figure
 
 # %% tags=["parameters"]
 repeats = 1  # of each hard case; the full run has 40
@@ -175,7 +175,9 @@ full[["share", "se"]].unstack(sort=False).round(2)
 # %% [markdown] tags=["full-size"]
 # **The false edges are mostly gone,** and no more true ones are missed. (Many
 # are missed under either prior, since half of the cells have 16 rows or fewer.)
-# An edge that is stated is now true in 97% of cases, against 80%.
+# An edge that is stated is now true in 97% of cases, against 80%. The exception
+# is the cells with four rows: few edges are stated there, and a third of those
+# are false.
 #
 # **Ties are more believable, and still less so than edges.** Stated ties are true
 # in 84% of cases for vertices, and 86% for edges. We had aimed at 85%, and with
@@ -307,12 +309,15 @@ cases = full_size("prior_cases").set_index(["case", "prior"])["mean"]
 cases = cases.unstack(sort=False)
 assert cases["default"][:2].max() < 0.1 and cases["fixed"][:2].min() > 7
 assert cases["default"][2:4].min() >= 0.9 and cases["fixed"][2:4].max() == 0
-assert (cases["default"][4:] > cases["fixed"][4:]).all()
+assert cases[4:].to_numpy().tolist() == [[0, 0.55], [0, 0.9]]
 cases.round(2)
 
 # %% [markdown] tags=["full-size"]
 # The four simulated cases go from nearly always wrong to nearly always right.
-# PHOTO
+# The photograph's symmetry was always rejected, and is now accepted in 90% of the
+# samples from the logarithms, but in only 55% of those from the raw pixels. We
+# tried the raw ones first. Their tails are so heavy that chance differences look
+# real to a Gaussian model, and one photograph is only roughly symmetric.
 
 # %% [markdown]
 # ## Reading the odds of a tie
@@ -320,20 +325,28 @@ cases.round(2)
 # A selected graph is only the likeliest one, and it ties two values as soon as
 # that is a little more probable than not. So `select` prints each tie with its
 # posterior odds against the likeliest way to split it. Here the truth is a ring
-# of equal edges and equal vertices, seen through 60 rows and through 6000.
+# of equal edges and equal vertices. To keep luck out of it, we hand over its
+# exact covariance matrix, as if from 60 rows and as if from 6000.
 
 # %%
 ring = grid.precision(grid.Cell("cycle", "0.6", 1, True), 6, study.rng())
-seen = {n: cgm.select(rows(ring, n, study.rng(n)), seed=0) for n in (60, 6000)}
-ties = pd.concat({n: found.ties for n, found in seen.items()}, names=["n"])
-assert ties.loc[60, "weak"].all() and not ties.loc[6000, "weak"].any()
+
+
+def ties_from(K, n, prior=None):
+    data = cgm.Data.from_covariance(np.linalg.inv(K), n)
+    return cgm.select(data, prior=prior, seed=0).ties
+
+
+ties = pd.concat({n: ties_from(ring, n) for n in (60, 6000)}, names=["n"])
+assert ties["weak"].tolist() == [True, False, False, False]
 ties[["log_odds", "weak"]].round(1)
 
 # %% [markdown]
 # A tie is marked `weak` when its odds are under 20 to 1, or 3 on the log scale.
-# With few rows a tie can be true and yet weak, or not be selected at all: values
-# that differed by a fifth would have looked just the same. Equality is a strong
-# claim, and it takes many rows to establish it.
+# With 60 rows the tie of the vertices is true, and fits perfectly, and yet it is
+# weak: values that differed by a fifth would have looked much the same. Equality
+# is a strong claim, and it takes many rows to establish it. The edges fare
+# better, since their price is lower.
 
 # %% [markdown]
 # ## Real tables
@@ -436,31 +449,29 @@ five.round(2)
 # </details>
 
 # %% [markdown]
-# **2. What the price buys** (code). Draw 100 rows from a path whose vertices
-# differ a little, by standardizing `series(8, 0.3)`. Count the classes of
-# vertices that `select` finds in five data sets, with the price and without.
+# **2. What the price buys** (code). In the path `series(8, 0.3)` all the
+# variances are 1, as after standardizing, and the two end vertices differ from
+# the rest by 9%. What does `select` say of the vertices after 100 rows, with the
+# price and without?
 #
 # <details><summary>Hint</summary>
 #
-# `cgm.Prior(graphs="sparse")` is the default without the price.
+# Use `ties_from`. `cgm.Prior(graphs="sparse")` is the default without the price.
 #
 # </details>
 #
 # <details><summary>Solution</summary>
 #
-# Without the price, the vertices nearly always form one class, although the two
-# ends of the path differ from the rest. With it, 100 rows are mostly too few to
-# claim that.
+# Both tie all eight vertices, which is false. Without the price the odds are
+# about 500 to 1. With it they are about 2 to 1, and the tie is marked as weak.
+# So the price need not change the best graph, but it changes what we are told.
 #
 # ```python
-# classes = {"adaptive": 0, "sparse": 0}
-# for k in range(5):
-#     X = observe(series(8, 0.3), 100, study.rng("price", k))
-#     for graphs in classes:
-#         prior = cgm.Prior(graphs=graphs)
-#         graph = cgm.select(X / X.std(axis=0), prior=prior, seed=0).graph
-#         classes[graphs] += len(graph.vertex_classes)
-# assert classes["sparse"] <= 6 < classes["adaptive"]
+# priced, free = (
+#     ties_from(series(8, 0.3), 100, cgm.Prior(graphs=graphs)).iloc[0]
+#     for graphs in ("adaptive", "sparse")
+# )
+# assert priced["odds"] < 3 and 400 < free["odds"] < 700
 # ```
 #
 # </details>

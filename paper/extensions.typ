@@ -145,7 +145,7 @@ gap among the others was #up(calc.max(0, ..astray.map(r => calc.abs(float(r.at("
 The cells come from nine experimental conditions, each named for its reagent, which the paper pools. We use our default prior, and call a feature
 _well supported_ if its probability exceeds 0.9 (@support).
 
-- *No one graph is likely.* On the pooled cells, the best that we can find has a probability of
+- *No one graph is likely.* On the pooled cells, the probability of the best that we can find is
   #pooled.map(r => [#r.best_graph (#r.data)]).join(", ", last: " and ").
 - *Symmetries are not established.* All #support.len() analyses together support #ties(support) ties. Our prior is cautious about small classes, so this is no evidence that there are none.
 - *Taking logarithms changes the edges.* Each pooled analysis supports #num0(lowest(pooled, "edge")) to
