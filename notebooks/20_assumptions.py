@@ -293,7 +293,7 @@ totals
 
 # %% [markdown]
 # As twins, the two waves are rows of one Gaussian, and the model can learn how
-# much of the second merely repeats the first. Most of the false edges go.
+# much of the second merely repeats the first. The false edges go.
 #
 # ## Few levels
 #
