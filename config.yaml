@@ -64,4 +64,4 @@ quick:
   19_blocks: {chains: 2, datasets: 1}
   20_assumptions: {datasets: 1, nulls: 5, pairs: 1, tables: 1}
   21_prediction: {designs: [lattice 16], datasets: 2}
-  22_prior: {repeats: 1, cells: 5}
+  22_prior: {repeats: 1, cells: 4}

@@ -2,7 +2,9 @@
 
 #let grid = rows("prior_grid")
 #let share(measure, prior) = one(grid, measure: measure, prior: prior).share
-#let both(measure) = [#percent(share(measure, "default")) (#percent(share(measure, "fixed")))]
+// A small run may state no claim of some kind.
+#let rate(x) = if x == "" [–] else { percent(x) }
+#let both(measure) = [#rate(share(measure, "default")) (#rate(share(measure, "fixed")))]
 #let cases = rows("prior_cases")
 #let families = where(rows("prior_detail"), axis: "family", measure: "intervals cover: all pairs", prior: "default")
 #let found = facts.prior

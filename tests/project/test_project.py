@@ -134,5 +134,5 @@ def test_the_priors_story_matches_its_formula():
     rng = np.random.default_rng(0)
     draws = Counter(prior_graphs.draw_graph(3, rng) for _ in range(5000))
     for graph in cgm.all_graphs(3):
-        expected = 5000 * np.exp(log_prior(graph, cgm.Prior()))
+        expected = 5000 * np.exp(log_prior(graph, cgm.Prior(graphs="sparse")))
         assert abs(draws[graph] - expected) < 4 * np.sqrt(expected) + 2
