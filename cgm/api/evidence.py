@@ -331,7 +331,11 @@ def by_constants(
     if se is None:
         se = NEIGHBORS_SE if are_neighbors(small, large) else SE
     D = prior.scale(data, g1.names or g2.names)
-    target = target_of([data], prior.delta, D, g1.model, prior.D is None and g1 != g2)
+    se = checks.above(se, "se")
+    budget = checks.above(budget, "budget")
+    if g1 == g2:
+        return Estimate(0.0, 0.0, "exact")
+    target = target_of([data], prior.delta, D, g1.model, prior.D is None)
     scales = _scales(target, large, small)
     constants = [
         Constant(large, *GWishart(prior.delta, scales[0] * D).given(data), +1),
@@ -339,10 +343,7 @@ def by_constants(
         Constant(large, prior.delta, D, -1),
         Constant(small, prior.delta, D, +1),
     ]
-    se = checks.above(se, "se")
-    budget = checks.above(budget, "budget")
-    summed = log_sum_for(target.rcor)
-    found = summed([] if g1 == g2 else constants, remaining(target, se), rng, budget, method)
+    found = log_sum_for(target.rcor)(constants, remaining(target, se), rng, budget, method)
     if target.learned:
         of_large, of_small = (
             exact_scale_factor(target, graph, c)
@@ -352,7 +353,7 @@ def by_constants(
         )
         found = with_factor(found, of_large - of_small)
     _check_error(found, se, budget)
-    return found if large is g1 or g1 == g2 else -found
+    return found if large is g1 else -found
 
 
 def _scales(target: Target, g1: ColoredGraph, g2: ColoredGraph) -> tuple[float, float]:

@@ -102,9 +102,11 @@ class Selection(Result):
         A split takes some members out, dissolves the class, or dissolves all those of its kind.
         The odds come from the approximate score. Edges that only a block ties have no row.
         """
-        with one_thread():
-            space = space_for(self.data, self.prior, self.model)
-            splits = likeliest_splits(space, space.score(self.graph.labels))
+        splits = []
+        if any(len(members) > 1 for members in self.graph.classes):
+            with one_thread():
+                space = space_for(self.data, self.prior, self.model)
+                splits = likeliest_splits(space, space.score(self.graph.labels))
         rows = {}
         for split in splits:
             odds = math.exp(min(split.log_odds, OVERFLOW))

@@ -142,14 +142,15 @@ def redraw_prior(
             if state.edges[i, j]:
                 counts[state.triangles[i, j]] += 1
     dim = p + state.size[0]
+    height = _log_density(delta, c, dim, counts, tau, log_determinant)
     for k in range(len(STEPS) if both else 0):
         other = 2 + (delta - 2) * math.exp(STEPS[k] * rng.standard_normal())
         other_c = rng.standard_gamma(exponent(other, p, dim)) / tau
-        gain = _log_density(other, other_c, dim, counts, tau, log_determinant)
-        gain -= _log_density(delta, c, dim, counts, tau, log_determinant)
-        if gain > -rng.standard_exponential():
+        other_height = _log_density(other, other_c, dim, counts, tau, log_determinant)
+        if other_height - height > -rng.standard_exponential():
             delta = other
             c = other_c
+            height = other_height
     m = exponent(delta, p, dim)
     return delta, (delta + 1) * redraw_scale(m, (delta + 1) * tau, c / (delta + 1), rng)
 

@@ -16,9 +16,7 @@ from cgm.spaces.colorings import Colorings
 from cgm.spaces.graph_prior import BLOCKS, Beliefs, graph_prior
 from cgm.spaces.space import Scored, Space, best_of
 
-CLEAR = math.log(
-    100
-)  # the lead of a block graph, in both evidence and score, that is worth telling
+CLEAR = math.log(100)  # a block graph's lead, in both evidence and score, that is worth telling
 REACH = 1.0  # for each variable: about the most that a climb adds to a good guess at the blocks
 DENSE = (
     "These data look dense: a graph of blocks with many more edges fits them clearly better, but "
@@ -37,6 +35,8 @@ class Modes(NamedTuple):
 def look_among_blocks(space: Space, finalists: list[Scored], report: Report) -> Modes:
     """Sparse data give no dense guess that comes near the best graph, and so take little time."""
     if type(space) is not Colorings or not space.graphs.adaptive or space.p > MOST_FITTED:
+        return Modes(finalists, False)
+    if not is_dense(space.uncolored(True)):  # Then no guess can be dense.
         return Modes(finalists, False)
     beliefs = Beliefs(edge_probability=space.graphs.beliefs.edge_probability)
     blocks = Blocks(space.target, graph_prior(BLOCKS, space.graphs.known, True, True, beliefs))

@@ -2,32 +2,30 @@
 
 import math
 import pickle
+import warnings
 
 import numpy as np
 import pytest
 
 import cgm
-from cgm._base.layout import layout_of
-from cgm.api.plan import space_for
-from helpers import data_from
+from helpers import data_from, log_prior, no_data
 from support.block_designs import chain
 
-NO_DATA = cgm.Data.from_scatter(np.zeros((4, 4)), 0)
+NO_DATA = no_data(4)
 PATH = ("X1:X2", "X2:X3", "X3:X4")
 STRONG = data_from(np.linalg.inv(0.95 ** abs(np.subtract.outer(range(4), range(4)))), 100)
 
 
 def log_priors(prior, *graphs):
-    space = space_for(NO_DATA, prior, "rcon")
     parsed = (cgm.ColoredGraph.parse(graph, NO_DATA.variables) for graph in graphs)
-    return np.array([space.log_prior(layout_of(graph.labels)) for graph in parsed])
+    return np.array([log_prior(graph, prior) for graph in parsed])
 
 
 @pytest.mark.parametrize("options", [{}, {"colors": False}, {"blocks": True}], ids=str)
 def test_a_fixed_edge_probability_is_that_of_every_edge(options):
-    space = space_for(NO_DATA, cgm.Prior(edge_probability=0.2, **options), "rcon")
+    prior = cgm.Prior(edge_probability=0.2, **options)
     graphs = list(cgm.all_graphs(4))
-    weights = np.exp([space.log_prior(layout_of(graph.labels)) for graph in graphs])
+    weights = np.exp([log_prior(graph, prior) for graph in graphs])
     present = np.average([graph.labels >= 0 for graph in graphs], 0, weights)
     assert present[np.triu_indices(4, 1)] == pytest.approx(0.2)
 
@@ -72,8 +70,7 @@ RUNS = {
 
 
 def swamped(run, prior):
-    with pytest.warns(cgm.Notice) as said:
-        cgm._base.checks.notify("so that the list is never empty")
+    with warnings.catch_warnings(record=True, action="always", category=cgm.Notice) as said:
         run(prior)
     return [one.message for one in said if one.message.kind == "strong prior"]
 
