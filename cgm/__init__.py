@@ -2,22 +2,23 @@
 
 The flat files of this folder are the paper. In reading order:
 
-===============  =========  ==============================================================
-graph.py         Section 2  a colored graph, its free elements, and its neighbors
-counting.py      Section 1  how many colored graphs there are
-data.py          Section 2  the scatter matrix S, and n
-prior.py         Section 2  delta and D, and their update to delta + n and D + S
-mle.py           Section 2  the likelihood and its maximum, which is also a prior's mode
-gwishart.py      Section 2  the density of equation (1), and a sampler of K
-cholesky.py      Section 2  the factor Phi, its Jacobian, and equation (2). The completion
-                            of Step 1.4, Step 2.4 and Step 3.4 is `complete_in_place`.
-stepwise.py      Section 3  the search: a function for each of its steps, and the screen
-                            of Section 7
-jump.py          Section 4  the chains RJ and DRJ: Step 1.1 to Step 3.5
-estimate.py      Section 4  the Bayes factor from a chain's path, and its error
-closed_form.py   Section 6  Theorem 6.1, and the other exact constants
-measures.py      Section 6  d0, dV and dE
-===============  =========  ==============================================================
+================  =========  ==============================================================
+graph.py          Section 2  a colored graph, its free elements, and its neighbors
+counting.py       Section 1  how many colored graphs there are
+data.py           Section 2  the scatter matrix S, and n
+prior.py          Section 2  delta and D, and their update to delta + n and D + S
+mle.py            Section 2  the likelihood and its maximum, which is also a prior's mode
+gwishart.py       Section 2  the density of equation (1), and a sampler of K
+cholesky.py       Section 2  the factor Phi, its Jacobian, and equation (2). The completion
+                             of Step 1.4, Step 2.4 and Step 3.4 is `complete_in_place`.
+stepwise.py       Section 3  the search: a function for each of its steps, and the screen
+                             of Section 7
+jump.py           Section 4  the chains RJ and DRJ: Step 1.1 to Step 3.5
+massam_li_gao.py  Section 4  the sampler of K that the paper cites, as we reconstruct it
+estimate.py       Section 4  the Bayes factor from a chain's path, and its error
+closed_form.py    Section 6  Theorem 6.1, and the other exact constants
+measures.py       Section 6  d0, dV and dE
+================  =========  ==============================================================
 
 They import only each other and `_base`, which is plumbing that a reader can skip. `@kernel` and
 `@inlined` hand a function to numba, and without numba it runs as it is written. Tags such as (N2)

@@ -26,6 +26,7 @@ from .graph import ColoredGraph as ColoredGraph
 from .io.reading import read as read
 from .io.report import Report as Report
 from .io.report import check as check
+from .massam_li_gao import MassamLiGao as MassamLiGao
 from .measures import recovery as recovery
 from .spaces.prior import Prior as Prior
 

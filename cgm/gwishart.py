@@ -1,7 +1,7 @@
 """The colored G-Wishart distribution (Section 2): the density of equation (1), and a sampler.
 
-The paper takes its draws of K from another paper's chain. Ours are exact where the constant has a
-closed form, and else come from slice sampling, which needs no proposal and works for every graph.
+The paper takes its draws of K from the chain of massam_li_gao.py. Ours are exact where the constant
+has a closed form, and else come from slice sampling, which works for every graph.
 """
 
 import math
@@ -46,6 +46,13 @@ def stream(
     if (steps := closed_form.eliminate(graph, delta, D)) is not None:
         return lambda size: closed_form.draw_exactly(steps, graph, size, rng)
     return (chain or slice_chain)(graph, delta, D, rng, thin)
+
+
+def require_sampler(sampler: Sampler) -> Sampler:
+    """The argument, if it can be called as a sampler."""
+    if isinstance(sampler, type) or not callable(sampler):
+        raise InputError(f"The sampler is {sampler!r}. Give one such as cgm.MassamLiGao().")
+    return sampler
 
 
 def slice_chain(graph: ColoredGraph, delta: float, D: Array, rng: Rng, thin: float) -> Stream:
@@ -135,3 +142,25 @@ def _sweep(
         scale = 2 * rng.standard_gamma(len(K) * (delta - 2) / 2 + dim) / linalg.dot(theta, b)
         linalg.multiply(theta, scale, theta)
         linalg.assign(kept[sweep // gap], theta)
+
+
+@kernel
+def metropolis(
+    thetas: Array, weights: Array, gap: int, theta: Array, weight: float, restart: bool, rng: Rng
+) -> tuple[Array, float]:
+    """Independence Metropolis-Hastings: offer each row of `thetas` in place of theta.
+
+    Returns every gap-th state, and theta's log weight. With `restart`, theta stays as it was.
+    """
+    kept = np.empty((len(weights) // gap, len(theta)))
+    for k in range(len(kept)):
+        linalg.assign(kept[k], theta)
+        held = weight
+        for t in range(k * gap, (k + 1) * gap):
+            if math.log(rng.random()) < weights[t] - held:
+                held = weights[t]
+                linalg.assign(kept[k], thetas[t])
+        if not restart:
+            weight = held
+            linalg.assign(theta, kept[k])
+    return kept, weight

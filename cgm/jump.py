@@ -116,12 +116,16 @@ class Jump:
 
         found = time_ratio(path[burn_in:], "drj" if self.double else "rj")
         if found.stuck:
-            # By detailed balance the Bayes factor is the ratio of the mean acceptance
-            # probabilities. A handful of draws carry those means, so they give only a lean.
-            up, down = (_log_acceptance(seen[g], offers[g]) for g in (SMALL, LARGE))
-            lean = 0.0 if up == down else up - down  # Both are -inf if no proposal was in the cone.
-            found = Estimate(lean, math.inf, found.method, found.switches)
+            found = Estimate(self.lean(seen, offers), math.inf, found.method, found.switches)
         return found, path
+
+    def lean(self, seen: list[list[Array]], offers: list[Iterator[Array]]) -> float:
+        """What a stuck chain decides by: the log ratio of the mean acceptance probabilities.
+
+        By detailed balance that is the log Bayes factor, but a handful of draws carry the means.
+        """
+        up, down = (_log_acceptance(seen[g], offers[g]) for g in (SMALL, LARGE))
+        return 0.0 if up == down else up - down  # Both are -inf if no proposal was in the cone.
 
     def proposals(self, source: int) -> Iterator[Array]:
         """log r for leaving `source`, a block at a time."""

@@ -36,11 +36,13 @@ def search(
     colors: bool,
     required: Sequence[Entry] = (),
     forbidden: Sequence[Entry] = (),
+    later: bool = False,
 ) -> tuple[ColoredGraph, pd.DataFrame]:
     """The selected graph, and one row for every comparison made.
 
     The paper's `log_prior` is a constant. `screen` adds the test of Section 7. The paper has
-    no `required` edges, which here join the graph of Step 1, and no `forbidden` ones.
+    no `required` edges, which here join the graph of Step 1, and no `forbidden` ones. `later` reads
+    Step 3.a as trying the later vertices too.
     """
     judge = Judge(data, log_bf, log_prior, alpha if screen else None)
     graph = ColoredGraph.uncolored(data.p, required, data.names)  # Step 1
@@ -54,7 +56,7 @@ def search(
                 graph = color_edge(graph, edge, judge)
     if colors:
         for k in range(1, data.p):  # Step 3
-            graph = color_vertex(graph, k, judge)
+            graph = color_vertex(graph, k, judge, later)
     return graph, judge.trace()
 
 
@@ -82,9 +84,11 @@ def color_edge(graph: ColoredGraph, edge: Entry, judge: "Judge") -> ColoredGraph
     return graph
 
 
-def color_vertex(graph: ColoredGraph, k: int, judge: "Judge") -> ColoredGraph:
+def color_vertex(graph: ColoredGraph, k: int, judge: "Judge", later: bool) -> ColoredGraph:
     """Step 3.a: try vertex k in each class of earlier vertices, and take the first that wins."""
-    for v in (members[0] for members in graph.vertex_classes if members[0] < k):
+    if (k,) not in graph.vertex_classes:  # An earlier vertex has joined it, and no step is undone.
+        return graph
+    for v in (first for first, *_ in graph.vertex_classes if first < k or (later and first > k)):
         candidate = graph.recolor([(k, k)], graph.labels[v, v])
         if judge.prefers(candidate, graph, "3.a", (k, k), (v, v)):
             return candidate

@@ -1,6 +1,7 @@
 """Bayes factors, normalizing constants and jump chains, as users call them."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial, partialmethod
 from typing import Any
@@ -27,6 +28,7 @@ from cgm.constants.target import Target, target_of
 from cgm.data import Data, DataLike, as_data
 from cgm.estimate import APPROXIMATE, Estimate
 from cgm.graph import ColoredGraph, matrix_for, require_graph, require_rcon
+from cgm.gwishart import Sampler, require_sampler
 from cgm.jump import LARGE, SMALL, Jump, are_neighbors
 from cgm.prior import GWishart
 from cgm.spaces.prior import Prior, as_prior
@@ -224,6 +226,7 @@ def jump_chain(
     start: str = "small",
     thin: float = 0.5,
     absolute: bool = False,
+    sampler: Sampler | None = None,
 ) -> JumpChain:
     """Run one chain of Section 4 between two neighbors, and keep its path.
 
@@ -247,6 +250,8 @@ def jump_chain(
         Where K comes from a Markov chain, the gap between its draws, in mixing times.
     absolute : bool
         Follow Step 3.4 as printed, which is biased, and do not reject outside the cone.
+    sampler : MassamLiGao, optional
+        The paper's sampler of K in place of ours. The estimate's error leaves out its bias.
 
     Returns
     -------
@@ -271,7 +276,7 @@ def jump_chain(
     D = prior.scale(data, small.names or large.names)
     target = target_of([data], prior.delta, D, "rcon", prior.D is None)
     c = math.sqrt(likeliest_scale(target, small) * likeliest_scale(target, large))
-    chain = TunedJump(
+    chain = jump_with(sampler)(
         small,
         large,
         data,
@@ -299,6 +304,11 @@ class TunedJump(Jump):
     __init__ = partialmethod(
         Jump.__init__, sampler=partial(stream, tail=HEAVY), rough_constant=approximate
     )
+
+
+def jump_with(sampler: Sampler | None) -> Callable[..., Jump]:
+    """The chain for a sampler. No proposal is hopeless (J1) if its draws of Psi may be wrong."""
+    return TunedJump if sampler is None else partial(Jump, sampler=require_sampler(sampler))
 
 
 def by_jumps(

@@ -10,14 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cgm import closed_form, gwishart
-from cgm._base import autocorrelation, checks, linalg, matrices
+from cgm._base import autocorrelation, checks, matrices
 from cgm._base.aliases import Array, Rng, Seed
-from cgm._base.compiler import kernel
 from cgm._base.interrupts import interruptible
 from cgm._base.layout import layout_of
 from cgm.constants import proposals
 from cgm.graph import ColoredGraph, matrix_for, require_rcon
-from cgm.gwishart import Stream, slice_chain
+from cgm.gwishart import Sampler, Stream, metropolis, require_sampler, slice_chain
 
 # Gaps are in mixing times: over a gap of t, the correlation falls to about exp(-t).
 THINS = (4, 4, 16)  # for the first try of `sample`, and for its second and third by slices
@@ -29,7 +28,13 @@ BLOCK = 20_000  # proposals at a time, which bounds the memory
 
 @interruptible
 def sample(
-    graph: ColoredGraph, delta: float, D: ArrayLike, size: int = 1000, seed: Seed = None
+    graph: ColoredGraph,
+    delta: float,
+    D: ArrayLike,
+    size: int = 1000,
+    seed: Seed = None,
+    *,
+    sampler: Sampler | None = None,
 ) -> Array:
     """Draw matrices K from the colored G-Wishart distribution of equation (1).
 
@@ -47,6 +52,8 @@ def sample(
     size : int
         The number of draws.
     seed : int or numpy.random.Generator, optional
+    sampler : MassamLiGao, optional
+        The paper's sampler in place of ours. Its draws come as they are, with no check.
 
     Returns
     -------
@@ -62,11 +69,13 @@ def sample(
     delta = checks.shape_parameter(delta)
     size = checks.count(size, "size")
     rng = checks.generator(seed)
+    if sampler is not None:
+        return graph.matrix(require_sampler(sampler)(graph, delta, D, rng, THINS[0])(size))
     if (steps := closed_form.eliminate(graph, delta, D)) is not None:
         return graph.matrix(closed_form.draw_exactly(steps, graph, size, rng))
     for attempt, thin in enumerate(THINS):
-        sampler = slice_chain if attempt else stream
-        theta = sampler(graph, delta, D, rng, thin)(size)
+        chain = slice_chain if attempt else stream
+        theta = chain(graph, delta, D, rng, thin)(size)
         worst = autocorrelation.lag_one(theta).max()
         if worst < max(CORRELATED, CHANCE / math.sqrt(size)):
             break
@@ -127,7 +136,7 @@ def independence_chain(
     def advance(size: int) -> Array:
         nonlocal weight
         thetas, weights = proposals.draws(proposal, size * gap, rng)
-        kept, weight = _metropolis(thetas, weights, gap, theta, weight, rng)
+        kept, weight = metropolis(thetas, weights, gap, theta, weight, False, rng)
         return kept
 
     def draw(size: int) -> Array:
@@ -140,17 +149,3 @@ def independence_chain(
         return fallback(size)
 
     return draw
-
-
-@kernel
-def _metropolis(
-    thetas: Array, weights: Array, gap: int, theta: Array, weight: float, rng: Rng
-) -> tuple[Array, float]:
-    """Offer each row of `thetas` in place of theta. Returns every gap-th state, and its weight."""
-    kept = np.empty((len(weights) // gap, len(theta)))
-    for t in range(len(weights)):
-        if math.log(rng.random()) < weights[t] - weight:
-            weight = weights[t]
-            linalg.assign(theta, thetas[t])
-        linalg.assign(kept[t // gap], theta)
-    return kept, weight

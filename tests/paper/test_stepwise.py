@@ -42,6 +42,21 @@ def test_the_steps_come_in_the_order_of_section_3():
     ]
 
 
+def test_step_3a_can_be_read_as_trying_the_later_vertices_too():
+    def only_b_and_d(candidate, current):
+        return cgm.Estimate(1.0 if str(candidate) == "a, b=d, c" else -1.0, 0.0, "oracle")
+
+    data = cgm.Data.from_scatter(100 * np.eye(4), 100, "abcd")
+    tried = {}
+    for later in (False, True):
+        graph, trace = stepwise.search(
+            data, only_b_and_d, lambda g: 0, 0.05, False, True, later=later
+        )
+        tried[later] = " ".join(trace["entry"] + trace["like"])
+        assert graph.vertex_classes == ((0,), (1, 3), (2,))
+    assert tried == {False: "ba ca cb da db", True: "ba bc bd ca cb"}
+
+
 def test_the_screen_is_the_likelihood_ratio_test():
     data = cgm.Data.from_covariance(np.array(MARKS["covariance"]) / 100, 88)
     trace = cgm.select(data, "paper", seed=0, screen=True, estimator="auto").trace
