@@ -22,6 +22,8 @@ FIGURES = {
     "2b": ColoredGraph.parse(f"1=2=3=4=5=6=7=8, {_STAR}", "12345678"),
 }
 
+PAIRS = {1: ("1c", "1e"), 2: ("1b", "1a"), 3: ("1d", "1c"), 4: ("2a", "2b")}  # of Tables 1 to 4
+COLUMNS = {f"{t}.{c + 1}": PRINTED[f"table{t}"]["columns"][c] for t in (5, 6, 7) for c in range(3)}
 
 FALSE_ALARM = 2 * stats.norm.sf(3)  # for a whole claim: 0.27%, as for one number at three errors
 
@@ -35,19 +37,41 @@ def verdict(
     degrees of freedom behind `se`. By Bonferroni's bound, a true claim is then said to differ with
     a probability of at most FALSE_ALARM, however many numbers it holds.
     """
-    miss = abs(ours - printed) - 0.5 * 10**-digits
-    if se == 0:
-        return "reproduced" if miss <= 0 else "differs"
-    return _judge(2 * stats.t.sf(miss / se, df), among)
+    chance = p_value(ours, printed, se, digits, df)
+    return "reproduced" if se == 0 and chance == 1 else judge(chance, among)
 
 
 def rate_verdict(
     ours: float, our_trials: int, printed: float, printed_trials: int, among: int = 1
 ) -> str:
     """The same for two proportions, by Fisher's exact test."""
+    return judge(rate_p_value(ours, our_trials, printed, printed_trials), among)
+
+
+def first_verdict(ours: float, printed: float, se: float, digits: int = 3) -> str:
+    """The rule that we used first: three standard errors, however many numbers a claim holds."""
+    return verdict(ours, printed, se, digits, among=1, df=np.inf)
+
+
+def first_rate_verdict(ours: float, our_trials: int, printed: float, printed_trials: int) -> str:
+    """The same for two proportions, with their pooled binomial error."""
+    pooled = np.average([ours, printed], weights=[our_trials, printed_trials])
+    se = np.sqrt(pooled * (1 - pooled) * (1 / our_trials + 1 / printed_trials))
+    return judge(p_value(ours, printed, se, digits=2), among=1)
+
+
+def p_value(ours: float, printed: float, se: float, digits: int = 3, df: float = np.inf) -> float:
+    """Of a two-sided t test, for the gap that rounding to `digits` cannot account for."""
+    miss = abs(ours - printed) - 0.5 * 10**-digits
+    if miss <= 0:
+        return 1.0
+    return 2 * stats.t.sf(miss / se, df) if se else 0.0
+
+
+def rate_p_value(ours: float, our_trials: int, printed: float, printed_trials: int) -> float:
     samples = ((ours, our_trials), (printed, printed_trials))
     counts = [[round(rate * trials), round((1 - rate) * trials)] for rate, trials in samples]
-    return _judge(stats.fisher_exact(counts).pvalue, among)
+    return stats.fisher_exact(counts).pvalue
 
 
 def welch(se: float, df: float, other_se: float, other_df: float) -> dict[str, Any]:
@@ -57,8 +81,16 @@ def welch(se: float, df: float, other_se: float, other_df: float) -> dict[str, A
     return {"se": np.sqrt(variance), "df": variance**2 / noise if noise else np.inf}
 
 
-def _judge(p_value: float, among: int) -> str:
-    return "differs" if p_value < FALSE_ALARM / among else "agrees within error"
+def judge(chance: float, among: int) -> str:
+    return "differs" if chance < FALSE_ALARM / among else "agrees within error"
+
+
+def true_matrix(column: str) -> Array:
+    """The K of a column of Tables 5 to 7. That of 6.3 is not positive definite as printed."""
+    K = np.array(COLUMNS[column]["K"], float)
+    if column == "6.3":
+        K[0, 1] = K[1, 0] = 0
+    return K
 
 
 def printed_inclusion(p: int) -> Array:

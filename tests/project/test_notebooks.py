@@ -76,7 +76,11 @@ def test_only_cells_that_the_book_leaves_out_speak_of_sliders(path):
         assert "slider" in tags or not re.search(r"slider|ipywidgets\.", source, re.IGNORECASE)
 
 
-@pytest.mark.parametrize("path", [*SOURCES, *FOLDER.glob("support/*.py")], ids=lambda p: p.stem)
+# The readings alter the paper's steps in ways that are wrong, and that no public name should offer.
+SUPPORT = [path for path in FOLDER.glob("support/*.py") if path.stem != "readings"]
+
+
+@pytest.mark.parametrize("path", [*SOURCES, *SUPPORT], ids=lambda path: path.stem)
 def test_only_public_names_are_imported(path):
     public = {"cgm": cgm.__all__, "cgm.plots": cgm.plots.__all__}
     for node in ast.walk(ast.parse("\n".join([path.read_text("utf-8"), *solution_code(path)]))):
