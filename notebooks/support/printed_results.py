@@ -14,7 +14,7 @@ from support import Array, paper
 from support.cytometry import prepare
 from support.designs import Rng, simulate, star
 from support.paper import COLUMNS, FIGURES, PAIRS, PRINTED
-from support.readings import Reading, chain, first_graph, search
+from support.readings import Reading, chain, first_graph, lengths, search
 from support.study import seeded
 
 Row = dict[str, Any]
@@ -25,15 +25,10 @@ FARTHEST = 20.0  # Beyond this z, a p-value says nothing more.
 
 
 class Size(NamedTuple):
-    key: str
-    length: float  # of the chains, as a share of the paper's
+    key: str  # which fixes the data
     datasets: int  # for each column of Tables 5 to 7
     stars: int  # data sets for each star
     proteins: int
-
-    def steps(self, iterations: int) -> tuple[int, int]:
-        """The length and the burn-in, for a chain that has `iterations` in the paper."""
-        return round(self.length * iterations), round(self.length * 1000)
 
 
 def row(result: str, ours: float, printed: float, p_value: float, among: int) -> Row:
@@ -45,7 +40,7 @@ def row(result: str, ours: float, printed: float, p_value: float, among: int) ->
 
 def bayes_factors(reading: Reading, size: Size, rng: Rng) -> list[Row]:
     """Tables 1 to 4. A table's row is the worst of its eight estimates, each divided by its RN."""
-    iterations, burn_in = size.steps(10_000)
+    iterations, burn_in = lengths(reading, 10_000)
     rows = []
     for table, (large, small) in PAIRS.items():
         pair = FIGURES[small], FIGURES[large]
@@ -83,7 +78,8 @@ def three_vertices(reading: Reading, size: Size, rng: Rng) -> list[Row]:
     inclusion = []
     for name, column in COLUMNS.items():
         truth, found = _selections(reading, paper.true_matrix(name), 100, size.datasets, size, rng)
-        rate = np.mean([graph == truth for graph in found])
+        counted = "classes" if reading["percentage"] == "colored graph" else "edge_classes"
+        rate = np.mean([getattr(graph, counted) == getattr(truth, counted) for graph in found])
         p_value = paper.rate_p_value(rate, size.datasets, column["percentage"], 50)
         rows.append(row(f"column {name}", rate, column["percentage"], p_value, len(COLUMNS)))
         inclusion.append(_inclusion(truth, found, column["inclusion_12_13_23"]))
@@ -117,7 +113,7 @@ def cytometry(reading: Reading, size: Size, rng: Rng) -> list[Row]:
     raw = reading["values"] == "raw"
     X = cells if raw else prepare(cells, reading["values"])
     data = cgm.Data.from_samples(X, center=not raw, check=False)
-    graph = search(reading, data, *size.steps(10_000), rng, screen=True)
+    graph = search(reading, data, rng, screen=True)
     rows = []
     for name, sd in (("edges", ORDER_SD), ("edge_classes", ORDER_SD), ("vertex_classes", 0)):
         counts = len(getattr(graph, name)), PRINTED["cytometry"][name]
@@ -133,9 +129,7 @@ def _selections(
     reading: Reading, K: Array, n: int, datasets: int, size: Size, rng: Rng
 ) -> tuple[cgm.ColoredGraph, list[cgm.ColoredGraph]]:
     source = seeded(size.key, K.tolist())
-    found = [
-        search(reading, simulate(K, n, source), *size.steps(5000), rng) for _ in range(datasets)
-    ]
+    found = [search(reading, simulate(K, n, source), rng) for _ in range(datasets)]
     return cgm.ColoredGraph.from_precision(K), found
 
 

@@ -23,6 +23,7 @@ Reading = dict[str, Any]
 DELTA = 3
 SIGMA = 0.5
 ALPHA = 0.05
+BURN_IN = 1000
 
 # Each choice has its levels, with ours first, and its columns in a design of 16 runs.
 CHOICES: dict[str, tuple[tuple[Any, ...], tuple[int, ...]]] = {
@@ -39,6 +40,9 @@ CHOICES: dict[str, tuple[tuple[Any, ...], tuple[int, ...]]] = {
     "vertices": (("earlier", "all"), (0b1110,)),
     "screen": (("as written", "all moves"), (0b1001,)),
     "values": (("centered", "raw", "standardized", "logged"), (0b0011, 0b0101)),
+    # Only the second round varies these.
+    "percentage": (("colored graph", "edge classes"), ()),
+    "length": ((0.2, 1.0), ()),  # of the chains, as a share of the paper's
 }
 OF_THE_CITED = ("steps", "chain", "start")
 
@@ -55,6 +59,20 @@ def fraction(run: int) -> Reading:
 
 HEADLINE = fraction(0)
 FIRST_ROUND = {run + 1: fraction(run) for run in range(16)}
+# Chosen after the first round: what came near a disputed result, without what spoiled the others.
+_KEPT = HEADLINE | {
+    "stuck": "counting",
+    "first": "current",
+    "screen": "all moves",
+    "percentage": "edge classes",
+}
+_CITED = _KEPT | {"sampler": "cited"}
+SECOND_ROUND = {
+    17: _KEPT | {"length": 1.0},
+    18: _CITED | {"steps": 1, "chain": "running", "start": "proposal", "length": 1.0},
+    19: _CITED | {"steps": 20, "chain": "restarted", "start": "identity"},
+}
+READINGS = FIRST_ROUND | SECOND_ROUND
 
 
 class Slips(Jump):
@@ -114,10 +132,14 @@ def first_graph(reading: Reading, current_is_large: bool) -> int:
     return LARGE if reading["first"] == "current" and current_is_large else SMALL
 
 
-def search(
-    reading: Reading, data: cgm.Data, iterations: int, burn_in: int, rng: Rng, screen: bool = False
-) -> cgm.ColoredGraph:
-    """The search of Section 3, with the screen of Section 7 if asked."""
+def lengths(reading: Reading, iterations: int) -> tuple[int, int]:
+    """The length and the burn-in of a chain that has `iterations` in the paper."""
+    return round(reading["length"] * iterations), round(reading["length"] * BURN_IN)
+
+
+def search(reading: Reading, data: cgm.Data, rng: Rng, screen: bool = False) -> cgm.ColoredGraph:
+    """The search of Section 6.2, or with the screen and the longer chains of Section 7."""
+    iterations, burn_in = lengths(reading, 10_000 if screen else 5000)
 
     def log_bf(candidate: cgm.ColoredGraph, current: cgm.ColoredGraph) -> cgm.Estimate:
         tie = candidate.dim < current.dim
