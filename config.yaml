@@ -39,6 +39,14 @@ full:
     posteriors: 2
     tables: [iris, wine, breast cancer, cytometry, diabetes]
     shards: 4
+  23_readings:
+    readings: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19]
+    datasets: 16
+    stars: 6
+    proteins: 11
+    repeats: 6
+    steps: [1, 5, 20, 100]
+    shards: 2
 
 # What `make paper` changes in either: only the main preprocessing, which gives Figure 3.
 paper:
@@ -65,3 +73,4 @@ quick:
   20_assumptions: {datasets: 1, nulls: 5, pairs: 1, tables: 1}
   21_prediction: {designs: [lattice 16], datasets: 2}
   22_prior: {repeats: 1, cells: 4}
+  23_readings: {readings: [1], datasets: 1, proteins: 3, steps: [1]}

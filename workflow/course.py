@@ -28,7 +28,11 @@ PARTS = {
     "Start": ["notebooks/00_*.ipynb"],
     "Primers": ["notebooks/primer/[0-9]*.ipynb"],
     "Lessons": ["notebooks/0[1-5]_*.ipynb"],
-    "Checking the paper": ["notebooks/0[6-9]_*.ipynb", "notebooks/10_*.ipynb"],
+    "Checking the paper": [
+        "notebooks/0[6-9]_*.ipynb",
+        "notebooks/10_*.ipynb",
+        "notebooks/23_*.ipynb",
+    ],
     "Beyond the paper": ["notebooks/[0-9]*.ipynb"],
     "For teachers": ["docs/teaching.md", "docs/glossary.md"],
     "Manual": ["docs/your-data.md", "docs/library.md", "docs/workflow.md", "docs/*.md"],

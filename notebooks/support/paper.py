@@ -5,10 +5,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import stats
 
 from cgm import ColoredGraph
 from support import Array
+from support.study import full_size
 
 PRINTED = json.loads((Path(__file__).parents[2] / "paper/published.json").read_text())
 _STAR = ", ".join(f"{leaf}:8" for leaf in range(1, 8))
@@ -58,6 +60,34 @@ def first_rate_verdict(ours: float, our_trials: int, printed: float, printed_tri
     pooled = np.average([ours, printed], weights=[our_trials, printed_trials])
     se = np.sqrt(pooled * (1 - pooled) * (1 / our_trials + 1 / printed_trials))
     return judge(p_value(ours, printed, se, digits=2), among=1)
+
+
+def disputed() -> pd.DataFrame:
+    """The numbers of the committed tables on which the two rules disagree."""
+    small = full_size("table5", "table6", "table7").query("estimator == 'drj'")
+    stars = full_size("table8").query("estimator == 'drj'")
+    # A label, a table, and its columns of our values, their targets, and the present verdicts.
+    places = [
+        ("Theorem 5.1: the slope against {rival}", full_size("consistency"), "slope", "theory", ""),
+        *(
+            ("Table 4: {ours} at K_pp = {K_pp}", full_size("table4"), x, f"printed_{x}", f"{x}_")
+            for x in ("RJ", "DRJ")
+        ),
+        ("Column {column}: the percentage", small, "colored", "printed", "colored_"),
+        *(
+            ("Column {column}: {ours}", small, x, f"printed_{x}", f"{x}_")
+            for x in ("IP12", "IP13", "IP23")
+        ),
+        ("Table 8: {measure} at p = {p}", stars, "mean", "printed", ""),
+    ]
+    rows = {}
+    for label, table, ours, target, prefix in places:
+        for row in table.to_dict("records"):
+            first, present = row[f"{prefix}first_verdict"], row[f"{prefix}verdict"]
+            if first != present:
+                rows[label.format(**row, ours=ours)] = row[ours], row[target], first, present
+    columns = ["ours", "against", "first rule", "present rule"]
+    return pd.DataFrame.from_dict(rows, "index", columns=columns)
 
 
 def p_value(ours: float, printed: float, se: float, digits: int = 3, df: float = np.inf) -> float:

@@ -7,6 +7,7 @@ from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy import stats
 
 import cgm
@@ -109,17 +110,20 @@ def stars(reading: Reading, size: Size, rng: Rng) -> list[Row]:
 
 def cytometry(reading: Reading, size: Size, rng: Rng) -> list[Row]:
     """The three counts of Figure 3, from one search in the file's order."""
-    cells = cgm.datasets.sachs().iloc[:, : size.proteins]
-    raw = reading["values"] == "raw"
-    X = cells if raw else prepare(cells, reading["values"])
-    data = cgm.Data.from_samples(X, center=not raw, check=False)
-    graph = search(reading, data, rng, screen=True)
+    graph = cytometry_graph(reading, cgm.datasets.sachs().iloc[:, : size.proteins], rng)
     rows = []
     for name, sd in (("edges", ORDER_SD), ("edge_classes", ORDER_SD), ("vertex_classes", 0)):
         counts = len(getattr(graph, name)), PRINTED["cytometry"][name]
         result = f"cytometry: {name.replace('_', ' ')}"
         rows.append(row(result, *counts, paper.p_value(*counts, sd), among=3))
     return rows
+
+
+def cytometry_graph(reading: Reading, cells: pd.DataFrame, rng: Rng) -> cgm.ColoredGraph:
+    raw = reading["values"] == "raw"
+    X = cells if raw else prepare(cells, reading["values"])
+    data = cgm.Data.from_samples(X, center=not raw, check=False)
+    return search(reading, data, rng, screen=True)
 
 
 EXPERIMENTS = {one.__name__: one for one in (bayes_factors, three_vertices, stars, cytometry)}
