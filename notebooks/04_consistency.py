@@ -29,7 +29,7 @@ from scipy import stats
 
 import cgm
 from cgm.plots import NEUTRAL, gallery, panels
-from support.paper import FIGURES, verdict  # the paper's graphs; see below
+from support.paper import FIGURES, disputed, first_verdict, verdict
 from support.study import seeded  # a random generator for each label
 
 # %% tags=["parameters"]
@@ -268,8 +268,9 @@ growth
 #
 # This section is a detour from the theorem, which the experiments will need.
 # The points seem to follow the lines, but "seem" is not a verdict. We shall
-# soon be judging the paper's numbers, so we need a rule, and we must fix it
-# before we look.
+# soon be judging the paper's numbers, so we need a rule. A rule ought to be
+# fixed before one looks at the results. Ours was not, and we shall see at the
+# end of this section what that cost.
 #
 # The natural rule is that an estimate agrees with a value if it lies within
 # three standard errors. A true claim fails that test 0.27% of the time. But a
@@ -345,6 +346,40 @@ print(f"log BF / n = {noise_free:.6f}, and KL = {theory['1e']:.6f}")
 # > A claim of $m$ random numbers *differs* if any of them fails a test at the
 # > level $0.27\% / m$. Otherwise it *agrees within error*, which is weaker than
 # > being confirmed.
+
+# %% [markdown]
+# ### We changed the rule after we had looked
+#
+# We began with the natural rule, three standard errors for every number, and
+# ran the experiments. Only then did we notice that it ignores how many numbers
+# a claim holds, and how roughly their errors are known. We replaced it by the
+# rule above, and ran everything again.
+#
+# Those are good reasons. But the new rule is the more lenient, and we chose it
+# knowing which numbers were close. One can always find a good reason for the
+# rule that gives the welcome answer, and one stops looking for reasons once the
+# answer is welcome. So a reader need not trust our motives, and the false-alarm
+# rate of 0.27% is no longer a strict guarantee. What we can still do is to say
+# so, and to give both verdicts wherever they disagree.
+
+# %% [markdown] tags=["full-size"]
+# Here is every such number in the full-size runs of the paper's method, from
+# this lesson and from the experiments that follow it.
+
+# %% tags=["full-size"]
+disagreements = disputed()
+assert len(disagreements) == 4
+disagreements.round(5)
+
+# %% [markdown] tags=["full-size"]
+# All four moved the same way, from "differs" to "agrees", and you should think
+# of them as borderline. The first is a slope of this very lesson. It is a useful
+# case, since the noise-free check above shows that the theory is right, so there
+# the first rule raised a false alarm. For the other three we have no such check.
+# The three results that we shall report as failing differ under both rules.
+#
+# > Fix the rule before you look. If you change it afterward, say so, and report
+# > both verdicts.
 
 # %% [markdown]
 # ## What the theorem does not say
@@ -525,5 +560,8 @@ from support.study import Study
 
 study = Study("consistency", job)
 study.figure("consistency", growth)
-study.table("consistency", slopes)
+first = map(
+    first_verdict, *slopes[["slope", "theory", "se"]].to_numpy().T, [12] * 3
+)
+study.table("consistency", slopes.assign(first_verdict=list(first)))
 study.facts(noise_free=noise_free)

@@ -27,7 +27,7 @@ import cgm
 from cgm.plots import gallery
 from support import jumps
 from support.designs import simulate
-from support.paper import FIGURES, PRINTED  # the paper's graphs and numbers
+from support.paper import FIGURES, PAIRS, PRINTED  # from the paper
 from support.study import Study, full_size
 
 # %% tags=["parameters"]
@@ -47,7 +47,7 @@ study = Study("tables 1 to 3", job)
 # 1: adding an edge, freeing a tied edge, and freeing a tied vertex.
 
 # %%
-pairs = {1: ("1c", "1e"), 2: ("1b", "1a"), 3: ("1d", "1c")}
+pairs = {table: PAIRS[table] for table in (1, 2, 3)}
 graphs = [FIGURES[pair[k]] for k in (1, 0) for pair in pairs.values()]
 titles = [
     f"Table {table}: {pair[k]}" for k in (1, 0) for table, pair in pairs.items()
@@ -152,6 +152,7 @@ def summary(results):
             results["DRJ_se"] / results["RJ_se"]
         ).median(),
         "printed RN: lowest percentile": percentiles.min(),
+        "printed RN: mean percentile": percentiles.mean(),
         "printed RN: highest percentile": percentiles.max(),
     }
 
@@ -161,6 +162,7 @@ assert full["that differ, by the rule"] == 0 and full["largest |z|"] < 2.5
 assert full["DRJ's error over RJ's, median"] > 1
 assert full["printed RN: lowest percentile"] > 3
 assert full["printed RN: highest percentile"] < 97
+assert round(full["printed RN: mean percentile"]) == 77
 pd.DataFrame({"this run": summary(results), "full size": full}).round(1).map(
     "{:g}".format
 )
@@ -169,9 +171,11 @@ pd.DataFrame({"this run": summary(results), "full size": full}).round(1).map(
 # The longer chains, on the same data sets, bring the stray estimates back, so
 # they were noise. No estimate differs from its exact value, and the paper's
 # claim holds: both chains find the Bayes factor. DRJ's errors are the larger,
-# as we expected. The last two rows place each printed RN among those of many
-# data sets from the same matrix. None lies in the extreme tails, so the printed
-# values are plausible.
+# as we expected. The last three rows place each printed RN among those of many
+# data sets from the same matrix. None lies in the extreme tails, so each is
+# plausible alone. Together they are not. Twelve random percentiles should have
+# a mean of 50, give or take $29/\sqrt{12} \approx 8$, and theirs is 77. The
+# authors may have chosen among data sets, but we do not know.
 
 # %% [markdown]
 # ## What it does not show

@@ -25,7 +25,7 @@ import cgm
 from cgm.plots import matrix_and_graph
 from support import jumps
 from support.designs import star
-from support.paper import FIGURES, PRINTED, verdict, welch
+from support.paper import FIGURES, PRINTED, first_verdict, verdict, welch
 from support.study import Study, full_size
 
 # %% tags=["parameters"]
@@ -108,7 +108,8 @@ study.figure("table_4", jumps.against_exact(results, labels))
 # [Lesson 4](04_consistency.ipynb). Both are random, so the error of their
 # difference combines the two errors, which is what `welch` does. It also takes
 # each error's degrees of freedom, and we treat the paper's as infinite. Each
-# chain's four estimates form one claim.
+# chain's four estimates form one claim. We also keep the verdict of the rule
+# that we used first.
 
 # %%
 results["RN_verdict"] = list(map(verdict, results["RN"], results["printed_RN"]))
@@ -121,6 +122,10 @@ for name in ("RJ", "DRJ"):
             among=len(results),
             **welch(se, chains - 1, their_se, np.inf),
         )
+        for ours, se, theirs, their_se in results[columns].to_numpy()
+    ]
+    results[f"{name}_first_verdict"] = [
+        first_verdict(ours, theirs, np.hypot(se, their_se))
         for ours, se, theirs, their_se in results[columns].to_numpy()
     ]
 study.table("table4", results)[["RN_verdict", "RJ_verdict", "DRJ_verdict"]]
@@ -153,7 +158,7 @@ full[columns].round(4).rename_axis(columns="full size")
 
 # %% [markdown] tags=["full-size"]
 # The exact values are reproduced, and our own chains find them. All the printed
-# estimates agree with ours within error. The printed 0.008 needs a closer look,
+# estimates agree with ours by the present rule. The printed 0.008 needs a closer look,
 # however. Allow that it may have been rounded up from 0.0075. The rule compares
 # it with *our estimate*, using both errors, and its limit for four numbers is
 # 3.4 standard errors.
@@ -166,12 +171,14 @@ z_ours = (lowest - first["DRJ"]) / np.hypot(
 )
 z_exact = (lowest - first["RN"]) / first["printed_DRJ_se"]
 assert 3.3 < z_ours < 3.4 < z_exact < 3.6
+assert first["DRJ_first_verdict"] == "differs"
 print(f"from our estimate: {z_ours:.2f} standard errors")
 print(f"from the exact value: {z_exact:.2f}")
 
 # %% [markdown] tags=["full-size"]
 # So it passes by a hair, and held against the exact value it would fail by a
-# hair. We keep the verdict of the rule as we had fixed it, and call this number
+# hair. By our first rule, of three standard errors, it *differs*, and we changed
+# that rule after we had seen results, as Lesson 4 tells. So we call this number
 # **borderline**. Its printed error is itself rounded to one digit, which could
 # tip it either way. The absolute value of [Lesson 3](03_jumps.ipynb) is not its
 # cause, since that would inflate all four.

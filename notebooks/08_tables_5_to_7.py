@@ -27,7 +27,7 @@ import pandas as pd
 import cgm
 from cgm.plots import gallery, panels
 from support.designs import simulate
-from support.paper import PRINTED, rate_verdict
+from support.paper import COLUMNS, first_rate_verdict, rate_verdict, true_matrix
 from support.study import Study, full_size, full_size_figure
 
 # %% tags=["parameters"]
@@ -45,15 +45,9 @@ job = {}  # only `make` sets this
 
 # %%
 study = Study("tables 5 to 7", job)
-printed = {
-    f"{t}.{c + 1}": PRINTED[f"table{t}"]["columns"][c]
-    for t in (5, 6, 7)
-    for c in range(3)
-}
-K = {column: np.array(entry["K"], float) for column, entry in printed.items()}
-eigenvalue = np.linalg.eigvalsh(K["6.3"])[0]
-print(K["6.3"], f"smallest eigenvalue: {eigenvalue:.3f}", sep="\n")
-K["6.3"][0, 1] = K["6.3"][1, 0] = 0
+misprinted = np.array(COLUMNS["6.3"]["K"])
+eigenvalue = np.linalg.eigvalsh(misprinted)[0]
+print(misprinted, f"smallest eigenvalue: {eigenvalue:.3f}", sep="\n")
 
 # %% [markdown]
 # A precision matrix cannot have a negative eigenvalue, so no data can have come
@@ -62,6 +56,7 @@ K["6.3"][0, 1] = K["6.3"][1, 0] = 0
 # repair, these are the nine true graphs.
 
 # %%
+K = {column: true_matrix(column) for column in COLUMNS}
 truth = {
     column: cgm.ColoredGraph.from_precision(K[column], "123") for column in K
 }
@@ -73,7 +68,8 @@ gallery(list(truth.values()), list(truth))
 # Each matrix gives many data sets, and each data set gives one selected graph.
 # We count how often that graph is exactly the true *colored* graph, which is
 # what the paper's text says its percentages count. Beside it we count how often
-# the edges alone are right. An edge's **inclusion probability** (IP) is the
+# the edges are right and in the right classes, whatever the vertices, and how
+# often the edges alone are right. An edge's **inclusion probability** (IP) is the
 # share of the selected graphs that hold it.
 #
 # A share $r$ of $m$ data sets has the standard error $\sqrt{r(1-r)/m}$. That is
@@ -109,6 +105,7 @@ def one_dataset(column, estimator, dataset):
     }
     return {
         "colored": graph == truth[column],
+        "edge_classes": graph.edge_classes == truth[column].edge_classes,
         "edges": graph.edges == truth[column].edges,
         **included,
     }
@@ -125,9 +122,9 @@ rates = (
 rates.round(2)
 
 # %% [markdown]
-# The column `colored` is the share of exactly right graphs, and `edges` the
-# share with the right edges. `IP12` is the inclusion probability of the edge
-# 1:2, and so on. In this run the two estimators give the same rows.
+# The first three columns are those three shares of right graphs. `IP12` is the
+# inclusion probability of the edge 1:2, and so on. In this run the two
+# estimators differ in a single data set, of column 6.2.
 #
 # There are two claims to judge: the nine percentages, and the 27 inclusion
 # probabilities. We apply the rule of Lesson 4 to each claim as a whole. For
@@ -136,16 +133,21 @@ rates.round(2)
 
 # %%
 table = rates.reset_index()
-entries = [printed[column] for column in table["column"]]
+entries = [COLUMNS[column] for column in table["column"]]
 table["printed"] = [entry["percentage"] for entry in entries]
 table[["printed_IP12", "printed_IP13", "printed_IP23"]] = [
     entry["inclusion_12_13_23"] for entry in entries
 ]
 table["printed_seconds"] = [entry["seconds"] for entry in entries]
-for name, among in (("colored", 9), ("IP12", 27), ("IP13", 27), ("IP23", 27)):
-    theirs = table["printed" if name == "colored" else f"printed_{name}"]
+for name in ("colored", "edge_classes", "IP12", "IP13", "IP23"):
+    among = 27 if name.startswith("IP") else 9
+    theirs = table[f"printed_{name}" if name.startswith("IP") else "printed"]
     table[f"{name}_verdict"] = [
         rate_verdict(ours, datasets, other, 50, among)
+        for ours, other in zip(table[name], theirs, strict=True)
+    ]
+    table[f"{name}_first_verdict"] = [
+        first_rate_verdict(ours, datasets, other, 50)
         for ours, other in zip(table[name], theirs, strict=True)
     ]
 drj = table[table["estimator"] == "drj"].set_index("column")
@@ -166,12 +168,15 @@ everything = full_size("table5", "table6", "table7").set_index(
 full = everything.loc["drj"]
 assert list(full.index[full["colored_verdict"] == "differs"]) == ["7.3"]
 assert full.loc["7.3", "colored"] == 0.14 and full.loc["7.3", "edges"] > 0.8
-assert full.filter(regex="IP.*verdict").ne("differs").all(axis=None)
+assert full.filter(regex=r"IP\d+_verdict").ne("differs").all(axis=None)
+assert full.loc["6.1", "IP23_first_verdict"] == "differs"
+assert full["edge_classes_verdict"].ne("differs").all()
+assert full.loc["7.3", "edge_classes"] == 0.82
 assert (full["colored"] - everything.loc["auto", "colored"]).abs().max() < 0.05
 parts = {
     "paper": full[["printed"]],
     "this run": drj[["colored"]],
-    "full size": full[["colored", "edges", "colored_verdict"]],
+    "full size": full[["colored", "edge_classes", "edges", "colored_verdict"]],
 }
 pd.concat(parts, axis=1).round(2)
 
@@ -185,14 +190,16 @@ full_size_figure("tables_5_to_7")
 # Eight of the nine percentages agree within error, and so do all the inclusion
 # probabilities. Accurate Bayes factors move no percentage by more than 0.04, so
 # DRJ's noise hardly matters here. The largest remaining gap is in column 6.1,
-# whose three edges are weak enough that the search often loses one.
+# whose three edges are weak enough that the search often loses one. By the
+# first rule of Lesson 4, its inclusion of the edge 2:3 would differ.
 #
 # **Column 7.3 does not replicate.** The search finds the true colored graph in
 # 14% of the data sets, and the paper prints 84%. The reason is the
 # one that we found in Lesson 2. The diagonal is 1.5, 2 and 1.5, the false tie
-# between the first two is offered first, and it is never undone. The printed
-# figure would fit our rate of right *edges*, but the paper's text says that it
-# counts colored graphs.
+# between the first two is offered first, and it is never undone. With the
+# vertices left out we get 82%, and then all nine columns agree. But we tried
+# that count only afterward, and the paper's text says that it counts colored
+# graphs.
 
 # %% [markdown]
 # ## The printed tables against themselves
@@ -212,8 +219,25 @@ impossible
 
 # %% [markdown]
 # Column 6.3 cannot have been right every time, since it included the false edge
-# 2:3 in 8% of its data sets. The paper also prints the seconds that one search
-# took, and those of Table 7 are, digit for digit, those of Table 6.
+# 2:3 in 8% of its data sets.
+#
+# The same numbers give a floor. The edges are all right at least as often as is
+# left when each wrong edge spoils a data set of its own. Could the percentages
+# simply count right edges?
+
+# %%
+floor = (1 - included.where(~real, 1 - included).sum(axis=1)).round(2)
+below = drj[["printed"]].assign(floor=floor).query("printed < floor")
+assert list(below.index) == ["5.2", "6.1", "6.2"]
+below
+
+# %% [markdown]
+# No: three percentages lie below their floors, so something more than the edges
+# was required. In all three columns the truth ties some edges, which fits a
+# count of right edge classes.
+#
+# The paper also prints the seconds that one search took, and those of Table 7
+# are, digit for digit, those of Table 6.
 
 # %%
 seconds = drj["printed_seconds"].to_numpy().reshape(3, 3)
@@ -224,10 +248,9 @@ pd.DataFrame(seconds, ["Table 5", "Table 6", "Table 7"], [1, 2, 3])
 # %% [markdown]
 # ## What it does not show
 #
-# We cannot say *why* the paper got 84%. Its code may have tried the vertices in
-# another order, as the second exercise suggests, or it may have counted edges
-# only, in spite of its text. We can only say that the method as described does
-# not give that number. And with 50 data sets on each side, a true difference of
+# This alone does not say *why* the paper got 84%.
+# [Experiment 23](23_readings.ipynb) looks for the cause, and finds none but the
+# way of counting. And with 50 data sets on each side, a true difference of
 # 0.1 or 0.2 in another column would usually pass unnoticed.
 
 # %% [markdown]
@@ -296,6 +319,7 @@ for number in "567":
     study.table(f"table{number}", table[table["column"].str[0] == number])
 study.facts(impossible=impossible.reset_index().to_dict("records"))
 study.facts(
+    below=list(below.index),
     datasets=datasets,
     iterations=iterations,
     eigenvalue=eigenvalue,
@@ -306,7 +330,7 @@ figure, (ax,) = panels(size=(6.5, 2.7))
 x = np.arange(len(drj))
 for name, label, shift, marker in (
     ("colored", "colored graph", -0.2, "o"),
-    ("edges", "edges", 0, "s"),
+    ("edge_classes", "edge classes", 0, "s"),
 ):
     se = np.sqrt(drj[name] * (1 - drj[name]) / datasets)
     ax.errorbar(

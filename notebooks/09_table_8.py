@@ -26,7 +26,13 @@ import pandas as pd
 import cgm
 from cgm.plots import gallery, heat_map, panels
 from support.designs import simulate, star
-from support.paper import PRINTED, printed_inclusion, verdict, welch
+from support.paper import (
+    PRINTED,
+    first_verdict,
+    printed_inclusion,
+    verdict,
+    welch,
+)
 from support.study import Study, full_size, full_size_facts, full_size_figure
 
 # %% tags=["parameters"]
@@ -92,9 +98,27 @@ print(f"a spoke is {spoke['estimate']:.3f} ± {spoke['se']:.3f}")
 # %% [markdown]
 # It lies more than ten standard errors from zero, so an accurate Bayes factor
 # should never miss one. A few false edges should slip in, as in
-# [Lesson 2](02_search.ipynb), and a tie should fail now and then. Nothing in
-# that argument gets much worse between 8 and 11 vertices, so the printed fall
-# is a surprise.
+# [Lesson 2](02_search.ipynb), and a tie should fail now and then.
+#
+# One thing does get worse with $p$. The spokes keep their strength as they
+# multiply, and the star's eigenvalues are 1 and $1 \pm 0.3\sqrt{p - 1}$. The
+# *condition number* is the largest over the least.
+
+# %%
+shapes = {}
+for p in range(8, 12):
+    least, *_, largest = np.linalg.eigvalsh(star(p))
+    assert np.isclose(least, 1 - 0.3 * np.sqrt(p - 1))
+    shapes[p] = least, largest / least, np.linalg.inv(star(p))[-1, -1]
+names = ["least eigenvalue", "condition number", "variance of the center"]
+shapes = pd.DataFrame(shapes, names).T.rename_axis("p")
+study.table("table8_singularity", shapes)
+
+# %% [markdown]
+# The star on 11 vertices is nearly singular, and one on 13 would not exist. So
+# the paper's two stars differ in more than their size. The large one is the
+# harder for a sampler, and any mistake in its graph costs more. We shall see
+# whether it is also harder for the search.
 
 # %% [markdown]
 # ## The experiment
@@ -138,7 +162,10 @@ for (p, estimator), part in runs.groupby(["p", "estimator"], sort=False):
             sd / np.sqrt(datasets), datasets - 1, spread / np.sqrt(20), 20 - 1
         )
         agrees = verdict(mean, theirs, among=4, **error)
-        rows.append((p, estimator, measure, mean, sd, theirs, spread, agrees))
+        first = first_verdict(mean, theirs, error["se"])
+        rows.append(
+            (p, estimator, measure, mean, sd, theirs, spread, agrees, first)
+        )
 columns = [
     "p",
     "estimator",
@@ -148,17 +175,17 @@ columns = [
     "printed",
     "printed_sd",
     "verdict",
+    "first_verdict",
 ]
 table = pd.DataFrame(rows, columns=columns)
-study.table("table8", table).query("measure == 'Acc_all'").drop(
-    columns="measure"
-)
+overall = study.table("table8", table).query("measure == 'Acc_all'")
+overall.set_index(["p", "estimator"]).loc[:, "mean":"printed_sd"]
 
 # %% [markdown]
 # This shows the overall accuracy only. Compare `mean` with `printed` in the
-# rows with $p = 11$. Our means are far above the printed one, but an error that
-# comes from three data sets is so uncertain that the rule lets almost anything
-# pass. For the findings we turn to the full run.
+# rows with $p = 11$: ours are far above the printed one. We show no verdicts
+# here, because an error that comes from three data sets is too uncertain to
+# base one on. For those we turn to the full run.
 
 # %% [markdown] tags=["full-size"]
 # ## What we found
@@ -173,6 +200,7 @@ everything = (
 full = everything.loc["drj"]
 assert full.loc[11].loc[["dV", "dE", "Acc_all"], "verdict"].eq("differs").all()
 assert full.loc[8, "verdict"].ne("differs").all()
+assert full.loc[(8, "Acc_all"), "first_verdict"] == "differs"
 assert everything.xs("Acc_all", level="measure")["mean"].min() > 0.95
 assert full_size_facts("table_8")["exact"] == 0.05
 parts = {
@@ -184,7 +212,8 @@ pd.concat(parts, axis=1).round(3)
 
 # %% [markdown] tags=["full-size"]
 # **The printed fall does not replicate.** On the small star, all four measures
-# agree with the paper's within error. On the large star the zeros still agree,
+# agree with the paper's within error, though the overall accuracy would just
+# differ by the first rule of Lesson 4. On the large star the zeros still agree,
 # but the search gets the ties right far more often than the paper reports, and
 # its overall accuracy hardly falls. Accurate Bayes factors give almost the same
 # numbers as DRJ, so the result does not depend on our estimator.
@@ -202,15 +231,64 @@ print(
 full_size_figure("table_8_inclusion")
 
 # %% [markdown] tags=["full-size"]
-# We never miss a spoke, and the paper's search did. No accurate Bayes factor
-# would miss an edge that strong. So the printed fall probably comes from the
-# authors' estimates of the Bayes factors, and not from the search.
+# We never miss a spoke, and the paper's search missed about one in each data
+# set. No accurate Bayes factor would miss an edge that strong.
+
+# %% [markdown]
+# ## The fall is in the ties of the vertices
+#
+# The missed spokes catch the eye, but the overall accuracy is the mean of three
+# measures. Which of them fell?
+
+# %%
+small, large = (
+    pd.DataFrame(PRINTED["table8"][f"p={p}"]).iloc[0] for p in truth
+)
+fall = (small - large).drop("Acc_all")
+(fall / fall.sum()).rename("share of the printed fall").round(2).to_frame()
+
+# %% [markdown]
+# Three quarters of it is in $d_V$. The printed 0.383 means that only 21 of the
+# 55 pairs of vertices were tied, as if seven shared a class and four stood
+# alone. Does the near singularity make these ties doubtful? Or did the missed
+# spokes break them? We search noise-free data with accurate Bayes factors, and
+# forbid some spokes to imitate the misses.
+
+# %%
+rows = {}
+for p in truth:
+    data = cgm.Data.from_scatter(1000 * np.linalg.inv(star(p)), 1000)
+    for missed in range(3):
+        lost = [(leaf, p - 1) for leaf in range(p - 1 - missed, p - 1)]
+        prior = cgm.Prior(D=1.0, graphs="uniform", forbidden=lost)
+        found = cgm.select(data, "paper", prior, study.rng(p), estimator="auto")
+        ties = found.trace.query("move == 'tie vertex'")["log_bf"]
+        score = cgm.recovery(found.graph, truth[p])
+        rows[p, missed] = ties.min(), score.dV[0], score.dE[0]
+misses = pd.DataFrame(rows, ["weakest tie's log BF", "dV", "dE"]).T
+misses = misses.rename_axis(["p", "missed spokes"])
+assert misses.iloc[3, 0] > misses.iloc[0, 0] > 3.5
+assert round(misses.loc[(11, 1), "dV"], 2) == 0.65
+study.table("table8_missed_spokes", misses, 2).round({misses.columns[0]: 0})
+
+# %% [markdown]
+# With every spoke in place, each tie wins by about 4 on the log scale, on the
+# large star as on the small. So the near singularity does not weaken the ties.
+# It does make a missed spoke dear. That leaf's tie then loses by about 100,
+# against 7 on the small star, and the center comes loose as well.
+#
+# One missed spoke, which is the paper's average, thus takes $d_V$ to 0.65. A
+# second costs less than the first, so spreading the misses unevenly over the
+# data sets would only raise the mean. The misses therefore account for little
+# more than half of the way from 1 to 0.383. The rest must be ties that were
+# refused although the data favor them about fifty to one. Both faults point to
+# the authors' estimates of the Bayes factors, and not to the search.
 
 # %% [markdown]
 # ## What it does not show
 #
-# We do not have the authors' code, so that last sentence is an inference. Nor
-# does a high accuracy mean that the graph is right. On the large star only one
+# We do not have the authors' code, so that last sentence is an inference, and
+# [Experiment 23](23_readings.ipynb) finds no estimator that errs so. Nor does a high accuracy mean that the graph is right. On the large star only one
 # of the full run's 20 graphs is exactly right. Most have a false edge
 # somewhere, and the measures forgive that. The first exercise shows how much
 # they forgive, and [Experiment 12](12_comparison.ipynb) asks for exactly right
@@ -301,5 +379,6 @@ for p, (left, right) in zip(truth, axes.reshape(2, 2), strict=True):
 study.figure("table_8_inclusion", figure)
 study.facts(
     datasets=datasets,
+    share_of_dV=fall["dV"] / fall.sum(),
     exact=runs.query("p == 11 and estimator == 'drj'")["exact"].mean(),
 )

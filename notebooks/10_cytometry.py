@@ -30,7 +30,13 @@ from scipy import stats
 
 import cgm
 from cgm.plots import gallery
-from support.cytometry import leppa_aho, prepare
+from support.cytometry import (
+    READINGS,
+    by_counting,
+    leppa_aho,
+    prepare,
+    search_by_reading,
+)
 from support.paper import PRINTED, verdict
 from support.study import Study, full_size, full_size_facts, full_size_figure
 
@@ -86,30 +92,8 @@ cells.agg(["median", "std", "skew"]).round(1)
 # - `ours` is the search of [Experiment 12](12_comparison.ipynb), with the
 #   default prior.
 #
-# `cgm.select` accepts any function as its estimator, so `counting` takes a few
-# lines.
-
-
-# %%
-def by_counting(data, rng):
-    def log_bf(candidate, current):
-        small, large = sorted((candidate, current), key=lambda graph: graph.dim)
-        start = int(current is large)
-        chain = cgm.jump_chain(
-            small,
-            large,
-            data,
-            cgm.Prior.paper(),
-            seed=rng,
-            iterations=iterations,
-            burn_in=burn_in,
-            start=["small", "large"][start],
-        )
-        away = np.mean(chain.path[burn_in:] != start)  # time in the candidate
-        return cgm.Estimate(away - 0.5, 0, "count", chain.estimate.switches)
-
-    return log_bf
-
+# The code of `counting`, and of the variants in the next section, is in
+# `support/cytometry.py`. Each hands `cgm.select` a function as its estimator.
 
 # %% [markdown]
 # ## Readings that the paper leaves open
@@ -126,56 +110,18 @@ def by_counting(data, rng):
 # a replication. They all get accurate Bayes factors, so that only the reading
 # varies.
 
-# %%
-READINGS = [
-    "literal",
-    "no screen",
-    "tied edges screened too",
-    "tied edges by AIC",
-    "not centered",
-]
-
-
-def search_by_reading(reading, X, rng):
-    data = cgm.Data.from_samples(
-        X, center=reading != "not centered", check=False
-    )
-    accept, reject = cgm.Estimate(1, 0, "test"), cgm.Estimate(-1, 0, "test")
-
-    def log_bf(candidate, current):
-        ties_edges = len(candidate.edge_classes) < len(current.edge_classes)
-        if reading.startswith("tied") and ties_edges:
-            loss = (
-                cgm.fit(current, data).loglik - cgm.fit(candidate, data).loglik
-            )
-            if reading == "tied edges by AIC":
-                return accept if loss < 1 else reject
-            if 2 * loss > stats.chi2.isf(alpha, 1):
-                return reject
-        pair = candidate, current, data, cgm.Prior.paper()
-        rough = cgm.log_bayes_factor(*pair, seed=rng, se=0.3)
-        if (
-            abs(rough.value) > 5 * rough.se
-        ):  # Only a close decision needs a small error.
-            return rough
-        return cgm.log_bayes_factor(*pair, seed=rng)
-
-    screen = reading != "no screen"
-    return cgm.select(
-        data, "paper", seed=rng, estimator=log_bf, alpha=alpha, screen=screen
-    ).graph
-
-
 # %% [markdown]
 # ## The experiment
 #
 # One run of a random, greedy search is one draw. To put an error bar on its
 # counts, we repeat it with other seeds, and with the columns shuffled, since
 # the paper does not give their order. We also search a random half of the
-# cells, so that the other half can judge the result. The next cell runs all of
-# these.
+# cells, so that the other half can judge the result. The folded cell runs all of
+# these. At its heart is the call
+# `cgm.select(data, "paper", estimator="drj", screen=True)`.
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Run every search, and keep its graph.
 half = study.rng("split").permutation(len(cells)) < len(cells) / 2
 headline = preprocessings[0]
 methods = ["drj", "counting", "auto", "ours", "drj half", "ours half"]
@@ -190,7 +136,7 @@ def one_search(method, preprocessing):
     X = prepare(cells, preprocessing)
     rng = study.rng(preprocessing, method)
     if method in READINGS:
-        return {"graph": search_by_reading(method, cells, rng)}
+        return {"graph": search_by_reading(method, cells, alpha, rng)}
     if "order" in method:
         X = X[rng.permutation(X.columns)]
     X = X[half] if method.endswith("half") else X
@@ -201,10 +147,12 @@ def one_search(method, preprocessing):
             "chains": 0,
             "stuck": 0,
         }
-    estimator = (
-        by_counting(data, rng) if method == "counting" else method.split()[0]
-    )
     length = {"iterations": iterations, "burn_in": burn_in}
+    estimator = (
+        by_counting(data, rng, **length)
+        if method == "counting"
+        else method.split()[0]
+    )
     found = cgm.select(
         data,
         "paper",
@@ -258,7 +206,10 @@ study.figure(
 # %% [markdown]
 # Nearly every chain is stuck, as we predicted, so the graph on the left rests
 # on Bayes factors whose size was never measured. Most of its decisions are
-# right all the same, because with 7466 cells most are not close.
+# right all the same, because with 7466 cells most are not close. The graph on
+# the right, from our own search, has 16 of the 21 possible edges and no tie.
+# With so many cells even a very weak link is detected, so a nearly complete
+# graph is the honest answer, and says little.
 #
 # The paper compares its edges with those that Leppä-aho et al. (2017) found by
 # another method, and says that it shares 18 of their 31. Neither list is
@@ -266,7 +217,8 @@ study.figure(
 # hill-climbing (`HC`) version. We also count the edges shared with the
 # *consensus* network, which biologists accept from other experiments.
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Count each graph's edges and classes, and the edges that it shares.
 theirs = leppa_aho(cells)
 accepted = [
     edge for edge in cgm.datasets.sachs_consensus() if set(edge) <= set(cells)
@@ -380,7 +332,8 @@ readings
 # A test on tied edges brings the number of classes up to about the printed 24,
 # because it forbids ties that the Bayes factor would accept. That is a
 # plausible account of the classes. None of these runs has as few as 27 edges,
-# though we have not tried the readings with plain counting or in other orders.
+# but they all have accurate Bayes factors. [Experiment 23](23_readings.ipynb)
+# joins that screen to the paper's own chains, and gets near both counts.
 #
 # Last, which search describes *new* cells better? Each graph was chosen and
 # fitted on one half of the cells. The table gives its mean log density on the
@@ -402,11 +355,12 @@ held.round(3)
 # ## The verdicts together
 #
 # This was the last of the paper's experiments. Here is what we have found, by
-# the rule of Lesson 4.
+# the rule of Lesson 4. [Experiment 23](23_readings.ipynb) goes on to ask why
+# three of them differ.
 #
 # | The paper's result | Verdict | Where |
 # |---|---|---|
-# | Theorem 5.1, consistency | our experiment agrees within error | [Lesson 4](04_consistency.ipynb) |
+# | Theorem 5.1, consistency | our experiment agrees within error, though one slope is borderline | [Lesson 4](04_consistency.ipynb) |
 # | Theorem 6.1 | reproduced | [Lesson 5](05_constants.ipynb) |
 # | Both chains find the Bayes factor | agrees, once a completion that leaves the cone is rejected | [Lesson 3](03_jumps.ipynb), [Experiment 6](06_tables_1_to_3.ipynb) |
 # | The numbers of Tables 1 to 3 | cannot be checked without the data | Experiment 6 |
@@ -492,7 +446,7 @@ held.round(3)
 #
 # <details><summary>Solution</summary>
 #
-# Each failed a test whose false-alarm rate was fixed at 0.27% for the whole
+# Each failed a test whose false-alarm rate is 0.27% for the whole
 # claim. For column 7.3 the test compared two shares of 50 data sets, and we
 # know why *our* rate is low: the search is offered a false tie first. For the
 # large star it compared means over 20 data sets, and we only suspect the
