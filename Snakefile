@@ -130,6 +130,7 @@ rule report:
         ],
         text=[*sorted(Path("paper").glob("*.typ")), "paper/references.bib"],
         speed=sorted(Path("benchmarks").glob("*.csv")),
+        quoted=lambda wildcards: ["paper/tables/readings.csv"] if wildcards.variant else [],
         script="workflow/report.py",
     output:
         directory(OUT + "/stage{variant}"),

@@ -6,6 +6,10 @@
 #let facts = json(stage + "/paper/facts.json")
 #let printed = json("published.json")
 #let rows(name) = csv(stage + "/paper/tables/" + name + ".csv", row-type: dictionary)
+// The experiment on the readings is not part of `make paper`, which quotes its committed files.
+#let tried-root = sys.inputs.at("readings", default: stage)
+#let tried-rows(name) = csv(tried-root + "/paper/tables/" + name + ".csv", row-type: dictionary)
+#let tried-facts = json(tried-root + "/paper/facts.json").readings
 #let measured(name) = csv("/benchmarks/" + name + ".csv", row-type: dictionary)
 #let speed = measured("results")
 
@@ -39,14 +43,14 @@
   image(stage + "/figures/" + name + ".png", width: width),
   caption: [#caption #source(notebook)],
 )
-#let ruled(head, body, left-columns: 1, columns: auto) = {
+#let ruled(head, body, left-columns: 1, columns: auto, gap: 2.6pt) = {
   set text(size: 8.5pt)
   set par(justify: false)
   table(
     columns: if columns == auto { head.len() } else { columns },
     align: (x, _) => if x < left-columns { left } else { right },
     stroke: none,
-    inset: (x: 4.5pt, y: 2.6pt),
+    inset: (x: 4.5pt, y: gap),
     table.hline(), table.header(..head.map(strong)), table.hline(stroke: 0.4pt),
     ..body.flatten(), table.hline(),
   )
@@ -61,7 +65,7 @@
 // A claim of several numbers takes the worst of their verdicts.
 #let overall(verdicts) = {
   let differing = verdicts.filter(v => v == "differs").len()
-  if differing > 0 [*differs* (#differing of #verdicts.len())]
+  if differing > 0 [*differs*#if verdicts.len() > 1 [ (#differing of #verdicts.len())]]
   else if verdicts.all(v => v == "reproduced") [reproduced]
   else [agrees within error]
 }

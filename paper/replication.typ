@@ -2,35 +2,7 @@
 
 = Results
 
-@verdicts gives a verdict for each claim of the paper. We then take them in order.
-
-#figure(
-  ruled(
-    ([Claim], [Evidence], [Verdict]),
-    left-columns: 3,
-    (
-      [The numbers of colored graphs], [counted by formula and by listing], overall(verdicts(rows("graph_counts"), "verdict")),
-      [Theorem 5.1, consistency], [slopes within #num(100 * slope-gap, digits: 1)% of the theory], overall(verdicts(rows("consistency"), "verdict")),
-      [Theorem 6.1], [derived again with sympy], exactly(facts.constants.theorem_holds),
-      [DRJ as printed finds RN], [about #num0(median(inflation)) times too high on Table 4], if calc.min(..inflation) > 2 [*differs*] else [see @errata],
-      [RJ and corrected DRJ find RN], [our largest miss is #num(largest-z, digits: 1) standard errors],
-      overall(verdicts(small + stars, "RJ_against_RN", "DRJ_against_RN")),
-      [Tables 1–3: the values], [the data sets were not published], [cannot be checked],
-      [Table 4: RN], [formulas, for the graphs that we inferred from it], overall(verdicts(stars, "RN_verdict")),
-      [Table 4: RJ], [pooled chains], overall(verdicts(stars, "RJ_verdict")),
-      [Table 4: DRJ], [corrected chains; one value is borderline], overall(verdicts(stars, "DRJ_verdict")),
-      [Tables 5–7: inclusion probabilities], [#facts.tables_5_to_7.datasets data sets a column], overall(verdicts(by-drj, "IP12_verdict", "IP13_verdict", "IP23_verdict")),
-      [Tables 5–7: percentages], [the share of true colored graphs], overall(verdicts(by-drj, "colored_verdict")),
-      [Tables 5–7: timings], [other hardware and another language], [cannot be checked],
-      ..("8", "11").map(p => ([Table 8: $p = #p$], [#facts.table_8.datasets data sets], overall(verdicts(where(table8, p: p, estimator: "drj"), "verdict")))),
-      [Figure 3: edges and classes], [centered raw values, #spread("order", "edges").count column orders],
-      overall(verdicts(where(rows("cytometry_spread"), varied: "order"), "verdict")),
-      [#printed.cytometry.edges_in_common edges shared with Leppä-aho et al.], [neither list of edges is available], [cannot be checked],
-    ),
-  ),
-  kind: table,
-  caption: [A verdict for each claim.],
-) <verdicts>
+We take the claims of @verdicts in order. @why then asks why three of them fail.
 
 == The two theorems
 
@@ -44,7 +16,7 @@ shows no experiment for it, so we made one, with Figure 1(c) as the truth. Again
 true $K$, the log Bayes factor should grow like $n$ times a Kullback–Leibler divergence. Against one that _overfits_, with
 $Delta$ needless parameters, it should grow like $(Delta \/ 2) log n$. Both rates appear (@rates). The fitted slopes, with their errors and the theory's values, are
 #rows("consistency").map(r => [#num(r.slope, digits: 5) ± #num(r.se, digits: 5) (#num(r.theory, digits: 5))]).join(", ", last: " and ").
-The first is #num(calc.abs(float(slope.slope) - float(slope.theory)) / float(slope.se), digits: 1) standard errors off, which is close to the rule's limit. That is probably the chance of our data sets: with
+The first is #num(calc.abs(float(slope.slope) - float(slope.theory)) / float(slope.se), digits: 1) standard errors off, which is close to the rule's limit (@rules). That is probably the chance of our data sets: with
 $S = n K^(-1)$ in their place and a huge $n$, the rate is #num(facts.consistency.noise_free, digits: 5), as the theory says.
 
 #picture("consistency", "04_consistency", width: 78%)[Theorem 5.1 by experiment. The lines have the theory's slopes.] <rates>
@@ -84,7 +56,7 @@ columns agree within error (@selections). The largest gap among them is in Table
 #percent(one(by-drj, column: "6.1").colored) are right, against #percent(one(by-drj, column: "6.1").printed).
 
 Table 7, column 3 does not replicate. The colors are right in #percent(hard.colored) of our data sets, and
-the paper prints #percent(hard.printed), which would fit our rate of right edges, #percent(hard.edges). The true diagonal is
+the paper prints #percent(hard.printed). The true diagonal is
 #printed.table7.columns.last().K.enumerate().map(((i, row)) => str(row.at(i))).join(", ", last: " and "). The search first tries the false tie of the first two
 vertices, which the data can hardly refute, and it never undoes a tie. With the last two variables swapped it is usually right, as an exercise in
 notebook 8 shows. With accurate Bayes factors in place of DRJ, no rate moves by more than
@@ -96,22 +68,21 @@ so the limit is the search and not the noise. One selection takes us
 #let estimator(r) = (drj: [DRJ], "auto": [accurate]).at(r.estimator)
 #let inclusion = ("IP12", "IP13", "IP23")
 #sheet(
-  ([Column], [Bayes factors], [edges right], [colors right], [printed], [inclusion of 1:2, 1:3, 2:3], [printed inclusion]),
+  ([Column], [Bayes factors], [edges\ right], [edge classes\ right], [all colors\ right], [printed], [inclusion of 1:2, 1:3, 2:3], [printed inclusion]),
   left-columns: 2,
   selections.map(r => {
     let once(x) = if r.estimator == "drj" { x } else []
-    (once(r.column), estimator(r), num(r.edges), flagged(r, "colored"), once(num(r.printed)), inclusion.map(k => flagged(r, k)).join([ ]), once(inclusion.map(k => num(r.at("printed_" + k))).join([ #h(3pt) ])))
+    (once(r.column), estimator(r), num(r.edges), num(r.edge_classes), flagged(r, "colored"), once(num(r.printed)), inclusion.map(k => flagged(r, k)).join([ ]), once(inclusion.map(k => num(r.at("printed_" + k))).join([ #h(3pt) ])))
   }),
   "08_tables_5_to_7",
-)[Tables 5–7. An asterisk marks a value that differs from the printed one. The rate of right edges is not judged. Column 6.3 uses our repaired matrix (@errata).] <selections>
+)[Tables 5–7. An asterisk marks a value that differs from the printed one. Only the rate of wholly right graphs is set against the printed percentage. Column 6.3 uses our repaired matrix (@errata).] <selections>
 
 Table 8 tries stars of one vertex color and one edge color, on 8 and 11 vertices, with $n = 1000$. It gives partial credit:
 $d_0$ for the zeros, $d_V$ and $d_E$ for the ties of vertices and of edges, and Acc#sub[all] for their mean, each between 0 and 1.
 The paper's accuracy falls from #num3(accuracy("8").printed) to #num3(accuracy("11").printed)
 as $p$ grows. Ours goes from #num3(accuracy("8").mean) to #num3(accuracy("11").mean) (@stars), although only #percent(facts.table_8.exact) of our graphs on the larger star are exactly right. Most of the
 printed fall is in $d_V$, the ties of vertices. The printed inclusion
-matrix (@inclusion) also misses spokes that are far too strong for an accurate Bayes factor to miss, and we miss none. So the fall
-probably comes from the authors' estimates. The verdicts read the table's brackets as standard deviations over data sets, against its caption (@errata).
+matrix (@inclusion) also misses spokes that are far too strong for an accurate Bayes factor to miss, and we miss none. The verdicts read the table's brackets as standard deviations over data sets, against its caption (@errata).
 Taken as standard errors, they would be wide enough to hide the differences.
 
 #let measures = ("d0", "dV", "dE", "Acc_all")
@@ -159,34 +130,20 @@ shuffled run (@spread). The printed #printed.cytometry.edges edges are fewer tha
 "#spread("order", "edges").verdict". On the #printed.cytometry.edge_classes classes it is "#spread("order", "edge_classes").verdict", for these runs have at most #spread("order", "edge_classes").max. Our main run is the first of the seeds.
 
 #let sizes = ("edges", "edge_classes", "vertex_classes")
-#let size-head = ([edges], [edge classes], [vertex classes])
-#let printed-row = sizes.map(k => [#printed.cytometry.at(k)])
 #sheet(
-  ([Varied], [runs], ..size-head),
+  ([Varied], [runs], [edges], [edge classes], [vertex classes]),
   (
     ..(("seed", [the seed]), ("order", [the order, and the seed])).map(((key, name)) => (
       name, spread(key, "edges").count,
       sizes.map(k => [#scatter(key, k) (#spread(key, k).min to #spread(key, k).max)#if spread(key, k).verdict == "differs" [\*]]),
     )),
-    ([printed], [], printed-row),
+    ([printed], [], sizes.map(k => [#printed.cytometry.at(k)])),
   ),
   "10_cytometry",
 )[The spread of the counts: mean ± standard deviation, and range. An asterisk marks a count that differs from the printed one.] <spread>
 
-The text screens added edges and tied vertices by a likelihood-ratio test, and says nothing of tied edges. If they
-are screened too, we get #reading("tied edges screened too").edge_classes edge classes, and if Akaike's criterion (AIC) decides them,
-#reading("tied edges by AIC").edge_classes. So a test on tied edges brings the
-number of classes to the paper's #printed.cytometry.edge_classes, though still with more ties than it has. These two readings give #reading("tied edges screened too").edges and #reading("tied edges by AIC").edges edges, but we ran them only
-with accurate Bayes factors in the file's order, and plain counting or another order might lower that. We chose these readings after seeing the printed counts, so the
-screen as written stays our main result (@readings).
+#include "readings.typ"
 
-#sheet(
-  ([Reading], ..size-head),
-  (..rows("cytometry_readings").map(r => (r.reading.replace("literal", "the screen as written"), sizes.map(k => r.at(k)))), ([printed], printed-row)),
-  "10_cytometry",
-)[Variants of the search, on raw values in the file's order, with accurate Bayes factors.] <readings>
-
-#pagebreak(weak: true)
 = Errata <errata>
 
 We confirmed each of these. `docs/departures.md` also lists where the paper is silent, and how we read it.

@@ -19,6 +19,19 @@
   The `cgm` contributors
 ]
 
+#include "verdicts.typ"
+
+#block(fill: luma(243), inset: 9pt, radius: 3pt)[
+  *This is a replication, and not the authors' work.* Our figures are read from the workflow's files.
+  Numbers marked _printed_ are theirs, and so are the names Table 1 to 8, Figure 1 to 3, and the numbered sections,
+  steps and theorems that we cite from their paper. Ours are Parts, and lettered Exhibits.
+  #if not whole [
+
+    This is the replication part. The full report, from `make`, adds our own methods, and two more
+    preprocessings of the cytometry data. @why is quoted from that longer run.
+  ]
+]
+
 #block(inset: (x: 1cm))[
   #set text(size: 9.8pt)
   *Abstract.* A colored graphical model sets some entries of a Gaussian precision matrix to zero, and others equal
@@ -29,22 +42,11 @@
   Three results do not replicate from the text. One of nine small models is recovered in #percent(hard.colored) of data sets, and
   not #percent(hard.printed). On a star of 11 vertices the search does better than reported, scoring
   #num3(accuracy("11").mean) out of 1 against #num3(accuracy("11").printed). And on cytometry data we get
-  #cytometry("drj").edges edges in #cytometry("drj").edge_classes classes of equal ones, against #printed.cytometry.edges in #printed.cytometry.edge_classes. Variants that we chose afterward match the
-  number of classes, but not that of edges. On those data, #cytometry("drj").stuck of our #cytometry("drj").chains chains were stuck in one graph, and so gave no size
-  for their Bayes factor. A fallback rule of our own decided all but #facts.cytometry.wrong of those comparisons rightly. We conclude that the corrected estimator is
+  #cytometry("drj").edges edges in #cytometry("drj").edge_classes classes of equal ones, against #printed.cytometry.edges in #printed.cytometry.edge_classes. On those data, #cytometry("drj").stuck of our #cytometry("drj").chains chains were stuck in one graph, and so gave no size
+  for their Bayes factor. A fallback rule of our own decided all but #facts.cytometry.wrong of those comparisons rightly.
+  We then ran #reading-count readings of the text, some with the sampler that it cites, on all the printed results. One that we chose afterward accounts for the small model, and nearly for the cytometry counts. None accounts for the star. We conclude that the corrected estimator is
   valid but can stick, and that the search depends on the order of the variables.
   #if whole [We then add Bayes factors for any two graphs, another search, a prior that learns its scale, a posterior over graphs, an averaged estimate for prediction, and ties of partial correlations, twins, groups and blocks.]
-]
-
-#block(fill: luma(243), inset: 9pt, radius: 3pt)[
-  *This is a replication, and not the authors' work.* Our figures are read from the workflow's files.
-  Numbers marked _printed_ are theirs, and so are the names Table 1 to 8, Figure 1 to 3, and the numbered sections,
-  steps and theorems that we cite from their paper. Ours are Parts, and lettered Exhibits.
-  #if not whole [
-
-    This is the replication part, as `make paper` builds it. The full report, from `make`, adds our own methods, and two more
-    preprocessings of the cytometry data.
-  ]
 ]
 
 = Introduction
@@ -120,7 +122,7 @@ tie that wins is taken, and no step is ever undone.
 == How we replicated it
 
 We wrote the method in Python, and ran each experiment at the paper's sizes and settings. The paper only cites its sampler
-for $K$, so we use our own, which is exact where the graph allows and otherwise a Markov chain. We depart from the text
+for $K$. Our main runs use our own, which is exact where the graph allows and otherwise a Markov chain, and @why tries a reconstruction of theirs. We depart from the text
 where it is wrong (@errata). Where it is silent we made a choice. We state the main ones beside the results, and list all in the
 compendium's `docs/departures.md`. To separate the search
 from the noise of DRJ, we also run it with _accurate_ Bayes factors: formulas where they exist, and otherwise
@@ -131,12 +133,35 @@ the exact versions of all packages, in `requirements.lock`. It has no archived c
 the replication, and `make` the whole report, apart from the timings, which come from `make bench`. Captions name the notebook
 behind each exhibit.
 
-We judge every claim by one rule, which replaced a less careful one after a first run (@limits). An exact number is _reproduced_ if it rounds to the printed one. A random claim _differs_ if any
+== How we judged it <rules>
+
+An exact number is _reproduced_ if it rounds to the printed one. A random claim _differs_ if any
 of its $m$ numbers fails a two-sided test at the level $0.27% \/ m$, and otherwise _agrees within error_. So a
 true claim is said to differ at most 0.27% of the time, which is the rate for one number at three standard
 errors. Proportions get Fisher's exact test. Other numbers get a $t$ test that allows for the printed
 rounding, and whose level is exact only for normal errors. So strict a rule misses small differences: to
 agree within error is not to be confirmed.
+
+*We did not fix this rule in advance.* Our first allowed every number three standard errors, however many there were and however roughly their errors were known. We replaced it after
+a first run, and the new one is more lenient. @both-rules gives both verdicts wherever they disagree. Read those numbers as borderline. The three main failures differ under both rules.
+
+#let both(label, table, prefix, ours, against) = disputed(table, prefix).map(r => (
+  label(r), ..(ours, against).map(k => num(r.at(k), digits: if float(r.at(k)) < 0.1 { 5 } else { 3 })), r.at(prefix + "first_verdict"), r.at(prefix + "verdict"),
+))
+#figure(
+  ruled(
+    ([Number], [ours], [theory, or printed], [first rule], [present rule]),
+    (
+      both(r => [Theorem 5.1: the slope against Figure #r.rival], rows("consistency"), "", "slope", "theory"),
+      ("RJ", "DRJ").map(k => both(r => [Table 4: #k at $K_(p p) = #r.K_pp$], stars, k + "_", k, "printed_" + k)),
+      both(r => [Column #r.column: the percentage], by-drj, "colored_", "colored", "printed"),
+      ("12", "13", "23").map(k => both(r => [Column #r.column: inclusion of #k.clusters().join(":")], by-drj, "IP" + k + "_", "IP" + k, "printed_IP" + k)),
+      both(r => [Table 8: #r.measure.replace("Acc_all", "overall accuracy") at $p = #r.p$], where(table8, estimator: "drj"), "", "mean", "printed"),
+    ),
+  ),
+  kind: table,
+  caption: [The numbers on which our two rules disagree, in the runs of the paper's method. Column 6.1 is the first of Table 6.],
+) <both-rules>
 
 #include "replication.typ"
 
@@ -147,12 +172,12 @@ variables the search mostly does what is reported. The one error in the algorith
 3.4, would give a tenfold bias, which the printed tables do not show. It is probably an error of the text and not of the authors' code. It matters
 all the same, since a reader who follows the text gets wrong answers and no warning.
 
-*The three failures are of different kinds.* We can name the reason for our low rate on the small model, though not for their high one: a greedy search takes
+*The three failures are of different kinds.* On the small model a greedy search takes
 the first plausible tie, so its answer depends on the order of the variables. That is a property of the method, which
-the paper's tables do not reveal. The larger star fails in the method's favor. The printed loss of accuracy suggests
-a search that scales badly, and we see no such loss in that measure, with DRJ or without it. The cytometry graph cannot be rebuilt
-from the text. Its preprocessing and its column order are not stated, and both change the result. The authors' code may also have
-screened more moves than their text says.
+the paper's tables would hide if they leave out the vertex classes. The cytometry graph cannot be rebuilt
+from the text, but comes near once tied edges are screened too. If that is what was run, its many classes reflect a 5% test and not the Bayes factors, and some of its missing edges reflect stuck chains.
+The larger star fails in the method's favor, and we cannot say why. The printed loss of accuracy suggests
+a search that scales badly, and we see no such loss, with DRJ or without it.
 
 *What a user should take from this.* A chain sticks when its step size does not suit the data's scale, and also whenever one graph is much better than the other. With thousands of
 observations the second is the rule, so standardizing helps little. Plain counting hides this. A user should count each chain's switches, and repeat the search with the columns shuffled. A single
@@ -165,11 +190,9 @@ are well supported in none of the nine experiments that were pooled.
   explanations of the printed values are conjectures.
 - We worked from one LaTeX source of the paper, in which the images of Figures 2 and 3 are missing. We inferred Figure 2 from Table 4, and compare
   Figure 3 only by its counts. Another version may differ.
-- Our sampler for $K$ is not theirs. That cannot change what a correct chain converges to, but it can change how a short one behaves.
+- Our reconstruction of their sampler may differ from it. We did not try one that carries on from the matrix that a jump has left, an absolute value inside it, or other starting points.
+- The readings have about a third of the paper's data sets, and most have shorter chains. Their tests are lenient, so what they rule out is firmer than what they explain.
 - The paper's experiments are small, with #facts.table_8.datasets or #facts.tables_5_to_7.datasets data sets each, and so are our repeats of them. A difference of 0.1 in a rate would usually go unnoticed.
-- We set the verdict rule after a first run, and before the one reported here. Our first rule allowed every number three standard errors, however
-  many there were. By that rule the first slope of Theorem 5.1 and the first DRJ value of Table 4 would differ. Two
-  inclusion probabilities of Table 6, column 1, and Table 8's accuracy at $p = 8$, would lie at about the limit.
 
 #if whole { include "extensions.typ" }
 #if whole { include "prior.typ" }

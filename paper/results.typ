@@ -2,7 +2,9 @@
 #import "data.typ": *
 
 #let small = range(1, 4).map(t => rows("table" + str(t)).map(r => r + (table: str(t)))).flatten()
-#let (stars, table8, cells) = ("table4", "table8", "cytometry").map(rows)
+#let (stars, table8) = ("table4", "table8").map(rows)
+// The replication alone shows only the preprocessing that `make paper` runs, whoever builds it.
+#let cells = rows("cytometry").filter(r => whole or r.preprocessing in ("centered", "not stated"))
 #let selections = ("table5", "table6", "table7").map(rows).flatten()
 #let by-drj = where(selections, estimator: "drj")
 #let accuracy(p) = one(table8, p: p, estimator: "drj", measure: "Acc_all")
@@ -16,6 +18,11 @@
 #let largest-z = calc.max(..("RJ_z", "DRJ_z").map(k => highest(small + stars, k)))
 #let absolute = rows("absolute_value").first()
 #let inflation = rows("absolute_value").map(r => float(r.absolute) / float(r.RN))
-// `make paper` and `make quick` run only the main preprocessing.
 #let standardized = where(cells, preprocessing: "standardized", method: "drj")
+#let disputed(table, prefix) = table.filter(r => r.at(prefix + "verdict") != r.at(prefix + "first_verdict"))
+#let tried-all = tried-rows("readings")
+#let reading-count = tried-all.map(r => r.reading).dedup().len()
+// `make quick` runs only one reading.
+#let tried(reading, result) = where(tried-all, reading: str(reading), result: result).map(r => r.ours).at(0, default: "")
+#let again(varied, size) = one(tried-rows("readings_cytometry"), varied: varied, size: size)
 #let stuck-share(run) = percent(float(run.stuck) / float(run.chains))

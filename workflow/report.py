@@ -1,6 +1,6 @@
 """Gather the notebooks' files and typeset the report: report.py STAGE FOLDER...
 
-A stage whose name ends in "-paper" is that of `make paper`. It gets the replication part alone.
+A stage whose name ends in "-paper" is that of `make paper`. It gets only replication.pdf.
 """
 
 import json
@@ -13,6 +13,7 @@ from publish import KEPT_BACK
 
 ROOT = Path(__file__).parents[1]
 VARIANT = "-paper"
+PARTS = {"whole": "report.pdf", "replication": "replication.pdf"}
 
 
 def build(stage: Path, folders: list[Path]) -> None:
@@ -32,17 +33,17 @@ def build(stage: Path, folders: list[Path]) -> None:
         names = ["paper/facts.json", *(f"paper/tables/{path.name}" for path in cut)]
         (stage / KEPT_BACK).write_text("\n".join(names))
     # The sources find the tables and figures under `stage`, so a quick run sees only its own.
-    typst.compile(
-        str(ROOT / "paper/report.typ"),
-        output=str(stage / "paper" / ("report.pdf" if whole else "replication.pdf")),
-        root=str(ROOT),
-        sys_inputs={
-            "stage": "/" + stage.absolute().relative_to(ROOT).as_posix(),
-            "part": "whole" if whole else "replication",
-        },
-        ignore_system_fonts=True,
-        timestamp=0,
-    )
+    own = "/" + stage.absolute().relative_to(ROOT).as_posix()
+    for part in PARTS if whole else ["replication"]:
+        typst.compile(
+            str(ROOT / "paper/report.typ"),
+            output=str(stage / "paper" / PARTS[part]),
+            root=str(ROOT),
+            # `make paper` does not run the readings, and quotes the committed ones.
+            sys_inputs={"stage": own, "part": part, "readings": own if whole else ""},
+            ignore_system_fonts=True,
+            timestamp=0,
+        )
 
 
 if __name__ == "__main__":
