@@ -40,7 +40,7 @@ full:
     tables: [iris, wine, breast cancer, cytometry, diabetes]
     shards: 4
   23_readings:
-    readings: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19]
+    readings: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20]
     datasets: 16
     stars: 6
     proteins: 11

@@ -36,6 +36,7 @@ def search(
     colors: bool,
     required: Sequence[Entry] = (),
     forbidden: Sequence[Entry] = (),
+    *,
     later: bool = False,
 ) -> tuple[ColoredGraph, pd.DataFrame]:
     """The selected graph, and one row for every comparison made.

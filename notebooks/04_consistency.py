@@ -364,7 +364,7 @@ print(f"log BF / n = {noise_free:.6f}, and KL = {theory['1e']:.6f}")
 
 # %% [markdown] tags=["full-size"]
 # Here is every such number in the full-size runs of the paper's method, from
-# this lesson and from the experiments that follow it.
+# this lesson and from Experiments 6 to 10.
 
 # %% tags=["full-size"]
 disagreements = disputed()

@@ -126,7 +126,8 @@ study.figure("tables_1_to_3", jumps.against_exact(results, labels))
 # Our estimates are on the left. Most bars cross the line, but three of RJ's in
 # Table 2 miss it by about three standard errors. Is that a bias? If it is, it
 # will grow clearer with longer chains. The paper's estimates, on the right, are
-# each divided by the paper's own RN.
+# each divided by the paper's own RN. They cross the line too, except in the
+# second and third columns of Table 3, which miss it by two to three errors.
 
 # %% [markdown] tags=["full-size"]
 # ## What we found

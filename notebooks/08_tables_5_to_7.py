@@ -234,7 +234,8 @@ below
 # %% [markdown]
 # No: three percentages lie below their floors, so something more than the edges
 # was required. In all three columns the truth ties some edges, which fits a
-# count of right edge classes.
+# count of right edge classes as well as one of wholly right graphs. Column 6.3
+# is impossible under either count.
 #
 # The paper also prints the seconds that one search took, and those of Table 7
 # are, digit for digit, those of Table 6.
@@ -249,8 +250,8 @@ pd.DataFrame(seconds, ["Table 5", "Table 6", "Table 7"], [1, 2, 3])
 # ## What it does not show
 #
 # This alone does not say *why* the paper got 84%.
-# [Experiment 23](23_readings.ipynb) looks for the cause, and finds none but the
-# way of counting. And with 50 data sets on each side, a true difference of
+# [Experiment 23](23_readings.ipynb) looks for the cause, and weighs the way of
+# counting against some rivals. And with 50 data sets on each side, a true difference of
 # 0.1 or 0.2 in another column would usually pass unnoticed.
 
 # %% [markdown]

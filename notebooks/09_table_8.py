@@ -30,6 +30,7 @@ from support.paper import (
     PRINTED,
     first_verdict,
     printed_inclusion,
+    rate_verdict,
     verdict,
     welch,
 )
@@ -224,6 +225,8 @@ pd.concat(parts, axis=1).round(3)
 
 # %% tags=["full-size"]
 spokes = full_size("table8_inclusion_11").query("j == 11")
+pooled = full_size("table8_inclusion").set_index(["p", "edges"])["verdict"]
+assert list(pooled.index[pooled == "differs"]) == [(11, "spokes")]
 assert spokes["ours"].min() == 1 and spokes["printed"].min() < 1
 print(
     f"least often found spoke at p = 11: ours {spokes['ours'].min():.2f}, printed {spokes['printed'].min():.2f}"
@@ -232,7 +235,8 @@ full_size_figure("table_8_inclusion")
 
 # %% [markdown] tags=["full-size"]
 # We never miss a spoke, and the paper's search missed about one in each data
-# set. No accurate Bayes factor would miss an edge that strong.
+# set. That too differs by our rule, if we pool the spokes as though they were
+# independent. No accurate Bayes factor would miss an edge that strong.
 
 # %% [markdown]
 # ## The fall is in the ties of the vertices
@@ -281,14 +285,16 @@ study.table("table8_missed_spokes", misses, 2).round({misses.columns[0]: 0})
 # second costs less than the first, so spreading the misses unevenly over the
 # data sets would only raise the mean. The misses therefore account for little
 # more than half of the way from 1 to 0.383. The rest must be ties that were
-# refused although the data favor them about fifty to one. Both faults point to
-# the authors' estimates of the Bayes factors, and not to the search.
+# refused although the data favor them about fifty to one. Neither fault can come
+# from the search as the text describes it, if its Bayes factors are accurate.
 
 # %% [markdown]
 # ## What it does not show
 #
-# We do not have the authors' code, so that last sentence is an inference, and
-# [Experiment 23](23_readings.ipynb) finds no estimator that errs so. Nor does a high accuracy mean that the graph is right. On the large star only one
+# We do not have the authors' code, so we cannot say whether their search or their
+# Bayes factors went astray. [Experiment 23](23_readings.ipynb) finds no estimator
+# that errs so. Nor does a high accuracy mean that the graph is right. On the
+# large star only one
 # of the full run's 20 graphs is exactly right. Most have a false edge
 # somewhere, and the measures forgive that. The first exercise shows how much
 # they forgive, and [Experiment 12](12_comparison.ipynb) asks for exactly right
@@ -361,6 +367,7 @@ study.table("table8_missed_spokes", misses, 2).round({misses.columns[0]: 0})
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell"]
 figure, axes = panels(2, 2, (4, 3.9))
+rates = []
 for p, (left, right) in zip(truth, axes.reshape(2, 2), strict=True):
     ours = np.mean(
         list(runs.query("p == @p and estimator == 'drj'")["edges"]), axis=0
@@ -376,6 +383,14 @@ for p, (left, right) in zip(truth, axes.reshape(2, 2), strict=True):
         {"i": i + 1, "j": j + 1, "ours": ours[i, j], "printed": theirs[i, j]}
     )
     study.table(f"table8_inclusion_{p}", pairs)
+    kinds = np.where(pairs["j"] == p, "spokes", "false")
+    for kind, part in pairs.groupby(kinds):
+        rate, target = part[["ours", "printed"]].mean()
+        trials = len(part) * datasets, len(part) * 20
+        agrees = rate_verdict(rate, trials[0], target, trials[1], among=2)
+        rates.append((p, kind, rate, target, agrees))
+columns = ["p", "edges", "ours", "printed", "verdict"]
+study.table("table8_inclusion", pd.DataFrame(rates, columns=columns))
 study.figure("table_8_inclusion", figure)
 study.facts(
     datasets=datasets,

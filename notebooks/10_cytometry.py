@@ -333,7 +333,7 @@ readings
 # because it forbids ties that the Bayes factor would accept. That is a
 # plausible account of the classes. None of these runs has as few as 27 edges,
 # but they all have accurate Bayes factors. [Experiment 23](23_readings.ipynb)
-# joins that screen to the paper's own chains, and gets near both counts.
+# joins that screen to the paper's own chains, and gets near each count.
 #
 # Last, which search describes *new* cells better? Each graph was chosen and
 # fitted on one half of the cells. The table gives its mean log density on the
@@ -365,8 +365,8 @@ held.round(3)
 # | Both chains find the Bayes factor | agrees, once a completion that leaves the cone is rejected | [Lesson 3](03_jumps.ipynb), [Experiment 6](06_tables_1_to_3.ipynb) |
 # | The numbers of Tables 1 to 3 | cannot be checked without the data | Experiment 6 |
 # | Table 4 | the exact values are reproduced, and the estimates agree, though one is borderline | [Experiment 7](07_table_4.ipynb) |
-# | Tables 5 to 7 | eight columns agree, and **column 7.3 differs** | [Experiment 8](08_tables_5_to_7.ipynb) |
-# | Table 8 | the small star agrees, and **the large star differs**, in the method's favor | [Experiment 9](09_table_8.ipynb) |
+# | Tables 5 to 7 | eight columns agree, with one borderline inclusion, and **column 7.3 differs** | [Experiment 8](08_tables_5_to_7.ipynb) |
+# | Table 8 | the small star agrees, though its accuracy is borderline, and **the large star differs**, in the method's favor | [Experiment 9](09_table_8.ipynb) |
 # | Figure 3 | **the number of edge classes differs** | this notebook |
 # | Slips in the text | the bound on $\delta$; matrix 6.3 and its percentage; repeated timings | [Lesson 1](01_colored_graphs.ipynb), Experiment 8 |
 
@@ -446,11 +446,11 @@ held.round(3)
 #
 # <details><summary>Solution</summary>
 #
-# Each failed a test whose false-alarm rate is 0.27% for the whole
+# Each failed a test whose false-alarm rate is nominally 0.27% for the whole
 # claim. For column 7.3 the test compared two shares of 50 data sets, and we
 # know why *our* rate is low: the search is offered a false tie first. For the
-# large star it compared means over 20 data sets, and we only suspect the
-# authors' Bayes factors. For the cytometry graph it asked whether the printed
+# large star it compared means over 20 data sets, and we do not know the
+# cause. For the cytometry graph it asked whether the printed
 # count could be one more shuffled run. A test on tied edges would explain the
 # classes, but we chose that reading after seeing the answer, so it is only a
 # conjecture. The numbers of Tables 1 to 3 cannot be checked, since their data

@@ -38,7 +38,7 @@ from support.readings import CHOICES, FIRST_ROUND, HEADLINE, READINGS
 from support.study import Study, full_size, full_size_facts, full_size_figure
 
 # %% tags=["parameters"]
-readings = [1, 11]  # there are 19
+readings = [1, 11]  # there are 20
 datasets = 3  # for each column of Tables 5 to 7; the paper has 50
 stars = 1  # data sets for each star; the paper has 20
 proteins = 4  # the paper has 11
@@ -69,9 +69,13 @@ job = {}  # only `make` sets this
 # | `screen` | Section 7 tests added edges and tied vertices. | as written | tied edges too |
 # | `values` | The cytometry data's preprocessing is not stated. | centered | raw, standardized or logged |
 #
-# We committed this list, the design below and the tests before we ran any
-# reading but our own. That does not make us blind: we knew the three results,
-# and rough trials had made us suspect the sampler and the screen.
+# Steps 1.1, 1.3 and 3.4 belong to the double jump of [Lesson 3](03_jumps.ipynb),
+# and Step 3.a to the search of [Lesson 2](02_search.ipynb).
+#
+# We committed this list, the design below and the tests before we ran the
+# design. That does not make us blind. We knew the three results, and suspected
+# the sampler. And Experiments 7 and 10 had already tried four of the choices
+# singly: the absolute value, plain counting, the preprocessing and the screen.
 
 # %% [markdown]
 # ## Sixteen readings in place of nine thousand
@@ -97,15 +101,20 @@ design.fillna("").map(lambda level: str(level)[:4]).mask(ours, "·")
 # exercise shows.
 #
 # To fit all this into a few minutes, the first round has a fifth of the paper's
-# chain lengths, and about a third of its data sets. Every reading gets the same
-# data, so that only the reading varies.
+# chain lengths, and about a third of its data sets: 16 for each small column,
+# and 6 for each star. Every reading gets the same data, so that only the reading
+# varies.
 #
 # ## The experiment
 #
 # `EXPERIMENTS` holds the paper's four experiments. Each takes a reading, and
 # returns its results beside the printed ones, with a verdict by the rule of
-# [Lesson 4](04_consistency.ipynb). Readings 17 to 19 are a second round, on
-# fresh data, and we come to them below.
+# [Lesson 4](04_consistency.ipynb). The cytometry search runs only once, so its
+# counts need an error from elsewhere. Those of the edges and their classes get
+# the standard error 2, which is about their spread over column orders. The
+# vertex classes must match exactly, which is too strict, since a shuffled order
+# sometimes ties two vertices. Readings 17 to 20 are a second round, on fresh
+# data, and we come to them below.
 
 
 # %%
@@ -137,7 +146,8 @@ printed = results.groupby("result")["printed"].first()
 found.assign(printed=printed).loc[shown].round(2)
 
 # %% [markdown]
-# These are four of the 30 results, at classroom size. Reading 11 already teaches the second rule. Its overall accuracy
+# These are four of the 30 results, at classroom size. Reading 11 already
+# teaches the second rule. Its overall accuracy
 # on the large star is close to the printed one, and alone that would look like
 # a discovery. But it is made of other mistakes, since $d_V$ is far from the
 # printed value, and it never finds the graph of column 5.3, which the paper
@@ -149,17 +159,22 @@ found.assign(printed=printed).loc[shown].round(2)
 # The picture holds the whole full-size experiment, with a column for each
 # reading. The top block gives its choices, and the rows below give its results,
 # with the printed value in brackets. A result is red where it lies above the
-# printed one and blue where it lies below, and it is boxed if it *differs*. For
-# each of Tables 1 to 4 we show the estimate that agrees worst with the paper's,
-# divided by its exact value. We are looking for a column without boxes.
+# printed one and blue where it lies below. The more standard errors lie between
+# them, the deeper the shade, and the result is boxed if it *differs*. Each of
+# Tables 1 to 4 has eight estimates. We show the one that agrees worst with the
+# paper's, divided by its exact value, so 1 means no bias. The rows `percentage`
+# and `length` belong to the second round: they say what Tables 5 to 7 count, and
+# whether the chains have the paper's length. We are looking for a column without
+# boxes.
 
 # %% tags=["full-size"]
 full_size_figure("readings")
 
 # %% [markdown] tags=["full-size"]
-# There is none. (Reading 1's box in Table 4 is the borderline 0.008 of
-# [Experiment 7](07_table_4.ipynb).) We say that a reading **explains** a disputed result if it
-# agrees with it, and spoils nothing with which our own reading agrees.
+# There is none. We say that a reading **explains** a disputed result if it
+# agrees with it, and spoils nothing with which our own reading agrees. That
+# leaves Table 4 out of the test, since reading 1 is itself boxed there, by the
+# borderline 0.008 of [Experiment 7](07_table_4.ipynb).
 
 # %% tags=["full-size"]
 full = full_size("readings")
@@ -179,7 +194,8 @@ explained
 # %% [markdown] tags=["full-size"]
 # No reading of the first round explains anything, but the round rules much out.
 # Here is the benefit of the balanced design: among the readings with our
-# sampler, we can average over all the other choices, and see each alone.
+# sampler, each level of a choice has four runs, in which the levels of any other
+# choice are evenly split. So their means show each choice by itself.
 
 # %% tags=["full-size"]
 watched = ["Table 3", "Table 4", "column 6.2", "column 7.3", "star 11: dV"]
@@ -198,8 +214,11 @@ effects.round(2)
 # %% [markdown] tags=["full-size"]
 # Two choices matter, and the paper's own tables refute both. The absolute value
 # inflates Table 4 more than tenfold, and the lone factor $2^{|V|}$ doubles Table
-# 3. So the program behind those tables had neither. No choice brings column 7.3
-# anywhere near the printed 0.84, or $d_V$ near 0.383.
+# 3. So the program behind those tables had neither. The choice `first` seems to
+# move Table 4 too, but here we pay for the small design. In these eight runs its
+# level tells whether `root` and `twos` are changed together, so it takes the
+# credit for their joint effect. No choice brings column 7.3 anywhere near the
+# printed 0.84, or $d_V$ near 0.383.
 #
 # The picture also gave us three leads, and we made a second round of them.
 #
@@ -211,40 +230,46 @@ effects.round(2)
 # - Nothing moves column 7.3, which made us ask again what its percentage counts.
 #   That choice was not on our list.
 #
-# Readings 17 to 19 all center, screen every move, and count plainly from the
+# Readings 17 to 20 all center, screen every move, and count plainly from the
 # current graph. They call a small graph right if its edges and their classes
 # are right, whatever its vertices. Reading 17 has our sampler, and 18 the cited
-# one, both at the paper's chain lengths. Reading 19 gives reading 16 twenty
-# steps. We take the three results in turn.
+# one, both at the paper's chain lengths. Reading 19 restarts at $K = I$ like
+# reading 16, with twenty steps. Since those two differ in much else, we last added
+# reading 20, which is reading 19 with five steps. We take the three results in
+# turn.
 
 # %% [markdown]
-# ## Column 7.3: no estimator can give 84%
+# ## Column 7.3: a common bias cannot give 84%
 #
 # Before blaming a program, ask whether *any* program could do it. The true
 # diagonal is 1.5, 2 and 1.5. The search must refuse the false tie 1=2, which it
 # meets first, and then accept the true tie 1=3. A Bayes factor accepts a tie if
-# the tie costs less log likelihood than some threshold, which is about 2.5 here.
-# A biased estimator only moves that threshold. So we try every threshold, and we
-# even grant the search the true edges.
+# the tie costs less log likelihood than some threshold. On noise-free data the
+# true tie costs nothing, so its log Bayes factor there is that threshold. An
+# estimator that is biased for all ties only moves it. So we try every threshold,
+# and we even grant the search the true edges.
 
 # %%
 rng = study.rng("thresholds")
 free, *tied = (
     cgm.ColoredGraph.parse(f"{vertices}, 1:2, 2:3", "123")
-    for vertices in ("1, 2, 3", "1=2, 3", "1=3, 2")
+    for vertices in ("1, 2, 3", "1=2, 3", "1=3, 2", "1, 2=3")
 )
+ideal = cgm.Data.from_scatter(100 * np.linalg.inv(true_matrix("7.3")), 100)
+fair = cgm.log_bayes_factor(tied[1], free, ideal, cgm.Prior.paper(), seed=0)
 costs = []
 for _ in range(500):
     data = simulate(true_matrix("7.3"), 100, rng)
     best = cgm.fit(free, data).loglik
     costs.append([best - cgm.fit(graph, data).loglik for graph in tied])
-false_tie, true_tie = np.transpose(costs)
+false_tie, true_tie, _ = np.transpose(costs)
 
 thresholds = np.linspace(0, 4, 81)
 right = np.array(
     [np.mean((false_tie > c) & (true_tie < c)) for c in thresholds]
 )
 assert right.max() < 0.65
+print(f"an accurate Bayes factor has the threshold {fair.value:.1f}")
 print(
     f"at best {right.max():.0%}, with the threshold {thresholds[right.argmax()]:.2f}"
 )
@@ -261,18 +286,35 @@ figure
 
 # %% [markdown]
 # With a low threshold the true tie is lost, and with a high one the false tie
-# wins. The best compromise falls far short of the printed 84%. So no
-# error that shifts the Bayes factors of both ties alike can explain this column,
-# whether it is on our list or not.
+# wins. The best compromise falls far short of the printed 84%. So no error that
+# shifts the Bayes factors of both ties alike can explain this column, whether it
+# is on our list or not.
+#
+# An argument like this is only as wide as its premises, so let us see what lies
+# outside them. A program might try all three ties and take the best, where the
+# text takes the first. Or it might be biased against one tie alone.
+
+# %%
+best_first = np.mean((np.argmin(costs, axis=1) == 1) & (true_tie < fair.value))
+one_sided = np.mean((false_tie > 0.25) & (true_tie < fair.value))
+assert min(best_first, one_sided) > 0.7
+print(f"the best tie first: {best_first:.0%}")
+print(f"a threshold of 0.25 for the false tie alone: {one_sided:.0%}")
+
+# %% [markdown]
+# Either would come near the printed figure. These are ceilings, since the edges
+# are given, and we have not run them on the other results. Another order of the
+# variables helps too, as an exercise of Experiment 8 shows, and the matrix may
+# be misprinted, as that of column 6.3 is.
 
 # %% [markdown] tags=["full-size"]
-# That leaves what is counted. If the vertices are left out, readings 17 and 18
-# are right in 13 of 16 data sets, and agree with the other eight columns as well.
-# [Experiment 8](08_tables_5_to_7.ipynb) finds the same with 50 data sets, and
-# shows that the printed numbers cannot be counts of right edges alone. **The
-# likely cause is that the printed percentages ignore the vertex classes.** The
-# paper's text says otherwise, and an easier test is easier to pass, so this
-# remains a conjecture.
+# The one cause that we did run on everything is what is counted. If the vertices
+# are left out, readings 17 and 18 are right in 13 of the 16 data sets that they
+# share, and agree with the other eight columns as well.
+# [Experiment 8](08_tables_5_to_7.ipynb) finds the same with 50 data sets. **So a
+# possible cause is that the printed percentages ignore the vertex classes.** The
+# paper's text says otherwise, an easier test is easier to pass, and we have just
+# seen rivals, so this remains a conjecture.
 
 # %% tags=["full-size"]
 small = differs.filter(like="column").loc[[17, 18]]
@@ -286,8 +328,11 @@ value.filter(like="column").loc[[1, 17, 18]].round(2)
 # ## Table 8: the cited sampler is poor, but not poor enough
 #
 # The paper draws $K$ by the method of Massam, Li and Gao (2018). We had only its
-# abstract, so `cgm.MassamLiGao` is a **reconstruction**. It is the independence
-# Metropolis–Hastings chain of [Primer 3](primer/3_monte_carlo.ipynb). Write
+# abstract, so `cgm.MassamLiGao` is a **reconstruction**. It is a
+# Metropolis–Hastings chain, as in [Primer 3](primer/3_monte_carlo.ipynb), but an
+# *independence* chain: each proposal is drawn afresh from one fixed distribution,
+# wherever the chain stands. That works well only if this distribution is close
+# to the target. Write
 # $D^{-1} = Q^\top Q$ and $\Psi = \Phi Q^{-1}$. On a complete graph without ties,
 # the entries of $\Psi$ are independent chi and normal variables. The chain
 # proposes the free entries like that, completes the others as in
@@ -380,31 +425,31 @@ assert one_tie.min(axis=None) > 2.5
 study.table("cited_sampler_tie", one_tie, 1)
 
 # %% [markdown]
-# The Monte Carlo error of each estimate is about 0.1. Even a single step leaves
-# the tie far ahead, and the large star is no worse than the small. To lose such
-# a tie half of the time, an estimator would have to be wrong by nearly 4.
+# Each figure is one short chain's, so small gaps between them are noise. Even a
+# single step leaves the tie far ahead, and the large star is no worse than the
+# small. To lose such a tie half of the time, an estimator would have to be wrong
+# by nearly 4. Both graphs here hold the truth, though. For the wrong graphs that
+# a search passes through, we must look at whole searches.
 
 # %% tags=["full-size"]
 measures = [f"star 11: {name}" for name in ("dV", "dE", "true edges")]
 assert round(value["star 11: dV"].min(), 1) == 0.8
-assert (
-    value.loc[16, "star 8: true edges"]
-    == value.loc[19, "star 11: true edges"]
-    == 1
-)
-assert differs.loc[[16, 19], "Tables 5-7: true edges"].all()
+assert value.loc[19, "star 11: true edges"] == 1
+assert value.loc[20, ["star 8: true edges", "star 11: true edges"]].max() < 0.9
+assert differs.loc[[16, 19, 20], "Tables 5-7: true edges"].all()
 printed = full.groupby("result")["printed"].first()[measures].rename("printed")
-pd.concat([value.loc[[1, 9, 16, 19], measures].T, printed], axis=1).round(2)
+pd.concat([value.loc[[1, 9, 16, 19, 20], measures].T, printed], axis=1).round(2)
 
 # %% [markdown] tags=["full-size"]
-# The whole searches say the same. The lowest $d_V$ of all 19 readings is 0.8.
-# And the lead of reading 16 does not survive: with twenty steps no spoke is
-# missed any more, while the small tables still lose too many edges. **Table 8
-# stays unexplained.** What we have gained is a list of what is *not* its cause:
-# the search itself, the data, any one of our choices, or this sampler with few
-# steps or with many.
+# They say the same. The lowest $d_V$ of all 20 readings is 0.8. And the lead of
+# reading 16 does not survive. With five steps, reading 20 misses spokes of the
+# small star too, which the paper does not. With twenty, reading 19 misses none of
+# the large one. Both lose too many edges in the small tables. **Table 8 stays
+# unexplained.** What we have gained is a list of what is *not* its cause: the
+# search as we rebuilt it, the luck of the data, any one of our choices, or our
+# reconstruction of the sampler with 1 to 20 steps.
 #
-# ## The cytometry graph: a cause for each count
+# ## The cytometry graph: one count has a likely cause
 #
 # Reading 17 gives 27 edges, exactly as printed. That is one run of a random
 # search, and picking it out would be just the mistake that our rules are meant
@@ -412,7 +457,7 @@ pd.concat([value.loc[[1, 9, 16, 19], measures].T, printed], axis=1).round(2)
 
 # %% tags=["full-size"]
 spread = full_size("readings_cytometry").set_index(["varied", "size"])
-assert value.loc[17, "cytometry: edges"] == 27
+assert value.loc[[1, 17], "cytometry: edges"].eq(27).all()
 assert list(spread.loc[("seed", "edges"), ["min", "max"]]) == [29, 31]
 assert spread.loc[("order", "edges"), "min"] <= 27
 assert spread.loc[("order", "edge_classes"), "max"] == 24
@@ -421,18 +466,20 @@ spread.round(1)
 
 # %% [markdown] tags=["full-size"]
 # The exact hit was partly luck, since other seeds give 29 to 31 edges. Still,
-# both counts have moved from our headline's 32 and 15 to about where the paper's
-# are, and each is reached in some order of the columns.
+# both counts have moved from our headline's 32 and 15 toward the paper's, and each
+# lies within the range that shuffled columns give.
 #
-# The two have different causes. The *classes* come from the screen, which
-# forbids ties that the Bayes factor would accept. The *edges* come from the
-# chains. With the same screen and accurate Bayes factors, Experiment 10 found 34
-# edges. On the raw scale DRJ may never make the one jump that adds a real edge,
-# and then it counts against that edge.
+# The *classes* rise with the screen, which forbids ties that the Bayes factor
+# would accept. Why the *edges* fall is less clear. With the same screen and
+# accurate Bayes factors, Experiment 10 found 34, so the chains play a part. We
+# guess that DRJ sometimes never makes the one jump that adds a real edge. But
+# our own reading also gives 27 edges when its chains are short, so that count
+# singles out no reading.
 #
-# The fit is not perfect. The rows `tied` give the edges less their classes,
-# which is 3 in the paper, and at least 4 in every one of these runs. **So this
-# reading nearly accounts for the cytometry graph.**
+# Nor do the two counts fit together. The rows `tied` give the edges less their
+# classes. That is 3 in the paper, and here it is 8 or 9 on average and never
+# below 4. **So the screen may explain the many classes, and no run gave the
+# paper's pair of counts.**
 
 # %% [markdown]
 # ## What it does not show
@@ -440,7 +487,9 @@ spread.round(1)
 # A reading that fits is not thereby what the authors ran. The two explanations
 # were chosen after we had seen the answers, and the cytometry data, unlike the
 # simulated ones, cannot be drawn afresh. With so few data sets the tests are
-# also lenient, so "ruled out" is firmer here than "explained".
+# also lenient, so "ruled out" is firmer here than "explained". Six stars are too
+# few to notice the paper's missed spokes, and reading 18 passes Table 3 although
+# it is more than three standard errors off.
 #
 # Nor is our list complete. We did not try a sampler that carries on from the
 # matrix that a jump has left, an absolute value inside the sampler, or other
@@ -470,7 +519,7 @@ spread.round(1)
 # ## Exercises
 
 # %% [markdown]
-# **1. Fishing** (on paper). Suppose that each of 19 wrong readings has one
+# **1. Fishing** (on paper). Suppose that each of 20 wrong readings has one
 # chance in ten of matching a given number by luck. How likely is it that at
 # least one does? What if it must match three unrelated numbers?
 #
@@ -482,8 +531,8 @@ spread.round(1)
 #
 # <details><summary>Solution</summary>
 #
-# For one number it is $1 - 0.9^{19} = 0.86$, so a match is to be expected and
-# proves nothing. For three it is $1 - 0.999^{19} = 0.02$. That is why each
+# For one number it is $1 - 0.9^{20} = 0.88$, so a match is to be expected and
+# proves nothing. For three it is $1 - 0.999^{20} = 0.02$. That is why each
 # reading must face all the results.
 #
 # </details>
@@ -570,6 +619,7 @@ study.facts(
     stars=stars,
     repeats=repeats,
     best_threshold=right.max(),
+    best_first=best_first,
     acceptance={name: list(curve.values()) for name, curve in curves.items()},
 )
 

@@ -82,7 +82,7 @@ $d_0$ for the zeros, $d_V$ and $d_E$ for the ties of vertices and of edges, and 
 The paper's accuracy falls from #num3(accuracy("8").printed) to #num3(accuracy("11").printed)
 as $p$ grows. Ours goes from #num3(accuracy("8").mean) to #num3(accuracy("11").mean) (@stars), although only #percent(facts.table_8.exact) of our graphs on the larger star are exactly right. Most of the
 printed fall is in $d_V$, the ties of vertices. The printed inclusion
-matrix (@inclusion) also misses spokes that are far too strong for an accurate Bayes factor to miss, and we miss none. The verdicts read the table's brackets as standard deviations over data sets, against its caption (@errata).
+matrix (@inclusion) also misses spokes that are far too strong for an accurate Bayes factor to miss, and we miss none. Pooled over the spokes, that rate differs too. The verdicts read the table's brackets as standard deviations over data sets, against its caption (@errata).
 Taken as standard errors, they would be wide enough to hide the differences.
 
 #let measures = ("d0", "dV", "dE", "Acc_all")
@@ -95,7 +95,7 @@ Taken as standard errors, they would be wide enough to hide the differences.
   }),
   "09_table_8",
 )[Table 8: means, and standard deviations over data sets. An asterisk marks a mean that differs from the printed one.] <stars>
-#picture("table_8_inclusion", "09_table_8", width: 66%)[The edge inclusion matrices of Section 6.2.2. The last vertex is the center.] <inclusion>
+#picture("table_8_inclusion", "09_table_8", width: 80%)[The edge inclusion matrices of Section 6.2.2. The last vertex is the center.] <inclusion>
 
 == Cytometry: Figure 3
 
@@ -142,6 +142,7 @@ shuffled run (@spread). The printed #printed.cytometry.edges edges are fewer tha
   "10_cytometry",
 )[The spread of the counts: mean ± standard deviation, and range. An asterisk marks a count that differs from the printed one.] <spread>
 
+#place.flush()
 #include "readings.typ"
 
 = Errata <errata>

@@ -39,12 +39,12 @@
   reversible jump chain. We rebuilt their method from the text alone, and repeated every experiment. We confirm their formula for a normalizing constant, our experiment agrees with their theorem on consistency, and we reproduce the
   #stars.len() exact Bayes factors that can be checked. The chains find the exact values, but one move must first be corrected: as printed, it inflates those
   Bayes factors about #num0(median(inflation))-fold.
-  Three results do not replicate from the text. One of nine small models is recovered in #percent(hard.colored) of data sets, and
+  Besides that, three results do not replicate from the text. One of nine small models is recovered in #percent(hard.colored) of data sets, and
   not #percent(hard.printed). On a star of 11 vertices the search does better than reported, scoring
   #num3(accuracy("11").mean) out of 1 against #num3(accuracy("11").printed). And on cytometry data we get
   #cytometry("drj").edges edges in #cytometry("drj").edge_classes classes of equal ones, against #printed.cytometry.edges in #printed.cytometry.edge_classes. On those data, #cytometry("drj").stuck of our #cytometry("drj").chains chains were stuck in one graph, and so gave no size
   for their Bayes factor. A fallback rule of our own decided all but #facts.cytometry.wrong of those comparisons rightly.
-  We then ran #reading-count readings of the text, some with the sampler that it cites, on all the printed results. One that we chose afterward accounts for the small model, and nearly for the cytometry counts. None accounts for the star. We conclude that the corrected estimator is
+  We then ran #reading-count readings of the text, some with the sampler that it cites, on all the printed results. One that we chose afterward fits the small model, and comes near each cytometry count. None accounts for the star. We conclude that the corrected estimator is
   valid but can stick, and that the search depends on the order of the variables.
   #if whole [We then add Bayes factors for any two graphs, another search, a prior that learns its scale, a posterior over graphs, an averaged estimate for prediction, and ties of partial correlations, twins, groups and blocks.]
 ]
@@ -175,7 +175,7 @@ all the same, since a reader who follows the text gets wrong answers and no warn
 *The three failures are of different kinds.* On the small model a greedy search takes
 the first plausible tie, so its answer depends on the order of the variables. That is a property of the method, which
 the paper's tables would hide if they leave out the vertex classes. The cytometry graph cannot be rebuilt
-from the text, but comes near once tied edges are screened too. If that is what was run, its many classes reflect a 5% test and not the Bayes factors, and some of its missing edges reflect stuck chains.
+from the text, but comes near once tied edges are screened too. If that is what was run, its many classes reflect a 5% test and not the Bayes factors, and some of its missing edges may reflect stuck chains.
 The larger star fails in the method's favor, and we cannot say why. The printed loss of accuracy suggests
 a search that scales badly, and we see no such loss, with DRJ or without it.
 

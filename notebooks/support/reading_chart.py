@@ -23,7 +23,7 @@ SHORT = {  # the levels whose names do not fit into a cell
     "all moves": "all",
     "standardized": "stand.",
     "logged": "log",
-    "edge classes": "edges",
+    "edge classes": "class",
 }
 SHADES = LinearSegmentedColormap.from_list("gap", ["#6baed6", "white", "white", "#f4846a"])
 FULL_SHADE = 6  # the z of the deepest color

@@ -71,6 +71,8 @@ SECOND_ROUND = {
     17: _KEPT | {"length": 1.0},
     18: _CITED | {"steps": 1, "chain": "running", "start": "proposal", "length": 1.0},
     19: _CITED | {"steps": 20, "chain": "restarted", "start": "identity"},
+    # Added last, since 16 and 19 differ in more than their steps.
+    20: _CITED | {"steps": 5, "chain": "restarted", "start": "identity"},
 }
 READINGS = FIRST_ROUND | SECOND_ROUND
 
