@@ -11,7 +11,7 @@ FIXED = [Path("paper/published.json"), Path("requirements.lock")]
 # No experiment draws a picture, reads a user's file, or uses a command or a forwarding module.
 ASIDE = ("plots", "io", "cli", "_released")
 READS = re.compile(r"cgm\.(?:read|check)\(")
-SUPPORT = re.compile(r"^from support(?:\.(\w+))? import (\w+)", re.MULTILINE)
+SUPPORT = re.compile(r"^from support(?:\.(\w+))? import [(\s]*(\w+)", re.MULTILINE)
 
 
 def of_experiment(notebook: str) -> list[Path]:

@@ -24,7 +24,7 @@ RESULTS = ("Fit", "Selection", "Posterior", "GroupComparison", "JumpChain")
 TOPICS = {
     "Graphs": ["ColoredGraph", "all_graphs", "count_graphs", "recovery"],
     "Data and priors": ["Data", "read", "check", "Report", "Prior", "InputError", "Notice"],
-    "The colored G-Wishart": ["sample", "complete", "log_jacobian"],
+    "The colored G-Wishart": ["sample", "MassamLiGao", "complete", "log_jacobian"],
     "Evidence": ["log_bayes_factor", "log_normalizer", "Estimate", "jump_chain", "JumpChain"],
     "Fitting and selecting": ["fit", "Fit", "select", "Selection"],
     "The posterior": ["posterior", "Posterior"],
