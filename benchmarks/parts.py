@@ -14,6 +14,7 @@ import posteriors
 import prediction
 import replication
 import searches
+import symmetries
 from measuring import Row
 
 # Each gives rows that are judged against targets, and all of them share results.csv.
@@ -39,6 +40,7 @@ TABLES: dict[str, Callable[[], pd.DataFrame]] = {
     "posterior_scaling": posteriors.scaling,
     "approximation": posteriors.approximation,
     "bdgraph": peers.table,
+    "symmetry": symmetries.table,
     "held_out": lambda: prediction.table(cases.shipped()),
 }
 

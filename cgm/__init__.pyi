@@ -2,12 +2,14 @@ from . import datasets as datasets
 from . import plots as plots
 from ._base.checks import InputError as InputError
 from ._base.checks import Notice as Notice
+from .api.compare_graphs import compare_graphs as compare_graphs
 from .api.compare_groups import compare_groups as compare_groups
 from .api.estimator import GraphAveraging as GraphAveraging
 from .api.evidence import JumpChain as JumpChain
 from .api.evidence import jump_chain as jump_chain
 from .api.evidence import log_bayes_factor as log_bayes_factor
 from .api.evidence import log_normalizer as log_normalizer
+from .api.find_symmetry import find_symmetry as find_symmetry
 from .api.fit import Fit as Fit
 from .api.fit import fit as fit
 from .api.graph_posterior import Posterior as Posterior
@@ -29,5 +31,6 @@ from .io.report import check as check
 from .massam_li_gao import MassamLiGao as MassamLiGao
 from .measures import recovery as recovery
 from .spaces.prior import Prior as Prior
+from .spaces.symmetry import Symmetry as Symmetry
 
 __version__: str

@@ -88,13 +88,14 @@ def check() -> None:
 
     warnings.simplefilter("ignore")
     chosen = parameters()
-    if chosen["by"] and (chosen["twins"] or chosen["blocks"]):
-        raise SystemExit("by cannot be combined with twins or blocks. Choose one kind of symmetry.")
+    if chosen["by"] and (chosen["symmetry"] or chosen["twins"] or chosen["blocks"]):
+        raise SystemExit("by cannot be combined with twins or blocks, or a symmetry. Choose one.")
     try:
         checks.generator(chosen["seed"])
         checks.choice(model := chosen["model"] or "rcon", "model", MODELS)
         edges = {"required": chosen["require"], "forbidden": chosen["forbid"]}
-        prior = cgm.Prior(twins=chosen["twins"], blocks=chosen["blocks"], **edges)
+        design = chosen["symmetry"] and cgm.Symmetry.parse(chosen["symmetry"])
+        prior = cgm.Prior(symmetry=design, twins=chosen["twins"], blocks=chosen["blocks"], **edges)
         data = cgm.read(**{k: v for k, v in chosen.items() if k in signature(cgm.read).parameters})
         if chosen["by"]:
             known_edges(prior, next(iter(by_group(data, None).values())).variables)
@@ -113,6 +114,7 @@ def write(page: Path) -> None:
     notebook = execute(settings.NOTEBOOKS / f"{NOTEBOOK}.py", None, chosen)
     unwanted = {"lesson", "hide-cell", "one-group" if chosen["by"] else "groups"}
     unwanted |= {tag for tag in ("twins", "blocks") if not chosen[tag]}
+    unwanted |= set() if chosen["symmetry"] or chosen["twins"] else {"orbits"}
     unwanted |= set() if chosen["model"] == "rcor" else {"rcor"}
     notebook.cells = [cell for cell in notebook.cells if not unwanted & set(cell.metadata.tags)]
     offline = {"mathjax_url": "", "require_js_url": "", "mermaid_js_url": ""}

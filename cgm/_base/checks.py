@@ -19,7 +19,7 @@ import numpy as np
 from cgm._base.aliases import Rng, Seed
 
 MOST_VARIABLES = 500
-MOST_FITTED = 200  # variables, with twins, blocks or the paper's search
+MOST_FITTED = 200  # variables, with blocks or the paper's search
 LEAST_KEPT = 10  # iterations of a chain after its burn-in
 HOME = f"{Path(__file__).parents[1]}{os.sep}"  # the library's folder
 # Their decorators stand between the user's line and our functions.

@@ -24,13 +24,14 @@ class Drawable:
         kind : str, optional
             For a `Fit` or `Selection`, "graph" shows the classes, and "weights" the sign and
             strength of each partial correlation. For a `Posterior`: "edges", "vertex_ties",
-            "edge_ties", "graphs", "median_graph", "weights", "precision" or
-            "partial_correlation". For a `GroupComparison`: "groups" or "differences". The first
-            of each list is the default.
+            "edge_ties", "graphs", "median_graph", "weights", "precision",
+            "partial_correlation", or "orbits" for where its symmetry breaks. For a
+            `GroupComparison`: "groups" or "differences". The first of each list is the default.
         ax : matplotlib axes, optional
             Your own. "groups" takes a list, with one for each group.
         layout : {"circle", "spring", "blocks"}, optional
             By default a circle, which is mirrored or in blocks if the prior has twins or blocks.
+            A prior's symmetry brings the layout of its design.
             Without those, above 30 variables, it is "spring", or a matrix if there are more than
             2p edges.
         pos : dict, or array of shape (p, 2), optional

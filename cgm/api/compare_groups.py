@@ -43,7 +43,7 @@ def compare_groups(
         For each name a Data, an array or a DataFrame, or one DataFrame with the column `by`. There
         can be 2 to 12 groups, each with at least 10 rows of the same 2 to 30 variables.
     prior : Prior, optional
-        Its required and forbidden edges hold in every group. It cannot have twins or blocks.
+        Its required and forbidden edges hold in every group. It takes no symmetry or blocks.
     seed : int or numpy.random.Generator, optional
     by : str, optional
         The column that says to which group a row belongs.
@@ -74,10 +74,10 @@ def compare_groups(
     """
     checks.choice(model, "model", MODELS)
     prior = as_prior(prior)
-    if prior.twins or prior.blocks or not prior.colors:
+    if prior.symmetry or prior.twins or prior.blocks or not prior.colors:
         raise InputError(
-            "Groups cannot be combined with twins, blocks or colors=False, since their ties run "
-            "between the groups. Leave that out of the prior."
+            "Groups cannot be combined with a symmetry, twins, blocks or colors=False, since their "
+            "ties run between the groups. Leave that out of the prior."
         )
     data = by_group(groups, by)
     rng = checks.generator(seed)
@@ -86,7 +86,7 @@ def compare_groups(
     for name, group in data.items():
         check_weight(group, prior, group=name)
 
-    def result(draws: Sampled, final: Plan, interrupted: bool, _: bool) -> GroupComparison:
+    def result(draws: Sampled, final: Plan, interrupted: bool, _: float) -> GroupComparison:
         kept = (draws, space.target.unit, final.se)
         return GroupComparison(data, prior, model, interrupted, *kept, plan=final)
 

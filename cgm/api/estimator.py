@@ -10,10 +10,13 @@ from cgm._base.aliases import Array, BoolArray, Rng, Seed
 from cgm._base.checks import InputError
 from cgm._base.coercion import as_frame, floats
 from cgm._base.display import progress_bar
-from cgm._base.scatter import check_finite, check_not_a_matrix
-from cgm.api.prediction import Settings, checked_sample, default_sweeps, estimate
+from cgm._base.notation import MODELS
+from cgm._base.scatter import check_finite, check_not_a_matrix, unequal_units
+from cgm.api.colored_average import Colors
+from cgm.api.prediction import Sample, Settings, checked_sample, default_sweeps, estimate
 from cgm.assumptions import review
-from cgm.spaces.prior import VARIANCES
+from cgm.spaces.prior import VARIANCES, Prior
+from cgm.spaces.symmetry import Symmetry, as_symmetry, design_of
 
 try:
     from sklearn.covariance import EmpiricalCovariance
@@ -32,9 +35,9 @@ class GraphAveraging(EmpiricalCovariance):
     """A covariance matrix for prediction, averaged over graphs. It is a scikit-learn estimator.
 
     It is the posterior mean of the covariance matrix, which has the least expected
-    Kullback-Leibler loss, and it can stand wherever ``GraphicalLassoCV`` does. The average is over
-    uncolored graphs only, and uses the approximate prior constant (U1). The result follows any
-    change of a column's unit.
+    Kullback-Leibler loss, and it can stand wherever ``GraphicalLassoCV`` does. Without a
+    `symmetry` the average is over uncolored graphs, with the approximate prior constant (U1), and
+    the result follows any change of a column's unit.
 
     Parameters
     ----------
@@ -58,6 +61,12 @@ class GraphAveraging(EmpiricalCovariance):
     check : bool
         As in :meth:`Data.from_samples`: a table that looks like a covariance matrix is refused,
         and rows that break the model get a notice.
+    symmetry : Symmetry, optional
+        Average over the graphs that it colors, which with few rows can predict far better. If the
+        `folds` speak against it, the usual estimate is mixed in, or takes its place. Without them
+        it is imposed. Do not standardize each column first: that adds noise to equal entries.
+    model : {"rcon", "rcor"}
+        What a `symmetry` ties: entries of K, which needs one unit, or partial correlations.
 
     Attributes
     ----------
@@ -73,6 +82,8 @@ class GraphAveraging(EmpiricalCovariance):
     hedge_ : named tuple
         What the cross-validation asked for: the complete graph's `weight`, the `ridge` as a share
         of each variance, and an `inflation` of the whole matrix. (0, 0, 1) means no change.
+    symmetry_weight_ : float
+        The share of the estimate that comes from graphs that keep the `symmetry`.
     monte_carlo_error_ : float
         The log likelihood that a new row loses because the chain is finite. It falls as 1 / sweeps.
     n_iter_ : int
@@ -92,6 +103,8 @@ class GraphAveraging(EmpiricalCovariance):
     store_precision = True  # The inherited methods ask.
     # For estimators that were pickled without them:
     check = True
+    symmetry: Symmetry | None = None
+    model = "rcon"
     D: str | None = VARIANCES
     _constant: Any = np.empty(0, int)
 
@@ -106,6 +119,8 @@ class GraphAveraging(EmpiricalCovariance):
         random_state: Seed | np.random.RandomState = None,
         verbose: bool = False,
         check: bool = True,
+        symmetry: Symmetry | None = None,
+        model: str = "rcon",
     ) -> None:
         self.delta = delta
         self.D = D
@@ -115,12 +130,15 @@ class GraphAveraging(EmpiricalCovariance):
         self.random_state = random_state
         self.verbose = verbose
         self.check = check
+        self.symmetry = symmetry
+        self.model = model
 
     def fit(self, X: ArrayLike, y: object = None) -> Self:
         """Estimate from the rows of X, of which there must be two or more. `y` is ignored."""
         table = self._rows(X, ensure_min_samples=2)
         settings = self._settings(table.shape[1])
         sample = checked_sample(table, settings.centered)
+        settings = settings._replace(colors=self._colors(sample, settings))
         self._review(table, getattr(as_frame(X), "index", None), sample.constant)
         with progress_bar(bool(self.verbose), "Averaging", " steps") as bar:
             found = estimate(table, sample, settings, self._generator(), bar.update)
@@ -133,6 +151,7 @@ class GraphAveraging(EmpiricalCovariance):
         self.delta_ = found.average.delta
         self.scale_ = found.average.c
         self.hedge_ = found.hedge
+        self.symmetry_weight_ = found.share
         self.monte_carlo_error_ = found.average.error
         self.n_iter_ = settings.sweeps
         return self
@@ -189,6 +208,19 @@ class GraphAveraging(EmpiricalCovariance):
         if not (self.D is None or (isinstance(self.D, str) and self.D == VARIANCES)):
             raise InputError(f'D must be "{VARIANCES}", or be left out; got {self.D!r}.')
         return Settings(bool(self.assume_centered), delta, self.D is not None, sweeps, folds)
+
+    def _colors(self, sample: Sample, settings: Settings) -> Colors | None:
+        checks.choice(self.model, "model", MODELS)
+        if (symmetry := as_symmetry(self.symmetry)) is None:
+            return None
+        names = self._names()
+        checks.within_limit(len(names), checks.MOST_VARIABLES)
+        design_of(symmetry, names)  # One that does not fit is refused before any work.
+        units = sample.units / np.exp(np.log(sample.units).mean())
+        if self.model == "rcon" and (notice := unequal_units(np.diag(units**2), names)):
+            checks.notify(notice)
+        prior = Prior(settings.delta or Prior.delta, self.D, symmetry=symmetry)
+        return Colors(prior, self.model, names, units)
 
     def _generator(self) -> Rng:
         if isinstance(self.random_state, np.random.RandomState):

@@ -182,7 +182,7 @@ def log_normalizer(
     se = checks.above(se, "se")
     budget = checks.above(budget, "budget")
     found = log_sum([constant], se, rng, budget, method)
-    _check_error(found, se, budget)
+    check_error(found, se, budget)
     return found
 
 
@@ -362,7 +362,7 @@ def by_constants(
             for graph, c in zip((large, small), scales, strict=True)
         )
         found = with_factor(found, of_large - of_small)
-    _check_error(found, se, budget)
+    check_error(found, se, budget)
     return found if large is g1 else -found
 
 
@@ -389,7 +389,7 @@ def _aligned(g1: ColoredGraph, g2: ColoredGraph, data: Data) -> tuple[ColoredGra
     return g1, matched
 
 
-def _check_error(found: Estimate, se: float, budget: float) -> None:
+def check_error(found: Estimate, se: float, budget: float) -> None:
     """Give a notice if the budget did not reach `se`."""
     if found.method == APPROXIMATE:
         checks.notify(

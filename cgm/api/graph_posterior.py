@@ -11,20 +11,23 @@ import pandas as pd
 
 from cgm._base import checks, notation
 from cgm._base.aliases import Array, BoolArray, IntArray
-from cgm._base.checks import Notice
+from cgm._base.checks import InputError, Notice
 from cgm._base.display import FEW, Section, Summary
 from cgm._base.interrupts import interruptible
 from cgm._base.notation import ABSENT
 from cgm.api import posterior_report as report
 from cgm.api import ranking, ties
+from cgm.api.orbits import OrbitPosterior
 from cgm.api.plan import Plan
 from cgm.data import Data
+from cgm.estimate import Estimate
 from cgm.graph import ColoredGraph, labeled
 from cgm.mcmc import draws
-from cgm.mcmc.diagnostics import Diagnosed
+from cgm.mcmc.diagnostics import Diagnosed, describe
 from cgm.mcmc.draws import Draws, Enumerated, Labels, Sampled, batches, probability_table, square
 from cgm.optimize.dense import DENSE
-from cgm.spaces.prior import Prior, twin_pairs
+from cgm.spaces.orbits import allowed
+from cgm.spaces.prior import Prior, design_for, known_edges, twin_pairs
 
 RANKED = 10  # graphs are always ranked this deep, so that a shorter list is the top of a longer one
 LEVEL = 0.9  # of the intervals that are printed and drawn
@@ -37,13 +40,15 @@ MEASURED = (
     "page."
 )
 ROUGH = (
-    "The likely graphs have so many ties that the chain's prior constants run low. That favors "
-    "ties, by an amount that the Monte Carlo errors leave out."
+    "The chain's prior constants run low on the likely graphs{size}. That favors {favored}, and "
+    "the Monte Carlo errors leave it out. For a close decision, use compare_graphs or top_graphs, "
+    "whose errors are honest. A larger delta, or a diagonal D, is also simulated more accurately."
 )
-ROUGH_UNCOLORED = (
-    "The chain's prior constants run low on the likely graphs, by an amount that the Monte Carlo "
-    "errors leave out. A diagonal D, or a larger delta, is simulated more accurately."
-)
+SLIGHT = 0.15  # a bias in the log odds that moves no probability by more than 0.04
+
+
+class NoSymmetry(InputError, AttributeError):
+    """Being an AttributeError too, it lets `hasattr` and `inspect` pass over the property."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -86,9 +91,10 @@ class Posterior(Diagnosed):
     _wanted: float
     _finalists: tuple[IntArray, ...] = ()  # the label matrices of the search's best graphs
     _seed: int = 0  # for the ranking, which is done only when it is asked for
-    _rough: bool = False
+    _rough: float = 0.0  # that bias, or True if a release saved it without a size
     _dense: bool = False
     plan: Plan | None = field(default=None, kw_only=True)
+    _given: bool = field(default=False, kw_only=True)  # whether the user chose the one graph
 
     @property
     def model(self) -> str:
@@ -229,25 +235,66 @@ class Posterior(Diagnosed):
         """
         return self._twin_states.drop(columns="floored_r_hat")
 
+    @property
+    def symmetry_probability(self) -> float:
+        """The probability that all of the prior's symmetry holds, or that all twins are alike.
+
+        Under RCOR it is that of the partial correlations alone. Known edges are taken as they are.
+        """
+        return float(np.clip(self._symmetry.holds["mean"][0], 0, 1))
+
+    @property
+    def symmetry_log_bf(self) -> Estimate:
+        """The log Bayes factor for all of the symmetry, against some of it being broken.
+
+        If the chains never saw one of the two, its `method` is "bound", and the true value lies
+        further from 0.
+        """
+        found = self._symmetry.log_bayes_factor(self.ess)
+        if self.prior.graphs != "adaptive":
+            raise InputError(
+                f'Under graphs="{self.prior.graphs}" the symmetry has no even prior odds, and so '
+                "no Bayes factor. Leave `graphs` out of the prior."
+            )
+        return found
+
+    @cached_property
+    def orbits(self) -> pd.DataFrame:
+        """For each orbit of the symmetry, the probability that it is `absent`, `tied` or `broken`.
+
+        `value` is the mean of its entries of K, or of its partial correlations under RCOR. The
+        `odd_member` departs most from the mean of the others, by `difference`, with a 90% interval
+        from `lower` to `upper`. A tie puts mass at exactly zero.
+        """
+        return self._symmetry.table(LEVEL)
+
     def summary(self) -> Summary:
         """The diagnostics, the likely edges and ties, and the best graphs, as printed.
 
         Above 30 variables it lists only the strongest edges and the most doubtful.
         """
+        if self._given:
+            graph = self.median_graph
+            values = self._intervals("precision", LEVEL, self._firsts())
+            return Summary(self._head(), *report.given(graph, values))
         many = self.data.p > FEW
         sections = [self._head(), report.median(self.median_graph)]
         if self.prior.blocks:
             sections.append(report.blocks(self.median_graph))
         intervals = partial(self._edge_intervals, "partial_correlation")
-        if many:
+        if self._has_symmetry:
+            log_bf = self.symmetry_log_bf if self.prior.graphs == "adaptive" else None
+            sections.insert(1, report.symmetry(self.symmetry_probability, log_bf))
+            sections += report.orbits(self.orbits, self.model)
+        if self.prior.symmetry:
+            pass  # The orbits have listed the edges.
+        elif many:
             sections += report.some_edges(self.edges, intervals, self._strengths)
         else:
             sections.append(report.all_edges(self.edges, intervals))
         if self.prior.blocks:
             sections.append(report.likely("Pairs that share a block", self.vertex_ties))
-        elif self.prior.twins:
-            sections.append(report.twins(self.twins))
-        elif self.prior.colors or not many:
+        elif not self._has_symmetry and (self.prior.colors or not many):
             sections += report.ties(self.vertex_ties, self.edge_ties)
         sections.append(report.top_graphs(self.top_graphs(report.GRAPHS)))
         if many:
@@ -255,7 +302,8 @@ class Posterior(Diagnosed):
         return Summary(*sections)
 
     def _head(self) -> Section:
-        start = f"Posterior over colored graphs on {self.data.p} variables, n = {self.data.n}, by"
+        over = "of K for one graph" if self._given else "over colored graphs"
+        start = f"Posterior {over} on {self.data.p} variables, n = {self.data.n}, by"
         if isinstance(self._draws, Sampled):
             chains, length = self._draws.K.shape[:2]
             lines = [f"{start} {self.method}: {chains} × {length} draws.", *self._chain_lines()]
@@ -270,8 +318,12 @@ class Posterior(Diagnosed):
         found = super()._notices()
         if self._dense:
             found.append(Notice(DENSE, kind="dense"))
-        if self._rough:
-            found.append(Notice(ROUGH if self.prior.colors else ROUGH_UNCOLORED, kind="heavy tail"))
+        if self._rough > SLIGHT:
+            size = ", by an unknown amount"
+            if self._rough is not True and self._rough < np.inf:
+                size = f", by a factor of about {np.exp(self._rough):.2g}"
+            favored = "ties" if self.prior.colors else "those graphs"
+            found.append(Notice(ROUGH.format(size=size, favored=favored), kind="heavy tail"))
         if self.method in APPROXIMATIONS:
             found.append(Notice(f"{APPROXIMATIONS[self.method]} {MEASURED}", kind="approximation"))
         return found
@@ -282,11 +334,24 @@ class Posterior(Diagnosed):
             entries = [np.count_nonzero(row != ABSENT) for row in x]
             return np.column_stack([entries, vertex_classes, x.max(axis=1) + 1 - vertex_classes])
 
+        if self._given:
+            K = self._draws.K[..., self._firsts()]
+            return {"values of K": describe(np.median(K, axis=(0, 1)) < K)}
         tables = {"edges": self._edge_averages, "vertex ties": self._vertex_tie_averages}
         tables["counts of edges and classes"] = self._draws.average(counts).assign(se=np.nan)
+        if self._has_symmetry:
+            tables |= {"orbits": self._symmetry.states, "symmetry": self._symmetry.holds}
         return tables | ({"twins": self._twin_states} if self.prior.twins else {})
 
+    def _firsts(self) -> IntArray:
+        """For a given graph, the place of each class's first member."""
+        labels, places = np.unique(self._draws.labels[0], return_index=True)
+        return places[labels != ABSENT]
+
     def _rank(self, number: int) -> pd.DataFrame:
+        if self._given:
+            only = Enumerated(self._draws.labels[:1], self._draws.K, np.ones((3, 1)))
+            return ranking.rank_listed(only, self.data.p, number)
         if isinstance(self._draws, Enumerated):
             return ranking.rank_listed(self._draws, self.data.p, number)
         candidates = (self.median_graph, self._finalists)
@@ -312,6 +377,21 @@ class Posterior(Diagnosed):
     def _twin_states(self) -> pd.DataFrame:
         pairs = twin_pairs(self.prior, self.data.variables)
         return ties.twin_states(self._draws, pairs, self.data.variables)
+
+    @property
+    def _has_symmetry(self) -> bool:
+        return bool(self.prior.symmetry or self.prior.twins)
+
+    @cached_property
+    def _symmetry(self) -> OrbitPosterior:
+        variables = self.data.variables
+        if (design := design_for(self.prior, variables)) is None:
+            raise NoSymmetry(
+                "The prior has no symmetry to judge. Give one, as in "
+                "cgm.Prior(symmetry=cgm.Symmetry.lags(12)), or give twins."
+            )
+        design = allowed(design, known_edges(self.prior, variables))
+        return OrbitPosterior(self._draws, design, variables, self.model == "rcor", self._unit)
 
     @cached_property
     def _diagonal(self) -> BoolArray:

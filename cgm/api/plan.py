@@ -13,6 +13,7 @@ from cgm._base.notation import MODELS
 from cgm.constants.scale import residual_variances
 from cgm.constants.target import target_of
 from cgm.data import Data
+from cgm.graph import ColoredGraph
 from cgm.mcmc.delayed_acceptance import MOST, USEFUL, InformedMetropolis
 from cgm.mcmc.driver import Length
 from cgm.mcmc.rows import RowGibbs
@@ -20,10 +21,11 @@ from cgm.mcmc.surrogate_transition import SurrogateTransition
 from cgm.optimize.finalists import BUDGET
 from cgm.spaces.blocks import Blocks
 from cgm.spaces.colorings import Colorings
-from cgm.spaces.counterparts import OF_GROUPS, OF_TWINS, Counterparts, of_groups, of_twins, packed
-from cgm.spaces.graph_prior import BLOCKS, COLORINGS, COUNTERPARTS, PRICED, Beliefs, graph_prior
-from cgm.spaces.prior import FORBIDDEN, Prior, follows_units, known_edges, twin_pairs
-from cgm.spaces.space import Space
+from cgm.spaces.graph_prior import BLOCKS, COLORINGS, ORBITS, PRICED, Beliefs, graph_prior
+from cgm.spaces.orbit_prior import CERTAIN, EDGES, VERTICES
+from cgm.spaces.orbits import OF_GROUPS, OF_SYMMETRY, Symmetric, of_groups, packed
+from cgm.spaces.prior import FORBIDDEN, Prior, design_for, follows_units, known_edges
+from cgm.spaces.space import Given, Space
 
 SWAMPED = 0.2  # the share that D may add to a residual sum of squares, beyond the default's
 
@@ -38,12 +40,14 @@ MOST_DRAWS = 40_000
 SMALL = 9
 LEAST_DRAWS = 200
 MOST_WITH_BLOCKS = 2000  # Their draws take milliseconds even with few variables.
+MOST_GIVEN = 2000  # Draws on one graph are nearly independent.
 # For the other kernels:
 MANY_DRAWS = 24_000
 STORED = 10**7  # entries of K that each chain may hold
 ROOM = (600, 2000)  # which is made to lie between so many draws
 GROWTH = 1 / 6  # between looks at the diagnostics, which cost little beside these draws
 GROUP_SE = 0.03  # enough to tell a probability of 0.5 from one of 0.6
+GIVEN_SE = 0.01  # for one graph, on the probability that a value of K is above its median
 GROUP_WORK = 6e9  # over the cube of the number of vertices in all groups, the most draws
 
 # `select` simulates its finalists' odds for BUDGET seconds each on up to SIMULATED variables.
@@ -109,9 +113,13 @@ def space_for(data: Data | Sequence[Data], prior: Prior, model: str) -> Space:
     adaptive = prior.graphs != "uniform"
     beliefs = Beliefs(edge_probability=prior.edge_probability or 0.0)
     if len(groups) > 1:
-        sets = packed(of_groups(len(groups), p, not target.rcor), known, p, OF_GROUPS)
-    elif prior.twins:
-        sets = packed(of_twins(twin_pairs(prior, groups[0].variables), p), known, p, OF_TWINS)
+        across = of_groups(len(groups), p, not target.rcor)
+        orbits = packed(across, known, p, OF_GROUPS, [], prior.edge_probability)
+    elif design := design_for(prior, groups[0].variables):
+        # Under RCOR the units are arbitrary, so the symmetry makes no claim about the vertices.
+        pools = [EDGES, CERTAIN] if target.rcor else [VERTICES, EDGES, CERTAIN]
+        tested = pools if prior.graphs == "adaptive" else []
+        orbits = packed(design, known, p, OF_SYMMETRY, tested, prior.edge_probability)
     elif prior.blocks:
         return Blocks(target, graph_prior(BLOCKS, known, True, adaptive, beliefs))
     else:
@@ -120,7 +128,16 @@ def space_for(data: Data | Sequence[Data], prior: Prior, model: str) -> Space:
         return Colorings(
             target, graph_prior(COLORINGS, known, bool(prior.colors), adaptive, beliefs)
         )
-    return Counterparts(target, graph_prior(COUNTERPARTS, known, True, adaptive, beliefs, sets))
+    return Symmetric(target, graph_prior(ORBITS, known, True, adaptive, beliefs, orbits))
+
+
+def space_of(graph: ColoredGraph, data: Data, prior: Prior) -> Given:
+    """The space that holds only this graph."""
+    target = target_of(
+        [data], prior.delta, prior.scale(data, graph.names), graph.model, prior.D is None
+    )
+    known = np.zeros((data.p, data.p), np.int64)
+    return Given(target, graph_prior(COLORINGS, known, True, False, Beliefs()), graph.labels)
 
 
 def check_units(data: Data, prior: Prior, model: str) -> None:
@@ -180,13 +197,28 @@ def plan(
         return Plan(method, reasons, seconds=seconds)
 
     grouped = len(space.target.s) > 1
-    usual = GROUP_SE if grouped else 0.005 if p <= 5 else 0.01 if p <= 8 else 0.02
+    given = isinstance(space, Given)
+    usual = (
+        GROUP_SE
+        if grouped
+        else GIVEN_SE
+        if given
+        else 0.005
+        if p <= 5
+        else 0.01
+        if p <= 8
+        else 0.02
+    )
     se = checks.above(usual if se is None else se, "se")
     chains = checks.count(chains, "chains")
-    thrifty = p > FEW and method == "auto" and space.graphs.family == COLORINGS
+    thrifty = p > FEW and method == "auto" and space.graphs.family != BLOCKS
     kernel, why_kernel = _kernel(space, thrifty or not correct)
     most = _most_draws(space, kernel) if max_draws is None else max_draws
     most = checks.count(most, "max_draws", checks.LEAST_KEPT)
+    if given:
+        why = "The graph is given, so the chains draw only K, by importance sampling."
+        most = MOST_GIVEN if max_draws is None else most
+        return Plan("chain", (why,), INFORMED, se, chains, most, (0, MOST_WORK // max(p, FEW) ** 2))
     if method == "enumeration" and p > LISTABLE:
         raise InputError(f'{p} variables have too many graphs to list. Use method="chain".')
     if p <= LISTABLE and method != "chain" and not grouped:

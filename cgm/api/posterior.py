@@ -6,19 +6,23 @@ from cgm._base.checks import InputError
 from cgm._base.display import progress_bar
 from cgm._base.interrupts import interruptible
 from cgm._base.linalg import one_thread
+from cgm._base.notation import MODELS
 from cgm.api.graph_posterior import Posterior
-from cgm.api.plan import Plan, check_units, check_weight, plan, space_for
+from cgm.api.plan import Plan, check_units, check_weight, plan, space_for, space_of
 from cgm.api.sampling import sample_graphs
 from cgm.data import Data, DataLike, as_data
+from cgm.graph import ColoredGraph
 from cgm.mcmc.draws import Sampled
 from cgm.mcmc.enumeration import enumerate_graphs
 from cgm.optimize.dense import look_among_blocks
 from cgm.optimize.search import search
 from cgm.spaces.prior import Prior, as_prior
-from cgm.spaces.space import Space
+from cgm.spaces.space import Given, Space, best_of
 
 LIMIT = 200  # variables
-SLOW_LIMIT = 30  # with twins or blocks
+SLOW_LIMIT = 30  # with blocks
+# The options of a prior that choose among graphs:
+OF_GRAPHS = ("colors", "symmetry", "twins", "blocks", "required", "forbidden", "edge_probability")
 
 
 @interruptible
@@ -34,6 +38,7 @@ def posterior(
     max_draws: int | None = None,
     correct: bool = True,
     progress: bool = True,
+    graph: ColoredGraph | None = None,
 ) -> Posterior:
     """The posterior over colored graphs and K. Ctrl-C returns what the chains have so far.
 
@@ -46,12 +51,12 @@ def posterior(
         As in :func:`select`.
     method : {"auto", "enumeration", "chain"}
         "enumeration" scores every graph, up to p = 4. "chain" takes up to p = 200, or 30 with
-        twins or blocks. "auto" enumerates where it can. Above p = 12 it favors speed: it leaves
+        blocks. "auto" enumerates where it can. Above p = 12 it favors speed: it leaves
         out a correction that would take most of the time, and without colors it takes a much
         faster chain, whose prior constants are approximate. The result then says so.
     se : float, optional
         The Monte Carlo error to reach on every probability of an edge, a vertex tie or a state of
-        twins: by default 0.005 up to p = 5, 0.01 up to p = 8, and then 0.02.
+        an orbit: by default 0.005 up to p = 5, 0.01 up to p = 8, and then 0.02.
     chains, max_draws : int
         The chains run until they agree and reach `se`, or have `max_draws` each: by default
         40,000 up to p = 9, about 10,000 at p = 12, and 24,000 above. With blocks it
@@ -60,6 +65,9 @@ def posterior(
         False leaves out the correction from approximate constants to simulated ones.
     progress : bool
         Whether a run of more than a few seconds shows its progress.
+    graph : ColoredGraph, optional
+        Take this graph as known, and give the posterior of K alone. An RCOR graph keeps its model.
+        `se` is then 0.01, for the probability that a value of K is above its median.
 
     Returns
     -------
@@ -76,15 +84,25 @@ def posterior(
     checks.choice(method, "method", ("auto", "enumeration", "chain"))
     data = as_data(data, LIMIT)
     prior = as_prior(prior)
-    if data.p > SLOW_LIMIT and (prior.twins or prior.blocks):
+    if graph is not None:
+        reason = "the graph is given"
+        checks.unused(posterior, reason, method=method, correct=correct)
+        checks.unused(Prior, reason, **{name: getattr(prior, name) for name in OF_GRAPHS})
+        prior = Prior(prior.delta, prior.D)
+        checks.choice(model, "model", MODELS)
+        graph = data.align(graph)
+        model = "rcor" if "rcor" in (model, graph.model) else model
+        graph = graph.with_model(model)
+    if data.p > SLOW_LIMIT and prior.blocks:
         raise InputError(
-            f"With twins or blocks the limit is {SLOW_LIMIT} variables; the data have {data.p}. "
-            "Use fewer, leave those options out, or use select."
+            f"With blocks the limit is {SLOW_LIMIT} variables; the data have {data.p}. "
+            "Use fewer, leave that option out, or use select."
         )
     rng = checks.generator(seed)
-    space = space_for(data, prior, model)
+    space = space_for(data, prior, model) if graph is None else space_of(graph, data, prior)
     chosen = plan(space, method, se=se, chains=chains, max_draws=max_draws, correct=correct)
-    check_units(data, prior, model)
+    if graph is None or len(graph.classes) < graph.p + len(graph.edges):
+        check_units(data, prior, model)
     check_weight(data, prior)
     if chosen.method == "enumeration":
         reason = 'every graph is scored, unless you give method="chain"'
@@ -111,11 +129,26 @@ def posterior_of(
         def report(*_: object) -> None:
             bar.update()
 
-        finalists, dense = look_among_blocks(space, search(space, report=report), report)
+        given = isinstance(space, Given)
+        if not isinstance(space, Given):
+            finalists, dense = look_among_blocks(space, search(space, report=report), report)
+        elif not (finalists := best_of([space.score(space.labels)], 1)):
+            raise InputError(checks.ILL_CONDITIONED)
         labels = tuple(one.layout.labels for one in finalists)
 
-        def result(draws: Sampled, final: Plan, interrupted: bool, rough: bool) -> Posterior:
-            kept = (draws, model, space.target.unit, final.se, labels, seed, rough, dense)
-            return Posterior(data, prior, final.method, interrupted, *kept, plan=final)
+        def result(draws: Sampled, final: Plan, interrupted: bool, rough: float) -> Posterior:
+            kept = (
+                draws,
+                model,
+                space.target.unit,
+                final.se,
+                labels,
+                seed,
+                rough,
+                not given and dense,
+            )
+            return Posterior(
+                data, prior, final.method, interrupted, *kept, plan=final, _given=given
+            )
 
         return sample_graphs(space, chosen, finalists[0], rng, result, bar)

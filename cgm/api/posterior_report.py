@@ -1,16 +1,20 @@
 """The sections of a posterior's printed summary. With many variables they show a part."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 
 from cgm._base.display import FEW, Section, describe_blocks
+from cgm.estimate import Estimate
 from cgm.graph import ColoredGraph
 
 SHOWN = 0.1  # the least probability that the summary lists
 TIES = 10  # of each kind
 GRAPHS = 5
+ORBITS = 40
+LARGEST = math.log(1e6)  # of the Bayes factors that are spelled out
 # With many variables, the rows of edges that are:
 STRONGEST = 20
 UNDECIDED = 10
@@ -79,11 +83,43 @@ def ties(vertex_ties: pd.DataFrame, edge_ties: pd.DataFrame) -> list[Section]:
     ]
 
 
-def twins(table: pd.DataFrame) -> Section:
-    """The states of the mirror images that may be present."""
-    states = _rounded(table)
-    title = f"States of mirror images (unless absent with a probability > {1 - SHOWN})"
-    return title, states[states["absent"] <= 1 - SHOWN]
+def symmetry(probability: float, log_bf: Estimate | None) -> Section:
+    """Whether all of it holds."""
+    text = f"The whole symmetry holds with the probability {probability:.3f}."
+    if log_bf is None:
+        return text, None
+    side = "for" if log_bf.value > 0 else "against"
+    factor = math.exp(min(abs(log_bf.value), LARGEST))
+    size = f"about {factor:.2g}" if math.isfinite(log_bf.se) else f"over {factor:.0f}"
+    size = "over a million" if abs(log_bf.value) > LARGEST else size
+    return f"{text} The Bayes factor is {size} {side} it, from even odds.", None
+
+
+def orbits(table: pd.DataFrame, model: str) -> list[Section]:
+    """The orbits that may be present, and the sizes of the likely breaks."""
+    value = "the mean of K" if model == "rcon" else "K_ii, or the partial correlation"
+    shown = table[table["absent"] <= 1 - SHOWN]
+    title = f"Orbits (unless absent with a probability > {1 - SHOWN}). Their value is {value}"
+    if len(shown) > ORBITS:
+        title += f". These are the first {ORBITS} of {len(shown)}, and all are in .orbits"
+    states = shown.loc[:, :"value"].round(dict.fromkeys(("absent", "tied", "broken", "se"), 3))
+    broken = table[table["broken"] >= SHOWN].nlargest(TIES, "broken").round({"broken": 3})
+    if broken.empty:
+        return [
+            (title, states[:ORBITS]),
+            (f"No orbit is broken with a probability ≥ {SHOWN}.", None),
+        ]
+    breaks = "Likeliest breaks: the odd member less the mean of the others, with a 90% interval"
+    columns = ["broken", "odd_member", "difference", "lower", "upper"]
+    return [(title, states[:ORBITS]), (breaks, broken[columns])]
+
+
+def given(graph: ColoredGraph, values: pd.DataFrame) -> list[Section]:
+    """The graph that the user chose, and K at the first member of each class."""
+    title = "K at the first member of each class, with 90% intervals"
+    if len(values) > ORBITS:
+        title += f". These are the first {ORBITS}, and all are in .intervals()"
+    return [(f"The graph, which is taken as known: {_told(graph)}", None), (title, values[:ORBITS])]
 
 
 def top_graphs(top: pd.DataFrame) -> Section:

@@ -2,11 +2,12 @@
 
 The posterior believes in a sparse graph and in Gaussian rows. With many faint edges it shrinks too
 much, and with heavy tails too little. Only held-out rows can show either, so cross-validation may
-shrink the mean further, or widen it.
+shrink the mean further, or widen it. Given a symmetry, it also weighs that mean against the one
+over graphs that keep the symmetry.
 """
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import product
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from threadpoolctl import threadpool_limits
 
 from cgm._base.aliases import Array, BoolArray, Rng
 from cgm._base.checks import InputError
+from cgm.api.colored_average import Colored, Colors, colored_average
 from cgm.constants.scale import residual_variances
 from cgm.mcmc.driver import DISCARDED, Chain, Draw, Length, run
 from cgm.mcmc.learned_prior import FIRST_DELTA, LearnedPrior, Learns, Position
@@ -77,6 +79,7 @@ class Settings(NamedTuple):
     variances: bool  # whether D takes them in place of w
     sweeps: int
     folds: int
+    colors: Colors | None = None
 
 
 class Average(NamedTuple):
@@ -89,6 +92,7 @@ class Average(NamedTuple):
     c: float
     error: float  # (V4)
     end: Position
+    colored: Colored | None = None
 
 
 def average(
@@ -115,7 +119,25 @@ def average(
         error = _error(means)
         return Average(means.mean(0), complete, edges.mean(0), typical, c, error, chain.state)
 
-    return run([chain], Length(0, BATCHES), result, tick)
+    found = run([chain], Length(0, BATCHES), result, tick)
+    if settings.colors is None:
+        return found
+    units = np.ones(len(w)) if start is None else sample.units  # A fold's are those of the whole.
+    colored = colored_average(sample.S, int(sample.df), units, settings.colors, sweeps, rng, tick)
+    return found._replace(colored=colored)
+
+
+def blended(found: Average, share: float) -> Average:
+    """With this share of the average over colored graphs: (V6)."""
+    if found.colored is None:
+        return found
+    Sigma, edges, means = found.colored
+    return found._replace(
+        Sigma=(1 - share) * found.Sigma + share * Sigma,
+        complete=(1 - share) * found.complete + share * Sigma,
+        edge_probability=(1 - share) * found.edge_probability + share * edges,
+        error=(1 - share) ** 2 * found.error + share**2 * _error(means),
+    )
 
 
 def _error(means: Array) -> float:
@@ -139,22 +161,30 @@ def shrunk(found: Average, hedge: Hedge) -> Array:
     return hedge.inflation * (mixture + hedge.ridge * np.eye(len(mixture)))
 
 
-def cross_validate(folds: Iterable[tuple[Average, Array]]) -> Hedge:
-    """Each fold is an average, and the rows that it has not seen, in its own units.
+def cross_validate(
+    folds: Iterable[tuple[Average, Array]], shares: Sequence[float] = (0.0,)
+) -> tuple[float, Hedge]:
+    """The share of the colored graphs, of which the first is the usual one, and the shrinkage.
 
-    A shrinkage is judged without the row that favors it most, so that no single row can decide.
+    Each fold is an average, and the rows that it has not seen, in its own units. A choice is judged
+    without the row that favors it most, so that no single row can decide.
     """
-    totals = np.zeros((len(WEIGHTS), len(RIDGES), len(INFLATIONS)))
+    totals = np.zeros((len(shares), len(WEIGHTS), len(RIDGES), len(INFLATIONS)))
     largest = np.zeros(totals.shape)
+    squares = np.zeros(totals.shape)
     for found, Z in folds:
-        plain = _log_likelihoods(found.Sigma, Z)[0, 0]
-        for w, weight in enumerate(WEIGHTS):
-            gains = _log_likelihoods(shrunk(found, Hedge(weight)), Z) - plain
-            totals[w] += gains.sum(axis=-1)
-            largest[w] = np.maximum(largest[w], gains.max(axis=-1))
+        averages = [blended(found, share) for share in shares]
+        plain = _log_likelihoods(averages[0].Sigma, Z)[0, 0]
+        for k, w in np.ndindex(totals.shape[:2]):
+            gains = _log_likelihoods(shrunk(averages[k], Hedge(WEIGHTS[w])), Z) - plain
+            totals[k, w] += gains.sum(axis=-1)
+            squares[k, w] += (gains**2).sum(axis=-1)
+            largest[k, w] = np.maximum(largest[k, w], gains.max(axis=-1))
     totals -= largest
-    totals[0, 0, 0] = LEAD
-    return Hedge(*list(product(WEIGHTS, RIDGES, INFLATIONS))[totals.argmax()])
+    totals[1:] -= np.sqrt(squares[1:])  # To give up a symmetry, it takes one standard error more.
+    totals[0, 0, 0, 0] = LEAD
+    share, *hedge = list(product(shares, WEIGHTS, RIDGES, INFLATIONS))[totals.argmax()]
+    return share, Hedge(*hedge)
 
 
 def _log_likelihoods(Sigma: Array, Z: Array) -> Array:
@@ -168,6 +198,7 @@ def _log_likelihoods(Sigma: Array, Z: Array) -> Array:
 class Prediction(NamedTuple):
     average: Average
     hedge: Hedge
+    share: float  # of the colored graphs
     covariance: Array
     precision: Array
 
@@ -195,7 +226,9 @@ def estimate(
     with threadpool_limits(1):
         found = average(sample, settings, settings.sweeps, rng, tick)
         Z = (X - sample.location) / sample.units
-        hedge = cross_validate(_held_out(Z, found, settings, rng, tick))
+        shares = (0.0,) if settings.colors is None else WEIGHTS[::-1]
+        share, hedge = cross_validate(_held_out(Z, found, settings, rng, tick), shares)
+        found = blended(found, share)
         Sigma = shrunk(found, hedge)
         apart = sample.constant[:, None] | sample.constant
         Sigma = np.where(apart, np.eye(len(Sigma)), Sigma)
@@ -204,7 +237,7 @@ def estimate(
     rounding = np.finfo(float).eps * np.clip(np.abs(sample.location), 1, WIDEST)
     own = np.where(sample.constant, rounding, sample.units)
     units = np.outer(own, own)
-    return Prediction(found, hedge, (Sigma + Sigma.T) / 2 * units, (K + K.T) / 2 / units)
+    return Prediction(found, hedge, share, (Sigma + Sigma.T) / 2 * units, (K + K.T) / 2 / units)
 
 
 def _held_out(

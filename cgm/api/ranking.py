@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import softmax
 
-from cgm._base.aliases import IntArray
+from cgm._base.aliases import Array, IntArray
 from cgm.api.plan import space_for
 from cgm.data import Data
 from cgm.estimate import APPROXIMATE, Estimate
@@ -88,9 +88,8 @@ def rank_visited(
     if not enough:  # The error of a count near zero is about one effective draw.
         se = max(se, 2 / ess)
 
-    share = softmax(value)
-    if np.isfinite(error).all():  # by the delta method
-        share_se = share * np.sqrt((np.eye(len(share)) - share) ** 2 @ error**2)
+    share, share_se = shares_of([found[k] for k in order])
+    if np.isfinite(error).all():
         probability_se = np.hypot(share * se, together * share_se)
     else:
         probability_se = error
@@ -103,6 +102,15 @@ def rank_visited(
     }
     note = "too small to estimate" if together < SMALL else "unknown after so few draws"
     return pd.DataFrame(columns).assign(note="" if enough else note)
+
+
+def shares_of(log_weights: Sequence[Estimate]) -> tuple[Array, Array]:
+    """Each weight's share of their sum, and its error by the delta method."""
+    share = softmax([one.value for one in log_weights])
+    error = np.array([one.se for one in log_weights])
+    if not np.isfinite(error).all():
+        return share, np.full(len(share), math.inf)
+    return share, share * np.sqrt((np.eye(len(share)) - share) ** 2 @ error**2)
 
 
 def _shortlist(

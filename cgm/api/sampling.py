@@ -28,18 +28,18 @@ def sample_graphs(
     given: Plan,
     best: Scored,
     rng: Rng,
-    result: Callable[[Sampled, Plan, bool, bool], R],
+    result: Callable[[Sampled, Plan, bool, float], R],
     bar: tqdm,
 ) -> R:
     """Run the plan's chains from the best graph and from overdispersed ones, until they agree.
 
-    `result` gets the draws, the final plan, whether the run was interrupted, and whether the
-    correction's few draws miss a tail of the weights.
+    `result` gets the draws, the final plan, whether the run was interrupted, and how far the
+    correction's log constants run low, if its few draws miss a tail of the weights, or else 0.
     """
     kernels = [KERNELS[str(given.kernel)](space) for _ in range(given.chains)]
     chains = chains_from(kernels, _starts(space, given, best), rng)
     final = given
-    rough = False
+    rough = 0.0
 
     def tuned() -> None:
         nonlocal final, rough
@@ -47,9 +47,12 @@ def sample_graphs(
             pilots = [k.pilot(c.state, c.rng) for k, c in zip(kernels, chains, strict=True)]
             *efficiencies, tail = np.median(pilots, axis=0)
             final = sized(given, efficiencies)
-            rough = bool(final.effort[0] and tail > proposals.HEAVY)
             for kernel in kernels:
                 kernel.effort = Effort(*final.effort)
+            if final.effort[0] and tail > proposals.HEAVY:
+                own = np.random.default_rng(0)  # so that the check changes no draw
+                low = [k.shortfall(c.state, own) for k, c in zip(kernels, chains, strict=True)]
+                rough = float(np.mean(low))
 
     def summarize(draws: Draw, interrupted: bool) -> R:
         labels, K = draws

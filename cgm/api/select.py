@@ -70,7 +70,7 @@ def select(
 ) -> Selection:
     """Choose a colored graph for the data.
 
-    It takes up to 500 variables, or 200 with twins, blocks or the paper's search. Once the "local"
+    It takes up to 500 variables, or 200 with blocks or the paper's search. Once the "local"
     search has run for a few seconds, Ctrl-C returns the best graph so far.
 
     Parameters
@@ -128,9 +128,9 @@ def select(
     chosen = plan(space, method, effort=effort)
     check_units(data, prior, model)
     check_weight(data, prior)
-    if method == "paper" and (model == "rcor" or prior.twins or prior.blocks):
+    if method == "paper" and (model == "rcor" or prior.symmetry or prior.twins or prior.blocks):
         raise InputError(
-            'The paper\'s search has no twins, blocks or RCOR model. Use method="local" for those.'
+            'The paper\'s search has no symmetry, twins, blocks or RCOR model. Use method="local".'
         )
     chain = {"iterations": iterations, "burn_in": burn_in, "sigma": sigma}
     paper: dict[str, Any] = {"estimator": estimator, "alpha": alpha, "screen": screen}
@@ -158,9 +158,9 @@ def _within_limits(data: DataLike, method: str, prior: Prior) -> Data:
     if len(shape) != 2:
         data = as_data(data, checks.MOST_VARIABLES)
         shape = data.S.shape
-    if shape[1] > MOST_FITTED and (method == "paper" or prior.twins or prior.blocks):
+    if shape[1] > MOST_FITTED and (method == "paper" or prior.blocks):
         raise InputError(
-            f"There are {shape[1]} variables, and the limit is {MOST_FITTED} with twins, blocks or "
+            f"There are {shape[1]} variables, and the limit is {MOST_FITTED} with blocks or "
             "the paper's search. Choose fewer (--columns), or use the default search and prior, "
             f"which take {checks.MOST_VARIABLES}."
         )

@@ -208,6 +208,12 @@ def scale(text: str) -> float | str:
 
 
 def _symmetry_options(add: Any) -> None:
+    add(
+        "--symmetry",
+        metavar="KIND:SIZE",
+        help="what the design should make equal: grid:6x6, lags:12, circle:8, waves:4x3, the same "
+        'with names (waves:"a1,b1;a2,b2"), or permutations:"(a,b)(c,d);(a,c)"',
+    )
     add("--twins", action="append", metavar="A=B,C=D", help="paired variables: tie mirror images")
     add("--blocks", action="store_true", help="find classes of interchangeable variables")
 

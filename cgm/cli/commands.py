@@ -124,8 +124,13 @@ def _posterior(args: Namespace, data: Data, prior: Prior) -> Outcome:
         fields[name] = getattr(found, name)
     for name in ("edge_probability", "vertex_tie_probability"):
         fields[name] = getattr(found, name).to_numpy()
+    if args.symmetry or args.twins:
+        fields["symmetry_probability"] = found.symmetry_probability
+        if prior.graphs == "adaptive":
+            fields["symmetry_log_bf"] = found.symmetry_log_bf.value
+            fields["symmetry_log_bf_se"] = found.symmetry_log_bf.se
     if args.json:
-        tables = output.posterior_tables(bool(args.twins))
+        tables = output.posterior_tables(bool(args.twins), bool(args.symmetry))
         fields |= {name: table(found) for name, table in tables.items()}
     return Outcome(found, found.summary(), fields)
 
@@ -174,6 +179,8 @@ def _prior(args: Namespace) -> Prior:
     given: dict[str, Any] = {name: option(name) for name in same}
     given["D"] = option("scale")
     given["twins"] = arguments.twins(option("twins") or ())
+    if option("symmetry") is not None:
+        given["symmetry"] = cgm.Symmetry.parse(args.symmetry)
     given["required"] = arguments.edges(option("require") or ())
     given["forbidden"] = arguments.edges(option("forbid") or ())
     return replace(

@@ -56,7 +56,7 @@ def writers(args: Namespace, groups: int = 0) -> Writers:
         tests = {f"{move}.csv": _test(move) for move in args.test}
         return _fit_writers(lambda outcome: outcome.result) | tests
     if args.command == "posterior":
-        return posterior_writers(bool(args.twins))
+        return posterior_writers(bool(args.twins), bool(args.symmetry))
     return _group_writers(groups) if args.command == "groups" else {}
 
 
@@ -72,13 +72,13 @@ def _fit_writers(fit: Callable[[Outcome], "cgm.Fit"]) -> Writers:
     }
 
 
-def posterior_writers(twins: bool) -> Writers:
+def posterior_writers(twins: bool, symmetry: bool = False) -> Writers:
     """Each table but that of the twins has a picture of the same name."""
     return {
         "graph.json": lambda outcome: _graph_json(outcome.result.median_graph),
         "graph.svg": lambda outcome: outcome.result.plot("median_graph").render("svg"),
-        **_csv_writers(posterior_tables(twins)),
-        **_png_writers(*posterior_tables(twins=False), "weights"),
+        **_csv_writers(posterior_tables(twins, symmetry)),
+        **_png_writers(*posterior_tables(False, twins or symmetry), "weights"),
         "top_graph.json": lambda outcome: _graph_json(outcome.result.top_graphs(1)["graph"][0]),
     }
 
@@ -113,7 +113,7 @@ def _group_graph(k: int) -> Writer:
     return lambda outcome: _graph_json(outcome.result.median_graphs[outcome.result.groups[k]])
 
 
-def posterior_tables(twins: bool) -> Tables:
+def posterior_tables(twins: bool, symmetry: bool = False) -> Tables:
     """The tables of a posterior, for --json and for --out."""
     tables: Tables = {
         "edges": lambda found: found.edges,
@@ -123,6 +123,8 @@ def posterior_tables(twins: bool) -> Tables:
         "precision": lambda found: found.intervals("precision"),
         "partial_correlation": lambda found: found.intervals("partial_correlation"),
     }
+    if twins or symmetry:
+        tables["orbits"] = lambda found: found.orbits
     if twins:
         tables["twins"] = lambda found: found.twins
     return tables

@@ -40,6 +40,17 @@ def log_evidence(
     return log_sum_for(target.rcor)(constants, se, rng, seconds, "auto")
 
 
+def whole_evidence(
+    target: Target, graph: ColoredGraph, se: float, rng: Rng, seconds: float
+) -> Estimate:
+    """log p(X | G), up to one constant for all graphs. It is exact where closed forms allow."""
+    c = likeliest_scale(target, graph)
+    found = log_evidence(target, graph, c, remaining(target, se), rng, seconds)
+    if target.learned and found.method == "exact":
+        return found + exact_scale_factor(target, graph, c)
+    return with_factor(found, scale_factor(target, graph, c, se, rng, seconds))
+
+
 def likeliest_scale(target: Target, graph: ColoredGraph) -> float:
     """The c at which to simulate a graph's constants. It is 1 for a fixed D."""
     if not target.learned:

@@ -13,6 +13,7 @@ from cgm._base.layout import layout_of
 from cgm.closed_form import FAMILIES, closed_form
 from cgm.constants import laplace, rcor_integral, rcor_laplace, simulation
 from cgm.constants.averages import Average, Budget, Exhausted, total
+from cgm.constants.invariant import invariant_form
 from cgm.constants.rcor_modes import coincide
 from cgm.constants.simulation import density_ratio
 from cgm.estimate import APPROXIMATE, Estimate
@@ -118,7 +119,10 @@ def _closed_forms(constants: Sequence[Constant], method: str) -> tuple[Estimate,
     """The sum of the factors that have a closed form, and the other factors."""
 
     def exact(term: Constant) -> float | None:
-        return None if method == "mc" else closed_form(term.graph, term.delta, term.D)
+        if method == "mc":
+            return None
+        value = closed_form(term.graph, term.delta, term.D)
+        return invariant_form(term.graph, term.delta, term.D) if value is None else value
 
     known = 0.0
     unknown = []
@@ -133,6 +137,7 @@ def _closed_forms(constants: Sequence[Constant], method: str) -> tuple[Estimate,
             elif method == "exact":
                 raise InputError(
                     f"There is no closed form for {constant.graph}. {FAMILIES} "
+                    "So do complete and decomposable graphs that a permutation group colors. "
                     'Use method="auto" (--estimator auto).'
                 )
             else:

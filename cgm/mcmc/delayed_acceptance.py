@@ -13,13 +13,16 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import logsumexp
 
 from cgm._base import linalg
 from cgm._base.aliases import Array, Rng
 from cgm._base.compiler import kernel
 from cgm._base.layout import Layout
 from cgm.constants import proposals
+from cgm.constants.sums import Constant, log_sum_for
 from cgm.constants.target import Target, log_weight, posterior_draws, precision, weighted_draws
+from cgm.graph import labeled
 from cgm.mcmc.driver import Draw
 from cgm.spaces.space import Scored, Space, reweighted
 from cgm.surrogate.gains import draw
@@ -30,6 +33,10 @@ MOST = 4000  # and the most draws spent on one
 HEAVIEST = 10  # stands for an infinite tail index, so that a median can be taken
 REDRAWS = 20  # of a Gaussian K outside the cone, after which the mode stands in
 NOTHING = np.empty(0)
+# To measure the correction's bias:
+REPEATS = 40
+YARDSTICK_SE = 0.05
+YARDSTICK_SECONDS = 2.0
 SWEEPS = 3  # of the informed walk, for each draw
 
 
@@ -107,6 +114,24 @@ class DelayedAcceptance:
         tail = min(proposals.tail_index(prior), HEAVIEST)
         return proposals.efficiency(prior), proposals.efficiency(posterior), tail
 
+    def shortfall(self, state: State, rng: Rng) -> float:
+        """At the present graph: how far the correction's log prior constant runs low, on average.
+
+        The yardstick is the constant with an honest error, which is too slow for every step.
+        """
+        target = self.space.target
+        layout = state.graph.layout
+        constant = Constant(labeled(layout.labels), *target.prior)
+        accurate = log_sum_for(target.rcor)(
+            [constant], YARDSTICK_SE, rng, YARDSTICK_SECONDS, "auto"
+        )
+        if not math.isfinite(accurate.se):
+            return math.inf
+        rough = [
+            _log_prior_constant(target, layout, self.effort.prior, rng) for _ in range(REPEATS)
+        ]
+        return float(logsumexp(accurate.value - np.array(rough)) - math.log(REPEATS))
+
     def _weighed(self, graph: Scored, rng: Rng) -> State:
         """A graph with its correction, and a K."""
         target = self.space.target
@@ -119,7 +144,10 @@ class DelayedAcceptance:
 
     def _rho(self, graph: Scored, log_ratio: float) -> float:
         """The error of a graph's score, given the simulated log ratio of its constants: (C1)."""
-        return graph.log_prior + log_ratio - graph.score if self.effort.prior else 0.0
+        corrected = self.effort.prior or not len(
+            self.space.entries
+        )  # One graph's constant cancels.
+        return graph.log_prior + log_ratio - graph.score if corrected else 0.0
 
     def _gaussian(self, graph: Scored, rng: Rng) -> Array:
         """A theta from the Gaussian approximation, kept inside the cone."""
@@ -164,8 +192,14 @@ def _importance(
         weights[k] = math.exp(weights[k] - log_ratio)
     chosen = draw(weights, float(len(weights)), rng)
     if effort.prior:
-        prior_weights = weighted_draws(target, target.prior, layout, effort.prior, rng)[1]
-        log_constant, share = proposals.moments(prior_weights)
-        bias = (1 / share - 1) / effort.prior  # (C2)
-        log_ratio = log_ratio - log_constant - bias if share > 0 else -math.inf
+        log_ratio -= _log_prior_constant(target, layout, effort.prior, rng)
     return log_ratio, thetas[chosen].copy(), scales[chosen]
+
+
+@kernel
+def _log_prior_constant(target: Target, layout: Layout, size: int, rng: Rng) -> float:
+    """Raised by (C2), so that its reciprocal has no bias. It is inf if every draw failed."""
+    log_constant, share = proposals.moments(
+        weighted_draws(target, target.prior, layout, size, rng)[1]
+    )
+    return log_constant + (1 / share - 1) / size if share > 0 else math.inf

@@ -15,7 +15,7 @@ from cgm.surrogate.quadratic import expand
 
 STAGES = 4  # Each ends with a fit, and a new quadratic.
 COLDEST = 3.0  # the last inverse temperature
-# A site is visited in proportion to a power of its chance to move.
+# A site is visited in proportion to a power of its chance to move, over its cost.
 FOCUS = 0.75  # that power
 USUAL = 0.2  # the chance of a site that has not been visited
 CREDIT = 0.1  # the moves that this guess counts for
@@ -52,7 +52,9 @@ class Annealer:
             labels, _ = gibbs(graphs, quadratic, layout, theta, C, scan, beta, self.rng)
             moved = scan.tally[:, MOVED]
             np.add.at(self.moved, tuple(scan.sites[:, :2].T), moved)
-            spent += _seconds(layout, len(scan.visits), moved.sum()) + step_seconds(layout) / 2
+            costs = space.costs(scan.sites)
+            spent += _seconds(layout, costs[scan.visits].sum(), moved.sum())
+            spent += step_seconds(layout) / 2
             other = space.score(renumbered(labels), current)
             if other.score > -math.inf:
                 current = other
@@ -63,9 +65,10 @@ class Annealer:
         sites = promising_sites(self.space, current)
         at = tuple(sites[:, :2].T)
         rates = (self.moved[at] + CREDIT) / (self.visits[at] + CREDIT / USUAL)
-        weights = (rates + SETTLED) ** FOCUS
+        costs = self.space.costs(sites)
+        weights = ((rates + SETTLED) / costs) ** FOCUS
         weights /= weights.sum()
-        affordable = schedule.seconds / _seconds(current.layout, 1, float(weights @ rates))
+        affordable = schedule.seconds / _seconds(current.layout, weights @ costs, weights @ rates)
         steps = max(min(schedule.sweeps * len(sites), affordable), len(sites))
         counts = self.rng.multinomial(math.ceil(steps / STAGES), weights)
         np.add.at(self.visits, at, counts)
@@ -73,7 +76,7 @@ class Annealer:
         return Scan(sites, visits, np.ones(len(sites)), np.zeros((len(sites), 3)))
 
 
-def _seconds(layout: Layout, steps: int, moves: float) -> float:
+def _seconds(layout: Layout, steps: float, moves: float) -> float:
     """The rough time of Gibbs steps. The fewer the ties, the more of the moves are corrected."""
     members = len(layout.members)
     dim = len(layout.sizes)

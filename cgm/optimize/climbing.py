@@ -10,7 +10,7 @@ from cgm._base.compiler import inlined, kernel
 from cgm._base.layout import Layout, member, relabel, renumbered
 from cgm._base.notation import ABSENT
 from cgm.spaces.graph_prior import GraphPrior
-from cgm.spaces.space import CLASS, ENTRY, HALF, SWITCH, Scored, Space, best_of, sites_of
+from cgm.spaces.space import CLASS, ENTRY, HALF, ORBIT, SWITCH, Scored, Space, best_of, sites_of
 from cgm.surrogate.gains import Options, block_at, correction, offer, options_for, take
 from cgm.surrogate.quadratic import DIM, ROOM, Quadratic, Regression, expand, regression_of
 
@@ -23,6 +23,7 @@ STALE = 0.5  # A move waits its turn again if it now gains less than this share 
 # Only so many sites of missing edges are tried, those whose covariance is fitted worst:
 LEAST_MISSING = 500
 MISSING_PER_VARIABLE = 4
+MOST_COST = 10  # entries for each of those, on average, which limits the large orbits
 
 FAR = 50.0  # a loss of score so large that its prediction need not be trusted to rule a move out
 TRIES = 3  # labels for each site, the best predictions first
@@ -101,8 +102,9 @@ def promising_sites(space: Space, graph: Scored) -> IntArray:
         pooled = misfit**2
         if kind != ENTRY:
             one, other = np.sort([labels[i, i], labels[j, j]], axis=0)
-            if kind == SWITCH:
-                one, other = space.graphs.set_of[i, j], labels[i, j] + 1
+            if kind in (SWITCH, ORBIT):
+                sets = space.graphs.set_of if kind == SWITCH else space.graphs.orbits.orbit_of
+                one, other = sets[i, j], labels[i, j] + 1
             keys = one * (labels.size + 2) + other
             _, rows, block, sizes = np.unique(keys, True, True, True)
             pooled = np.bincount(block, misfit) ** 2 / sizes
@@ -110,6 +112,10 @@ def promising_sites(space: Space, graph: Scored) -> IntArray:
         worst = np.flatnonzero(missing)
         if len(worst) > most:
             worst = np.sort(worst[np.argpartition(-pooled[worst], most)[:most]])
+        costs = space.costs(sites_of(space.entries[rows[worst]], kind))
+        if costs.sum() > MOST_COST * most:
+            ranked = np.argsort(-pooled[worst], kind="stable")
+            worst = np.sort(worst[ranked[costs[ranked].cumsum() <= MOST_COST * most]])
         found.append(sites_of(space.entries[np.append(rows[~missing], rows[worst])], kind))
     return np.vstack(found)
 

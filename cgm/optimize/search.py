@@ -73,7 +73,7 @@ class Search:
         self.report = report
         self.found: list[Scored] = []
         self.by_ties: dict[Ties, Scored] = {}  # the best mode with each kind of ties
-        self.seconds = effort * WORK * space.p**GROWTH
+        self.seconds = effort * WORK * space.p**GROWTH / space.slowness
         self.reserve = ANNEALED * self.seconds
         self.extra = EXTRA * self.seconds / max(effort, 1)
         self.patience = effort * space.patience
@@ -95,7 +95,9 @@ class Search:
             labels = renumbered(start.labels)
             if start.merged:
                 labels = self._merged(labels, start.merged)
-            if (key := (labels.tobytes(), space.graphs.family, space.graphs.ties)) in seen:
+            if (
+                key := (labels.tobytes(), space.graphs.family, space.graphs.ties, space.kinds)
+            ) in seen:
                 continue
             seen.add(key)
             first = space.score(labels, modes[-1] if modes and start.merged else None)

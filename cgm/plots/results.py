@@ -13,10 +13,12 @@ from cgm._base.notation import format_class
 from cgm.graph import ColoredGraph
 from cgm.plots.canvas import Canvas, add_names_key, short_names
 from cgm.plots.drawing import draw_graphs
+from cgm.plots.orbits import draw_breaks, draw_symmetry
 from cgm.plots.scenes import Arrangement
 from cgm.plots.tables import draw_intervals, draw_probabilities, heat_map
 from cgm.plots.weights import draw_groups, draw_weights, likely_graph
 from cgm.spaces.prior import Pairs
+from cgm.spaces.symmetry import Symmetry, design_of
 
 if TYPE_CHECKING:
     from cgm.api.graph_posterior import Posterior
@@ -47,12 +49,15 @@ def plot(
         if any(option is not None for option in (layout, pos, twins)):
             usable = checks.listing(repr(one) for one in kinds if one in NETWORKS)
             raise InputError(
-                f"The plot {kind!r} has no vertices to place. Leave out layout, pos and twins, "
-                f"or choose from {usable}."
+                f"The plot {kind!r} has no vertices to place. Leave out layout, pos and twins"
+                + (f", or choose from {usable}." if usable else ".")
             )
         figure = _table(thing, kind, ax)
     else:
-        arrangement = Arrangement.of(layout, pos, twins, getattr(thing, "prior", None))
+        prior = getattr(thing, "prior", None)
+        if prior and prior.symmetry and layout is None and pos is None and twins is None:
+            pos = design_of(prior.symmetry, thing.data.variables).points
+        arrangement = Arrangement.of(layout, pos, twins, prior)
         figure = _network(thing, kind, arrangement, ax)
     return add_names_key(figure, (thing if hasattr(thing, "variables") else thing.data).variables)
 
@@ -61,9 +66,13 @@ def _kinds(thing: Any) -> tuple[str, ...]:
     """The kinds of plot that it has, the default first."""
     if isinstance(thing, ColoredGraph):
         return ("graph",)
+    if isinstance(thing, Symmetry):
+        return ("orbits",)
     if hasattr(thing, "groups"):
         return GROUP_KINDS
-    return ("graph", "weights") if hasattr(thing, "graph") else (*KINDS, "median_graph", "weights")
+    if hasattr(thing, "graph"):
+        return ("graph", "weights")
+    return (*KINDS, "median_graph", "weights", "orbits")
 
 
 def _network(thing: Any, kind: str, arrangement: Arrangement, ax: Any) -> Canvas:
@@ -102,7 +111,9 @@ def _top_graphs(thing: "Posterior", arrangement: Arrangement, ax: Any) -> Canvas
 
 
 def _table(thing: Any, kind: str, ax: Any) -> Canvas:
-    """Draw a kind of plot that is a heat map or a list of intervals."""
+    """Draw a kind of plot whose layout is fixed, such as a heat map or a list of intervals."""
+    if kind == "orbits":
+        return (draw_symmetry if isinstance(thing, Symmetry) else draw_breaks)(thing, ax)
     if kind == "differences":
         return heat_map(thing.difference_probability, "Probability of a difference", ax)
     if kind == "edges":

@@ -6,7 +6,7 @@ entries takes another label. That is all that the surrogate needs to serve a fam
 * Colorings, (G1) to (G3): any entry may tie to any other of its kind. Each edge is present with
   one unknown probability, up to 1/2, since more would favor the complete graph. The partitions
   are Gnedin's (2010), so the data can choose few colors, many or none.
-* Counterparts, (T1) and (T2): an entry may tie only within its set, such as to its mirror image.
+* Orbits, (T1) to (T6): an entry may tie only to its images under a symmetry. See `orbit_prior`.
 * Blocks, (B1): all the pairs between two vertex classes have one label.
 """
 
@@ -23,26 +23,14 @@ from cgm._base.notation import ABSENT
 from cgm.constants.target import Target
 from cgm.spaces.block_constant import shortfall
 from cgm.spaces.block_tables import NO_CELL, blocked
+from cgm.spaces.orbit_prior import NO_ORBITS, Orbits, add_orbits, of_orbits
 from cgm.spaces.prior import FORBIDDEN, REQUIRED
 
 # numba drops the branches that an argument of None rules out, so the default compiles no others.
 Family = int | None
 COLORINGS = None
-COUNTERPARTS = 1
+ORBITS = 1
 BLOCKS = 2
-
-# Sets of counterparts fall into pools, each of which shares the rates that the prior learns.
-VERTICES = 0
-EDGES = 1
-LINKS = 2  # the edges that join twins, which are their own mirror images
-POOLS = 3
-# What is counted in each pool:
-MISSING = 0  # sets that are absent
-PRESENT = 1  # sets that the data put in
-TIED = 2
-PARTIAL = 3  # sets of which only some members are absent
-UNTIED = 4
-COUNTS = 5
 
 # The kinds of cell. They answer different questions, so one never ties to the other.
 BETWEEN = 0
@@ -54,19 +42,6 @@ class Ties(NamedTuple):
 
     vertices: bool
     edges: bool
-
-
-class Sets(NamedTuple):
-    """The sets of counterparts. Set k is rows bounds[k] to bounds[k + 1] of `entries`."""
-
-    entries: IntArray  # rows (i, j), with i <= j
-    bounds: IntArray
-    pools: IntArray  # of each set
-    weights: Array  # w of (T1), for each pool and count
-    symmetric: float  # the chance that no set of a pool differs
-
-
-NO_SETS = Sets(np.empty((0, 2), int), np.zeros(1, int), np.empty(0, int), np.empty((0, 0)), 0.0)
 
 
 class Beliefs(NamedTuple):
@@ -95,7 +70,7 @@ class GraphPrior(NamedTuple):
     set_of: IntArray  # (p, p): two entries can tie only if they have the same number here
     by_edges: Array  # the log probability of a set of edges, by its size
     log_gammas: Array  # of 0, 1/2, 1, 3/2, ..., which a chain would work out again and again
-    sets: Sets
+    orbits: Orbits
     beliefs: Beliefs
 
 
@@ -115,7 +90,7 @@ def graph_prior(
     colors: bool,
     adaptive: bool,
     beliefs: Beliefs,
-    sets: Sets = NO_SETS,
+    orbits: Orbits = NO_ORBITS,
 ) -> GraphPrior:
     """The known edges are left out of (G1), so that they say nothing about the others."""
     p = len(known)
@@ -128,9 +103,10 @@ def graph_prior(
         if colors and beliefs.vertex_price:
             by_edges -= _log_priced_partitions(p, beliefs.vertex_price)[p]
             by_edges -= _log_priced_partitions(pairs, beliefs.edge_price)
-    set_of = (1 - np.eye(p, dtype=np.int64)) * (family != COUNTERPARTS)
-    i, j = sets.entries.T
-    set_of[i, j] = set_of[j, i] = np.repeat(np.arange(len(sets.pools)), np.diff(sets.bounds))
+    set_of = (1 - np.eye(p, dtype=np.int64)) * (family != ORBITS)
+    i, j = orbits.entries.T
+    sizes = np.diff(orbits.bounds[orbits.families])
+    set_of[i, j] = set_of[j, i] = np.repeat(np.arange(len(sizes)), sizes)
     log_gammas = gammaln(np.arange(2 * (p + pairs) + 5) / 2)
     ties = Ties(colors, colors)
     return GraphPrior(
@@ -143,7 +119,7 @@ def graph_prior(
         set_of,
         by_edges,
         log_gammas,
-        sets,
+        orbits,
         beliefs,
     )
 
@@ -151,8 +127,11 @@ def graph_prior(
 def reordered(graphs: GraphPrior, order: IntArray) -> GraphPrior:
     """The same prior, once the variables are put in this order."""
     square = np.ix_(order, order)
-    sets = graphs.sets._replace(entries=np.sort(np.argsort(order)[graphs.sets.entries], axis=1))
-    return graphs._replace(known=graphs.known[square], set_of=graphs.set_of[square], sets=sets)
+    orbits = graphs.orbits
+    if graphs.family == ORBITS:
+        entries = np.sort(np.argsort(order)[orbits.entries], axis=1)
+        orbits = orbits._replace(entries=entries, orbit_of=orbits.orbit_of[square])
+    return graphs._replace(known=graphs.known[square], set_of=graphs.set_of[square], orbits=orbits)
 
 
 @kernel
@@ -170,8 +149,10 @@ def _log_prior(family: Family, graphs: GraphPrior, layout: Layout) -> float:
         for u in range(len(layout.sizes)):
             total += log_prior_of_size(graphs, layout.sizes[u])
         return total
-    if family == COUNTERPARTS:
-        return _of_counterparts(graphs, layout) if graphs.adaptive else 0.0
+    if family == ORBITS:
+        if not graphs.adaptive:
+            return 0.0
+        return of_orbits(graphs.orbits, graphs.log_gammas, graphs.set_of, layout)
     census = _census(graphs.known, layout)
     return _of_census(graphs, layout.vertex_classes, census) if census.lawful else -math.inf
 
@@ -194,7 +175,7 @@ def add_log_priors(
     elif family == BLOCKS:
         _add_blocks(graphs, layout, block, labels, gains)
     elif graphs.adaptive:
-        _add_counterparts(graphs, layout, block, labels, gains)
+        add_orbits(graphs.orbits, graphs.log_gammas, graphs.set_of, layout, block, labels, gains)
 
 
 @inlined
@@ -314,113 +295,7 @@ def _log_priced_partitions(most: int, price: float) -> Array:
     return np.log(Z)
 
 
-# Counterparts
-
-
-@inlined
-def _of_counterparts(graphs: GraphPrior, layout: Layout) -> float:
-    """The log prior of a graph among counterparts: (T1) for each pool, and (T2) for each set."""
-    counts = np.zeros((POOLS, COUNTS))
-    total = 0.0
-    for k in range(len(graphs.sets.pools)):
-        absent, largest, required = _state(graphs, layout, k)
-        total += _tally(graphs, counts[graphs.sets.pools[k]], k, absent, largest, required, 1.0)
-    for pool in range(POOLS):
-        total += _log_rates(graphs, counts[pool], pool)
-    for u in range(len(layout.sizes)):
-        total += _log_gamma(graphs, layout.sizes[u])
-    return total
-
-
-@inlined
-def _add_counterparts(
-    graphs: GraphPrior, layout: Layout, block: IntArray, labels: IntArray, gains: Array
-) -> None:
-    m = len(block)
-    own = graphs.set_of[block[0, 0], block[0, 1]]
-    pool = graphs.sets.pools[own]
-    counts = np.zeros(COUNTS)  # of the other sets
-    for k in range(len(graphs.sets.pools)):
-        if graphs.sets.pools[k] == pool and k != own:
-            absent, largest, required = _state(graphs, layout, k)
-            _tally(graphs, counts, k, absent, largest, required, 1.0)
-    absent, _, required = _state(graphs, layout, own)
-    if layout.labels[block[0, 0], block[0, 1]] == ABSENT:
-        absent -= m
-    for k in range(len(labels)):
-        gone = absent + m if labels[k] == ABSENT else absent
-        size = 0.0
-        if labels[k] != ABSENT:
-            others = _others(layout, block, labels[k])
-            size = others + m
-            gains[k] += _log_gamma(graphs, size) - _log_gamma(graphs, max(others, 1.0))
-        gains[k] += _tally(graphs, counts, own, gone, size, required, 1.0)
-        gains[k] += _log_rates(graphs, counts, pool)
-        _tally(graphs, counts, own, gone, size, required, -1.0)
-
-
-@inlined
-def _state(graphs: GraphPrior, layout: Layout, k: int) -> tuple[int, float, bool]:
-    """Of set k: its absent members, the size of its largest class, and whether it must be there."""
-    entries = graphs.sets.entries
-    absent = 0
-    largest = 0.0
-    required = False
-    for e in range(graphs.sets.bounds[k], graphs.sets.bounds[k + 1]):
-        i = entries[e, 0]
-        j = entries[e, 1]
-        required |= i == j or graphs.known[i, j] == REQUIRED
-        if layout.labels[i, j] == ABSENT:
-            absent += 1
-        else:
-            largest = max(largest, layout.sizes[layout.labels[i, j]])
-    return absent, largest, required
-
-
-@inlined
-def _tally(
-    graphs: GraphPrior,
-    counts: Array,
-    k: int,
-    absent: int,
-    largest: float,
-    required: bool,
-    times: float,
-) -> float:
-    """Add set k to the counts so many times. Returns (T2), without its classes' factorials."""
-    m = graphs.sets.bounds[k + 1] - graphs.sets.bounds[k]
-    if not required:
-        counts[MISSING if absent == m else PRESENT] += times
-    if absent == m or m == 1:
-        return 0.0
-    if largest == m:
-        counts[TIED] += times
-        return -_log_gamma(graphs, m)
-    counts[PARTIAL if absent else UNTIED] += times
-    if absent:
-        return _log_gamma(graphs, absent + 1) - _log_gamma(graphs, m + 1) - _log(graphs, m - 1)
-    return -_log_gamma(graphs, m) - _log(graphs, m - 1)
-
-
-@inlined
-def _log(graphs: GraphPrior, n: int) -> float:
-    """log n, from the table."""
-    return _log_gamma(graphs, n + 1) - _log_gamma(graphs, n)
-
-
-@inlined
-def _log_rates(graphs: GraphPrior, counts: Array, pool: int) -> float:
-    """The log probability of a pool's counts, with their rates integrated out: (T1)."""
-    sets = graphs.sets
-    w = sets.weights[pool]
-    if graphs.beliefs.edge_probability:
-        total = _log_trials(graphs, counts[PRESENT], counts[MISSING])
-    else:
-        total = _log_urn(counts[:TIED], w[:TIED])
-    some_differ = math.log(1 - sets.symmetric) + _log_urn(counts[TIED:], w[TIED:])
-    if counts[PARTIAL] + counts[UNTIED]:
-        return total + some_differ
-    return total + math.log(sets.symmetric + math.exp(some_differ))
+# Blocks
 
 
 @inlined
@@ -428,23 +303,6 @@ def _log_trials(graphs: GraphPrior, present: float, missing: float) -> float:
     """The chance of one sequence with these counts, at the edge probability that the user fixed."""
     rate = graphs.beliefs.edge_probability
     return present * math.log(rate) + missing * math.log1p(-rate)
-
-
-@inlined
-def _log_urn(counts: Array, w: Array) -> float:
-    """The chance of one sequence with these counts, if their rates are Dirichlet(w)."""
-    total = 0.0
-    weight = 0.0
-    drawn = 0.0
-    for k in range(len(w)):
-        weight += w[k]
-        drawn += counts[k]
-        if counts[k]:
-            total += math.lgamma(w[k] + counts[k]) - math.lgamma(w[k])
-    return total + math.lgamma(weight) - math.lgamma(weight + drawn)
-
-
-# Blocks
 
 
 @inlined

@@ -18,6 +18,8 @@ from cgm._base.checks import InputError, listing
 from cgm._base.coercion import column_names
 from cgm.constants.scale import residual_variances
 from cgm.data import Data
+from cgm.spaces.designs import Design
+from cgm.spaces.symmetry import Symmetry, as_symmetry, design_of, of_generators, position
 
 POOLED = "pooled"
 VARIANCES = "variances"
@@ -50,15 +52,18 @@ class Prior:
     colors : bool
         False allows uncolored graphs only.
     twins : pairs of variables, by name or by position from 0
-        Such as left and right. An entry of K may then tie only to its mirror image, and the edges
-        that join twins to each other. Variables may be left unpaired.
+        Such as left and right. It is the `symmetry` that swaps each pair. The edges that join twins
+        may also tie to each other. Variables may be left unpaired.
     blocks : bool
         True allows only graphs in which the variables fall into classes of interchangeable ones.
     required, forbidden : pairs of variables
         Edges that are known to be present, or absent.
     edge_probability : float, optional
-        The chance of each other edge, which by default is learned. With twins or groups it is the
-        chance of an edge or any of its counterparts, and with blocks that of a cell.
+        The chance of each other edge, which by default is learned. With a symmetry or groups it is
+        the chance of an edge or any of its images, and with blocks that of a cell.
+    symmetry : Symmetry, optional
+        What the design should make equal. An entry of K may then tie only to its images. Half of
+        the prior is on graphs that keep all of the symmetry, and the rest on those that break it.
 
     Examples
     --------
@@ -78,6 +83,7 @@ class Prior:
     required: Pairs = ()
     forbidden: Pairs = ()
     edge_probability: float | None = None
+    symmetry: Symmetry | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "delta", checks.shape_parameter(self.delta))
@@ -97,10 +103,14 @@ class Prior:
             object.__setattr__(self, name, _pairs(getattr(self, name), name))
         if not isinstance(self.blocks, bool | np.bool_):
             raise InputError(f"blocks is True or False, as they are learned; got {self.blocks!r}.")
-        if self.twins and self.blocks:
-            raise InputError("twins and blocks cannot be combined. Choose one kind of symmetry.")
-        if (self.twins or self.blocks) and not self.colors:
-            raise InputError("twins and blocks are ties, which colors=False forbids. Drop one.")
+        as_symmetry(self.symmetry)
+        kinds = [name for name in ("symmetry", "twins", "blocks") if getattr(self, name)]
+        if len(kinds) > 1:
+            raise InputError(f"{' and '.join(kinds)} cannot be combined. Choose one of them.")
+        if kinds and not self.colors:
+            raise InputError(
+                "A symmetry, twins and blocks are ties, which colors=False forbids. Drop one."
+            )
         if self.edge_probability is not None:
             object.__setattr__(self, "edge_probability", _probability(self.edge_probability))
             if self.graphs == "uniform":
@@ -187,6 +197,18 @@ def twin_pairs(prior: Prior, variables: Sequence[str]) -> IntArray:
     return pairs
 
 
+def design_for(prior: Prior, variables: Sequence[str]) -> Design | None:
+    """The orbits of the prior's symmetry or twins, if it has any."""
+    if prior.symmetry:
+        return design_of(prior.symmetry, variables)
+    if not prior.twins:
+        return None
+    left, right = twin_pairs(prior, variables).T.tolist()
+    names = [variables[v] for v in left + right]
+    swap = tuple(zip(names, names[len(left) :] + names[: len(left)], strict=True))
+    return of_generators([swap], variables)
+
+
 def known_edges(prior: Prior, variables: Sequence[str]) -> IntArray:
     """A symmetric matrix of REQUIRED, FORBIDDEN, and 0 where the data are to decide."""
     known = np.zeros((len(variables), len(variables)), np.int64)
@@ -208,23 +230,7 @@ def pairs_that_are(kind: int, known: IntArray) -> list[tuple[int, int]]:
 
 
 def _positions(pairs: Pairs, variables: Sequence[str], option: str) -> IntArray:
-    def position(v: int | str) -> int:
-        if isinstance(v, str) and v in variables:
-            return variables.index(v)
-        if not isinstance(v, str) and str(v) in variables and variables.index(str(v)) != v:
-            raise InputError(
-                f"In {option}, {v} could be a position or the name of another column. "
-                f'Give the names, in quotes: "{v}".'
-            )
-        if not isinstance(v, str | bool) and 0 <= v < len(variables):
-            return int(v)
-        positions = "" if isinstance(v, str) else f"the positions 0 to {len(variables) - 1}, or "
-        raise InputError(
-            f"Unknown variable {v!r} in {option}. Use {positions}the names "
-            f"{listing(variables, 40)}."
-        )
-
-    rows = [[position(v) for v in pair] for pair in pairs]
+    rows = [[position(v, variables, option) for v in pair] for pair in pairs]
     if loops := [variables[i] for i, j in rows if i == j]:
         raise InputError(f"{option} pairs {loops[0]} with itself. Name two different variables.")
     return np.array(rows, np.int64).reshape(-1, 2)

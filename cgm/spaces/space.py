@@ -27,9 +27,10 @@ from cgm.spaces.prior import FORBIDDEN, REQUIRED
 # The kinds of site:
 ENTRY = 0  # the entry alone
 CELL = 1  # all the pairs between the vertex classes of its two ends
-SWITCH = 2  # its set's members with its label, which go between zero and a class of their own
+SWITCH = 2  # its family's members with its label, which go between zero and a class of their own
 CLASS = 3  # its whole class
 HALF = 4  # those of its class that the data pull the same way
+ORBIT = 5  # its orbit, if that has one label
 
 SIGNIFICANT = 8  # a squared t statistic, about what an edge needs to pay for itself
 
@@ -128,6 +129,15 @@ class Space:
         """The steps in which a chain tries each of its moves about once."""
         return len(self.moves.sites)
 
+    @property
+    def slowness(self) -> float:
+        """How much longer a search's step takes than its usual count of operations says."""
+        return 1.0
+
+    def costs(self, sites: IntArray) -> Array:
+        """The work of a visit to each site, where that of a single entry is 1."""
+        return np.ones(len(sites))
+
     def starts(self, modes: Sequence[Scored]) -> Iterator[Start]:
         """Where a search begins. It appends the end of each climb to `modes`, before the next."""
         yield Start("no edges", self.uncolored(False))
@@ -164,6 +174,21 @@ class Space:
         n = (self.target.s + 2 - self.target.prior.delta)[:, None, None]
         clear = (n - p) * K**2 > SIGNIFICANT * diagonal[:, :, None] * diagonal[:, None, :]
         return np.tile((clear & (n > 2 * p)).reshape(-1, p), len(K))
+
+
+class Given(Space):
+    """One graph, which the user has chosen. Only K is left to draw."""
+
+    def __init__(self, target: Target, graphs: GraphPrior, labels: IntArray) -> None:
+        super().__init__(target, graphs)
+        self.labels = labels
+
+    @cached_property
+    def entries(self) -> IntArray:
+        return np.empty((0, 2), np.int64)
+
+    def overdispersed(self) -> list[IntArray]:
+        return [self.labels]
 
 
 @inlined

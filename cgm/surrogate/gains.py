@@ -13,7 +13,7 @@ from cgm.constants.laplace import diagonal_laplace, laplace_error
 from cgm.constants.rcor_laplace import log_edges, log_gammas
 from cgm.spaces.graph_prior import Family, GraphPrior, add_log_priors, block_correction
 from cgm.spaces.prior import FORBIDDEN, REQUIRED
-from cgm.spaces.space import CELL, CLASS, ENTRY, SWITCH
+from cgm.spaces.space import CELL, CLASS, ENTRY, ORBIT, SWITCH
 from cgm.surrogate.quadratic import (
     DIM,
     MEMBERS,
@@ -92,16 +92,19 @@ def block_at(graphs: GraphPrior, regression: Regression, site: IntArray, options
                 for l in range(k + 1, len(labels)):
                     if labels[k, k] + labels[l, l] == labels[i, i] + labels[j, j]:
                         count = _append(block, count, k, l)
-    elif kind == SWITCH:
-        entries, bounds, _, _, _ = graphs.sets
-        for e in range(bounds[graphs.set_of[i, j]], bounds[graphs.set_of[i, j] + 1]):
-            k = entries[e, 0]
-            l = entries[e, 1]
-            if graphs.known[k, l] == FORBIDDEN:
-                continue
+    elif kind in (SWITCH, ORBIT):
+        orbits = graphs.orbits
+        first = orbits.orbit_of[i, j]
+        last = first + 1
+        if kind == SWITCH:
+            first = orbits.families[graphs.set_of[i, j]]
+            last = orbits.families[graphs.set_of[i, j] + 1]
+        for e in range(orbits.bounds[first], orbits.bounds[last]):
+            k = orbits.entries[e, 0]
+            l = orbits.entries[e, 1]
             if labels[k, l] == own:
                 count = _append(block, count, k, l)
-            elif labels[k, l] == ABSENT:  # Merged with other zeros, the class could not return.
+            elif kind == ORBIT or labels[k, l] == ABSENT:  # Among other zeros, it could not return.
                 return 0
     elif own != ABSENT:
         for e in range(regression.counts[MEMBERS]):

@@ -66,6 +66,7 @@ SPACES = {
     "forests": lambda: Forests((space := table(3)).target, space.graphs),
     "twins": partial(table, 4, twins=[(0, 1), (2, 3)]),
     "twins, rcor, known": partial(table, 4, "rcor", twins=[(0, 1)], forbidden=[(0, 2)]),
+    "lags": partial(table, 4, symmetry=cgm.Symmetry.lags(4, border=2)),
     "blocks": partial(table, 4, blocks=True),
     "blocks, rcor, known": partial(table, 4, "rcor", blocks=True, required=[(0, 3)]),
     "groups": partial(groups, 4, "rcor"),

@@ -72,10 +72,10 @@ def test_the_space_that_the_guide_adds_rules_out_the_best_graph():
 
 def test_the_closed_form_that_the_guide_adds_is_new_and_right():
     guide = (ROOT / "CONTRIBUTING.md").read_text("utf-8")
-    source = re.search(r"```python\n( *def one_color_clique.*?)```", guide, re.DOTALL)[1]
+    source = re.search(r"```python\n( *def two_colors.*?)```", guide, re.DOTALL)[1]
     exec(textwrap.dedent(source), names := dict(vars(closed_form)))
-    graph = cgm.ColoredGraph.parse("a=b=c, a:b=b:c=a:c")
-    D = random_scale(3, np.random.default_rng(0))
+    graph = cgm.ColoredGraph.parse("a=b=c=d, a:b=b:c=c:d=a:d")
+    D = random_scale(4, np.random.default_rng(0))
     found = cgm.log_normalizer(graph, 3.5, D, se=0.01, seed=0)
     assert found.method != "exact"
-    assert abs(names["one_color_clique"](graph, 3.5, D) - found.value) < 4 * found.se
+    assert abs(names["two_colors"](graph, 3.5, D) - found.value) < 4 * found.se

@@ -28,12 +28,28 @@ def test_two_twins_have_the_posterior_that_their_bayes_factors_give():
     data = data_from([[1, 0.3], [0.3, 1.3]], 40)
     texts = ["X1, X2", "X1, X2, X1:X2", "X1=X2", "X1=X2, X1:X2"]
     graphs = [cgm.ColoredGraph.parse(text) for text in texts]
-    tied = 0.1 + 0.9 * 4 / 8
+    tied = 0.5
     evidence = [cgm.log_bayes_factor(g, graphs[0], data, seed=0).value for g in graphs]
     weights = softmax(evidence + np.log([1 - tied, 1 - tied, tied, tied]))
     (row,) = cgm.posterior(data, cgm.Prior(twins=[(0, 1)]), 0).twins.itertuples()
     assert row.absent + row.first + row.second + row.both + row.tied == pytest.approx(1)
     assert abs(row.tied - weights[2:].sum()) < 4 * np.hypot(row.se, 0.002)
+
+
+def test_twins_are_the_symmetry_of_their_swap():
+    swap = cgm.Symmetry.permutations([{"l1": "l2", "b1": "b2", "l2": "l1", "b2": "b1"}])
+    told, general = (
+        cgm.posterior(cgm.datasets.frets(), prior, 0, se=0.05)
+        for prior in (SONS, cgm.Prior(symmetry=swap))
+    )
+    assert told.orbits.equals(general.orbits)
+    assert told.orbits["tied"].tolist() == pytest.approx(told.twins["tied"].tolist())
+
+
+def test_the_released_prior_of_twins_is_still_there():
+    space = space_for(no_data(2), cgm.Prior(twins=[(0, 1)], graphs="sparse"), "rcon")
+    tied = cgm.ColoredGraph.parse("a=b")
+    assert np.exp(space.log_prior(layout_of(tied.labels))) == pytest.approx((0.1 + 0.9 * 4 / 8) / 2)
 
 
 def test_the_order_of_the_columns_changes_nothing():

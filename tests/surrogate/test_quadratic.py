@@ -67,17 +67,18 @@ def test_many_rank_one_moves_end_where_a_direct_solve_does(model, groups, seed):
 def problem(name, model):
     """A space, and a graph in it that is true or nearly so."""
     K = chain((2, 2, 2)) if name == "blocks" else cycle(6)
-    prior = {"twins": {"twins": [(0, 1), (2, 5), (3, 4)]}, "blocks": {"blocks": True}}.get(name, {})
+    priors = {"twins": {"twins": [(0, 1), (2, 5), (3, 4)]}, "blocks": {"blocks": True}}
+    prior = (priors | {"lags": {"symmetry": cgm.Symmetry.lags(6)}}).get(name, {})
     data = [data_from(K, MANY + 1000 * g, g) for g in range(3 if name == "groups" else 1)]
     space = space_for(data, cgm.Prior(**prior), model)
-    if name in ("twins", "groups"):
-        return space, space._symmetric(np.ones(len(space.graphs.sets.pools), bool))
+    if name in ("twins", "lags", "groups"):
+        return space, space.symmetric(True)
     graph = block_graph((2, 2, 2)) if name == "blocks" else cgm.ColoredGraph.from_precision(K)
     return space, graph.labels
 
 
 @MODELS
-@pytest.mark.parametrize("name", ["colorings", "twins", "groups", "blocks"])
+@pytest.mark.parametrize("name", ["colorings", "twins", "lags", "groups", "blocks"])
 def test_the_gain_of_a_move_is_the_change_in_the_refitted_score(model, name):
     """A move that gets no correction also has the error of (F4)."""
     space, labels = problem(name, model)
