@@ -47,6 +47,13 @@ full:
     repeats: 6
     steps: [1, 5, 20, 100]
     shards: 2
+  24_symmetry:
+    tables: [El Niño, patches, economy, births]
+    sizes: 4
+    splits: 10
+    checks: {stationary: 20, changed: 20, rotation: 5, mistaken: 15, calibration: 400}
+    se: 0.02
+    shards: 2
 
 # What `make paper` changes in either: only the main preprocessing, which gives Figure 3.
 paper:
@@ -74,3 +81,4 @@ quick:
   21_prediction: {designs: [lattice 16], datasets: 2}
   22_prior: {repeats: 1, cells: 4}
   23_readings: {readings: [1], datasets: 1, proteins: 3, steps: [1]}
+  24_symmetry: {checks: {calibration: 1, changed: 1}, se: 0.1}

@@ -151,7 +151,7 @@ for name in found.graph.class_names:
 #
 # | If you have | Read |
 # |---|---|
-# | **one hour** | [Primer 1](primer/1_precision_matrix.ipynb), and the first two sections of [Primer 2](primer/2_evidence.ipynb). You will know what a colored graph claims, and how data can choose one. |
+# | **one hour** | [Primer 1](primer/1_precision_matrix.ipynb), and the first two sections of [Primer 2](primer/2_evidence.ipynb). You will know what a colored graph claims, and how data can choose one. [Experiment 24](24_symmetry.ipynb) then shows why that is worth having. |
 # | **one week** | Everything in the map below, in order, with the exercises. The [teaching guide](../docs/teaching.md) divides it into five days. |
 # | **"I only want to check the paper"** | The [replication report](../paper/replication.pdf), and then notebooks [5](05_constants.ipynb) to [10](10_cytometry.ipynb), and [23](23_readings.ipynb). The rule behind their verdicts is in [Lesson 4](04_consistency.ipynb). Typing `make` in a terminal recomputes all of it. |
 # | **"I have my own data"** | [Primer 1](primer/1_precision_matrix.ipynb), and then [Your own data](15_your_own_data.ipynb). |
@@ -200,6 +200,7 @@ for name in found.graph.class_names:
 # | [21. Prediction](21_prediction.ipynb) | Which covariance matrix suits the next rows best? | |
 # | [22. A prior that can be believed](22_prior.ipynb) | Does it hold for strong correlations, and are its ties real? | |
 # | [23. Why do three results differ?](23_readings.ipynb) | Does another reading of the text give them? Read it after Experiment 10. | all the tables |
+# | [24. Why anyone wants colors](24_symmetry.ipynb) | What is a known symmetry worth on real data, and does it hold? Read it straight after the primers. | |
 
 # %% [markdown]
 # ## How to use a notebook

@@ -34,7 +34,7 @@
 #
 # The example needs both `log` and `standardize`. Change `transform` to suit
 # your own file. If you know which ties would mean something, say so with
-# `twins` or `blocks`. The search then has far fewer ties to choose among, and
+# `symmetry`, `twins` or `blocks`. The search then has far fewer ties to choose among, and
 # needs less evidence for each.
 
 # %%
@@ -69,6 +69,7 @@ adjust = None  # covariates to regress out, such as ["age", "C(batch)"]
 lags = 0  # for rows in order of time, the earlier rows to regress out
 by = None  # the column that names each row's group, to compare the groups
 model = None  # "rcon" or "rcor"; None is "rcor" for groups, and else "rcon"
+symmetry = None  # what the design makes equal, such as "waves:3" or "lags:12"
 twins = None  # paired variables, such as [("left", "right")]
 blocks = False  # look for classes of interchangeable variables
 require = None  # edges known to be present, such as [("a", "b")]
@@ -92,7 +93,8 @@ job = {}  # only `make` sets this
 study = Study("your own data", job)  # prints the library's warnings as notes
 model = model or ("rcor" if by else "rcon")
 known = {"twins": twins, "required": require, "forbidden": forbid}
-prior = cgm.Prior(blocks=blocks, **known)
+design = symmetry and cgm.Symmetry.parse(symmetry)
+prior = cgm.Prior(symmetry=design, blocks=blocks, **known)
 with tempfile.TemporaryDirectory() as folder:
     source = Path(path or f"{folder}/cd3cd28.csv")
     if not path:
@@ -229,18 +231,18 @@ if not changed and model == "rcon" and transform == "log,standardize":
 #
 # The two squares give the probability of each edge, and of each tie between
 # vertices, over all colored graphs. Rely on what is above 0.9, and treat
-# anything between 0.1 and 0.9 as undecided. Without twins or blocks, and
+# anything between 0.1 and 0.9 as undecided. Without a stated symmetry, and
 # before any data, an edge has the probability 0.25, and a tie between vertices
 # 0.33. In the summary, the *median graph* keeps what is more probable than not.
 # Trust it over the single most probable graph, which is often one of very many
 # that fit about as well. R-hat compares independent runs of the computation,
 # and should be near 1. The summary warns you if they disagree.
 
-# %% [markdown] tags=["twins"]
-# With `twins`, the summary also has a row for each pair of mirror images. Its
-# five probabilities add up to 1. The two are `absent`, or only the `first` is
-# present, or only the `second`, or `both` with values of their own, or they are
-# `tied`.
+# %% [markdown] tags=["orbits"]
+# With a `symmetry` or `twins`, the summary begins with the probability that all
+# of it holds. It then has a row for each *orbit*, which is a set of entries that
+# should be equal. An orbit is `absent`, or `tied`, or else `broken`, and the last
+# table says by how much. [Experiment 24](24_symmetry.ipynb) explains these.
 
 # %% tags=["one-group"]
 small = not by and uncertainty and data.p <= 15

@@ -9,17 +9,14 @@
 # %% [markdown]
 # # Experiment 17: Twins
 #
-# *Beyond the paper.* In 1921, Frets measured the length and the breadth of the
-# head for the first two adult sons of 25 families. Nobody expects birth order
-# to shape a head. So if we swapped the two sons in every family, the
-# distribution should stay the same. Is that so?
+# *Beyond the paper.* Many data come in pairs: the left and the right half of the
+# brain, a tumor and the healthy tissue beside it, a test before and after a
+# course. We call the two variables of a pair **twins**. Swapping them is the
+# simplest symmetry, and [Experiment 24](24_symmetry.ipynb), which you should read
+# first, asks whether it holds for the heads of two sons.
 #
-# Many data come in such pairs: the left and the right half of the brain, a
-# tumor and the healthy tissue beside it, a test before and after a course. We
-# call the two variables of a pair **twins**. In this notebook we tell `cgm`
-# who the twins are, and see what that knowledge is worth. You need
-# [Primer 1](primer/1_precision_matrix.ipynb) and the idea of a posterior over
-# graphs, from [Experiment 13](13_posterior.ipynb).
+# Here we look at what is special to twins, which is that a break has a *side*.
+# Then we measure how much it helps to know them, when the aim is to find the graph.
 
 # %%
 import numpy as np
@@ -42,33 +39,15 @@ datasets = 2  # for each design; the full run has 30
 job = {}  # only `make` sets this
 
 # %% [markdown]
-# ## Without being told
+# ## Mirror images
 #
-# The lengths are `l1` and `l2`, and the breadths `b1` and `b2`. We first ask
-# the default prior how probable it is that two diagonal entries of $K$ are
-# tied.
+# In Frets' data, `l1` and `l2` are the lengths of two brothers' heads, and `b1` and
+# `b2` their breadths. Swapping the sons turns each entry of $K$ into its **mirror
+# image**, so the image of the edge `l1:b1` is `l2:b2`. Those are the only ties that
+# we allow. An edge and its image can be in five **states**.
 
 # %%
 study = Study("twins", job)
-heads = cgm.datasets.frets()
-untold = cgm.posterior(heads, seed=0)
-untold.vertex_ties[["probability"]].round(2)
-
-# %% [markdown]
-# Every tie is improbable, and `l1=l2`, which we have a reason to expect, fares
-# no better than `l1=b1`, which would be a coincidence. The default prior
-# knows nothing about sons. It spreads its belief over more than 13,000 colored
-# graphs, and 25 families cannot single out the few that make sense.
-#
-# ## Mirror images
-#
-# Swapping the sons turns each entry of $K$ into another one, its **mirror
-# image**. The image of the vertex `l1` is `l2`, and the image of the edge
-# `l1:b1` is `l2:b2`. The distribution survives the swap exactly if every entry
-# equals its image. So those are the only ties that we now allow. An edge and
-# its image can be in five **states**.
-
-# %%
 sons = [("l1", "l2"), ("b1", "b2")]
 STATES = {
     "absent": "",
@@ -92,47 +71,21 @@ gallery(five, list(STATES), 5, twins=sons)
 # about it. We let those edges tie to each other, which would mean that brothers
 # are about as alike in length as in breadth.
 #
-# How probable is each state beforehand? We do not know how symmetric the truth
-# is, so we let the data tell us. The prior gives the states unknown *rates*,
-# which all the pairs of edges share. If the clear cases turn out to be mostly
-# tied, the rate of "tied" goes up, and a doubtful case gets the benefit. Before
-# any data, a pair that is not absent is tied with the probability 0.55. The
-# [methods page](../docs/methods.md) has the formulas.
-#
-# ## Being told
+# How probable is each state beforehand? Half of the prior says that the whole
+# symmetry holds. In the other half the states have unknown *rates*, which all the
+# pairs of edges share. If the clear cases turn out to be mostly tied, the rate of
+# "tied" goes up, and a doubtful case gets the benefit. The table `twins` gives the
+# posterior probability of each state.
 
 # %%
+heads = cgm.datasets.frets()
 told = cgm.posterior(heads, cgm.Prior(twins=sons), seed=0)
 study.table("twins_heads", told.twins[list(STATES)], 2)
 
 # %% [markdown]
-# Each row is an entry with its image, and sums to 1. For vertices,
-# `both` simply means that they are not tied. Length and breadth are
-# certainly linked within each son, and the two links are tied with the
-# probability 0.95. The last row is for the crossed links, from one son's length
-# to the other's breadth. The data cannot say whether they exist, but they
-# hardly ever put one in without the other.
-#
-# Before we celebrate the two rows of vertices, we should compare them with the
-# 0.55 that we put in. A probability near 0.87 means that the data have
-# multiplied the odds by about 5, which is positive support and no more. For the
-# first pair of edges the factor is about 15.
-#
-# > Frets' heads favor symmetry, and 25 families are too few to establish
-# > it. Read a posterior probability beside its prior.
-#
-# Here is the most probable graph, drawn mirrored.
-
-# %%
-best = told.top_graphs(1).iloc[0]
-print(f"probability {best['probability']:.1f}")
-best["graph"].plot(twins=sons)
-
-# %% [markdown]
-# Four numbers describe all ten entries of $K$: one for the lengths, one for the
-# breadths, one for the link within a son, and one for the two green links
-# between the sons. But even this graph is far from certain, so the table is the better
-# summary.
+# Each row is an entry with its image, and sums to 1. For vertices, `both` simply
+# means that they are not tied. Neither `first` nor `second` gets any weight, so
+# nothing suggests a link that only one of the sons has.
 #
 # ## What is the knowledge worth?
 #
@@ -335,9 +288,7 @@ full.round(2)
 # this notebook. You can skip it.
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell"]
-untold_ties = pd.concat([untold.vertex_ties, untold.edge_ties])["probability"]
-mirrored = untold_ties[["l1=l2", "b1=b2", "l1:b1=l2:b2"]]
-study.facts(datasets=datasets, untold=mirrored.max())
+study.facts(datasets=datasets)
 
 figure, axes = panels(1, 3, (3.0, 2.5), sharey=True)
 y = np.arange(len(DESIGNS))

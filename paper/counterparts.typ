@@ -4,9 +4,7 @@
 
 #let twins = rows("twins")
 #let told(design, what) = one(twins, design: design, told: what)
-#let heads(pair) = num(one(rows("twins_heads"), pair: pair).tied)
-Our prior lets any entry tie to any other, and pays for searching among them all. In paired data the ties that would mean something are known: those
-of an entry with its _mirror image_, which it becomes when all the twins are swapped @paired. Told the twins, we allow only those, and ties among the edges that join twins. An edge and its image are absent,
+Paired data have the simplest symmetry. Each orbit is an entry with its _mirror image_, which it becomes when all the twins are swapped @paired. Told the twins, we allow only those, and ties among the edges that join twins. An edge and its image are absent,
 present on one side, both present, or tied, and the rates of those states are learned. We chose the constants of that prior on designs like the first three below, with other seeds.
 
 We gave the same data to our search with the true twins, with none, and with wrong ones (@twins). The paired design, which no method above ever recovered, is now exactly right in
@@ -20,9 +18,6 @@ We gave the same data to our search with the true twins, with none, and with wro
   twins.map(r => (r.design, r.told, num(r.exact), with-se(r, "edge_F1", digits: 2), if r.told == "wrong twins" [–] else { with-se(r, "tie_F1", digits: 2) }, with-se(r, "KL"))),
   "17_twins",
 )[The worth of knowing the twins, over #facts.twins.datasets data sets. The first three designs have $p = 10$ and $n = 100$, and the last has $n = 1000$. The tie F1 is 1 where no mirror tie is true and none is claimed. Wrong twins cannot claim one.] <twins>
-
-On Frets' heads of 25 pairs of sons, the three mirror ties of lengths, of breadths, and of the link between them have the probabilities #heads("l1 | l2"), #heads("b1 | b2") and
-#heads("l1:b1 | l2:b2"). Without the twins, none exceeds #up(facts.twins.untold). But the prior gives each 0.55, so these data favor symmetry and do not establish it.
 
 == Groups
 
