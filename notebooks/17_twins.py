@@ -20,7 +20,6 @@
 
 # %%
 import numpy as np
-import pandas as pd
 
 import cgm
 from cgm.plots import gallery, panels

@@ -252,7 +252,7 @@ class Posterior(Diagnosed):
         """
         found = self._symmetry.log_bayes_factor(self.ess)
         if self.prior.graphs != "adaptive":
-            raise InputError(
+            raise NoSymmetry(
                 f'Under graphs="{self.prior.graphs}" the symmetry has no even prior odds, and so '
                 "no Bayes factor. Leave `graphs` out of the prior."
             )
@@ -286,11 +286,9 @@ class Posterior(Diagnosed):
             log_bf = self.symmetry_log_bf if self.prior.graphs == "adaptive" else None
             sections.insert(1, report.symmetry(self.symmetry_probability, log_bf))
             sections += report.orbits(self.orbits, self.model)
-        if self.prior.symmetry:
-            pass  # The orbits have listed the edges.
-        elif many:
+        if many and not self.prior.symmetry:  # whose orbits have listed the edges
             sections += report.some_edges(self.edges, intervals, self._strengths)
-        else:
+        elif not self.prior.symmetry:
             sections.append(report.all_edges(self.edges, intervals))
         if self.prior.blocks:
             sections.append(report.likely("Pairs that share a block", self.vertex_ties))

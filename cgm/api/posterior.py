@@ -14,8 +14,8 @@ from cgm.data import Data, DataLike, as_data
 from cgm.graph import ColoredGraph
 from cgm.mcmc.draws import Sampled
 from cgm.mcmc.enumeration import enumerate_graphs
-from cgm.optimize.dense import look_among_blocks
-from cgm.optimize.search import search
+from cgm.optimize.dense import Modes, look_among_blocks
+from cgm.optimize.search import Report, search
 from cgm.spaces.prior import Prior, as_prior
 from cgm.spaces.space import Given, Space, best_of
 
@@ -129,26 +129,21 @@ def posterior_of(
         def report(*_: object) -> None:
             bar.update()
 
-        given = isinstance(space, Given)
-        if not isinstance(space, Given):
-            finalists, dense = look_among_blocks(space, search(space, report=report), report)
-        elif not (finalists := best_of([space.score(space.labels)], 1)):
-            raise InputError(checks.ILL_CONDITIONED)
+        finalists, dense = _modes(space, report)
         labels = tuple(one.layout.labels for one in finalists)
+        given = isinstance(space, Given)
 
-        def result(draws: Sampled, final: Plan, interrupted: bool, rough: float) -> Posterior:
-            kept = (
-                draws,
-                model,
-                space.target.unit,
-                final.se,
-                labels,
-                seed,
-                rough,
-                not given and dense,
-            )
-            return Posterior(
-                data, prior, final.method, interrupted, *kept, plan=final, _given=given
-            )
+        def result(draws: Sampled, final: Plan, stopped: bool, rough: float) -> Posterior:
+            kept = (draws, model, space.target.unit, final.se, labels, seed, rough, dense)
+            return Posterior(data, prior, final.method, stopped, *kept, plan=final, _given=given)
 
         return sample_graphs(space, chosen, finalists[0], rng, result, bar)
+
+
+def _modes(space: Space, report: Report) -> Modes:
+    """The best graphs, from which the chains start."""
+    if not isinstance(space, Given):
+        return look_among_blocks(space, search(space, report=report), report)
+    if not (only := best_of([space.score(space.labels)], 1)):
+        raise InputError(checks.ILL_CONDITIONED)
+    return Modes(only, False)

@@ -33,9 +33,7 @@ def draw_symmetry(symmetry: Symmetry, ax: Any) -> Canvas:
     """The design, with the orbits of its nearest edges, beside all of K. Your axes get K alone."""
     graph = symmetry.graph()
     design = design_of(symmetry, graph.variables)
-    alone = design.orbit.max() + design.optional.cumsum()
-    orbit = design.matrix(np.where(design.optional, alone, design.orbit))
-    orbit = np.unique(orbit, return_inverse=True)[1]
+    orbit = design.labels()
     palette = np.array([paled(color, ink) for ink in INKS for color in COLORS])
     colors = palette[orbit % len(palette)]
     points = _spaced(design.points)

@@ -32,9 +32,11 @@ class Design(NamedTuple):
         """The same design, if its k-th variable is the data's columns[k]."""
         return self._replace(entries=columns[self.entries], points=self.points[np.argsort(columns)])
 
-    def matrix(self, values: IntArray) -> IntArray:
-        """The symmetric p × p matrix that has these values at the entries."""
-        found = np.empty((len(self.points),) * 2, values.dtype)
+    def labels(self) -> IntArray:
+        """The p × p matrix of orbits, numbered from 0. Each link of twins is one by itself."""
+        values = np.where(self.optional, self.orbit.max() + self.optional.cumsum(), self.orbit)
+        values = np.unique(values, return_inverse=True)[1]
+        found = np.empty((len(self.points),) * 2, np.int64)
         i, j = self.entries.T
         found[i, j] = values
         found[j, i] = values

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -15,7 +16,7 @@ import pandas as pd
 
 from cgm._base import checks, notation
 from cgm._base.aliases import IntArray
-from cgm._base.checks import InputError, listing
+from cgm._base.checks import MOST_VARIABLES, InputError, listing
 from cgm._base.display import Result, Summary
 from cgm.graph import ColoredGraph, labeled
 from cgm.spaces import designs
@@ -52,6 +53,14 @@ class Symmetry(Result):
     _names: tuple[str, ...] | None = None
     _border: int = 0
     _generators: tuple[Generator, ...] = ()
+
+    def __post_init__(self) -> None:
+        positions = (v + 1 for x in self._generators for v, _ in x if not isinstance(v, str))
+        if (size := max([math.prod(k or 1 for k in self._shape), *positions])) > MOST_VARIABLES:
+            raise InputError(
+                f"This symmetry has {size} variables, and the limit is {MOST_VARIABLES}. Take a "
+                "smaller window."
+            )
 
     @classmethod
     def permutations(cls, generators: Iterable[Any]) -> Symmetry:
@@ -153,7 +162,7 @@ class Symmetry(Result):
     def variables(self) -> tuple[str, ...]:
         """The names that it was given, or X1, X2, ... Unknown items of waves are shown as two."""
         if self._kind != "permutations":
-            return checks.names_or_default(self._names, int(np.prod([k or 2 for k in self._shape])))
+            return checks.names_or_default(self._names, math.prod(k or 2 for k in self._shape))
         moved = [v for generator in self._generators for v, _ in generator]
         p = max([self._shape[0], *(v + 1 for v in moved if not isinstance(v, str))])
         named = list(dict.fromkeys(v for v in moved if isinstance(v, str)))
@@ -162,10 +171,7 @@ class Symmetry(Result):
     def graph(self, names: Iterable[str] | None = None) -> ColoredGraph:
         """The complete graph with one color for each orbit, on these variables or on its own."""
         variables = self.variables if names is None else tuple(map(str, names))
-        design = design_of(self, variables)
-        alone = design.orbit.max() + design.optional.cumsum()
-        labels = design.matrix(np.where(design.optional, alone, design.orbit))
-        return labeled(labels, variables)
+        return labeled(design_of(self, variables).labels(), variables)
 
     def summary(self) -> Summary:
         """Its orbits, as they are printed."""
@@ -215,10 +221,13 @@ def design_of(symmetry: Symmetry, variables: Sequence[str]) -> Design:
                 "items (--columns), or list the names of each wave."
             )
         shape = (shape[0], p // shape[0])
-    size = int(np.prod(shape))
+    size = math.prod(shape)
     columns = np.arange(p)
-    if symmetry._names is not None:
-        columns = np.array([position(name, variables, "the symmetry") for name in symmetry._names])
+    if (names := symmetry._names) is not None:
+        by_position = set(names) == set(map(str, range(p))) and set(names).isdisjoint(variables)
+        columns = np.array(
+            [int(v) if by_position else position(v, variables, "the symmetry") for v in names]
+        )
     if size not in (0, p):
         others = [variables[v] for v in np.setdiff1d(np.arange(p), columns)]
         raise InputError(

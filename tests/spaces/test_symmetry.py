@@ -43,6 +43,7 @@ def test_names_find_their_columns_in_any_order():
     shuffled = waves.graph(["b3", "a1", "a2", "b1", "a3", "b2"])
     assert shuffled.matched(waves.variables) == waves.graph()
     assert "a1:b1=a2:b2=a3:b3" in str(waves.graph()) and "a1:b2=a2:b3" in str(waves.graph())
+    assert Symmetry.waves([[0, 2], [1, 3]]).graph("abcd").vertex_classes == ((0, 1), (2, 3))
     assert Symmetry.waves(3, border=0).graph(waves.variables) == waves.graph()
 
 
@@ -110,7 +111,7 @@ def test_a_typed_symmetry(text, same):
         (lambda: Symmetry.permutations([[1, 0]]), "of 2 variables, and the data have 4"),
         (lambda: Symmetry.permutations([{0: 7, 7: 0}]), "Unknown variable 7"),
         (lambda: Symmetry.grid(6, 6), "of 36 variables, and the data have 4"),
-        (lambda: Symmetry.grid(10**6, 10**6), "the data have 4"),
+        (lambda: Symmetry.grid(10**6, 10**6), "the limit is 500"),
         (lambda: Symmetry.grid(4), "rows and columns"),
         (lambda: Symmetry.waves(3), "do not make 3 waves"),
         (lambda: Symmetry.waves(1, 4), "at least two"),
