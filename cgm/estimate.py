@@ -11,6 +11,7 @@ from cgm._base.aliases import Array, BoolArray, IntArray
 from cgm._base.autocorrelation import standard_error
 
 APPROXIMATE = "approximate"  # the method of a value whose error is unknown
+BOUND = "bound"  # and of one that the truth lies beyond, on the same side of 0
 ROUND_TRIP = 2  # switches, without which a jump chain is stuck
 FEW_SWITCHES = 4  # too few to show how they are correlated
 HANDFUL = 3  # A sum that is under so many times its largest term cannot show its own error.
@@ -72,6 +73,8 @@ class Estimate:
             how += f", {self.switches} switches"
         if self.method == APPROXIMATE:
             return f"about {self.value:.1f}, with an unknown error ({how})"
+        if self.method == BOUND:
+            return f"{'above' if self.value > 0 else 'below'} {self.value:.1f} ({how})"
         if not math.isfinite(self.se):
             return f"no estimate ({how})"
         error = "" if self.method == "exact" else f" ± {self.se:.3f}"

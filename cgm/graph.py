@@ -311,7 +311,8 @@ def matrix_for(graph: ColoredGraph, matrix: matrices.Square, name: str) -> Array
 def require_graph(graph: object) -> ColoredGraph:
     """The argument, if it is a graph."""
     if not isinstance(graph, ColoredGraph):
-        raise InputError(f"Expected a cgm.ColoredGraph; got {type(graph).__name__}. Build one.")
+        remedy = "Give its `graph`." if hasattr(graph, "graph") else "Build one."
+        raise InputError(f"Expected a cgm.ColoredGraph; got {type(graph).__name__}. {remedy}")
     return graph
 
 

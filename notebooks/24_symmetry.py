@@ -69,8 +69,8 @@ lags.plot()
 # %% [markdown]
 # On the right is $K$, with one number and one color for each orbit. On the left
 # are the same colors for the diagonal, drawn as vertices, and for the links
-# between neighboring months. The 78 entries have become 18 orbits, and most of
-# them are whole diagonals: all the pairs of months at one *lag*, or distance.
+# between neighboring months. The 78 entries have become 18 orbits. They run along
+# the diagonals, each of which holds the pairs of months at one *lag*, or distance.
 #
 # Near the corners, though, the diagonals change color. Why? Take the simplest
 # stationary series, in which the correlation at the lag $h$ is $0.8^h$, and
@@ -88,7 +88,9 @@ K.round(2) + 0
 # A middle month has a neighbor on each side to predict it. The first and the last
 # have only one, and so are less certain. We see the series through a window, and
 # the entries near its border must be allowed to differ. They still match their
-# mirror images at the other end.
+# mirror images at the other end. If each month depended on the last three, three
+# entries at each end would differ. That is what `lags` allows for, unless you give
+# it another `border`.
 #
 # ## What the symmetry is worth
 #
@@ -98,7 +100,9 @@ K.round(2) + 0
 # year is $e \approx 2.7$ times as probable.
 #
 # `cgm.GraphAveraging` averages the covariance matrix over graphs, each weighted
-# by its evidence. We run it with and without the symmetry. For a rival we take
+# by its evidence. It does not trust a symmetry blindly. It holds back a part of
+# its own rows in turn, which is called *cross-validation*, and gives the symmetry
+# up if it predicts those clearly worse. We run it with and without one. For a rival we take
 # OAS, a popular method that shrinks the sample covariance toward a multiple of
 # the identity.
 
@@ -132,8 +136,8 @@ scores.round(1).to_frame("log likelihood of a new year")
 #
 # There are two more rivals. The graphical *lasso* looks for zeros, but not for
 # ties. The *plain fit* is what one might code by hand: one value for each offset,
-# up to a distance that the criterion BIC chooses. The same cell runs some
-# simulations, to which we come at the end.
+# up to a distance that the criterion BIC chooses. You need not read the next cell,
+# which only deals out the cases, along with some simulations for the end.
 
 
 # %%
@@ -199,9 +203,9 @@ print(f"log Bayes factor {found.symmetry_log_bf.value:.1f}")
 
 # %% [markdown]
 # The probability began at 1/2 and has hardly moved, so the Bayes factor is near
-# 1. These data neither establish the symmetry nor refute it. The note is fair,
-# too: a few very warm years skew every month, and the model takes them for
-# normal. So read this as a rough answer.
+# 1. These data neither establish the symmetry nor refute it. The printed note on
+# skew is fair, too: a few very warm years stretch every month, and the model takes
+# them for normal. So read this as a rough answer.
 #
 # Where does the doubt come from? The table `orbits` has a row for each orbit,
 # with the probabilities that it is absent, tied or broken. We show the three
@@ -224,8 +228,8 @@ study.figure("symmetry_breaks", found.plot("orbits"))
 
 # %% [markdown]
 # Gray entries are in line with their orbits. The color is at the ends of the
-# year: January's diagonal entry is probably smaller than December's, so the other
-# months tell us less about it. An orbit of two cannot say which of them is the
+# year. January may have a smaller diagonal entry than December, and a link to March
+# that December lacks with October. Each is about as likely as not. An orbit of two cannot say which of them is the
 # odd one, and so both are colored.
 #
 # ## A few named models
@@ -255,7 +259,8 @@ compared[["probability", "log_bf", "dim"]].round(
 
 # %% [markdown]
 # `log_bf` is the log Bayes factor against the best, and `dim` counts the
-# parameters. Seven numbers beat 23, and they beat 78 by far. But the circle has
+# parameters. The path with ties has 7 and beats the path without, which has 23.
+# The complete graph without ties, with all 78, is far behind. But the circle has
 # seven too, and it comes last. It says that January is next to December, whereas
 # the January of a row lies eleven months *before* its December. Few parameters
 # help only if they are the right ones.
@@ -343,7 +348,8 @@ calibration.round(2)
 # Calibration holds under the model. Heavy tails can look like a broken symmetry,
 # since one extreme row inflates some entries and not others. And a symmetry can
 # be seen only where an orbit has several members. With three waves, the middle
-# one has no counterpart, unless you give `border=0`.
+# one has no counterpart. Waves also take the first to be like the last, which fails
+# if one item drives another and not the reverse. `reversible=False` drops that.
 #
 # Ties in $K$ need one common unit. If the variables have none, give
 # `model="rcor"`, as in [Experiment 16](16_scale_free.ipynb). Our rows are also
@@ -404,8 +410,8 @@ calibration.round(2)
 
 # %% [markdown]
 # **3. Forgetting the border** (code). Give `posterior` the exactly stationary
-# matrix `0.8**apart` as the covariance of 200 rows, with and without `border=0`.
-# Explain both answers.
+# matrix `0.8**apart` as the covariance of 200 rows, once with `border=1` and
+# once with `border=0`. Explain both answers.
 #
 # <details><summary>Hint</summary>
 #
@@ -416,7 +422,7 @@ calibration.round(2)
 #
 # <details><summary>Solution</summary>
 #
-# With the border the symmetry is well supported. Without it, the two ends must
+# With a border of 1 the symmetry is well supported. With 0, the two ends must
 # equal the middle, which we saw to be false, and so a truly stationary series is
 # rejected. The test is right, and the hypothesis was wrongly put.
 #

@@ -138,7 +138,7 @@ class GraphAveraging(EmpiricalCovariance):
         table = self._rows(X, ensure_min_samples=2)
         settings = self._settings(table.shape[1])
         sample = checked_sample(table, settings.centered)
-        settings = settings._replace(colors=self._colors(sample, settings))
+        settings = settings._replace(colors=self._colors(as_frame(X), sample, settings))
         self._review(table, getattr(as_frame(X), "index", None), sample.constant)
         with progress_bar(bool(self.verbose), "Averaging", " steps") as bar:
             found = estimate(table, sample, settings, self._generator(), bar.update)
@@ -209,11 +209,12 @@ class GraphAveraging(EmpiricalCovariance):
             raise InputError(f'D must be "{VARIANCES}", or be left out; got {self.D!r}.')
         return Settings(bool(self.assume_centered), delta, self.D is not None, sweeps, folds)
 
-    def _colors(self, sample: Sample, settings: Settings) -> Colors | None:
+    def _colors(self, frame: Any, sample: Sample, settings: Settings) -> Colors | None:
         checks.choice(self.model, "model", MODELS)
         if (symmetry := as_symmetry(self.symmetry)) is None:
             return None
-        names = self._names()
+        # scikit-learn keeps only names that are text, and a symmetry may name years.
+        names = self._names() if frame is None else tuple(map(str, frame.columns))
         checks.within_limit(len(names), checks.MOST_VARIABLES)
         design_of(symmetry, names)  # One that does not fit is refused before any work.
         units = sample.units / np.exp(np.log(sample.units).mean())

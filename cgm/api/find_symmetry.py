@@ -97,7 +97,7 @@ def find_symmetry(
         checks.choice(groups, "groups", ("auto", *LISTABLE))
         if groups == "auto":
             groups = "all" if data.p <= LISTABLE["all"] and method != "chain" else "cyclic"
-    if method == "chain" and groups != "cyclic":
+    if method == "chain" and not (isinstance(groups, str) and groups == "cyclic"):
         raise InputError("The chain visits cyclic groups only. Leave out method or groups.")
     listable = not isinstance(groups, str) or data.p <= LISTABLE[groups]
     if not listable and (groups == "all" or method == "enumeration"):
@@ -136,7 +136,7 @@ def find_symmetry(
 
 def _candidates(groups: Iterable[Symmetry], data: Data) -> list[Symmetry]:
     """The user's list, with each coloring once."""
-    given = list(groups) if isinstance(groups, Iterable) else []
+    given = list(groups) if isinstance(groups, Iterable) else [groups]
     if not given or not all(isinstance(one, Symmetry) for one in given):
         raise InputError(f"groups must be a list of cgm.Symmetry, or a name; got {groups!r}.")
     distinct = {one.graph(data.variables): one for one in reversed(given)}

@@ -44,6 +44,10 @@ ROUGH = (
     "the Monte Carlo errors leave it out. For a close decision, use compare_graphs or top_graphs, "
     "whose errors are honest. A larger delta, or a diagonal D, is also simulated more accurately."
 )
+UNTESTED = (
+    "No orbit of this symmetry can be broken, so its probability says nothing. An orbit needs two "
+    "members, and under RCOR they must be edges."
+)
 SLIGHT = 0.15  # a bias in the log odds that moves no probability by more than 0.04
 
 
@@ -95,6 +99,10 @@ class Posterior(Diagnosed):
     _dense: bool = False
     plan: Plan | None = field(default=None, kw_only=True)
     _given: bool = field(default=False, kw_only=True)  # whether the user chose the one graph
+
+    def __getstate__(self) -> dict[str, object]:
+        """Without the cache that holds classes of the engine, which a later release may change."""
+        return {name: value for name, value in vars(self).items() if name != "_symmetry"}
 
     @property
     def model(self) -> str:
@@ -284,7 +292,7 @@ class Posterior(Diagnosed):
         intervals = partial(self._edge_intervals, "partial_correlation")
         if self._has_symmetry:
             log_bf = self.symmetry_log_bf if self.prior.graphs == "adaptive" else None
-            sections.insert(1, report.symmetry(self.symmetry_probability, log_bf))
+            sections.insert(1, report.symmetry(self.symmetry_probability, log_bf, self.model))
             sections += report.orbits(self.orbits, self.model)
         if many and not self.prior.symmetry:  # whose orbits have listed the edges
             sections += report.some_edges(self.edges, intervals, self._strengths)
@@ -314,6 +322,8 @@ class Posterior(Diagnosed):
 
     def _notices(self) -> list[Notice]:
         found = super()._notices()
+        if self._has_symmetry and not self._symmetry.tested.any():
+            found.append(Notice(UNTESTED, kind="unused option"))
         if self._dense:
             found.append(Notice(DENSE, kind="dense"))
         if self._rough > SLIGHT:
@@ -337,7 +347,7 @@ class Posterior(Diagnosed):
             return {"values of K": describe(np.median(K, axis=(0, 1)) < K)}
         tables = {"edges": self._edge_averages, "vertex ties": self._vertex_tie_averages}
         tables["counts of edges and classes"] = self._draws.average(counts).assign(se=np.nan)
-        if self._has_symmetry:
+        if self._has_symmetry and self.plan:  # Released results did not wait for these.
             tables |= {"orbits": self._symmetry.states, "symmetry": self._symmetry.holds}
         return tables | ({"twins": self._twin_states} if self.prior.twins else {})
 
@@ -386,7 +396,7 @@ class Posterior(Diagnosed):
         if (design := design_for(self.prior, variables)) is None:
             raise NoSymmetry(
                 "The prior has no symmetry to judge. Give one, as in "
-                "cgm.Prior(symmetry=cgm.Symmetry.lags(12)), or give twins."
+                "cgm.Prior(symmetry=cgm.Symmetry.lags(12)), or give twins, and no graph."
             )
         design = allowed(design, known_edges(self.prior, variables))
         return OrbitPosterior(self._draws, design, variables, self.model == "rcor", self._unit)

@@ -11,7 +11,7 @@ import pandas as pd
 from cgm._base import notation
 from cgm._base.aliases import Array, BoolArray, IntArray
 from cgm._base.notation import ABSENT
-from cgm.estimate import Estimate
+from cgm.estimate import BOUND, Estimate
 from cgm.mcmc.diagnostics import WORST
 from cgm.mcmc.draws import Draws, Enumerated, Labels, square, tails
 from cgm.spaces.designs import Design
@@ -19,7 +19,6 @@ from cgm.spaces.symmetry import orbit_members, orbit_table
 
 STATES = ("absent", "tied", "broken")
 MOST_DRAWS = 2000  # of K, which place an interval's ends well enough
-BOUND = "bound"  # the method of a Bayes factor beyond what the chains can tell
 
 
 @dataclass(frozen=True)
@@ -52,8 +51,8 @@ class OrbitPosterior:
 
         def indicators(labels: Labels) -> Array:
             present, broken = self._present_and_broken(labels)
-            holds = ~broken[:, self._tested].any(axis=1)
-            imposed = holds - ~present[:, self._tested].any(axis=1) / 2
+            holds = ~broken[:, self.tested].any(axis=1)
+            imposed = holds - ~present[:, self.tested].any(axis=1) / 2
             return np.column_stack([holds, imposed, 1 - imposed])
 
         return self.draws.average(indicators)
@@ -125,7 +124,7 @@ class OrbitPosterior:
         return highest != ABSENT, highest != np.minimum.reduceat(x, starts, axis=1)
 
     @cached_property
-    def _tested(self) -> BoolArray:
+    def tested(self) -> BoolArray:
         """The orbits that can be broken. Under RCOR, those of the vertices do not count."""
         i, j = self.design.entries[[members[0] for members in self._members]].T
         return np.array([len(members) > 1 for members in self._members]) & ~(self.rcor & (i == j))

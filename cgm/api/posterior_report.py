@@ -83,12 +83,13 @@ def ties(vertex_ties: pd.DataFrame, edge_ties: pd.DataFrame) -> list[Section]:
     ]
 
 
-def symmetry(probability: float, log_bf: Estimate | None) -> Section:
+def symmetry(probability: float, log_bf: Estimate | None, model: str) -> Section:
     """Whether all of it holds."""
-    text = f"The whole symmetry holds with the probability {probability:.3f}."
+    among = " of the partial correlations" * (model == "rcor")
+    text = f"The whole symmetry{among} holds with the probability {probability:.3f}."
     if log_bf is None:
         return text, None
-    side = "for" if log_bf.value > 0 else "against"
+    side = "for" if log_bf.value >= 0 else "against"
     factor = math.exp(min(abs(log_bf.value), LARGEST))
     size = f"about {factor:.2g}" if math.isfinite(log_bf.se) else f"over {factor:.0f}"
     size = "over a million" if abs(log_bf.value) > LARGEST else size

@@ -190,6 +190,7 @@ def cross_validate(
 def _log_likelihoods(Sigma: Array, Z: Array) -> Array:
     """By ridge, inflation and row. Those two only shift and stretch the eigenvalues."""
     values, vectors = np.linalg.eigh(Sigma)
+    values = np.maximum(values, np.finfo(float).eps * values[-1])  # Wild units round some below 0.
     variances = np.add.outer(RIDGES, values)[:, None] * np.array(INFLATIONS)[:, None]
     distances = (1 / variances) @ ((Z @ vectors) ** 2).T
     return -(np.log(variances).sum(axis=-1, keepdims=True) + distances) / 2

@@ -78,22 +78,25 @@ def of_circle(p: int) -> Design:
     return _design([apart], [], _chance(apart), lambda e: f"{apart[e]} apart", _on_circle(p))
 
 
-def of_waves(waves: int, items: int, border: int) -> Design:
+def of_waves(waves: int, items: int, border: int, reversible: bool) -> Design:
     """A stationary series, wave by wave. With one item in each wave, it is one of lags."""
     i, j = _entries(waves * items)
     first, a = np.divmod(i, items)
     last, b = np.divmod(j, items)
     lag = last - first
     inward = _inward(first, last, waves, border)
+    near_end = inward < border - lag
+    late = near_end & (first > waves - 1 - last) & (not reversible)
     crossed = np.where(lag == 0, LEARNED, min(CROSSED / items, 0.5) / np.maximum(lag, 1) ** 2)
     chance = np.where(a == b, _chance(lag), crossed)
 
     def offset(e: int) -> str:
-        near = f", {inward[e]} from an end" if inward[e] else ", at an end"
-        return f"lag {lag[e]}" + (near if inward[e] < border - lag[e] else "")
+        end = "an end" if reversible else "the end" if late[e] else "the start"
+        near = f", {inward[e]} from {end}" if inward[e] else f", at {end}"
+        return f"lag {lag[e]}" + (near if near_end[e] else "")
 
     wave, item = np.divmod(np.arange(waves * items), items)
-    return _design([lag, a, b], [inward], chance, offset, np.column_stack([wave, -item]))
+    return _design([lag, a, b], [inward, late], chance, offset, np.column_stack([wave, -item]))
 
 
 def of_grid(rows: int, columns: int, border: int) -> Design:

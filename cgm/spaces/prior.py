@@ -183,6 +183,8 @@ def _pairs(given: Any, name: str) -> tuple[tuple[int | str, ...], ...]:
 
 def as_prior(prior: Prior | None) -> Prior:
     """The user's prior, or the default for None."""
+    if isinstance(prior, Symmetry):
+        raise InputError("A symmetry is a part of the prior. Give cgm.Prior(symmetry=...).")
     if prior is not None and not isinstance(prior, Prior):
         raise InputError(f"prior must be a cgm.Prior, such as cgm.Prior.paper(); got {prior!r}.")
     return Prior() if prior is None else prior

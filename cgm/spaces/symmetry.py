@@ -53,6 +53,7 @@ class Symmetry(Result):
     _names: tuple[str, ...] | None = None
     _border: int = 0
     _generators: tuple[Generator, ...] = ()
+    _reversible: bool = True
 
     def __post_init__(self) -> None:
         positions = (v + 1 for x in self._generators for v, _ in x if not isinstance(v, str))
@@ -104,18 +105,27 @@ class Symmetry(Result):
 
     @classmethod
     def waves(
-        cls, waves: int | Iterable[Iterable[str]], items: int | None = None, *, border: int = 1
+        cls,
+        waves: int | Iterable[Iterable[str]],
+        items: int | None = None,
+        *,
+        border: int = 1,
+        reversible: bool = True,
     ) -> Symmetry:
         """The same items, measured in several equally spaced waves.
 
         Give a list of names for each wave, with the items in one order. Or give the number of
         waves, and perhaps that of the `items`, if the columns run wave by wave. `border` is as in
         :meth:`lags`, so by default the first and the last wave are compared only with each other.
+
+        Those two are alike if the items act on each other equally both ways. Where one item drives
+        another, a stationary series breaks their orbits, which shows from about a thousand rows.
+        ``reversible=False`` allows for that, and then tests neither the first wave nor the last.
         """
         shape, names = _in_rows(waves, items, "waves", "items")
         if shape[0] < 2:
             raise InputError("One wave has no symmetry. Give at least two.")
-        return cls("waves", shape, names, checks.count(border, "border", 0))
+        return cls("waves", shape, names, checks.count(border, "border", 0), (), bool(reversible))
 
     @classmethod
     def grid(
@@ -170,6 +180,8 @@ class Symmetry(Result):
 
     def graph(self, names: Iterable[str] | None = None) -> ColoredGraph:
         """The complete graph with one color for each orbit, on these variables or on its own."""
+        if names is not None and not np.iterable(names):
+            raise InputError(f"Give the names of the variables, or nothing; got {names!r}.")
         variables = self.variables if names is None else tuple(map(str, names))
         return labeled(design_of(self, variables).labels(), variables)
 
@@ -179,8 +191,8 @@ class Symmetry(Result):
         design = design_of(self, variables)
         table = orbit_table(design, variables)
         title = (
-            f"Symmetry of {self}. Its {len(design.orbit)} entries of K fall into "
-            f"{len(table) + design.optional.sum()} orbits"
+            f"Symmetry of {self}. On {len(variables)} variables, the {len(design.orbit)} entries "
+            f"of K fall into {len(table) + design.optional.sum()} orbits"
         )
         if design.optional.any():
             title += ", of which the links between twins are not listed"
@@ -215,7 +227,7 @@ def design_of(symmetry: Symmetry, variables: Sequence[str]) -> Design:
     p = len(variables)
     shape = symmetry._shape
     if symmetry._kind == "waves" and not shape[1]:
-        if p % shape[0]:
+        if p % shape[0] or not p:
             raise InputError(
                 f"The data's {p} variables do not make {shape[0]} waves of equal size. Choose the "
                 "items (--columns), or list the names of each wave."
@@ -240,8 +252,10 @@ def design_of(symmetry: Symmetry, variables: Sequence[str]) -> Design:
         return of_generators(symmetry._generators, variables)
     if symmetry._kind == "circle":
         return designs.of_circle(p).placed(columns)
-    build = designs.of_grid if symmetry._kind == "grid" else designs.of_waves
-    return build(shape[0], p // shape[0], symmetry._border).placed(columns)
+    sizes = (shape[0], p // shape[0], symmetry._border)
+    if symmetry._kind == "grid":
+        return designs.of_grid(*sizes).placed(columns)
+    return designs.of_waves(*sizes, symmetry._reversible).placed(columns)
 
 
 def of_generators(generators: Sequence[Generator], variables: Sequence[str]) -> Design:
@@ -310,7 +324,7 @@ def _names(text: str) -> list[str]:
 
 
 def _from_cycles(text: str) -> dict[str, str]:
-    cycles = list(map(_names, CYCLE.findall(text)))
+    cycles = [_names(x) if set(x) & set(',"') else x.split() for x in CYCLE.findall(text)]
     _distinct(name for cycle in cycles for name in cycle)
     return {v: w for cycle in cycles for v, w in zip(cycle, cycle[1:] + cycle[:1], strict=True)}
 
@@ -341,7 +355,7 @@ def _plain(v: Any) -> Variable:
 
 def _listed(given: Any) -> list[Any]:
     """The items, or none if it is no list. A set has no order, and so is none."""
-    if isinstance(given, str | bytes | set | frozenset) or not isinstance(given, Iterable):
+    if isinstance(given, str | bytes | set | frozenset) or not np.iterable(given):
         return []
     return list(given)
 
@@ -374,6 +388,9 @@ def _in_rows(
 
 
 def _distinct(given: Iterable[Any]) -> tuple[str, ...]:
+    given = list(given)
+    if odd := [name for name in given if _listed(name) or not str(name)]:
+        raise InputError(f"{odd[0]!r} is no name of a variable. Give each name by itself.")
     names = tuple(map(str, given))
     if repeated := [name for name, times in Counter(names).items() if times > 1]:
         raise InputError(f"Repeated in the symmetry: {listing(repeated)}. Name each variable once.")

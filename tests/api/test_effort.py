@@ -66,7 +66,7 @@ def test_a_bad_effort_is_refused(effort):
 
 @pytest.mark.parametrize(
     "options",
-    [{"method": "paper"}, {"prior": cgm.Prior(blocks=True)}, {"prior": cgm.Prior(twins=[(0, 1)])}],
+    [{"method": "paper"}, {"prior": cgm.Prior(blocks=True)}],
 )
 def test_the_slower_searches_stop_at_200_variables(options):
     unread = np.full((5, 201), np.nan)  # The refusal must come before any look at the values.

@@ -70,7 +70,7 @@ def test_without_colors_the_fast_chain_says_that_it_is_approximate():
 def test_limits():
     with pytest.raises(cgm.InputError, match="limit is 200"):
         cgm.posterior(no_data(201))
-    with pytest.raises(cgm.InputError, match="twins or blocks the limit is 30"):
+    with pytest.raises(cgm.InputError, match="With blocks the limit is 30"):
         cgm.posterior(no_data(31), cgm.Prior(blocks=True))
 
 

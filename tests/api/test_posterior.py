@@ -5,7 +5,6 @@ from scipy.special import softmax
 import cgm
 from helpers import BUTTERFLY, data_from, log_prior, marks, no_data
 from support.designs import star
-from support.exact import KNOWN
 
 MATRICES = ("edge_probability", "vertex_tie_probability", "edge_tie_probability")
 
@@ -107,11 +106,13 @@ def test_short_chains_warn_in_plain_words():
         assert not cgm.posterior(marks(), seed=0, max_draws=10).converged
 
 
-def test_a_correction_with_heavy_tails_says_so():
-    graph = KNOWN["blocks 2, 3, 4"].graph
-    K = graph.matrix([2, 3, 4, 0.9, 0.3, -0.4, -0.7, 0.15, 0.6])
-    with pytest.warns(cgm.Notice, match="prior constants run low|no correction"):
-        cgm.posterior(data_from(K, 20_000), seed=0, max_draws=10)
+def test_a_correction_with_heavy_tails_says_by_how_much():
+    A, B = (L @ L.T + np.eye(5) for L in np.random.default_rng(0).normal(size=(2, 5, 5)))
+    data = data_from(np.block([[A + B, A - B], [A - B, A + B]]), 20_000)
+    twins = cgm.Prior(twins=[(i, i + 5) for i in range(5)])
+    with pytest.warns(cgm.Notice, match=r"run low .* by a factor of about 1\.\d.*compare_graphs"):
+        for seed in range(4):  # On so many ties, some runs leave the correction out.
+            cgm.posterior(data, twins, seed, max_draws=10)
 
 
 @pytest.mark.parametrize("p", [1, 2])

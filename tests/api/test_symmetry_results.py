@@ -157,6 +157,25 @@ def test_prediction_gives_up_a_false_symmetry():
         model.fit(X[:, 1:])
 
 
+def test_the_estimator_finds_columns_that_are_named_by_numbers():
+    X = pd.DataFrame(observe(checks.autoregression(6), 200, np.random.default_rng(0)))
+    model = cgm.GraphAveraging(symmetry=Symmetry.lags(range(6)), random_state=0, check=False)
+    assert model.fit(X[[3, 1, 5, 0, 2, 4]]).symmetry_weight_ == 1
+
+
+def test_wild_units_make_the_estimator_give_up_the_symmetry():
+    X = np.random.default_rng(0).standard_normal((40, 4)) * [1, 1e9, 1, 1e-9]
+    model = cgm.GraphAveraging(symmetry=Symmetry.lags(4), random_state=0, check=False)
+    with pytest.warns(cgm.Notice, match="units"):
+        assert model.fit(X).symmetry_weight_ == 0
+
+
+def test_a_symmetry_that_cannot_fail_gets_a_notice():
+    prior = cgm.Prior(symmetry=Symmetry.circle(2))
+    with pytest.warns(cgm.Notice, match="says nothing"):
+        cgm.posterior(data_from(np.eye(2), 20), prior, 0, model="rcor")
+
+
 def test_the_command_line_takes_a_symmetry_and_covariates(tmp_path, capsys):
     rng = np.random.default_rng(0)
     age = rng.standard_normal(200)

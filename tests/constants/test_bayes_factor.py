@@ -93,7 +93,7 @@ def test_a_stuck_chain_gives_way_to_an_accurate_value():
 def test_neighbors_with_many_ties_agree_with_their_separate_constants(sign):
     small = KNOWN["blocks 2, 3, 4"].graph
     large, data = small.recolor([(0, 0)], small.dim), data_from(np.eye(9), 30)
-    found = cgm.log_bayes_factor(*(large, small)[::sign], data, PAPER, seed=0)
+    found = cgm.log_bayes_factor(*(large, small)[::sign], data, PAPER, "mc", seed=0)
     one, other = (
         cgm.log_normalizer(g, 33, np.eye(9) + data.S, 1) - cgm.log_normalizer(g, 3, np.eye(9), 2)
         for g in (large, small)[::sign]

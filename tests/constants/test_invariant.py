@@ -11,6 +11,7 @@ import cgm
 from cgm.closed_form import closed_form
 from cgm.constants.invariant import invariant_form
 from helpers import random_scale
+from support.exact import KNOWN
 
 # Quaternion units act on themselves, which gives the third kind of cone.
 QUATERNIONS = [[2, 3, 1, 0, 6, 7, 5, 4], [4, 5, 7, 6, 1, 0, 2, 3]]
@@ -57,6 +58,13 @@ def test_it_agrees_with_the_papers_forms_wherever_both_apply():
             assert value == pytest.approx(other), graph
             both += 1
     assert both > 100
+
+
+@pytest.mark.parametrize("name", ["paired complete 5", "blocks 2, 3, 4"])
+def test_it_gives_the_values_that_were_derived_by_hand(name):
+    known = KNOWN[name]
+    D = random_scale(known.graph.p, np.random.default_rng(0))
+    assert invariant_form(known.graph, 3, D) == pytest.approx(known.log_constant(3, D))
 
 
 def test_a_swap_is_two_wisharts():

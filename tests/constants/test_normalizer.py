@@ -109,7 +109,7 @@ def test_the_exact_families_give_the_values_derived_by_hand():
 
 @pytest.mark.parametrize("seed", range(3, 7))
 def test_many_ties_leave_no_bias(seed):
-    found = cgm.log_normalizer(KNOWN["paired complete 5"].graph, 3, np.eye(10), seed)
+    found = cgm.log_normalizer(KNOWN["paired complete 5"].graph, 3, np.eye(10), seed, method="mc")
     assert found.se <= 0.05 and abs(found.value - 29.426285) < 4 * found.se
 
 
@@ -147,7 +147,7 @@ def test_separate_parts_are_integrated_separately():
 
 def test_a_tie_holds_parts_together():
     """Two separate edges with one value: quadrature over that value, not a product."""
-    found = cgm.log_normalizer(G.parse("a=b=c=d, a:b=c:d"), 3, np.eye(4), 0, se=0.01)
+    found = cgm.log_normalizer(G.parse("a=b=c=d, a:b=c:d"), 3, np.eye(4), 0, method="mc", se=0.01)
     assert abs(found.value - one_color(np.kron(np.eye(2), 1 - np.eye(2)), 3)) < 4 * found.se
 
 
@@ -162,13 +162,15 @@ def test_the_pilot_plays_no_part_in_the_estimate():
 def test_a_short_budget_gives_a_larger_error_and_says_so():
     known = KNOWN["paired complete 2"]
     with pytest.warns(cgm.Notice, match="Raise `budget`"):
-        found = cgm.log_normalizer(known.graph, 3, np.eye(4), 0, se=1e-12, budget=0.3)
+        found = cgm.log_normalizer(known.graph, 3, np.eye(4), 0, method="mc", se=1e-12, budget=0.3)
     assert abs(found.value - known.log_constant(3, np.eye(4))) < 4 * found.se < 0.02
 
 
 def test_without_an_honest_error_the_result_says_so():
     with pytest.warns(cgm.Notice, match="error is unknown"):
-        found = cgm.log_normalizer(KNOWN["paired complete 5"].graph, 3, np.eye(10), 0, budget=0.01)
+        found = cgm.log_normalizer(
+            KNOWN["paired complete 5"].graph, 3, np.eye(10), 0, method="mc", budget=0.01
+        )
     assert found.se == np.inf and "unknown error" in repr(found) and "±" not in repr(found)
 
 

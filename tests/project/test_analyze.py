@@ -76,7 +76,7 @@ def test_a_fault_is_one_line_before_the_job(options, text, cause):
             ["--exclude names them", "&lt;i&gt;x", "58 degrees", "differ between"],
             "How sure",
         ),
-        ("twins=a=b model=rcor", ["States of mirror", "has no unit", "wider:"], "differ between"),
+        ("twins=a=b model=rcor", ["whole symmetry", "has no unit", "wider:"], "differ between"),
     ],
 )
 def test_the_page_has_the_sections_that_apply(options, tmp_path, text, shown, hidden):

@@ -4,7 +4,7 @@ import pickle
 
 import numpy as np
 import pytest
-from scipy.linalg import toeplitz
+from scipy.linalg import block_diag, solve_discrete_lyapunov, toeplitz
 from statsmodels.tsa.arima_process import arma_acovf
 
 import cgm
@@ -31,6 +31,14 @@ def test_a_stationary_process_keeps_its_orbits_only_with_a_border():
     assert not keeps(Symmetry.grid(4, 5, border=0), np.kron(rows, columns))
     assert keeps(Symmetry.waves(4, 2), np.kron(rows, [[2, 0.5], [0.5, 1]]))
     assert keeps(Symmetry.grid(4, 4, border=0), field(4))
+
+
+def test_one_way_cross_lags_need_the_ends_apart():
+    A = np.array([[0.5, 0.4], [0, 0.5]])
+    first = solve_discrete_lyapunov(A, np.eye(2))
+    innovations = np.eye(8) - np.kron(np.eye(4, k=-1), A)
+    K = innovations.T @ block_diag(np.linalg.inv(first), np.eye(6)) @ innovations
+    assert keeps(Symmetry.waves(4, 2, reversible=False), K) and not keeps(Symmetry.waves(4, 2), K)
 
 
 def test_a_circle_is_the_group_of_its_turn():
@@ -92,6 +100,7 @@ def test_select_finds_a_field_from_fewer_rows_than_variables(model):
         ('circle:a,"b;, c",3', Symmetry.circle(["a", "b;, c", "3"])),
         ("waves:3", Symmetry.waves(3)),
         ("permutations:(a,b,c)", Symmetry.permutations({"a": "b", "b": "c", "c": "a"})),
+        ("permutations:(a b)", Symmetry.permutations({"a": "b", "b": "a"})),
     ],
 )
 def test_a_typed_symmetry(text, same):
@@ -123,6 +132,9 @@ def test_a_typed_symmetry(text, same):
         (lambda: Symmetry.circle({"l1", "l2", "b1", "b2"}), "in their order"),
         (lambda: Symmetry.parse("torus:4"), "Cannot read"),
         (lambda: Symmetry.parse("permutations:(l1,l2"), "Cannot read"),
+        (lambda: Symmetry.parse("lags:l1,l2,"), "no name"),
+        (lambda: Symmetry.lags([["l1", "b1"], ["l2", "b2"]]), "no name"),
+        (lambda: Symmetry.lags(np.array(4)), "number of variables"),
         (lambda: "lags:4", "must be a cgm.Symmetry"),
     ],
 )
