@@ -181,10 +181,25 @@ full_size_figure("symmetry")
 # %% tags=["full-size"]
 gains = full_size("symmetry").set_index(["name", "n", "rival"])["gain"]
 gains = gains.unstack().loc[list(TABLES)]
+fewest = gains.groupby("name").first()
+assert fewest["without it"].round().to_dict() == dict.fromkeys(TABLES, 2) | {
+    "patches": 6
+}
+assert gains[["OAS", "lasso"]].min(axis=None) > 0
+assert gains["plain fit"].dropna().between(-0.5, 1).all()
 gains.round(1)
 
 # %% [markdown] tags=["full-size"]
-# FOUND
+# **With few rows, the symmetry wins on every table.** At the smallest size it
+# gains about 2 over the same method without it, and 6 on the patches. It is ahead
+# of OAS and of the lasso at every size. The gain over `without it` shrinks as rows
+# are added, since each entry can then be estimated well by itself. On El Niño
+# hardly any is left at 30 years.
+#
+# The plain fit does about as well as the average. So the gain comes from the ties,
+# and not from anything clever in how they are fitted. What the library adds is that
+# you need not code the orbits or choose the distance, and that it notices when the
+# symmetry is false.
 
 # %% [markdown]
 # ## Does it hold?
@@ -324,10 +339,26 @@ gallery(list(groups["graph"]), titles)
 
 # %% tags=["full-size"]
 simulated = full_size("symmetry_checks").set_index(["name", "what"])
+means = simulated["mean"]
+assert means["stationary", "holds"] > 0.99 and means["changed", "holds"] < 0.01
+assert means["changed", "link named"] == means["rotation", "found"] == 1
+assert means["changed", "size covered"] == 17 / 20
+assert means["mistaken"].max() < 0.02
 simulated.round(2)
 
 # %% [markdown] tags=["full-size"]
-# CHECKED
+# Each row sums up `count` simulated data sets.
+#
+# - `stationary` has 2000 rows of a series in which each value depends on the last
+#   two. The symmetry is never rejected, unless we forget the border.
+# - `changed` alters one link of that series by 0.15. The symmetry is then always
+#   rejected, and the right link is named. The 90% interval covers the change in 17
+#   of the 20.
+# - `rotation` hides a ring of twelve variables in shuffled columns. From 50 rows,
+#   `find_symmetry` puts it first each time.
+# - `mistaken` tells `GraphAveraging` a false symmetry, with 120 rows of twelve
+#   variables. The numbers are the log likelihood that this costs a new row. On
+#   average that is next to nothing, though one data set lost 0.2.
 
 # %% tags=["full-size"]
 calibration = full_size("symmetry_calibration").set_index("stated")

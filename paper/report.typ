@@ -46,7 +46,7 @@
   for their Bayes factor. A fallback rule of our own decided all but #facts.cytometry.wrong of those comparisons rightly.
   We then ran #reading-count readings of the text, some with the sampler that it cites, on all the printed results. One that we chose afterward fits the small model, and comes near each cytometry count. None accounts for the star. We conclude that the corrected estimator is
   valid but can stick, and that the search depends on the order of the variables.
-  #if whole [We then add Bayes factors for any two graphs, another search, a prior that learns its scale, a posterior over graphs, an averaged estimate for prediction, and ties of partial correlations, twins, groups and blocks.]
+  #if whole [We then add Bayes factors for any two graphs, another search, a prior that learns its scale, a posterior over graphs, an averaged estimate for prediction, and ties of partial correlations, known symmetries, twins, groups and blocks.]
 ]
 
 = Introduction
@@ -197,6 +197,7 @@ are well supported in none of the nine experiments that were pooled.
 #if whole { include "extensions.typ" }
 #if whole { include "prior.typ" }
 #if whole { include "scale_free.typ" }
+#if whole { include "symmetry.typ" }
 #if whole { include "counterparts.typ" }
 #if whole { include "blocks.typ" }
 #if whole { include "prediction.typ" }
