@@ -19,7 +19,7 @@ from support.symmetry_checks import field
 
 ROWS = 30
 SETS = 3  # of rows for the posterior, whose mixing varies with them
-LONG = 600  # draws, which take up to about two minutes
+LONG = 600  # draws, which take up to about three minutes
 
 
 def table() -> pd.DataFrame:

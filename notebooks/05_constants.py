@@ -401,9 +401,10 @@ for p, step in ((3, 1), (4, 25)):
     print(f"p = {p}: a formula for {sum(found)} of {len(found)} graphs")
 
 # %% [markdown]
-# The library has a formula for about half of the graphs on three vertices, and
-# for under a tenth of those on four. Other tricks can add a few, as the third
-# exercise shows, but no general formula is known. That is why the paper needs
+# The library has a formula for three in five of the graphs on three vertices, and
+# for under a tenth of those on four. That includes a few that need other tricks,
+# as in the third exercise, or a symmetry, as in [Experiment 24](24_symmetry.ipynb).
+# But no general formula is known. That is why the paper needs
 # the double jump of [Lesson 3](03_jumps.ipynb), and why we estimate the
 # constants by simulation in [Experiment 11](11_evidence.ipynb).
 #

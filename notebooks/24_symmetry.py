@@ -129,10 +129,10 @@ scores.round(1).to_frame("log likelihood of a new year")
 #
 # | Table | A row is | The variables are | Symmetry |
 # |---|---|---|---|
-# | El Niño | a year | 12 months | `lags(12)` |
-# | patches | a small square of a photograph | 6 × 6 pixels | `grid(6, 6)` |
-# | economy | a year in the US | the growth of three series, in four quarters | `waves(4, 3)` |
-# | births | a country | its fertility in every fifth year | `lags(11)` |
+# | El Niño (NOAA) | a year | 12 months | `lags(12)` |
+# | patches | a small square of scikit-learn's photograph of China | 6 × 6 pixels | `grid(6, 6)` |
+# | economy (Federal Reserve) | a year in the US | the growth of three series, in four quarters | `waves(4, 3)` |
+# | births (World Bank) | a country | its fertility in every fifth year | `lags(11)` |
 #
 # There are two more rivals. The graphical *lasso* looks for zeros, but not for
 # ties. The *plain fit* is what one might code by hand: one value for each offset,
@@ -173,7 +173,8 @@ real.pivot_table("value", ["name", "n"], "what", sort=False).round(1)
 #
 # The full run has ten splits for each table and size. Each line shows how much
 # the symmetry gains over one rival on the same splits, with one standard error.
-# Above zero, the symmetry is the better.
+# Above zero, the symmetry is the better. The table has the same gains. We coded no
+# plain fit for waves, so the economy has none.
 
 # %% tags=["full-size"]
 full_size_figure("symmetry")
@@ -194,7 +195,8 @@ gains.round(1)
 # gains about 2 over the same method without it, and 6 on the patches. It is ahead
 # of OAS and of the lasso at every size. The gain over `without it` shrinks as rows
 # are added, since each entry can then be estimated well by itself. On El Niño
-# hardly any is left at 30 years.
+# hardly any is left at 30 years. The patches have heavy tails, so all the methods
+# can do far worse on an unlucky split than these means suggest.
 #
 # The plain fit does about as well as the average. So the gain comes from the ties,
 # and not from anything clever in how they are fitted. What the library adds is that

@@ -50,7 +50,10 @@ class Step(NamedTuple):
 
 def invariant_form(graph: ColoredGraph, delta: float, D: Array) -> float | None:
     """log I_G(delta, D) as a sum of (E6) over the vertex classes, or None."""
-    if len(graph.vertex_classes) == graph.p or (steps := _elimination(graph)) is None:
+    if len(graph.vertex_classes) == graph.p:
+        return None
+    # Without the names, which could make the cache warn of their order.
+    if (steps := _elimination(ColoredGraph(graph.vertex_classes, graph.edge_classes))) is None:
         return None
     return sum(_log_factor(step, delta - 2, D) for step in steps)
 

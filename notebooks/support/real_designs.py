@@ -26,7 +26,12 @@ REACHES = 4  # the longest offset that the plain fit tries
 
 def sea() -> pd.DataFrame:
     """NOAA's temperature of the sea off Peru in °C, 1950 to 2010: years by months."""
-    return sm.elnino.load_pandas().data.set_index("YEAR").rename(columns=str.title)
+    return (
+        sm.elnino.load_pandas()
+        .data.astype({"YEAR": int})
+        .set_index("YEAR")
+        .rename(columns=str.title)
+    )
 
 
 def patches(side: int = 6, photograph: str = "china.jpg") -> pd.DataFrame:

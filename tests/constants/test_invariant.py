@@ -67,6 +67,12 @@ def test_it_gives_the_values_that_were_derived_by_hand(name):
     assert invariant_form(known.graph, 3, D) == pytest.approx(known.log_constant(3, D))
 
 
+@pytest.mark.filterwarnings("error")
+def test_the_order_of_the_names_is_no_concern_of_the_formula():
+    one, other = (cgm.ColoredGraph([[0, 1], [2]], [[(0, 1)]], names) for names in ("abc", "cab"))
+    assert invariant_form(one, 3, np.eye(3)) == invariant_form(other, 3, np.eye(3))
+
+
 def test_a_swap_is_two_wisharts():
     # K = [[A, B], [B, A]] has the blocks A + B and A - B, and each entry's Jacobian is 1/2.
     graph = colored([[3, 4, 5, 0, 1, 2]])
