@@ -58,7 +58,7 @@ columns agree within error (@selections). The largest gap among them is in Table
 Table 7, column 3 does not replicate. The colors are right in #percent(hard.colored) of our data sets, and
 the paper prints #percent(hard.printed). The true diagonal is
 #printed.table7.columns.last().K.enumerate().map(((i, row)) => str(row.at(i))).join(", ", last: " and "). The search first tries the false tie of the first two
-vertices, which the data can hardly refute, and it never undoes a tie. With the last two variables swapped it is usually right, as an exercise in
+vertices, which the data can hardly refute, and it never undoes a tie. With the last two variables swapped it is right more often than not, as an exercise in
 notebook 8 shows. With accurate Bayes factors in place of DRJ, no rate moves by more than
 #num(calc.max(..by-drj.map(r => calc.abs(float(r.colored) - float(one(selections, column: r.column, estimator: "auto").colored))))),
 so the limit is the search and not the noise. One selection takes us
