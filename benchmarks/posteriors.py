@@ -1,17 +1,15 @@
 """`cgm.posterior` on many variables: its time and memory, and the effect of its approximations."""
 
-import multiprocessing
 import time
 import warnings
 from collections.abc import Iterable
-from concurrent.futures import ProcessPoolExecutor
 from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from cases import Case, shipped, simulate
-from measuring import Unavailable
+from measuring import Unavailable, apart
 from searches import own_peak_megabytes
 
 import cgm
@@ -35,15 +33,15 @@ def scaling() -> pd.DataFrame:
     runs = [_simulated("sparse", p, True) for p in (25, 50, 100, 200)]
     runs += [_simulated("sparse", p, False) for p in (25, 50, 100, 200)]
     runs.append(_simulated("factors", 25, True))
-    runs.append(_apart(real["wine"], True, {}))
-    runs.append(_apart(real["breast cancer"], True, {"max_draws": SHORT}))
+    runs.append(apart(_run, real["wine"], True, {}))
+    runs.append(apart(_run, real["breast cancer"], True, {"max_draws": SHORT}))
     return pd.DataFrame([run.row for run in runs])
 
 
 def table(cases: Iterable[Case]) -> pd.DataFrame:
     """The same for any cases, with a cap on their size and on the draws, so that it ends."""
     small = (case for case in cases if case.X.shape[1] <= AFFORDABLE)
-    return pd.DataFrame([_apart(case, True, {"max_draws": LONG}).row for case in small])
+    return pd.DataFrame([apart(_run, case, True, {"max_draws": LONG}).row for case in small])
 
 
 def approximation() -> pd.DataFrame:
@@ -54,12 +52,12 @@ def approximation() -> pd.DataFrame:
     rows = []
     for design, p, colors in CORRECTED:
         case = simulate(design, p)
-        corrected = _apart(case, colors, {"method": "chain"})
+        corrected = apart(_run, case, colors, {"method": "chain"})
         if corrected.row["method"] != "chain":
             raise Unavailable(f"The corrected chain does not run on {case.name}.")
         other = _simulated(design, p, colors)
         if other.row["method"] == "chain":
-            other = _apart(case, colors, {"correct": False})
+            other = apart(_run, case, colors, {"correct": False})
         for kind in ("edges", "vertex_ties")[: 1 + colors]:
             a, b = getattr(corrected, kind), getattr(other, kind)
             gaps = b["probability"] - a["probability"]
@@ -79,12 +77,7 @@ def approximation() -> pd.DataFrame:
 
 @cache
 def _simulated(design: str, p: int, colors: bool) -> Run:
-    return _apart(simulate(design, p), colors, {})
-
-
-def _apart(case: Case, colors: bool, settings: dict[str, Any]) -> Run:
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as child:
-        return child.submit(_run, case, colors, settings).result()
+    return apart(_run, simulate(design, p), colors, {})
 
 
 def _run(case: Case, colors: bool, settings: dict[str, Any]) -> Run:

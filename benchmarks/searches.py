@@ -2,13 +2,11 @@
 
 import hashlib
 import math
-import multiprocessing
 import resource
 import sys
 import time
 import warnings
 from collections.abc import Callable, Iterable
-from concurrent.futures import ProcessPoolExecutor
 from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple, TypeVar
@@ -16,6 +14,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 import pandas as pd
 from cases import DESIGNS, Case, simulate
+from measuring import apart
 from sklearn.covariance import GraphicalLassoCV
 from threadpoolctl import threadpool_limits
 
@@ -124,8 +123,7 @@ def _warm_up() -> None:
 def _run_apart(X: Array) -> Run:
     key = hashlib.sha256(X.tobytes()).digest()
     if key not in _apart:
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as child:
-            _apart[key] = child.submit(_run_and_weigh, X).result()
+        _apart[key] = apart(_run_and_weigh, X)
     return _apart[key]
 
 

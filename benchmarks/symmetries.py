@@ -1,13 +1,11 @@
 """A symmetry on large grids with few rows: the search beside the lasso, and the posterior."""
 
-import multiprocessing
 import warnings
-from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from measuring import timed
+from measuring import apart, timed
 from searches import own_peak_megabytes
 from sklearn.covariance import GraphicalLassoCV
 
@@ -26,11 +24,7 @@ def table() -> pd.DataFrame:
     """Each run has a process of its own, so that its memory can be told."""
     runs = [("select", 16, source, 0) for source in ("field", "patches")]
     runs += [("posterior", 8, source, k) for source in ("field", "patches") for k in range(SETS)]
-    rows = []
-    for run in runs:
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as child:
-            rows.append(child.submit(_run, *run).result())
-    return pd.DataFrame(rows)
+    return pd.DataFrame([apart(_run, *run) for run in runs])
 
 
 def _rows(side: int, source: str, k: int) -> Array:

@@ -15,12 +15,12 @@ from cgm._base.notation import ABSENT
 from cgm.api.plan import space_for
 from cgm.data import Data
 from cgm.mcmc.delayed_acceptance import InformedMetropolis, State
+from cgm.mcmc.diagnostics import BATCHES, lost_likelihood
 from cgm.mcmc.driver import Chain, Draw, Length, run
 from cgm.optimize.search import search
 from cgm.spaces.orbits import Intact
 from cgm.spaces.prior import Prior
 
-BATCHES = 8  # as for the uncolored chain
 SWEEPS_PER_DRAW = 25  # Few graphs keep a symmetry, so few draws are needed.
 EFFORT = 0.3  # of the search for the chain's start
 
@@ -39,7 +39,7 @@ class Colored(NamedTuple):
 
     Sigma: Array
     edge_probability: Array
-    means: Array  # of Sigma, in each batch
+    error: float  # (V4)
 
 
 class AtModes(InformedMetropolis):
@@ -78,6 +78,6 @@ def colored_average(
             raise KeyboardInterrupt
         Sigma, edges = (part[0] for part in draws)
         means = np.array([batch.mean(axis=0) for batch in np.array_split(Sigma, BATCHES)]) / scale
-        return Colored(Sigma.mean(axis=0) / scale, edges.mean(axis=0), means)
+        return Colored(Sigma.mean(axis=0) / scale, edges.mean(axis=0), lost_likelihood(means))
 
     return run([chain], Length(0, max(math.ceil(sweeps / SWEEPS_PER_DRAW), BATCHES)), result, tick)

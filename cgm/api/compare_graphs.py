@@ -11,10 +11,9 @@ from cgm._base.aliases import Seed
 from cgm._base.checks import InputError
 from cgm._base.interrupts import interruptible
 from cgm.api.evidence import BUDGET, SE, check_error
-from cgm.api.plan import check_weight
+from cgm.api.plan import check_weight, target_for
 from cgm.api.ranking import shares_of
 from cgm.constants import evidence
-from cgm.constants.target import target_of
 from cgm.data import DataLike, as_data
 from cgm.estimate import APPROXIMATE
 from cgm.graph import ColoredGraph, require_graph
@@ -82,8 +81,7 @@ def compare_graphs(
             raise InputError(f"{twice} are the same graph, which would count twice. Drop one.")
     check_weight(data, prior, names)
 
-    D = prior.scale(data, names)
-    target = target_of([data], prior.delta, D, given[0].model, prior.D is None)
+    target = target_for(data, prior, given[0].model, names)
     found = [evidence.whole_evidence(target, graph, se / 2**0.5, rng, budget) for graph in given]
     order = np.argsort([-one.value for one in found], kind="stable")
     gaps = [found[k] - found[order[0]] for k in order[1:]]

@@ -15,9 +15,9 @@ from cgm._base.checks import InputError
 from cgm._base.display import progress_bar
 from cgm._base.interrupts import interruptible
 from cgm._base.linalg import one_thread
-from cgm.api.plan import check_weight
+from cgm.api.plan import check_weight, target_for
 from cgm.constants.invariant import complete_evidence, has_cones
-from cgm.constants.target import Target, target_of
+from cgm.constants.target import Target
 from cgm.data import Data, DataLike, as_data
 from cgm.mcmc.diagnostics import R_HAT, describe
 from cgm.mcmc.driver import Draw, Length, chains_from, run
@@ -110,11 +110,10 @@ def find_symmetry(
     data.check_units()
     check_weight(data, prior)
 
-    target = target_of([data], prior.delta, prior.scale(data), "rcon", prior.D is None)
+    target = target_for(data, prior, "rcon")
     with progress_bar(progress, "Groups", " steps") as bar, one_thread():
         if not isinstance(groups, str):
-            symmetries = _candidates(groups, data)
-            labels = np.array([one.graph(data.variables).labels for one in symmetries])
+            symmetries, labels = _candidates(groups, data)
             rows, table = _listed(target, labels, number, bar)
             symmetries = [symmetries[k] for k in rows]
         else:
@@ -134,8 +133,8 @@ def find_symmetry(
     return table.set_axis(pd.Index(map(str, symmetries), name="group"))
 
 
-def _candidates(groups: Iterable[Symmetry], data: Data) -> list[Symmetry]:
-    """The user's list, with each coloring once."""
+def _candidates(groups: Iterable[Symmetry], data: Data) -> tuple[list[Symmetry], IntArray]:
+    """The user's list, with each coloring once, and their labels."""
     given = list(groups) if isinstance(groups, Iterable) else [groups]
     if not given or not all(isinstance(one, Symmetry) for one in given):
         raise InputError(f"groups must be a list of cgm.Symmetry, or a name; got {groups!r}.")
@@ -146,7 +145,7 @@ def _candidates(groups: Iterable[Symmetry], data: Data) -> list[Symmetry]:
                 f"The symmetry of {one} is no group of permutations, and has no closed form. Give "
                 "it to posterior, as Prior(symmetry=...), or give its graph to compare_graphs."
             )
-    return list(distinct.values())
+    return list(distinct.values()), np.array([graph.labels for graph in distinct])
 
 
 def _cyclic_groups(p: int) -> IntArray:

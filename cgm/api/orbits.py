@@ -12,8 +12,7 @@ from cgm._base import notation
 from cgm._base.aliases import Array, BoolArray, IntArray
 from cgm._base.notation import ABSENT
 from cgm.estimate import BOUND, Estimate
-from cgm.mcmc.diagnostics import WORST
-from cgm.mcmc.draws import Draws, Enumerated, Labels, square, tails
+from cgm.mcmc.draws import Draws, Enumerated, Labels, square, state_table, tails
 from cgm.spaces.designs import Design
 from cgm.spaces.symmetry import orbit_members, orbit_table
 
@@ -39,11 +38,7 @@ class OrbitPosterior:
             present, broken = self._present_and_broken(labels)
             return np.hstack([~present, present & ~broken, broken])
 
-        found = self.draws.average(indicators)
-        orbits = len(self._members)
-        means = found["mean"].to_numpy().reshape(len(STATES), orbits).T
-        worst = found.groupby(np.tile(np.arange(orbits), len(STATES))).agg(WORST)
-        return pd.DataFrame(means.clip(0, 1), columns=STATES).join(worst)
+        return state_table(self.draws, indicators, STATES)
 
     @cached_property
     def holds(self) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from cgm._base import checks
 from cgm._base.checks import InputError
 from cgm._base.notation import MODELS
 from cgm.constants.scale import residual_variances
-from cgm.constants.target import target_of
+from cgm.constants.target import Target, target_of
 from cgm.data import Data
 from cgm.graph import ColoredGraph
 from cgm.mcmc.delayed_acceptance import MOST, USEFUL, InformedMetropolis
@@ -131,11 +131,16 @@ def space_for(data: Data | Sequence[Data], prior: Prior, model: str) -> Space:
     return Symmetric(target, graph_prior(ORBITS, known, True, adaptive, beliefs, orbits))
 
 
+def target_for(
+    data: Data, prior: Prior, model: str, names: tuple[str, ...] | None = None
+) -> Target:
+    """The density of K for one table. `names` are as in `Prior.scale`."""
+    return target_of([data], prior.delta, prior.scale(data, names), model, prior.D is None)
+
+
 def space_of(graph: ColoredGraph, data: Data, prior: Prior) -> Given:
     """The space that holds only this graph."""
-    target = target_of(
-        [data], prior.delta, prior.scale(data, graph.names), graph.model, prior.D is None
-    )
+    target = target_for(data, prior, graph.model, graph.names)
     known = np.zeros((data.p, data.p), np.int64)
     return Given(target, graph_prior(COLORINGS, known, True, False, Beliefs()), graph.labels)
 
@@ -197,27 +202,14 @@ def plan(
         return Plan(method, reasons, seconds=seconds)
 
     grouped = len(space.target.s) > 1
-    given = isinstance(space, Given)
-    usual = (
-        GROUP_SE
-        if grouped
-        else GIVEN_SE
-        if given
-        else 0.005
-        if p <= 5
-        else 0.01
-        if p <= 8
-        else 0.02
-    )
-    se = checks.above(usual if se is None else se, "se")
+    se = checks.above(_usual_se(space) if se is None else se, "se")
     chains = checks.count(chains, "chains")
     thrifty = p > FEW and method == "auto" and space.graphs.family != BLOCKS
     kernel, why_kernel = _kernel(space, thrifty or not correct)
     most = _most_draws(space, kernel) if max_draws is None else max_draws
     most = checks.count(most, "max_draws", checks.LEAST_KEPT)
-    if given:
+    if isinstance(space, Given):
         why = "The graph is given, so the chains draw only K, by importance sampling."
-        most = MOST_GIVEN if max_draws is None else most
         return Plan("chain", (why,), INFORMED, se, chains, most, (0, MOST_WORK // max(p, FEW) ** 2))
     if method == "enumeration" and p > LISTABLE:
         raise InputError(f'{p} variables have too many graphs to list. Use method="chain".')
@@ -278,8 +270,19 @@ def _kernel(space: Space, approximate: bool) -> tuple[str, str]:
     return SURROGATE, f"The kernel is the {SURROGATE}, which is quickest above {FEW} vertices."
 
 
+def _usual_se(space: Space) -> float:
+    """The default for `se`."""
+    if isinstance(space, Given):
+        return GIVEN_SE
+    if len(space.target.s) > 1:
+        return GROUP_SE
+    return 0.005 if space.p <= 5 else 0.01 if space.p <= 8 else 0.02
+
+
 def _most_draws(space: Space, kernel: str) -> int:
     """The default for `max_draws`."""
+    if isinstance(space, Given):
+        return MOST_GIVEN
     if len(space.target.s) > 1:
         return int(np.clip(GROUP_WORK / space.p**3, LEAST_DRAWS, MANY_DRAWS))
     if kernel != INFORMED:

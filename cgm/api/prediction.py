@@ -18,14 +18,12 @@ from cgm._base.aliases import Array, BoolArray, Rng
 from cgm._base.checks import InputError
 from cgm.api.colored_average import Colored, Colors, colored_average
 from cgm.constants.scale import residual_variances
+from cgm.mcmc.diagnostics import BATCHES, lost_likelihood
 from cgm.mcmc.driver import DISCARDED, Chain, Draw, Length, run
 from cgm.mcmc.learned_prior import FIRST_DELTA, LearnedPrior, Learns, Position
 
 # This share of each variance is added as noise. An exact relation would send K to infinity.
 JITTER = 1e-6
-
-
-BATCHES = 8  # whose means give the error. They are few, so that each outlasts the chain's memory.
 
 
 WEIGHTS = (0.0, 0.25, 0.5, 0.75, 1.0)
@@ -116,7 +114,7 @@ def average(
         means, edges, priors = (part[0] for part in draws)
         typical, c = np.median(priors, axis=(0, 1)).tolist()
         complete = (sample.S + c * np.diag(w)) / (sample.df + typical - 2)
-        error = _error(means)
+        error = lost_likelihood(means)
         return Average(means.mean(0), complete, edges.mean(0), typical, c, error, chain.state)
 
     found = run([chain], Length(0, BATCHES), result, tick)
@@ -131,20 +129,13 @@ def blended(found: Average, share: float) -> Average:
     """With this share of the average over colored graphs: (V6)."""
     if found.colored is None:
         return found
-    Sigma, edges, means = found.colored
+    Sigma, edges, error = found.colored
     return found._replace(
         Sigma=(1 - share) * found.Sigma + share * Sigma,
         complete=(1 - share) * found.complete + share * Sigma,
         edge_probability=(1 - share) * found.edge_probability + share * edges,
-        error=(1 - share) ** 2 * found.error + share**2 * _error(means),
+        error=(1 - share) ** 2 * found.error + share**2 * error,
     )
-
-
-def _error(means: Array) -> float:
-    """The log likelihood that a finite chain loses, from the batches' means of Sigma: (V4)."""
-    Sigma = means.mean(axis=0)
-    relative = np.linalg.inv(Sigma) @ (means - Sigma)
-    return float(np.einsum("bij,bji->", relative, relative)) / (4 * BATCHES * (BATCHES - 1))
 
 
 class Hedge(NamedTuple):
@@ -162,7 +153,7 @@ def shrunk(found: Average, hedge: Hedge) -> Array:
 
 
 def cross_validate(
-    folds: Iterable[tuple[Average, Array]], shares: Sequence[float] = (0.0,)
+    folds: Iterable[tuple[Average, Array]], shares: Sequence[float]
 ) -> tuple[float, Hedge]:
     """The share of the colored graphs, of which the first is the usual one, and the shrinkage.
 

@@ -18,8 +18,7 @@ from cgm._base import notation
 from cgm._base.aliases import Array, BoolArray, IntArray
 from cgm._base.compiler import kernel
 from cgm._base.notation import ABSENT, Entry
-from cgm.mcmc.diagnostics import WORST
-from cgm.mcmc.draws import Draws, Labels, square
+from cgm.mcmc.draws import Draws, Labels, square, state_table
 
 # Variables, up to which ties are tabled for all pairs of edges. That makes 94,395 rows already.
 ALL_PAIRS = 30
@@ -147,11 +146,8 @@ def twin_states(draws: Draws, twins: IntArray, variables: Sequence[str]) -> pd.D
         equal = labels[:, first] == labels[:, second]
         return np.hstack([~a & ~b, a & ~b, ~a & b, a & b & ~equal, a & equal])
 
-    found = draws.average(indicators)
-    means = found["mean"].to_numpy().reshape(len(STATES), len(pairs)).T
-    worst = found.groupby(np.tile(np.arange(len(pairs)), len(STATES))).agg(WORST)
     names = [" | ".join(notation.format_class([e], variables) for e in images) for images in pairs]
-    table = pd.DataFrame(means.clip(0, 1), columns=STATES).join(worst)
+    table = state_table(draws, indicators, STATES)
     return table.set_axis(pd.Index(names, name="pair", dtype=str))
 
 

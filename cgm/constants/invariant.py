@@ -17,13 +17,13 @@ from scipy.special import gammaln, logsumexp
 from cgm._base.aliases import Array, IntArray
 from cgm._base.checks import ILL_CONDITIONED, InputError
 from cgm._base.notation import ABSENT
+from cgm.closed_form import ROUNDED
 from cgm.constants.rcor_modes import coincide
 from cgm.constants.scale import SPREAD
 from cgm.constants.target import Target
 from cgm.graph import ColoredGraph
 
 EQUAL = 1e-9  # Numbers that come from values near 1 are taken as equal within this.
-ROUNDED = 1e-13  # an eigenvalue this much smaller than the largest has hardly a true digit
 # The trapezoid rule in log c:
 WIDEST = 8 * SPREAD  # from 0
 STEP = 1.0  # over sqrt(m), which is at most the posterior's standard deviation
@@ -88,14 +88,18 @@ def _removable(inner: IntArray, outer: IntArray, rest: IntArray) -> bool:
     """(E4). A polynomial identity that holds at a random point holds everywhere."""
     A = _generic(inner, 0)
     B = _generic(outer, 1)
-    products = ((inner, A @ A), (outer, A @ B), (rest, B.mT @ A @ B))
-    return all(np.allclose(projected(x, M), M, 0, EQUAL * x.size) for x, M in products)
+    return _obeys(inner, A @ A) and _obeys(outer, A @ B) and _obeys(rest, B.mT @ A @ B)
+
+
+def _obeys(labels: IntArray, M: Array) -> bool:
+    """Whether the matrix has these zeros and ties."""
+    return np.allclose(projected(labels, M), M, 0, EQUAL * labels.size)
 
 
 def has_cones(labels: IntArray) -> bool:
     """Whether a graph's matrices stay in it when they are squared, as (E7) needs."""
     A = _generic(labels[None], 0)
-    return np.allclose(projected(labels[None], A @ A), A @ A, 0, EQUAL * labels.size)
+    return _obeys(labels[None], A @ A)
 
 
 def _whole(rest: IntArray, labels: IntArray) -> bool:

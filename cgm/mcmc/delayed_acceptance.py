@@ -144,9 +144,8 @@ class DelayedAcceptance:
 
     def _rho(self, graph: Scored, log_ratio: float) -> float:
         """The error of a graph's score, given the simulated log ratio of its constants: (C1)."""
-        corrected = self.effort.prior or not len(
-            self.space.entries
-        )  # One graph's constant cancels.
+        # Where there is only one graph, its prior constant cancels.
+        corrected = self.effort.prior or not len(self.space.entries)
         return graph.log_prior + log_ratio - graph.score if corrected else 0.0
 
     def _gaussian(self, graph: Scored, rng: Rng) -> Array:

@@ -31,6 +31,7 @@ LEAST_VARIANCE = RARE * (1 - RARE)
 WORST = {"se": "max", "ess": "min", "r_hat": "max", "floored_r_hat": "max"}
 BYTES = 2**22  # of draws that are described at a time, which keeps them in the processor's cache
 WORD = 64  # bits
+BATCHES = 8  # whose means give (V4). They are few, so that each outlasts the chain's memory.
 
 Words = NDArray[np.uint64]
 
@@ -118,6 +119,13 @@ class Diagnosed(Result):
 
     def _error_line(self) -> str:
         return f"Monte Carlo error ≤ {max(self.se, 0.001):.3f}."
+
+
+def lost_likelihood(means: Array) -> float:
+    """The log likelihood that a finite chain loses, from the batches' means of Sigma: (V4)."""
+    Sigma = means.mean(axis=0)
+    relative = np.linalg.inv(Sigma) @ (means - Sigma)
+    return float(np.einsum("bij,bji->", relative, relative)) / (4 * BATCHES * (BATCHES - 1))
 
 
 def describe(x: NDArray[Any]) -> pd.DataFrame:

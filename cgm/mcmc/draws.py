@@ -3,7 +3,7 @@
 Graphs and matrices are held as upper triangles, row by row.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from cgm._base import checks
 from cgm._base.aliases import Array, IntArray
 from cgm._base.checks import InputError
-from cgm.mcmc.diagnostics import describe
+from cgm.mcmc.diagnostics import WORST, describe
 
 COLUMNS = 64  # entries of K whose draws are held in double precision at a time
 CELLS = 500_000  # entries of square matrices that are held at a time
@@ -73,6 +73,18 @@ def probability_table(averages: pd.DataFrame, kind: str, names: list[str]) -> pd
     table = averages[["mean", "se", "ess", "r_hat"]].rename(columns={"mean": "probability"})
     table["probability"] = table["probability"].clip(0, 1)
     return table.set_axis(pd.Index(names, name=kind, dtype=str))
+
+
+def state_table(draws: Draws, indicators: Statistic, states: Sequence[str]) -> pd.DataFrame:
+    """A row for each thing that is in one of these states, with the worst of their diagnostics.
+
+    `indicators` gives the columns of all the things for the first state, then for the second, ...
+    """
+    found = draws.average(indicators)
+    things = len(found) // len(states)
+    means = found["mean"].to_numpy().reshape(len(states), things).T
+    worst = found.groupby(np.tile(np.arange(things), len(states))).agg(WORST)
+    return pd.DataFrame(means.clip(0, 1), columns=states).join(worst)
 
 
 def tails(level: float) -> list[float]:

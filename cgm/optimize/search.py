@@ -95,9 +95,8 @@ class Search:
             labels = renumbered(start.labels)
             if start.merged:
                 labels = self._merged(labels, start.merged)
-            if (
-                key := (labels.tobytes(), space.graphs.family, space.graphs.ties, space.kinds)
-            ) in seen:
+            key = (labels.tobytes(), space.graphs.family, space.graphs.ties, space.kinds)
+            if key in seen:
                 continue
             seen.add(key)
             first = space.score(labels, modes[-1] if modes and start.merged else None)

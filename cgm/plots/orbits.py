@@ -9,6 +9,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap, Normalize
 
 from cgm._base.aliases import Array, IntArray
+from cgm.graph import labeled
 from cgm.plots.canvas import COLORS, NEUTRAL, Canvas, lettering, paled, panels, short_names
 from cgm.plots.tables import NUMBERED, draw_matrix, matrix_side
 from cgm.spaces.symmetry import Symmetry, design_of
@@ -31,9 +32,9 @@ WIDEST = 7.0
 
 def draw_symmetry(symmetry: Symmetry, ax: Any) -> Canvas:
     """The design, with the orbits of its nearest edges, beside all of K. Your axes get K alone."""
-    graph = symmetry.graph()
-    design = design_of(symmetry, graph.variables)
+    design = design_of(symmetry, symmetry.variables)
     orbit = design.labels()
+    graph = labeled(orbit, symmetry.variables)
     palette = np.array([paled(color, ink) for ink in INKS for color in COLORS])
     colors = palette[orbit % len(palette)]
     points = _spaced(design.points)

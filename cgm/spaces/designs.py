@@ -47,7 +47,7 @@ def of_group(generators: IntArray) -> Design:
     """The orbits of the group that these permutations generate, one in each row."""
     p = generators.shape[1]
     labels = orbit_labels(generators[None])[0]
-    i, j = _entries(p)
+    i, j = np.triu_indices(p)
     key = labels[i, j]
     # An edge between twins is its own image. They share one set, so that they may tie if they like.
     link = (i != j) & (np.bincount(key)[key] == 1) & (labels[i, i] == labels[j, j])
@@ -73,14 +73,14 @@ def orbit_labels(generators: IntArray) -> IntArray:
 
 def of_circle(p: int) -> Design:
     """Entries are equal if their variables are equally far apart, around the circle."""
-    i, j = _entries(p)
+    i, j = np.triu_indices(p)
     apart = np.minimum(j - i, p - (j - i))
     return _design([apart], [], _chance(apart), lambda e: f"{apart[e]} apart", _on_circle(p))
 
 
 def of_waves(waves: int, items: int, border: int, reversible: bool) -> Design:
     """A stationary series, wave by wave. With one item in each wave, it is one of lags."""
-    i, j = _entries(waves * items)
+    i, j = np.triu_indices(waves * items)
     first, a = np.divmod(i, items)
     last, b = np.divmod(j, items)
     lag = last - first
@@ -101,7 +101,7 @@ def of_waves(waves: int, items: int, border: int, reversible: bool) -> Design:
 
 def of_grid(rows: int, columns: int, border: int) -> Design:
     """A stationary field, row by row. The directions of one distance are in one family."""
-    i, j = _entries(rows * columns)
+    i, j = np.triu_indices(rows * columns)
     top, start = np.divmod(i, columns)
     bottom, end = np.divmod(j, columns)
     down = bottom - top
@@ -135,11 +135,6 @@ def _chance(distance: Array | IntArray) -> Array:
     return NEAREST / np.maximum(distance, 1) ** 2
 
 
-def _entries(p: int) -> tuple[IntArray, IntArray]:
-    i, j = np.triu_indices(p)
-    return i, j
-
-
 def _on_circle(p: int) -> Array:
     turn = 2 * np.pi * np.arange(p) / p
     return np.column_stack([np.sin(turn), np.cos(turn)])
@@ -161,7 +156,7 @@ def _design(
     families = changes[: len(family)].any(axis=0).cumsum()
     firsts = order[np.unique(orbits, return_index=True)[1]]
     return Design(
-        np.column_stack(_entries(len(points)))[order],
+        np.column_stack(np.triu_indices(len(points)))[order],
         orbits,
         families,
         chance[order],
