@@ -28,6 +28,10 @@ ILL_CONDITIONED = (
     "D (or D + S, with data) is too nearly singular for this graph: rounding swamps its smallest "
     "eigenvalue. Leave out a column that the others nearly determine, or enlarge D's diagonal."
 )
+RCOR_ONLY = (
+    "A copula's variables have no units, so it can tie only partial correlations. "
+    'Give model="rcor" (--model rcor), or leave the model out.'
+)
 
 NoticeKind = Literal[
     # The rows break the model.
@@ -45,6 +49,7 @@ NoticeKind = Literal[
     "left out",
     "summary rows",
     "empty cells",
+    "unseen pairs",
     "covariate",
     "assumed",
     # The result is less sure than it looks, or is not all that was asked for.

@@ -23,6 +23,7 @@ NOT_REAL = {
     "M": "dates. Subtract the first, and divide by a unit such as np.timedelta64(1, 'D')",
     "m": "durations. Divide them by a unit such as np.timedelta64(1, 's')",
 }
+ANSWERS = {"no": 0.0, "n": 0.0, "false": 0.0, "yes": 1.0, "y": 1.0, "true": 1.0}
 
 if TYPE_CHECKING:  # It is slow to load, and a graph or a draw of K has no need of it.
     import pandas as pd
@@ -107,7 +108,10 @@ def _not_numeric(columns: dict[Any, pd.Series]) -> str:
             others.append(name)
     parts = [f"Columns that are not numeric: {listing(columns)}."]
     if others:
-        parts.append(f"Leave out {listing(others)}, or turn them into real numbers.")
+        parts.append(
+            f"Leave out {listing(others)}, or turn them into real numbers. Answers that have an "
+            'order can be ordered categoricals, for family="copula".'
+        )
     if spelled:
         parts.append(f"Convert {listing(spelled)} from text with pd.to_numeric.")
     if mixed:
@@ -180,6 +184,24 @@ def as_frame(table: object) -> pd.DataFrame | None:
     return None
 
 
+def is_ranked(column: pd.Series) -> bool:
+    """Whether it is an ordered categorical, in an order that its values do not give as numbers."""
+    if not getattr(column.dtype, "ordered", False):
+        return False
+    levels = column.cat.categories
+    return not (levels.dtype.kind in REAL and levels.is_monotonic_increasing)
+
+
+def is_worded(column: pd.Series) -> bool:
+    """Whether a categorical's levels are other than numbers."""
+    return column.cat.categories.dtype.kind not in REAL
+
+
+def places(column: pd.Series) -> pd.Series:
+    """Each answer's place among a categorical's levels, from 1."""
+    return (column.cat.codes + 1.0).where(column.notna())
+
+
 def column_names(table: Any) -> tuple[str, ...] | None:
     columns = getattr(table, "columns", None)
     return None if columns is None else tuple(map(str, columns))
@@ -207,7 +229,10 @@ def _series(column: Any, polars: Any) -> pd.Series:
     """A polars column as a Series, without the pyarrow that `to_pandas` needs."""
     pd = _pandas()
     dtype = column.dtype
-    if dtype in (polars.Categorical, polars.Enum):
+    if dtype == polars.Enum:  # which polars sorts in the order of its levels
+        levels = dtype.categories.to_list()
+        return pd.Series(pd.Categorical(column.to_list(), levels, ordered=True))
+    if dtype == polars.Categorical:
         return pd.Series(column.to_list(), dtype="category")
     if dtype == polars.Boolean and column.null_count():
         return pd.Series(column.to_list(), dtype="boolean")

@@ -8,8 +8,8 @@ import pandas as pd
 
 from cgm._base import matching
 from cgm._base.aliases import Array, BoolArray
-from cgm._base.checks import InputError, listing
-from cgm._base.coercion import as_frame, column_names, floats
+from cgm._base.checks import InputError
+from cgm._base.coercion import ANSWERS, as_frame, column_names, floats, is_ranked, is_worded, places
 from cgm._base.matching import Names
 
 PRINTED_ROUNDING = 1e-3  # between the two halves of a correlation matrix that was typed in
@@ -17,42 +17,22 @@ TYPOS = 0.2  # the share of a matrix's pairs that may be wrong, if that is more 
 MARGIN = 3  # rows or columns beside a matrix, as for its means, standard deviations and n
 SMALLEST = 3  # variables, below which raw data resemble a matrix by chance
 SMALLEST_WHOLE = 5  # the same for whole numbers, which often coincide, in a part of a table
-LISTED = 30  # columns in a message
 
 
-def numbers(table: Any, names: Iterable[object] | None = None) -> tuple[Array, Names | None]:
-    """The rows as floats, with NaN in the empty cells, and the columns' names if there are any."""
+def numbers(
+    table: Any, names: Iterable[object] | None = None, ordinal: bool = False
+) -> tuple[Array, Names | None]:
+    """The rows as floats, with NaN in the empty cells, and the columns' names if there are any.
+
+    Ordered words count 1, 2, 3. If only the order matters, so do ordered numbers, and yes and no.
+    """
     frame = as_frame(_matched_rows(table))
-    table = table if frame is None else frame
+    table = table if frame is None else _counted(frame, ordinal)
     X = floats(table, "The data")
     if X.ndim != 2 or X.shape[1] == 0:
         raise InputError(f"The data have shape {X.shape}. Give a table of rows by variables.")
     known, order = matching.renamed(column_names(table), names, X.shape[1])
     return X if order is None else X[:, order], known
-
-
-def gaps(
-    missing: BoolArray, names: Sequence[str], remedy: str, what: str = "Missing values (NaN)"
-) -> str:
-    """The message for empty cells, with the worst columns first.
-
-    `remedy` is the sentence on how to drop their rows. If most rows would go, that comes first.
-    """
-    n, p = missing.shape
-    counts = missing.sum(axis=0)
-    worst = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
-    where = f"{what} in {listing((f'{names[k]} ({counts[k]})' for k in worst), LISTED)}."
-    per_row = missing.sum(axis=1)
-    complete = np.count_nonzero(per_row == 0)
-    if 2 * complete >= n:
-        return f"{where} {remedy}"
-    loss = f"Dropping the incomplete rows would keep only {complete} of {n} rows."
-    for number, k in enumerate(worst[: max(p - 2, 0)], 1):  # A graph needs two variables.
-        per_row -= missing[:, k]
-        if 2 * (kept := np.count_nonzero(per_row == 0)) >= n:
-            fewer = listing((names[k] for k in worst[:number]), number)
-            return f"{loss} {where} Leave out {fewer} first, which keeps {kept} rows. {remedy}"
-    return f"{loss} {where} Leaving out columns saves too few, so consider imputing. {remedy}"
 
 
 def computed_column(total: int, members: Sequence[int]) -> int:
@@ -92,6 +72,18 @@ def like_a_matrix(X: Array, names: Sequence[str], rows: Any = None) -> str | Non
         if telling and (found := _resemblance(block, names if n > p else names[part])):
             return f"has a square part that {found}"
     return None
+
+
+def _counted(frame: pd.DataFrame, ordinal: bool) -> pd.DataFrame:
+    frame = frame.copy(deep=False)
+    for k, (_, column) in enumerate(frame.items()):
+        if is_ranked(column) and (ordinal or is_worded(column)):
+            frame.isetitem(k, places(column))
+        elif ordinal and column.dtype.kind == "O":
+            answers = column.astype(str).str.strip().str.lower().map(ANSWERS).astype(float)
+            if answers.count() == column.count():
+                frame.isetitem(k, answers)
+    return frame
 
 
 def _matched_rows(table: Any) -> Any:

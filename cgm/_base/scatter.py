@@ -10,7 +10,7 @@ from cgm._base import checks
 from cgm._base.aliases import Array, BoolArray
 from cgm._base.checks import InputError, Notice, leave_out, listing
 from cgm._base.matrices import DOUBLE, Rounding
-from cgm._base.samples import computed_column, gaps, like_a_matrix, uneven
+from cgm._base.samples import computed_column, like_a_matrix, uneven
 
 ALIKE = 0.6  # Squared weights in a relation. A sum of two independent parts has twice theirs.
 FROM_COVARIANCE = (
@@ -59,11 +59,9 @@ def column_counts(flags: BoolArray, names: Sequence[str]) -> str:
 
 
 def check_finite(X: Array, names: Sequence[str], least: int = 3) -> None:
-    """Refuse too few rows, gaps, and infinite values."""
+    """Refuse too few rows, and infinite values."""
     if len(X) < least:
         raise InputError(f"Too few rows: {len(X)} for {listing(names)}. Give at least {least}.")
-    if (missing := np.isnan(X)).any():
-        raise InputError(gaps(missing, names, "Drop the rows with gaps, or fill them in."))
     if found := column_counts(np.isinf(X), names):
         raise InputError(f"Infinite values in {found}. Correct or remove those rows.")
 
@@ -84,13 +82,18 @@ def check_not_a_matrix(
         checks.notify(message, "assumed")
 
 
-def checked_rank(S: Array, df: int, variables: NDArray[np.str_], rounding: Rounding) -> Array:
-    """S, without the negative eigenvalues that coarse floats leave where there are few rows."""
+def check_variances(S: Array, variables: NDArray[np.str_]) -> None:
+    """Refuse those that are zero, or too extreme to work with."""
     if (flat := np.diag(S) <= 0).any():
         names = variables[flat]
         raise InputError(f"No positive variance in {listing(names)}. {leave_out(names)}")
     if (extreme := np.abs(np.log10(np.diag(S))) > MOST_DIGITS).any():
         raise InputError(f"Values are too extreme in {listing(variables[extreme])}. Rescale them.")
+
+
+def checked_rank(S: Array, df: int, variables: NDArray[np.str_], rounding: Rounding) -> Array:
+    """S, without the negative eigenvalues that coarse floats leave where there are few rows."""
+    check_variances(S, variables)
     root = np.sqrt(np.diag(S))
     R = S / np.outer(root, root)
     values, vectors = np.linalg.eigh(R)

@@ -14,7 +14,7 @@ from cgm.api.evidence import BUDGET, SE, check_error
 from cgm.api.plan import check_weight, target_for
 from cgm.api.ranking import shares_of
 from cgm.constants import evidence
-from cgm.data import DataLike, as_data
+from cgm.data import DataLike, as_data, require_complete
 from cgm.estimate import APPROXIMATE
 from cgm.graph import ColoredGraph, require_graph
 from cgm.spaces.prior import Prior, as_prior
@@ -65,7 +65,7 @@ def compare_graphs(
     """
     if not isinstance(graphs, Mapping) or len(graphs) < 2:
         raise InputError('Give two or more graphs under their names: {"tied": g, "free": h}.')
-    data = as_data(data)
+    data = require_complete(as_data(data), "A Bayes factor between given graphs")
     prior = as_prior(prior)
     rng = checks.generator(seed)
     se = checks.above(se, "se")

@@ -5,15 +5,16 @@ from collections.abc import Hashable
 
 from cgm._base import checks
 from cgm._base.aliases import Seed
-from cgm._base.checks import ILL_CONDITIONED, InputError
+from cgm._base.checks import ILL_CONDITIONED, RCOR_ONLY, InputError
 from cgm._base.display import progress_bar
 from cgm._base.interrupts import interruptible
 from cgm._base.linalg import one_thread
 from cgm._base.notation import MODELS
 from cgm.api.group_comparison import GroupComparison
 from cgm.api.group_data import Groups, by_group
-from cgm.api.plan import Plan, check_weight, plan, space_for
+from cgm.api.plan import Plan, check_weight, plan, space_for, under_family
 from cgm.api.sampling import sample_graphs
+from cgm.data import hides
 from cgm.mcmc.draws import Sampled
 from cgm.optimize.climbing import climb
 from cgm.spaces.prior import Prior, as_prior
@@ -31,6 +32,7 @@ def compare_groups(
     chains: int = 4,
     max_draws: int | None = None,
     progress: bool = True,
+    family: str | None = None,
 ) -> GroupComparison:
     """Which edges do the groups share, and which differ? Ctrl-C returns what there is so far.
 
@@ -57,6 +59,8 @@ def compare_groups(
         200 to 24,000, with fewer for many groups and variables.
     progress : bool
         Whether a run of more than a few seconds shows its progress.
+    family : {"gaussian", "t", "copula"}, optional
+        As in :func:`posterior`. Each group has its own thresholds, or its own degrees of freedom.
 
     Returns
     -------
@@ -79,10 +83,14 @@ def compare_groups(
             "Groups cannot be combined with a symmetry, twins, blocks or colors=False, since their "
             "ties run between the groups. Leave that out of the prior."
         )
-    data = by_group(groups, by)
+    data = by_group(groups, by, family)
+    prior, served = under_family(next(iter(data.values())), prior, model)
+    if served != model:
+        raise InputError(RCOR_ONLY)
     rng = checks.generator(seed)
     space = space_for(list(data.values()), prior, model)
-    chosen = plan(space, se=se, chains=chains, max_draws=max_draws)
+    hidden = any(map(hides, data.values()))
+    chosen = plan(space, se=se, chains=chains, max_draws=max_draws, hidden=hidden)
     for name, group in data.items():
         check_weight(group, prior, group=name)
 
@@ -94,7 +102,7 @@ def compare_groups(
         start = climb(space, space.score(space.uncolored(space.significant())))
         if start.score == -math.inf:
             raise InputError(ILL_CONDITIONED)
-        found = sample_graphs(space, chosen, start, rng, result, bar)
+        found = sample_graphs(space, list(data.values()), chosen, start, rng, result, bar)
     for notice in found._notices():
         checks.notify(notice)
     return found

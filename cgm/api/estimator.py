@@ -3,14 +3,25 @@
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
-from cgm._base import checks
+from cgm._base import checks, em
 from cgm._base.aliases import Array, BoolArray, Rng, Seed
 from cgm._base.checks import InputError
 from cgm._base.coercion import as_frame, floats
 from cgm._base.display import progress_bar
 from cgm._base.notation import MODELS
+from cgm._base.rows import (
+    GAUSSIAN,
+    STUDENT,
+    Rows,
+    check_counts,
+    gap_notices,
+    is_kept,
+    too_large,
+    without_blank_rows,
+)
 from cgm._base.scatter import check_finite, check_not_a_matrix, unequal_units
 from cgm.api.colored_average import Colors
 from cgm.api.prediction import Sample, Settings, checked_sample, default_sweeps, estimate
@@ -37,7 +48,7 @@ class GraphAveraging(EmpiricalCovariance):
     It is the posterior mean of the covariance matrix, which has the least expected
     Kullback-Leibler loss, and it can stand wherever ``GraphicalLassoCV`` does. Without a
     `symmetry` the average is over uncolored graphs, with the approximate prior constant (U1), and
-    the result follows any change of a column's unit.
+    the result follows any change of a column's unit. Rows may have empty cells, in `fit` and after.
 
     Parameters
     ----------
@@ -67,6 +78,9 @@ class GraphAveraging(EmpiricalCovariance):
         it is imposed. Do not standardize each column first: that adds noise to equal entries.
     model : {"rcon", "rcor"}
         What a `symmetry` ties: entries of K, which needs one unit, or partial correlations.
+    family : {"gaussian", "t"}
+        "t" gives outlying rows little weight. `covariance_` is then the t's scale matrix, which
+        times nu / (nu - 2) is its covariance, and `score` goes by the t's density.
 
     Attributes
     ----------
@@ -84,6 +98,10 @@ class GraphAveraging(EmpiricalCovariance):
         of each variance, and an `inflation` of the whole matrix. (0, 0, 1) means no change.
     symmetry_weight_ : float
         The share of the estimate that comes from graphs that keep the `symmetry`.
+    nu_ : float
+        The posterior median of the t's degrees of freedom, or inf for Gaussian rows.
+    row_weights_ : array of shape (n,)
+        The mean weight of each row under the t. An outlier's is near 0.
     monte_carlo_error_ : float
         The log likelihood that a new row loses because the chain is finite. It falls as 1 / sweeps.
     n_iter_ : int
@@ -105,6 +123,7 @@ class GraphAveraging(EmpiricalCovariance):
     check = True
     symmetry: Symmetry | None = None
     model = "rcon"
+    family = GAUSSIAN
     D: str | None = VARIANCES
     _constant: Any = np.empty(0, int)
 
@@ -121,6 +140,7 @@ class GraphAveraging(EmpiricalCovariance):
         check: bool = True,
         symmetry: Symmetry | None = None,
         model: str = "rcon",
+        family: str = GAUSSIAN,
     ) -> None:
         self.delta = delta
         self.D = D
@@ -132,18 +152,32 @@ class GraphAveraging(EmpiricalCovariance):
         self.check = check
         self.symmetry = symmetry
         self.model = model
+        self.family = family
 
     def fit(self, X: ArrayLike, y: object = None) -> Self:
         """Estimate from the rows of X, of which there must be two or more. `y` is ignored."""
         table = self._rows(X, ensure_min_samples=2)
         settings = self._settings(table.shape[1])
-        sample = checked_sample(table, settings.centered)
+        labels = getattr(as_frame(X), "index", None)
+        empty = np.isnan(table)
+        rows = without_blank_rows(Rows.plain(table, labels, not settings.centered))
+        if self.family != GAUSSIAN or empty.any():
+            n, p = table.shape
+            if not is_kept(n, p, rows.rank):
+                raise too_large(n, p, rows.rank, self.family)
+            check_counts(Rows.plain(table, labels, not settings.centered), self._names())
+        table = rows.values
+        sample = checked_sample(table, settings.centered, self.family)
         settings = settings._replace(colors=self._colors(as_frame(X), sample, settings))
-        self._review(table, getattr(as_frame(X), "index", None), sample.constant)
+        self._review(table, None if labels is None else pd.Index(rows.labels), sample.constant)
         with progress_bar(bool(self.verbose), "Averaging", " steps") as bar:
             found = estimate(table, sample, settings, self._generator(), bar.update)
         self._constant = np.flatnonzero(sample.constant)
-        self.location_ = sample.location
+        self.location_ = sample.location + sample.units * found.average.location * ~sample.constant
+        self.nu_ = found.average.nu
+        self.row_weights_ = np.ones(len(empty))
+        if self.family == STUDENT:
+            self.row_weights_[~empty.all(axis=1)] = found.average.weights
         self.covariance_ = found.covariance
         self.precision_ = found.precision
         varies = ~sample.constant
@@ -158,16 +192,35 @@ class GraphAveraging(EmpiricalCovariance):
 
     def score(self, X_test: ArrayLike, y: object = None) -> float:
         """The mean log likelihood of the rows, in the columns that varied. `y` is ignored."""
-        distance = self.mahalanobis(X_test).mean()
-        K = np.delete(np.delete(self.precision_, self._constant, 0), self._constant, 1)
-        return float(np.linalg.slogdet(K)[1] - distance - len(K) * np.log(2 * np.pi)) / 2
+        return float(self._given(X_test).log_densities(getattr(self, "nu_", np.inf)).mean())
 
     def mahalanobis(self, X: ArrayLike) -> Array:
-        """The squared Mahalanobis distance of each row, in the columns that varied."""
+        """The squared Mahalanobis distance of each row's cells, in the columns that varied."""
+        return self._given(X).distances
+
+    def impute(self, X: ArrayLike) -> Any:
+        """A copy of X in which each empty cell has its mean, given the rest of its row.
+
+        A frame comes back as a DataFrame. The copy is for prediction: an analysis would take its
+        guesses for observations, so give :func:`posterior` the gaps themselves.
+        """
         check_is_fitted(self)
-        deviations = self._rows(X, reset=False) - self.location_
-        deviations[:, self._constant] = 0
-        return np.vecdot(deviations @ self.precision_, deviations)
+        table = self._rows(X, reset=False)
+        guesses = self.location_ + em.Conditional(table - self.location_, self.precision_).filled
+        filled = np.where(np.isnan(table), guesses, table)
+        frame = as_frame(X)
+        return filled if frame is None else pd.DataFrame(filled, frame.index, frame.columns)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        return tags
+
+    def _given(self, X: ArrayLike) -> em.Conditional:
+        check_is_fitted(self)
+        deviations = np.delete(self._rows(X, reset=False) - self.location_, self._constant, 1)
+        K = np.delete(np.delete(self.precision_, self._constant, 0), self._constant, 1)
+        return em.Conditional(deviations, K)
 
     def _rows(self, X: ArrayLike, **options: Any) -> Array:
         """scikit-learn alone would read the numbers under a mask, and take dates for numbers."""
@@ -191,7 +244,11 @@ class GraphAveraging(EmpiricalCovariance):
                 names[constant],
             )
         if self.check and not constant.all():
-            for notice in review.notices(table[:, ~constant], list(names[~constant]), rows):
+            for gaps in gap_notices(np.isnan(table), list(names)):
+                checks.notify(gaps)
+            for notice in review.notices(
+                table[:, ~constant], list(names[~constant]), rows, family=self.family
+            ):
                 checks.notify(notice)
 
     def _names(self) -> tuple[str, ...]:
@@ -207,7 +264,14 @@ class GraphAveraging(EmpiricalCovariance):
             raise InputError("folds must be at least 2, or 0 for no cross-validation; got 1.")
         if not (self.D is None or (isinstance(self.D, str) and self.D == VARIANCES)):
             raise InputError(f'D must be "{VARIANCES}", or be left out; got {self.D!r}.')
-        return Settings(bool(self.assume_centered), delta, self.D is not None, sweeps, folds)
+        if self.family == "copula":
+            raise InputError(
+                "A copula has no covariance matrix in the data's units to predict with. "
+                'Use cgm.posterior(X, family="copula"), or give family="gaussian" or "t".'
+            )
+        checks.choice(self.family, "family", (GAUSSIAN, STUDENT))
+        centered = bool(self.assume_centered)
+        return Settings(centered, delta, self.D is not None, sweeps, folds, family=self.family)
 
     def _colors(self, frame: Any, sample: Sample, settings: Settings) -> Colors | None:
         checks.choice(self.model, "model", MODELS)

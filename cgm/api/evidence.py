@@ -25,7 +25,7 @@ from cgm.constants.sampler import stream
 from cgm.constants.scale import exponent
 from cgm.constants.sums import Constant, approximate, log_sum, log_sum_for
 from cgm.constants.target import Target, target_of
-from cgm.data import Data, DataLike, as_data
+from cgm.data import Data, DataLike, as_data, require_complete
 from cgm.estimate import APPROXIMATE, Estimate
 from cgm.graph import ColoredGraph, matrix_for, require_graph, require_rcon
 from cgm.gwishart import Sampler, require_sampler
@@ -107,7 +107,7 @@ def log_bayes_factor(
     if g1.model == "rcor" and method in CHAINS:
         raise InputError(f'The {method.upper()} chain is for RCON only. For RCOR, use "auto".')
     checks.choice(method, "method", METHODS)
-    data = as_data(data)
+    data = require_complete(as_data(data), "A Bayes factor between given graphs")
     prior = as_prior(prior)
     rng = checks.generator(seed)
     g1, g2 = _aligned(g1, g2, data)
@@ -267,7 +267,7 @@ def jump_chain(
     """
     checks.choice(method, "method", CHAINS)
     checks.choice(start, "start", ("small", "large"))
-    data = as_data(data)
+    data = require_complete(as_data(data), "The paper's jump chain")
     prior = as_prior(prior)
     rng = checks.generator(seed)
     small, large = _aligned(require_rcon(small), require_rcon(large), data)

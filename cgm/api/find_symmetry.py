@@ -18,7 +18,7 @@ from cgm._base.linalg import one_thread
 from cgm.api.plan import check_weight, target_for
 from cgm.constants.invariant import complete_evidence, has_cones
 from cgm.constants.target import Target
-from cgm.data import Data, DataLike, as_data
+from cgm.data import Data, DataLike, as_data, require_complete
 from cgm.mcmc.diagnostics import R_HAT, describe
 from cgm.mcmc.driver import Draw, Length, chains_from, run
 from cgm.mcmc.permutations import TemperedPermutations, share_best, tour
@@ -86,7 +86,7 @@ def find_symmetry(
     {'(l1 l2)(b1 b2)': 0.38, '(b1 b2), (l1 l2)': 0.3}
     """
     checks.choice(method, "method", ("auto", "enumeration", "chain"))
-    data = as_data(data, LIMIT)
+    data = require_complete(as_data(data, LIMIT), "find_symmetry")
     prior = as_prior(prior)
     number = checks.count(number, "number")
     max_draws = checks.count(max_draws, "max_draws", checks.LEAST_KEPT)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -15,13 +15,17 @@ from cgm._base.aliases import Array
 from cgm._base.checks import InputError
 from cgm._base.display import FEW, Result, Section, Summary
 from cgm._base.interrupts import interruptible
+from cgm._base.rows import GAUSSIAN
+from cgm.api import imputed
+from cgm.api.likelihood import UNIDENTIFIED, likeliest
 from cgm.api.ratio_tests import ratio_tests
 from cgm.constants.evidence import likeliest_scale
-from cgm.constants.rcor_modes import maximize, maximum_likelihood
+from cgm.constants.rcor_modes import Maximum, maximize
 from cgm.constants.target import target_of
-from cgm.data import Data, DataLike, as_data
+from cgm.data import Data, DataLike, as_data, hides
 from cgm.graph import ColoredGraph
-from cgm.mle import partial_correlation
+from cgm.mcmc.draws import Imputations
+from cgm.mle import no_maximum, partial_correlation
 from cgm.spaces.prior import Prior
 
 if TYPE_CHECKING:
@@ -53,7 +57,8 @@ class Fit(Result):
     data : Data
     method : str
         "maximum likelihood", or "posterior mode" where a search had too few observations for a
-        maximum to exist.
+        maximum to exist. A search under the family "t" or "copula" has "multiple imputation",
+        which gives no likelihood and no tests.
 
     Examples
     --------
@@ -69,6 +74,7 @@ class Fit(Result):
     _K: Array
     _estimates: Array  # of each class
     _U: Array  # the Cholesky factor of the Fisher information
+    _height: float | None = field(default=None, kw_only=True)  # the log likelihood, if S lacks it
 
     @property
     def model(self) -> str:
@@ -107,7 +113,12 @@ class Fit(Result):
 
     @property
     def loglik(self) -> float:
-        """(df log|K| - <K, S>) / 2. As in gRc, the constant in 2 pi is left out."""
+        """(df log|K| - <K, S>) / 2. As in gRc, the constant in 2 pi is left out.
+
+        With gaps it is the likelihood of the observed cells.
+        """
+        if self._height is not None:
+            return self._height
         K = self._K
         root = np.sqrt(np.diag(K))  # Taking the units out first keeps extreme ones harmless.
         log_det = np.linalg.slogdet(K / np.outer(root, root))[1] + 2 * np.log(root).sum()
@@ -133,6 +144,7 @@ class Fit(Result):
         With few observations the statistic runs larger than chi-square, so it is multiplied by
         `bartlett` before the p-value is taken. `correct=False` leaves that out, as gRc does.
         """
+        _require_gaussian(self.data)
         return ratio_tests(self.graph, self.data, move, correct)
 
     def to_networkx(self) -> networkx.Graph:
@@ -155,7 +167,9 @@ class Fit(Result):
         """
         return Summary(*self._sections())
 
-    def _sections(self, limits: Limits | None = None) -> list[Section]:
+    def _sections(
+        self, limits: Limits | None = None, hidden: Imputations | None = None
+    ) -> list[Section]:
         """Those of `summary`. With few variables, the tables are cut only if there are `limits`."""
         graph = self.graph
         table = self.table
@@ -163,9 +177,11 @@ class Fit(Result):
         head = (
             f"Colored graph on {graph.p} variables, n = {self.data.n}. Vertex classes: {split}. "
             f"Edges: {len(graph.edges)}. Edge classes: {len(graph.edge_classes)}.\n"
-            f"Fit by {self.method}: log likelihood {self.loglik:.2f}, AIC {self.aic:.2f}, "
-            f"BIC {self.bic:.2f}."
+            f"Fit by {self.method}"
         )
+        scores = f": log likelihood {self.loglik:.2f}, AIC {self.aic:.2f}, BIC {self.bic:.2f}."
+        head += "." if math.isnan(self.loglik) else scores
+        head = "\n".join([head, *imputed.lines({"": self.data}, hidden)])
         if self.model == "rcor":
             head += "\nModel RCOR: an edge color ties partial correlations."
         tables = {"Vertex classes (diagonal of K)": table[:split]}
@@ -209,6 +225,7 @@ def fit(graph: ColoredGraph, data: DataLike, model: str | None = None) -> Fit:
     ----------
     graph : ColoredGraph
     data : Data, array or DataFrame
+        With empty cells the fit is by EM, and its errors allow for them.
     model : {"rcon", "rcor"}, optional
         Whether an edge color ties entries of K, or partial correlations. By default it is the
         graph's own model. RCOR's likelihood can have several modes, so the fit is the highest
@@ -234,19 +251,39 @@ def fit(graph: ColoredGraph, data: DataLike, model: str | None = None) -> Fit:
     >>> cgm.fit(graph, data, model="rcor").table.loc["l1:b1=l2:b2"].round(2).tolist()
     [0.56, 0.1]
     """
-    data = as_data(data)
+    data = _require_gaussian(as_data(data))
     graph = data.align(graph).with_model(model)
-    top = maximum_likelihood(graph, data)
-    return Fit(graph, data, "maximum likelihood", top.K, top.estimates, top.U)
+    if (top := likeliest(graph, data)) is None:
+        raise InputError(UNIDENTIFIED) if data.gaps else no_maximum(data)
+    return _fit_of(graph, data, "maximum likelihood", top)
 
 
 @interruptible
-def best_fit(graph: ColoredGraph, data: Data, prior: Prior) -> Fit:
-    """The maximum of the likelihood, or of the posterior where the likelihood has none."""
-    if (top := maximize(graph, data.df, data.S)) is not None:
-        return Fit(graph, data, "maximum likelihood", top.K, top.estimates, top.U)
+def best_fit(
+    graph: ColoredGraph, data: Data, prior: Prior, hidden: Imputations | None = None
+) -> Fit:
+    """The maximum of the likelihood. Failing that, a chain's completions or the prior help."""
+    if data.family == GAUSSIAN and (top := likeliest(graph, data)) is not None:
+        return _fit_of(graph, data, "maximum likelihood", top)
+    if hidden is not None:
+        top = imputed.pooled(graph, data, prior.delta, hidden)
+        return _fit_of(graph, data, "multiple imputation", top)
     D = prior.scale(data)
     c = likeliest_scale(target_of([data], prior.delta, D, graph.model, prior.D is None), graph)
     if (top := maximize(graph, data.df + prior.delta - 2, data.S + c * D)) is None:
         raise InputError("The data are too nearly collinear to fit. Leave out a column.")
-    return Fit(graph, data, "posterior mode", top.K, top.estimates, top.U)
+    return _fit_of(graph, data, "posterior mode", top)
+
+
+def _fit_of(graph: ColoredGraph, data: Data, method: str, top: Maximum) -> Fit:
+    height = top.height if hides(data) else None
+    return Fit(graph, data, method, top.K, top.estimates, top.U, _height=height)
+
+
+def _require_gaussian(data: Data) -> Data:
+    if data.family != GAUSSIAN:
+        raise InputError(
+            f'Maximum likelihood is for Gaussian data, and not the family "{data.family}". '
+            "posterior(data, graph=...) estimates a given graph under any family."
+        )
+    return data

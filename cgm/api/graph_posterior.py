@@ -15,19 +15,28 @@ from cgm._base.checks import InputError, Notice
 from cgm._base.display import FEW, Section, Summary
 from cgm._base.interrupts import interruptible
 from cgm._base.notation import ABSENT
+from cgm.api import imputed, ranking, ties
 from cgm.api import posterior_report as report
-from cgm.api import ranking, ties
 from cgm.api.orbits import OrbitPosterior
-from cgm.api.plan import Plan
+from cgm.api.plan import Plan, orbits_for
 from cgm.data import Data
 from cgm.estimate import Estimate
 from cgm.graph import ColoredGraph, labeled
 from cgm.mcmc import draws
 from cgm.mcmc.diagnostics import Diagnosed, describe
-from cgm.mcmc.draws import Draws, Enumerated, Labels, Sampled, batches, probability_table, square
+from cgm.mcmc.draws import (
+    Draws,
+    Enumerated,
+    Imputations,
+    Labels,
+    Sampled,
+    batches,
+    probability_table,
+    square,
+)
 from cgm.optimize.dense import DENSE
 from cgm.spaces.orbits import allowed
-from cgm.spaces.prior import Prior, design_for, known_edges, twin_pairs
+from cgm.spaces.prior import Prior, known_edges, twin_pairs
 
 RANKED = 10  # graphs are always ranked this deep, so that a shorter list is the top of a longer one
 LEVEL = 0.9  # of the intervals that are printed and drawn
@@ -56,7 +65,7 @@ class NoSymmetry(InputError, AttributeError):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Posterior(Diagnosed):
+class Posterior(Diagnosed, imputed.Weighted):
     """The posterior over colored graphs and K.
 
     Each probability comes as a matrix, and as a table with its Monte Carlo error `se`, its
@@ -217,6 +226,7 @@ class Posterior(Diagnosed):
         """The model-averaged covariance matrix: the posterior mean of K⁻¹, in the data's units.
 
         Its inverse, and not `precision`, is the Bayes estimate of K under Kullback-Leibler loss.
+        A t's own covariance is nu / (nu - 2) times this. A copula has the latent correlations.
         """
         return self.data.frame(self._mean_inverse * self._unit)
 
@@ -318,6 +328,7 @@ class Posterior(Diagnosed):
             lines = [f"{start} enumeration of {graphs} graphs.", self._error_line()]
         if self.model == "rcor":
             lines.append("Model RCOR: an edge color ties partial correlations.")
+        lines += imputed.lines({"": self.data}, self._hidden)
         return "\n".join([*lines, *self.warnings]), None
 
     def _notices(self) -> list[Notice]:
@@ -342,14 +353,15 @@ class Posterior(Diagnosed):
             entries = [np.count_nonzero(row != ABSENT) for row in x]
             return np.column_stack([entries, vertex_classes, x.max(axis=1) + 1 - vertex_classes])
 
+        of_family = imputed.monitored(self._hidden)
         if self._given:
             K = self._draws.K[..., self._firsts()]
-            return {"values of K": describe(np.median(K, axis=(0, 1)) < K)}
+            return {"values of K": describe(np.median(K, axis=(0, 1)) < K)} | of_family
         tables = {"edges": self._edge_averages, "vertex ties": self._vertex_tie_averages}
         tables["counts of edges and classes"] = self._draws.average(counts).assign(se=np.nan)
         if self._has_symmetry and self.plan:  # Released results did not wait for these.
             tables |= {"orbits": self._symmetry.states, "symmetry": self._symmetry.holds}
-        return tables | ({"twins": self._twin_states} if self.prior.twins else {})
+        return tables | of_family | ({"twins": self._twin_states} if self.prior.twins else {})
 
     def _firsts(self) -> IntArray:
         """For a given graph, the place of each class's first member."""
@@ -387,13 +399,17 @@ class Posterior(Diagnosed):
         return ties.twin_states(self._draws, pairs, self.data.variables)
 
     @property
+    def _hidden(self) -> Imputations | None:  # type: ignore[override]
+        return self._draws.hidden if isinstance(self._draws, Sampled) else None
+
+    @property
     def _has_symmetry(self) -> bool:
         return bool(self.prior.symmetry or self.prior.twins)
 
     @cached_property
     def _symmetry(self) -> OrbitPosterior:
         variables = self.data.variables
-        if (design := design_for(self.prior, variables)) is None:
+        if (design := orbits_for(self.prior, self.data)) is None:
             raise NoSymmetry(
                 "The prior has no symmetry to judge. Give one, as in "
                 "cgm.Prior(symmetry=cgm.Symmetry.lags(12)), or give twins, and no graph."

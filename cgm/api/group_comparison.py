@@ -15,6 +15,7 @@ from cgm._base.aliases import Array, BoolArray
 from cgm._base.checks import InputError, listing
 from cgm._base.display import Section, Summary
 from cgm._base.notation import ABSENT
+from cgm.api import imputed
 from cgm.api.group_data import MOST_VARIABLES, label
 from cgm.api.plan import Plan
 from cgm.data import Data
@@ -84,6 +85,23 @@ class GroupComparison(Diagnosed):
     def variables(self) -> tuple[str, ...]:
         """The names of the variables, in the order of the first group."""
         return self._first.variables
+
+    @property
+    def family(self) -> str:
+        """The distribution of the rows: "gaussian", "t" or "copula"."""
+        return self._first.family
+
+    @property
+    def nu(self) -> dict[str, float]:
+        """For each group, the t's median degrees of freedom. They are inf in other families."""
+        hidden = self._draws.hidden
+        return _ByGroup((name, imputed.nu_of(hidden, g)) for g, name in enumerate(self.data))
+
+    @property
+    def row_weights(self) -> dict[str, pd.Series]:
+        """For each group, the mean weight of each row under the family t. Else they are 1."""
+        weights = imputed.weights_of(list(self.data.values()), self._draws.hidden)
+        return _ByGroup(zip(self.groups, weights, strict=True))
 
     @cached_property
     def differences(self) -> pd.DataFrame:
@@ -166,6 +184,7 @@ class GroupComparison(Diagnosed):
             f"Comparison of the {what} of {self._first.p} variables between {sizes}.",
             f"{chains} × {draws} draws, on approximate normalizing constants.",
             *self._chain_lines(),
+            *imputed.lines(self.data, self._draws.hidden),
             *self.warnings,
             f"The probability that any edge differs is {somewhere:.2f}.",
         ]
@@ -204,6 +223,7 @@ class GroupComparison(Diagnosed):
             "edges": self._draws.describe(present[..., self._off].reshape(len(present), -1)),
             "differences": self._draws.describe(self._differs[:, self._off]),
             "counts of edges and differences": self._draws.describe(counts).assign(se=np.nan),
+            **imputed.monitored(self._draws.hidden),
         }
 
     @property

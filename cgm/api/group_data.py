@@ -1,20 +1,23 @@
 """From what the user gives `compare_groups` to one `Data` for each group, on the same variables."""
 
 from collections.abc import Hashable, Mapping
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from cgm._base.checks import InputError, listing, notify, within_limit
+from cgm._base.aliases import Array
+from cgm._base.checks import InputError, choice, listing, notify, within_limit
 from cgm._base.coercion import as_frame
 from cgm._base.matching import is_id
+from cgm._base.rows import COPULA, FAMILIES, GAUSSIAN, gap_notices
 from cgm._base.samples import numbers
 from cgm._base.scatter import check_not_a_matrix
 from cgm.assumptions import review
 from cgm.assumptions.groups import check_same_people
 from cgm.assumptions.sample import LEAST_TO_COMPARE, MOST_GROUPS
-from cgm.data import Data, DataLike
+from cgm.data import Data, DataLike, as_data
 
 MOST_VARIABLES = 30
 FEW_ROWS = 30  # With fewer, strong edges gave false differences in over 5% of simulated data sets.
@@ -22,14 +25,21 @@ FEW_ROWS = 30  # With fewer, strong edges gave false differences in over 5% of s
 Groups: TypeAlias = Mapping[Any, DataLike] | pd.DataFrame
 
 
-def by_group(groups: Groups, by: Hashable | None) -> dict[str, Data]:
+def by_group(groups: Groups, by: Hashable | None, family: str | None = None) -> dict[str, Data]:
     """The columns are matched by name, and put in the order of the first group."""
     tables = _tables(groups, by)
     if not 2 <= len(tables) <= MOST_GROUPS:
         raise InputError(
             f"Give 2 to {MOST_GROUPS} groups; there are {len(tables)}: {listing(tables)}."
         )
-    found = {label(name): _data(label(name), table) for name, table in tables.items()}
+    families = {table.family for table in tables.values() if isinstance(table, Data)}
+    if family is None and len(families) > 1:
+        raise InputError(
+            f"The groups have different families: {listing(sorted(families))}. Give one."
+        )
+    family = next(iter(families), GAUSSIAN) if family is None else family
+    choice(family, "family", FAMILIES)
+    found = {label(name): _data(label(name), table, family) for name, table in tables.items()}
     if len(found) < len(tables):
         raise InputError(f"Two groups have one name: {listing(map(repr, tables))}. Rename one.")
     first = next(iter(found))
@@ -58,16 +68,23 @@ def _warn(groups: dict[str, Data], tables: list[DataLike]) -> None:
     for (name, data), table in zip(groups.items(), tables, strict=True):
         if not isinstance(table, Data):
             rows = table.index if isinstance(table, pd.DataFrame) else None
-            X = numbers(table)[0]
-            found[name] = review.notices(X, data.variables, rows, among=len(groups))
+            X = _values(table, data)
+            found[name] = review.notices(
+                X, data.variables, rows, among=len(groups), family=data.family
+            )
             parts[name] = X[:, [data.variables.index(variable) for variable in names]]
             labels.append(np.arange(len(X)) if rows is None else rows.to_flat_index())
     keys = {"the index": labels}
     for j, name in enumerate(names):
         if is_id(name) or is_id(name.lower().removesuffix("id")):  # also "patientid"
             keys[name] = [X[:, j] for X in parts.values()]
-    for notice in [*review.of_groups(found), *check_same_people(parts, names, keys)]:
+    gaps = gap_notices(np.isnan(np.vstack(list(parts.values()))), names) if parts else []
+    for notice in [*gaps, *review.of_groups(found), *check_same_people(parts, names, keys)]:
         notify(notice)
+
+
+def _values(table: DataLike, data: Data) -> Array:
+    return numbers(table, ordinal=data.family == COPULA)[0]
 
 
 def _tables(groups: Groups, by: Hashable | None) -> Mapping[Any, DataLike]:
@@ -88,14 +105,16 @@ def _tables(groups: Groups, by: Hashable | None) -> Mapping[Any, DataLike]:
     return dict(iter(groups.drop(columns=by).groupby(groups[by].to_numpy(), sort=False)))
 
 
-def _data(name: str, table: DataLike) -> Data:
+def _data(name: str, table: DataLike, family: str) -> Data:
     try:
         if isinstance(table, np.ndarray | pd.DataFrame) and table.ndim == 2:
             within_limit(table.shape[1], MOST_VARIABLES)
-        data = table if isinstance(table, Data) else Data.from_samples(table, check=False)
-        if not isinstance(table, Data):
+        if isinstance(table, Data):
+            data = as_data(table, MOST_VARIABLES, family)
+        else:
+            data = Data.from_samples(table, check=False, family=family)
             rows = table.index if isinstance(table, pd.DataFrame) else None
-            check_not_a_matrix(numbers(table)[0], data.variables, rows, center=True)
+            check_not_a_matrix(_values(table, data), data.variables, rows, center=True)
         within_limit(data.p, MOST_VARIABLES)
     except InputError as error:
         raise InputError(f"Group {name!r}: {error}") from None
@@ -116,4 +135,5 @@ def _matched(name: str, data: Data, first: str, like: Data) -> Data:
             "Give every group the same variables."
         )
     order = [data.variables.index(variable) for variable in like.variables]
-    return Data(data.S[np.ix_(order, order)], data.n, data.df, like.names)
+    rows = data._rows and data._rows.holding(data._rows.values[:, order])
+    return replace(data, S=data.S[np.ix_(order, order)], names=like.names, _rows=rows)

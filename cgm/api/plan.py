@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 
 from cgm._base import checks
+from cgm._base.aliases import Array
 from cgm._base.checks import InputError
 from cgm._base.notation import MODELS
+from cgm._base.rows import COPULA
 from cgm.constants.scale import residual_variances
 from cgm.constants.target import Target, target_of
 from cgm.data import Data
@@ -21,9 +23,18 @@ from cgm.mcmc.surrogate_transition import SurrogateTransition
 from cgm.optimize.finalists import BUDGET
 from cgm.spaces.blocks import Blocks
 from cgm.spaces.colorings import Colorings
-from cgm.spaces.graph_prior import BLOCKS, COLORINGS, ORBITS, PRICED, Beliefs, graph_prior
+from cgm.spaces.designs import Design
+from cgm.spaces.graph_prior import (
+    BLOCKS,
+    COLORINGS,
+    ORBITS,
+    PRICED,
+    Beliefs,
+    graph_prior,
+    without_vertex_ties,
+)
 from cgm.spaces.orbit_prior import CERTAIN, EDGES, VERTICES
-from cgm.spaces.orbits import OF_GROUPS, OF_SYMMETRY, Symmetric, of_groups, packed
+from cgm.spaces.orbits import OF_GROUPS, OF_SYMMETRY, Symmetric, of_groups, packed, vertices_apart
 from cgm.spaces.prior import FORBIDDEN, Prior, design_for, follows_units, known_edges
 from cgm.spaces.space import Given, Space
 
@@ -47,6 +58,7 @@ STORED = 10**7  # entries of K that each chain may hold
 ROOM = (600, 2000)  # which is made to lie between so many draws
 GROWTH = 1 / 6  # between looks at the diagnostics, which cost little beside these draws
 GROUP_SE = 0.03  # enough to tell a probability of 0.5 from one of 0.6
+HIDDEN_SE = 0.02  # the least with gaps or a family, where every draw costs a pass over the rows
 GIVEN_SE = 0.01  # for one graph, on the probability that a value of K is above its median
 GROUP_WORK = 6e9  # over the cube of the number of vertices in all groups, the most draws
 
@@ -54,10 +66,12 @@ GROUP_WORK = 6e9  # over the cube of the number of vertices in all groups, the m
 # On more, it keeps to a share of the search's time.
 SIMULATED = 8
 PER_VARIABLE = 0.0012
+SHORT = 200  # draws of the chains that complete a table for it
 
 INFORMED = "informed Metropolis-Hastings"
 SURROGATE = "surrogate transition"
 ROWS = "row-wise Gibbs"
+REDRAWN = "After each step, data augmentation draws what the table hides, and so a new S."
 KERNELS: dict[str, Callable[[Space], Any]] = {
     INFORMED: InformedMetropolis,
     SURROGATE: SurrogateTransition,
@@ -106,8 +120,9 @@ def space_for(data: Data | Sequence[Data], prior: Prior, model: str) -> Space:
     checks.choice(model, "model", MODELS)
     groups = [data] if isinstance(data, Data) else data
     p = groups[0].p
+    copula = groups[0].family == COPULA
     D = np.vstack([prior.scale(one) for one in groups])
-    target = target_of(groups, prior.delta, D, model, prior.D is None)
+    target = _target(groups, prior, D, model)
     within = known_edges(prior, groups[0].variables)
     known = np.kron(np.eye(len(groups), dtype=np.int64), within - FORBIDDEN) + FORBIDDEN
     adaptive = prior.graphs != "uniform"
@@ -115,7 +130,7 @@ def space_for(data: Data | Sequence[Data], prior: Prior, model: str) -> Space:
     if len(groups) > 1:
         across = of_groups(len(groups), p, not target.rcor)
         orbits = packed(across, known, p, OF_GROUPS, [], prior.edge_probability)
-    elif design := design_for(prior, groups[0].variables):
+    elif design := orbits_for(prior, groups[0]):
         # Under RCOR the units are arbitrary, so the symmetry makes no claim about the vertices.
         pools = [EDGES, CERTAIN] if target.rcor else [VERTICES, EDGES, CERTAIN]
         tested = pools if prior.graphs == "adaptive" else []
@@ -125,9 +140,8 @@ def space_for(data: Data | Sequence[Data], prior: Prior, model: str) -> Space:
     else:
         if prior.graphs == "adaptive":
             beliefs = PRICED._replace(edge_probability=beliefs.edge_probability)
-        return Colorings(
-            target, graph_prior(COLORINGS, known, bool(prior.colors), adaptive, beliefs)
-        )
+        graphs = graph_prior(COLORINGS, known, bool(prior.colors), adaptive, beliefs)
+        return Colorings(target, without_vertex_ties(graphs) if copula else graphs)
     return Symmetric(target, graph_prior(ORBITS, known, True, adaptive, beliefs, orbits))
 
 
@@ -135,7 +149,35 @@ def target_for(
     data: Data, prior: Prior, model: str, names: tuple[str, ...] | None = None
 ) -> Target:
     """The density of K for one table. `names` are as in `Prior.scale`."""
-    return target_of([data], prior.delta, prior.scale(data, names), model, prior.D is None)
+    return _target([data], prior, prior.scale(data, names), model)
+
+
+def _target(groups: Sequence[Data], prior: Prior, D: Array, model: str) -> Target:
+    """A copula's chain draws all of D for itself, (H8)."""
+    return target_of(groups, prior.delta, D, model, prior.D is None and groups[0].family != COPULA)
+
+
+def orbits_for(prior: Prior, data: Data) -> Design | None:
+    """Those of the prior's symmetry. Latent scales are arbitrary, so a copula ties no vertices."""
+    design = design_for(prior, data.variables)
+    return vertices_apart(design) if design and data.family == COPULA else design
+
+
+def under_family(data: Data, prior: Prior, model: str) -> tuple[Prior, str]:
+    """The prior and the model, as far as the data's family leaves them a meaning."""
+    checks.choice(model, "model", MODELS)
+    if data.family != COPULA:
+        return prior, model
+    if prior.blocks:
+        raise InputError(
+            "Blocks tie vertices, whose scale a copula does not know. Leave out the blocks, or "
+            "take --transform normal-scores in place of the family."
+        )
+    if prior.D is not None:
+        checks.notify(
+            "No effect of D (--scale): a copula's variables have no units.", "unused option"
+        )
+    return replace(prior, D=None), "rcor"
 
 
 def space_of(graph: ColoredGraph, data: Data, prior: Prior) -> Given:
@@ -188,46 +230,76 @@ def plan(
     max_draws: int | None = None,
     correct: bool = True,
     effort: float = 1.0,
+    hidden: bool = False,
 ) -> Plan:
-    """Choose how to explore a space. The arguments are those of `posterior`, or of `select`."""
+    """Choose how to explore a space. The arguments are those of `posterior`, or of `select`.
+
+    With `hidden`, the data have gaps or a family, and so S changes from step to step.
+    """
     p = space.p
     if method == "paper":
         return Plan(method, ("The stepwise search of the paper's Section 3 was asked for.",))
     if method == "local":
         seconds = effort * (BUDGET if p <= SIMULATED else PER_VARIABLE * p)
-        reasons = (
+        reasons: tuple[str, ...] = (
             "Climbing and annealing on approximate constants find the finalists.",
             f"Their odds are simulated, unless that takes over {seconds:.2g} seconds for one.",
         )
         return Plan(method, reasons, seconds=seconds)
 
     grouped = len(space.target.s) > 1
-    se = checks.above(_usual_se(space) if se is None else se, "se")
+    usual = max(_usual_se(space), HIDDEN_SE * hidden)
+    se = checks.above(usual if se is None else se, "se")
     chains = checks.count(chains, "chains")
     thrifty = p > FEW and method == "auto" and space.graphs.family != BLOCKS
-    kernel, why_kernel = _kernel(space, thrifty or not correct)
+    kernel, why_kernel = _kernel(
+        space, thrifty or not correct or (hidden and method == "auto"), hidden
+    )
+    redrawn = (REDRAWN,) * hidden
     most = _most_draws(space, kernel) if max_draws is None else max_draws
     most = checks.count(most, "max_draws", checks.LEAST_KEPT)
     if isinstance(space, Given):
-        why = "The graph is given, so the chains draw only K, by importance sampling."
-        return Plan("chain", (why,), INFORMED, se, chains, most, (0, MOST_WORK // max(p, FEW) ** 2))
+        how = "elliptical slice sampling" if hidden else "importance sampling"
+        reasons = (f"The graph is given, so the chains draw only K, by {how}.", *redrawn)
+        draws = 0 if hidden else MOST_WORK // max(p, FEW) ** 2
+        return Plan("chain", reasons, INFORMED, se, chains, most, (0, draws))
+    if method == "enumeration" and hidden:
+        raise InputError(
+            'Graphs can be listed only for complete Gaussian data. Use method="auto" (--method).'
+        )
     if method == "enumeration" and p > LISTABLE:
         raise InputError(f'{p} variables have too many graphs to list. Use method="chain".')
-    if p <= LISTABLE and method != "chain" and not grouped:
+    if p <= LISTABLE and method != "chain" and not (grouped or hidden):
         return Plan("enumeration", (f"Up to {LISTABLE} variables, every graph is scored.",), se=se)
 
     limit = MOST_WORK // p**2 if thrifty else MOST
-    reasons = (why_kernel, f"{chains} chains run until they agree, with errors of at most {se:g}.")
+    until = f"{chains} chains run until they agree, with errors of at most {se:g}."
+    reasons = (why_kernel, *redrawn, until)
     found = Plan("chain", reasons, kernel, se, chains, most, (limit, limit))
     if kernel == ROWS:
         why = "That kernel has the exact likelihood, but approximate constants for the prior."
         return _amended(found, "approximate chain", (0, 0), why)
     if grouped:
-        why = "For groups the constants are approximate, and K is Gaussian within each graph."
+        gaussian = "" if hidden else ", and K is Gaussian within each graph"
+        why = f"For groups the constants are approximate{gaussian}."
         return _amended(found, "uncorrected chain", (0, 0), why)
     if not correct:
-        return _amended(found, "uncorrected chain", (0, limit), "No correction was asked for.")
+        return _amended(
+            found, "uncorrected chain", (0, 0 if hidden else limit), "No correction was asked for."
+        )
     return found
+
+
+def plan_of_search(space: Space, effort: float) -> Plan:
+    """For `select` on data that hide something: the short chain that completes them."""
+    draws = max(math.ceil(SHORT * effort), checks.LEAST_KEPT)
+    chain = plan(space, chains=2, max_draws=draws, correct=False, hidden=True)
+    reasons = (
+        f"2 chains of {draws} draws complete the table, by data augmentation.",
+        "Climbing and annealing on their mean S find the finalists.",
+        "Their odds are approximate, and are averaged over the completed tables.",
+    )
+    return replace(chain, method="local", reasons=reasons)
 
 
 def sized(given: Plan, efficiencies: Sequence[float]) -> Plan:
@@ -255,18 +327,18 @@ def _amended(given: Plan, method: str, effort: tuple[int, int], reason: str) -> 
     return replace(given, method=method, effort=effort, reasons=(*given.reasons, reason))
 
 
-def _kernel(space: Space, approximate: bool) -> tuple[str, str]:
+def _kernel(space: Space, approximate: bool, hidden: bool) -> tuple[str, str]:
     """The kernel that the benchmarks show to be quickest, and the reason."""
     if space.graphs.family == BLOCKS:
         return INFORMED, f"The kernel is {INFORMED}, since only a fit can judge new blocks."
     if not len(space.entries):
         return INFORMED, "What is known leaves one graph, so the chains only draw K."
+    D = space.target.prior.D
+    plain = not space.graphs.colors and np.count_nonzero(D) == len(D) and not space.weighted
+    if plain and approximate and (hidden or (space.p > FEW and not space.target.rcor)):
+        return ROWS, f"The kernel is {ROWS}, which is quickest without colors."
     if space.p <= FEW:
         return INFORMED, f"The kernel is {INFORMED}, which is quickest up to {FEW} vertices."
-    D = space.target.prior.D
-    plain = not space.graphs.colors and not space.target.rcor and np.count_nonzero(D) == len(D)
-    if plain and approximate and not space.weighted:
-        return ROWS, f"The kernel is {ROWS}, which is quickest without colors."
     return SURROGATE, f"The kernel is the {SURROGATE}, which is quickest above {FEW} vertices."
 
 

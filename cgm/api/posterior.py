@@ -1,16 +1,18 @@
 """`posterior`: check the arguments, make a plan, and enumerate or sample the graphs."""
 
+from typing import Any
+
 from cgm._base import checks
 from cgm._base.aliases import Rng, Seed
 from cgm._base.checks import InputError
 from cgm._base.display import progress_bar
 from cgm._base.interrupts import interruptible
 from cgm._base.linalg import one_thread
-from cgm._base.notation import MODELS
+from cgm._base.rows import COPULA
 from cgm.api.graph_posterior import Posterior
-from cgm.api.plan import Plan, check_units, check_weight, plan, space_for, space_of
+from cgm.api.plan import Plan, check_units, check_weight, plan, space_for, space_of, under_family
 from cgm.api.sampling import sample_graphs
-from cgm.data import Data, DataLike, as_data
+from cgm.data import Data, DataLike, as_data, hides
 from cgm.graph import ColoredGraph
 from cgm.mcmc.draws import Sampled
 from cgm.mcmc.enumeration import enumerate_graphs
@@ -39,12 +41,14 @@ def posterior(
     correct: bool = True,
     progress: bool = True,
     graph: ColoredGraph | None = None,
+    family: str | None = None,
 ) -> Posterior:
     """The posterior over colored graphs and K. Ctrl-C returns what the chains have so far.
 
     Parameters
     ----------
     data : Data, array or DataFrame
+        Empty cells are modeled, as missing at random.
     prior : Prior, optional
     seed : int or numpy.random.Generator, optional
     model : {"rcon", "rcor"}
@@ -68,6 +72,11 @@ def posterior(
     graph : ColoredGraph, optional
         Take this graph as known, and give the posterior of K alone. An RCOR graph keeps its model.
         `se` is then 0.01, for the probability that a value of K is above its median.
+    family : {"gaussian", "t", "copula"}, optional
+        "t" is for heavy tails and outliers: it learns a weight for each row. "copula" is for
+        ordinal, yes/no, count and skewed columns: only the order within each column counts. Its
+        model is always RCOR, and it ties no vertices. The default is "gaussian", unless the data
+        were read with another. With gaps or a family there is no enumeration, and `se` is 0.02.
 
     Returns
     -------
@@ -82,17 +91,21 @@ def posterior(
     X2  1.0  0.0
     """
     checks.choice(method, "method", ("auto", "enumeration", "chain"))
-    data = as_data(data, LIMIT)
-    prior = as_prior(prior)
+    data = as_data(data, LIMIT, family)
+    prior, model = under_family(data, as_prior(prior), model)
     if graph is not None:
         reason = "the graph is given"
         checks.unused(posterior, reason, method=method, correct=correct)
         checks.unused(Prior, reason, **{name: getattr(prior, name) for name in OF_GRAPHS})
         prior = Prior(prior.delta, prior.D)
-        checks.choice(model, "model", MODELS)
         graph = data.align(graph)
         model = "rcor" if "rcor" in (model, graph.model) else model
         graph = graph.with_model(model)
+        if data.family == COPULA and len(graph.vertex_classes) < graph.p:
+            raise InputError(
+                "The graph ties vertices, whose scale a copula does not know. Give each vertex a "
+                "class of its own."
+            )
     if data.p > SLOW_LIMIT and prior.blocks:
         raise InputError(
             f"With blocks the limit is {SLOW_LIMIT} variables; the data have {data.p}. "
@@ -100,7 +113,8 @@ def posterior(
         )
     rng = checks.generator(seed)
     space = space_for(data, prior, model) if graph is None else space_of(graph, data, prior)
-    chosen = plan(space, method, se=se, chains=chains, max_draws=max_draws, correct=correct)
+    length: dict[str, Any] = {"se": se, "chains": chains, "max_draws": max_draws}
+    chosen = plan(space, method, **length, correct=correct, hidden=hides(data))
     if graph is None or len(graph.classes) < graph.p + len(graph.edges):
         check_units(data, prior, model)
     check_weight(data, prior)
@@ -137,7 +151,7 @@ def posterior_of(
             kept = (draws, model, space.target.unit, final.se, labels, seed, rough, dense)
             return Posterior(data, prior, final.method, stopped, *kept, plan=final, _given=given)
 
-        return sample_graphs(space, chosen, finalists[0], rng, result, bar)
+        return sample_graphs(space, [data], chosen, finalists[0], rng, result, bar)
 
 
 def _modes(space: Space, report: Report) -> Modes:

@@ -9,15 +9,20 @@ over graphs that keep the symmetry.
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from cgm._base import em
 from cgm._base.aliases import Array, BoolArray, Rng
-from cgm._base.checks import InputError
+from cgm._base.checks import InputError, names_or_default
+from cgm._base.rows import GAUSSIAN, Rows
 from cgm.api.colored_average import Colored, Colors, colored_average
 from cgm.constants.scale import residual_variances
+from cgm.constants.target import Target, target_of
+from cgm.data import Data
+from cgm.mcmc.augmentation import Augmented, imputations
 from cgm.mcmc.diagnostics import BATCHES, lost_likelihood
 from cgm.mcmc.driver import DISCARDED, Chain, Draw, Length, run
 from cgm.mcmc.learned_prior import FIRST_DELTA, LearnedPrior, Learns, Position
@@ -39,6 +44,7 @@ WORK = 30_000
 MOST_SWEEPS = 1000
 FEWEST_SWEEPS = 150
 FOLD_SHARE = 0.15  # of the sweeps, for each fold. It starts where the main chain ended.
+WARM_UP = 20  # sweeps with gaps or a family, in which the first guesses are forgotten
 FEWEST_ROWS = 10  # for cross-validation
 # A column that is nearly constant outside one fold would make its held-out values enormous.
 # So they are scaled by at least this share of the column's whole standard deviation.
@@ -53,22 +59,37 @@ class Sample(NamedTuple):
     constant: BoolArray  # the columns that have none
     S: Array  # the scatter matrix, in those units
     df: float
+    rows: Rows | None = None  # in those units, if S is only an estimate
 
 
-def summarize(X: Array, centered: bool) -> Sample:
+def summarize(X: Array, centered: bool, family: str = GAUSSIAN) -> Sample:
     """A constant column counts as unrelated to the rest, and for now takes their least unit."""
     n, p = X.shape
     df = float(n if centered else n - 1)
-    constant = np.all((0 if centered else X[0]) == X, axis=0)
-    location = np.zeros(p) if centered else np.where(constant, X[0], X.mean(axis=0))
-    deviations = np.where(constant, 0.0, X - location)
+    empty = np.isnan(X)
+    first = np.nan_to_num(X[empty.argmin(axis=0), range(p)])
+    constant = np.all(((0 if centered else first) == X) | empty, axis=0)
+    means = np.where(empty, 0.0, X).sum(axis=0) / np.maximum(n - empty.sum(axis=0), 1)
+    location = np.zeros(p) if centered else np.where(constant, first, means)
+    deviations = np.where(constant | empty, 0.0, X - location)
     largest = np.where(constant, 1.0, np.abs(deviations).max(axis=0))  # so no square overflows
     units = largest * np.sqrt(np.sum((deviations / largest) ** 2, axis=0) / df)
     units[constant] = 1.0 if constant.all() else units[~constant].min()
     Z = deviations / units
-    S = Z.T @ Z
+    rows = None
+    if family == GAUSSIAN and not empty.any():
+        S = Z.T @ Z
+    else:
+        Z[empty] = np.nan
+        Z[:, constant] = np.random.default_rng(0).standard_normal((n, constant.sum()))
+        rows = Rows.plain(Z, center=not centered)
+        S = em.estimate(rows, family, names_or_default(None, p))[0]
+        root = np.sqrt(np.diag(S) / df)
+        S /= np.outer(root, root)
+        units *= root
+        rows = rows.holding(Z / root)
     np.fill_diagonal(S, df * (1 + JITTER))
-    return Sample(location, units, constant, np.ascontiguousarray(S), df)
+    return Sample(location, units, constant, np.ascontiguousarray(S), df, rows)
 
 
 class Settings(NamedTuple):
@@ -78,6 +99,7 @@ class Settings(NamedTuple):
     sweeps: int
     folds: int
     colors: Colors | None = None
+    family: str = GAUSSIAN
 
 
 class Average(NamedTuple):
@@ -90,7 +112,18 @@ class Average(NamedTuple):
     c: float
     error: float  # (V4)
     end: Position
+    location: Array
+    nu: float
+    weights: Array
     colored: Colored | None = None
+
+
+class Jittered(LearnedPrior):
+    """Each new S gets its JITTER too."""
+
+    def retarget(self, position: Position, target: Target, rng: Rng) -> Position:
+        S = target.S + JITTER * np.diag(np.diag(target.S))
+        return super().retarget(position, target._replace(S=S), rng)
 
 
 def average(
@@ -105,23 +138,39 @@ def average(
     size = math.ceil(sweeps / (BATCHES + BATCHES // (DISCARDED - 1)))
     w = np.ones(len(sample.S)) if settings.variances else residual_variances(sample.S, sample.df)
     learns = Learns(settings.delta is None, settings.delta is None or not settings.variances)
-    kernel = LearnedPrior(sample.S, sample.df, w, learns, settings.delta or FIRST_DELTA, size)
+    model = (sample.S, sample.df, w, learns, settings.delta or FIRST_DELTA)
+    kernel: Any = LearnedPrior(*model, size)
+    length = Length(0, BATCHES)
+    if sample.rows is not None:  # A redraw follows each sweep, so the batches are made afterward.
+        data = Data.from_scatter(sample.S, int(sample.df))
+        target = target_of([data], FIRST_DELTA, np.eye(len(w)), "rcon", False)
+        kernel = Augmented(Jittered(*model, 1), target, [sample.rows], settings.family)
+        length = Length(WARM_UP, BATCHES * size)
     chain = Chain(kernel, start, rng)
+    S = sample.S
 
     def result(draws: Draw, interrupted: bool) -> Average:
         if interrupted:  # An estimator is fitted whole or not at all.
             raise KeyboardInterrupt
-        means, edges, priors = (part[0] for part in draws)
+        means, edges, priors = (part[0] for part in draws[:3])
+        nonlocal S
+        rest = (np.zeros(len(w)), math.inf, np.empty(0))
+        if sample.rows is not None:
+            hidden = imputations([kernel], draws[3])
+            S = hidden.S.mean(axis=0) + JITTER * sample.df * np.eye(len(w))
+            rest = (hidden.location, float(np.median(hidden.nu)), hidden.weights)
         typical, c = np.median(priors, axis=(0, 1)).tolist()
-        complete = (sample.S + c * np.diag(w)) / (sample.df + typical - 2)
-        error = lost_likelihood(means)
-        return Average(means.mean(0), complete, edges.mean(0), typical, c, error, chain.state)
+        complete = (S + c * np.diag(w)) / (sample.df + typical - 2)
+        error = lost_likelihood(np.array([x.mean(0) for x in np.array_split(means, BATCHES)]))
+        return Average(
+            means.mean(0), complete, edges.mean(0), typical, c, error, chain.state, *rest
+        )
 
-    found = run([chain], Length(0, BATCHES), result, tick)
+    found = run([chain], length, result, tick)
     if settings.colors is None:
         return found
     units = np.ones(len(w)) if start is None else sample.units  # A fold's are those of the whole.
-    colored = colored_average(sample.S, int(sample.df), units, settings.colors, sweeps, rng, tick)
+    colored = colored_average(S, int(sample.df), units, settings.colors, sweeps, rng, tick)
     return found._replace(colored=colored)
 
 
@@ -165,9 +214,9 @@ def cross_validate(
     squares = np.zeros(totals.shape)
     for found, Z in folds:
         averages = [blended(found, share) for share in shares]
-        plain = _log_likelihoods(averages[0].Sigma, Z)[0, 0]
+        plain = _log_likelihoods(averages[0].Sigma, Z, found.nu)[0, 0]
         for k, w in np.ndindex(totals.shape[:2]):
-            gains = _log_likelihoods(shrunk(averages[k], Hedge(WEIGHTS[w])), Z) - plain
+            gains = _log_likelihoods(shrunk(averages[k], Hedge(WEIGHTS[w])), Z, found.nu) - plain
             totals[k, w] += gains.sum(axis=-1)
             squares[k, w] += (gains**2).sum(axis=-1)
             largest[k, w] = np.maximum(largest[k, w], gains.max(axis=-1))
@@ -178,13 +227,21 @@ def cross_validate(
     return share, Hedge(*hedge)
 
 
-def _log_likelihoods(Sigma: Array, Z: Array) -> Array:
+def _log_likelihoods(Sigma: Array, Z: Array, nu: float) -> Array:
     """By ridge, inflation and row. Those two only shift and stretch the eigenvalues."""
     values, vectors = np.linalg.eigh(Sigma)
     values = np.maximum(values, np.finfo(float).eps * values[-1])  # Wild units round some below 0.
     variances = np.add.outer(RIDGES, values)[:, None] * np.array(INFLATIONS)[:, None]
     distances = (1 / variances) @ ((Z @ vectors) ** 2).T
-    return -(np.log(variances).sum(axis=-1, keepdims=True) + distances) / 2
+    found = (
+        em.log_standard(distances, len(Sigma), nu) - np.log(variances).sum(-1, keepdims=True) / 2
+    )
+    if (gapped := np.isnan(Z).any(axis=1)).any():
+        batches = em.batches_of(np.isnan(Z[gapped]))
+        for k, ridge in enumerate(RIDGES):
+            given = em.Conditional(Z[gapped], vectors / (values + ridge) @ vectors.T, batches)
+            found[k][:, gapped] = [given.log_densities(nu, factor) for factor in INFLATIONS]
+    return found
 
 
 class Prediction(NamedTuple):
@@ -199,14 +256,14 @@ def default_sweeps(p: int) -> int:
     return min(max(WORK // p, FEWEST_SWEEPS), MOST_SWEEPS)
 
 
-def checked_sample(X: Array, centered: bool) -> Sample:
+def checked_sample(X: Array, centered: bool, family: str = GAUSSIAN) -> Sample:
     if X.shape[1] > MOST_VARIABLES:
         raise InputError(
             f"Graphs are averaged on at most {MOST_VARIABLES} variables; got {X.shape[1]}. "
             "Select some of them, or use scikit-learn's LedoitWolf."
         )
     with threadpool_limits(1):  # The last digits of BLAS vary with its threads.
-        sample = summarize(X, centered)
+        sample = summarize(X, centered, family)
     if not np.all((sample.units > 1 / WIDEST) & (sample.units < WIDEST)):
         raise InputError("A variance is too large or too small to invert. Rescale the columns.")
     return sample
@@ -239,9 +296,10 @@ def _held_out(
     folds = _folds(settings, len(Z))
     for fold in range(folds):
         out = np.arange(len(Z)) % folds == fold
-        sample = summarize(Z[~out], settings.centered)
+        sample = summarize(Z[~out], settings.centered, settings.family)
         found = average(sample, settings, _fold_sweeps(settings), rng, tick, whole.end)
-        yield found, (Z[out] - sample.location) / np.maximum(sample.units, LEAST_UNIT)
+        location = sample.location + sample.units * found.location
+        yield found, (Z[out] - location) / np.maximum(sample.units, LEAST_UNIT)
 
 
 def _folds(settings: Settings, n: int) -> int:

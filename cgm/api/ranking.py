@@ -13,6 +13,7 @@ import pandas as pd
 from scipy.special import softmax
 
 from cgm._base.aliases import Array, IntArray
+from cgm.api import imputed
 from cgm.api.plan import space_for
 from cgm.data import Data
 from cgm.estimate import APPROXIMATE, Estimate
@@ -70,8 +71,11 @@ def rank_visited(
     chains, length = draws.K.shape[:2]
     early, late = np.array_split(draws.labels.reshape(chains, length, -1), 2, axis=1)
     space = space_for(data, prior, median.model)
+    space = imputed.expected(space, draws.hidden) if draws.hidden else space
     graphs = _shortlist(space, early, median, finalists, number)
-    if data.p <= SIMULATED:
+    if draws.hidden:
+        found = imputed.log_posteriors(space, draws.hidden, graphs)
+    elif data.p <= SIMULATED:
         rng = np.random.default_rng(seed)
         found = log_posteriors(space.target, graphs, rng)
     else:

@@ -23,10 +23,11 @@ from cgm._base import checks, linalg, notation
 from cgm._base.aliases import Array
 from cgm._base.layout import layout_of
 from cgm._base.notation import ABSENT
-from cgm.constants.rcor_modes import coincide, first_entries, maximize, maximum_likelihood, refined
+from cgm.api.likelihood import likeliest
+from cgm.constants.rcor_modes import coincide, first_entries, refined
 from cgm.data import Data
 from cgm.graph import ColoredGraph
-from cgm.mle import whitened
+from cgm.mle import no_maximum, whitened
 
 MOVES = ("add", "drop", "join", "split")
 
@@ -39,14 +40,15 @@ PLENTY = 20  # rows for each variable and sqrt(df), with which a plain 5% test e
 def ratio_tests(graph: ColoredGraph, data: Data, move: str, correct: bool) -> pd.DataFrame:
     """Test the graph against each change of one kind, with Bartlett's correction if `correct`."""
     checks.choice(move, "move", MOVES)
-    here = maximum_likelihood(graph, data)
+    if (here := likeliest(graph, data)) is None:
+        raise no_maximum(data)
     others = list(changes(graph, move))
     correct = correct and affordable(graph, [other for _, other in others])
     rows = []
     for name, other in others:
         added = other.dim - graph.dim
         row = {move: name, "df": abs(added)}
-        if (there := maximize(other, data.df, data.S, here.K, len(others))) is not None:
+        if (there := likeliest(other, data, here.K, len(others))) is not None:
             gain = 2 * (there.height - here.height)
             factor = 1.0
             if correct and added > 0:

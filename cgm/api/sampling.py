@@ -1,15 +1,18 @@
 """A plan, carried out: where the chains start, and what the warm-up settles."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
 from tqdm import tqdm
 
-from cgm._base.aliases import Rng
+from cgm._base.aliases import Array, Rng
+from cgm._base.rows import Rows
 from cgm.api.plan import INFORMED, KERNELS, ROWS, Plan, length_of, sized
 from cgm.constants import proposals
+from cgm.data import Data, hides
+from cgm.mcmc.augmentation import Augmented, imputations
 from cgm.mcmc.delayed_acceptance import Effort
 from cgm.mcmc.draws import Sampled
 from cgm.mcmc.driver import Draw, chains_from, run
@@ -25,6 +28,7 @@ R = TypeVar("R")
 
 def sample_graphs(
     space: Space,
+    groups: Sequence[Data],
     given: Plan,
     best: Scored,
     rng: Rng,
@@ -37,7 +41,13 @@ def sample_graphs(
     correction's log constants run low, if its few draws miss a tail of the weights, or else 0.
     """
     kernels = [KERNELS[str(given.kernel)](space) for _ in range(given.chains)]
-    chains = chains_from(kernels, _starts(space, given, best), rng)
+    augmented = []
+    if any(map(hides, groups)):
+        tables = [rows_of(data) for data in groups]
+        for kernel in kernels:
+            kernel.true_draws = True
+            augmented.append(Augmented(kernel, space.target, tables, groups[0].family))
+    chains = chains_from(augmented or kernels, _starts(space, given, best), rng)
     final = given
     rough = 0.0
 
@@ -55,14 +65,27 @@ def sample_graphs(
                 rough = float(np.mean(low))
 
     def summarize(draws: Draw, interrupted: bool) -> R:
-        labels, K = draws
-        return result(Sampled(labels.reshape(-1, labels.shape[2]), K), final, interrupted, rough)
+        labels, K, *nu = draws
+        hidden = imputations(augmented, *nu) if augmented else None
+        sampled = Sampled(labels.reshape(-1, labels.shape[2]), K, hidden)
+        return result(sampled, final, interrupted, rough)
 
     def enough(found: Any) -> bool:
         bar.set_postfix_str(f"R-hat {found.floored_r_hat:.2f}, error {found.se:.3f}", False)
         return found.converged
 
     return run(chains, length_of(given, space), summarize, bar.update, tuned=tuned, enough=enough)
+
+
+def rows_of(data: Data) -> Rows:
+    """Beside a group with gaps, a complete one may be a bare matrix, for which any rows will do."""
+    return data._rows or Rows.plain(_with_scatter(data.S, data.df), center=False)
+
+
+def _with_scatter(S: Array, df: int) -> Array:
+    """At most p rows whose scatter matrix is S."""
+    values, vectors = np.linalg.eigh(S)
+    return (vectors * np.sqrt(values.clip(0))).T[-df:]
 
 
 def _starts(space: Space, given: Plan, best: Scored) -> list[Scored]:

@@ -16,14 +16,17 @@ from cgm._base.display import progress_bar
 from cgm._base.interrupts import interruptible
 from cgm._base.layout import layout_of, renumbered
 from cgm._base.linalg import one_thread
+from cgm.api import imputed
 from cgm.api.evidence import BUDGET as FULL_BUDGET
 from cgm.api.evidence import METHODS, by_constants, by_jumps
-from cgm.api.plan import check_units, check_weight, plan, space_for
+from cgm.api.plan import check_units, check_weight, plan, plan_of_search, space_for, under_family
+from cgm.api.posterior import posterior_of
 from cgm.api.selection import INTERRUPTED, OVERFLOW, Selection
 from cgm.constants.evidence import likeliest_scale, log_evidence, scale_factor, with_factor
-from cgm.data import Data, DataLike, as_data
+from cgm.data import Data, DataLike, as_data, hides, require_complete
 from cgm.estimate import Estimate
 from cgm.graph import ColoredGraph, labeled
+from cgm.mcmc.draws import Imputations
 from cgm.optimize.dense import DENSE, look_among_blocks
 from cgm.optimize.finalists import BUDGET, log_posteriors, unsimulated
 from cgm.optimize.search import FINALISTS, search
@@ -67,6 +70,7 @@ def select(
     burn_in: int = 1000,
     sigma: float = 0.5,
     progress: bool = True,
+    family: str | None = None,
 ) -> Selection:
     """Choose a colored graph for the data.
 
@@ -98,6 +102,9 @@ def select(
         For "paper", as in :func:`jump_chain`.
     progress : bool
         Whether a run of more than a few seconds shows its progress.
+    family : {"gaussian", "t", "copula"}, optional
+        As in :func:`posterior`. With a family or with empty cells, a short chain first completes
+        the table, so the search takes longer and depends on the seed.
 
     Returns
     -------
@@ -121,11 +128,14 @@ def select(
     effort = checks.above(effort, "effort")
     rng = checks.generator(seed)
     prior = Prior.paper() if prior is None and method == "paper" else as_prior(prior)
-    data = _within_limits(data, method, prior)
+    data = _within_limits(data, method, prior, family)
+    if method == "paper":
+        require_complete(data, "The paper's search")
+    prior, model = under_family(data, prior, model)
     if data.df == 0:
         raise InputError("There are no observations to select a graph from. Give some data.")
     space = space_for(data, prior, model)
-    chosen = plan(space, method, effort=effort)
+    chosen = plan_of_search(space, effort) if hides(data) else plan(space, method, effort=effort)
     check_units(data, prior, model)
     check_weight(data, prior)
     if method == "paper" and (model == "rcor" or prior.symmetry or prior.twins or prior.blocks):
@@ -140,23 +150,30 @@ def select(
         checks.unused(select, "the paper's search has a fixed course", effort=effort)
         if estimator not in ("rj", "drj"):
             checks.unused(select, 'only the estimators "rj" and "drj" run a chain', **chain)
+    hidden = None
+    stopped = False
+    if hides(data):
+        drawn = posterior_of(space, chosen, data, prior, rng, progress)
+        hidden = drawn._hidden
+        stopped = drawn.interrupted
     with one_thread(), progress_bar(progress, "Searching", " steps") as bar:
         if method == "paper":
             found = _paper(data, prior, space, rng, bar.update, chain=chain, **paper)
         else:
-            found = _local(data, space, effort, chosen.seconds, rng, bar.update)
+            found = _local(data, space, effort, chosen.seconds, rng, bar.update, hidden)
+    found = found._replace(interrupted=found.interrupted or stopped)
     if found.interrupted:
         checks.notify(INTERRUPTED, "interrupted")
     if found.dense:
         checks.notify(DENSE, "dense")
     kept = (found.graph, found.trace, _rivals(found), data, prior, method, found.interrupted)
-    return Selection(*kept, plan=chosen, _dense=found.dense)
+    return Selection(*kept, plan=chosen, _dense=found.dense, _hidden=hidden)
 
 
-def _within_limits(data: DataLike, method: str, prior: Prior) -> Data:
+def _within_limits(data: DataLike, method: str, prior: Prior, family: str | None) -> Data:
     shape: Any = getattr(data, "shape", ())  # A table is refused before its values are read.
     if len(shape) != 2:
-        data = as_data(data, checks.MOST_VARIABLES)
+        data = as_data(data, checks.MOST_VARIABLES, family)
         shape = data.S.shape
     if shape[1] > MOST_FITTED and (method == "paper" or prior.blocks):
         raise InputError(
@@ -164,7 +181,7 @@ def _within_limits(data: DataLike, method: str, prior: Prior) -> Data:
             "the paper's search. Choose fewer (--columns), or use the default search and prior, "
             f"which take {checks.MOST_VARIABLES}."
         )
-    return as_data(data, checks.MOST_VARIABLES)
+    return as_data(data, checks.MOST_VARIABLES, family)
 
 
 def _local(
@@ -174,8 +191,13 @@ def _local(
     seconds: float,
     rng: Rng,
     tick: Callable[[], object],
+    hidden: Imputations | None = None,
 ) -> Found:
-    """Search on the score, and let `seconds` of simulation for each choose among the finalists."""
+    """Search on the score, and let `seconds` of simulation for each choose among the finalists.
+
+    If a chain has completed the data, its completions choose.
+    """
+    space = imputed.expected(space, hidden) if hidden else space
     began = time.monotonic()
     rows = []
     last: dict[str, Size] = {}
@@ -198,7 +220,10 @@ def _local(
     try:
         best = search(space, effort, report)
         best, dense = look_among_blocks(space, best, report)
-        estimates = log_posteriors(space.target, best, rng, tick, seconds)
+        if hidden:
+            estimates = imputed.log_posteriors(space, hidden, best)
+        else:
+            estimates = log_posteriors(space.target, best, rng, tick, seconds)
     except KeyboardInterrupt:
         if time.monotonic() - began < display.PATIENCE:  # A loop of short runs must stop.
             raise

@@ -15,12 +15,14 @@ import pandas as pd
 from cgm._base import notation
 from cgm._base.display import Result, Section, Summary, describe_blocks
 from cgm._base.linalg import one_thread
+from cgm.api import imputed
 from cgm.api.fit import Fit, Limits, best_fit
 from cgm.api.plan import Plan, space_for
 from cgm.api.ties import blocks_of
 from cgm.data import Data
 from cgm.estimate import APPROXIMATE
 from cgm.graph import ColoredGraph
+from cgm.mcmc.draws import Imputations
 from cgm.optimize.dense import DENSE
 from cgm.optimize.search import is_dense
 from cgm.optimize.splits import Split, likeliest_splits
@@ -39,7 +41,7 @@ OVERFLOW = 700.0  # about the largest x for which exp(x) is a float
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Selection(Result):
+class Selection(Result, imputed.Weighted):
     """The selected graph, and how it was found.
 
     Attributes
@@ -74,6 +76,7 @@ class Selection(Result):
     interrupted: bool = False
     plan: Plan | None = field(default=None, kw_only=True)
     _dense: bool = field(default=False, kw_only=True)
+    _hidden: Imputations | None = field(default=None, kw_only=True)
 
     @property
     def model(self) -> str:
@@ -92,7 +95,7 @@ class Selection(Result):
     @cached_property
     def fit(self) -> Fit:
         """The maximum-likelihood fit, or the posterior mode where there is no maximum."""
-        return best_fit(self.graph, self.data, self.prior)
+        return best_fit(self.graph, self.data, self.prior, self._hidden)
 
     @cached_property
     def ties(self) -> pd.DataFrame:
@@ -105,8 +108,7 @@ class Selection(Result):
         splits = []
         if any(len(members) > 1 for members in self.graph.classes):
             with one_thread():
-                space = space_for(self.data, self.prior, self.model)
-                splits = likeliest_splits(space, space.score(self.graph.labels))
+                splits = self._splits()
         rows = {}
         for split in splits:
             odds = math.exp(min(split.log_odds, OVERFLOW))
@@ -122,7 +124,7 @@ class Selection(Result):
 
     def summary(self) -> Summary:
         """The fit, the ties and the rivals, as they are printed."""
-        sections = self.fit._sections(PRINTED)
+        sections = self.fit._sections(PRINTED, self._hidden)
         if self.prior.blocks or (is_dense(self.graph.labels) and self.blocks):
             sections.insert(
                 1, (f"Blocks of interchangeable variables: {describe_blocks(self.blocks)}", None)
@@ -134,7 +136,8 @@ class Selection(Result):
             title = "Closest rivals: posterior odds against the selected graph, se of their log"
             if (shown["method"] == APPROXIMATE).any():
                 title += ".\nApproximate odds were not simulated, and their error is unknown."
-                title += "" if self.interrupted or self.method == "paper" else MORE_EFFORT
+                in_vain = self.interrupted or self.method == "paper" or self._hidden
+                title += "" if in_vain else MORE_EFFORT
             sections.append((title, shown))
         if self.method == "paper" and (stuck := self.trace["stuck"].sum()):
             chains = self.trace["switches"].count()
@@ -149,6 +152,19 @@ class Selection(Result):
             sections.append((INTERRUPTED, None))
         sections.append(("Standard errors of estimates take the selected graph as given.", None))
         return Summary(*sections)
+
+    def _splits(self) -> list[Split]:
+        space = space_for(self.data, self.prior, self.model)
+        if self._hidden is None:
+            return likeliest_splits(space, space.score(self.graph.labels))
+        space = imputed.expected(space, self._hidden)
+        graph = space.score(self.graph.labels)
+        splits = []
+        for split in likeliest_splits(space, graph):
+            pair = [graph, space.score(split.rival, graph)]
+            kept, undone = imputed.log_posteriors(space, self._hidden, pair)
+            splits.append(split._replace(log_odds=kept.value - undone.value))
+        return splits
 
     def _tie_section(self) -> Section:
         """The weakest ties first, with a mark that stands out."""

@@ -199,7 +199,8 @@ def _resemblance(A: Array, B: Array) -> tuple[float, float]:
 
     Steps from row to row are compared, since two sorted or drifting tables are alike too.
     """
-    ranks = (pd.DataFrame(X).rank().to_numpy().T for X in (A, B))
+    ranked = (pd.DataFrame(X).rank() for X in (A, B))
+    ranks = (table.fillna(table.mean()).fillna(0).to_numpy().T for table in ranked)
     U, V = (standardized(np.diff(Z)) for Z in ranks)
     p, n = U.shape
     r = float(np.vecdot(U, V).mean())

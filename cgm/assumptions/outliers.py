@@ -13,7 +13,7 @@ from scipy.special import betainc, betaincinv, gammaln, stdtr
 from cgm._base.aliases import Array, BoolArray, IntArray
 from cgm._base.checks import listing, option
 from cgm.assumptions import shapes
-from cgm.assumptions.sample import BUDGET, MOST_NAMED, Fault, Sample
+from cgm.assumptions.sample import BUDGET, MOST_NAMED, STUDENT, Fault, Sample
 from cgm.assumptions.shapes import LONGEST_SCALE
 
 GROSS = 6  # standard deviations. Real data often have milder outliers, which do little harm.
@@ -23,7 +23,6 @@ SHARE = 5  # At most one row in so many is an outlier. More are a part of the di
 MOST_SUSPECTS = 20_000  # bounds the memory
 RIDGE = 1e-4  # of a variance: what rounding to three digits can add to it
 FARTHEST = 1e50  # standard deviations, whose square is still a float
-MANY = 10  # So many outliers are more likely heavy tails than slips.
 INVOLVED = 0.6  # A column is named if its surprise is this share of the greatest.
 
 # What surveys and instruments write: nines, their neighbors for "refused" and "not asked", and the
@@ -143,6 +142,9 @@ def check_outliers(
     sample: Sample, cells: dict[int, IntArray], rows: IntArray, among: IntArray, raw: bool
 ) -> list[Fault]:
     """One notice for the findings of `far_cells` and `far_rows`."""
+    if sample.empty is not None:
+        seen = {j: positions[~sample.empty[positions, j]] for j, positions in cells.items()}
+        cells = {j: positions for j, positions in seen.items() if len(positions)}
     count = len(np.unique(np.concatenate([rows, *cells.values()])))
     if not count:
         return []
@@ -161,20 +163,12 @@ def check_outliers(
         named.append(f"row {sample.row(position)}{why}")
     where = listing(named, total=count)
     if count == 1:
-        ranks = "; --transform normal-scores limits the harm" if cells else ""
         finding = f"A gross outlier: {where}."
-        advice = (
-            f"One such row can make false edges and hide true ones. Correct or delete it{ranks}."
-        )
+        advice = "One such row can make false edges and hide true ones. Correct or delete it."
     else:
-        remedy = (
-            "If they are errors, delete them; if the tails are just heavy, --transform "
-            "normal-scores removes a part of the harm."
-            if count >= MANY
-            else "Correct or delete them."
-        )
         finding = f"Gross outliers: {where}."
-        advice = f"Such rows can make false edges and hide true ones. {remedy}"
+        advice = "Such rows can make false edges and hide true ones. Correct or delete any errors."
+    advice += f" {STUDENT} gives outlying rows little weight."
     if cells and not raw:  # The user would look for these values in the file.
         advice += " The values shown are transformed or adjusted."
     return [Fault(finding, advice, "outliers", sample.names_of([*cells, *among]))]
@@ -207,18 +201,12 @@ def check_codes(sample: Sample) -> tuple[list[Fault], IntArray]:
             counts.append(f"{name} ({where if holds.sum() == 1 else f'{holds.sum()} rows'})")
             by_column += [f"{name}={code:.15g}" for code in own]
     typed = [f"{code:.15g}" for code in codes]
-    left = f"{len(lost) - lost.sum()} of the {len(lost)} rows"
     flag = option("--missing", *by_column) if elsewhere else f"--missing={','.join(typed)}"
-    options = f"{flag} with --drop-incomplete"
-    remedy = (
-        f"Only {left} are free of it: leave out the worst columns (--exclude), then give {options}."
-        if lost.mean() > 1 / 2
-        else f"Give {options}, which keeps {left}."
-    )
+    remedy = f"Give {flag} to have those cells modeled as empty."
     if 0 in codes:
         remedy += " If 0 is a true value, as for none, keep it, or study the other rows apart."
     if elsewhere:
-        remedy += f" It is not dropped from {listing(elsewhere, MOST_NAMED)}, where it may be real."
+        remedy += f" It stays a number in {listing(elsewhere, MOST_NAMED)}, where it may be real."
     finding = (
         f"A likely code for missing values: {listing(typed)} in {listing(counts, MOST_NAMED)}."
     )

@@ -10,10 +10,12 @@ import numpy as np
 
 from cgm._base.aliases import Array, IntArray
 from cgm._base.checks import Notice, listing
+from cgm._base.rows import COPULA, GAUSSIAN, STUDENT
 from cgm.assumptions import dependence, groups, outliers, shapes, totals
-from cgm.assumptions.sample import LEAST_ROWS, Fault, Sample
+from cgm.assumptions.sample import LEAST_ROWS, MOST_NAMED, Fault, Sample
 
 MOST_APART = 3  # notices of outliers in several groups. More would bury the other notices.
+MENDED = {STUDENT: ("outliers",), COPULA: ("outliers", "skew", "few levels")}  # by each family
 
 
 def notices(
@@ -26,49 +28,38 @@ def notices(
     residuals: bool = False,
     told: Sequence[Notice] = (),
     among: int = 1,
+    family: str = GAUSSIAN,
 ) -> list[Fault]:
-    """What is wrong with finite data, which are not changed.
+    """What is wrong with the data, which may have gaps, and are not changed.
 
     `rows` names the rows as the user knows them. `labels` has the codes of columns of text.
     For transformed values give `raw=False`, and as `told` what `raw_notices` said. For differences
     or what a regression leaves, give `residuals=True` as well.
     For one of several groups, give their number as `among`, and the results to `of_groups`.
     """
-    if len(X) < LEAST_ROWS or any(one.kind in ("missing code", "repeats") for one in told):
-        return []  # A transformed code would pass for an outlier, and copies for a time series.
-    with np.errstate(all="ignore"):
-        sample = Sample.of(X, names, rows, among)
-        found, coded = outliers.check_codes(sample) if raw else ([], np.empty(0, int))
-        sample = sample.without(coded)
-        if sample.n < LEAST_ROWS:
-            return found
-        said, copies = dependence.check_repeats(sample) if raw else ([], np.empty(0, int))
-        sample = sample.without(copies)
-        if sample.n < LEAST_ROWS:
-            return found + said
-        return found + said + _of_distinct_rows(sample, labels or {}, raw, residuals)
+    found = _unseen_pairs(X, names)
+    # A transformed code would pass for an outlier, and copies for a time series.
+    if len(X) >= LEAST_ROWS and not any(one.kind in ("missing code", "repeats") for one in told):
+        with np.errstate(all="ignore"):
+            found += _of_rows(Sample.of(X, names, rows, among), labels or {}, raw, residuals)
+    return _unmended(found, family)
 
 
-def raw_notices(X: Array, names: Sequence[str], rows: Sequence[Any] | None = None) -> list[Fault]:
-    """What a transform or a regression would hide: missing codes, copies, totals and few levels.
-
-    X may hold NaN.
-    """
+def raw_notices(
+    X: Array, names: Sequence[str], rows: Sequence[Any] | None = None, family: str = GAUSSIAN
+) -> list[Fault]:
+    """What a transform or a regression would hide: missing codes, copies, totals and few levels."""
     if len(X) < LEAST_ROWS:
         return []
     with np.errstate(all="ignore"):
         sample = Sample.of(X, names, rows)
         found, coded = outliers.check_codes(sample)
-        complete = np.concatenate([np.isfinite(Z).all(axis=0) for _, Z in sample.chunks()])
-        sample = sample.without(coded).without(np.flatnonzero(~complete))
-        if sample.n < LEAST_ROWS:
-            return found
-        found += dependence.check_repeats(sample)[0]
-        return (
-            found
-            + totals.check_totals(sample)
-            + shapes.check_levels(sample, np.ones(sample.p, bool))
-        )
+        sample = sample.without(coded).filled()
+        if (complete := sample.complete()).n >= LEAST_ROWS:
+            found += dependence.check_repeats(complete)[0] + totals.check_totals(complete)
+        if sample.n >= LEAST_ROWS:
+            found += shapes.check_levels(sample, np.ones(sample.p, bool))
+    return _unmended(found, family)
 
 
 def of_groups(found: Mapping[str, Sequence[Fault]]) -> list[Notice]:
@@ -91,6 +82,39 @@ def of_groups(found: Mapping[str, Sequence[Fault]]) -> list[Notice]:
     return told
 
 
+def _unmended(found: list[Fault], family: str) -> list[Fault]:
+    return [fault for fault in found if fault.kind not in MENDED.get(family, ())]
+
+
+def _unseen_pairs(X: Array, names: Sequence[str]) -> list[Fault]:
+    """The notice for pairs of columns that no row has together."""
+    seen = ~np.isnan(X)
+    if seen.all(axis=1).any():
+        return []
+    apart = [(names[i], names[j]) for i, j in np.argwhere(np.triu(~(seen.T @ seen), 1))]
+    finding = f"Never seen together: {listing(map(' and '.join, apart), MOST_NAMED, '; ')}."
+    advice = (
+        "The data say next to nothing of such a pair's edge, which makes its other edges less sure "
+        "and the chains slow. Forbid that edge (--forbid), or leave one of the columns out."
+    )
+    return [Fault(finding, advice, "unseen pairs", np.ravel(apart))] if apart else []
+
+
+def _of_rows(
+    sample: Sample, labels: Mapping[str, IntArray], raw: bool, residuals: bool
+) -> list[Fault]:
+    """The codes and the copies come first, as they would pass for other faults."""
+    found, coded = outliers.check_codes(sample) if raw else ([], np.empty(0, int))
+    sample = sample.without(coded).filled()
+    if raw and sample.complete().n >= LEAST_ROWS:
+        said, copies = dependence.check_repeats(sample.complete())
+        found += said
+        sample = sample.without(copies)
+    if sample.n < LEAST_ROWS:
+        return found
+    return found + _of_distinct_rows(sample, labels, raw, residuals)
+
+
 def _of_distinct_rows(
     pooled: Sample, labels: Mapping[str, IntArray], raw: bool, residuals: bool
 ) -> list[Fault]:
@@ -108,7 +132,8 @@ def _of_distinct_rows(
     if rest.n < LEAST_ROWS:
         return found + outliers.check_outliers(sample, cells, far[:0], far[:0], raw)
     # Beside a long tail, a column that only leans would give outliers that are none.
-    odd, among = outliers.far_rows(rest, free & ~scales & ~skewed.any() & ~shapes.tailed(pooled))
+    judged = free & ~scales & ~skewed.any() & ~shapes.tailed(pooled)
+    odd, among = outliers.far_rows(rest.complete(), judged)
     found += outliers.check_outliers(sample, cells, odd, among, raw) + shapes.check_skew(
         sample, skewed, raw
     )
@@ -118,5 +143,7 @@ def _of_distinct_rows(
     found += dependence.check_order(rest, free & even, alternating=not (residuals or grouped))
     if raw:
         rest = pooled.without(np.append(far, odd)) if grouped else rest
-        found += totals.check_totals(rest) + shapes.check_levels(rest, free)
+        if rest.empty is None or rest.complete().n >= LEAST_ROWS:
+            found += totals.check_totals(rest.complete())
+        found += shapes.check_levels(rest, free)
     return found

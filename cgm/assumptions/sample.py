@@ -20,6 +20,9 @@ MOST_GROUPS = 12  # that `compare_groups` takes
 LEAST_TO_COMPARE = 10  # rows. With fewer, a group's posterior is too far from a Gaussian.
 LONGEST_LAG = 12  # which takes in a week of days, and a year of months
 ROWS_PER_LAG = 6
+# The options that the notices advise:
+COPULA = '--family copula (in Python, family="copula")'
+STUDENT = '--family t (in Python, family="t")'
 QUARTILES = 1.349  # the distance between those of a standard Gaussian
 
 # The share of clean Gaussian data sets on which each test may raise a false alarm. Together they
@@ -77,6 +80,7 @@ class Sample:
     among: int = 1  # the tables that are reviewed together, and share the budget of false alarms
     groups: IntArray | None = None
     means: Array | None = None
+    empty: BoolArray | None = None  # the cells of X that `filled` has made up
 
     @classmethod
     def of(
@@ -91,6 +95,21 @@ class Sample:
         kept = self.kept.copy()
         kept[positions] = False
         return replace(self, kept=kept)
+
+    def filled(self) -> Sample:
+        """With other values of their columns in the gaps, for checks of one column at a time."""
+        if not (empty := np.isnan(self.X)).any():
+            return self
+        X = self.X.copy()
+        rng = np.random.default_rng(0)
+        for x, gaps in zip(X.T, empty.T, strict=True):
+            donors = x[self.kept & ~gaps]
+            x[gaps] = rng.choice(donors, gaps.sum()) if len(donors) else 0.0
+        return replace(self, X=X, empty=empty)
+
+    def complete(self) -> Sample:
+        """Without the rows that were filled, for checks of several columns together."""
+        return self if self.empty is None else self.without(np.flatnonzero(self.empty.any(axis=1)))
 
     @property
     def p(self) -> int:

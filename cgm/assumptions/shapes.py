@@ -3,12 +3,12 @@
 import math
 
 import numpy as np
-import pandas as pd
 from scipy.special import ndtri
 
 from cgm._base.aliases import Array, BoolArray, IntArray
 from cgm._base.checks import listing
-from cgm.assumptions.sample import BUDGET, MOST_NAMED, Fault, Sample, standardized
+from cgm._base.em import normal_scores
+from cgm.assumptions.sample import BUDGET, COPULA, MOST_NAMED, Fault, Sample, standardized
 
 HEAVY = 1.5  # An exponential variable has the skewness 2, and a sample of it mostly a little less.
 MARKED = 0.5  # enough for a long tail to explain a column's farthest values
@@ -32,11 +32,6 @@ def skewness(Z: Array) -> Array:
     """The sample skewness of each variable."""
     Z = standardized(Z)
     return np.vecdot(Z * Z, Z) * math.sqrt(Z.shape[1])
-
-
-def normal_scores(x: Array) -> Array:
-    """The Gaussian quantiles of the ranks (van der Waerden's scores)."""
-    return ndtri(pd.Series(x).rank().to_numpy() / (len(x) + 1))
 
 
 def critical_skewness(n: int, level: float) -> float:
@@ -139,7 +134,7 @@ def check_skew(sample: Sample, columns: BoolArray, raw: bool) -> list[Fault]:
     if not len(at):
         return []
     lean = skewness(sample.some[at])
-    scores = np.array([normal_scores(sample.some[j]) for j in at])
+    scores = normal_scores(sample.some[at].T).T
     at = at[np.abs(skewness(scores)) < MENDED * np.abs(lean)]
     if not len(at):
         return []
@@ -148,7 +143,7 @@ def check_skew(sample: Sample, columns: BoolArray, raw: bool) -> list[Fault]:
     remedy = "log or normal-scores" if logs else "normal-scores"
     advice = (
         "A few extreme rows then decide the graph, so true edges are lost and false ones appear. "
-        f"Use --transform {remedy}."
+        f"Give {COPULA}, or --transform {remedy}."
     )
     return [Fault(f"Heavy skew in {sample.named(at, 12)}.", advice, "skew", sample.names_of(at))]
 
@@ -178,8 +173,8 @@ def check_levels(sample: Sample, columns: BoolArray) -> list[Fault]:
     worse = f", the more so with the heavy skew in {sample.named(uneven)}" if len(uneven) else ""
     finding = f"Binary columns or scales with few levels: {listing(counts, MOST_NAMED)}."
     advice = (
-        f"Their edges come out too weak, and false ones can join their neighbors{worse}. No "
-        "transform mends that: distrust weak edges, above all with under 5 levels, and give a "
-        "column that codes groups to --adjust."
+        f"Their edges come out too weak, and false ones can join their neighbors{worse}. "
+        f"Give {COPULA}, which goes by their order alone. A column that codes groups belongs in "
+        "--adjust."
     )
     return [Fault(finding, advice, "few levels", sample.names_of(found))]

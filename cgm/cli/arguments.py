@@ -163,7 +163,17 @@ def _data_options(add: Any) -> None:
         help="standardize, log, arcsinh, normal-scores or difference; or several: log,standardize",
     )
     add("--cofactor", type=float, default=5.0, metavar="C", help="for arcsinh(x / C) (5)")
-    add("--drop-incomplete", action="store_true", help="drop the rows with empty cells")
+    add(
+        "--drop-incomplete",
+        action="store_true",
+        help="drop the rows with empty cells, not model them",
+    )
+    add(
+        "--family",
+        choices=["gaussian", "t", "copula"],
+        default="gaussian",
+        help="t for heavy tails and outliers; copula for ordinal, yes/no, count or skewed columns",
+    )
     add(
         "--adjust",
         action="append",

@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import Any
 
 import cgm
-from cgm._base.checks import InputError, notify
+from cgm._base.checks import RCOR_ONLY, InputError, notify
 from cgm._base.display import Summary, printable
+from cgm._base.rows import COPULA, STUDENT
 from cgm.api.fit import Fit
 from cgm.cli import arguments, output
 from cgm.cli.folder import Folder
@@ -59,6 +60,9 @@ def run(args: Namespace, notices: list[str], opening: Printer, closing: Printer)
     outcome = COMMANDS[args.command](args, data, prior)
     sizes = {"n": sum(part.n for part in parts), "df": sum(part.df for part in parts)}
     fields = {"variables": parts[0].variables, **sizes, **outcome.fields, "notices": notices}
+    fields |= {"family": args.family, "empty_cells": sum(part.gaps for part in parts)}
+    if args.family == STUDENT:
+        fields |= {"nu": outcome.result.nu, "row_weights": output.row_weights(outcome.result)}
     fields["input"] = account.to_dict()
     seed = {"seed": args.seed} if "seed" in args else {}
     text = f"{outcome.summary}\n"
@@ -166,7 +170,9 @@ def _graphs(args: Namespace, data: Data, *given: str) -> list[ColoredGraph]:
 
 def _settle_model(args: Namespace, data: Data) -> None:
     """Put the model among the settings that are recorded. Units matter only to rcon."""
-    args.model = args.model or "rcon"
+    if args.family == COPULA and args.model == "rcon":
+        raise InputError(RCOR_ONLY)
+    args.model = args.model or ("rcor" if args.family == COPULA else "rcon")
     if args.model == "rcon":
         data.check_units()
 

@@ -49,6 +49,19 @@ Tables = dict[str, Callable[[Any], pd.DataFrame]]
 
 def writers(args: Namespace, groups: int = 0) -> Writers:
     """The files of the command, other than the summary and the record of the run."""
+    weighted: Tables = {"row_weights": row_weights} if args.family == "t" else {}
+    return _own_writers(args, groups) | _csv_writers(weighted)
+
+
+def row_weights(found: Any) -> pd.DataFrame:
+    """Those of a result under the family t, by the number of the row in the file."""
+    weights = found.row_weights
+    if isinstance(weights, dict):
+        weights = pd.concat(weights, names=["group"])
+    return weights.reset_index()
+
+
+def _own_writers(args: Namespace, groups: int) -> Writers:
     if args.command == "select":
         tables: Tables = {name: attrgetter(name) for name in ("ties", "rivals", "trace")}
         return _fit_writers(lambda outcome: outcome.result.fit) | _csv_writers(tables)

@@ -19,19 +19,17 @@ from cgm.constants.density import (
     information,
     local_mode,
     nowhere,
-    place,
 )
+from cgm.constants.elliptical import STEPS, around, freedom, slice_chain
 from cgm.constants.laplace import gamma_shapes
-from cgm.constants.proposals import FREEDOM_PER_S, LEAST_FREEDOM
-from cgm.constants.rcor_laplace import log_gammas, log_jacobian, model_laplace
+from cgm.constants.rcor_laplace import log_gammas, model_laplace
 from cgm.constants.rcor_modes import modes
 from cgm.graph import ColoredGraph
 from cgm.gwishart import matched_power
 from cgm.mle import MATCHED_TOLERANCE
 
 NEGLIGIBLE = 1e-6  # a mode's share of the integral, below which it gets no proposal of its own
-STEPS = 10  # of the slice chain in one sweep, which is worth about a third of an independent draw
-TRIES = 3  # evaluations of the density that a step takes, on average
+TRIES = 3  # evaluations of the density that a step of the slice chain takes, on average
 WARM_UP = 50  # sweeps
 
 
@@ -60,7 +58,7 @@ def averages(
     z = np.zeros(graph.dim)
 
     def at_chain(size: int) -> Array:
-        return _slice(layout, density, tops[0].theta, tops[0].U, z, size, rng)
+        return slice_chain(layout, density, tops[0].theta, tops[0].U, z, size, rng)
 
     at_chain(WARM_UP)
     if (found := simulation.bridge_between(weights, at_chain, sweep)) is None:
@@ -100,46 +98,6 @@ def _mixture(layout: Layout, density: Density, tops: list[LocalMode], size: int,
             decay = (nu + len(top.U)) / 2 * np.log1p(squares / nu)
             log_q.append(np.log(np.diag(top.U)).sum() - decay)
         weights[source == k] = alone + log_q[k] - logsumexp(log_q, axis=0) + math.log(len(tops))
-    return weights
-
-
-@kernel
-def _slice(
-    layout: Layout, density: Density, center: Array, U: Array, z: Array, size: int, rng: Rng
-) -> Array:
-    """The log weights along a chain on (R4) itself. `z` holds its place, U (theta - center).
-
-    The proposal's t is a Gaussian of random scale. Given that scale, what is left of the density
-    is the weight, so elliptical slice sampling applies (Nishihara, Murray and Adams, 2014).
-    """
-    dim = len(z)
-    nu = freedom(density)
-    theta = np.empty(dim)
-    axis = np.empty(dim)
-    trial = np.empty(dim)
-    weights = np.empty(size)
-    weight = weigh(layout, density, center, U, z, theta)
-    for step in range(size * STEPS):
-        spread = math.sqrt((nu + linalg.dot(z, z)) / 2 / rng.standard_gamma((nu + dim) / 2))
-        for u in range(dim):
-            axis[u] = spread * rng.standard_normal()
-        level = weight + math.log(rng.random())
-        high = 2 * math.pi * rng.random()
-        low = high - 2 * math.pi
-        angle = high
-        while True:  # It ends, since the angle 0 gives z again.
-            linalg.multiply(trial, math.cos(angle), z)
-            linalg.add(trial, trial, math.sin(angle), axis)
-            weight = weigh(layout, density, center, U, trial, theta)
-            if weight >= level:
-                break
-            if angle < 0:
-                low = angle
-            else:
-                high = angle
-            angle = low + (high - low) * rng.random()
-        linalg.assign(z, trial)
-        weights[step // STEPS] = weight
     return weights
 
 
@@ -194,44 +152,3 @@ def _around_mode(
     if top.height == -math.inf:
         return np.zeros((size, len(layout.sizes))), np.full(size, -math.inf)
     return around(layout, Density(True, np.full(1, delta - 2), D), top.theta, top.U, size, rng)
-
-
-@inlined
-def freedom(density: Density) -> float:
-    """The degrees of freedom of the proposal's t."""
-    return LEAST_FREEDOM + FREEDOM_PER_S * density.s[0]
-
-
-@kernel
-def around(
-    layout: Layout, density: Density, center: Array, U: Array, size: int, rng: Rng
-) -> tuple[Array, Array]:
-    """Weighted draws for which U (theta - center) is a multivariate t."""
-    thetas = np.empty((size, len(center)))
-    weights = np.empty(size)
-    z = np.empty(len(center))
-    for t in range(size):
-        spread = proposals.t_scale(freedom(density), rng)
-        for u in range(len(z)):
-            z[u] = spread * rng.standard_normal()
-        weights[t] = weigh(layout, density, center, U, z, thetas[t])
-    return thetas, weights
-
-
-@kernel
-def weigh(
-    layout: Layout, density: Density, center: Array, U: Array, z: Array, theta: Array
-) -> float:
-    """Fill theta with center + U^-1 z, and return its log weight."""
-    nu = freedom(density)
-    weight = -proposals.t_log_constant(nu, len(z))
-    weight -= proposals.t_log_decay(linalg.dot(z, z), nu, len(z))
-    for u in range(len(z)):
-        weight -= math.log(U[u, u])
-    linalg.assign(theta, z)
-    linalg.back_substitute(U, theta)
-    linalg.add(theta, theta, 1.0, center)
-    C = np.zeros(density.B.shape)
-    weight += place(layout, density, theta, C, np.empty(C.shape)) + log_jacobian(layout, theta)
-    weight += density.s[0] / 2 * linalg.log_determinant(C)
-    return -math.inf if math.isnan(weight) else weight  # A far draw can overflow.

@@ -10,7 +10,6 @@ from cgm import mle
 from cgm._base.aliases import Array, IntArray
 from cgm._base.layout import Layout, layout_of, traces
 from cgm.constants.density import Density, LocalMode, ascend, nowhere, point_at, start
-from cgm.data import Data
 from cgm.graph import ColoredGraph
 
 DIRECTIONS = 12  # of the starts, each taken both ways. Further ones hardly ever find a higher mode.
@@ -27,13 +26,6 @@ class Maximum(NamedTuple):
     K: Array
     estimates: Array  # for each class its entry of K, but for RCOR's edges the partial correlation
     U: Array  # the Cholesky factor of the information about the estimates
-
-
-def maximum_likelihood(graph: ColoredGraph, data: Data) -> Maximum:
-    """Fit the graph's model. The `height` is the log likelihood, without the constant in 2 pi."""
-    if (top := maximize(graph, data.df, data.S)) is None:
-        raise mle.no_maximum(data)
-    return top
 
 
 def maximize(

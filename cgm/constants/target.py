@@ -9,12 +9,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import lapack
 
 from cgm._base import linalg
 from cgm._base.aliases import Array, IntArray, Rng
 from cgm._base.compiler import inlined, kernel
 from cgm._base.layout import Layout, layout_of, member
-from cgm.constants import laplace, proposals, rcor_integral
+from cgm.constants import elliptical, laplace, proposals, rcor_integral
 from cgm.constants.density import Density, LocalMode, Point, local_mode, nowhere
 from cgm.constants.rcor_laplace import (
     log_gammas,
@@ -22,7 +23,7 @@ from cgm.constants.rcor_laplace import (
     model_laplace_error,
     model_log_constant,
 )
-from cgm.constants.scale import exponent, log_hyperprior, log_reweighting, newton_step
+from cgm.constants.scale import exponent, log_hyperprior, log_reweighting, newton_step, redraw_scale
 from cgm.data import Data
 from cgm.mle import MATCHED_TOLERANCE, mode
 from cgm.prior import GWishart
@@ -32,6 +33,7 @@ TOLERANCE = 1e-4  # of the mode's height. The score is then within about 0.01 of
 CLOSE = 0.01  # the decrement from which it extrapolates. That is a tenth of a standard deviation.
 LONGEST = 3.0  # step, which is halved whenever the direction changes
 MOST_SCALES = 30
+SWEEPS = 3  # of the slice chain, from a Gaussian draw of theta to a true one
 
 
 class Target(NamedTuple):
@@ -140,11 +142,17 @@ def fit(target: Target, layout: Layout, near: Point) -> tuple[float, Gaussian]:
         near = top.at
     after = model_laplace(layout, target.rcor, top)
     after += model_laplace_error(layout, target.rcor, target.posterior.delta)
-    if target.rcor or len(target.s) > 1:
-        before = model_log_constant(layout, target.rcor, delta, D)
-    else:
-        before = laplace.log_constant(layout, delta, D)
+    before = log_prior_constant(target, layout)
     return after - before + factor, Gaussian(top.theta, C, top.at, Scale(c, m))
+
+
+@inlined
+def log_prior_constant(target: Target, layout: Layout) -> float:
+    """The approximate log I_G(delta, D), at c = 1."""
+    delta, D = target.prior
+    if target.rcor or len(target.s) > 1:
+        return model_log_constant(layout, target.rcor, delta, D)
+    return laplace.log_constant(layout, delta, D)
 
 
 @inlined
@@ -312,6 +320,22 @@ def _multiply(target: Target, layout: Layout, theta: Array, factor: float) -> No
         theta[u] += shift
 
 
+def sliced(
+    target: Target, layout: Layout, gaussian: Gaussian, theta: Array, c: float, rng: Rng
+) -> tuple[Array, float]:
+    """A new theta and c, by steps that keep their exact posterior in this graph."""
+    if target.learned:
+        K = precision(target.rcor, layout, theta, target.S.shape[1])
+        c = redraw_scale(gaussian.scale.m, float(np.vdot(K, target.prior.D)) / 2, c, rng)
+    # C = R R' with an upper triangular R, by Cholesky's method from the last row to the first.
+    R = np.linalg.cholesky(gaussian.C[::-1, ::-1])[::-1, ::-1]
+    U = np.ascontiguousarray(lapack.dtrtri(R)[0])
+    z = U @ (theta - gaussian.theta)
+    density = Density(target.rcor, target.s, posterior_at(target, c).D)
+    elliptical.slice_chain(layout, density, gaussian.theta, U, z, SWEEPS, rng)
+    return gaussian.theta + R @ z, c
+
+
 def log_weight(
     target: Target, layout: Layout, c: float, theta: Array, own: float, rng: Rng
 ) -> float:
@@ -347,4 +371,4 @@ def _fixed_log_weight(
     top = local_mode(layout, raised, nowhere(), MATCHED_TOLERANCE)
     z = np.triu(top.U) @ (theta - top.theta)
     density = Density(True, target.s, B)
-    return rcor_integral.weigh(layout, density, top.theta, top.U, z, np.empty(len(z)))
+    return elliptical.weigh(layout, density, top.theta, top.U, z, np.empty(len(z)))

@@ -8,14 +8,16 @@ import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
+from cgm._base import em
 from cgm._base.aliases import Array, BoolArray, IntArray
 from cgm._base.checks import InputError, listing, notify, option
-from cgm.data import Data
+from cgm._base.rows import Rows, check_counts, is_kept, too_large
+from cgm.data import Data, hides, of_rows
 from cgm.io import cells
 from cgm.io.table import MOST_CELLS, Column
 
@@ -129,7 +131,7 @@ def check_roles(
 
 
 def check_measured(labels: Covariate, missing: BoolArray, names: Sequence[str]) -> None:
-    """Refuse a variable that one group lacks. Dropping its rows would drop the group too."""
+    """Refuse a variable that one group lacks."""
     for group, gaps in pd.DataFrame(missing).groupby(labels.values):
         lacking = [name for name, empty in zip(names, gaps.all(), strict=True) if empty]
         if lacking and len(gaps) >= LEAST_ROWS:
@@ -301,14 +303,25 @@ def lagged(X: Array, names: Sequence[str], series: IntArray, lags: int) -> list[
     return found
 
 
-def adjusted(X: Array, names: Sequence[str], covariates: Sequence[Covariate]) -> Data:
+def adjusted(
+    X: Array, names: Sequence[str], covariates: Sequence[Covariate], labels: Any, family: str
+) -> Data:
     """The data of the residuals, which take the place of the columns of X."""
-    plain = Data.from_samples(X, names=names, check=False)
+    plain = of_rows(Rows.plain(X, labels), tuple(names), family)
     design = Design(covariates, plain.n)
     _check_rows(covariates, plain.n, design.rank)
-    for x in X.T:
-        x[:] = design.residual(x)
-    S = X.T @ X
+    rows = None
+    if plain._rows is not None and is_kept(plain.n, plain.p, design.rank):
+        rows = replace(plain._rows, codes=design.codes, basis=design.basis)
+    if not hides(plain):
+        for x in X.T:
+            x[:] = design.residual(x)
+        S = X.T @ X
+    elif rows is None:
+        raise too_large(plain.n, plain.p, design.rank, family)
+    else:  # The chains take the covariates into the model. These residuals are for the checks.
+        check_counts(rows, names)
+        S, X[:] = em.estimate(rows, family, names)
     if (gone := np.diag(S) <= NEGLIGIBLE**2 * np.diag(plain.S)).any():
         spent = np.array(names)[gone]
         raise InputError(
@@ -316,7 +329,7 @@ def adjusted(X: Array, names: Sequence[str], covariates: Sequence[Covariate]) ->
             f"is left to model. Leave out the covariate, or give {option('--exclude', *spent)}"
         )
     try:
-        return Data(S, plain.n, plain.n - design.rank, plain.names)
+        return Data(S, plain.n, plain.n - design.rank, plain.names, family=family, _rows=rows)
     except InputError as error:
         raise InputError(f"After adjusting for {_names(covariates)}: {error}") from None
 

@@ -7,6 +7,7 @@ from typing import Any, TypedDict
 
 from cgm._base import checks
 from cgm._base.checks import InputError
+from cgm._base.rows import FAMILIES, GAUSSIAN
 from cgm.io import covariates
 
 TRANSFORMS = ("standardize", "log", "arcsinh", "normal-scores", "difference")
@@ -24,6 +25,7 @@ class Keywords(TypedDict, total=False):
     transform: str | Sequence[str]
     cofactor: float
     drop_incomplete: bool
+    family: str
     adjust: Sequence[str] | None
     lags: int
     n: int | None
@@ -48,6 +50,7 @@ class Options:
     transform: Any = ()
     cofactor: float = 5.0
     drop_incomplete: bool = False
+    family: str = GAUSSIAN
     adjust: Any = None
     lags: int = 0
     by: str | None = None
@@ -67,6 +70,7 @@ class Options:
         self.transform = list(self.transform)
         for step in self.transform:
             checks.choice(step, "transform", TRANSFORMS)
+        checks.choice(self.family, "family", FAMILIES)
         self.cofactor = checks.above(self.cofactor, "cofactor")
         self.lags = checks.count(self.lags, "lags", 0)
         if self.decimal is not None:

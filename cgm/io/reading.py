@@ -20,7 +20,7 @@ from cgm._base.checks import InputError, listing
 from cgm._base.coercion import as_frame
 from cgm._base.matching import is_surely_id
 from cgm.data import Data
-from cgm.io import cells, layout, printed, reduction, sources, table, text
+from cgm.io import cells, layout, printed, reduction, sources, table, text, variables
 from cgm.io.account import Account
 from cgm.io.cells import Notation, Row
 from cgm.io.matrices import Matrix
@@ -55,6 +55,7 @@ def read(
     transform: str | Sequence[str] = (),
     cofactor: float = 5.0,
     drop_incomplete: bool = False,
+    family: str = "gaussian",
     adjust: Sequence[str] | None = None,
     lags: int = 0,
     by: str | None = None,
@@ -92,7 +93,11 @@ def read(
     cofactor : float
         The c of arcsinh(x / c).
     drop_incomplete : bool
-        Whether to drop rows with empty cells, which are otherwise an error.
+        Whether to drop rows with empty cells, which are otherwise modeled. A row without its
+        covariates or its group is always left out.
+    family : {"gaussian", "t", "copula"}
+        As in :func:`posterior`, which then takes it from the data. What it mends gets no notice.
+        For "copula", ordered categoricals and columns of yes and no are variables too.
     adjust : list of str, optional
         Covariates to regress out of the variables, after the transforms. A column of numbers has a
         linear effect. A column of text has a mean for each level, and so has one written as
@@ -223,6 +228,7 @@ def _of_frame(
         account.rows = len(frame) + 1
         if found := printed.matrix(_frame_rows(frame), notation, account, True):
             return found
+    frame = variables.ranked(frame, options, account)
     return table.table_of(frame, notation, options.verbatim, account)
 
 

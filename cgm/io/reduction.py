@@ -1,4 +1,4 @@
-"""From a table or a matrix to `Data`: complete rows, transforms, covariates and groups."""
+"""From a table or a matrix to `Data`: usable rows, transforms, covariates and groups."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,12 +9,12 @@ import pandas as pd
 
 from cgm._base.aliases import Array, BoolArray, IntArray
 from cgm._base.checks import InputError, listing, notify
-from cgm._base.samples import gaps
+from cgm._base.em import normal_scores
+from cgm._base.rows import BLANK, COPULA, Rows, gap_notices
 from cgm._base.scatter import check_finite, column_counts
 from cgm.assumptions import review
 from cgm.assumptions.groups import check_same_people
-from cgm.assumptions.shapes import normal_scores
-from cgm.data import Data
+from cgm.data import Data, as_data, of_rows
 from cgm.io import covariates, matrices, summaries, variables
 from cgm.io.account import Account
 from cgm.io.covariates import Covariate, earlier
@@ -23,13 +23,14 @@ from cgm.io.options import Options
 from cgm.io.table import Column, Table
 
 FIRST_ROWS = 5  # that the account keeps
-DROP = "--drop-incomplete (in Python, drop_incomplete=True)"
 
 
 @np.errstate(invalid="ignore", over="ignore")  # Infinite and huge values get their own errors.
 def of_table(table: Table, options: Options) -> Data | dict[str, Data]:
-    """The data of a table's variables and complete rows, or of each of its groups."""
+    """The data of a table's variables, or of each of its groups."""
     variables.blank(table, options.missing)
+    if options.family == COPULA:
+        variables.count_answers(table, options)
     measured = variables.measured(table)
     if measured and not options.raw:
         first = [column.values[: len(measured) + matrices.MARGIN] for column in measured[:250]]
@@ -51,14 +52,14 @@ def of_table(table: Table, options: Options) -> Data | dict[str, Data]:
     kept = variables.choose(table, options, [one.name for one in described])
     names = [column.name for column in kept]
     _describe(kept, table.rows, table.account)
-    complete = _complete(table, kept, described, groups, options.drop_incomplete)
+    usable = _usable(table, kept, described, groups, options.drop_incomplete)
     X = np.empty((len(table.rows), len(kept)), order="F")
     for k, column in enumerate(kept):
         X[:, k] = column.values
         column.values = np.empty(0)  # frees the memory
-    known = [one.on(complete) for one in known]
-    series = covariates.unbroken(groups.values if groups else 0, complete) if options.lags else None
-    groups = groups.on(complete) if groups else None
+    known = [one.on(usable) for one in known]
+    series = covariates.unbroken(groups.values if groups else 0, usable) if options.lags else None
+    groups = groups.on(usable) if groups else None
     return _modelled(X, names, table, known, groups, series, options)
 
 
@@ -100,7 +101,7 @@ def of_matrix(matrix: Matrix, options: Options, account: Account) -> Data:
             "No effect of --missing or --drop-incomplete: a matrix has no rows to drop.",
             kind="unused option",
         )
-    data = Data.from_covariance(C, options.n, names)
+    data = as_data(Data.from_covariance(C, options.n, names), family=options.family)
     if set(matrix.sizes) - {data.n}:
         account.assume(f"{stated} All its entries were taken to come from {data.n} observations.")
     root = np.sqrt(np.diag(data.S))
@@ -120,30 +121,32 @@ def _describe(kept: Sequence[Column], rows: Any, account: Account) -> None:
     account.ranges = pd.DataFrame(ranges, names, ["min", "max", "empty"])
 
 
-def _complete(
+def _usable(
     table: Table,
     kept: Sequence[Column],
     described: Sequence[Covariate],
     groups: Covariate | None,
     drop: bool,
 ) -> np.ndarray:
-    """Which rows have no empty cell. The others leave the table, if the user has said so."""
+    """Which rows stay. A covariate or a group must be there, and with `drop` so must every cell."""
     needed: list[Column | Covariate] = [*kept, *described]
     names = [one.name for one in needed]
     missing = np.array([np.isnan(one.values) for one in needed]).T
-    lacking = np.asarray(missing.any(axis=1))
-    if groups and lacking.any():
+    if groups and missing.any():
         covariates.check_measured(groups, missing[:, : len(kept)], names[: len(kept)])
-    if lacking.any() and not drop:
-        table.account.close(len(table.rows))
-        remedy = f"Drop their {lacking.sum()} rows with {DROP}."
-        raise InputError(gaps(missing, names, remedy, f"{missing.sum()} empty cells,"))
+    missing[:, : len(kept)] &= drop
+    lacking = np.asarray(missing.any(axis=1))
     gapped = [names[k] for k in np.flatnonzero(missing.any(axis=0))]
-    if 2 * lacking.sum() > len(lacking):
-        text = gaps(missing, names, "--exclude leaves out columns.", "There are empty cells")
-        notify(text, "empty cells", gapped)
     if lacking.any():
-        notify(f"Dropped {lacking.sum()} incomplete rows of {len(lacking)}.", "empty cells", gapped)
+        text = f"Dropped {lacking.sum()} incomplete rows of {len(lacking)}."
+        if not drop:
+            text += f" They lack {listing(gapped)}, and only gaps in variables can be modeled."
+        elif 2 * lacking.sum() > len(lacking):
+            text += (
+                f" The empty cells are in {column_counts(missing, names)}. Without "
+                "--drop-incomplete, gaps in variables are modeled, and their rows are kept."
+            )
+        notify(text, "empty cells", gapped)
     table.leave_out(lacking, "they have empty cells", tell=False)
     table.account.close(len(table.rows))
     return ~lacking
@@ -161,13 +164,13 @@ def _modelled(
     """Transform, adjust and reduce the rows of each group, and say how they break the model."""
     check_finite(X, names)  # first, as a transform could hide a fault: ranks make infinity finite
     raw = not (known or options.transform or options.lags)
-    told = [] if raw else review.raw_notices(X, names, table.rows)
-    for fault in told:
+    told = [] if raw else review.raw_notices(X, names, table.rows, options.family)
+    for fault in [*gap_notices(np.isnan(X), names), *told]:
         notify(fault)
 
-    def drop(rows: BoolArray, reason: str) -> None:
+    def drop(rows: BoolArray, reason: str, tell: bool = False) -> None:
         nonlocal X, known, groups, series
-        table.leave_out(rows, reason, tell=False)
+        table.leave_out(rows, reason, tell=tell)
         table.account.close(len(table.rows))
         X = X[~rows]
         known = [one.on(~rows) for one in known]
@@ -184,8 +187,12 @@ def _modelled(
     if known:
         covariates.check_design(known, len(X))
     if series is not None:
-        known = [*known, *covariates.lagged(X, names, series, options.lags)]
-        drop(np.isnan(known[-1].values), "too few complete rows come just before them")
+        past = normal_scores(X) if options.family == COPULA else X
+        known = [*known, *covariates.lagged(past, names, series, options.lags)]
+        orphans = np.isnan(np.sum([one.values for one in known], axis=0))
+        drop(orphans, "too few complete rows come just before them", bool(np.isnan(X).any()))
+    if (blank := np.isnan(X).all(axis=1)).any():
+        drop(blank, BLANK, tell=True)
     residuals = bool(known) or "difference" in options.transform
     labels = variables.labels(table)
     members = _members(groups) if groups else {"": slice(None)}
@@ -195,13 +202,15 @@ def _modelled(
     for group, rows in members.items():
         part = X[rows]
         try:
-            found[group] = _reduce(part, names, [one.on(rows) for one in known])
+            own = [one.on(rows) for one in known]
+            found[group] = _reduce(part, names, own, table.rows[rows], options.family)
         except InputError as error:
             if not groups:
                 raise
             raise InputError(f"In the group {group!r} of {groups.name}: {error}") from None
         marks = {name: codes[rows] for name, codes in labels.items()}
         how: dict[str, Any] = {"raw": raw, "residuals": residuals, "among": len(members)}
+        how["family"] = options.family
         notices[group] = review.notices(part, names, table.rows[rows], marks, told=told, **how)
         parts[group] = part
     for notice in review.of_groups(notices) if groups else notices[""]:
@@ -221,17 +230,21 @@ def _members(groups: Covariate) -> dict[str, Any]:
     return {name: np.flatnonzero(groups.values == k) for k, name in enumerate(groups.levels or ())}
 
 
-def _reduce(X: Array, names: list[str], known: list[Covariate]) -> Data:
+def _reduce(X: Array, names: list[str], known: list[Covariate], labels: Any, family: str) -> Data:
     if known:
-        return covariates.adjusted(X, names, known)
-    return Data.from_samples(X, names=names, check=False)
+        return covariates.adjusted(X, names, known, labels, family)
+    return of_rows(Rows.plain(X, labels), tuple(names), family)
 
 
 def _standardized(groups: dict[str, Data]) -> dict[str, Data]:
     """The groups on one pooled scale, so that their variances can still be compared."""
     squares = np.sum([np.diag(data.S) for data in groups.values()], axis=0)
     root = np.sqrt(squares / sum(data.df for data in groups.values()))
-    return {name: replace(data, S=data.S / np.outer(root, root)) for name, data in groups.items()}
+    found = {}
+    for name, data in groups.items():
+        rows = data._rows and data._rows.holding(data._rows.values / root)
+        found[name] = replace(data, S=data.S / np.outer(root, root), _rows=rows)
+    return found
 
 
 def _transform(step: str, X: Array, names: Sequence[str], cofactor: float) -> None:
@@ -239,9 +252,10 @@ def _transform(step: str, X: Array, names: Sequence[str], cofactor: float) -> No
     if step == "log" and (bad := column_counts(X <= 0, names)):
         raise InputError(f"Cannot take the log of values ≤ 0 in {bad}. Use --transform arcsinh.")
     for x in X.T:
-        if step == "standardize":
-            x /= np.abs(x).max() or 1  # so that squares cannot overflow
-            x[:] = (x - x.mean()) / (x.std(ddof=1) if x.max() > x.min() else 1)
+        seen = ~np.isnan(x)
+        if step == "standardize" and seen.any():
+            y = x[seen] / (np.abs(x[seen]).max() or 1)  # so that squares cannot overflow
+            x[seen] = (y - y.mean()) / (y.std(ddof=1) if y.max() > y.min() else 1)
         elif step == "normal-scores":
             x[:] = normal_scores(x)
         else:

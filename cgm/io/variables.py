@@ -9,13 +9,63 @@ import pandas as pd
 from cgm._base import checks
 from cgm._base.aliases import Array, IntArray
 from cgm._base.checks import InputError, listing
+from cgm._base.coercion import ANSWERS, REAL, is_ranked, is_worded, places
 from cgm._base.matching import is_id, is_surely_id
+from cgm._base.rows import COPULA
 from cgm.io import cells
-from cgm.io.account import LABELS
+from cgm.io.account import LABELS, Account
 from cgm.io.options import Code, Options
 from cgm.io.table import PERCENT, PLAIN, Column, Table
 
 LEAST_COUNTED = 5  # rows, for 1, 2, 3 to be a counter and no accident
+
+
+def ranked(frame: pd.DataFrame, options: Options, account: Account) -> pd.DataFrame:
+    """With each ordered categorical that is to be a variable as the places of its levels.
+
+    Beside numbers such a column often describes the rows, so it takes the copula or `columns`.
+    """
+    alone = not any(dtype.kind in REAL for dtype in frame.dtypes)
+    frame = frame.copy(deep=False)
+    counted = []
+    ignored = []
+    for k, (label, column) in enumerate(frame.items()):
+        name = str(label)
+        omitted = name in options.exclude or name not in (options.columns or [name])
+        if not is_ranked(column) or name in options.verbatim or omitted:
+            continue
+        if options.family == COPULA or (is_worded(column) and (alone or options.columns)):
+            codes = {cells.text(code).lower() for of, code in options.missing if of in (None, name)}
+            blanks = [one for one in column.cat.categories if cells.text(one).lower() in codes]
+            frame.isetitem(k, places(column.cat.remove_categories(blanks)))
+            counted.append(name)
+        else:
+            ignored.append(name)
+    if counted:
+        account.assume(f"Ordered levels count 1, 2, 3, ... in {listing(counted)}.", tell=False)
+    if ignored:
+        account.assume(
+            f'The order of the levels was not used in {listing(ignored)}. With family="copula", '
+            "read makes an ordinal variable of each.",
+            columns=ignored,
+        )
+    return frame
+
+
+def count_answers(table: Table, options: Options) -> None:
+    """Turn the columns of yes and no into 1 and 0, unless they describe the rows."""
+    counted = []
+    for column in table.columns:
+        if column.marks is None or column.numbers or column.name in options.verbatim:
+            continue
+        values = np.array([ANSWERS.get(word.lower(), np.nan) for word in column.words])
+        worded = column.marks >= 0
+        if worded.any() and not np.isnan(values[column.marks[worded]]).any():
+            column.values = np.where(worded, values[column.marks.clip(0)], np.nan)
+            column.marks = None
+            counted.append(column.name)
+    if counted:
+        table.account.assume(f"Yes counts 1 and no 0 in {listing(counted)}.", tell=False)
 
 
 def blank(table: Table, codes: Sequence[tuple[str | None, Code]]) -> None:

@@ -21,7 +21,15 @@ from cgm._base.compiler import kernel
 from cgm._base.layout import Layout
 from cgm.constants import proposals
 from cgm.constants.sums import Constant, log_sum_for
-from cgm.constants.target import Target, log_weight, posterior_draws, precision, weighted_draws
+from cgm.constants.target import (
+    Target,
+    log_prior_constant,
+    log_weight,
+    posterior_draws,
+    precision,
+    sliced,
+    weighted_draws,
+)
 from cgm.graph import labeled
 from cgm.mcmc.driver import Draw
 from cgm.spaces.space import Scored, Space, reweighted
@@ -54,10 +62,13 @@ class State(NamedTuple):
     log_correction: float  # rho of (C1), as it was estimated when the chain came here
     theta: Array  # a draw from the graph's posterior
     c: float  # and one of the scale of D
+    log_constant: float = 0.0  # the estimate of the prior's that is a part of rho
 
 
 class DelayedAcceptance:
     """The correction, which a subclass applies to a `walk` of its own."""
+
+    true_draws = False  # whether K must be exact even without the correction, as more rests on it
 
     def __init__(self, space: Space) -> None:
         self.space = space
@@ -72,6 +83,8 @@ class DelayedAcceptance:
 
     def init(self, start: Scored, rng: Rng) -> State:
         """With no correction yet, so that the first proposal is accepted."""
+        if self.true_draws:
+            return self._sliced(start, None, rng)._replace(log_correction=-math.inf)
         return State(start, -math.inf, start.fit.theta, start.fit.scale.c)
 
     def tune(self, state: State, rng: Rng) -> State:
@@ -81,7 +94,9 @@ class DelayedAcceptance:
         graph = state.graph
         for turn in range(repeats):
             graph = self.walk(graph, rng)
-            if self.effort.prior or turn == repeats - 1:  # Uncorrected, this only draws K.
+            if self.true_draws and not self.effort.prior:
+                state = self._sliced(graph, state, rng)
+            elif self.effort.prior or turn == repeats - 1:  # Uncorrected, this only draws K.
                 proposed = self._weighed(graph, rng)
                 if proposed.log_correction - math.log(rng.random()) > state.log_correction:
                     state = proposed
@@ -89,15 +104,36 @@ class DelayedAcceptance:
         return state
 
     def retarget(self, state: State, target: Target, rng: Rng) -> State:
-        """The present K takes the place of one importance draw, which keeps the chain exact."""
+        """The present K takes the place of one importance draw, which keeps the chain exact.
+
+        The prior's estimate stays. D may change by a factor, or in RCOR from one diagonal to
+        another, since the approximate constant follows those changes exactly.
+        """
+        before = self.space.target
         self.space = self.space.copy(target)
-        graph = self.space.score(state.graph.layout.labels)
-        if not self.effort.prior:
+        graph = self.space.score(state.graph.layout.labels, state.graph)
+        if not self.effort.prior or state.log_correction == -math.inf:
             return state._replace(graph=graph)
+        layout = graph.layout
+        log_constant = state.log_constant
+        if target.prior.D is not before.prior.D:
+            log_constant += log_prior_constant(target, layout) - log_prior_constant(before, layout)
         c = graph.fit.scale.c
-        kept = np.array([log_weight(target, graph.layout, c, state.theta, state.c, rng)])
-        log_ratio, _, _ = _importance(target, graph.layout, c, self.effort, kept, rng)
-        return state._replace(graph=graph, log_correction=self._rho(graph, log_ratio))
+        kept = np.array([log_weight(target, layout, c, state.theta, state.c, rng)])
+        log_mean = _importance(target, layout, c, self.effort.posterior, kept, rng)[0]
+        rho = self._rho(graph, log_mean - log_constant)
+        return State(graph, rho, state.theta, state.c, log_constant)
+
+    def precision(self, state: State) -> Array:
+        """K in the data's units, with the groups one below another."""
+        target = self.space.target
+        return precision(target.rcor, state.graph.layout, state.theta, self.p) / target.unit
+
+    def rescaled(self, state: State, units: Array) -> State:
+        """Once each variable is divided by its unit. It takes RCOR, and no ties of vertices."""
+        theta = state.theta.copy()
+        theta[state.graph.layout.labels.diagonal()] += 2 * np.log(units)
+        return state._replace(theta=theta)
 
     def record(self, state: State) -> Draw:
         """The labels and K, as the upper triangle of each group in turn."""
@@ -138,9 +174,20 @@ class DelayedAcceptance:
         c = graph.fit.scale.c
         if not self.effort.posterior:
             return State(graph, 0.0, self._gaussian(graph, rng), c)
-        log_ratio, theta, c = _importance(target, graph.layout, c, self.effort, NOTHING, rng)
+        size = self.effort.posterior
+        log_mean, theta, c = _importance(target, graph.layout, c, size, NOTHING, rng)
         theta = theta if len(theta) else graph.fit.theta
-        return State(graph, self._rho(graph, log_ratio), theta, c)
+        log_constant = 0.0
+        if self.effort.prior and log_mean > -math.inf:
+            log_constant = _log_prior_constant(target, graph.layout, self.effort.prior, rng)
+        return State(graph, self._rho(graph, log_mean - log_constant), theta, c, log_constant)
+
+    def _sliced(self, graph: Scored, before: State | None, rng: Rng) -> State:
+        """A graph with a true K, whose chain goes on from the last one if the graph is the same."""
+        if before is None or not np.array_equal(before.graph.layout.labels, graph.layout.labels):
+            before = State(graph, 0.0, self._gaussian(graph, rng), graph.fit.scale.c)
+        theta, c = sliced(self.space.target, graph.layout, graph.fit, before.theta, before.c, rng)
+        return State(graph, 0.0, theta, c)
 
     def _rho(self, graph: Scored, log_ratio: float) -> float:
         """The error of a graph's score, given the simulated log ratio of its constants: (C1)."""
@@ -176,13 +223,13 @@ class InformedMetropolis(DelayedAcceptance):
 
 @kernel
 def _importance(
-    target: Target, layout: Layout, c: float, effort: Effort, kept: Array, rng: Rng
+    target: Target, layout: Layout, c: float, size: int, kept: Array, rng: Rng
 ) -> tuple[float, Array, float]:
-    """The log evidence, and one of the posterior's draws of theta and c.
+    """The log of the evidence times the prior's constant, and one posterior draw of theta and c.
 
     The log weights in `kept` take the place of so many fresh ones. The draw is empty if all failed.
     """
-    thetas, scales, weights = posterior_draws(target, layout, c, effort.posterior, rng)
+    thetas, scales, weights = posterior_draws(target, layout, c, size, rng)
     linalg.assign(weights, kept)
     log_ratio = proposals.moments(weights)[0]
     if log_ratio == -math.inf:
@@ -190,8 +237,6 @@ def _importance(
     for k in range(len(weights)):
         weights[k] = math.exp(weights[k] - log_ratio)
     chosen = draw(weights, float(len(weights)), rng)
-    if effort.prior:
-        log_ratio -= _log_prior_constant(target, layout, effort.prior, rng)
     return log_ratio, thetas[chosen].copy(), scales[chosen]
 
 

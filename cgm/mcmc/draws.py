@@ -45,11 +45,23 @@ class Enumerated:
 
 
 @dataclass(frozen=True)
+class Imputations:
+    """What chains have drawn of the parts that tables hide. Groups stand one below another."""
+
+    S: Array  # for each of some completions, in the data's units
+    D: Array  # likewise. Only the copula's changes.
+    nu: Array  # (chains, draws, groups), and infinite unless the family is t
+    weights: Array  # the mean of each row's
+    location: Array  # and that of the means
+
+
+@dataclass(frozen=True)
 class Sampled:
     """The draws of several chains of one length."""
 
     labels: Labels  # (chains × draws, entries)
     K: Array  # (chains, draws, entries)
+    hidden: Imputations | None = None
 
     @property
     def shares(self) -> Array:

@@ -87,6 +87,9 @@ class LearnedPrior:
         self.bare = self.bare._replace(B=target.S * target.unit)
         return position
 
+    def precision(self, position: Position) -> Array:
+        return position.state.K
+
     def record(self, position: Position) -> Draw:
         """The batch's means of Sigma and of the edges, and all its values of delta and c."""
         return position.batch

@@ -57,7 +57,7 @@ class Rows(NamedTuple):
 
 
 class RowGibbs:
-    """For RCON, one group and a diagonal D. It works in units in which the variances are near 1."""
+    """For one group and a diagonal D. It works in units in which the variances are near 1."""
 
     def __init__(self, space: Space) -> None:
         self.graphs = space.graphs
@@ -88,6 +88,16 @@ class RowGibbs:
         self._take(target)
         return rows
 
+    def precision(self, rows: Rows) -> Array:
+        """K in the data's units."""
+        return rows.state.K / (self.unit * np.outer(self.roots, self.roots))
+
+    def rescaled(self, rows: Rows, units: Array) -> Rows:
+        """Once each variable is divided by its unit."""
+        factors = np.outer(units, units)
+        state = rows.state._replace(K=rows.state.K * factors, Sigma=rows.state.Sigma / factors)
+        return Rows(state, rows.c)
+
     def record(self, rows: Rows) -> Draw:
         """The labels and K, as upper triangles."""
         i, j = self.upper
@@ -100,6 +110,7 @@ class RowGibbs:
         self.delta = target.prior.delta
         self.D = np.diag(target.prior.D) / self.roots**2
         self.learned = target.learned
+        self.unit = target.unit
         S = np.ascontiguousarray(target.S / np.outer(self.roots, self.roots))
         n = target.posterior.delta - self.delta
         self.bare = without_prior(n, S, self.D, self.graphs.by_edges, self.graphs.known)

@@ -106,7 +106,7 @@ class SurrogateTransition(DelayedAcceptance):
         space = self.space
         self._expand(space.target)
         self.share = 0.0
-        if space.graphs.colors and space.graphs.family == COLORINGS:
+        if space.graphs.ties.vertices and space.graphs.family == COLORINGS:
             self.share = min(space.p / len(graph.layout.members), OF_VERTICES)
         looks = self.tally[:, LOOKS] + CALM
         q = (self.tally[:, PRESENT] + CALM / 2) / looks
@@ -161,8 +161,8 @@ def loosened(space: Space, start: Scored) -> Scored:
     labels, _, sizes, vertex_classes = start.layout
     number = np.arange(len(sizes))
     kinds = np.split(np.arange(len(sizes)), [vertex_classes])
-    for classes, tied in zip(kinds, ties_of(start.layout), strict=True):
-        if not tied:
+    for classes, tied, may in zip(kinds, ties_of(start.layout), space.graphs.ties, strict=True):
+        if may and not tied:
             order = classes[np.argsort(start.fit.theta[classes], kind="stable")]
             number[order[1::PAIRED]] = order[:-1:PAIRED]
     other = space.score(renumbered(np.where(labels == ABSENT, ABSENT, number[labels])))

@@ -36,7 +36,7 @@ def look_among_blocks(space: Space, finalists: list[Scored], report: Report) -> 
     """Sparse data give no dense guess that comes near the best graph, and so take little time."""
     if type(space) is not Colorings or not space.graphs.adaptive or space.p > MOST_FITTED:
         return Modes(finalists, False)
-    if not is_dense(space.uncolored(True)):  # Then no guess can be dense.
+    if not (space.graphs.ties.vertices and is_dense(space.uncolored(True))):  # No guess would do.
         return Modes(finalists, False)
     beliefs = Beliefs(edge_probability=space.graphs.beliefs.edge_probability)
     blocks = Blocks(space.target, graph_prior(BLOCKS, space.graphs.known, True, True, beliefs))

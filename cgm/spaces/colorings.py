@@ -32,7 +32,7 @@ class Colorings(Space):
         significant = self.significant()
         some = np.triu(significant, 1).any()
         yield from self._from_edges("significant edges" if some else "no edges", significant, modes)
-        if self.graphs.colors:
+        if self.graphs.ties.vertices:
             top = max(modes, key=lambda mode: mode.score).layout.labels
             yield Start("best: vertices merged", top, merged=VERTEX_TIES)
             yield Start("best: vertices tied", np.where(np.eye(self.p), 0, top))
@@ -42,7 +42,7 @@ class Colorings(Space):
 
     def overdispersed(self) -> list[IntArray]:
         empty, full = super().overdispersed()
-        return [empty, self._one_color() if self.graphs.colors else empty, full]
+        return [empty, self._one_color() if self.graphs.ties.vertices else empty, full]
 
     def perturbed(self, graph: Scored, rng: Rng) -> IntArray:
         """With one class more or one fewer, of a kind that has ties."""
@@ -76,7 +76,7 @@ class Colorings(Space):
         tied = self.copy(graphs=self.graphs._replace(ties=EDGE_TIES))
         yield Start(f"{name}: edges merged", labels, tied, merged=EDGE_TIES)
         yield Start(f"{name}: tied by sign", np.where(np.eye(self.p), labels, by_sign), tied)
-        if len(theta) > self.p:
+        if len(theta) > self.p and self.graphs.ties.vertices:
             yield Start(f"{name}: three colors", np.where(np.eye(self.p), 0, by_sign))
 
     def _one_color(self) -> IntArray:

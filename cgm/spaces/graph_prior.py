@@ -124,6 +124,13 @@ def graph_prior(
     )
 
 
+def without_vertex_ties(graphs: GraphPrior) -> GraphPrior:
+    """A prior over colorings, given that each vertex has a class of its own."""
+    set_of = graphs.set_of.copy()
+    np.fill_diagonal(set_of, set_of.max() + 1 + np.arange(len(set_of)))
+    return graphs._replace(ties=graphs.ties._replace(vertices=False), set_of=set_of)
+
+
 def reordered(graphs: GraphPrior, order: IntArray) -> GraphPrior:
     """The same prior, once the variables are put in this order."""
     square = np.ix_(order, order)

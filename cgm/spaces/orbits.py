@@ -167,6 +167,18 @@ def allowed(design: Design, known: IntArray) -> Design:
     return Design(design.entries[kept], orbit, family, *rest)
 
 
+def vertices_apart(design: Design) -> Design:
+    """With each vertex alone in its orbit and its family."""
+    vertex = np.equal(*design.entries.T)
+    orbit, family = (
+        np.cumsum(vertex | (np.diff(numbers, prepend=-1) > 0)) - 1
+        for numbers in (design.orbit, design.family)
+    )
+    before = design.orbit[np.unique(orbit, return_index=True)[1]]
+    offsets = [design.offsets[k] for k in before] if design.offsets else []
+    return design._replace(orbit=orbit, family=family, offsets=offsets)
+
+
 def packed(
     design: Design, known: IntArray, p: int, chosen: Weights, tested: list[int], rate: float | None
 ) -> Orbits:

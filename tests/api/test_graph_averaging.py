@@ -196,9 +196,10 @@ def test_it_makes_the_checks_that_select_makes():
     coded = np.where(np.eye(200, 6, dtype=bool), -999, X)
     masked = np.ma.masked_equal(coded, -999)
     model = fitted(X)
-    for call in (fitted, model.score, model.mahalanobis):
-        with pytest.raises(cgm.InputError, match="Missing values"):
-            call(masked)
+    gapped = masked.filled(np.nan)
+    assert np.array_equal(model.mahalanobis(masked), model.mahalanobis(gapped))
+    with pytest.warns(cgm.Notice, match="Empty cells: 6"):
+        assert np.array_equal(fitted(masked).covariance_, fitted(gapped).covariance_)
     with pytest.warns(cgm.Notice, match="code for missing values: -999"):
         fitted(coded)
     matrix = pd.DataFrame(X, columns=list("abcdef")).cov()

@@ -96,7 +96,6 @@ def test_a_slip_on_a_scale():
 def test_a_missing_code_does_not_suggest_logs(code, times):
     text = only(put(path(30).round(2) + 5, range(times), "v2", code))
     assert f"{code} in v2" in text and f"--missing={code} " in text and "log" not in text
-    assert f"keeps {30 - times} of the 30 rows" in text
 
 
 @pytest.mark.parametrize(
@@ -122,11 +121,11 @@ def test_real_nines_and_zeros_are_no_codes():
         assert "missing code" not in kinds(pd.DataFrame(X).rename(columns=str))
 
 
-def test_the_cost_of_dropping_a_code_is_told():
-    assert "Only 100 of the 300 rows" in only(put(path(), range(200), "v2", -99))
+def test_a_code_is_emptied_only_where_it_stands_apart():
+    assert "v2 (200 rows)" in only(put(path(), range(200), "v2", -99))
     frame = put(path(), 3, "v2", 99).assign(weight=np.random.default_rng(0).integers(60, 120, 300))
-    assert "from weight, where it may be real" in (text := only(frame))
-    assert "--missing v2=99 with --drop-incomplete, which keeps 299 of" in text
+    assert "in weight, where it may be real" in (text := only(frame))
+    assert "--missing v2=99 to have" in text
 
 
 def test_raw_values_may_have_gaps_and_their_code_is_told_once():

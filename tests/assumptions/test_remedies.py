@@ -17,7 +17,7 @@ from support import faults
 
 PATH = {frozenset(pair) for pair in zip("abcde", "bcdef", strict=True)}
 ADVICE = re.compile(
-    r"""--(?:missing|exclude|adjust|lags|transform)[ =](?:"(?!C.name)[^"]*"|[\w=,-]*\w)"""
+    r"""--(?:missing|exclude|adjust|lags|transform|family)[ =](?:"(?!C.name)[^"]*"|[\w=,-]*\w)"""
 )
 
 
@@ -34,6 +34,8 @@ SPOILED = {
     "missing code": faults.missing_code,
     "skew": faults.skew,
     "counts": zero_heavy_counts,
+    "heavy tails": faults.heavy_tails,
+    "outlier": faults.outlier,
     "rounded total": faults.total,
     "strong series": faults.series,
     "oscillation": lambda X, rng: faults.series(X, rng, -0.9),
@@ -68,9 +70,8 @@ def test_the_first_remedy_ends_the_notice_and_mends_edges(select, fault):
         table = SPOILED[fault](faults.clean(400, rng), rng)
         (notice,), wrong = select(table)
         options = shlex.split(ADVICE.search(notice)[0])
-        options += ["--drop-incomplete"] * ("--drop-incomplete" in notice)
         notices, left = select(table, *options)
-        assert not [text for text in notices if not text.startswith("Dropped")]
+        assert not [text for text in notices if not text.startswith("Empty cells")]
         before += wrong
         after += left
     assert after <= before / 2 and before > 2

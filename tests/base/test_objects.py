@@ -13,7 +13,7 @@ import pytest
 from scipy import sparse
 
 from cgm import ColoredGraph, Data, InputError, Notice, Prior
-from cgm._base.samples import gaps, like_a_matrix
+from cgm._base.samples import like_a_matrix
 from cgm.data import as_data
 
 pytestmark = pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")  # np.matrix
@@ -95,8 +95,8 @@ def test_truth_values_count_as_zero_and_one():
     ],
 )
 def test_masks_and_nulls_are_empty_cells(table):
-    with pytest.raises(InputError, match=r"Missing values \(NaN\) in b \(1\)"):
-        read(table, names=NAMES)
+    with pytest.warns(Notice, match=r"Empty cells: 1, in 1 of 40 rows: b \(1\)"):
+        assert read(table, names=NAMES).gaps == 1
 
 
 @pytest.mark.parametrize(
@@ -168,16 +168,6 @@ def test_asymmetry_shows_two_different_numbers_by_name():
     C = pd.DataFrame([[1, 0.3], [0.30000002, 1]], columns=["a", "b"])
     with pytest.raises(InputError, match=r"\(a, b\) is 0.3 and entry \(b, a\) is 0.30000002"):
         Data.from_covariance(C, 40)
-
-
-def test_a_remedy_that_loses_most_rows_says_so_first():
-    missing = np.zeros((200, 4), bool)
-    missing[:5, 0] = True
-    assert gaps(missing, "abcd", "Drop.") == "Missing values (NaN) in a (5). Drop."
-    missing[:190, 2] = True
-    first, where, better, _ = gaps(missing, "abcd", "Drop.").split(". ")
-    assert "only 10 of 200" in first and "c (190), a (5)" in where
-    assert better == "Leave out c first, which keeps 195 rows"
 
 
 @pytest.mark.parametrize(

@@ -53,12 +53,14 @@ def test_check_shows_the_reading_and_imports_no_compiler(run):
 
 def test_check_reports_as_far_as_it_gets_and_fails_as_the_others_would(run, capsys):
     options = ["plain.csv", "--missing", f"-99,{X[3, 1]:.17g}", "--exclude", "e"]
+    options += ["--transform", "log"]
     Path("plain.csv").write_text(pd.DataFrame(X, columns=list("abcde")).to_csv(index=False))
     assert main(["check", *options]) == 1
     out, err = capsys.readouterr()
-    assert "The ranges" in out and "b (1)" in err
-    assert run("select", *options) == (1, "", err)
-    assert main(["check", *options, "--drop-incomplete", "--json"]) == 0
+    assert "The ranges" in out and "Cannot take the log" in err
+    status, printed, errors = run("select", *options)
+    assert (status, printed) == (1, "") and errors.endswith(err)
+    assert main(["check", *options[:-2], "--drop-incomplete", "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["used_rows"] == 399
 
 

@@ -167,14 +167,12 @@ FAULTS = [
     (PEOPLE.assign(k=PEOPLE["a"] + PEOPLE["age"]), {"adjust": TERMS}, "After adjusting.*a, k"),
     (changed("age", 4, "old"), {"adjust": TERMS}, "age holds numbers, but also 'old'"),
     (changed("age", 4, np.inf), {"adjust": TERMS}, "Infinite values in age"),
-    (changed("sex", 4, None), {"adjust": TERMS}, r"1 empty cells, in sex \(1\)"),
     (PEOPLE[VARIABLES].cov(), {"adjust": ["a"], "n": 60}, "adjust needs a row for each"),
     (PEOPLE[VARIABLES].cov(), {"by": "a"}, "by needs a row for each"),
     (PEOPLE, {"by": "site"}, "Unknown column 'site' in by"),
     (PEOPLE, {"by": ["sex", "arm"]}, "one column"),
     (PEOPLE, {"by": "sex", "adjust": ["sex"]}, "both by and adjust"),
     (PEOPLE, {"by": "batch", "columns": ["a", "batch"]}, "columns and in by: batch"),
-    (changed("arm", 4, " "), {"by": "arm"}, r"1 empty cells, in arm \(1\)"),
     (changed("arm", 4, "lone"), {"by": "arm"}, "1 of the 3 groups of arm: 'lone' .1"),
     (changed("a", TREATED, 1), {"by": "arm"}, "group 'treated' of arm: Constant columns: a"),
     (
@@ -189,6 +187,16 @@ FAULTS = [
     (PEOPLE[:0], {}, "is empty"),
     (np.eye(3), {}, "path or a DataFrame"),
 ]
+
+
+@pytest.mark.parametrize(
+    ("column", "options"), [("sex", {"adjust": TERMS}), ("arm", {"by": "arm"})]
+)
+def test_a_row_without_its_covariate_or_group_is_left_out(column, options):
+    frame = changed(column, 4, None)
+    report = cgm.check(frame, **options)
+    assert report.to_dict()["used_rows"] == len(frame) - 1
+    assert any(f"They lack {column}" in notice for notice in report.notices)
 
 
 @pytest.mark.parametrize(("frame", "options", "message"), FAULTS, ids=[f[2] for f in FAULTS])

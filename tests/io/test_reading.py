@@ -108,8 +108,8 @@ def test_a_workbook_may_have_a_title_and_dates(tmp_path):
 @pytest.mark.parametrize("token", ["", "NA", "NaN", "#N/A", " "])
 @pytest.mark.parametrize("row", [1, 5])
 def test_empty_cells_are_counted_and_can_be_dropped(read, token, row):
-    with pytest.raises(cgm.InputError, match=r"b c \(1\).*--drop-incomplete"):
-        read(with_cell(token, row))
+    with pytest.warns(cgm.Notice, match=r"b c \(1\).*missing at random.*--drop-incomplete"):
+        assert read(with_cell(token, row)).gaps == 1
     assert same(read(with_cell(token, row), drop_incomplete=True), FRAME.drop(row - 1))
 
 

@@ -205,7 +205,6 @@ STOPPED = {
         FRAME.assign(note=["", "ok"] * 15).to_csv(index=False).replace(ROWS[4], "1," + ROWS[4]),
         "Row 6 has 6 cells",
     ),
-    "a lost cell": (CLEAN.replace(ROWS[4], "1,2,3").replace(",", " "), "4 empty cells"),
     "gzip, cut short": (gzip.compress(CLEAN.encode())[:-20], "gzip"),
 }
 
@@ -214,6 +213,12 @@ STOPPED = {
 def test_two_readings_stop(check, form):
     contents, cause = STOPPED[form]
     assert cause in check(contents).problem
+
+
+def test_between_spaces_a_lost_cell_loses_its_row(check):
+    report = check(CLEAN.replace(ROWS[4], "1,2,3").replace(",", " "))
+    assert report.data.n == len(FRAME) - 1 and not report.data.gaps
+    assert told(report, "too few cells: 6") and told(report, "they hold no value: 6")
 
 
 @pytest.mark.parametrize("index", [False, True])
@@ -225,7 +230,8 @@ def test_aligned_names_may_hold_spaces(check, index):
 def test_a_blank_in_aligned_text_is_an_empty_cell(check):
     frame = FRAME.copy()
     frame.loc[3, "dep"] = np.nan
-    assert "dep (1)" in check(frame.to_string(na_rep="", index=False)).problem
+    report = check(frame.to_string(na_rep="", index=False))
+    assert report.data.gaps == 1 and told(report, "dep (1)")
 
 
 def test_options_decide(check):
@@ -353,12 +359,10 @@ def test_missing_codes(check):
         assert agrees(cgm.check(frame, missing=codes, drop_incomplete=True), frame.drop(3))
 
 
-def test_a_remedy_that_loses_most_rows_says_so_first(check):
+def test_dropping_most_rows_says_how_to_keep_them(check):
     frame = FRAME.assign(dep=FRAME.dep.where(FRAME.index < 5))
-    assert check(frame.to_csv()).problem.startswith(
-        "Dropping the incomplete rows would keep only 5"
-    )
-    assert told(check(frame.to_csv(), drop_incomplete=True), "Leave out dep first")
+    assert check(frame.to_csv()).data.n == len(FRAME)
+    assert told(check(frame.to_csv(), drop_incomplete=True), "Without --drop-incomplete")
 
 
 @pytest.mark.parametrize("options", [{"index_label": "gene"}, {}, {"index_label": False}])

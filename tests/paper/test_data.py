@@ -22,7 +22,7 @@ def test_the_three_ways_in_agree():
 @pytest.mark.parametrize(
     ("table", "cause"),
     [
-        (FRAME.assign(b=FRAME.b.mask(FRAME.index < 2)), r"NaN\) in b \(2\)"),
+        (FRAME.assign(b=FRAME.b.mask(FRAME.index > 1)), r"Too few values in b \(2\)"),
         (FRAME.assign(c=FRAME.c.mask(FRAME.index < 1, np.inf)), r"Infinite values in c \(1\)"),
         (FRAME.assign(d=0.1), "Constant columns: d"),
         (FRAME.assign(d=FRAME.a - 1e5 * FRAME.c), "collinear columns: a, c, d"),

@@ -1,0 +1,146 @@
+"""The rows of a table, which are kept for the models that S alone cannot serve."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from cgm._base import scatter
+from cgm._base.aliases import Array, BoolArray, IntArray
+from cgm._base.checks import InputError, Notice, leave_out, listing, notify
+from cgm._base.matrices import DOUBLE
+
+GAUSSIAN = "gaussian"
+STUDENT = "t"
+COPULA = "copula"
+FAMILIES = (GAUSSIAN, STUDENT, COPULA)
+
+MOST_CELLS = (
+    2_000_000  # Each draw of a chain visits them all, and at this size a run takes minutes.
+)
+MOST_VARIABLES = 200
+SPARE = 2  # values that a column needs, beyond one for each coefficient of its mean
+MOST_NAMED = 6
+BLANK = "they hold no value"
+DROP = "--drop-incomplete (in Python, cgm.read with drop_incomplete=True)"
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """The values, and what their means may depend on."""
+
+    values: Array  # NaN in the empty cells
+    labels: NDArray[Any]  # of the rows, as the user knows them
+    codes: IntArray | None  # Each level has a mean of its own. None if all means are zero.
+    basis: Array  # further covariates: orthonormal columns, which sum to zero in each level
+
+    @classmethod
+    def plain(cls, X: Array, labels: Any = None, center: bool = True) -> Self:
+        """Without covariates."""
+        n = len(X)
+        labels = np.arange(n) if labels is None else np.asarray(pd.Index(labels).to_flat_index())
+        return cls(X, labels, np.broadcast_to(0, n) if center else None, np.empty((n, 0)))
+
+    @property
+    def rank(self) -> int:
+        """The number of coefficients in each variable's mean."""
+        return 0 if self.codes is None else int(self.codes.max()) + 1 + self.basis.shape[1]
+
+    def design(self) -> Array:
+        """Orthonormal columns that span the means."""
+        if self.codes is None:
+            return self.basis
+        sizes = np.bincount(self.codes)
+        levels = np.equal.outer(self.codes, np.arange(len(sizes))) / np.sqrt(sizes)
+        return np.hstack([levels, self.basis])
+
+    def holding(self, values: Array) -> Self:
+        """The same rows, with other values."""
+        return replace(self, values=values)
+
+
+def is_kept(n: int, p: int, rank: int) -> bool:
+    """Whether a table is small enough for the models that need its rows."""
+    return p <= MOST_VARIABLES and n * (p + max(rank - 1, 0)) <= MOST_CELLS
+
+
+def too_large(n: int, p: int, rank: int, family: str) -> InputError:
+    """The error for one that is not."""
+    what = "Empty cells are" if family == GAUSSIAN else f'The family "{family}" is'
+    covariates = f", and {rank - 1:,} columns of covariates" * (rank > 1)
+    instead = f"drop the incomplete rows with {DROP}"
+    if family != GAUSSIAN:
+        instead = "leave out the family, and use --transform normal-scores"
+    return InputError(
+        f"{what} modeled in tables of up to {MOST_CELLS:,} cells and {MOST_VARIABLES} variables. "
+        f"This one has {n:,} rows of {p} variables{covariates}. Take a random sample of the rows, "
+        f"choose fewer columns, or {instead}."
+    )
+
+
+def check_counts(rows: Rows, names: Sequence[str]) -> None:
+    """Refuse a column whose gaps leave too few values."""
+    seen = ~np.isnan(rows.values)
+    counts = seen.sum(axis=0)
+    least = rows.rank + SPARE
+    if few := np.flatnonzero((counts < least) & (counts < len(seen))).tolist():
+        raise InputError(
+            f"Too few values in {listing(f'{names[j]} ({counts[j]})' for j in few)}: a column "
+            f"needs at least {least}. {leave_out([names[j] for j in few])}"
+        )
+
+
+def check_relations(rows: Rows, names: Sequence[str]) -> None:
+    """Refuse columns that determine each other, as the guesses for their gaps would hide that.
+
+    A relation in the complete rows may be chance, so it is judged on all that hold its columns.
+    """
+    seen = ~np.isnan(rows.values)
+    if seen.all():
+        return
+    involved = np.ones(len(names), bool)
+    for last in (False, True):
+        X = rows.values[seen[:, involved].all(axis=1)][:, involved]
+        if not (1 < X.shape[1] < len(X) / 2):
+            return
+        varies = X.max(axis=0) > X.min(axis=0)
+        involved[involved] = varies
+        variables = np.array(names)[involved]
+        S = scatter.of_rows(X[:, varies], list(variables), rows.codes is not None)
+        if last:
+            scatter.checked_rank(S, len(X) - 1, variables, DOUBLE)
+        else:
+            root = np.sqrt(np.diag(S))
+            values, vectors = np.linalg.eigh(S / np.outer(root, root))
+            relations = vectors[:, values < DOUBLE.singular]
+            involved[involved] = (np.abs(relations) > DOUBLE.involved).any(axis=1)
+
+
+def gap_notices(empty: BoolArray, names: Sequence[str]) -> list[Notice]:
+    """The one notice for the empty cells, if there are any. Rows with nothing are passed over."""
+    empty = empty[~empty.all(axis=1)]
+    counts = empty.sum(axis=0)
+    worst = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
+    if not len(worst):
+        return []
+    where = listing((f"{names[j]} ({counts[j]})" for j in worst), MOST_NAMED)
+    text = (
+        f"Empty cells: {counts.sum()}, in {empty.any(axis=1).sum()} of {len(empty)} rows: {where}. "
+        "They are modeled as missing at random: whether a cell is empty may depend on what the "
+        "row does show, but not on the value that is lacking. To use only the complete rows, give "
+        f"{DROP}."
+    )
+    return [Notice(text, kind="empty cells", columns=[names[j] for j in worst])]
+
+
+def without_blank_rows(rows: Rows) -> Rows:
+    """Those that hold a value, with a notice if any do not. The rows have no covariates."""
+    blank = np.isnan(rows.values).all(axis=1)
+    if not blank.any():
+        return rows
+    which = listing(rows.labels[blank][:MOST_NAMED], total=int(blank.sum()))
+    notify(f"Rows left out, as {BLANK}: {which}.", "left out")
+    return Rows.plain(rows.values[~blank], rows.labels[~blank], rows.codes is not None)
