@@ -83,7 +83,7 @@ def check() -> None:
     from cgm._base import checks
     from cgm._base.notation import MODELS
     from cgm.api.group_data import by_group
-    from cgm.api.plan import space_for
+    from cgm.api.plan import space_for, under_family
     from cgm.spaces.prior import known_edges
 
     warnings.simplefilter("ignore")
@@ -93,6 +93,8 @@ def check() -> None:
     try:
         checks.generator(chosen["seed"])
         checks.choice(model := chosen["model"] or "rcon", "model", MODELS)
+        if chosen["family"] == "copula" and chosen["model"] == "rcon":
+            raise cgm.InputError(checks.RCOR_ONLY)
         edges = {"required": chosen["require"], "forbidden": chosen["forbid"]}
         design = chosen["symmetry"] and cgm.Symmetry.parse(chosen["symmetry"])
         prior = cgm.Prior(symmetry=design, twins=chosen["twins"], blocks=chosen["blocks"], **edges)
@@ -100,7 +102,7 @@ def check() -> None:
         if chosen["by"]:
             known_edges(prior, next(iter(by_group(data, None).values())).variables)
         else:
-            space_for(data, prior, model)
+            space_for(data, *under_family(data, prior, model))
     except cgm.InputError as error:
         hint = 'With make, an option --some-name VALUE is OPTIONS="some_name=VALUE", or =true.'
         raise SystemExit(f"{error}\n{hint}" if "--" in str(error) else str(error)) from None
@@ -115,7 +117,7 @@ def write(page: Path) -> None:
     unwanted = {"lesson", "hide-cell", "one-group" if chosen["by"] else "groups"}
     unwanted |= {tag for tag in ("twins", "blocks") if not chosen[tag]}
     unwanted |= set() if chosen["symmetry"] or chosen["twins"] else {"orbits"}
-    unwanted |= set() if chosen["model"] == "rcor" else {"rcor"}
+    unwanted |= set() if chosen["model"] == "rcor" or chosen["family"] == "copula" else {"rcor"}
     notebook.cells = [cell for cell in notebook.cells if not unwanted & set(cell.metadata.tags)]
     offline = {"mathjax_url": "", "require_js_url": "", "mermaid_js_url": ""}
     exporter = HTMLExporter(exclude_input=True, exclude_output_prompt=True, **offline)

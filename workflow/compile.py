@@ -39,6 +39,12 @@ def other_spaces() -> None:
     cgm.compare_groups({"a": data, "b": data}, seed=0, chains=1, max_draws=10, progress=False)
 
 
+def families() -> None:
+    rows = np.random.default_rng(0).standard_normal((10, 3))
+    rows[0, 0] = np.nan
+    cgm.posterior(rows, seed=0, family="copula", chains=1, max_draws=10, progress=False)
+
+
 def averaging() -> None:
     rows = np.random.default_rng(0).standard_normal((10, 3))
     cgm.GraphAveraging(sweeps=10, random_state=0).fit(rows)
@@ -52,4 +58,4 @@ def run(work: Callable[[], None]) -> None:
 if __name__ == "__main__":
     print("Compiling the inner loops, which takes a minute or two the first time.", flush=True)
     with ProcessPoolExecutor(2) as pool:  # The last waits for kernels that the first compiles.
-        list(pool.map(run, [colorings, sampling, averaging, other_spaces]))
+        list(pool.map(run, [colorings, sampling, averaging, other_spaces, families]))

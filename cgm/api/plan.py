@@ -283,6 +283,9 @@ def plan(
         gaussian = "" if hidden else ", and K is Gaussian within each graph"
         why = f"For groups the constants are approximate{gaussian}."
         return _amended(found, "uncorrected chain", (0, 0), why)
+    if hidden and thrifty:  # A pilot would size it for the warm-up's graphs, which S still favors.
+        why = f"Above {FEW} vertices the correction is left out, as it is dear with a changing S."
+        return _amended(found, "uncorrected chain", (0, 0), why)
     if not correct:
         return _amended(
             found, "uncorrected chain", (0, 0 if hidden else limit), "No correction was asked for."

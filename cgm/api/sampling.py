@@ -8,8 +8,9 @@ import numpy as np
 from tqdm import tqdm
 
 from cgm._base.aliases import Array, Rng
+from cgm._base.notation import ABSENT
 from cgm._base.rows import Rows
-from cgm.api.plan import INFORMED, KERNELS, ROWS, Plan, length_of, sized
+from cgm.api.plan import INFORMED, KERNELS, ROWS, SURROGATE, Plan, length_of, sized
 from cgm.constants import proposals
 from cgm.data import Data, hides
 from cgm.mcmc.augmentation import Augmented, imputations
@@ -72,6 +73,11 @@ def sample_graphs(
 
     def enough(found: Any) -> bool:
         bar.set_postfix_str(f"R-hat {found.floored_r_hat:.2f}, error {found.se:.3f}", False)
+        # Released runs keep their draws, so only those on hidden data adapt after the warm-up.
+        if augmented and given.kernel == SURROGATE:
+            errors = found._draws.average(lambda labels: labels != ABSENT)["se"].to_numpy()
+            for kernel in kernels:
+                kernel.focus(errors)
         return found.converged
 
     return run(chains, length_of(given, space), summarize, bar.update, tuned=tuned, enough=enough)

@@ -31,7 +31,7 @@ def model_laplace(layout: Layout, rcor: bool, top: LocalMode) -> float:
     return laplace.laplace(top.height, top.U) + (log_jacobian(layout, top.theta) if rcor else 0.0)
 
 
-@inlined
+@kernel
 def log_jacobian(layout: Layout, theta: Array) -> float:
     """The log Jacobian that turns the density (R1) into the integrand (R4). A class counts once."""
     total = 0.0

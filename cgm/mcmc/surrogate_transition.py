@@ -35,6 +35,8 @@ TUNED = 4  # the most transitions in a step of the warm-up
 VISITS = 2  # of a draw to an edge that is as likely as not
 CORRECTED_VISITS = 6
 MOST_TRANSITIONS = 20  # in a draw
+USUAL = 0.93  # the quantile of the errors, above which `focus` gives an edge more visits
+MOST_BOOST = 12
 PAIRED = 4  # A start without ties gets one for so many entries.
 
 
@@ -53,7 +55,7 @@ class Steps:
 
 
 class SurrogateTransition(DelayedAcceptance):
-    """Its settings change only in `tune`, which belongs to the warm-up."""
+    """Its settings change only in `tune`, which belongs to the warm-up, and in `focus`."""
 
     def init(self, start: Scored, rng: Rng) -> State:
         space = self.space
@@ -63,6 +65,7 @@ class SurrogateTransition(DelayedAcceptance):
         self.vertex_length = Steps(space.p**2, ACCEPTED_OF_VERTICES)
         self.K = self._mode(start)
         self.scale = start.fit.scale
+        self.boosts = np.ones(len(self.sites))
         self._adapt(start)
         return super().init(start, rng)
 
@@ -96,6 +99,15 @@ class SurrogateTransition(DelayedAcceptance):
         self._expand(target)
         return super().retarget(state, target, rng)
 
+    def focus(self, errors: Array) -> None:
+        """(C7): new weights, with more visits to the edges that have the largest of these errors."""
+        usual = np.quantile(errors, USUAL)
+        if usual > 0:
+            ratios = np.ones((self.space.p,) * 2)
+            ratios[self._i, self._j] = errors / usual
+            self.boosts = np.clip(self.boosts * ratios[tuple(self.sites[:, :2].T)], 1, MOST_BOOST)
+        self._weigh_sites()
+
     def _mode(self, graph: Scored) -> Array:
         return precision(self.space.target.rcor, graph.layout, graph.fit.theta, self.p)
 
@@ -108,6 +120,9 @@ class SurrogateTransition(DelayedAcceptance):
         self.share = 0.0
         if space.graphs.ties.vertices and space.graphs.family == COLORINGS:
             self.share = min(space.p / len(graph.layout.members), OF_VERTICES)
+        self._weigh_sites()
+
+    def _weigh_sites(self) -> None:
         looks = self.tally[:, LOOKS] + CALM
         q = (self.tally[:, PRESENT] + CALM / 2) / looks
         rates = (self.tally[:, MOVED] + CALM) / looks
@@ -115,7 +130,7 @@ class SurrogateTransition(DelayedAcceptance):
         recoloring = np.where(vertex & (self.share > 0), VERTEX, 1) * np.sqrt(rates)
         weights = 4 * q * (1 - q) + np.where(q < 0.5, q**RARE + RAREST, recoloring)  # (C4)
         self.heeded = np.where(q < 0.5, np.minimum(weights / PASSING, 1), 1)  # (C6)
-        self.totals = np.cumsum(weights / self.heeded)
+        self.totals = np.cumsum(weights / self.heeded * self.boosts)
 
     def _transitions(self) -> int:
         """Their number in a draw. A correction is dear, and so waits for more of them."""
