@@ -21,8 +21,7 @@ from cgm._base.rows import (
     FAMILIES,
     GAUSSIAN,
     Rows,
-    check_counts,
-    check_relations,
+    check_rows,
     gap_notices,
     is_kept,
     too_large,
@@ -180,8 +179,7 @@ def of_rows(
     elif kept is None:
         raise too_large(n, p, rows.rank, family)
     else:
-        check_counts(rows, variables)
-        check_relations(rows, variables)
+        check_rows(rows, variables, family)
         S = em.estimate(rows, family, variables)[0]
     return kind(S, n, n - rows.rank, names, family=family, _rows=kept)
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from cgm._base import scatter
 from cgm._base.aliases import Array, BoolArray, IntArray
-from cgm._base.checks import InputError, Notice, leave_out, listing, notify
+from cgm._base.checks import InputError, Notice, leave_out, listing, notify, option
 from cgm._base.matrices import DOUBLE
 
 GAUSSIAN = "gaussian"
@@ -117,6 +117,58 @@ def check_relations(rows: Rows, names: Sequence[str]) -> None:
             values, vectors = np.linalg.eigh(S / np.outer(root, root))
             relations = vectors[:, values < DOUBLE.singular]
             involved[involved] = (np.abs(relations) > DOUBLE.involved).any(axis=1)
+
+
+def check_ties(X: Array, names: Sequence[str]) -> None:
+    """Refuse rows on which a t would collapse, by giving all the others no weight.
+
+    It does so if k columns share their values in over (p + 1 - k) / (p + 1) of the rows (Kent and
+    Tyler, 1991, at nu = 1). We try the commonest value of each column, and the commonest row.
+    """
+    frame = pd.DataFrame(X)
+    p = len(names)
+    modes = [[column.value_counts().index[0] for _, column in frame.items()]]
+    for anchor in [*modes, *frame[frame.duplicated()].value_counts().index[:1]]:
+        equal = np.equal(X, anchor)
+        order = np.argsort(-equal.sum(axis=0), kind="stable")
+        shared = np.logical_and.accumulate(equal[:, order], axis=1).sum(axis=0)
+        seen = np.logical_and.accumulate(~np.isnan(X[:, order]), axis=1).sum(axis=0)
+        over = (shared - 1) * (p + 1) > (p - np.arange(p)) * np.maximum(seen, len(X) / 2)
+        if (over := over & (shared < seen)).any():  # A constant column has its own error.
+            k = int(over.argmax())
+            which = listing(names[j] for j in sorted(order[: k + 1]))
+            raise InputError(
+                f'The family "t" cannot take so many equal values: {shared[k]} of {len(X)} rows '
+                f"agree in {which}. It would give all the other rows no weight. Use "
+                'family="copula" (--family copula), or leave out those rows or columns.'
+            )
+
+
+def check_separation(rows: Rows, names: Sequence[str]) -> None:
+    """Refuse a yes-or-no column that the covariates predict without fail. It has no residual."""
+    from scipy.optimize import linprog  # slow to import, and seldom needed
+
+    Q = rows.design()
+    for name, x in zip(names, rows.values.T, strict=True):
+        seen = ~np.isnan(x)
+        if len(levels := np.unique(x[seen])) == 2:
+            signed = np.where(x[seen, None] == levels[0], Q[seen], -Q[seen])
+            margins = np.full(len(signed), -1.0)
+            if linprog(np.zeros(rows.rank), signed, margins, bounds=(None, None)).success:
+                raise InputError(
+                    f"The covariates determine {name} exactly, so nothing is left to model. "
+                    f"Leave out the covariate, or give {option('--exclude', name)}"
+                )
+
+
+def check_rows(rows: Rows, names: Sequence[str], family: str) -> None:
+    """Refuse what a chain could not learn from."""
+    check_counts(rows, names)
+    check_relations(rows, names)
+    if family == STUDENT:
+        check_ties(rows.values, names)
+    if family == COPULA and rows.rank > 1:
+        check_separation(rows, names)
 
 
 def gap_notices(empty: BoolArray, names: Sequence[str]) -> list[Notice]:

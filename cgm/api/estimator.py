@@ -17,6 +17,7 @@ from cgm._base.rows import (
     STUDENT,
     Rows,
     check_counts,
+    check_ties,
     gap_notices,
     is_kept,
     too_large,
@@ -167,6 +168,8 @@ class GraphAveraging(EmpiricalCovariance):
                 raise too_large(n, p, rows.rank, self.family)
             check_counts(Rows.plain(table, labels, not settings.centered), self._names())
         table = rows.values
+        if self.family == STUDENT:
+            check_ties(table, self._names())
         sample = checked_sample(table, settings.centered, self.family)
         settings = settings._replace(colors=self._colors(as_frame(X), sample, settings))
         self._review(table, None if labels is None else pd.Index(rows.labels), sample.constant)
@@ -192,7 +195,9 @@ class GraphAveraging(EmpiricalCovariance):
 
     def score(self, X_test: ArrayLike, y: object = None) -> float:
         """The mean log likelihood of the rows, in the columns that varied. `y` is ignored."""
-        return float(self._given(X_test).log_densities(getattr(self, "nu_", np.inf)).mean())
+        given = self._given(X_test)
+        densities = given.log_densities(getattr(self, "nu_", np.inf))
+        return float(densities.sum() / max(np.count_nonzero(given.sizes), 1))  # without blank rows
 
     def mahalanobis(self, X: ArrayLike) -> Array:
         """The squared Mahalanobis distance of each row's cells, in the columns that varied."""

@@ -284,6 +284,6 @@ def _require_gaussian(data: Data) -> Data:
     if data.family != GAUSSIAN:
         raise InputError(
             f'Maximum likelihood is for Gaussian data, and not the family "{data.family}". '
-            "posterior(data, graph=...) estimates a given graph under any family."
+            "In Python, posterior(data, graph=...) estimates a given graph under any family."
         )
     return data

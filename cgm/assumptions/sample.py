@@ -127,6 +127,11 @@ class Sample:
     def n(self) -> int:
         return len(self.positions)
 
+    @property
+    def seen(self) -> IntArray | int:
+        """The number of each column's values that were not made up."""
+        return self.n if self.empty is None else (~self.empty[self.kept]).sum(axis=0)
+
     def values(self, at: IntArray | slice) -> Array:
         """A copy of the rows at these positions of X."""
         found = np.array(self.X[at].T, float, order="C")

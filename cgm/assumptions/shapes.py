@@ -151,7 +151,7 @@ def check_skew(sample: Sample, columns: BoolArray, raw: bool) -> list[Fault]:
 def coarse(sample: Sample, most: int = FEW_LEVELS) -> BoolArray:
     """The columns that take at most this many values, each of them again and again."""
     k = sample.distinct
-    return (k <= most) & (sample.n >= np.maximum(ROWS_PER_LEVEL * k, ROWS_FOR_LEVELS))
+    return (k <= most) & (sample.seen >= np.maximum(ROWS_PER_LEVEL * k, ROWS_FOR_LEVELS))
 
 
 def scales(sample: Sample) -> BoolArray:

@@ -16,7 +16,7 @@ import pandas as pd
 from cgm._base import em
 from cgm._base.aliases import Array, BoolArray, IntArray
 from cgm._base.checks import InputError, listing, notify, option
-from cgm._base.rows import Rows, check_counts, is_kept, too_large
+from cgm._base.rows import Rows, check_rows, is_kept, too_large
 from cgm.data import Data, hides, of_rows
 from cgm.io import cells
 from cgm.io.table import MOST_CELLS, Column
@@ -266,7 +266,7 @@ def check_design(covariates: Sequence[Covariate], n: int) -> None:
                 f"nearly every row by itself. Take it out of adjust, or {instead}."
             )
     rank = Design(covariates, n).rank
-    _check_rows(covariates, n, rank)
+    _check_df(covariates, n, rank)
     if rank == 1 + sum(1 if one.levels is None else _codes(one).max() for one in covariates):
         return
     # Factors may share a level or two. Only a covariate that is redundant as a whole is a fault.
@@ -309,7 +309,7 @@ def adjusted(
     """The data of the residuals, which take the place of the columns of X."""
     plain = of_rows(Rows.plain(X, labels), tuple(names), family)
     design = Design(covariates, plain.n)
-    _check_rows(covariates, plain.n, design.rank)
+    _check_df(covariates, plain.n, design.rank)
     rows = None
     if plain._rows is not None and is_kept(plain.n, plain.p, design.rank):
         rows = replace(plain._rows, codes=design.codes, basis=design.basis)
@@ -320,7 +320,7 @@ def adjusted(
     elif rows is None:
         raise too_large(plain.n, plain.p, design.rank, family)
     else:  # The chains take the covariates into the model. These residuals are for the checks.
-        check_counts(rows, names)
+        check_rows(rows, names, family)
         S, X[:] = em.estimate(rows, family, names)
     if (gone := np.diag(S) <= NEGLIGIBLE**2 * np.diag(plain.S)).any():
         spent = np.array(names)[gone]
@@ -334,7 +334,7 @@ def adjusted(
         raise InputError(f"After adjusting for {_names(covariates)}: {error}") from None
 
 
-def _check_rows(covariates: Sequence[Covariate], n: int, rank: int) -> None:
+def _check_df(covariates: Sequence[Covariate], n: int, rank: int) -> None:
     if n - rank < LEAST_DF:
         raise InputError(
             f"Too few rows: the mean and {_names(covariates)} use up {rank} of {n}, and at least "

@@ -189,7 +189,7 @@ def _modelled(
     if series is not None:
         past = normal_scores(X) if options.family == COPULA else X
         known = [*known, *covariates.lagged(past, names, series, options.lags)]
-        orphans = np.isnan(np.sum([one.values for one in known], axis=0))
+        orphans = np.asarray(np.isnan([one.values for one in known]).any(axis=0))
         drop(orphans, "too few complete rows come just before them", bool(np.isnan(X).any()))
     if (blank := np.isnan(X).all(axis=1)).any():
         drop(blank, BLANK, tell=True)

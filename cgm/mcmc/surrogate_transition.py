@@ -100,7 +100,7 @@ class SurrogateTransition(DelayedAcceptance):
         return super().retarget(state, target, rng)
 
     def focus(self, errors: Array) -> None:
-        """(C7): new weights, with more visits to the edges that have the largest of these errors."""
+        """(C7): new weights, with more visits to the edges whose errors are the largest."""
         usual = np.quantile(errors, USUAL)
         if usual > 0:
             ratios = np.ones((self.space.p,) * 2)

@@ -17,7 +17,7 @@ from cgm._base.aliases import Array, IntArray
 from cgm._base.checks import InputError, listing
 from cgm._base.coercion import column_names
 from cgm.constants.scale import residual_variances
-from cgm.data import Data
+from cgm.data import DataLike, as_data
 from cgm.spaces.designs import Design
 from cgm.spaces.symmetry import Symmetry, as_symmetry, design_of, of_generators, position
 
@@ -137,11 +137,12 @@ class Prior:
         """Whether changing one variable's unit can change the posterior over graphs."""
         return bool(self.colors) or not follows_units(self)
 
-    def scale(self, data: Data, names: tuple[str, ...] | None = None) -> Array:
+    def scale(self, data: DataLike, names: tuple[str, ...] | None = None) -> Array:
         """The matrix D for these data. If its scale is learned, this is D at c = 1.
 
         `names`, such as a graph's, serve if the data have none.
         """
+        data = as_data(data)
         if self.D is None:
             w = residual_variances(data.S, data.df) if data.df else np.ones(data.p)
             return np.diag((self.delta + 1) * w)

@@ -246,6 +246,13 @@ def test_gaps_neither_hide_faults_nor_make_any():
         assert kinds(X) == ["empty cells", "outliers"]
 
 
+def test_a_nearly_empty_column_is_no_scale_and_a_blank_row_has_no_score():
+    X = pd.DataFrame(latent(100), columns=NAMES)
+    assert kinds(X.assign(b=X["b"][:5])) == ["empty cells"]
+    model = cgm.GraphAveraging(sweeps=10, folds=0, random_state=0).fit(X)
+    assert model.score(X.reindex(range(110))) == pytest.approx(model.score(X))
+
+
 def test_a_pair_that_is_never_seen_together_gets_a_notice_and_no_fit():
     X = pd.DataFrame(latent(200), columns=NAMES)
     X.loc[:99, "a"] = X.loc[100:, "c"] = np.nan
@@ -280,6 +287,13 @@ REFUSED = {
     r"Too few values in f \(1\)": lambda: cgm.posterior(GAPS.assign(f=GAPS["a"][:1])),
     r"Too few values in f \(0\)": lambda: cgm.GraphAveraging().fit(GAPS.assign(f=np.nan)),
     "Constant columns: f": lambda: cgm.posterior(GAPS.assign(f=0 * GAPS["b"]), family="copula"),
+    "38 of 40 rows agree in f": lambda: cgm.select(GAPS.assign(f=GAPS.index < 2), family="t"),
+    "15 of 55 rows agree": lambda: cgm.GraphAveraging(family="t").fit(
+        np.vstack([latent(40), np.ones((15, 5))])
+    ),
+    "covariates determine f": lambda: cgm.read(
+        GAPS.assign(f=GAPS["a"] > 0, g=GAPS.index % 3), adjust=["a", "g"], family="copula"
+    ),
     "collinear columns: a, b, f": lambda: cgm.posterior(GAPS.assign(f=GAPS["a"] + GAPS["b"])),
     "collinear columns: a, f": lambda: cgm.read(GAPS.assign(f=GAPS["a"] ** 3), family="copula"),
 }
