@@ -26,7 +26,7 @@ full:
   17_twins: {datasets: 30, shards: 1}
   18_groups: {datasets: 20, nulls: 60, replicates: 600, lasso: true, conditions: 9, shards: 2}
   19_blocks: {chains: 100, datasets: 8, shards: 2}
-  20_assumptions: {datasets: 3, nulls: 200, pairs: 20, tables: 400}
+  20_assumptions: {datasets: 3, nulls: 200, pairs: 20, tables: 400, replicates: 150}
   21_prediction:
     designs: [star 8, star 11, cycle 20, lattice 16, paired 12, few colors 15, no symmetry 15]
     datasets: 20
@@ -77,7 +77,7 @@ quick:
   17_twins: {datasets: 2}
   18_groups: {datasets: 1, nulls: 1, replicates: 5, lasso: true, conditions: 2}
   19_blocks: {chains: 2, datasets: 1}
-  20_assumptions: {datasets: 1, nulls: 5, pairs: 1, tables: 1}
+  20_assumptions: {datasets: 1, nulls: 5, pairs: 1, tables: 1, replicates: 1}
   21_prediction: {designs: [lattice 16], datasets: 2}
   22_prior: {repeats: 1, cells: 4}
   23_readings: {readings: [1], datasets: 1, proteins: 3, steps: [1]}

@@ -1,5 +1,6 @@
 # Rscript bdgraph.R FOLDER draws SIZE
 # Rscript bdgraph.R FOLDER posterior DF ALGORITHM JUMP ITERATIONS BURN_IN SEEDS
+# Rscript bdgraph.R FOLDER rows METHOD ALGORITHM JUMP ITERATIONS SEED
 # It reads FOLDER/input.csv. For each run, FOLDER/output.bin gets the CPU seconds and the result.
 suppressMessages(library(BDgraph))
 arguments <- commandArgs(trailingOnly = TRUE)
@@ -25,5 +26,19 @@ posterior <- function(seed) {
   c(seconds, plinks(fit, round = 8))
 }
 
-output <- if (arguments[2] == "draws") draws() else sapply(seq_len(number(8)), posterior)
+# The input is a table, and all else is at its default. gcgm redraws the gaps of a column only if
+# that is marked as not continuous. The t is told its true degrees of freedom.
+rows <- function() {
+  input[is.nan(input)] <- NA
+  set.seed(number(7))
+  seconds <- cpu(capture.output(fit <- bdgraph(
+    input, method = arguments[3], algorithm = arguments[4], jump = number(5), iter = number(6),
+    not.cont = if (arguments[3] == "gcgm") rep(1, ncol(input)), nu = 3, cores = 1, verbose = FALSE
+  )))
+  c(seconds, plinks(fit, round = 8), fit$K_hat)
+}
+
+output <- switch(arguments[2],
+  draws = draws(), rows = rows(), posterior = sapply(seq_len(number(8)), posterior)
+)
 writeBin(as.vector(output), file.path(arguments[1], "output.bin"))

@@ -55,7 +55,7 @@ def _cost(space: Space, kernel: str) -> float:
         given = replace(chosen, chains=chains, max_draws=draws)
         with progress_bar(False, "", "") as bar:
             rng = np.random.default_rng(0)
-            return sample_graphs(space, given, best, rng, lambda draws, *_: draws, bar)
+            return sample_graphs(space, [], given, best, rng, lambda draws, *_: draws, bar)
 
     run(1, 10)  # loads the compiled code
     began = time.process_time()

@@ -6,6 +6,7 @@ import beside_release
 import cases
 import chains
 import commands
+import families
 import kernels
 import options
 import pandas as pd
@@ -28,6 +29,7 @@ TARGETS: dict[str, Callable[[], Iterable[Row]]] = {
     "posterior": chains.posterior,
     "modes": options.modes,
     "groups": chains.groups,
+    "hidden": families.targets,
 }
 
 # Each gives a table, which is saved under its name and needs two markers in docs/performance.md.
@@ -41,6 +43,8 @@ TABLES: dict[str, Callable[[], pd.DataFrame]] = {
     "approximation": posteriors.approximation,
     "bdgraph": peers.table,
     "symmetry": symmetries.table,
+    "families": families.table,
+    "thresholds": families.ties,
     "held_out": lambda: prediction.table(cases.shipped()),
 }
 

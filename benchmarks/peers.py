@@ -46,7 +46,7 @@ class Runs(NamedTuple):
 
 
 def peers() -> Iterator[Row]:
-    _require_bdgraph()
+    require_bdgraph()
     yield from _prior_draws()
     yield _marks()
     for p in STEPS:
@@ -57,7 +57,7 @@ def peers() -> Iterator[Row]:
 
 def table() -> pd.DataFrame:
     """The runs behind the last rows of `peers`, with their accuracy."""
-    _require_bdgraph()
+    require_bdgraph()
     return pd.concat({p: _race(p) for p in STEPS}, names=["p", "chain"])
 
 
@@ -70,7 +70,7 @@ def _prior_draws() -> Iterator[Row]:
         began = time.process_time()
         own = draw(DRAWS)
         seconds = time.process_time() - began
-        output = _bdgraph(linked * 1, "draws", DRAWS)
+        output = bdgraph(linked * 1, "draws", DRAWS)
         ours, theirs = (
             effective_size(draws.reshape(1, -1, *K.shape)[..., K != 0]).min() / spent
             for spent, draws in ((seconds, own), (output[0], output[1:]))
@@ -108,7 +108,7 @@ def _race(p: int) -> pd.DataFrame:
         rows[name] = {
             "CPU seconds": run.seconds.mean(),
             "error": math.sqrt(_variance(run)),
-            "ours / this, at equal error": _cost(runs[OURS]) / _cost(run),
+            "ours / this, at equal error": cost(runs[OURS]) / cost(run),
             "gap to ours": math.sqrt(np.mean(gaps**2)),
             "Brier score": np.mean((run.probabilities - truth) ** 2),
         }
@@ -126,7 +126,8 @@ def _variance(run: Runs) -> float:
     return float(run.probabilities.var(axis=0, ddof=1).mean())
 
 
-def _cost(run: Runs) -> float:
+def cost(run: Runs) -> float:
+    """Time times variance, which stays the same as a chain runs longer."""
     return float(run.seconds.mean()) * _variance(run)
 
 
@@ -146,19 +147,19 @@ def _ours(S: Array, df: int, seeds: int) -> Runs:
 
 def _theirs(S: Array, df: int, setting: Setting, seeds: int) -> Runs:
     burn_in = setting.iterations // DISCARDED
-    output = _bdgraph(S, "posterior", df, *setting, burn_in, seeds).reshape(seeds, -1)
+    output = bdgraph(S, "posterior", df, *setting, burn_in, seeds).reshape(seeds, -1)
     i, j = np.triu_indices(len(S), 1)
     return Runs(output[:, 0], output[:, 1 + i + len(S) * j])  # R stores a matrix by columns.
 
 
-def _bdgraph(matrix: Array, *arguments: object) -> Array:
+def bdgraph(matrix: Array, *arguments: object) -> Array:
     with tempfile.TemporaryDirectory() as folder:
         np.savetxt(f"{folder}/input.csv", matrix, delimiter=",")
         subprocess.run(["Rscript", HERE / "bdgraph.R", folder, *map(str, arguments)], check=True)
         return np.fromfile(f"{folder}/output.bin")
 
 
-def _require_bdgraph() -> None:
+def require_bdgraph() -> None:
     probe = ["Rscript", "-e", "library(BDgraph)"]
     if not shutil.which("Rscript") or subprocess.run(probe, capture_output=True).returncode:
         raise Unavailable("It needs R and BDgraph, such as Debian's r-cran-bdgraph.")

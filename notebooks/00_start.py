@@ -196,7 +196,7 @@ for name in found.graph.class_names:
 # | [17. Twins](17_twins.ipynb) | Are the two halves of paired data alike? | |
 # | [18. Groups](18_groups.ipynb) | Which edges differ between my groups? | |
 # | [19. Blocks](19_blocks.ipynb) | Which variables are interchangeable? | |
-# | [20. When the data break the model](20_assumptions.ipynb) | Which faults give a wrong graph, and what mends them? | |
+# | [20. When the data break the model](20_assumptions.ipynb) | Which faults give a wrong graph, and what mends them? How are gaps, Likert items and heavy tails modeled? | |
 # | [21. Prediction](21_prediction.ipynb) | Which covariance matrix suits the next rows best? | |
 # | [22. A prior that can be believed](22_prior.ipynb) | Does it hold for strong correlations, and are its ties real? | |
 # | [23. Why do three results differ?](23_readings.ipynb) | Does another reading of the text give them? Read it after Experiment 10. | all the tables |

@@ -28,7 +28,8 @@
 #    Remove the effects of age, sex or batch with `adjust`, and those of earlier
 #    rows with `lags`. Compare groups with `by`.
 # 2. **Is each variable roughly normal?** Positive amounts with a long right
-#    tail usually need `log`. Yes-or-no answers do not belong here.
+#    tail usually need `log`. For Likert items, counts and yes-or-no answers
+#    give `family = "copula"`, and for heavy tails `family = "t"`.
 # 3. **Do the variables share a unit?** Ties compare raw numbers. If the units
 #    differ, use `standardize`, or `model = "rcor"`.
 #
@@ -56,7 +57,8 @@ missing = None  # codes that stand for an empty cell, such as [-99]
 transpose = False  # the file has a row for each variable
 transform = "log,standardize"  # or "" for none; the manual lists others
 cofactor = 5.0  # for arcsinh, a logarithm that allows zero and negatives
-drop_incomplete = False  # leave out rows with a missing value
+drop_incomplete = False  # leave out rows with empty cells, and not model them
+family = "gaussian"  # "t" for heavy tails, "copula" for ordinal columns
 n = None  # for a covariance or correlation matrix, its number of observations
 raw = False  # every row is an observation, even one that looks like a total
 sheet = None  # this and the next five are guessed from the file
@@ -68,7 +70,7 @@ encoding = None
 adjust = None  # covariates to regress out, such as ["age", "C(batch)"]
 lags = 0  # for rows in order of time, the earlier rows to regress out
 by = None  # the column that names each row's group, to compare the groups
-model = None  # "rcon" or "rcor"; None is "rcor" for groups, and else "rcon"
+model = None  # "rcon" or "rcor"; by default "rcor" for groups or a copula
 symmetry = None  # what the design makes equal, such as "waves:3" or "lags:12"
 twins = None  # paired variables, such as [("left", "right")]
 blocks = False  # look for classes of interchangeable variables
@@ -91,7 +93,7 @@ job = {}  # only `make` sets this
 
 # %%
 study = Study("your own data", job)  # prints the library's warnings as notes
-model = model or ("rcor" if by else "rcon")
+model = model or ("rcor" if by or family == "copula" else "rcon")
 known = {"twins": twins, "required": require, "forbidden": forbid}
 design = symmetry and cgm.Symmetry.parse(symmetry)
 prior = cgm.Prior(symmetry=design, blocks=blocks, **known)
@@ -118,6 +120,7 @@ with tempfile.TemporaryDirectory() as folder:
         "transform": transform,
         "cofactor": cofactor,
         "drop_incomplete": drop_incomplete,
+        "family": family,
         "adjust": adjust,
         "lags": lags,
         "check_units": model == "rcon",
@@ -148,7 +151,8 @@ for name, part in (data if by else {source.name: data}).items():
     print(f"{name}: {part.n} observations of {part.p} variables")
     if terms := [*(adjust or []), *[f"{lags} lags"] * bool(lags)]:
         print(f"  {part.df} degrees of freedom after {', '.join(terms)}")
-print(f"transform: {transform or 'none'}; model: {model}; seed: {seed}")
+print(f"transform: {transform or 'none'}; family: {family}")
+print(f"model: {model}; seed: {seed}")
 for name, pairs in known.items():
     if pairs:
         print(f"{name}:", "; ".join(f"{a} and {b}" for a, b in pairs))
@@ -220,7 +224,7 @@ if not by:
 # %% jupyter={"source_hidden": true} tags=["lesson", "hide-input"]
 # Check what we have just said about the example.
 changed = path or columns or exclude or missing or adjust or by or blocks
-changed = changed or lags or any(known.values())
+changed = changed or lags or any(known.values()) or family != "gaussian"
 if not changed and model == "rcon" and transform == "log,standardize":
     assert len(found.graph.edges) == 6 and found.graph.dim == 11 + 6
     assert found.rivals["change"][0] == "add plcg:PIP3"
@@ -264,6 +268,8 @@ if small:
         "wider": replace(prior, D=prior.scale(data) / 10),
         "narrower": replace(prior, delta=prior.delta + 7),
     }
+    if family == "copula":  # Its variables have no units, and so it has no D.
+        del others["wider"]
     for name, varied in others.items():
         other = cgm.select(data, prior=varied, seed=seed, model=model).graph
         same = other == found.graph
@@ -313,8 +319,9 @@ if by:
 #   do.
 # - **The standard errors of a selected graph take that graph as given.** They
 #   leave out the doubt about the graph itself.
-# - **All of it assumes independent rows from one normal distribution.** Pooled
-#   groups, outliers and skew can all create edges.
+# - **All of it assumes independent rows from one distribution of the chosen
+#   family,** with any empty cells missing at random. Pooled groups, and
+#   outliers or skew that the family does not allow for, can all create edges.
 
 # %% [markdown] tags=["lesson"]
 # ## Exercises

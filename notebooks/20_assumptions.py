@@ -15,9 +15,14 @@
 # or a time series, and it returns a graph as confidently as ever. Which faults
 # matter? How can they be noticed, and what mends them?
 #
+# Some faults are in the file, and are mended there. But empty cells, heavy tails
+# and answers on a scale are simply how data come. For those we change the model,
+# and one idea will serve for all three.
+#
 # You need partial correlations, from
-# [Primer 1](primer/1_precision_matrix.ipynb). We use `cgm.select` as a black
-# box. Each picture shows one data set, and the tables at the end come from the
+# [Primer 1](primer/1_precision_matrix.ipynb), and for that one idea Markov
+# chains, from [Primer 3](primer/3_monte_carlo.ipynb). We use `cgm.select` and
+# `cgm.posterior` as black boxes. Each picture shows one data set, and the tables at the end come from the
 # full run.
 
 # %%
@@ -25,10 +30,11 @@ import warnings
 
 import numpy as np
 import pandas as pd
+from scipy.stats import wishart
 
 import cgm
 from cgm.plots import gallery, panels
-from support import faults, ordinary
+from support import faults, hidden_designs, ordinary
 from support.study import Study, full_size
 
 # %% tags=["parameters"]
@@ -36,6 +42,7 @@ datasets = 1  # for each fault; the full run has 3
 nulls = 5  # clean data sets of each size; the full run has 200
 pairs = 1  # studies that measure the same people twice; the full run has 20
 tables = 1  # of each ordinary kind; the full run has 400
+replicates = 1  # for each family's calibration; the full run has 150
 job = {}  # only `make` sets this
 
 # %% [markdown]
@@ -56,7 +63,7 @@ PATH = {(i, i + 1) for i in range(5)}
 
 def graph_of(table):
     with warnings.catch_warnings(action="ignore"):  # We print them ourselves.
-        found = cgm.select(table, seed=0).graph
+        found = cgm.select(table, seed=0, progress=False).graph
     return cgm.ColoredGraph.uncolored(found.p, found.edges, found.names)
 
 
@@ -75,10 +82,14 @@ def adjusted(table, covariate):
     return cgm.read(table, adjust=[covariate])
 
 
+def read_as(family):
+    return lambda table: cgm.read(table, family=family)
+
+
 REMEDIES = {
     "outlier": ("delete the row", lambda T: T.drop(index=7)),
-    "missing code": ("drop its rows", lambda T: T[(T != -99).all(axis=1)]),
-    "heavy tails": ("normal scores", faults.normal_scores),
+    "missing code": ("empty its cells", lambda T: T.mask(T == -99)),
+    "heavy tails": ("the family t", read_as("t")),
     "skew": ("logarithms", np.log),
     "total": ("leave it out", lambda T: T.drop(columns="total")),
     "shares": ("leave one out", lambda T: T.drop(columns="f")),
@@ -90,12 +101,14 @@ REMEDIES = {
     ),
     "repeats": ("keep one of each", lambda T: T.drop_duplicates()),
     "groups": ("adjust for the site", lambda T: adjusted(T, "C(site)")),
+    "binary": ("the copula", read_as("copula")),
+    "five levels": ("the copula", read_as("copula")),
 }
 PLACES = [(-1, 2), (1, 2), (2, 0), (1, -2), (-1, -2), (-2, 0), (0, 3.8)]
 
 
-def show(fault, mended=True):
-    spoiled = faults.FAULTS[fault](X, rng)
+def show(fault, mended=True, clean=X):
+    spoiled = faults.FAULTS[fault](clean, rng)
     cgm.Data.from_samples(spoiled)
     name, remedy = REMEDIES[fault]
     before, after = graph_of(spoiled), graph_of(remedy(spoiled))
@@ -138,8 +151,9 @@ show("missing code")
 # like copies of each other, and each is joined to the other's neighbors. There
 # is one notice, and not three. The columns are also skewed and full of outliers,
 # but a logarithm would be the wrong cure, so the check names only the cause.
+# The cure turns the codes into empty cells, to which we return below.
 #
-# ## Long tails
+# ## Skew
 #
 # Concentrations and incomes are **skewed**: they have a long tail on one side.
 # We imitate that by taking $e^{2x}$ of every value.
@@ -154,7 +168,8 @@ show("skew")
 # decide it, and on the left true edges are lost. The logarithm undoes our
 # transform, up to a factor of 2.
 # When you do not know the right one, use **normal scores**: replace the
-# value of rank $i$ by the Gaussian quantile at $i / (n + 1)$.
+# value of rank $i$ by the Gaussian quantile at $i / (n + 1)$. The copula, which
+# we meet below, does much the same, and also allows for ties and gaps.
 #
 # ## Columns made from other columns
 #
@@ -295,40 +310,258 @@ totals
 # As twins, the two waves are rows of one Gaussian, and the model can learn how
 # much of the second merely repeats the first. The false edges go.
 #
-# ## Few levels
+# ## Empty cells
 #
-# Last, we record only whether each value is positive. The harm is subtle, so we
-# draw 20,000 rows, and look at the partial correlations themselves.
+# People skip questions, and seldom by chance. Here most of those who are above
+# average on `b` skip `a`, or `c`, or both. The same holds for `e` and its
+# neighbors. We draw 2,000 rows, so that a bias will stand out from the noise.
 
 # %%
-large = faults.clean(20_000, rng)
-coarse = faults.binary(large, rng)
-cgm.Data.from_samples(coarse)
+rng = study.rng("as they come")
+whole = faults.clean(2000, rng)
+gappy = faults.gaps(whole, rng)
+data = cgm.Data.from_samples(gappy)
+
+# %% [markdown]
+# Two cures are in common use. One drops every row that has a gap, and the other
+# fills each gap with the mean of its column. We set them beside the default,
+# which models the gaps. For each we show the mean partial correlation of
+# neighbors, which is truly 0.4, and of variables that are two apart, which is 0.
+
+# %%
+PLAIN = cgm.Prior(colors=False)
+SHORT = {"seed": 0, "chains": 1, "max_draws": 200, "progress": False}
 
 
-def partial(table):
-    K = np.linalg.inv(np.cov(table.T))
-    r = -K / np.sqrt(np.outer(np.diag(K), np.diag(K)))
+def posterior_of(table, prior=PLAIN, **options):
+    with warnings.catch_warnings(action="ignore"):
+        return cgm.posterior(table, prior, **SHORT, **options)
+
+
+def strengths(found):
+    r = found.partial_correlation.to_numpy()
     return {
+        "rows": found.data.n,
         "neighbors": np.diag(r, 1).mean(),
         "two apart": np.diag(r, 2).mean(),
     }
 
 
-pd.DataFrame({"measured": partial(large), "binary": partial(coarse)}).round(2)
+def side_by_side(results):
+    rows = {name: strengths(found) for name, found in results.items()}
+    return pd.DataFrame.from_dict(rows, orient="index").round(2)
+
+
+cures = side_by_side(
+    {
+        "before the gaps": posterior_of(whole),
+        "rows dropped": posterior_of(gappy.dropna()),
+        "means filled in": posterior_of(gappy.fillna(gappy.mean())),
+        "gaps modeled": posterior_of(data),
+    }
+)
+errors = (cures["neighbors"] - 0.4).abs()
+assert errors["gaps modeled"] < 0.03 < errors.iloc[1:3].min()
+cures
 
 # %% [markdown]
-# These are mean partial correlations, whose true values are 0.4 and 0. The true
-# edges have become weaker. And the sign of `b` is only a part of `b`, so holding
-# it fixed no longer separates `a` from `c`: a little dependence leaks through.
-# With 400 rows the leak is seldom large enough to give an edge, but with
-# enough rows it will be (Exercise 2). No transform can restore what was never
-# recorded.
+# Dropping loses most of the rows, and those that stay are not typical: they are
+# low on `b` and `e`. A variable with a narrowed range correlates less with the
+# others. Filling in means is worse. The made-up values do not move with their
+# neighbors, and yet the model takes them for observations. Only the modeled
+# gaps give the true strength back.
 #
+# ### How it works
+#
+# If the table were complete, we could draw $K$. And if we knew $K$, we could
+# draw the empty cells, since each is normal given the rest of its row. A chain
+# that takes these two steps in turn draws both from their joint posterior. That
+# is **data augmentation**. Here it is in full, for `a` and `b` alone. Given `b`,
+# the variable `a` has the variance $1 / K_{aa}$, and the slope $-K_{ab} / K_{aa}$.
+
+# %%
+Z = gappy[["a", "b"]].fillna(0).to_numpy(copy=True)  # The true means are 0.
+empty = gappy["a"].isna().to_numpy()
+correlations = []
+for _ in range(300):
+    # On the complete graph, the posterior of K is a Wishart distribution.
+    K = wishart.rvs(len(Z) + 4, np.linalg.inv(np.eye(2) + Z.T @ Z), 1, rng)
+    centers = -K[0, 1] / K[0, 0] * Z[empty, 1]
+    Z[empty, 0] = rng.normal(centers, 1 / np.sqrt(K[0, 0]))
+    correlations.append(-K[0, 1] / np.sqrt(K[0, 0] * K[1, 1]))
+figure, (ax,) = panels(1, 1, (5, 2.6))
+ax.plot(correlations, label="the chain")
+ax.axhline(whole["a"].corr(whole["b"]), color="k", label="before the gaps")
+ax.set(xlabel="step", ylabel="correlation of a and b")
+ax.legend()
+figure
+
+# %% [markdown]
+# The chain starts with zeros in the gaps, and so with too weak a correlation.
+# Within a few steps it has forgotten that. No one filling is ever trusted, and
+# the doubt about the gaps becomes a part of the spread of $K$. The library does
+# just this, with a step over graphs in place of the Wishart draw.
+#
+# It rests on one assumption, which the notice stated. The cells must be
+# **missing at random**: whether one is empty may depend on what the row shows,
+# as it does here on `b`, but not on the value that is lacking. If the highest
+# earners hide their income, nothing in the file can undo that (Exercise 4).
+#
+# ## Heavy tails
+#
+# On a wild day at the stock market, every price moves more. We imitate that by
+# dividing each row by the root of a random **weight**, whose mean is 1. The
+# rows then follow **Student's t**, here with $\nu = 3$ degrees of freedom. The
+# smaller $\nu$ is, the more the weights vary.
+
+# %%
+show("heavy tails", clean=whole)
+
+# %% [markdown]
+# The few rows of least weight make up much of $S$, so it is far noisier than 2,000
+# Gaussian rows would make it, and the noise passes for edges. No transform of
+# single columns can mend that, since a row that is extreme in one is still
+# extreme in the others. But if we knew the weights, we could multiply them out.
+# So they are one more hidden thing to draw, and so is $\nu$. That is
+# `family="t"`. It also tells us which rows it has discounted. We give it the
+# table with one gross outlier, from the start of this lesson.
+
+# %%
+robust = posterior_of(faults.outlier(X, rng), family="t")
+assert robust.row_weights.idxmin() == 7
+assert robust.edge_probability.loc["a", "e"] < 0.5
+robust.row_weights.nsmallest(3).round(2)
+
+# %% [markdown]
+# Row 7 has next to no weight, and its false edge between `a` and `e` is gone,
+# although we deleted nothing. The next rows are ordinary ones, which happen to lie farthest out.
+#
+# ## Few levels
+#
+# An answer on a scale from 1 to 5 is a coarse view of an attitude. In the
+# coarsest case, we record only whether each value is positive.
+
+# %%
+coarse = faults.binary(whole, rng)
+cgm.Data.from_samples(coarse)
+views = side_by_side(
+    {
+        "the values": posterior_of(whole),
+        "their signs": posterior_of(coarse),
+        "their signs, by the copula": posterior_of(coarse, family="copula"),
+    }
+)
+assert views["neighbors"].iloc[1] < 0.33 < 0.37 < views["neighbors"].iloc[2]
+views
+
+# %% [markdown]
+# Taken as Gaussian, the signs make the true edges weaker. And the sign of `b` is
+# only a part of `b`, so holding it fixed no longer separates `a` from `c`: a
+# little dependence leaks through, and with enough rows it gives false edges
+# (Exercise 2). No transform can restore what was never recorded.
+#
+# But we can draw it. A **copula** supposes a latent normal value behind each
+# cell, of which the answers show only the order: whoever answered 3 lies above
+# everyone who answered 2. The chain draws the latent values within those
+# bounds, and the graph describes them. Since only the order counts, the same
+# family takes yes or no, counts and skewed amounts, and none needs declaring.
+#
+# This matters most for colors. Take a cycle of eight equal partial correlations,
+# and ask about it in unlike items. Some spread their answers evenly, some lean
+# toward 1 or toward 5, and one is a yes or no. We report the mean partial correlation of neighbors, and
+# the mean probability that two of the eight edges are tied.
+
+# %%
+ring = hidden_designs.cycle(8)
+latent = hidden_designs.standard(ring, 1500, rng)
+answers = hidden_designs.unequal(latent)
+runs = {
+    "the latent values": (latent, "gaussian"),
+    "the answers": (answers, "gaussian"),
+    "the answers, by the copula": (answers, "copula"),
+}
+rows = {}
+for name, (table, family) in runs.items():
+    found = posterior_of(table, None, model="rcor", family=family)
+    rows[name] = {
+        "partial correlation": strengths(found)["neighbors"],
+        "tie": hidden_designs.tie_probability(found, ring),
+    }
+ties = pd.DataFrame.from_dict(rows, orient="index").round(2)
+assert ties["tie"].iloc[1] < ties["tie"].iloc[2] - 0.2
+ties
+
+# %% [markdown]
+# The true value is 0.35. How much an edge is weakened depends on the thresholds
+# of its two items, so equal edges come out unequal, and the ties are lost. The
+# copula brings back both. Its latent values have no unit, so it ties partial
+# correlations ([Experiment 16](16_scale_free.ipynb)), and never vertices.
+# [The performance page](../docs/performance.md#gaps-likert-items-and-heavy-tails)
+# repeats these three comparisons on many data sets, beside the R package BDgraph.
+#
+# ## Do these chains tell the truth?
+#
+# A chain with so many parts could be wrong in a way that no example shows. So we
+# test its **calibration**. We draw a colored graph on three variables from the
+# prior, then its $K$, and then 30 rows of the family, with gaps. If the chain is
+# right, its claims must then come true as often as it says. We try three claims:
+# that an edge is present or absent, whichever is more probable; the same for a
+# tie of two edges; and that a partial correlation lies in its central 80%
+# interval. An absent edge puts many draws at exactly zero, so we rank the truth
+# among the draws, and break ties at random.
+
+
+# %%
+def claims(family, replicate):
+    rng = study.rng("calibration", family, replicate)
+    graph, K, table = hidden_designs.from_the_prior(family, 4, 30, rng)
+    prior = cgm.Prior(delta=4, D=1.0, graphs="uniform")
+    found = posterior_of(table, prior, family=family)
+    labels = graph.labels
+    edge = found.edge_probability.iloc[1, 2]
+    tie = found.edge_tie_probability.loc["X1:X2", "X2:X3"]
+    partial = hidden_designs.partial_correlations
+    draws = np.array([partial(one)[2] for one in found.precision_draws])
+    below, equal = (
+        np.mean(draws < partial(K)[2]),
+        np.mean(draws == partial(K)[2]),
+    )
+    outcomes = {
+        "edge": (edge, labels[1, 2] >= 0),
+        "tie": (tie, labels[0, 1] == labels[1, 2] >= 0),
+        "interval": (0.8, 0.1 < below + rng.random() * equal < 0.9),
+    }
+    return [
+        {"claim": name, "stated": max(q, 1 - q), "true": (q > 0.5) == holds}
+        for name, (q, holds) in outcomes.items()
+    ]
+
+
+families = ["gaussian", "t", "copula"]
+tried = study.run(claims, family=families, replicate=range(replicates))
+tried["variance"] = tried["stated"] * (1 - tried["stated"]) / replicates
+means = tried.groupby(["family", "claim"], sort=False).mean()
+means = means[["stated", "true"]].assign(se=np.sqrt(means["variance"]))
+means = study.table("assumptions_calibration", means)
+# %% [markdown] tags=["full-size"]
+# The full run has 150 data sets of each family. `stated` is the mean probability
+# that the chain gave its claim, and `true` is the share of claims that held.
+
+# %% tags=["full-size"]
+honest = full_size("assumptions_calibration").set_index(["family", "claim"])
+assert ((honest["true"] - honest["stated"]).abs() < 3 * honest["se"]).all()
+honest.round(2)
+
+# %% [markdown] tags=["full-size"]
+# The two agree within three standard errors throughout. That would show an error
+# of about a tenth. The library's tests look for finer ones, on tables so small
+# that the exact posterior can be had.
+
+# %% [markdown]
 # ## Many data sets
 #
-# We repeat all this on fresh data. We add a scale of `five levels`, and
-# `heavy tails`, where every row has a random scale of its own. `noticed` is the
+# We return to the faults and their remedies, on fresh data sets of 400 rows, and
+# add a scale of `five levels`. `noticed` is the
 # share of data sets with a notice. `false` and `lost` count the wrong edges among
 # the six variables, out of 10 and 5 that are possible.
 
@@ -368,23 +601,15 @@ means = study.table("assumptions", means.mean())
 
 # %% tags=["full-size"]
 full = full_size("assumptions").set_index("fault")
-unmended = ["heavy tails", "shares", "binary", "five levels"]
 assert (full["noticed"].drop("none") == 1).all()
-assert (full.drop(unmended)[["false_after", "lost_after"]] < 0.5).all(axis=None)
-assert (
-    0
-    < full.loc["heavy tails", "false_after"]
-    < full.loc["heavy tails", "false"]
-)
+assert (full.drop("shares")[["false_after", "lost_after"]] < 0.5).all(axis=None)
 assert full.loc["shares", "false_after"] == 6
 full.round(1)
 
 # %% [markdown] tags=["full-size"]
-# Every fault was noticed every time, and most remedies bring back the path.
-# There are three exceptions. Normal scores remove only a part of the harm of
-# heavy tails, because a row that is extreme in one column is still extreme in
-# the others. Among five shares, all the six possible false edges remain.
-# And nothing mends few levels, although at this size they do little harm.
+# Every fault was noticed every time, and all the remedies but one bring back the
+# path. Among five shares, all the six possible false edges remain. Few levels
+# cost no edge at this size: their harm is to the strengths and the ties.
 
 # %% [markdown]
 # ## Crying wolf
@@ -501,6 +726,11 @@ rates.round(1)
 # slip in a long tail. A covariance matrix has no rows to check at all. Nor is a
 # notice a verdict: an outlier may be the most interesting row that you have.
 # Look at it before you delete it.
+#
+# The three families are assumptions too. The t gives one weight to a whole row,
+# so a single wild cell costs the row's good cells as well. The copula supposes
+# that the latent values are normal, which fails if a 0 means "does not apply".
+# We drew our data from exactly these models.
 
 # %% [markdown]
 # ## Exercises
@@ -529,8 +759,9 @@ rates.round(1)
 # </details>
 
 # %% [markdown]
-# **2. More rows make it worse** (code). Search on the 20,000 rows of `large`,
-# and on their signs. Predict which false edges the signs will give.
+# **2. More rows make it worse** (code). Draw 20,000 clean rows with
+# `faults.clean`, and search on them and on their signs. Predict which false edges
+# the signs will give.
 #
 # <details><summary>Hint</summary>
 #
@@ -541,12 +772,13 @@ rates.round(1)
 #
 # <details><summary>Solution</summary>
 #
-# The standard error falls from 0.05 to 0.007, and the leak stays. So all four
+# The standard error falls to 0.007, and the leak stays. So all four
 # pairs that are two apart get an edge.
 #
 # ```python
+# large = faults.clean(20_000, rng)
 # assert set(graph_of(large).edges) == PATH
-# edges = set(graph_of(coarse).edges)
+# edges = set(graph_of(faults.binary(large, rng)).edges)
 # assert edges >= PATH | {(i, i + 2) for i in range(4)}
 # ```
 #
@@ -572,6 +804,32 @@ rates.round(1)
 # shuffled = series.sample(frac=1, random_state=0)
 # assert noticed(series) and not noticed(shuffled)
 # assert graph_of(shuffled) == graph_of(series)
+# ```
+#
+# </details>
+
+# %% [markdown]
+# **4. Not missing at random** (code). In `whole`, empty every positive value of
+# `c`. Predict what happens to the partial correlation of `b` and `c`. Does a
+# notice warn you?
+#
+# <details><summary>Hint</summary>
+#
+# Now the value that is lacking decides whether a cell is empty. What does the
+# model believe about the spread of `c`?
+#
+# </details>
+#
+# <details><summary>Solution</summary>
+#
+# The model takes the lower half of `c` for a fair sample of it, given the rest of
+# each row. So it underrates the spread of `c`, and its edges come out too weak.
+# The notice of empty cells comes as always, and can say no more than before.
+# Only knowledge of how the data were collected can tell the two cases apart.
+#
+# ```python
+# hiding = whole.assign(c=whole["c"].mask(whole["c"] > 0))
+# assert posterior_of(hiding).partial_correlation.loc["b", "c"] < 0.33
 # ```
 #
 # </details>

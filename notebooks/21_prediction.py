@@ -451,7 +451,8 @@ for name, rows in {"normal": X, "heavy tails": heavy}.items():
 # widened, so that the next wild row will cost less. The notices above its line
 # come from the same checks that `cgm.select` makes
 # ([Experiment 20](20_assumptions.ipynb)). They name the wildest row, and the
-# columns that a few such rows have skewed.
+# columns that a few such rows have skewed. With `family="t"` the estimator would
+# model those tails, and give such rows little weight.
 #
 # ## In a pipeline
 #

@@ -379,7 +379,8 @@ calibration.round(2)
 # ## What it does not show
 #
 # Calibration holds under the model. Heavy tails can look like a broken symmetry,
-# since one extreme row inflates some entries and not others. And a symmetry can
+# since one extreme row inflates some entries and not others. For such data, give
+# `family="t"` ([Experiment 20](20_assumptions.ipynb)). And a symmetry can
 # be seen only where an orbit has several members. With three waves, the middle
 # one has no counterpart. Waves also take the first to be like the last, which fails
 # if one item drives another and not the reverse. `reversible=False` drops that.

@@ -6,7 +6,6 @@ from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
 from support import Array
 from support.designs import Rng, observe
@@ -82,8 +81,11 @@ def heavy_tails(X: Table, rng: Rng) -> Table:
     return X / np.sqrt(rng.chisquare(3, (len(X), 1)) / 3)
 
 
-def normal_scores(X: Table) -> Table:
-    return ndtri(X.rank() / (len(X) + 1))
+def gaps(X: Table, rng: Rng) -> Table:
+    """Those who are high on `b` tend to skip `a` and `c`, and those high on `e`, `d` and `f`."""
+    cause = X[["b", "b", "b", "e", "e", "e"]].to_numpy()
+    skipped = (cause > 0) & (rng.random(X.shape) < 0.8) & ~X.columns.isin(["b", "e"])
+    return X.mask(skipped)
 
 
 def any_gaussian(n: int, p: int, rng: Rng) -> Array:

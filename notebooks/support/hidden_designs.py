@@ -15,6 +15,7 @@ SIZES = (0.15, 0.35)  # of the partial correlations
 NEGATIVE = 0.2  # their share
 LEAST_EIGENVALUE = 0.05  # A graph whose K has a smaller one is drawn again.
 SHARES = np.array([0.50, 0.25, 0.13, 0.08, 0.04])  # of the five answers
+ITEMS = (np.full(5, 0.2), SHARES, SHARES[::-1], np.array([0.8, 0.2]))  # The last is yes or no.
 EMPTY = 0.2  # the share of the cells
 SLOPE = 1.5  # of the log odds of a gap, for each standard deviation of its cause
 NU = 3
@@ -49,6 +50,12 @@ def likert(Z: Array, rng: Rng) -> Array:
     cuts = ndtri(np.cumsum(SHARES)[:-1])
     answers = [np.searchsorted(-cuts[::-1] if j % 2 else cuts, z) for j, z in enumerate(Z.T)]
     return np.column_stack(answers) + 1.0
+
+
+def unequal(Z: Array) -> Array:
+    """Answers to items that take the kinds of `ITEMS` in turn."""
+    cuts = (ndtri(np.cumsum(ITEMS[j % len(ITEMS)])[:-1]) for j in range(Z.shape[1]))
+    return np.column_stack(list(map(np.searchsorted, cuts, Z.T))).astype(float) + 1
 
 
 def gaps(Z: Array, rng: Rng) -> Array:
@@ -98,3 +105,32 @@ def tie_probability(found: cgm.Posterior, K: Array) -> float:
     true = partial_correlations(K) != 0
     among = found.edge_tie_probability.to_numpy()[np.ix_(true, true)]
     return float(among[np.triu_indices(len(among), 1)].mean())
+
+
+def from_the_prior(
+    family: str, delta: float, n: int, rng: Rng
+) -> tuple[cgm.ColoredGraph, Array, Array]:
+    """A graph on three variables, its K and a table with gaps. All graphs are alike, and D = I."""
+    graphs = [g for g in cgm.all_graphs(3) if family != "copula" or len(g.vertex_classes) == 3]
+    graph = graphs[rng.integers(len(graphs))]
+    if family == "copula":
+        K = _unit_diagonal(graph, delta, rng)
+        X = likert(standard(K, n, rng), rng)
+    else:
+        K = cgm.sample(graph, delta, np.eye(3), 1, rng)[0]
+        X = observe(K, n, rng)
+    if family == "t":
+        while (nu := rng.gamma(2, 10)) < 1:
+            pass
+        X /= np.sqrt(rng.chisquare(nu, (n, 1)) / nu)
+    first = (X[:, :1] > np.median(X[:, 0])) & (rng.random((n, 2)) < 2 * EMPTY)
+    X[:, 1:][first] = np.nan
+    return graph, K, X
+
+
+def _unit_diagonal(graph: cgm.ColoredGraph, delta: float, rng: Rng) -> Array:
+    """By rejection: given its diagonal, K has the density |K|^((delta - 2) / 2)."""
+    while True:
+        K = graph.matrix(np.append(np.ones(3), rng.uniform(-1, 1, len(graph.edge_classes))))
+        if np.linalg.eigvalsh(K)[0] > 0 and rng.random() < np.linalg.det(K) ** (delta / 2 - 1):
+            return K
