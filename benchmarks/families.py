@@ -131,7 +131,7 @@ def _methods(kind: str) -> dict[str, Callable[..., tuple[Any, ...]]]:
         found["ours, as Gaussian"] = _ours
     if kind != "t":
         return found | {"BDgraph gcgm": partial(_theirs, "gcgm")}
-    found["BDgraph tgm, told ν"] = partial(_theirs, "tgm")
+    found["BDgraph tgm, told ν"] = partial(_theirs, "tgm", jump=1)  # It fails at any other.
     return found | {
         "BDgraph ggm, normal scores": lambda X, *rest: _theirs("ggm", normal_scores(X), *rest)
     }

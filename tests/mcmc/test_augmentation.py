@@ -147,6 +147,19 @@ def test_each_family_leaves_the_joint_distribution_invariant(kind, family):
     assert joint_gap(kind, family, 700 if kind is SurrogateTransition else 1500) < LIMIT
 
 
+def test_many_variables_leave_out_the_correction_and_visit_doubtful_edges_more(monkeypatch):
+    looks = []
+    focus = SurrogateTransition.focus
+    monkeypatch.setattr(SurrogateTransition, "focus", lambda *x: (looks.append(x), focus(*x)))
+    rng = np.random.default_rng(0)
+    X = designs.gaps(designs.standard(designs.sparse(13, rng), 100, rng), rng)
+    found = cgm.posterior(X, seed=0, chains=1, max_draws=202)
+    ((kernel, errors),) = looks
+    i, j, _ = kernel.sites[kernel.boosts.argmax()]
+    assert found.method == "uncorrected chain" and kernel.boosts.min() == 1
+    assert (i, j) == tuple(np.transpose(np.triu_indices(13))[errors.argmax()])
+
+
 def without_noise(real):
     return lambda Z, means, K, w, *rest: real(Z, means, K, 1e6 * w, *rest)
 
