@@ -201,6 +201,7 @@ are well supported in none of the nine experiments that were pooled.
 #if whole { include "counterparts.typ" }
 #if whole { include "blocks.typ" }
 #if whole { include "prediction.typ" }
+#if whole { include "families.typ" }
 
 #place.flush()
 #set text(size: 9pt)

@@ -191,7 +191,7 @@ def _modelled(
         known = [*known, *covariates.lagged(past, names, series, options.lags)]
         orphans = np.asarray(np.isnan([one.values for one in known]).any(axis=0))
         drop(orphans, "too few complete rows come just before them", bool(np.isnan(X).any()))
-    if (blank := np.isnan(X).all(axis=1)).any():
+    if (blank := np.asarray(np.isnan(X).all(axis=1))).any():
         drop(blank, BLANK, tell=True)
     residuals = bool(known) or "difference" in options.transform
     labels = variables.labels(table)
