@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -127,7 +128,7 @@ class Data:
         """The names, or X1, X2, ... where there are none."""
         return checks.names_or_default(self.names, self.p)
 
-    @property
+    @cached_property
     def gaps(self) -> int:
         """The number of empty cells."""
         return 0 if self._rows is None else int(np.isnan(self._rows.values).sum())

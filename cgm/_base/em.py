@@ -41,8 +41,8 @@ def batches_of(empty: BoolArray) -> list[Batch]:
 class Conditional:
     """Residuals with the precision K, whose gaps are filled with their conditional means: (H1).
 
-    `covariance` is the sum over the rows of what those means leave unexplained. The other
-    attributes describe each row's observed part: its size, log determinant and squared distance.
+    `covariance` is the sum over the rows of what those means leave unexplained. `sizes`,
+    `log_determinants` and the squared `distances` describe each row's observed part.
     """
 
     def __init__(self, E: Array, K: Array, batches: Sequence[Batch] | None = None) -> None:
@@ -53,7 +53,9 @@ class Conditional:
         Z = np.where(empty, 0.0, E * root)
         covariance = np.zeros(p * p)
         self.sizes = p - empty.sum(axis=1)
-        self.log_determinants = np.linalg.slogdet(C)[1] + 2 * (~empty @ np.log(root))
+        unitless = np.linalg.slogdet(C)[1]
+        self.whole = unitless + 2 * np.log(root).sum()  # log|K|
+        self.log_determinants = unitless + 2 * (~empty @ np.log(root))
         for rows, places, patterns in batches_of(empty) if batches is None else batches:
             entries = patterns[:, :, None] * p + patterns[:, None, :]
             blocks = C.ravel()[entries]
@@ -114,10 +116,8 @@ class Expectation:
     def loglik(self, K: Array) -> float:
         """That of the observed cells. As without gaps, each coefficient of a mean costs one row."""
         given = Conditional(self.residuals, K, self.batches)
-        root = np.sqrt(np.diag(K))
-        log_determinant = np.linalg.slogdet(K / np.outer(root, root))[1] + 2 * np.log(root).sum()
         total = given.log_determinants.sum() - given.distances.sum()
-        return float(total - self.Q.shape[1] * log_determinant) / 2
+        return float(total - self.Q.shape[1] * given.whole) / 2
 
 
 def change(S: Array, before: Array) -> float:

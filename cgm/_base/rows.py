@@ -18,9 +18,7 @@ STUDENT = "t"
 COPULA = "copula"
 FAMILIES = (GAUSSIAN, STUDENT, COPULA)
 
-MOST_CELLS = (
-    2_000_000  # Each draw of a chain visits them all, and at this size a run takes minutes.
-)
+MOST_CELLS = 2_000_000  # Each draw visits them all, and at this size a run takes minutes.
 MOST_VARIABLES = 200
 SPARE = 2  # values that a column needs, beyond one for each coefficient of its mean
 MOST_NAMED = 6
@@ -98,25 +96,32 @@ def check_relations(rows: Rows, names: Sequence[str]) -> None:
 
     A relation in the complete rows may be chance, so it is judged on all that hold its columns.
     """
-    seen = ~np.isnan(rows.values)
-    if seen.all():
+    if not np.isnan(rows.values).any():
         return
-    involved = np.ones(len(names), bool)
-    for last in (False, True):
-        X = rows.values[seen[:, involved].all(axis=1)][:, involved]
-        if not (1 < X.shape[1] < len(X) / 2):
-            return
-        varies = X.max(axis=0) > X.min(axis=0)
-        involved[involved] = varies
-        variables = np.array(names)[involved]
-        S = scatter.of_rows(X[:, varies], list(variables), rows.codes is not None)
-        if last:
-            scatter.checked_rank(S, len(X) - 1, variables, DOUBLE)
-        else:
-            root = np.sqrt(np.diag(S))
-            values, vectors = np.linalg.eigh(S / np.outer(root, root))
-            relations = vectors[:, values < DOUBLE.singular]
-            involved[involved] = (np.abs(relations) > DOUBLE.involved).any(axis=1)
+    everyone = np.array(names)
+    S, _, columns = _where_complete(rows, np.arange(len(names)), everyone)
+    root = np.sqrt(np.diag(S))
+    values, vectors = np.linalg.eigh(S / np.outer(root, root))
+    involved = (np.abs(vectors[:, values < DOUBLE.singular]) > DOUBLE.involved).any(axis=1)
+    S, df, columns = _where_complete(rows, columns[involved], everyone)
+    if len(columns):
+        scatter.checked_rank(S, df, everyone[columns], DOUBLE)
+
+
+def _where_complete(
+    rows: Rows, columns: IntArray, names: NDArray[np.str_]
+) -> tuple[Array, int, IntArray]:
+    """S and df of the rows that hold all these columns, and the columns that vary in them.
+
+    There are none, if the rows are too few to show a relation.
+    """
+    X = rows.values[:, columns]
+    X = X[~np.isnan(X).any(axis=1)]
+    if not (1 < len(columns) < len(X) / 2):
+        return np.empty((0, 0)), 0, columns[:0]
+    varies = X.max(axis=0) > X.min(axis=0)
+    S = scatter.of_rows(X[:, varies], list(names[columns[varies]]), rows.codes is not None)
+    return S, len(X) - 1, columns[varies]
 
 
 def check_ties(X: Array, names: Sequence[str]) -> None:

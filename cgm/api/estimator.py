@@ -13,6 +13,7 @@ from cgm._base.coercion import as_frame, floats
 from cgm._base.display import progress_bar
 from cgm._base.notation import MODELS
 from cgm._base.rows import (
+    COPULA,
     GAUSSIAN,
     STUDENT,
     Rows,
@@ -161,12 +162,13 @@ class GraphAveraging(EmpiricalCovariance):
         settings = self._settings(table.shape[1])
         labels = getattr(as_frame(X), "index", None)
         empty = np.isnan(table)
-        rows = without_blank_rows(Rows.plain(table, labels, not settings.centered))
+        given = Rows.plain(table, labels, not settings.centered)
+        rows = without_blank_rows(given)
         if self.family != GAUSSIAN or empty.any():
             n, p = table.shape
             if not is_kept(n, p, rows.rank):
                 raise too_large(n, p, rows.rank, self.family)
-            check_counts(Rows.plain(table, labels, not settings.centered), self._names())
+            check_counts(given, self._names())
         table = rows.values
         if self.family == STUDENT:
             check_ties(table, self._names())
@@ -269,7 +271,7 @@ class GraphAveraging(EmpiricalCovariance):
             raise InputError("folds must be at least 2, or 0 for no cross-validation; got 1.")
         if not (self.D is None or (isinstance(self.D, str) and self.D == VARIANCES)):
             raise InputError(f'D must be "{VARIANCES}", or be left out; got {self.D!r}.')
-        if self.family == "copula":
+        if self.family == COPULA:
             raise InputError(
                 "A copula has no covariance matrix in the data's units to predict with. "
                 'Use cgm.posterior(X, family="copula"), or give family="gaussian" or "t".'

@@ -52,8 +52,10 @@ class Weighted:
         return weights_of([self.data], self._hidden)[0]
 
 
-def expected(space: Space, hidden: Imputations) -> Space:
-    """The space at the mean S. It is good for finding graphs, but too sure of them."""
+def expected(space: Space, hidden: Imputations | None) -> Space:
+    """The space at the mean S, if any is hidden. It finds graphs, but is too sure of them."""
+    if hidden is None:
+        return space
     return space.copy(space.target.updated(S=hidden.S.mean(axis=0), D=hidden.D.mean(axis=0)))
 
 

@@ -1,7 +1,5 @@
 """`posterior`: check the arguments, make a plan, and enumerate or sample the graphs."""
 
-from typing import Any
-
 from cgm._base import checks
 from cgm._base.aliases import Rng, Seed
 from cgm._base.checks import InputError
@@ -113,8 +111,15 @@ def posterior(
         )
     rng = checks.generator(seed)
     space = space_for(data, prior, model) if graph is None else space_of(graph, data, prior)
-    length: dict[str, Any] = {"se": se, "chains": chains, "max_draws": max_draws}
-    chosen = plan(space, method, **length, correct=correct, hidden=hides(data))
+    chosen = plan(
+        space,
+        method,
+        se=se,
+        chains=chains,
+        max_draws=max_draws,
+        correct=correct,
+        hidden=hides(data),
+    )
     if graph is None or len(graph.classes) < graph.p + len(graph.edges):
         check_units(data, prior, model)
     check_weight(data, prior)

@@ -147,26 +147,24 @@ def average(
         kernel = Augmented(Jittered(*model, 1), target, [sample.rows], settings.family)
         length = Length(WARM_UP, BATCHES * size)
     chain = Chain(kernel, start, rng)
-    S = sample.S
 
-    def result(draws: Draw, interrupted: bool) -> Average:
+    def whole(draws: Draw, interrupted: bool) -> Draw:
         if interrupted:  # An estimator is fitted whole or not at all.
             raise KeyboardInterrupt
-        means, edges, priors = (part[0] for part in draws[:3])
-        nonlocal S
-        rest = (np.zeros(len(w)), math.inf, np.empty(0))
-        if sample.rows is not None:
-            hidden = imputations([kernel], draws[3])
-            S = hidden.S.mean(axis=0) + JITTER * sample.df * np.eye(len(w))
-            rest = (hidden.location, float(np.median(hidden.nu)), hidden.weights)
-        typical, c = np.median(priors, axis=(0, 1)).tolist()
-        complete = (S + c * np.diag(w)) / (sample.df + typical - 2)
-        error = lost_likelihood(np.array([x.mean(0) for x in np.array_split(means, BATCHES)]))
-        return Average(
-            means.mean(0), complete, edges.mean(0), typical, c, error, chain.state, *rest
-        )
+        return draws
 
-    found = run([chain], length, result, tick)
+    draws = run([chain], length, whole, tick)
+    means, edges, priors = (part[0] for part in draws[:3])
+    S = sample.S
+    rest = (np.zeros(len(w)), math.inf, np.empty(0))
+    if sample.rows is not None:
+        hidden = imputations([kernel], draws[3])
+        S = hidden.S.mean(axis=0) + JITTER * sample.df * np.eye(len(w))
+        rest = (hidden.location, float(np.median(hidden.nu)), hidden.weights)
+    typical, c = np.median(priors, axis=(0, 1)).tolist()
+    complete = (S + c * np.diag(w)) / (sample.df + typical - 2)
+    error = lost_likelihood(np.array([x.mean(0) for x in np.array_split(means, BATCHES)]))
+    found = Average(means.mean(0), complete, edges.mean(0), typical, c, error, chain.state, *rest)
     if settings.colors is None:
         return found
     units = np.ones(len(w)) if start is None else sample.units  # A fold's are those of the whole.

@@ -70,8 +70,7 @@ def rank_visited(
     """
     chains, length = draws.K.shape[:2]
     early, late = np.array_split(draws.labels.reshape(chains, length, -1), 2, axis=1)
-    space = space_for(data, prior, median.model)
-    space = imputed.expected(space, draws.hidden) if draws.hidden else space
+    space = imputed.expected(space_for(data, prior, median.model), draws.hidden)
     graphs = _shortlist(space, early, median, finalists, number)
     if draws.hidden:
         found = imputed.log_posteriors(space, draws.hidden, graphs)

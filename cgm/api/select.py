@@ -197,7 +197,7 @@ def _local(
 
     If a chain has completed the data, its completions choose.
     """
-    space = imputed.expected(space, hidden) if hidden else space
+    space = imputed.expected(space, hidden)
     began = time.monotonic()
     rows = []
     last: dict[str, Size] = {}

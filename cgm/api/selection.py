@@ -154,16 +154,14 @@ class Selection(Result, imputed.Weighted):
         return Summary(*sections)
 
     def _splits(self) -> list[Split]:
-        space = space_for(self.data, self.prior, self.model)
-        if self._hidden is None:
-            return likeliest_splits(space, space.score(self.graph.labels))
-        space = imputed.expected(space, self._hidden)
+        space = imputed.expected(space_for(self.data, self.prior, self.model), self._hidden)
         graph = space.score(self.graph.labels)
-        splits = []
-        for split in likeliest_splits(space, graph):
-            pair = [graph, space.score(split.rival, graph)]
-            kept, undone = imputed.log_posteriors(space, self._hidden, pair)
-            splits.append(split._replace(log_odds=kept.value - undone.value))
+        splits = likeliest_splits(space, graph)
+        if self._hidden is not None:
+            for k, split in enumerate(splits):
+                pair = [graph, space.score(split.rival, graph)]
+                kept, undone = imputed.log_posteriors(space, self._hidden, pair)
+                splits[k] = split._replace(log_odds=kept.value - undone.value)
         return splits
 
     def _tie_section(self) -> Section:

@@ -13,7 +13,7 @@ from scipy.special import betainc, betaincinv, gammaln, stdtr
 from cgm._base.aliases import Array, BoolArray, IntArray
 from cgm._base.checks import listing, option
 from cgm.assumptions import shapes
-from cgm.assumptions.sample import BUDGET, MOST_NAMED, STUDENT, Fault, Sample
+from cgm.assumptions.sample import BUDGET, MOST_NAMED, T_OPTION, Fault, Sample
 from cgm.assumptions.shapes import LONGEST_SCALE
 
 GROSS = 6  # standard deviations. Real data often have milder outliers, which do little harm.
@@ -168,7 +168,7 @@ def check_outliers(
     else:
         finding = f"Gross outliers: {where}."
         advice = "Such rows can make false edges and hide true ones. Correct or delete any errors."
-    advice += f" {STUDENT} gives outlying rows little weight."
+    advice += f" {T_OPTION} gives outlying rows little weight."
     if cells and not raw:  # The user would look for these values in the file.
         advice += " The values shown are transformed or adjusted."
     return [Fault(finding, advice, "outliers", sample.names_of([*cells, *among]))]

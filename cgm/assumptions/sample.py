@@ -21,8 +21,8 @@ LEAST_TO_COMPARE = 10  # rows. With fewer, a group's posterior is too far from a
 LONGEST_LAG = 12  # which takes in a week of days, and a year of months
 ROWS_PER_LAG = 6
 # The options that the notices advise:
-COPULA = '--family copula (in Python, family="copula")'
-STUDENT = '--family t (in Python, family="t")'
+COPULA_OPTION = '--family copula (in Python, family="copula")'
+T_OPTION = '--family t (in Python, family="t")'
 QUARTILES = 1.349  # the distance between those of a standard Gaussian
 
 # The share of clean Gaussian data sets on which each test may raise a false alarm. Together they

@@ -8,7 +8,7 @@ from scipy.special import ndtri
 from cgm._base.aliases import Array, BoolArray, IntArray
 from cgm._base.checks import listing
 from cgm._base.em import normal_scores
-from cgm.assumptions.sample import BUDGET, COPULA, MOST_NAMED, Fault, Sample, standardized
+from cgm.assumptions.sample import BUDGET, COPULA_OPTION, MOST_NAMED, Fault, Sample, standardized
 
 HEAVY = 1.5  # An exponential variable has the skewness 2, and a sample of it mostly a little less.
 MARKED = 0.5  # enough for a long tail to explain a column's farthest values
@@ -143,7 +143,7 @@ def check_skew(sample: Sample, columns: BoolArray, raw: bool) -> list[Fault]:
     remedy = "log or normal-scores" if logs else "normal-scores"
     advice = (
         "A few extreme rows then decide the graph, so true edges are lost and false ones appear. "
-        f"Give {COPULA}, or --transform {remedy}."
+        f"Give {COPULA_OPTION}, or --transform {remedy}."
     )
     return [Fault(f"Heavy skew in {sample.named(at, 12)}.", advice, "skew", sample.names_of(at))]
 
@@ -174,7 +174,7 @@ def check_levels(sample: Sample, columns: BoolArray) -> list[Fault]:
     finding = f"Binary columns or scales with few levels: {listing(counts, MOST_NAMED)}."
     advice = (
         f"Their edges come out too weak, and false ones can join their neighbors{worse}. "
-        f"Give {COPULA}, which goes by their order alone. A column that codes groups belongs in "
-        "--adjust."
+        f"Give {COPULA_OPTION}, which goes by their order alone. A column that codes groups "
+        "belongs in --adjust."
     )
     return [Fault(finding, advice, "few levels", sample.names_of(found))]

@@ -22,6 +22,7 @@ import pandas as pd
 import cgm
 from cgm._base import notation
 from cgm._base.display import Summary, printable
+from cgm._base.rows import STUDENT
 
 SUMMARY = "summary.txt"
 
@@ -49,7 +50,7 @@ Tables = dict[str, Callable[[Any], pd.DataFrame]]
 
 def writers(args: Namespace, groups: int = 0) -> Writers:
     """The files of the command, other than the summary and the record of the run."""
-    weighted: Tables = {"row_weights": row_weights} if args.family == "t" else {}
+    weighted: Tables = {"row_weights": row_weights} if args.family == STUDENT else {}
     return _own_writers(args, groups) | _csv_writers(weighted)
 
 

@@ -252,10 +252,10 @@ def _transform(step: str, X: Array, names: Sequence[str], cofactor: float) -> No
     if step == "log" and (bad := column_counts(X <= 0, names)):
         raise InputError(f"Cannot take the log of values ≤ 0 in {bad}. Use --transform arcsinh.")
     for x in X.T:
-        seen = ~np.isnan(x)
-        if step == "standardize" and seen.any():
-            y = x[seen] / (np.abs(x[seen]).max() or 1)  # so that squares cannot overflow
-            x[seen] = (y - y.mean()) / (y.std(ddof=1) if y.max() > y.min() else 1)
+        if step == "standardize":
+            if (seen := ~np.isnan(x)).any():
+                y = x[seen] / (np.abs(x[seen]).max() or 1)  # so that squares cannot overflow
+                x[seen] = (y - y.mean()) / (y.std(ddof=1) if y.max() > y.min() else 1)
         elif step == "normal-scores":
             x[:] = normal_scores(x)
         else:
