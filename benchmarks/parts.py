@@ -14,6 +14,7 @@ import peers
 import posteriors
 import prediction
 import replication
+import reporting
 import searches
 import symmetries
 from measuring import Row
@@ -45,6 +46,9 @@ TABLES: dict[str, Callable[[], pd.DataFrame]] = {
     "symmetry": symmetries.table,
     "families": families.table,
     "thresholds": families.ties,
+    "words": reporting.words,
+    "differences": reporting.differences,
+    "fit_check": reporting.checks,
     "held_out": lambda: prediction.table(cases.shipped()),
 }
 

@@ -41,6 +41,7 @@ __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
 _released.install()  # the modules of earlier releases, such as cgm.faces.canvas
 
-# Only this file, which stands above every layer, may fill the core's two slots.
+# Only this file, which stands above every layer, may fill the core's slots.
 hooks.plot = lambda: import_module("cgm.plots.results").plot
 hooks.review = lambda: import_module("cgm.assumptions.review").notices
+hooks.sensitivity = lambda: import_module("cgm.api.sensitivity").sensitivity

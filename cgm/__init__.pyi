@@ -12,11 +12,13 @@ from .api.evidence import log_normalizer as log_normalizer
 from .api.find_symmetry import find_symmetry as find_symmetry
 from .api.fit import Fit as Fit
 from .api.fit import fit as fit
+from .api.fit_check import FitCheck as FitCheck
 from .api.graph_posterior import Posterior as Posterior
 from .api.group_comparison import GroupComparison as GroupComparison
 from .api.posterior import posterior as posterior
 from .api.select import select as select
 from .api.selection import Selection as Selection
+from .api.sensitivity import Sensitivity as Sensitivity
 from .cholesky import complete as complete
 from .cholesky import log_jacobian as log_jacobian
 from .constants.sampler import sample as sample
@@ -28,6 +30,7 @@ from .graph import ColoredGraph as ColoredGraph
 from .io.reading import read as read
 from .io.report import Report as Report
 from .io.report import check as check
+from .io.saved import load as load
 from .massam_li_gao import MassamLiGao as MassamLiGao
 from .measures import recovery as recovery
 from .spaces.prior import Prior as Prior

@@ -51,8 +51,8 @@ def all_graphs(p: int) -> Iterator[ColoredGraph]:
     pairs = list(combinations(range(checks.count(p, "p")), 2))
     return (
         ColoredGraph(vertices, [u for u in edges if None not in u])
-        for edges in _partitions([None, *pairs])
-        for vertices in _partitions(range(p))
+        for edges in partitions([None, *pairs])
+        for vertices in partitions(range(p))
     )
 
 
@@ -63,11 +63,12 @@ def _bell(m: int) -> int:
     return row[0]
 
 
-def _partitions(items: Sequence[Any]) -> Iterator[list[list[Any]]]:
+def partitions(items: Sequence[Any]) -> Iterator[list[list[Any]]]:
+    """Every way to deal the items into classes."""
     if not items:
         yield []
         return
-    for blocks in _partitions(items[:-1]):
+    for blocks in partitions(items[:-1]):
         yield [*blocks, [items[-1]]]
         for k, block in enumerate(blocks):
             yield [*blocks[:k], [*block, items[-1]], *blocks[k + 1 :]]

@@ -55,6 +55,7 @@ class Data:
     names: tuple[str, ...] | None = None
     family: str = field(default=GAUSSIAN, kw_only=True)
     _rows: Rows | None = field(default=None, kw_only=True)
+    _history: tuple[str, ...] = field(default=(), kw_only=True)  # how they were read, in sentences
 
     def __post_init__(self) -> None:
         if self.family != GAUSSIAN and self._rows is None:
@@ -210,7 +211,13 @@ def as_data(data: DataLike, limit: int | None = None, family: str | None = None)
             if is_kept(data.n, data.p, rank)
             else too_large(data.n, data.p, rank, family)
         )
-    return of_rows(data._rows, data.names, family)
+    return with_history(of_rows(data._rows, data.names, family), data._history)
+
+
+def with_history(data: Data, sentences: Iterable[str]) -> Data:
+    """Note in data that were just made how that was done, for a methods paragraph."""
+    object.__setattr__(data, "_history", tuple(sentences))
+    return data
 
 
 def require_complete(data: Data, method: str) -> Data:

@@ -274,7 +274,7 @@ class ColoredGraph(Drawable):
 
     def __repr__(self) -> str:
         model = "" if self.model == "rcon" else f" ({self.model})"
-        return f"<ColoredGraph {self}{model}>"
+        return notation.wrapped(f"<ColoredGraph {self}{model}>")
 
     def _repr_png_(self) -> Any:
         return self.plot()._repr_png_()  # type: ignore[attr-defined]

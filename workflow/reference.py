@@ -19,7 +19,8 @@ SETTINGS = {
 }
 PREAMBLE = "The examples follow `import cgm` and `import numpy as np`.\n"
 # Users get these, and do not make them.
-RESULTS = ("Fit", "Selection", "Posterior", "GroupComparison", "JumpChain")
+RESULTS: tuple[str, ...] = ("Fit", "Selection", "Posterior", "GroupComparison", "JumpChain")
+RESULTS += ("FitCheck", "Sensitivity")
 # A test checks that every public name is on one page.
 TOPICS = {
     "Graphs": ["ColoredGraph", "all_graphs", "count_graphs", "recovery"],
@@ -34,7 +35,7 @@ TOPICS = {
         "JumpChain",
     ],
     "Fitting and selecting": ["fit", "Fit", "select", "Selection"],
-    "The posterior": ["posterior", "Posterior"],
+    "The posterior": ["posterior", "Posterior", "FitCheck", "Sensitivity", "load"],
     "Symmetry": ["Symmetry", "find_symmetry"],
     "Prediction": ["GraphAveraging"],
     "Groups": ["compare_groups", "GroupComparison"],

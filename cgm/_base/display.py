@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from cgm._base import notation
 from cgm._base.checks import listing
 from cgm._base.hooks import Drawable
 
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
 PATIENCE = 3  # seconds before a progress bar appears
 FEW = 30  # variables, up to which a summary or a picture shows everything. It changes no number.
+LONG = 40  # letters, beyond which a row's label may take several lines
 NAMED = 8  # blocks, and members of each, in a description of many variables
 
 Section = tuple[str, pd.DataFrame | None]
@@ -39,7 +41,7 @@ class Summary:
     def _repr_html_(self) -> str:
         blocks = [
             f"<p>{escape(text).replace(chr(10), '<br>')}</p>"
-            + ("" if table is None else _cells(table).to_html(index=False, border=0))
+            + ("" if table is None else _html(_cells(table)))
             for text, table in self.sections
         ]
         # A span around each dollar sign keeps MathJax from reading names as formulas.
@@ -100,4 +102,19 @@ def _lines(cells: pd.DataFrame) -> list[str]:
     """Aligned rows. The first column is text, and goes last so that long names do no harm."""
     rows = [list(cells.columns), *cells.to_numpy().tolist()]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return ["  " + "  ".join([*map(str.rjust, row[1:], widths[1:]), row[0]]) for row in rows]
+    lines = []
+    for label, *values in rows:
+        start = "  " + "".join(f"{value}  " for value in map(str.rjust, values, widths[1:]))
+        label = notation.wrapped(label, max(notation.WIDTH - len(start), LONG), "")
+        lines.append(start + label.replace("\n", "\n" + " " * len(start)))
+    return lines
+
+
+def _html(cells: pd.DataFrame) -> str:
+    """A long class may break after each tie, or it would push its numbers off the screen."""
+
+    def text(cell: object) -> str:
+        plain = escape(str(cell), quote=False)
+        return plain.replace("=", "=<wbr>") if len(plain) > LONG else plain
+
+    return cells.map(text).rename(columns=text).to_html(index=False, border=0, escape=False)

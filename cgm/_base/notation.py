@@ -18,7 +18,9 @@ VERSION = 2  # Version 1 had no model.
 MODELS = ("rcon", "rcor")
 _BARE = r'[^\s,;=:"](?:[^\n,;=:"]*[^\s,;=:"])?'
 _NAME = rf'"(?:[^"\\]|\\.)*"|{_BARE}'
-_MEMBER = re.compile(rf"[^\S\n]*({_NAME})(?:\s*:\s*({_NAME}))?[^\S\n]*(=|[,;\n][\s,;]*|\Z)")
+_MEMBER = re.compile(rf"[^\S\n]*({_NAME})(?:\s*:\s*({_NAME}))?[^\S\n]*(=\s*|[,;\n][\s,;]*|\Z)")
+_PIECE = re.compile(r'(?:"(?:[^"\\]|\\.)*"|[^,;=])*(?:[,;] *|=|\Z)')
+WIDTH = 100
 _HELP = 'Write classes such as "a=b, a:b=b:c", with double quotes around names that hold , ; = or :'
 
 Parts = tuple[list[list[str]], list[list[Any]], list[str]]
@@ -30,6 +32,16 @@ def format_class(entries: Iterable[tuple[int, int]], names: Sequence[str]) -> st
         return name if plain else json.dumps(name, ensure_ascii=False)
 
     return "=".join(":".join(quote(names[v]) for v in sorted({i, j})) for i, j in entries)
+
+
+def wrapped(text: str, width: int = WIDTH, indent: str = "  ") -> str:
+    """A typed graph in several lines, which end between classes or after a tie, never in a name."""
+    lines = [""]
+    for piece in _PIECE.findall(text):
+        if lines[-1].strip() and len(lines[-1] + piece.rstrip()) > width:
+            lines.append(indent)
+        lines[-1] += piece
+    return "\n".join(line.rstrip() for line in lines)
 
 
 def class_order(labels: Iterable[object], classes: Sequence[str]) -> list[int]:
@@ -93,7 +105,7 @@ def parse(text: str, names: Iterable[str] | None) -> Parts:
         if match is None:
             raise InputError(f"Cannot read the graph at {text[position:][:30]!r}. {_HELP}")
         classes[-1].append(member)
-        if match[3] != "=":
+        if not match[3].startswith("="):
             classes.append([])
         position = match.end()
     classes.pop()

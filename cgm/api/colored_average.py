@@ -65,7 +65,7 @@ def colored_average(
     colors: Colors,
     sweeps: int,
     rng: Rng,
-    tick: Callable[[], object],
+    tick: Callable[[int], object],
 ) -> Colored:
     """S is standardized, from columns that had `units` times those of `colors`."""
     scale = np.outer(units * colors.units, units * colors.units)

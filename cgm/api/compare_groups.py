@@ -12,7 +12,7 @@ from cgm._base.linalg import one_thread
 from cgm._base.notation import MODELS
 from cgm.api.group_comparison import GroupComparison
 from cgm.api.group_data import Groups, by_group
-from cgm.api.plan import Plan, check_weight, plan, space_for, under_family
+from cgm.api.plan import Plan, check_weight, plan, seeded, space_for, under_family
 from cgm.api.sampling import sample_graphs
 from cgm.data import hides
 from cgm.mcmc.draws import Sampled
@@ -91,6 +91,7 @@ def compare_groups(
     space = space_for(list(data.values()), prior, model)
     hidden = any(map(hides, data.values()))
     chosen = plan(space, se=se, chains=chains, max_draws=max_draws, hidden=hidden)
+    chosen = seeded(chosen, seed)
     for name, group in data.items():
         check_weight(group, prior, group=name)
 

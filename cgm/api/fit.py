@@ -12,12 +12,13 @@ import pandas as pd
 
 from cgm._base import linalg, notation
 from cgm._base.aliases import Array
+from cgm._base.archive import Saved
 from cgm._base.checks import InputError
 from cgm._base.display import FEW, Result, Section, Summary
 from cgm._base.interrupts import interruptible
 from cgm._base.rows import GAUSSIAN
 from cgm.api import imputed
-from cgm.api.likelihood import UNIDENTIFIED, likeliest
+from cgm.api.likelihood import UNIDENTIFIED, likeliest, saturated
 from cgm.api.ratio_tests import ratio_tests
 from cgm.constants.evidence import likeliest_scale
 from cgm.constants.rcor_modes import Maximum, maximize
@@ -48,7 +49,7 @@ REST = (
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit(Result):
+class Fit(Result, Saved):
     """A colored graph with estimates of its parameters.
 
     Attributes
@@ -134,6 +135,21 @@ class Fit(Result):
         """Schwarz's criterion. Lower is better."""
         return -2 * self.loglik + self.graph.dim * math.log(self.data.n)
 
+    @cached_property
+    def deviance(self) -> float:
+        """Twice the log likelihood that is lost beside the complete graph, or NaN without one.
+
+        With many rows, and a true graph that was chosen beforehand, it is chi-square on `df`.
+        """
+        if self.method != "maximum likelihood":
+            return math.nan
+        return float(np.maximum(2 * (saturated(self.data) - self.loglik), 0))
+
+    @property
+    def df(self) -> int:
+        """The degrees of freedom of the deviance: the number of parameters that the graph saves."""
+        return self.graph.p * (self.graph.p + 1) // 2 - self.graph.dim
+
     @interruptible
     def tests(self, move: str, correct: bool = True) -> pd.DataFrame:
         """Likelihood-ratio tests, one row for each change of one kind.
@@ -148,7 +164,10 @@ class Fit(Result):
         return ratio_tests(self.graph, self.data, move, correct)
 
     def to_networkx(self) -> networkx.Graph:
-        """The graph, with ``estimate``, ``se`` and ``partial_correlation`` as attributes."""
+        """The graph, with ``estimate`` and ``se``, and each edge's ``partial_correlation``.
+
+        That is also its ``weight``.
+        """
         graph = self.graph.to_networkx()
         values = self.table.to_dict("records")
         names = list(self.graph.variables)  # The data may have none.
@@ -158,6 +177,7 @@ class Fit(Result):
         for a, b, attributes in graph.edges(data=True):
             attributes.update(values[attributes["color_class"]])
             attributes["partial_correlation"] = float(partial.loc[a, b])
+            attributes["weight"] = attributes["partial_correlation"]
         return graph
 
     def summary(self) -> Summary:
@@ -181,6 +201,9 @@ class Fit(Result):
         )
         scores = f": log likelihood {self.loglik:.2f}, AIC {self.aic:.2f}, BIC {self.bic:.2f}."
         head += "." if math.isnan(self.loglik) else scores
+        if not math.isnan(self.deviance):
+            degrees = f"{self.df} degree{'s' * (self.df != 1)} of freedom"
+            head += f"\nDeviance {self.deviance:.2f} on {degrees}, against the complete graph."
         head = "\n".join([head, *imputed.lines({"": self.data}, hidden)])
         if self.model == "rcor":
             head += "\nModel RCOR: an edge color ties partial correlations."

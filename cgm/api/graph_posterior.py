@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from itertools import combinations
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -15,15 +16,17 @@ from cgm._base.checks import InputError, Notice
 from cgm._base.display import FEW, Section, Summary
 from cgm._base.interrupts import interruptible
 from cgm._base.notation import ABSENT
-from cgm.api import imputed, ranking, ties
+from cgm.api import centrality, imputed, inclusion, ranking, ties
 from cgm.api import posterior_report as report
+from cgm.api.averaged import Averaged, network, tidy
+from cgm.api.inclusion import Hypothesis
 from cgm.api.orbits import OrbitPosterior
 from cgm.api.plan import Plan, orbits_for
 from cgm.data import Data
 from cgm.estimate import Estimate
 from cgm.graph import ColoredGraph, labeled
 from cgm.mcmc import draws
-from cgm.mcmc.diagnostics import Diagnosed, describe
+from cgm.mcmc.diagnostics import describe
 from cgm.mcmc.draws import (
     Draws,
     Enumerated,
@@ -37,6 +40,9 @@ from cgm.mcmc.draws import (
 from cgm.optimize.dense import DENSE
 from cgm.spaces.orbits import allowed
 from cgm.spaces.prior import Prior, known_edges, twin_pairs
+
+if TYPE_CHECKING:
+    import networkx
 
 RANKED = 10  # graphs are always ranked this deep, so that a shorter list is the top of a longer one
 LEVEL = 0.9  # of the intervals that are printed and drawn
@@ -65,12 +71,16 @@ class NoSymmetry(InputError, AttributeError):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Posterior(Diagnosed, imputed.Weighted):
+class Posterior(Averaged, imputed.Weighted):
     """The posterior over colored graphs and K.
 
     Each probability comes as a matrix, and as a table with its Monte Carlo error `se`, its
     effective sample size and R-hat. An enumeration has no chains: its ess is inf and R-hat 1.
     A rare event can have a large R-hat by chance, so `converged` goes by `floored_r_hat`.
+
+    Each table also has the `prior_probability`, the log Bayes factor `log_bf`, and the `evidence`:
+    "present" from a factor of 10, "absent" from 1/10, and else "inconclusive". Where the draws
+    never saw one side, `bound` is ">" or "<", and the true factor lies that way.
 
     Attributes
     ----------
@@ -109,10 +119,6 @@ class Posterior(Diagnosed, imputed.Weighted):
     plan: Plan | None = field(default=None, kw_only=True)
     _given: bool = field(default=False, kw_only=True)  # whether the user chose the one graph
 
-    def __getstate__(self) -> dict[str, object]:
-        """Without the cache that holds classes of the engine, which a later release may change."""
-        return {name: value for name, value in vars(self).items() if name != "_symmetry"}
-
     @property
     def model(self) -> str:
         """What an edge color ties: entries of K ("rcon"), or partial correlations ("rcor")."""
@@ -120,27 +126,34 @@ class Posterior(Diagnosed, imputed.Weighted):
 
     @cached_property
     def edges(self) -> pd.DataFrame:
-        """For each pair of variables, the probability of an edge."""
-        return probability_table(self._edge_averages, "edge", self._edge_names)
+        """For each pair of variables, `from` and `to`, the probability of an edge."""
+        table = probability_table(self._edge_averages, "edge", self._edge_names)
+        return self._with_ends(self._weighed(table, self._pairs[:, None]))
 
     @cached_property
     def vertex_ties(self) -> pd.DataFrame:
         """For each pair of vertices, the probability that they share a color."""
         names = [notation.format_class([(i, i)], self.data.variables) for i in range(self.data.p)]
-        return _tie_table(self._vertex_tie_averages, names)
+        table = _tie_table(self._vertex_tie_averages, names)
+        return self._weighed(table, np.stack([self._pairs] * 2, axis=2))
 
     @cached_property
     def edge_ties(self) -> pd.DataFrame:
         """The probability that two edges share a color, for the edges whose own reaches 0.01.
 
         Above 30 variables it has the edges of `edge_tie_probability`, and only the ties among
-        them whose probability reaches 0.01.
+        them whose probability reaches 0.01. A tie's Bayes factor is against the stronger of two
+        rivals: that both edges are present and differ, and that one is absent.
         """
         probability = self.edges["probability"].to_numpy()
         edges = self._compared[probability[self._compared] >= ties.POSSIBLE]
         least = 0.0 if self.data.p <= ties.ALL_PAIRS else ties.POSSIBLE
         averages = ties.averages(self._draws, self._edge_places[edges], least)
-        return _tie_table(averages, [self._edge_names[k] for k in edges])
+        table = _tie_table(averages, [self._edge_names[k] for k in edges])
+        pairs = np.transpose(np.triu_indices(len(edges), 1))[averages.index]
+        present = np.minimum(self._draws.labels.take(self._edge_places[edges], axis=1), 0)
+        both = ties.probability_matrix(present, self._draws.shares)[tuple(pairs.T)]
+        return self._weighed(table, self._pairs[edges[pairs]], both)
 
     @property
     def edge_probability(self) -> pd.DataFrame:
@@ -235,14 +248,30 @@ class Posterior(Diagnosed, imputed.Weighted):
         """The model-averaged partial correlations."""
         return self.data.frame(self._mean_partial.copy())
 
-    def intervals(self, of: str = "precision", level: float = 0.9) -> pd.DataFrame:
+    def intervals(
+        self, of: str | centrality.Function = "precision", level: float = 0.9
+    ) -> pd.DataFrame:
         """Means, their Monte Carlo errors, and equal-tailed credible intervals.
 
         `of` is "precision" or "partial_correlation". A missing edge puts mass at exactly zero.
+        Or it is any function of K, as a p × p array, that gives a number, an array or a dict.
         """
+        if callable(of):
+            return centrality.summarized(of, self._draws.K, self._unit, self.data.variables, level)
         checks.choice(of, "quantity", ("precision", "partial_correlation"))
         places = np.arange(len(self._diagonal)) if of == "precision" else self._edge_places
         return self._intervals(of, level, places)
+
+    def edge_table(self, level: float = 0.9) -> pd.DataFrame:
+        """A row for each pair, `from` and `to`: its partial correlation, interval and evidence."""
+        return tidy(self.edges, self.intervals("partial_correlation", level))
+
+    def to_networkx(self) -> networkx.Graph:
+        """The median graph. Each edge has its partial correlation as `weight`, and its evidence.
+
+        A weight can be negative, which networkx's layouts and shortest paths do not expect.
+        """
+        return network(self.median_graph, self.edges, self.partial_correlation)
 
     @cached_property
     def twins(self) -> pd.DataFrame:
@@ -297,6 +326,8 @@ class Posterior(Diagnosed, imputed.Weighted):
             return Summary(self._head(), *report.given(graph, values))
         many = self.data.p > FEW
         sections = [self._head(), report.median(self.median_graph)]
+        counts = np.count_nonzero(self._draws.K, axis=2) - self.data.p
+        evidence = report.evidence(self.edges, np.quantile(counts, draws.tails(LEVEL)))
         if self.prior.blocks:
             sections.append(report.blocks(self.median_graph))
         intervals = partial(self._edge_intervals, "partial_correlation")
@@ -304,6 +335,7 @@ class Posterior(Diagnosed, imputed.Weighted):
             log_bf = self.symmetry_log_bf if self.prior.graphs == "adaptive" else None
             sections.insert(1, report.symmetry(self.symmetry_probability, log_bf, self.model))
             sections += report.orbits(self.orbits, self.model)
+        sections.append(evidence)
         if many and not self.prior.symmetry:  # whose orbits have listed the edges
             sections += report.some_edges(self.edges, intervals, self._strengths)
         elif not self.prior.symmetry:
@@ -363,6 +395,31 @@ class Posterior(Diagnosed, imputed.Weighted):
             tables |= {"orbits": self._symmetry.states, "symmetry": self._symmetry.holds}
         return tables | of_family | ({"twins": self._twin_states} if self.prior.twins else {})
 
+    def _weighed(
+        self, table: pd.DataFrame, entries: IntArray, both: Array | None = None
+    ) -> pd.DataFrame:
+        """With the evidence that each row's entries are there and tied. `both` may be untied."""
+        after = table["probability"].to_numpy()
+        if self._given:
+            return inclusion.weighed(table, after, self._least)
+        before = self._marginals.of(entries)
+        untied = None if both is None else Hypothesis(both - after, before.every - before.tied)
+        return inclusion.weighed(table, before.tied, self._least, untied)
+
+    @property
+    def _groups(self) -> dict[str, Data]:
+        return {"": self.data}
+
+    @property
+    def _claims(self) -> dict[str, pd.DataFrame]:
+        claims = {"edge": self.edges}
+        if self.prior.colors:
+            claims |= {"vertex tie": self.vertex_ties, "edge tie": self.edge_ties}
+        if self._has_symmetry and self.prior.graphs == "adaptive":
+            sides = probability_table(self._symmetry.holds[1:2], "symmetry", ["holds"])
+            claims["symmetry"] = inclusion.weighed(sides, np.array([0.5]), self._least)
+        return claims
+
     def _firsts(self) -> IntArray:
         """For a given graph, the place of each class's first member."""
         labels, places = np.unique(self._draws.labels[0], return_index=True)
@@ -387,7 +444,7 @@ class Posterior(Diagnosed, imputed.Weighted):
     # The stopping rule reads these three. It is checked often, so edges and ties have no names yet.
     @cached_property
     def _edge_averages(self) -> pd.DataFrame:
-        return self._draws.average(lambda x: x != ABSENT).iloc[self._edge_places]
+        return self._presence.iloc[self._edge_places]
 
     @cached_property
     def _vertex_tie_averages(self) -> pd.DataFrame:

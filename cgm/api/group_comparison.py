@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -15,17 +15,24 @@ from cgm._base.aliases import Array, BoolArray
 from cgm._base.checks import InputError, listing
 from cgm._base.display import Section, Summary
 from cgm._base.notation import ABSENT
-from cgm.api import imputed
+from cgm.api import imputed, inclusion
+from cgm.api.averaged import Averaged, network, tidy
+from cgm.api.fit_check import scatter_root
 from cgm.api.group_data import MOST_VARIABLES, label
+from cgm.api.inclusion import Hypothesis
 from cgm.api.plan import Plan
 from cgm.data import Data
 from cgm.graph import ColoredGraph
-from cgm.mcmc.diagnostics import Diagnosed
+from cgm.mcmc import draws
 from cgm.mcmc.draws import Labels, Sampled, probability_table, square, tails
 from cgm.mle import partial_correlation
 from cgm.spaces.prior import Prior
 
+if TYPE_CHECKING:
+    import networkx
+
 LIKELY = 0.5
+ENOUGH = 200  # draws with a difference, to place the ends of its interval
 SHOWN = 0.25  # the least probability of a difference that the summary lists
 
 
@@ -39,7 +46,7 @@ class _ByGroup(dict[str, Any]):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class GroupComparison(Diagnosed):
+class GroupComparison(Averaged):
     """The posterior over the graphs of several groups, and over their ties to each other.
 
     An entry *differs* between two groups if only one has it, or if they give it different values.
@@ -105,19 +112,24 @@ class GroupComparison(Diagnosed):
 
     @cached_property
     def differences(self) -> pd.DataFrame:
-        """For each edge, the probability that it is not the same in every group."""
-        return self._table(self._differs[:, self._off])
+        """For each edge, the probability that it is not the same in every group, and the evidence.
+
+        The Bayes factor is against the stronger of two rivals: that all groups have the edge with
+        one value, and that none has it. So a difference is "absent" if either is well supported.
+        """
+        return self._with_ends(self._among(list(range(len(self.data)))))
 
     @cached_property
     def edges(self) -> pd.DataFrame:
-        """For each edge and group: its probability, `departure`, and mean partial correlation."""
+        """For each edge and group: its probability, `departure`, partial correlation, evidence."""
         tables = []
         for g, name in enumerate(self.groups):
             table = self._table(self._labels[:, g, self._off] != ABSENT)
             table.insert(0, "group", name)
             table["departure"] = self._departures[g, self._off]
             table["partial_correlation"] = self._mean_partial[g, self._off]
-            tables.append(table)
+            prior = self._marginals.of(self._pairs[:, None] + g * self._first.p).every
+            tables.append(self._with_ends(inclusion.weighed(table, prior, self._least)))
         return pd.concat(tables)
 
     @cached_property
@@ -162,8 +174,10 @@ class GroupComparison(Diagnosed):
     def difference(self, a: object, b: object, level: float = 0.9) -> pd.DataFrame:
         """For each edge: the probability that groups a and b differ, and by how much.
 
-        `size` is the mean of a's value minus b's, and `lower` and `upper` bound an equal-tailed
-        interval. All three count the chance of no difference, which puts mass at exactly zero.
+        `size_if_differs` is the mean of a's value minus b's, given that they differ, and
+        `lower_if_differs` and `upper_if_differs` bound its equal-tailed interval. Report these,
+        with the `evidence`, which is as in `differences`. `size`, `lower` and `upper` also count
+        the chance of no difference, so their [0, 0] says only that a difference is improbable.
         """
         if unknown := [name for name in (label(a), label(b)) if name not in self.data]:
             raise InputError(f"No group is named {unknown[0]!r}. Choose from {listing(self.data)}.")
@@ -171,22 +185,50 @@ class GroupComparison(Diagnosed):
         differs = (self._labels[:, g] != self._labels[:, h])[:, self._off]
         gap = np.where(differs, (self._compared(g) - self._compared(h))[:, self._off], 0.0)
         lower, upper = np.quantile(gap, tails(level), axis=0)
-        table = self._table(differs)[["probability", "se"]]
-        return table.assign(size=gap.mean(axis=0), lower=lower, upper=upper)
+        table = self._among([g, h]).drop(columns=["ess", "r_hat"])
+        sizes = table[["probability", "se"]].assign(size=gap.mean(axis=0), lower=lower, upper=upper)
+        spare = self._unrestricted[g] - self._unrestricted[h]
+        rows = []
+        for x, seen, more in zip(gap.T, differs.T, spare.T, strict=True):
+            x = np.append(x[seen], more[seen.sum() :])  # (O9)
+            rows.append((x.mean(), *np.quantile(x, tails(level))))
+        sizes[[f"{name}_if_differs" for name in ("size", "lower", "upper")]] = rows
+        return self._with_ends(sizes.join(table.loc[:, "prior_probability":]))
+
+    def edge_table(self, level: float = 0.9) -> pd.DataFrame:
+        """As :meth:`Posterior.edge_table`, with the rows of one `group` after another's."""
+        places = np.flatnonzero(self._off)
+        pieces = (
+            draws.partial_correlations(self._precisions(g), self._first.p, places)
+            for g in range(len(self.data))
+        )
+        table = tidy(self.edges, pd.concat(draws.intervals(x, level) for x in pieces))
+        table.insert(0, "group", self.edges["group"].to_numpy())
+        return table
+
+    def to_networkx(self) -> dict[str, networkx.Graph]:
+        """For each group, its median graph as in :meth:`Posterior.to_networkx`."""
+        found = _ByGroup()
+        for name, graph in self.median_graphs.items():
+            edges = self.edges[self.edges["group"] == name]
+            found[name] = network(graph, edges, self.partial_correlation[name])
+        return found
 
     def summary(self) -> Summary:
         """The diagnostics, the edges that differ and the edges that are shared, as printed."""
         what = "partial correlations (RCOR)" if self.model == "rcor" else "entries of K (RCON)"
         sizes = ", ".join(f"{name} (n = {data.n})" for name, data in self.data.items())
-        chains, draws = self._draws.K.shape[:2]
+        chains, length = self._draws.K.shape[:2]
         somewhere = self._differs[:, self._off].any(axis=1).mean()
         head = [
             f"Comparison of the {what} of {self._first.p} variables between {sizes}.",
-            f"{chains} × {draws} draws, on approximate normalizing constants.",
+            f"{chains} × {length} draws, on approximate normalizing constants.",
             *self._chain_lines(),
             *imputed.lines(self.data, self._draws.hidden),
             *self.warnings,
             f"The probability that any edge differs is {somewhere:.2f}.",
+            f"Evidence on the differences: {inclusion.tally(self.differences)}.",
+            inclusion.RULE,
         ]
         diagonal = pd.Series(np.diag(self.difference_probability), self.variables)
         if likely := [f"{name} ({x:.2f})" for name, x in diagonal.items() if x >= SHOWN]:
@@ -194,14 +236,26 @@ class GroupComparison(Diagnosed):
         return Summary(("\n".join(head), None), self._differing(), self._shared())
 
     def _differing(self) -> Section:
-        table = self.differences[["probability", "se"]].copy()
+        table = inclusion.printed(self.differences)
         for g, name in enumerate(self.groups):
             table[f"in {name}"] = self._mean_partial[g, self._off].round(2) + 0.0
-        table = table[table["probability"] >= SHOWN].round(3)
+        table = table[table["probability"] >= SHOWN]
         if table.empty:
             return f"No edge differs with a probability of {SHOWN} or more.", None
-        title = f"Edges that may differ (probability ≥ {SHOWN}), with their partial correlations"
-        return title, table.sort_values("probability", ascending=False, kind="stable")
+        pairs = list(combinations(self.groups, 2))
+        each = pd.concat({f"{a} - {b}": self.difference(a, b) for a, b in pairs}, names=["pair"])
+        each = each.reset_index("pair").sort_values("size", key=abs, kind="stable")
+        widest = each[~each.index.duplicated("last")].set_index("pair", append=True)
+        sizes = widest.filter(like="_if_differs").round(3).reset_index("pair")
+        sizes.columns = ["pair", "size if differs", "lower", "upper"]
+        between = "the pair that differs most"
+        if len(pairs) == 1:
+            between = sizes.pop("pair").iloc[0]
+        title = (
+            f"Edges that may differ (probability ≥ {SHOWN}), with their partial correlations.\n"
+            f"The size is that of {between}, given that they differ, with a 90% interval"
+        )
+        return title, table.join(sizes).sort_values("probability", ascending=False, kind="stable")
 
     def _shared(self) -> Section:
         everywhere = (self._labels != ABSENT).all(axis=1)
@@ -225,6 +279,41 @@ class GroupComparison(Diagnosed):
             "counts of edges and differences": self._draws.describe(counts).assign(se=np.nan),
             **imputed.monitored(self._draws.hidden),
         }
+
+    def _among(self, groups: list[int]) -> pd.DataFrame:
+        """For each edge, the evidence that it is not the same in these groups."""
+        labels = self._labels[:, groups][..., self._off]
+        differs = (labels != labels[:, :1]).any(axis=1)
+        distinct = np.unique(groups)[:, None] * self._first.p
+        before = self._marginals.of(self._pairs[:, None] + distinct)
+        equal = Hypothesis((~differs & (labels[:, 0] != ABSENT)).mean(axis=0), before.tied)
+        prior = (1 - before.none - before.tied).round(14) + 0.0
+        return inclusion.weighed(self._table(differs), prior, self._least, equal)
+
+    @cached_property
+    def _unrestricted(self) -> Array:
+        """(O9): for each group, draws of what the model compares, on its own complete graph."""
+        rng = np.random.default_rng(0)
+        p = self._first.p
+        hidden = self._draws.hidden
+        found = np.empty((len(self.data), ENOUGH, p, p))
+        for g, data in enumerate(self.data.values()):
+            scatters = [data.S] if hidden is None else hidden.S[:, g * p : (g + 1) * p]
+            D = np.diag(np.diag(self.prior.scale(data))) / (self.prior.delta + 1)
+            for t in range(ENOUGH):
+                root = np.linalg.inv(np.linalg.cholesky(scatters[t % len(scatters)] + D))
+                root = scatter_root(max(data.df, p), p, rng) @ root
+                found[g, t] = root.T @ root
+        found = partial_correlation(found) if self.model == "rcor" else found
+        return found[..., *np.triu_indices(p, 1)]
+
+    @property
+    def _groups(self) -> dict[str, Data]:
+        return self.data
+
+    @property
+    def _claims(self) -> dict[str, pd.DataFrame]:
+        return {"edge": self.edges, "difference": self.differences}
 
     @property
     def _first(self) -> Data:

@@ -1,5 +1,7 @@
 """The maximum of a graph's likelihood, for data that may have gaps: EM, and (I3)."""
 
+import math
+
 import numpy as np
 from scipy.linalg import pinvh
 
@@ -14,6 +16,7 @@ from cgm.graph import ColoredGraph
 TOLERANCE = 1e-9  # of S between two steps, on the scale of correlations
 ROUGH = 1e-5  # which is enough for the height alone, as its error is the square of that
 MOST_STEPS = 2000  # Each leaves the missing share of the information, so 99% may be missing.
+SINGULAR = 1e-3  # an eigenvalue of the correlations, below which EM's small steps prove nothing
 ONE_START = 10**9  # as `fits`: once EM is under way, RCOR's mode is near the last one
 NUDGE = 1e-3  # standard errors, for a numerical derivative
 UNIDENTIFIED = (
@@ -44,6 +47,31 @@ def likeliest(
             rows = data._rows.holding(expectation.residuals)
             return _with_observed_information(graph, rows, top) if near is None else top
     return None
+
+
+def saturated(data: Data) -> float:
+    """The log likelihood of the complete graph, as `Fit.loglik` counts it. NaN if it has no top."""
+    if data.df < data.p:
+        return math.nan
+    if data._rows is None or not data.gaps:
+        root = np.sqrt(np.diag(data.S))
+        log_det = np.linalg.slogdet(data.S / np.outer(root, root))[1] + 2 * np.log(root).sum()
+        return float(data.df * (data.p * (math.log(data.df) - 1) - log_det) / 2)
+    seen = ~np.isnan(data._rows.values)
+    if not (seen.T @ seen).all():
+        return math.nan
+    expectation = em.Expectation(data._rows)
+    S = data.S
+    for _ in range(MOST_STEPS // 10):  # Where few rows are complete, K may grow without end.
+        before = S
+        units = np.sqrt(np.outer(np.diag(S), np.diag(S)))
+        if np.linalg.eigvalsh(S / units)[0] < SINGULAR:
+            break
+        K = data.df * np.linalg.inv(S / units) / units
+        S = expectation.scatter(K)
+        if em.change(S, before) < ROUGH:
+            return expectation.loglik(K)
+    return math.nan
 
 
 def entries_of(graph: ColoredGraph, estimates: Array) -> Array:

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from cgm import __version__
 from cgm._base import checks
-from cgm._base.aliases import Array
+from cgm._base.aliases import Array, Rng, Seed
 from cgm._base.checks import InputError
 from cgm._base.notation import MODELS
 from cgm._base.rows import COPULA
@@ -100,6 +101,10 @@ class Plan:
         warm-up has sized them, they are limits. With none for the prior, a chain is uncorrected.
     seconds : float
         For a search, the work that it may spend on the odds of each finalist.
+    seed : int or None
+        The user's, if it was a number.
+    version : str
+        That of the library which ran it.
     """
 
     method: str
@@ -110,6 +115,8 @@ class Plan:
     max_draws: int = 0
     effort: tuple[int, int] = (0, 0)
     seconds: float = 0.0
+    seed: int | None = None
+    version: str = __version__
 
     def __str__(self) -> str:
         return "\n".join([f"Method: {self.method}.", *(f"- {reason}" for reason in self.reasons)])
@@ -303,6 +310,11 @@ def plan_of_search(space: Space, effort: float) -> Plan:
         "Their odds are approximate, and are averaged over the completed tables.",
     )
     return replace(chain, method="local", reasons=reasons)
+
+
+def seeded(given: Plan, seed: Seed) -> Plan:
+    """With a record of the seed. A generator cannot be named."""
+    return given if seed is None or isinstance(seed, Rng) else replace(given, seed=int(seed))
 
 
 def sized(given: Plan, efficiencies: Sequence[float]) -> Plan:

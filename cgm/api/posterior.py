@@ -8,7 +8,16 @@ from cgm._base.interrupts import interruptible
 from cgm._base.linalg import one_thread
 from cgm._base.rows import COPULA
 from cgm.api.graph_posterior import Posterior
-from cgm.api.plan import Plan, check_units, check_weight, plan, space_for, space_of, under_family
+from cgm.api.plan import (
+    Plan,
+    check_units,
+    check_weight,
+    plan,
+    seeded,
+    space_for,
+    space_of,
+    under_family,
+)
 from cgm.api.sampling import sample_graphs
 from cgm.data import Data, DataLike, as_data, hides
 from cgm.graph import ColoredGraph
@@ -126,7 +135,7 @@ def posterior(
     if chosen.method == "enumeration":
         reason = 'every graph is scored, unless you give method="chain"'
         checks.unused(posterior, reason, chains=chains, max_draws=max_draws, correct=correct)
-    found = posterior_of(space, chosen, data, prior, rng, progress)
+    found = posterior_of(space, seeded(chosen, seed), data, prior, rng, progress)
     for notice in found._notices():
         if correct or notice.kind != "approximation":  # Whoever asks for that knows of it.
             checks.notify(notice)
@@ -141,7 +150,7 @@ def posterior_of(
     seed = int(rng.integers(2**32))  # for the ranking, which is done only when it is asked for
     with progress_bar(progress, "Posterior", " steps") as bar, one_thread():
         if chosen.method == "enumeration":
-            everything = enumerate_graphs(space, chosen.se, rng, bar.update)
+            everything = enumerate_graphs(space, chosen.se, rng, bar)
             kept = (everything, model, space.target.unit, chosen.se)
             return Posterior(data, prior, chosen.method, False, *kept, plan=chosen)
 

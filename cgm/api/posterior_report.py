@@ -6,7 +6,10 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
+from cgm._base import notation
+from cgm._base.aliases import Array
 from cgm._base.display import FEW, Section, describe_blocks
+from cgm.api import inclusion
 from cgm.estimate import Estimate
 from cgm.graph import ColoredGraph
 
@@ -29,7 +32,7 @@ Intervals = Callable[[pd.Index], pd.DataFrame]
 
 def median(graph: ColoredGraph) -> Section:
     """The median graph in one line."""
-    return f"Median graph (the edges and ties more probable than not): {_told(graph)}", None
+    return _told("Median graph (the edges and ties more probable than not):", graph), None
 
 
 def blocks(graph: ColoredGraph) -> Section:
@@ -37,6 +40,15 @@ def blocks(graph: ColoredGraph) -> Section:
     names = graph.variables
     members = [[names[v] for v in u] for u in graph.vertex_classes if len(u) > 1]
     return f"Blocks (all pairs more probable than not): {describe_blocks(members)}", None
+
+
+def evidence(edges: pd.DataFrame, counts: Array) -> Section:
+    """How many edges have each word, and how many there are in all."""
+    return (
+        f"Evidence on the {len(edges)} possible edges: {inclusion.tally(edges)}.\n"
+        f"{inclusion.RULE}\nThe number of edges is about {edges['probability'].sum():.1f}, with "
+        f"a 90% interval from {counts[0]:.0f} to {counts[1]:.0f}."
+    ), None
 
 
 def all_edges(edges: pd.DataFrame, intervals: Intervals) -> Section:
@@ -120,12 +132,12 @@ def given(graph: ColoredGraph, values: pd.DataFrame) -> list[Section]:
     title = "K at the first member of each class, with 90% intervals"
     if len(values) > ORBITS:
         title += f". These are the first {ORBITS}, and all are in .intervals()"
-    return [(f"The graph, which is taken as known: {_told(graph)}", None), (title, values[:ORBITS])]
+    return [(_told("The graph, which is taken as known:", graph), None), (title, values[:ORBITS])]
 
 
 def top_graphs(top: pd.DataFrame) -> Section:
     """The best graph, and its rivals with their odds."""
-    lines = [f"Most probable graph found: {_told(top['graph'][0])}"]
+    lines = [_told("Most probable graph found:", top["graph"][0])]
     columns = ["change", "log_odds", "log_odds_se"]
     if top["note"][0]:
         lines.append(f"Its probability is {top['note'][0]}: rely on the edges and ties above.")
@@ -136,12 +148,12 @@ def top_graphs(top: pd.DataFrame) -> Section:
     return "\n".join(lines), top[columns].round({"log_odds": 2, "log_odds_se": 2})
 
 
-def _told(graph: ColoredGraph) -> str:
+def _told(title: str, graph: ColoredGraph) -> str:
     """A small graph in full, and a large one by its counts."""
     if graph.p <= FEW:
-        return str(graph)
+        return notation.wrapped(f"{title} {graph}")
     classes = f"vertex classes {len(graph.vertex_classes)}, edge classes {len(graph.edge_classes)}"
-    return f"edges {len(graph.edges)}, {classes}."
+    return f"{title} edges {len(graph.edges)}, {classes}."
 
 
 def _joined(edges: pd.DataFrame, intervals: Intervals) -> pd.DataFrame:
@@ -150,4 +162,5 @@ def _joined(edges: pd.DataFrame, intervals: Intervals) -> pd.DataFrame:
 
 
 def _rounded(table: pd.DataFrame) -> pd.DataFrame:
-    return table.drop(columns=["ess", "r_hat"]).round(3)
+    sizes = [name for name in ("partial correlation", "lower", "upper") if name in table]
+    return inclusion.printed(table).join(table[sizes].round(3))

@@ -131,7 +131,7 @@ def average(
     settings: Settings,
     sweeps: int,
     rng: Rng,
-    tick: Callable[[], object],
+    tick: Callable[[int], object],
     start: Position | None = None,
 ) -> Average:
     """The posterior mean of Sigma over graphs, (V1)."""
@@ -268,7 +268,7 @@ def checked_sample(X: Array, centered: bool, family: str = GAUSSIAN) -> Sample:
 
 
 def estimate(
-    X: Array, sample: Sample, settings: Settings, rng: Rng, tick: Callable[[], object]
+    X: Array, sample: Sample, settings: Settings, rng: Rng, tick: Callable[[int], object]
 ) -> Prediction:
     with threadpool_limits(1):
         found = average(sample, settings, settings.sweeps, rng, tick)
@@ -288,7 +288,7 @@ def estimate(
 
 
 def _held_out(
-    Z: Array, whole: Average, settings: Settings, rng: Rng, tick: Callable[[], object]
+    Z: Array, whole: Average, settings: Settings, rng: Rng, tick: Callable[[int], object]
 ) -> Iterator[tuple[Average, Array]]:
     """Rows are dealt to the folds in turn, so that sorted rows do no harm."""
     folds = _folds(settings, len(Z))

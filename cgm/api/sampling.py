@@ -49,6 +49,11 @@ def sample_graphs(
             kernel.true_draws = True
             augmented.append(Augmented(kernel, space.target, tables, groups[0].family))
     chains = chains_from(augmented or kernels, _starts(space, given, best), rng)
+    length = length_of(given, space)
+    first = bar.n  # the steps of the search
+    limit = given.chains * (length.warm_up + length.recorded)
+    bar.total = first + limit
+    bar.set_postfix_str("at most", False)
     final = given
     rough = 0.0
 
@@ -73,6 +78,9 @@ def sample_graphs(
 
     def enough(found: Any) -> bool:
         bar.set_postfix_str(f"R-hat {found.floored_r_hat:.2f}, error {found.se:.3f}", False)
+        # The error falls like the root of the steps, and there is at least one more round.
+        needed = (bar.n - first) * max((found.se / given.se) ** 2, 1 + length.growth)
+        bar.total = first + math.ceil(min(needed, limit))
         # Released runs keep their draws, so only those on hidden data adapt after the warm-up.
         if augmented and given.kernel == SURROGATE:
             errors = found._draws.average(lambda labels: labels != ABSENT)["se"].to_numpy()
@@ -80,7 +88,7 @@ def sample_graphs(
                 kernel.focus(errors)
         return found.converged
 
-    return run(chains, length_of(given, space), summarize, bar.update, tuned=tuned, enough=enough)
+    return run(chains, length, summarize, bar.update, tuned=tuned, enough=enough)
 
 
 def rows_of(data: Data) -> Rows:

@@ -19,7 +19,15 @@ from cgm._base.linalg import one_thread
 from cgm.api import imputed
 from cgm.api.evidence import BUDGET as FULL_BUDGET
 from cgm.api.evidence import METHODS, by_constants, by_jumps
-from cgm.api.plan import check_units, check_weight, plan, plan_of_search, space_for, under_family
+from cgm.api.plan import (
+    check_units,
+    check_weight,
+    plan,
+    plan_of_search,
+    seeded,
+    space_for,
+    under_family,
+)
 from cgm.api.posterior import posterior_of
 from cgm.api.selection import INTERRUPTED, OVERFLOW, Selection
 from cgm.constants.evidence import likeliest_scale, log_evidence, scale_factor, with_factor
@@ -167,7 +175,7 @@ def select(
     if found.dense:
         checks.notify(DENSE, "dense")
     kept = (found.graph, found.trace, _rivals(found), data, prior, method, found.interrupted)
-    return Selection(*kept, plan=chosen, _dense=found.dense, _hidden=hidden)
+    return Selection(*kept, plan=seeded(chosen, seed), _dense=found.dense, _hidden=hidden)
 
 
 def _within_limits(data: DataLike, method: str, prior: Prior, family: str | None) -> Data:

@@ -13,9 +13,10 @@ import numpy as np
 import pandas as pd
 
 from cgm._base import notation
+from cgm._base.archive import Saved
 from cgm._base.display import Result, Section, Summary, describe_blocks
 from cgm._base.linalg import one_thread
-from cgm.api import imputed
+from cgm.api import imputed, methods
 from cgm.api.fit import Fit, Limits, best_fit
 from cgm.api.plan import Plan, space_for
 from cgm.api.ties import blocks_of
@@ -41,7 +42,7 @@ OVERFLOW = 700.0  # about the largest x for which exp(x) is a float
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Selection(Result, imputed.Weighted):
+class Selection(Result, Saved, imputed.Weighted):
     """The selected graph, and how it was found.
 
     Attributes
@@ -121,6 +122,10 @@ class Selection(Result, imputed.Weighted):
     def to_networkx(self) -> networkx.Graph:
         """The graph with its estimates, as in :meth:`Fit.to_networkx`."""
         return self.fit.to_networkx()
+
+    def methods(self) -> str:
+        """A paragraph for a paper: the data, model, prior, search and version."""
+        return methods.of_selection(self)
 
     def summary(self) -> Summary:
         """The fit, the ties and the rivals, as they are printed."""

@@ -19,9 +19,9 @@ from cgm._base import checks
 from cgm._base.checks import InputError, listing
 from cgm._base.coercion import as_frame
 from cgm._base.matching import is_surely_id
-from cgm.data import Data
+from cgm.data import Data, with_history
 from cgm.io import cells, layout, printed, reduction, sources, table, text, variables
-from cgm.io.account import Account
+from cgm.io.account import Account, counted
 from cgm.io.cells import Notation, Row
 from cgm.io.matrices import Matrix
 from cgm.io.options import Keywords, Missing, Options
@@ -39,6 +39,13 @@ FOR_TEXT = ("encoding", "delimiter")
 
 MOST_TRANSPOSED = 10_000_000  # cells
 JUDGED_CELLS = 30  # of a row that is to be transposed
+DONE = {
+    "standardize": "standardized",
+    "log": "log-transformed",
+    "arcsinh": "transformed by arcsinh(x / {:g})",
+    "normal-scores": "replaced by their normal scores",
+    "difference": "differenced from row to row",
+}
 
 
 @overload
@@ -159,9 +166,28 @@ def accounted(source: Source, options: Options, account: Account) -> Data | dict
         if isinstance(found, Matrix)
         else reduction.of_table(found, options)
     )
+    for part in data.values() if isinstance(data, dict) else [data]:
+        with_history(part, _history(options, account))
     if options.check_units and isinstance(data, Data):
         data.check_units()
     return data
+
+
+def _history(options: Options, account: Account) -> Iterator[str]:
+    """What a reader of the results must know of the way from the file to the data."""
+    if account.matrix:
+        yield "The input was their covariance or correlation matrix."
+    for one in [] if account.matrix else account.left_out:
+        if one.axis == "rows":
+            yield f"We left out {counted(one.count, 'row')}, as {one.reason}."
+    if options.missing:
+        codes = (str(x).removesuffix(".0") + f" in {at}" * bool(at) for at, x in options.missing)
+        yield f"Values coded {listing(codes)} counted as empty."
+    if steps := [DONE[step].format(options.cofactor) for step in options.transform]:
+        yield f"The variables were {', and then '.join(steps)}."
+    earlier = f"all the variables in the {counted(options.lags, 'row')} before"
+    if terms := [*options.adjust, *[earlier] * bool(options.lags)]:
+        yield f"Each variable was adjusted by linear regression on {listing(terms)}."
 
 
 @np.errstate(all="ignore")  # Infinite and huge values get their own errors later.

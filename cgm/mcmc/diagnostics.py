@@ -93,7 +93,7 @@ class Diagnosed(Result):
             found.append(Notice(text, kind="interrupted"))
         if self.floored_r_hat > R_HAT:
             text = (
-                f"The chains disagree (R-hat {_printed(self.r_hat)}, above {R_HAT}), so the "
+                f"The chains disagree (R-hat {printed_r_hat(self.r_hat)}, above {R_HAT}), so the "
                 "probabilities are not reliable. Allow more draws, or use fewer variables."
             )
             found.append(Notice(text, kind="convergence"))
@@ -105,10 +105,10 @@ class Diagnosed(Result):
     def _chain_lines(self) -> list[str]:
         """The lines of a summary that give the diagnostics and the stopping rule."""
         lines = [
-            f"Largest R-hat {_printed(self.r_hat)}, effective sample size ≥ {self.ess:.0f}, "
+            f"Largest R-hat {printed_r_hat(self.r_hat)}, effective sample size ≥ {self.ess:.0f}, "
             + self._error_line(),
             f"Chains stop at an error ≤ {self._wanted:g} and a floored R-hat ≤ {R_HAT}, which "
-            f"allows for rare events. It is {_printed(self.floored_r_hat)}.",
+            f"allows for rare events. It is {printed_r_hat(self.floored_r_hat)}.",
         ]
         if self.floored_r_hat <= R_HAT < self.r_hat:
             lines.append(
@@ -245,6 +245,6 @@ def _popcount(word: np.uint64) -> int:
     return int(np.int64(np.multiply(word, np.uint64(0x0101010101010101)) >> np.uint64(56)))
 
 
-def _printed(r_hat: float) -> str:
+def printed_r_hat(r_hat: float) -> str:
     """Three decimals, or words: R-hat is infinite where chains differ and none of them moves."""
     return f"{r_hat:.3f}" if r_hat < 100 else "over 100"

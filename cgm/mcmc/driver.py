@@ -72,6 +72,11 @@ class Length(NamedTuple):
     stored: float = math.inf  # A longer run keeps every second draw, or every fourth.
     growth: float = 1 / 3  # of the chains, between two looks at the diagnostics
 
+    @property
+    def recorded(self) -> int:
+        """The most draws, with those that are left out."""
+        return self.draws * DISCARDED // (DISCARDED - 1)
+
 
 def chains_from(kernels: Sequence[Kernel], starts: Sequence[Any], rng: Rng) -> list[Chain]:
     """They take the starts in turn. Each has its own stream, so the cores cannot change a draw."""
@@ -82,7 +87,7 @@ def run(
     chains: Sequence[Chain],
     length: Length,
     result: Callable[[Draw, bool], R],
-    tick: Callable[[], object] = lambda: None,
+    tick: Callable[[int], object] = lambda _: None,
     *,
     tuned: Callable[[], object] = lambda: None,
     enough: Callable[[R], bool] = lambda _: False,
@@ -90,9 +95,9 @@ def run(
     """Run until the result is `enough`, the chains have all their draws, or Ctrl-C is pressed.
 
     `result` gets the records, each of shape (chains, draws, ...), and whether they were cut short.
-    `tuned` is called between the warm-up and the first draw.
+    `tuned` is called between the warm-up and the first draw. `tick` hears of the steps just made.
     """
-    most = length.draws * DISCARDED // (DISCARDED - 1)
+    most = length.recorded
     try:
         _repeat(chains, Chain.tune, length.warm_up, tick)
         tuned()
@@ -117,24 +122,28 @@ def run(
 
 
 def _repeat(
-    chains: Sequence[Chain], work: Callable[[Chain], None], times: int, tick: Callable[[], object]
+    chains: Sequence[Chain],
+    work: Callable[[Chain], None],
+    times: int,
+    tick: Callable[[int], object],
 ) -> None:
     """Each chain does the work so many times. The kernels release the GIL, so threads help."""
 
-    def turn(chain: Chain, left: int) -> tuple[Chain, int]:
+    def turn(chain: Chain, left: int) -> tuple[Chain, int, int]:
         end = time.monotonic() + TURN
-        while left and time.monotonic() < end:
+        made = 0
+        while made < left and time.monotonic() < end:
             work(chain)
-            left -= 1
-        return chain, left
+            made += 1
+        return chain, left - made, made * chain.thinning
 
     pool = ThreadPoolExecutor(min(len(chains), cpu_count() or 1))
     try:
         running = {pool.submit(turn, chain, times) for chain in chains}
         while running:
             done, running = wait(running, TURN, FIRST_COMPLETED)
-            for chain, left in (future.result() for future in done):
-                tick()
+            for chain, left, steps in (future.result() for future in done):
+                tick(steps)
                 if left:  # It goes to the end of the queue, which keeps the chains level.
                     running.add(pool.submit(turn, chain, left))
     finally:

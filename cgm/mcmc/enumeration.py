@@ -1,11 +1,11 @@
 """The posterior over every graph of a space, which a few variables allow."""
 
 import math
-from collections.abc import Callable
 from itertools import permutations
 
 import numpy as np
 from scipy.special import softmax
+from tqdm import tqdm
 
 from cgm._base.aliases import Array, IntArray, Rng
 from cgm._base.checks import ILL_CONDITIONED, InputError
@@ -32,7 +32,7 @@ LEAST_PROPOSED = 200
 PROPOSED_PER_DRAW = 20
 
 
-def enumerate_graphs(space: Space, se: float, rng: Rng, tick: Callable[[], object]) -> Enumerated:
+def enumerate_graphs(space: Space, se: float, rng: Rng, bar: tqdm) -> Enumerated:
     """Simulate both constants of every graph, the more finely the more the graph matters."""
     target = space.target
     p = space.p
@@ -41,12 +41,13 @@ def enumerate_graphs(space: Space, se: float, rng: Rng, tick: Callable[[], objec
     scored = [space.score(g.labels) for g in graphs]
     rough = softmax([one.score for one in scored])
     first, orbit = np.unique(_orbits(graphs, target.prior.D), return_inverse=True)
+    bar.total = len(graphs) + len(first)
 
     def constants(which: IntArray, shares: Array, after: bool) -> Array:
         """Row 0 holds the estimates. The other rows add their errors again, to propagate them."""
         found = []
         for g, share in zip(which, shares, strict=True):
-            tick()
+            bar.update()
             wanted = min(ROUGHEST, se / FINER / math.sqrt(share)) if share else ROUGHEST
             estimate = _log_constant(scored[g], target, after, wanted, share < MINOR, rng)
             found.append((estimate.value, estimate.se))

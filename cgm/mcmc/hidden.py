@@ -30,7 +30,8 @@ STEPS = 3
 class Hidden:
     """One chain's completion of one table. Its arrays have a *row* for each variable."""
 
-    S: Array  # of the latest completion
+    residuals: Array  # of the latest completion, times the roots of their weights
+    S: Array
 
     def __init__(self, rows: Rows, family: str, rng: Rng) -> None:
         X = rows.values
@@ -106,6 +107,7 @@ class Hidden:
         E = self.Z - np.dot(self.coefficients, self.V.T)
         if self.family == STUDENT:
             E *= np.sqrt(self.weights)
+        self.residuals = E
         self.S = E @ E.T
 
 

@@ -9,8 +9,9 @@ import io
 import math
 import textwrap
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 from itertools import pairwise, takewhile
 from typing import Any
@@ -24,7 +25,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
 from cgm._base.aliases import Array
-from cgm._base.checks import notify
+from cgm._base.checks import InputError, listing, notify
 from cgm._base.display import printable
 
 # From the palettes of Okabe and Ito and of Tol, which readers with color blindness can separate.
@@ -47,15 +48,24 @@ NARROWEST_KEY = 5
 POINTS = 72  # in an inch
 HINTING = 1.08  # on a screen, small letters come out up to this much wider than their outlines
 
+_LABELS: ContextVar[Mapping[str, str]] = ContextVar("labels")  # of the picture at hand
+
 
 class Canvas(Figure):
     """A matplotlib figure that needs no pyplot, and shows itself in a notebook.
+
+    Attributes
+    ----------
+    positions : dict
+        For a picture of a graph, the (x, y) of each variable. Give it to another picture as `pos`.
 
     Examples
     --------
     >>> cgm.plots.Canvas(figsize=(1, 1)).render("svg")[:5]
     b'<?xml'
     """
+
+    positions: dict[str, tuple[float, float]]
 
     def render(self, kind: str = "png", dpi: int = DPI) -> bytes:
         """The figure as PNG or SVG, with no date in it. SVG keeps its text as text.
@@ -137,9 +147,29 @@ def text_widths(texts: Sequence[str], font: float) -> Array:
     return HINTING * np.array([size[0] for size in sizes]) / POINTS
 
 
+@contextmanager
+def relabeled(labels: Any, variables: Sequence[str]) -> Iterator[None]:
+    """Within it, these variables are drawn under the user's labels. A dict may hold others too."""
+    labels = {} if labels is None else labels
+    if not hasattr(labels, "items"):
+        if np.shape(labels) != (len(variables),):
+            raise InputError(
+                f"Give labels as a dict from names to labels, or as a list of {len(variables)}."
+            )
+        labels = dict(zip(variables, labels, strict=True))
+    labels = {str(name): str(label) for name, label in labels.items()}
+    if labels and labels.keys().isdisjoint(variables):
+        raise InputError(f"The labels name no variable. Choose from {listing(variables)}.")
+    token = _LABELS.set(labels)
+    try:
+        yield
+    finally:
+        _LABELS.reset(token)
+
+
 def short_names(names: Sequence[str]) -> list[str]:
     """The names as they are drawn. One that is cut gets its position, which keeps it distinct."""
-    whole = [printable(name) for name in names]
+    whole = list(map(_label, names))
     long = sorted(name for name in whole if len(name) > LONGEST_NAME)
     shared = dict.fromkeys(long, 0)
     for pair in pairwise(long):  # The items of one scale begin alike, and only the rest tells.
@@ -163,7 +193,7 @@ def add_names_key(figure: Canvas, *lists: Sequence[str]) -> Canvas:
     entries = {
         f"[{k}] {_without_middle(name)}": None
         for names in lists
-        for k, name in enumerate(map(printable, names), 1)
+        for k, name in enumerate(map(_label, names), 1)
         if len(name) > LONGEST_NAME
     }
     if not entries:
@@ -179,6 +209,10 @@ def add_names_key(figure: Canvas, *lists: Sequence[str]) -> Canvas:
     text = "\n".join(filter(None, [key.get_text(), *(x for x in lines if x not in key.get_text())]))
     key.set(text=text, **lettering([text]))
     return figure
+
+
+def _label(name: str) -> str:
+    return printable(_LABELS.get({}).get(name, name))
 
 
 @cache

@@ -1,9 +1,9 @@
 """Colored graphs as pictures, alone or side by side. Lengths are in inches.
 
-A class of several members has a color and a tag: a letter for vertices, and a number and a dash
-pattern for edges. Classes of one member are gray. Twins would use up the colors, so all ties to a
-mirror image share one. Between two blocks, the edges of a class share one tag. A large, dense graph
-is drawn as its matrix.
+A class of several members has a color and a tag: a letter for vertices, and a number for edges.
+All lines are solid, since dashes mean a negative sign. Classes of one member are gray. Twins would
+use up the colors, so all ties to a mirror image share one. Between two blocks, the edges of a class
+share one tag. A large, dense graph is drawn as its matrix.
 """
 
 import math
@@ -44,15 +44,15 @@ from cgm.spaces.prior import Pairs
 COLUMNS = 5  # of a gallery, unless the user says
 TINT = 0.4  # of a class's color, which leaves black text readable
 
-DASHES = ("solid", (0, (3, 1.2)), (0, (1, 1)), (0, (4, 1, 1, 1)))
 TAG = {"ha": "center", "va": "center", "fontsize": 7, "weight": "bold", "zorder": 5}
 TAG_WIDTH = 0.19
 FAR = 0.15  # from a tag, beyond which another edge cannot be taken for its own
 MOST_SPOTS = 200  # that are tried for the tag of a bundle
 MOST_TAGS = 120  # With many variables, more would hide the edges, and each class gets its share.
 UNTIED: Style = {"color": NEUTRAL, "linewidth": 1.1, "zorder": 1}
-MIRRORED: Style = {"color": COLORS[0], "linewidth": 1.9, "zorder": 2}
-ONE_SIDED: Style = {"color": COLORS[1], "linewidth": 1.1, "zorder": 1.5, "linestyle": (0, (4, 2))}
+TWINNED = COLORS[2]
+MIRRORED: Style = {"color": TWINNED, "linewidth": 2.4, "zorder": 2}
+ONE_SIDED: Style = {"color": "black", "linewidth": 1.1, "zorder": 1.5}
 
 INKS = (1, 0.55, 0.3)  # Each round through the palette is paler, so that more classes differ.
 CAPTION = "Tied entries share a color. Gray ones are not tied, and white is no edge."
@@ -83,7 +83,8 @@ def gallery(
     positions : dict, optional
         Replaces the layout of some graphs. Under a graph's number in the list, give one (x, y)
         for each vertex, in any unit.
-    layout : {"circle", "spring", "blocks"}, optional
+    layout : {"circle", "order", "spring", "blocks"}, optional
+        "order" is a circle in the order of the variables.
         "spring" puts neighbors near each other, the same way every time. "blocks" keeps each
         vertex class together, and tags the edges between two of them once. The default is a
         circle up to 30 variables. Above, it is "spring", or with more than 2p edges a matrix.
@@ -218,6 +219,7 @@ def _draw_plain(
     for ax, graph, scene in zip(axes, graphs, scenes, strict=False):
         _draw_classes(ax, graph, scene)
     set_titles(axes, titles)
+    figure.positions = scenes[0].positions()
     return figure
 
 
@@ -235,7 +237,7 @@ def _draw_classes(
     if mirror is not None:
         image = graph.labels[np.ix_(mirror, mirror)]
         twinned = [u for u in colors if _is_twinned(classes[u], mirror)]
-        spare = COLORS[2:]  # the first two have a meaning here
+        spare = COLORS[3:]  # The first three stand for signs and for twins.
         others = [u for u in colors if u not in twinned]
         colors = {u: spare[k % len(spare)] for k, u in enumerate(others)}
     if blocks:
@@ -252,14 +254,14 @@ def _draw_classes(
         letter = chr(65 + k % 26) * (1 + k // 26)
         _fill(ax, scene, graph.vertex_classes[u], colors[u], letter)
     if paired := [v for u in twinned if u < split for v in graph.vertex_classes[u]]:
-        _fill(ax, scene, paired, COLORS[0], "=")
+        _fill(ax, scene, paired, TWINNED, "=")
     scene.draw_names(ax)
 
 
 def _draw_tagged_edges(
     ax: Any, graph: ColoredGraph, scene: Scene, colors: dict[int, str], blocks: bool
 ) -> None:
-    """Draw the edge classes that are in `colors`, each with its number and dashes."""
+    """Draw the edge classes that are in `colors`, each with its number."""
     labels = graph.labels
     classes = graph.classes
     tags = _Tags(scene, graph.edges)
@@ -268,13 +270,13 @@ def _draw_tagged_edges(
     }
     every = math.ceil(sum(map(len, bundles.values())) / MOST_TAGS) if graph.p > FEW else 1
     for k, u in enumerate(bundles):
-        dash = DASHES[0 if blocks else k // len(COLORS) % len(DASHES)]
-        box = {"boxstyle": "circle,pad=0.15", "facecolor": "white", "edgecolor": colors[u]}
+        color = colors[u] if blocks else tuple(paled(colors[u], INKS[k // len(COLORS) % 2]))
+        box = {"boxstyle": "circle,pad=0.15", "facecolor": "white", "edgecolor": color}
         for turn, bundle in enumerate(bundles[u]):
             # The more edges a bundle has, the finer they are, so that those beneath it show.
-            style = {"linewidth": max(1.9 / len(bundle) ** 0.35, 0.25), "linestyle": dash}
+            width = max(1.9 / len(bundle) ** 0.35, 0.25)
             alpha = None if len(bundle) < 10 else 0.7
-            ax.plot(*_joined(scene, bundle).T, color=colors[u], **style, alpha=alpha, zorder=2)
+            ax.plot(*_joined(scene, bundle).T, color=color, linewidth=width, alpha=alpha, zorder=2)
             if turn % every == 0 and (spot := tags.spot(bundle)) is not None:
                 ax.text(*spot, k + 1, bbox=box, **TAG)
 
@@ -302,7 +304,7 @@ def _block_colors(graph: ColoredGraph, colors: dict[int, str]) -> dict[int, str]
 
 
 def _twin_legend() -> Legend:
-    dot = Line2D([], [], color=COLORS[0], marker="o", markersize=8, linestyle="none")
+    dot = Line2D([], [], color=TWINNED, marker="o", markersize=8, linestyle="none")
     tied = [(Line2D([], [], **MIRRORED), "tied to its mirror image"), (dot, "tied to its twin")]
     free = [
         (Line2D([], [], **UNTIED), "not tied"),

@@ -67,7 +67,14 @@ def in_blocks(graph: ColoredGraph) -> Array:
     blocks = [
         classes[k] for k in _order(_between_sets(_adjacency([graph]), classes) > 0, closed=True)
     ]
-    steps = np.zeros(graph.p)
+    return in_order(graph.p, blocks)
+
+
+def in_order(p: int, sets: Sequence[Sequence[int]]) -> Array:
+    """Points on the unit circle, whatever the edges: set after set, with gaps, then the rest."""
+    placed = {v for members in sets for v in members}
+    blocks = [*filter(len, sets), *([v] for v in range(p) if v not in placed)]
+    steps = np.zeros(p)
     step = 0.0
     for block, following in zip(blocks, [*blocks[1:], blocks[0]], strict=True):
         steps[list(block)] = step + np.arange(len(block))

@@ -12,6 +12,7 @@ from cgm._base.aliases import Array, IntArray
 from cgm.graph import labeled
 from cgm.plots.canvas import COLORS, NEUTRAL, Canvas, lettering, paled, panels, short_names
 from cgm.plots.tables import NUMBERED, draw_matrix, matrix_side
+from cgm.plots.weights import NEGATIVE, POSITIVE
 from cgm.spaces.symmetry import Symmetry, design_of
 
 if TYPE_CHECKING:
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 
 INKS = (1.0, 0.55, 0.25)  # of the palette's colors, as the orbits grow many
 FAINT = "#C8C8C8"
-DEPARTURES = LinearSegmentedColormap.from_list("departure", [COLORS[0], FAINT, COLORS[1]])
+DEPARTURES = LinearSegmentedColormap.from_list("departure", [NEGATIVE, FAINT, POSITIVE])
 LEAST_RANGE = 0.1  # of that scale, so that a departure of no size gets no strong color
 SHOWN = 0.1  # the least probability of an edge, or of a departure, that is drawn
 BEND = 0.3  # of an edge that would pass through a vertex, over its length

@@ -1,5 +1,7 @@
 """What `.plot()` draws for a graph, a fit, a selection, a posterior and a comparison of groups."""
 
+import re
+from functools import partial
 from itertools import combinations_with_replacement
 from typing import TYPE_CHECKING, Any
 
@@ -10,8 +12,10 @@ from cgm._base import checks
 from cgm._base.checks import InputError
 from cgm._base.display import FEW, printable
 from cgm._base.notation import format_class
+from cgm.api.fit_check import FitCheck
 from cgm.graph import ColoredGraph
-from cgm.plots.canvas import Canvas, add_names_key, short_names
+from cgm.plots import evidence
+from cgm.plots.canvas import Canvas, add_names_key, relabeled, short_names
 from cgm.plots.drawing import draw_graphs
 from cgm.plots.orbits import draw_breaks, draw_symmetry
 from cgm.plots.scenes import Arrangement
@@ -24,9 +28,11 @@ if TYPE_CHECKING:
     from cgm.api.graph_posterior import Posterior
 
 KINDS = ("edges", "vertex_ties", "edge_ties", "graphs", "precision", "partial_correlation")
-GROUP_KINDS = ("groups", "differences")
-NETWORKS = ("graph", "graphs", "median_graph", "weights", "groups")  # the kinds that have a layout
+SHARED = ("evidence", "bayes_factors", "centrality")
+GROUP_KINDS = ("groups", "differences", *SHARED)
+NETWORKS = ("graph", "graphs", "median_graph", "weights", "groups", "evidence")  # with a layout
 MOST_ROWS = 60  # of a plot with a row for each edge
+MEMBER = re.compile(r'(?:"(?:[^"\\]|\\.)*"|[^=])+')  # of a typed class
 MOST_TIES = 45  # edges in the matrix of their ties, which is all of them at p = 10
 
 
@@ -38,28 +44,38 @@ def plot(
     layout: str | None = None,
     pos: Any = None,
     twins: Pairs | None = None,
+    scales: Any = None,
+    labels: Any = None,
 ) -> Canvas:
     """Draw a result or a graph. The `plot` method of each documents its kinds and options."""
+    if hasattr(thing, "changed"):
+        raise InputError("A sensitivity analysis has no picture. Print it, or read its .changed.")
     kinds = _kinds(thing)
     kind = kind or kinds[0]
     if kind == "weights" and isinstance(thing, ColoredGraph):
         raise InputError('A graph has no weights. Use cgm.fit(graph, data).plot("weights").')
     checks.choice(kind, "plot", kinds)
-    if kind not in NETWORKS:
-        if any(option is not None for option in (layout, pos, twins)):
-            usable = checks.listing(repr(one) for one in kinds if one in NETWORKS)
-            raise InputError(
-                f"The plot {kind!r} has no vertices to place. Leave out layout, pos and twins"
-                + (f", or choose from {usable}." if usable else ".")
-            )
-        figure = _table(thing, kind, ax)
-    else:
-        prior = getattr(thing, "prior", None)
-        if prior and prior.symmetry and layout is None and pos is None and twins is None:
-            pos = design_of(prior.symmetry, thing.data.variables).points
-        arrangement = Arrangement.of(layout, pos, twins, prior)
-        figure = _network(thing, kind, arrangement, ax)
-    return add_names_key(figure, (thing if hasattr(thing, "variables") else thing.data).variables)
+    if kind not in NETWORKS and any(x is not None for x in (layout, pos, twins, scales)):
+        usable = checks.listing(repr(one) for one in kinds if one in NETWORKS)
+        raise InputError(
+            f"The plot {kind!r} has no vertices to place. Leave out layout, pos, twins and scales"
+            + (f", or choose from {usable}." if usable else ".")
+        )
+    if isinstance(thing, FitCheck):
+        return evidence.draw_check(thing, ax)
+    prior = getattr(thing, "prior", None)
+    if prior and prior.symmetry and layout is None and pos is None and twins is None:
+        pos = design_of(prior.symmetry, thing.data.variables).points
+    with relabeled(labels, variables := _variables(thing)):
+        if kind in NETWORKS:
+            figure = _network(thing, kind, Arrangement.of(layout, pos, twins, prior, scales), ax)
+        else:
+            figure = _table(thing, kind, ax)
+        return add_names_key(figure, variables)
+
+
+def _variables(thing: Any) -> tuple[str, ...]:
+    return (thing if hasattr(thing, "variables") else thing.data).variables
 
 
 def _kinds(thing: Any) -> tuple[str, ...]:
@@ -68,17 +84,21 @@ def _kinds(thing: Any) -> tuple[str, ...]:
         return ("graph",)
     if isinstance(thing, Symmetry):
         return ("orbits",)
+    if isinstance(thing, FitCheck):
+        return ("correlations",)
     if hasattr(thing, "groups"):
         return GROUP_KINDS
     if hasattr(thing, "graph"):
         return ("graph", "weights")
-    return (*KINDS, "median_graph", "weights", "orbits")
+    return (*KINDS, "median_graph", "weights", "orbits", *SHARED)
 
 
 def _network(thing: Any, kind: str, arrangement: Arrangement, ax: Any) -> Canvas:
     """Draw a kind of plot that has vertices and edges."""
     if kind == "groups":
         return draw_groups(thing, arrangement, ax)
+    if kind == "evidence":
+        return evidence.draw_evidence(thing, arrangement, ax)
     if kind == "weights":
         return _weights(thing, arrangement, ax)
     if kind == "graphs":
@@ -114,6 +134,10 @@ def _table(thing: Any, kind: str, ax: Any) -> Canvas:
     """Draw a kind of plot whose layout is fixed, such as a heat map or a list of intervals."""
     if kind == "orbits":
         return (draw_symmetry if isinstance(thing, Symmetry) else draw_breaks)(thing, ax)
+    if kind == "centrality":
+        return evidence.draw_centrality(thing, ax)
+    if kind == "bayes_factors":
+        return evidence.draw_bayes_factors(thing, partial(_entries, thing), ax)
     if kind == "differences":
         return heat_map(thing.difference_probability, "Probability of a difference", ax)
     if kind == "edges":
@@ -158,11 +182,12 @@ def _intervals(
     return draw_intervals(table, _entries(thing, table.index), kind.replace("_", " "), ax, title)
 
 
-def _entries(thing: "Posterior", labels: pd.Index) -> list[str]:
-    """Labels such as a:b, with each variable's name as it is drawn."""
-    variables = thing.data.variables
+def _entries(thing: Any, labels: pd.Index) -> list[str]:
+    """Labels such as a:b or a=b, with each variable's name as it is drawn."""
+    variables = _variables(thing)
     names = short_names(variables)
     cut = names != [printable(name) for name in variables]
     entries = combinations_with_replacement(range(len(names)), 2) if cut else ()
     short = {format_class([e], variables): format_class([e], names) for e in entries}
-    return [printable(short.get(label, label)) for label in labels]
+    parts = (MEMBER.findall(label) for label in labels)
+    return [printable("=".join(short.get(x, x) for x in members)) for members in parts]

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.collections import LineCollection, PathCollection
+from matplotlib.lines import Line2D
 from matplotlib.text import Annotation
 from scipy.spatial.distance import pdist
 
@@ -35,7 +36,11 @@ from cgm.plots.canvas import (
 from cgm.plots.layouts import CROWDED_CIRCLE, arc, enlarged
 from cgm.spaces.prior import Pairs, Prior, twin_pairs
 
-LAYOUTS = ("circle", "spring", "blocks")
+LAYOUTS = ("circle", "order", "spring", "blocks")
+# Tol's light palette, which leaves the strong colors to the edges and the ties
+SCALES = ("#EEDD88", "#44BB99", "#FFAABB", "#99DDFF", "#AAAA00", "#EE8866", "#77AADD", "#BBCC33")
+PLAIN = "#E6E6E6"
+RING = 2.0  # the area of a vertex with its scale's color around a tie's, over that without
 LETTERED = 190  # the area of a vertex that can hold a letter, in square points
 MARGIN = 0.06
 RIM_GAP = 0.045  # between vertices on a circle, which also keeps their names apart
@@ -68,7 +73,7 @@ Legend = Sequence[Sequence[tuple[Any, str]]]
 class Scene:
     """The places of a picture's vertices, edges and names."""
 
-    names: Sequence[str]
+    variables: Sequence[str]
     points: Array
     paths: dict[Entry, Array]
     places: list[Style]  # of the names, for matplotlib's `annotate`
@@ -78,17 +83,31 @@ class Scene:
     font: float = 9
     boxes: Array = field(default_factory=lambda: np.empty((0, 4)))  # that tags must keep off
     bands: list[Array] = field(default_factory=list)  # one behind each block
+    scales: Mapping[str, list[int]] = field(default_factory=dict)  # with their vertices
 
     def draw_vertices(self, ax: Any) -> None:
         for band in self.bands:
             width = math.sqrt(self.area) + 4
             ax.plot(*band.T, color="#D9D9D9", linewidth=width, solid_capstyle="round", zorder=0)
         rim = {"edgecolor": "#555555", "linewidth": 0.8}
-        ax.scatter(*self.points.T, s=self.area, color="#E6E6E6", **rim, zorder=3)
+        ax.scatter(*self.points.T, s=self.area, color=PLAIN, **rim, zorder=3)
+        for members, color in zip(self.scales.values(), SCALES, strict=False):
+            area = self.area * (RING if self.area == LETTERED else 1)
+            ax.scatter(*self.points[members].T, s=area, color=color, **rim, zorder=3.5, gid="scale")
+
+    def scale_legend(self) -> Legend:
+        style: Style = {"marker": "o", "linestyle": "none", "markeredgecolor": "#555555"}
+        dots = [Line2D([], [], color=color, **style) for color in SCALES]
+        entries = list(zip(dots, short_names(list(self.scales)), strict=False))
+        return [entries[k : k + 4] for k in range(0, len(entries), 4)]
+
+    def positions(self) -> dict[str, tuple[float, float]]:
+        return dict(zip(self.variables, map(tuple, self.points.tolist()), strict=True))
 
     def draw_names(self, ax: Any) -> None:
-        style = lettering(self.names)
-        for name, point, place in zip(self.names, self.points, self.places, strict=True):
+        names = short_names(self.variables)
+        style = lettering(names)
+        for name, point, place in zip(names, self.points, self.places, strict=True):
             ax.annotate(name, point, **place, fontsize=self.font, **style)
 
 
@@ -100,10 +119,16 @@ class Arrangement:
     pos: Any = None
     twins: Pairs = ()
     blocks: bool = False
+    scales: Any = None
 
     @classmethod
     def of(
-        cls, layout: str | None, pos: Any, twins: Pairs | None, prior: Prior | None = None
+        cls,
+        layout: str | None,
+        pos: Any,
+        twins: Pairs | None,
+        prior: Prior | None = None,
+        scales: Any = None,
     ) -> "Arrangement":
         """Check the keywords of a picture. Twins and blocks come from the prior if not given."""
         if layout is not None:
@@ -116,11 +141,12 @@ class Arrangement:
         if twins and layout == "blocks":
             raise InputError('twins and layout="blocks" cannot be combined. Give only one.')
         blocks = layout == "blocks" or bool(prior and prior.blocks and not twins)
-        return cls(layout, pos, twins, blocks)
+        return cls(layout, getattr(pos, "positions", pos), twins, blocks, scales)
 
     @property
     def is_plain(self) -> bool:
-        return self.layout != "spring" and self.pos is None and not self.twins and not self.blocks
+        asked = self.pos is not None or self.scales is not None or self.twins or self.blocks
+        return self.layout in (None, "circle") and not asked
 
     @property
     def in_blocks(self) -> bool:
@@ -149,14 +175,20 @@ class Arrangement:
         mirror[pairs] = pairs[:, ::-1]
         return mirror
 
-    def scene(self, graphs: Sequence[ColoredGraph], lettered: bool) -> Scene:
-        """One scene for graphs on the same variables. Vertices without letters can be smaller."""
+    def scene(
+        self, graphs: Sequence[ColoredGraph], lettered: bool, edges: Sequence[Entry] = ()
+    ) -> Scene:
+        """One scene for graphs on the same variables, and perhaps for more `edges` than theirs.
+
+        Vertices without letters can be smaller.
+        """
         graph = graphs[0]
+        scales = _members(self.scales, graph.variables)
         names = short_names(graph.variables)
         crowded = graph.p > CROWDED_CIRCLE
         area = LETTERED if lettered else 40 if crowded else 110
         font = 9 if not crowded else 8 if lettered else 7
-        dot = math.sqrt(area) / POINTS / 2
+        dot = math.sqrt(area * (RING if lettered and scales else 1)) / POINTS / 2
         mirror = None
         radial = np.zeros(graph.p, bool)
         width = float(np.mean(text_widths(names, font)))
@@ -168,8 +200,8 @@ class Arrangement:
             points = step * layouts.spring(graphs, (1.3 * width + 2 * dot + 0.15) / step)
         else:
             mirror = self.mirror(graph) if self.twins and self.layout is None else None
-            points, radial = self._on_circle(graphs, mirror, dot)
-        edges = sorted({edge for one in graphs for edge in one.edges})
+            points, radial = self._on_circle(graphs, mirror, dot, [*scales.values()])
+        edges = edges or sorted({edge for one in graphs for edge in one.edges})
         inward = np.hypot(*points[radial].T).min() if radial.any() else 0
         paths = edge_paths(edges, points, dot, inward, mirror)
         lines = np.vstack([points, *paths.values()])
@@ -183,10 +215,16 @@ class Arrangement:
             everything = np.vstack([everything, everything * (-1, 1)])
         low = everything.min(axis=0) - MARGIN
         high = everything.max(axis=0) + MARGIN
-        return Scene(names, points, paths, places, low, high, area, font, boxes, bands)
+        return Scene(
+            graph.variables, points, paths, places, low, high, area, font, boxes, bands, scales
+        )
 
     def _on_circle(
-        self, graphs: Sequence[ColoredGraph], mirror: IntArray | None, dot: float
+        self,
+        graphs: Sequence[ColoredGraph],
+        mirror: IntArray | None,
+        dot: float,
+        scales: list[list[int]],
     ) -> tuple[Array, BoolArray]:
         """Points on a circle that has room for them, and those whose names must point outward."""
         graph = graphs[0]
@@ -194,8 +232,12 @@ class Arrangement:
         if mirror is not None:
             points = layouts.mirrored(graphs, self.pairs(graph))
             rim = mirror != np.arange(graph.p)
+        elif self.in_blocks:
+            points = layouts.in_blocks(graph)
+        elif self.layout == "order" or (scales and self.layout is None):
+            points = layouts.in_order(graph.p, [] if self.layout else scales)
         else:
-            points = layouts.in_blocks(graph) if self.in_blocks else layouts.circle(graphs)
+            points = layouts.circle(graphs)
         poles = np.abs(points[:, 1]) == 1
         roomy = 0.45 + (0.17 + dot / 2) * math.sqrt(graph.p)
         parted = (2 * dot + RIM_GAP) / pdist(points[rim]).min(initial=2)
@@ -203,6 +245,33 @@ class Arrangement:
         radius = max(roomy, parted, axis / 2)
         points = points * np.where(rim, radius, max(radius, axis))[:, None]
         return points, (rim | poles) & (rim.sum() > CROWDED_CIRCLE)
+
+
+def _members(scales: Any, variables: Sequence[str]) -> dict[str, list[int]]:
+    """The vertices of each scale, from its list of names, or from each name's scale."""
+    if scales is None:
+        return {}
+    example = 'such as {"mood": ["sad", "tired"]} or {"sad": "mood", "tired": "mood"}'
+    if not hasattr(scales, "items"):
+        raise InputError(f"Give scales as a dict, {example}.")
+    place = {name: v for v, name in enumerate(variables)}
+    found: dict[str, list[int]] = {}
+    for key, value in scales.items():
+        if np.iterable(value) and not isinstance(value, str):
+            if unknown := [str(name) for name in value if str(name) not in place]:
+                raise InputError(
+                    f"The scale {key} has {checks.listing(unknown)}, and the data do not. Choose "
+                    f"from {checks.listing(variables)}."
+                )
+            found[str(key)] = [place[str(name)] for name in value]
+        elif str(key) in place:
+            found.setdefault(str(value), []).append(place[str(key)])
+    named = [v for members in found.values() for v in members]
+    if not named or len(set(named)) < len(named) or len(found) > len(SCALES):
+        raise InputError(
+            f"Give 1 to {len(SCALES)} scales of the variables, with none in two of them, {example}."
+        )
+    return found
 
 
 def plain_scenes(graphs: Sequence[ColoredGraph], placed: Mapping[int, Array]) -> list[Scene]:
@@ -223,8 +292,7 @@ def plain_scenes(graphs: Sequence[ColoredGraph], placed: Mapping[int, Array]) ->
         paths = {(i, j): _plain_path(points[i], points[j], bent) for i, j in graph.edges}
         place = _name_by_given_point if k in placed else _name_on_circle
         places = [place(point, graph.p) for point in points]
-        names = short_names(graph.variables)
-        scenes.append(Scene(names, points, paths, places, -corner, corner))
+        scenes.append(Scene(graph.variables, points, paths, places, -corner, corner))
     return scenes
 
 
@@ -380,7 +448,7 @@ def draw_scenes(
     axes: Sequence[Any] | None = None,
 ) -> Canvas:
     """Call `draw(ax, k)` for each scene, on a new figure or on the user's `axes`."""
-    legend = [column for column in legend if column]
+    legend = [column for column in (*legend, *scenes[0].scale_legend()) if column]
     size = np.max([scene.high - scene.low for scene in scenes], axis=0)
     own = axes is None
     if axes is None:
@@ -398,6 +466,7 @@ def draw_scenes(
             _shrink(drawn, min(1, *ax.bbox.size / ax.figure.dpi / size))
     set_titles(axes, titles, weight="bold")
     figure = axes[0].figure
+    figure.positions = scenes[0].positions()
     if legend and own:
         _add_legend(figure, legend, loc="lower center")
     elif legend:
@@ -437,7 +506,9 @@ def _add_legend(owner: Any, legend: Legend, **place: Any) -> None:
     blank = (LineCollection([], linewidths=0), "")
     entries = [x for column in legend for x in [*column, *[blank] * (rows - len(column))]]
     style = {"fontsize": KEY_FONT, "frameon": False, "columnspacing": 1.2, "handlelength": 2.6}
-    owner.legend(*zip(*entries, strict=True), ncols=len(legend), **style, **place)
+    key = owner.legend(*zip(*entries, strict=True), ncols=len(legend), **style, **place)
+    for text in key.get_texts():  # The names of scales are the user's.
+        text.set(**lettering([text.get_text()]))
 
 
 def _shrink(artists: Sequence[Any], zoom: float) -> None:

@@ -11,6 +11,7 @@ entries takes another label. That is all that the surrogate needs to serve a fam
 """
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -288,8 +289,15 @@ def _log_edge_sets(pairs: int, beliefs: Beliefs) -> Array:
 
 def _log_priced_partitions(most: int, price: float) -> Array:
     """log Z_m of (G3), for m = 0 to `most` items."""
+    Z = np.where(np.arange(most + 1) > 0, 0.5, 1.0)
+    for ties, chances in priced_ties(most, price):
+        Z[ties + 1 :] += chances
+    return np.log(Z)
+
+
+def priced_ties(most: int, price: float) -> Iterator[tuple[int, Array]]:
+    """For each number of ties, its part of Z_m, from m = ties + 1 to `most`."""
     m = np.arange(most + 1)
-    Z = np.where(m > 0, 0.5, 1.0)
     whole = gammaln(np.maximum(m, 1))
     half = gammaln(m + 0.5)
     for ties in range(min(most, math.ceil(NEGLIGIBLE / price))):
@@ -298,8 +306,7 @@ def _log_priced_partitions(most: int, price: float) -> Array:
         # The second term of (G2), summed over the partitions into k classes by Lah's number
         log_chance = half[k - 1] + half[ties] + whole[items] + np.log(items / k)
         log_chance -= half[items] + whole[k] + math.lgamma(ties + 1) + math.log(16 * math.pi) / 2
-        Z[ties + 1 :] += np.exp(log_chance - ties * price)
-    return np.log(Z)
+        yield ties, np.exp(log_chance - ties * price)
 
 
 # Blocks

@@ -9,6 +9,7 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+from tqdm import tqdm
 from scipy.special import softmax
 
 import cgm
@@ -104,7 +105,7 @@ def enumerated(name):
         weights = np.tile(softmax([space.score(labels).score for labels in graphs]), (3, 1))
         exact = Enumerated(np.array([labels[places(space)] for labels in graphs]), None, weights)
         return exact, np.zeros(len(graphs))
-    exact = enumerate_graphs(space, 0.01, np.random.default_rng(0), lambda: None)
+    exact = enumerate_graphs(space, 0.01, np.random.default_rng(0), tqdm(disable=True))
     scores = [space.score(labels.copy()).score for labels in square(exact.labels, space.p)]
     return exact, np.log(exact.weights[0]) - scores
 
