@@ -57,10 +57,8 @@ bench: $(READY)  ## speed and accuracy beside the peers; ONLY=part, FOLDER=your 
 # Passed through the environment, so that a file's name may hold spaces and quotes.
 analyze: export CGM_DATA = $(value DATA)
 analyze: export CGM_OPTIONS = $(value OPTIONS)
-analyze: $(READY)  ## an HTML report on DATA=file, with OPTIONS="transform=log ..."
-	@.venv/bin/python workflow/analyze.py check
-	@$(SNAKEMAKE) --quiet all -- analyze
-	@.venv/bin/python workflow/analyze.py where
+analyze: $(READY)  ## `cgm report` on DATA=file, with OPTIONS="--transform log ..."
+	@.venv/bin/python workflow/analyze.py
 
 setup: $(READY)
 

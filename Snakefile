@@ -6,7 +6,6 @@ import sys
 from pathlib import Path
 
 sys.path.insert(0, str(Path(workflow.basedir, "workflow")))
-import analyze as own_data
 import depends
 import settings
 from publish import outdated
@@ -149,18 +148,3 @@ rule publish:
         touch(OUT + "/published{variant}"),
     shell:
         "{PYTHON:q} workflow/publish.py {input:q}"
-
-
-if os.environ.get("CGM_DATA"):
-
-    rule analyze:
-        input:
-            f"notebooks/{own_data.NOTEBOOK}.py",
-            depends.of_notebook(own_data.NOTEBOOK),
-        output:
-            own_data.destination(),
-        resources:
-            mem_mb=2000,
-            runtime=60,
-        shell:
-            "{PYTHON:q} workflow/analyze.py {output:q}"

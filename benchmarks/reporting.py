@@ -67,7 +67,7 @@ def _shifted(p: int, rng: Rng) -> Array:
 
 
 def _dense(p: int, rng: Rng) -> Array:
-    """Two factors, as in a questionnaire. Their loadings differ, and so every edge does a little."""
+    """Two factors, as in a questionnaire. Their loadings differ, and so does every edge."""
     loadings = np.kron(np.eye(2), np.ones((p // 2, 1))) * rng.uniform(0.5, 0.8, (2, p, 1))
     Sigma = loadings @ np.array([[1, 0.3], [0.3, 1]]) @ loadings.transpose(0, 2, 1)
     return np.linalg.inv(np.where(np.eye(p), 1, Sigma))
@@ -83,6 +83,7 @@ def differences() -> pd.DataFrame:
         ("edges come and go", _changed, 300, "Likert"),
         ("edges weaken", _shifted, 200, "Gaussian"),
         ("edges weaken", _shifted, 1000, "Gaussian"),
+        ("edges weaken", _shifted, 5000, "Gaussian"),
         ("two factors", _dense, 300, "Gaussian"),
     ]:
         tables = []

@@ -16,20 +16,19 @@ SELDOM_COLLECT = "import atexit, gc; gc.set_threshold(50_000); atexit.register(g
 UNNEEDED = ("jupyter_server", "pyarrow")
 
 
-def execute(source: Path, executed: Path | None, parameters: dict[str, Any]) -> Any:
-    """Run the notebook with these parameters, save it as `executed` if given, and return it."""
+def execute(source: Path, executed: Path, parameters: dict[str, Any]) -> None:
+    """Run the notebook with these parameters, and save it as `executed`."""
     import jupytext
     import papermill
 
     os.environ["TQDM_DISABLE"] = "1"
     if folder := parameters.get("job", {}).get("folder"):
         Path(folder).mkdir(parents=True, exist_ok=True)
-    target = executed and executed.absolute()
     options = {"cwd": source.parent, "progress_bar": False, "request_save_on_cell_execute": False}
     options["extra_arguments"] = [f"--IPKernelApp.exec_lines={SELDOM_COLLECT}"]
     notebook = jupytext.read(source)
     notebook.cells = [c for c in notebook.cells if LEFT_OUT.isdisjoint(c.metadata.get("tags", []))]
-    return papermill.execute_notebook(notebook, target, parameters, **options)
+    papermill.execute_notebook(notebook, executed.absolute(), parameters, **options)
 
 
 if __name__ == "__main__":

@@ -12,7 +12,7 @@ import os
 import secrets
 import zipfile
 import zlib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from os import PathLike
 from pathlib import Path
 from typing import IO, Any
@@ -39,21 +39,26 @@ class Saved:
 
         The file holds the rows of the data, if the result does. It is written whole or not at all.
         """
-        target = Path(os.path.realpath(path))
-        partial = target.with_name(f".cgm-{secrets.token_hex(8)}")
-        try:
-            with partial.open("xb") as file:
-                write(self, file)
-                file.flush()
-                os.fsync(file.fileno())
-            if target.is_file():  # It may have been private.
-                partial.chmod(target.stat().st_mode)
-            partial.replace(target)
-        except OSError as error:
-            raise InputError(f"Cannot write {path}: {error.strerror}. Give another path.") from None
-        finally:
-            if partial.exists():
-                partial.unlink()
+        write_whole(path, lambda file: write(self, file))
+
+
+def write_whole(path: str | PathLike[str], fill: Callable[[IO[bytes]], object]) -> None:
+    """Let `fill` write a file, which takes its name only once it is complete."""
+    target = Path(os.path.realpath(path))
+    partial = target.with_name(f".cgm-{secrets.token_hex(8)}")
+    try:
+        with partial.open("xb") as file:
+            fill(file)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.is_file():  # It may have been private.
+            partial.chmod(target.stat().st_mode)
+        partial.replace(target)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}. Give another path.") from None
+    finally:
+        if partial.exists():
+            partial.unlink()
 
 
 def write(result: object, file: IO[bytes]) -> None:

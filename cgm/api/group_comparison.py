@@ -32,7 +32,8 @@ if TYPE_CHECKING:
     import networkx
 
 LIKELY = 0.5
-ENOUGH = 200  # draws with a difference, to place the ends of its interval
+LEVEL = 0.9
+ENOUGH = 400  # draws with a difference, to place the ends of its interval
 SHOWN = 0.25  # the least probability of a difference that the summary lists
 
 
@@ -115,7 +116,8 @@ class GroupComparison(Averaged):
         """For each edge, the probability that it is not the same in every group, and the evidence.
 
         The Bayes factor is against the stronger of two rivals: that all groups have the edge with
-        one value, and that none has it. So a difference is "absent" if either is well supported.
+        one value, and that none has it. To be "absent", a difference must also be shown to be
+        small: without any graph, its 90% interval lies within ±0.1.
         """
         return self._with_ends(self._among(list(range(len(self.data)))))
 
@@ -187,7 +189,7 @@ class GroupComparison(Averaged):
         lower, upper = np.quantile(gap, tails(level), axis=0)
         table = self._among([g, h]).drop(columns=["ess", "r_hat"])
         sizes = table[["probability", "se"]].assign(size=gap.mean(axis=0), lower=lower, upper=upper)
-        spare = self._unrestricted[g] - self._unrestricted[h]
+        spare = np.subtract(*self._unrestricted[0][[g, h]])
         rows = []
         for x, seen, more in zip(gap.T, differs.T, spare.T, strict=True):
             x = np.append(x[seen], more[seen.sum() :])  # (O9)
@@ -228,7 +230,7 @@ class GroupComparison(Averaged):
             *self.warnings,
             f"The probability that any edge differs is {somewhere:.2f}.",
             f"Evidence on the differences: {inclusion.tally(self.differences)}.",
-            inclusion.RULE,
+            f"{inclusion.RULE[:-1]}, and a size that is shown to be under {inclusion.SMALL}.",
         ]
         diagonal = pd.Series(np.diag(self.difference_probability), self.variables)
         if likely := [f"{name} ({x:.2f})" for name, x in diagonal.items() if x >= SHOWN]:
@@ -288,11 +290,22 @@ class GroupComparison(Averaged):
         before = self._marginals.of(self._pairs[:, None] + distinct)
         equal = Hypothesis((~differs & (labels[:, 0] != ABSENT)).mean(axis=0), before.tied)
         prior = (1 - before.none - before.tied).round(14) + 0.0
-        return inclusion.weighed(self._table(differs), prior, self._least, equal)
+        table = inclusion.weighed(self._table(differs), prior, self._least, equal)
+        # The other edges' agreement can make a difference improbable, whatever its own rows show.
+        scaled = self._unrestricted[1][groups]
+        ends = [np.quantile(a - b, tails(LEVEL), axis=0) for a, b in combinations(scaled, 2)]
+        wide = np.abs(ends).max(axis=(0, 1)) > inclusion.SMALL
+        table.loc[wide & (table["evidence"] == inclusion.ABSENT), "evidence"] = (
+            inclusion.INCONCLUSIVE
+        )
+        return table
 
     @cached_property
-    def _unrestricted(self) -> Array:
-        """(O9): for each group, draws of what the model compares, on its own complete graph."""
+    def _unrestricted(self) -> tuple[Array, Array]:
+        """(O9): for each group, draws of what the model compares, on its own complete graph.
+
+        The second array has them on the scale of partial correlations.
+        """
         rng = np.random.default_rng(0)
         p = self._first.p
         hidden = self._draws.hidden
@@ -304,8 +317,11 @@ class GroupComparison(Averaged):
                 root = np.linalg.inv(np.linalg.cholesky(scatters[t % len(scatters)] + D))
                 root = scatter_root(max(data.df, p), p, rng) @ root
                 found[g, t] = root.T @ root
-        found = partial_correlation(found) if self.model == "rcor" else found
-        return found[..., *np.triu_indices(p, 1)]
+        i, j = np.triu_indices(p, 1)
+        if self.model == "rcor":
+            found = partial_correlation(found)
+        root = np.sqrt(np.diag(found.mean(axis=(0, 1))))
+        return found[..., i, j], found[..., i, j] / (root[i] * root[j])
 
     @property
     def _groups(self) -> dict[str, Data]:

@@ -17,6 +17,7 @@ from cgm.mcmc.draws import Draws, Enumerated
 
 STRONG = 10  # the Bayes factor from which Jeffreys (1961) calls evidence strong
 MODERATE = 3
+SMALL = 0.1  # a correlation that Cohen (1988) calls small
 PRESENT = "present"
 ABSENT = "absent"
 INCONCLUSIVE = "inconclusive"

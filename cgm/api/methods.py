@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from cgm import __version__
 from cgm._base.checks import listing
 from cgm._base.rows import COPULA, GAUSSIAN, STUDENT
-from cgm.api.inclusion import STRONG
+from cgm.api.inclusion import SMALL, STRONG
 from cgm.api.plan import Plan
 from cgm.constants.scale import SPREAD
 from cgm.data import Data
@@ -47,7 +48,9 @@ def of_average(found: Any) -> str:
         ]
     if len(found._groups) > 1:
         sentences.append(
-            "A difference was weighed against the stronger of equality and absence from all groups."
+            "A difference was weighed against the stronger of equality and absence from all "
+            "groups, and called absent only if its 90% interval on complete graphs lay within "
+            f"±{SMALL}."
         )
     return " ".join([*sentences, _software(found.plan)])
 
@@ -67,6 +70,14 @@ def of_selection(found: Any) -> str:
         "graph as given."
     )
     return " ".join([*sentences, _software(found.plan)])
+
+
+def of_bayes_factor(data: Data, prior: Prior, model: str, method: str) -> str:
+    """For two given graphs. `method` is that of the `Estimate`."""
+    groups = {"": data}
+    sentences = [*_data(groups), *_model(groups, prior, model, False), *_prior(prior, groups, True)]
+    sentences.append(f'Two graphs were compared by their Bayes factor, with the method "{method}".')
+    return " ".join([*sentences, f"We used the Python package cgm, version {__version__}."])
 
 
 def _data(groups: Mapping[str, Data]) -> list[str]:

@@ -6,9 +6,11 @@ Nothing heavy is imported until a list is read, so that --help answers at once.
 import argparse
 import csv
 import re
+import shlex
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from inspect import signature
+from pathlib import Path
 from typing import Any, NoReturn
 
 import cgm
@@ -16,6 +18,7 @@ import cgm
 FILE = "a text table, a workbook, or an FCS, SPSS, Stata or SAS file; - is standard input"
 GRAPH = 'a saved graph.json, or classes typed like "a=b, a:b=b:c" (: is an edge, = a tie)'
 GROUP = "the column that names each row's group"
+PAGE = "a name that ends in .html, or a folder, which gets the tables too (FILE-report.html)"
 QUOTES = "with double quotes around names that hold , ; = or :"
 
 
@@ -27,7 +30,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     own = top.commands[args.command]
     for flag in (word.partition("=")[0] for word in extra):
         homes = [name for name, one in top.commands.items() if one.takes(flag)]
-        homes = [name for name in homes if name != "check"] or homes
+        homes = [name for name in homes if name not in ("check", "report")] or homes
         if homes and args.command not in homes:
             others = ", ".join(f"`cgm {name}`" for name in homes)
             own.error(f"{flag} cannot be combined with {args.command}. It is for {others}")
@@ -59,10 +62,27 @@ def _without_effect(args: argparse.Namespace) -> dict[str, str]:
         reasons["--graphs"] = "the prior over graphs plays no part in a Bayes factor"
     if args.command == "fit" and not args.test:
         reasons["--chi-square"] = "it takes --test"
-    if args.command != "check" and not args.out:
+    if args.command == "report" and args.by:
+        reasons["--effort"] = "no single graph is sought for groups"
+    if args.command not in ("check", "report") and not args.out:
         reasons["--force"] = "nothing is written without --out"
         reasons["--out"] = "it names no folder, so nothing is written"
     return reasons
+
+
+def spelled(args: argparse.Namespace) -> str:
+    """The command that repeats a run, from the folder of its file. Lists must not yet be split."""
+    words = ["cgm", args.command, re.sub("^-(?=.)", "./-", Path(args.file).name)]
+    for action in parser().commands[args.command]._actions:
+        value = getattr(args, action.dest, action.default)
+        if value == action.default or action.dest in ("file", "out", "force", "quiet"):
+            continue
+        flags = action.option_strings
+        if action.nargs == 0:
+            words.append(flags[0] if value else flags[-1])
+        else:
+            words += [f"{flags[0]}={x}" for x in (value if isinstance(value, list) else [value])]
+    return shlex.join(words)
 
 
 class Parser(argparse.ArgumentParser):
@@ -72,6 +92,9 @@ class Parser(argparse.ArgumentParser):
 
     def takes(self, flag: str) -> bool:
         return flag in self._option_string_actions
+
+    def takes_value(self, flag: str) -> bool:
+        return self.takes(flag) and self._option_string_actions[flag].nargs != 0
 
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: {message}. See `{self.prog} --help`.\n")
@@ -106,9 +129,13 @@ def parser() -> Parser:
             for options in prior:
                 options(add)
         add = one.add_argument_group("output").add_argument
-        add("--out", metavar="DIR", help="write the results, figures and settings to a folder")
-        add("--force", action="store_true", help="replace an earlier run's results in DIR")
-        add("--json", action="store_true", help="print one JSON object")
+        if name == "report":
+            add("--out", metavar="PAGE", help=PAGE)
+            one.set_defaults(json=False)
+        else:
+            add("--out", metavar="DIR", help="write the results, figures and settings to a folder")
+            add("--json", action="store_true", help="print one JSON object")
+        add("--force", action="store_true", help="replace an earlier run's results")
         add("--quiet", action="store_true", help="show no progress")
         return one.add_argument
 
@@ -142,6 +169,14 @@ def parser() -> Parser:
     add = command("groups", "Find the edges that differ between groups.", "rcor", _edge_options)
     add("--by", required=True, metavar="COLUMN", help=GROUP)
     _chain_options(add, "0.03")
+    usual = "rcon, but rcor for groups or a copula"
+    add = command("report", "Write a whole analysis as one HTML page.", usual, *search)
+    add("--by", metavar="COLUMN", help=f"{GROUP}, to compare the groups")
+    switch = argparse.BooleanOptionalAction
+    add("--posterior", action=switch, help="average over all graphs (up to 30 variables)")
+    add("--sensitivity", action=switch, help="try other priors too (up to 15 variables)")
+    add("--effort", type=float, default=1.0, metavar="X", help="a multiple of the search's (1)")
+    _chain_options(add, "as for posterior and groups")
     return top
 
 

@@ -1,7 +1,9 @@
 """What each command does: read the file, call the library, and show and save the outcome."""
 
+import dataclasses
 import os
 import secrets
+import textwrap
 from argparse import Namespace
 from collections.abc import Callable
 from dataclasses import replace
@@ -9,11 +11,14 @@ from pathlib import Path
 from typing import Any
 
 import cgm
+from cgm._base.archive import write_whole
 from cgm._base.checks import RCOR_ONLY, InputError, notify
-from cgm._base.display import Summary, printable
+from cgm._base.display import FEW, Summary, printable
+from cgm._base.notation import WIDTH, wrapped
 from cgm._base.rows import COPULA, STUDENT
+from cgm.api import methods
 from cgm.api.fit import Fit
-from cgm.cli import arguments, output
+from cgm.cli import arguments, output, page, report
 from cgm.cli.folder import Folder
 from cgm.cli.output import SUMMARY, Outcome, to_json
 from cgm.data import Data
@@ -22,12 +27,15 @@ from cgm.graph import ColoredGraph
 from cgm.io.account import Account, counted
 from cgm.io.options import Options
 from cgm.io.reading import accounted
+from cgm.io.report import Report
+from cgm.io.sources import STANDARD_INPUT
 from cgm.spaces.prior import Prior
 
 SEARCH_OPTIONS = ("model", "effort", "estimator", "alpha", "screen")
 CHAIN_OPTIONS = ("model", "se", "chains", "max_draws")
 DIAGNOSTICS = ("interrupted", "converged", "r_hat", "floored_r_hat", "ess", "se")
 INPUTS = ("file", "graph", "first", "second")  # the arguments that may name a file
+QUICK = 15  # variables, up to which a report tries other priors unasked
 Printer = Callable[[str], None]
 
 
@@ -38,14 +46,12 @@ def run(args: Namespace, notices: list[str], opening: Printer, closing: Printer)
     """
     for flag, reason in args.unused.items():
         notify(f"No effect of {flag}: {reason}.", "unused option")
-    folder = None
-    if args.out:
-        read = [getattr(args, name) for name in INPUTS if name in args]
-        path = Path(args.out)  # In new/../old, the clash would show only once new exists.
-        folder = Folder(path.resolve() if ".." in path.parts else path, args.force, read)
-        folder.check([SUMMARY, *output.writers(args)])
+    place = _destination(args)
+    if isinstance(place, Folder):
+        place.check([SUMMARY, *output.writers(args)])
     if "seed" in args and args.seed is None:
         args.seed = secrets.randbelow(10**6)
+    command = arguments.spelled(args) if args.command == "report" else ""
     options = Options(
         **arguments.read_options(args), check_units=False
     )  # The model is not yet known.
@@ -53,9 +59,11 @@ def run(args: Namespace, notices: list[str], opening: Printer, closing: Printer)
     account = Account()
     data = accounted(args.file, options, account)
     parts = list(data.values()) if isinstance(data, dict) else [data]
-    writers = output.writers(args, len(parts))
-    if folder:  # Only now is the number of groups known.
-        folder.check([SUMMARY, *writers])
+    if args.command == "report":
+        _settle_parts(args, parts[0].p)
+    if isinstance(place, Folder):  # Only now is the number of groups known.
+        place.check([SUMMARY, *output.writers(args, len(parts))])
+    told = notices.copy()
     opening(headline := f"{printable(account.headline())}\n")
     outcome = COMMANDS[args.command](args, data, prior)
     sizes = {"n": sum(part.n for part in parts), "df": sum(part.df for part in parts)}
@@ -70,17 +78,59 @@ def run(args: Namespace, notices: list[str], opening: Printer, closing: Printer)
         covariates = printable(", ".join(terms))
         text += f"Adjusted for {covariates}, which leaves {sizes['df']} degrees of freedom.\n"
     if seed:
-        text += f"Seed: {args.seed}\n"
+        text += f"\n{textwrap.fill(printable(outcome.methods), WIDTH)}\nSeed: {args.seed}\n"
+        fields["methods"] = outcome.methods
+    if outcome.analyses:
+        unplaced = replace(account, source=Path(account.source).name)  # The page may be passed on.
+        reading = Report(unplaced, data, None, told).summary()
+        outcome.page = report.page(outcome.analyses, args.file, reading, notices, command)
     try:
-        if folder:
+        if isinstance(place, Folder):
+            writers = output.writers(args, len(parts))
             files = {name: write(outcome) for name, write in writers.items()}
             files[SUMMARY] = (headline + text).encode()
-            about = {**seed, "settings": vars(args), "sha256": account.sha256}
+            about = {**seed, **_settings(args, prior, outcome), "sha256": account.sha256}
             about |= {"input": fields["input"], "notices": notices, "versions": output.versions()}
-            folder.write(files, about)
+            place.write(files, about)
+        elif place:
+            page.check_place(place, args.force)  # again, as it may have been taken since
+            write_whole(place, lambda file: file.write(outcome.page))
+        if outcome.page:
+            where = place.path / output.PAGE if isinstance(place, Folder) else place
+            text = f"The report is {printable(str(where))}\n"
     finally:  # A result that cannot be saved is still shown.
         closing(to_json(fields | seed) if args.json else text)
     return fields.get("interrupted", False)
+
+
+def _destination(args: Namespace) -> Folder | Path | None:
+    """The folder of --out, or the file of a report."""
+    if args.command == "report" and (not args.out or args.out.lower().endswith((".html", ".htm"))):
+        stem = "data" if args.file == STANDARD_INPUT else Path(args.file).stem
+        path = Path(args.out or f"{stem}-report.html")
+        if not os.access(path.parent, os.W_OK | os.X_OK):
+            raise InputError(f"{path.parent} is not a folder that can be written. Change --out.")
+        page.check_place(path, args.force)
+        return path
+    if not args.out:
+        return None
+    read = [getattr(args, name) for name in INPUTS if name in args]
+    path = Path(args.out)  # In new/../old, the clash would show only once new exists.
+    return Folder(path.resolve() if ".." in path.parts else path, args.force, read)
+
+
+def _settings(args: Namespace, prior: Prior, outcome: Outcome) -> dict[str, Any]:
+    """For the record: the options with their defaults filled in, and the prior in full."""
+    if "delta" not in args:
+        return {"settings": vars(args)}
+    used = {"delta": prior.delta, "graphs": prior.graphs}
+    used |= {"prior": "paper" if _is_paper(args) else "default"}
+    used |= {"se": getattr(outcome.result, "_wanted", None)}
+    settings = vars(args) | {name: value for name, value in used.items() if name in args}
+    whole = {one.name: getattr(prior, one.name) for one in dataclasses.fields(prior)}
+    whole |= {name: "learned" for name in ("D", "edge_probability") if whole[name] is None}
+    whole |= {"symmetry": prior.symmetry and args.symmetry}
+    return {"settings": settings, "prior": whole, "methods": outcome.methods}
 
 
 def _select(args: Namespace, data: Data, prior: Prior) -> Outcome:
@@ -90,7 +140,7 @@ def _select(args: Namespace, data: Data, prior: Prior) -> Outcome:
     options = {name: getattr(args, name) for name in used}
     found = cgm.select(data, args.method, prior, args.seed, progress=not args.quiet, **options)
     fields = {name: getattr(found, name) for name in ("method", "interrupted", "ties", "rivals")}
-    return Outcome(found, found.summary(), _fit_fields(found.fit) | fields)
+    return Outcome(found, found.summary(), _fit_fields(found.fit) | fields, found.methods())
 
 
 def _fit(args: Namespace, data: Data, _: Prior) -> Outcome:
@@ -113,10 +163,12 @@ def _compare(args: Namespace, data: Data, prior: Prior) -> Outcome:
         verdict = "The data hardly separate the two graphs."
     elif abs(found.value) <= 2 * found.se:
         verdict = "The Monte Carlo error is too large for a verdict."
-    lines = f"First:  {g1}\nSecond: {g2}\nLog Bayes factor, first against second: {found}\n"
+    lines = [wrapped(f"First:  {g1}"), wrapped(f"Second: {g2}")]
+    lines += [f"Log Bayes factor, first against second: {found}", verdict]
     fields = {"first": g1, "second": g2, "log_bayes_factor": found.value, "se": found.se}
     fields |= {"method": found.method, "model": args.model}
-    return Outcome(found, Summary((lines + verdict, None)), fields)
+    paragraph = methods.of_bayes_factor(data, prior, args.model, found.method)
+    return Outcome(found, Summary(("\n".join(lines), None)), fields, paragraph)
 
 
 def _posterior(args: Namespace, data: Data, prior: Prior) -> Outcome:
@@ -136,7 +188,7 @@ def _posterior(args: Namespace, data: Data, prior: Prior) -> Outcome:
     if args.json:
         tables = output.posterior_tables(bool(args.twins), bool(args.symmetry))
         fields |= {name: table(found) for name, table in tables.items()}
-    return Outcome(found, found.summary(), fields)
+    return Outcome(found, found.summary(), fields, found.methods())
 
 
 def _groups(args: Namespace, data: dict[str, Data], prior: Prior) -> Outcome:
@@ -149,7 +201,47 @@ def _groups(args: Namespace, data: dict[str, Data], prior: Prior) -> Outcome:
     fields["median_graphs"] = {group: found.median_graphs[group] for group in found.groups}
     if args.json:
         fields |= {name: table(found) for name, table in output.group_tables().items()}
-    return Outcome(found, found.summary(), fields)
+    return Outcome(found, found.summary(), fields, found.methods())
+
+
+def _report(args: Namespace, data: Any, prior: Prior) -> Outcome:
+    """After Ctrl-C, the page has what was done by then."""
+    done = report.Analyses()
+    shown = not args.quiet
+    if args.by:
+        args.model = args.model or "rcor"
+    else:
+        _settle_model(args, data)
+        search = {"model": args.model, "effort": args.effort, "progress": shown}
+        done.selection = cgm.select(data, prior=prior, seed=args.seed, **search)
+        done.interrupted = done.selection.interrupted
+    options = {name: getattr(args, name) for name in CHAIN_OPTIONS}
+    average: Any = cgm.compare_groups if args.by else cgm.posterior
+    try:
+        if args.posterior and not done.interrupted:
+            done.average = average(data, prior, args.seed, progress=shown, **options)
+            done.interrupted = done.average.interrupted
+        if done.average and not done.interrupted:
+            done.check = done.average.check_fit(args.seed, progress=shown)
+            if args.sensitivity:
+                done.sensitivity = done.average.sensitivity(seed=args.seed, progress=shown)
+    except KeyboardInterrupt:
+        if not done.main:
+            raise
+        done.interrupted = True
+    args.posterior = done.average is not None  # which decides the files of --out
+    fields = {"interrupted": done.interrupted}
+    return Outcome(done.main, done.main.summary(), fields, done.main.methods(), done)
+
+
+def _settle_parts(args: Namespace, p: int) -> None:
+    """Decide which of a report's slow parts are run."""
+    if args.posterior is False and (args.by or args.sensitivity):
+        raise InputError("--by and --sensitivity need the posterior. Leave out --no-posterior.")
+    if args.posterior is None:
+        args.posterior = bool(p <= FEW or args.by or args.sensitivity)
+    if args.sensitivity is None:
+        args.sensitivity = args.posterior and p <= QUICK
 
 
 def _fit_fields(fit: Fit) -> dict[str, Any]:
@@ -180,7 +272,6 @@ def _settle_model(args: Namespace, data: Data) -> None:
 def _prior(args: Namespace) -> Prior:
     """The default prior or the paper's, changed by the options that were given."""
     option = vars(args).get  # Each command has only some of them.
-    paper = (option("prior") or option("method")) == "paper"
     same = ("delta", "graphs", "colors", "blocks", "edge_probability")
     given: dict[str, Any] = {name: option(name) for name in same}
     given["D"] = option("scale")
@@ -189,9 +280,12 @@ def _prior(args: Namespace) -> Prior:
         given["symmetry"] = cgm.Symmetry.parse(args.symmetry)
     given["required"] = arguments.edges(option("require") or ())
     given["forbidden"] = arguments.edges(option("forbid") or ())
-    return replace(
-        Prior.paper() if paper else Prior(), **{k: v for k, v in given.items() if v is not None}
-    )
+    usual = Prior.paper() if _is_paper(args) else Prior()
+    return replace(usual, **{name: value for name, value in given.items() if value is not None})
+
+
+def _is_paper(args: Namespace) -> bool:
+    return (vars(args).get("prior") or vars(args).get("method")) == "paper"
 
 
 COMMANDS: dict[str, Callable[[Namespace, Any, Prior], Outcome]] = {
@@ -200,4 +294,5 @@ COMMANDS: dict[str, Callable[[Namespace, Any, Prior], Outcome]] = {
     "compare": _compare,
     "posterior": _posterior,
     "groups": _groups,
+    "report": _report,
 }

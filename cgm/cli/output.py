@@ -13,18 +13,19 @@ from dataclasses import dataclass
 from functools import cached_property
 from importlib.metadata import version
 from itertools import combinations
-from operator import attrgetter
+from operator import attrgetter, methodcaller
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import cgm
-from cgm._base import notation
+from cgm._base import archive, notation
 from cgm._base.display import Summary, printable
 from cgm._base.rows import STUDENT
 
 SUMMARY = "summary.txt"
+PAGE = "report.html"
 
 
 @dataclass
@@ -34,6 +35,9 @@ class Outcome:
     result: Any  # as the library returned it
     summary: Summary
     fields: dict[str, Any]  # for --json
+    methods: str = ""
+    analyses: Any = None  # all those of a report
+    page: bytes = b""  # which is made of them
 
     @cached_property
     def figure(self) -> Any:
@@ -51,7 +55,16 @@ Tables = dict[str, Callable[[Any], pd.DataFrame]]
 def writers(args: Namespace, groups: int = 0) -> Writers:
     """The files of the command, other than the summary and the record of the run."""
     weighted: Tables = {"row_weights": row_weights} if args.family == STUDENT else {}
-    return _own_writers(args, groups) | _csv_writers(weighted)
+    found = _csv_writers(weighted)
+    if args.command != "compare":
+        found["result.cgm"] = lambda outcome: archive.to_bytes(outcome.result)
+    if args.command != "fit":
+        found["methods.txt"] = lambda outcome: f"{printable(outcome.methods)}\n".encode()
+    if args.command != "report":
+        return _own_writers(args.command, args, groups) | found
+    found[PAGE] = attrgetter("page")
+    command = "groups" if args.by else "posterior" if args.posterior else "select"
+    return _own_writers(command, args, groups) | found
 
 
 def row_weights(found: Any) -> pd.DataFrame:
@@ -62,16 +75,18 @@ def row_weights(found: Any) -> pd.DataFrame:
     return weights.reset_index()
 
 
-def _own_writers(args: Namespace, groups: int) -> Writers:
-    if args.command == "select":
+def _own_writers(command: str, args: Namespace, groups: int) -> Writers:
+    if command == "select":
         tables: Tables = {name: attrgetter(name) for name in ("ties", "rivals", "trace")}
         return _fit_writers(lambda outcome: outcome.result.fit) | _csv_writers(tables)
-    if args.command == "fit":
+    if command == "fit":
         tests = {f"{move}.csv": _test(move) for move in args.test}
         return _fit_writers(lambda outcome: outcome.result) | tests
-    if args.command == "posterior":
-        return posterior_writers(bool(args.twins), bool(args.symmetry))
-    return _group_writers(groups) if args.command == "groups" else {}
+    shared = _csv_writers({name: methodcaller(name) for name in ("edge_table", "centrality")})
+    shared |= _png_writers("evidence", "bayes_factors", "centrality")
+    if command == "posterior":
+        return posterior_writers(bool(args.twins), bool(args.symmetry)) | shared
+    return _group_writers(groups) | shared if command == "groups" else {}
 
 
 def _fit_writers(fit: Callable[[Outcome], "cgm.Fit"]) -> Writers:

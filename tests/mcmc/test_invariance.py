@@ -9,8 +9,8 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-from tqdm import tqdm
 from scipy.special import softmax
+from tqdm import tqdm
 
 import cgm
 from cgm._base.layout import layout_of
