@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,12 +15,15 @@ from support.hidden_designs import KINDS, partial_correlations, sparse, standard
 from support.study import seeded
 
 DATASETS = 20
-CHECKED = 50  # data sets, for rates that are small
+CHECKED = 40  # data sets, for rates that are small
 SE = 0.04
 WORDS = ("present", "inconclusive", "absent")
 PLAIN = cgm.Prior(colors=False)
 FAMILIES = {"Gaussian": "gaussian", "gaps": "gaussian", "t": "t", "Likert": "copula"}
-LOADING = 0.35  # on a hidden factor, which so explains a ninth of each variance
+# Loadings on a hidden factor, which so explains a ninth or a third of each variance:
+WEAK = 0.35
+STRONG = 0.7
+BRIEF: dict[str, Any] = {"replicates": 200, "progress": False}
 QUIET: dict[str, Any] = {"se": SE, "progress": False}
 
 
@@ -38,16 +42,26 @@ def _shares(table: pd.DataFrame, real: str, other: str) -> dict[str, float]:
     }
 
 
+def _crowded(p: int, rng: Rng) -> Array:
+    """Half of the pairs are edges, which raises the learned rate, and so every Bayes factor."""
+    edges = np.triu(rng.choice([-1, 0, 0, 1], (p, p)) * rng.uniform(0.5, 1, (p, p)), 1)
+    edges = edges + edges.T
+    return edges + (0.5 - np.linalg.eigvalsh(edges)[0]) * np.eye(p)
+
+
 def words() -> pd.DataFrame:
     """What true edges and true zeros are called, as the rows grow."""
     rows = []
-    for p, n in [(10, 30), (10, 100), (10, 250), (10, 2000), (25, 30), (25, 100), (25, 250)]:
+    sizes = [(10, 30), (10, 100), (10, 250), (10, 2000), (25, 30), (25, 100), (25, 250)]
+    designs = [("sparse", sparse, p, n) for p, n in sizes]
+    designs += [("half of all edges", _crowded, 10, n) for n in (100, 2000)]
+    for name, design, p, n in designs:
         tables = []
         for rng in _generators("words", p, n):
-            K = sparse(p, rng)
+            K = design(p, rng)
             found = cgm.posterior(observe(K, n, rng), PLAIN, rng, **QUIET)
             tables.append(found.edges.assign(true=partial_correlations(K) != 0))
-        rows.append({"p": p, "n": n, **_shares(pd.concat(tables), "edges", "zeros")})
+        rows.append({"graph": name, "p": p, "n": n, **_shares(pd.concat(tables), "edges", "zeros")})
     return pd.DataFrame(rows)
 
 
@@ -108,38 +122,37 @@ def _plain(Z: Array, rng: Rng) -> Array:
     return Z
 
 
-def _with_factor(Z: Array, rng: Rng) -> Array:
-    return Z + LOADING * rng.standard_normal((len(Z), 1))
+def _with_factor(loading: float, Z: Array, rng: Rng) -> Array:
+    return Z + loading * rng.standard_normal((len(Z), 1))
 
 
 def checks() -> pd.DataFrame:
     """How often `check_fit` objects: to true models, and to models that lack something."""
-    cases: list[tuple[str, Callable[[Array, Rng], Array], str, str, int, int, bool]] = [
-        ("nothing", _plain, kind, family, 10, 250, False) for kind, family in FAMILIES.items()
+    cases: list[tuple[str, Callable[[Array, Rng], Array], str, str, int, int]] = [
+        ("nothing", _plain, kind, family, 10, 250) for kind, family in FAMILIES.items()
     ]
     cases += [
-        ("nothing", _plain, "Gaussian", "gaussian", 25, 20, False),
-        ("nothing", _plain, "Gaussian", "gaussian", 25, 250, False),
-        ("nothing", _plain, "Gaussian", "gaussian", 10, 250, True),
-        ("a factor", _with_factor, "Gaussian", "gaussian", 10, 250, True),
-        ("a factor", _with_factor, "Gaussian", "gaussian", 10, 250, False),
-        ("a factor", _with_factor, "Gaussian", "gaussian", 25, 250, False),
-        ("a factor", _with_factor, "Likert", "copula", 25, 250, False),
-        ("heavy tails", _plain, "t", "gaussian", 10, 250, False),
+        ("nothing", _plain, "Gaussian", "gaussian", 25, 20),
+        ("nothing", _plain, "Gaussian", "gaussian", 25, 250),
+        ("a weak factor", partial(_with_factor, WEAK), "Gaussian", "gaussian", 10, 250),
+        ("a weak factor", partial(_with_factor, WEAK), "Gaussian", "gaussian", 25, 250),
+        ("a strong factor", partial(_with_factor, STRONG), "Gaussian", "gaussian", 10, 250),
+        ("a strong factor", partial(_with_factor, STRONG), "Gaussian", "gaussian", 25, 250),
+        ("a strong factor", partial(_with_factor, STRONG), "Likert", "copula", 10, 250),
+        ("heavy tails", _plain, "t", "gaussian", 10, 250),
     ]
     rows = []
-    for lacks, spoil, kind, family, p, n, given in cases:
-        missed = []
-        for rng in _generators("checks", lacks, kind, p, n, given, number=CHECKED):
+    for lacks, spoil, kind, family, p, n in cases:
+        failed = []
+        for rng in _generators("checks", lacks, kind, p, n, number=CHECKED):
             K = sparse(p, rng)
             X = KINDS[kind](spoil(standard(K, n, rng), rng), rng)
-            graph = cgm.ColoredGraph.uncolored(p, np.argwhere(np.triu(K, 1))) if given else None
-            prior = None if given else PLAIN
-            found = cgm.posterior(X, prior, rng, graph=graph, family=family, **QUIET)
-            missed.append(set(found.check_fit(rng, progress=False).missed["check"]))
-        row = {"the model lacks": lacks, "data": kind, "p": p, "n": n}
-        row["graph"] = "given" if given else "learned"
-        row["fails"] = np.mean([bool(checks) for checks in missed])
-        row["names a factor"] = np.mean(["a common factor" in checks for checks in missed])
-        rows.append(row)
+            run = partial(cgm.posterior, X, seed=rng, family=family, **QUIET)
+            found = {"all graphs": run(PLAIN)}
+            found["the median graph"] = run(graph=found["all graphs"].median_graph)
+            direct = cgm.ColoredGraph.uncolored(p, np.argwhere(np.triu(K, 1)))
+            found["the true edges"] = run(graph=direct)
+            failed.append({k: not x.check_fit(rng, **BRIEF).passed for k, x in found.items()})
+        about = {"the model lacks": lacks, "data": kind, "p": p, "n": n}
+        rows.append(about | pd.DataFrame(failed).mean().add_prefix("fails on ").to_dict())
     return pd.DataFrame(rows)

@@ -191,7 +191,7 @@ for name in found.graph.class_names:
 # | [12. A better search](12_comparison.ipynb) | Can we find the truth more often? | |
 # | [13. How sure are we?](13_posterior.ipynb) | Can the probabilities be believed? | |
 # | [14. Cytometry again](14_cytometry_posterior.ipynb) | What do the cells really support? | |
-# | [15. Your own data](15_your_own_data.ipynb) | What can be said about yours? | |
+# | [15. Your own data](15_your_own_data.ipynb) | What can you publish about yours? | |
 # | [16. Colors without units](16_scale_free.ipynb) | Can we tie partial correlations instead? | |
 # | [17. Twins](17_twins.ipynb) | Are the two halves of paired data alike? | |
 # | [18. Groups](18_groups.ipynb) | Which edges differ between my groups? | |

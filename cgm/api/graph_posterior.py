@@ -79,8 +79,9 @@ class Posterior(Averaged, imputed.Weighted):
     A rare event can have a large R-hat by chance, so `converged` goes by `floored_r_hat`.
 
     Each table also has the `prior_probability`, the log Bayes factor `log_bf`, and the `evidence`:
-    "present" from a factor of 10, "absent" from 1/10, and else "inconclusive". Where the draws
-    never saw one side, `bound` is ">" or "<", and the true factor lies that way.
+    "present" from a factor of 10 and a probability of 3/4, "absent" from 1/10 and 1/4, and else
+    "inconclusive". Where the draws never saw one side, `bound` is ">" or "<", and the true factor
+    lies that way.
 
     Attributes
     ----------

@@ -17,6 +17,8 @@ from cgm.mcmc.draws import Draws, Enumerated
 
 STRONG = 10  # the Bayes factor from which Jeffreys (1961) calls evidence strong
 MODERATE = 3
+# A learned rate of edges can lift every edge's Bayes factor, so a word needs the probability too.
+LIKELY = 0.75
 SMALL = 0.1  # a correlation that Cohen (1988) calls small
 PRESENT = "present"
 ABSENT = "absent"
@@ -26,8 +28,8 @@ UNKNOWN = "unknown"  # as the prior probability is
 WORDS = (PRESENT, ABSENT, INCONCLUSIVE, FIXED, UNKNOWN)
 NOTHING = 1e-12  # A difference of probabilities that is smaller may be rounding.
 RULE = (
-    f"Present: a Bayes factor of at least {STRONG}, and a probability above 1/2. Absent: one of at "
-    f"most 1/{STRONG}, and a probability below 1/2."
+    f"Present needs a Bayes factor of at least {STRONG} and a probability above {LIKELY}.\n"
+    f"Absent needs one of at most 1/{STRONG} and a probability below {1 - LIKELY}."
 )
 
 
@@ -60,8 +62,8 @@ def weighed(
     tests = {
         UNKNOWN: np.isnan(prior),
         FIXED: np.isnan(log_bf),
-        PRESENT: (log_bf >= math.log(STRONG)) & (claim.after > 0.5) & (bound != "<"),
-        ABSENT: (log_bf <= -math.log(STRONG)) & (claim.after < 0.5) & (bound != ">"),
+        PRESENT: (log_bf >= math.log(STRONG)) & (claim.after > LIKELY) & (bound != "<"),
+        ABSENT: (log_bf <= -math.log(STRONG)) & (claim.after < 1 - LIKELY) & (bound != ">"),
     }
     words = np.select(list(tests.values()), list(tests), INCONCLUSIVE)
     return table.assign(prior_probability=prior, log_bf=log_bf, bound=bound, evidence=words)

@@ -8,7 +8,7 @@ import numpy as np
 from cgm import __version__
 from cgm._base.checks import listing
 from cgm._base.rows import COPULA, GAUSSIAN, STUDENT
-from cgm.api.inclusion import SMALL, STRONG
+from cgm.api.inclusion import LIKELY, SMALL, STRONG
 from cgm.api.plan import Plan
 from cgm.constants.scale import SPREAD
 from cgm.data import Data
@@ -43,8 +43,8 @@ def of_average(found: Any) -> str:
         sentences += [
             "Estimates are posterior means over all graphs, with equal-tailed credible intervals.",
             f"We call an effect present if its inclusion Bayes factor is at least {STRONG} and its "
-            f"probability above 1/2, absent if they are at most 1/{STRONG} and below 1/2, and "
-            "otherwise inconclusive.",
+            f"probability above {LIKELY}, absent if they are at most 1/{STRONG} and below "
+            f"{1 - LIKELY}, and otherwise inconclusive.",
         ]
     if len(found._groups) > 1:
         sentences.append(
@@ -151,7 +151,7 @@ def _graphs(prior: Prior, grouped: bool, copula: bool) -> list[str]:
     rate = "an unknown probability, uniform from 0 to 1/2"
     if orbits:
         unit += " in some group" if grouped else ", or one of its images was,"
-        rate = "an unknown probability with a Beta(1, p) prior"
+        rate = "an unknown probability, whose prior was Beta(1, p)"
         if prior.twins:
             rate += " (uniform for the edges between twins)"
         elif prior.symmetry and prior.symmetry._kind != "permutations":

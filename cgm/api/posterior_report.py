@@ -103,7 +103,8 @@ def symmetry(probability: float, log_bf: Estimate | None, model: str) -> Section
         return text, None
     side = "for" if log_bf.value >= 0 else "against"
     factor = math.exp(min(abs(log_bf.value), LARGEST))
-    size = f"about {factor:.2g}" if math.isfinite(log_bf.se) else f"over {factor:.0f}"
+    rounded = float(f"{factor:.2g}")
+    size = f"about {rounded:,g}" if math.isfinite(log_bf.se) else f"over {factor:.0f}"
     size = "over a million" if abs(log_bf.value) > LARGEST else size
     return f"{text} The Bayes factor is {size} {side} it, from even odds.", None
 

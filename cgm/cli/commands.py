@@ -78,7 +78,8 @@ def run(args: Namespace, notices: list[str], opening: Printer, closing: Printer)
         covariates = printable(", ".join(terms))
         text += f"Adjusted for {covariates}, which leaves {sizes['df']} degrees of freedom.\n"
     if seed:
-        text += f"\n{textwrap.fill(printable(outcome.methods), WIDTH)}\nSeed: {args.seed}\n"
+        paragraph = textwrap.fill(printable(outcome.methods), WIDTH, break_on_hyphens=False)
+        text += f"\n{paragraph}\nSeed: {args.seed}\n"
         fields["methods"] = outcome.methods
     if outcome.analyses:
         unplaced = replace(account, source=Path(account.source).name)  # The page may be passed on.

@@ -10,7 +10,7 @@ from cgm._base.checks import InputError
 from cgm._base.display import Summary, printable
 
 MARK = '<meta name="generator" content="cgm report">'
-DPI = 150
+DPI = 180
 ZOOM = 2 / 3  # Pictures have more dots than they are given pixels, for sharp screens.
 STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; background: white;

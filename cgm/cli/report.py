@@ -43,10 +43,13 @@ class Analyses:
 def page(done: Analyses, file: str, reading: Summary, notices: list[str], command: str) -> bytes:
     """`reading` is the account of the file, and `command` repeats the run."""
     out = Page(f"The network of {Path(file).name if file != '-' else 'your data'}")
-    if (
-        notes := notices
-        + ["The run was interrupted, so some parts are missing."] * done.interrupted
-    ):
+    notes = list(notices)
+    if done.check and not done.check.passed:
+        failed = "; ".join(done.check.missed["check"].unique())
+        notes.append(f'The model misses some of the data ({failed}). See "Does the model fit?"')
+    if done.interrupted:
+        notes.append("The run was interrupted, so some parts are missing.")
+    if notes:
         out.heading("Read these notes first")
         out.items(notes, "notes")
     if isinstance(done.average, cgm.GroupComparison):

@@ -270,7 +270,8 @@ def _draw_tagged_edges(
     }
     every = math.ceil(sum(map(len, bundles.values())) / MOST_TAGS) if graph.p > FEW else 1
     for k, u in enumerate(bundles):
-        color = colors[u] if blocks else tuple(paled(colors[u], INKS[k // len(COLORS) % 2]))
+        ink = 1 if blocks else INKS[k // len(COLORS) % len(INKS)]
+        color = tuple(paled(colors[u], ink))
         box = {"boxstyle": "circle,pad=0.15", "facecolor": "white", "edgecolor": color}
         for turn, bundle in enumerate(bundles[u]):
             # The more edges a bundle has, the finer they are, so that those beneath it show.

@@ -27,7 +27,11 @@ FOR = COLORS[6]
 PALE = "#C8C8C8"
 # For each grade of evidence: its panel, its line, and its cell in a matrix.
 GRADES: dict[str, tuple[str, Style, str]] = {
-    f"present: Bayes factor ≥ {STRONG}": (PRESENT, {"color": FOR, "linewidth": 1.8}, FOR),
+    f"present: Bayes factor ≥ {STRONG}, and likely": (
+        PRESENT,
+        {"color": FOR, "linewidth": 1.8},
+        FOR,
+    ),
     "fixed by the prior": (PRESENT, {"color": COLORS[4], "linewidth": 1.8}, COLORS[4]),
     f"leaning present: ≥ {MODERATE}": (
         INCONCLUSIVE,

@@ -68,7 +68,7 @@ class Marginals:
         _, first, case = np.unique(np.hstack(keys)[rows], True, True, axis=0)
         cases = [self._case(*entries[row].T) for row in rows[first]]
         found[rows] = np.reshape(cases, (-1, 3))[case]
-        return Chances(*found.clip(0, 1).T)
+        return Chances(*found.round(14).clip(0, 1).T)
 
     def _case(self, i: IntArray, j: IntArray) -> Case:
         graphs = self.graphs

@@ -29,7 +29,8 @@ def test_a_large_fit_prints_its_largest_and_strongest_classes():
 
 def test_a_fit_on_thirty_variables_prints_everything():
     found = fitted(30)
-    assert all(name in str(found) for name in found.graph.class_names)
+    unwrapped = "".join(str(found).split())
+    assert all(name in unwrapped for name in found.graph.class_names)
 
 
 def test_a_large_fit_without_edges_prints():

@@ -194,7 +194,7 @@ def test_the_summary_is_short_and_says_where_the_rest_is(found):
     lines = str(found).splitlines()
     assert len(lines) < 80 and "--out" in lines[-1]
     assert "Of 780 possible edges, 39 have a probability above 0.9, 0 are undecided" in str(found)
-    strongest = found.summary().sections[3][1]["partial correlation"]
+    strongest = found.summary().sections[4][1]["partial correlation"]
     means = found.intervals("partial_correlation")["mean"]
     np.testing.assert_allclose(strongest, means[strongest.index], atol=5e-4)
     assert means[strongest.index].abs().min() >= means.drop(strongest.index).abs().max() - 1e-12

@@ -122,7 +122,8 @@ def test_posterior_writes_a_table_and_a_plot_of_everything(run):
     )
     assert status == 0 and min(json.loads(out)["edge_probability"][4][:4]) > 0.9
     pictures, tables = ({path.stem for path in Path("o").glob(x)} for x in ("*.png", "*.csv"))
-    assert pictures == tables | {"weights"} and len(tables) == 6
+    assert pictures ^ tables == {"weights", "evidence", "bayes_factors", "edge_table"}
+    assert len(tables) == 8
     found = cgm.posterior(cgm.read("odd.csv"), seed=0, se=0.05)
     assert cgm.ColoredGraph.load("o/graph.json") == found.median_graph
     assert cgm.ColoredGraph.load("o/top_graph.json") == found.top_graphs(1)["graph"][0]

@@ -81,7 +81,7 @@ def test_nor_is_an_input_that_an_earlier_run_wrote(run, refused):
     graph = Path("o/graph.json").read_bytes()
     status, _, err = run("compare data.csv o/graph.json b:c --out o --force")
     assert status == 0 and "graph.json stayed" in err
-    assert listed() == {"graph.json", "run.json", "summary.txt"}
+    assert listed() == {"graph.json", "run.json", "summary.txt", "methods.txt"}
     assert Path("o/graph.json").read_bytes() == graph
     assert run(f"{COMPARE} --out o --force")[0] == 0 and "graph.json" not in listed()
 
@@ -104,7 +104,7 @@ def test_force_leaves_one_run_and_the_users_files(run, refused):
     assert "add.csv, which" in refused("fit data.csv b:c --test add --out o --force")
     status, _, err = run(f"{COMPARE} --out o --force")
     assert status == 0 and "add.csv stayed" in err
-    assert listed() == {"run.json", "summary.txt", "notes.txt", "add.csv"}
+    assert listed() == {"run.json", "summary.txt", "methods.txt", "notes.txt", "add.csv"}
     assert "Log Bayes factor" in Path("o/summary.txt").read_text()
     assert Path("o/add.csv").read_text() == "annotated"
 
@@ -119,7 +119,7 @@ def test_the_record_of_an_earlier_release_serves_but_only_within_its_folder(run)
         os.utime(path, (0, 3600 * (path.name == "estimates.csv")))  # edited an hour later
     assert run(f"{COMPARE} --out o --force")[0] == 0
     (kept,) = Path("o").glob("earlier-*")  # A copy of the folder would have hidden an edit.
-    assert listed() == {"run.json", "summary.txt", "estimates.csv", kept.name}
+    assert listed() == {"run.json", "summary.txt", "methods.txt", "estimates.csv", kept.name}
     assert {"summary.txt", "graph.json"} <= listed(kept) and Path("data.csv").exists()
 
 

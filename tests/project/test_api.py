@@ -21,7 +21,7 @@ cgm.selct
 cgm.select(cgm.datasets.marks(), seed="one")
 """
 PUBLIC = [getattr(cgm, name) for name in cgm.__all__ if name not in ("datasets", "plots")]
-TAG = r"\(([KABCDEFGHIJLMNPQRSTUVW]\d)\)"
+TAG = r"\(([KABCDEFGHIJLMNOPQRSTUVW]\d)\)"
 
 
 def test_a_type_checker_sees_names_arguments_and_results():

@@ -80,7 +80,7 @@ def test_a_pickle_gives_the_numbers_that_it_gave(name, used):
     migrate(then)
     if name == "prior":  # It prints those names, and its new argument.
         del then["printed"]
-    if isinstance(thing, cgm.Selection):  # The odds of its ties are printed too.
+    if isinstance(thing, cgm.Selection | cgm.Fit):  # They print the deviance and more too.
         assert set(then.pop("printed").splitlines()) <= set(now["printed"].splitlines())
     if "top_graphs" in then and not used:  # They are searched for and simulated anew.
         best = then.pop("top_graphs")["columns"]["graph"]

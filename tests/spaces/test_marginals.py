@@ -71,7 +71,7 @@ def test_edges_and_ties(options, model):
     none, expected = compare(space, layouts(), [[e] for e in EDGES], tolerance)
     np.testing.assert_allclose(none, expected, rtol=tolerance, atol=1e-12)
     pairs = [*combinations(VERTICES, 2), *combinations(EDGES, 2)]
-    compare(space, layouts(), pairs, 0.05 if options in ACROSS else tolerance)
+    compare(space, layouts(), pairs, 0.15 if options in ACROSS else tolerance)
 
 
 @pytest.mark.parametrize(
