@@ -129,7 +129,7 @@ with tempfile.TemporaryDirectory() as folder:
         "lags": lags,
         "check_units": model == "rcon",
     }
-    with chdir(source.parent):  # so that the page shows no folders
+    with chdir(source.parent):  # so that the output shows no folders
         report = cgm.check(Path(source.name), by=by, **layout, **values)
 display(report.summary())
 if report.problem:
@@ -230,7 +230,8 @@ if result:
 
 # %%
 if result:
-    display(result.edge_table().nlargest(8, "probability").round(2))
+    table = result.edge_table().drop(columns=["se", "prior_probability"])
+    display(table.nlargest(8, "probability").round(2))
 
 # %% [markdown]
 # ## Which variables are central?

@@ -99,6 +99,7 @@ class FitCheck(Result):
     def summary(self) -> Summary:
         """The worst statistic of each check, and all that the model misses, as printed."""
         shown = self.table.drop(columns="missed").set_index("check").round(3)
+        shown = shown.replace(0.0, 0.0)  # and not -0
         worst = shown[~shown.index.duplicated()]
         failed = self.missed["check"].unique()
         verdict = f"The model fails {len(failed)} of" if len(failed) else "The model passes all"

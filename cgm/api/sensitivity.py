@@ -39,7 +39,8 @@ SHRINKING = 7  # rows without any dependence, which a larger delta adds
 WIDER = 10
 NOISE = 2  # standard errors, within which a change is not one
 POSSIBLE = 0.1  # the probability that a tie must reach under some prior, to be worth a row
-SHOWN = 30
+SHOWN = 15
+MARKS = {inclusion.PRESENT: "+", inclusion.ABSENT: "−"}
 
 Average = Posterior | GroupComparison
 
@@ -84,8 +85,9 @@ class Sensitivity(Result):
         if len(self.changed):
             spread = self.probability.loc[self.changed.index].agg(np.ptp, axis=1)
             rows = spread.nlargest(SHOWN).index
-            cells = self.evidence.loc[rows] + self.probability.loc[rows].map(" {:.2f}".format)
-            title = "The conclusions that change, with their probabilities"
+            marks = self.evidence.loc[rows].map(lambda word: MARKS.get(word, "?"))
+            cells = self.probability.loc[rows].map("{:.2f} ".format) + marks
+            title = "Those that change, with their probabilities: + present, − absent, ? neither"
             if len(spread) > SHOWN:
                 title += f". These {SHOWN} move most, and all are in .changed"
             sections.append((title, cells.set_axis(rows.map(" ".join).rename("claim"))))
