@@ -389,9 +389,8 @@ stand_ins.regions(rng).to_csv(out / "fmri_parietal.csv", index=False)
 # colors each item by the scale that it belongs to.
 
 # %%
-scales = {"Agreeableness": ["A1", "A2", "A3", "A4", "A5"]}
-scales["Conscientiousness"] = ["C1", "C2", "C3", "C4", "C5"]
-items = [item for scale in scales.values() for item in scale]
+items = ["A1", "A2", "A3", "A4", "A5", "C1", "C2", "C3", "C4", "C5"]
+scales = {"Agreeableness": items[:5], "Conscientiousness": items[5:]}
 answers = cgm.read(out / "bfi.csv", columns=items, family="copula")
 survey = cgm.posterior(answers, cgm.Prior(colors=False), seed=0)
 figure = survey.plot("weights", scales=scales)
@@ -422,14 +421,13 @@ figure = brain.plot("median_graph", labels=short)
 figure.savefig(out / "brain.pdf")
 brain.edge_table().to_csv(out / "brain.csv", index=False)
 print(textwrap.fill(brain.methods(), 80))
-print(f"The sides are alike with probability {brain.symmetry_probability:.2f}.")
 display(figure)
 
 # %% [markdown]
 # We simulated two hemispheres that are alike, but for one edge that only the left
 # has. The picture shows that edge in black, and the mirrored ones in green. One
-# clear exception is enough to make the whole symmetry improbable, and
-# `brain.orbits` says where it lies.
+# clear exception is enough to make the whole symmetry improbable, as
+# `brain.symmetry_probability` shows, and `brain.orbits` says where it lies.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # Check what we have said about the two.

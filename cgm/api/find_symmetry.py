@@ -180,6 +180,7 @@ def _listed(
 ) -> tuple[IntArray, pd.DataFrame]:
     """The rows of the likeliest colorings, and their exact probabilities."""
     evidence: list[Array] = []
+    bar.total = -(-len(labels) // BATCH)
     for part in np.split(labels, range(BATCH, len(labels), BATCH)):
         evidence.append(complete_evidence(target, part))
         bar.update()

@@ -115,8 +115,11 @@ def _prior(prior: Prior, groups: Mapping[str, Data], given: bool) -> list[str]:
     if given:
         return sentences
     if prior.twins:
-        twins = _pairs(prior.twins, first, " with ")
-        sentences.append(f"An entry could tie only to its mirror image, pairing {twins}.")
+        twins = _pairs(prior.twins, first, " and ", "; ")
+        sentences.append(
+            f"The twins were {twins}. An entry could tie only to its mirror image, and the edges "
+            "that join twins to each other."
+        )
     if prior.symmetry:
         sentences.append(f"An entry could tie only under the symmetry of {prior.symmetry}.")
     if prior.blocks:
@@ -213,6 +216,6 @@ def _software(plan: Plan | None) -> str:
     return f"We used the Python package cgm, version {plan.version}{seed}."
 
 
-def _pairs(pairs: Pairs, data: Data, between: str) -> str:
+def _pairs(pairs: Pairs, data: Data, between: str, apart: str = ", ") -> str:
     names = ([v if isinstance(v, str) else data.variables[v] for v in pair] for pair in pairs)
-    return listing(map(between.join, names))
+    return apart.join(map(between.join, names))

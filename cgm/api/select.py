@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from functools import cache
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 
@@ -41,6 +41,9 @@ from cgm.optimize.search import FINALISTS, search
 from cgm.spaces.prior import FORBIDDEN, REQUIRED, Prior, as_prior, pairs_that_are
 from cgm.spaces.space import Scored, Space, best_of
 from cgm.stepwise import LogOdds
+
+if TYPE_CHECKING:
+    from tqdm import tqdm
 
 ROUGH_SE = 0.3  # of a first look at a graph's evidence, which settles most decisions
 CLEAR = 5  # standard errors, beyond which a decision needs no second look
@@ -168,7 +171,7 @@ def select(
         if method == "paper":
             found = _paper(data, prior, space, rng, bar.update, chain=chain, **paper)
         else:
-            found = _local(data, space, effort, chosen.seconds, rng, bar.update, hidden)
+            found = _local(data, space, effort, chosen.seconds, rng, bar, hidden)
     found = found._replace(interrupted=found.interrupted or stopped)
     if found.interrupted:
         checks.notify(INTERRUPTED, "interrupted")
@@ -198,7 +201,7 @@ def _local(
     effort: float,
     seconds: float,
     rng: Rng,
-    tick: Callable[[], object],
+    bar: "tqdm",
     hidden: Imputations | None = None,
 ) -> Found:
     """Search on the score, and let `seconds` of simulation for each choose among the finalists.
@@ -212,7 +215,7 @@ def _local(
     ends: dict[str, tuple[float, IntArray]] = {}  # the highest points of the highest climbs
 
     def report(climb: str, scored: Scored) -> None:
-        tick()
+        bar.update()
         layout = scored.layout
         size = Size(len(layout.members) - data.p, len(layout.sizes))
         move = _name_move(last[climb], size) if climb in last else "start"
@@ -222,16 +225,21 @@ def _local(
         if len(ends) > ENDS:
             del ends[min(ends, key=lambda name: ends[name][0])]
 
+    def left(share: float) -> None:
+        bar.set_postfix_str(f"about {min(share, 1):.0%} of the search is left", False)
+
     best: list[Scored] = []
     dense = False
     interrupted = False
     try:
-        best = search(space, effort, report)
+        best = search(space, effort, report, left)
         best, dense = look_among_blocks(space, best, report)
+        bar.set_postfix_str("comparing the best graphs", False)
+        bar.total = bar.n + len(best)
         if hidden:
             estimates = imputed.log_posteriors(space, hidden, best)
         else:
-            estimates = log_posteriors(space.target, best, rng, tick, seconds)
+            estimates = log_posteriors(space.target, best, rng, bar.update, seconds)
     except KeyboardInterrupt:
         if time.monotonic() - began < display.PATIENCE:  # A loop of short runs must stop.
             raise

@@ -45,9 +45,20 @@ Report = Callable[[str, Scored], object]
 """Hears the name of a climb and its graph, at the start and after each step."""
 
 
-def search(space: Space, effort: float = 1.0, report: Report = lambda *_: None) -> list[Scored]:
-    """The best few graphs by the score, best first."""
-    run = Search(space, effort, report)
+def search(
+    space: Space,
+    effort: float = 1.0,
+    report: Report = lambda *_: None,
+    left: Callable[[float], object] = lambda _: None,
+) -> list[Scored]:
+    """The best few graphs by the score, best first. `left` hears what share of the work remains."""
+
+    def both(name: str, graph: Scored) -> None:
+        left(max(run.seconds, 0) / whole)
+        report(name, graph)
+
+    run = Search(space, effort, both)
+    whole = run.seconds
     run.start()
     if run.top.score == -math.inf:
         raise InputError(NO_START if space.weighted else ILL_CONDITIONED)
