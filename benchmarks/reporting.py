@@ -148,7 +148,7 @@ def checks() -> pd.DataFrame:
             K = sparse(p, rng)
             X = KINDS[kind](spoil(standard(K, n, rng), rng), rng)
             run = partial(cgm.posterior, X, seed=rng, family=family, **QUIET)
-            found = {"all graphs": run(PLAIN)}
+            found = {"all graphs": run(prior=PLAIN)}
             found["the median graph"] = run(graph=found["all graphs"].median_graph)
             direct = cgm.ColoredGraph.uncolored(p, np.argwhere(np.triu(K, 1)))
             found["the true edges"] = run(graph=direct)

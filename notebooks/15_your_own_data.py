@@ -16,7 +16,8 @@
 # lines each, for a questionnaire and for paired regions of the brain.
 #
 # Set `path` below to a text table, a workbook, or a file of SPSS, Stata, SAS or
-# a flow cytometer, and run all the cells. With no path, we use the first
+# a flow cytometer, set `transform` to `""` or to what your data need, and run all
+# the cells. With no path, we use the first
 # condition of the cytometry data from [Experiment 10](10_cytometry.ipynb), and
 # the paragraphs that begin "In the example" describe that.
 # [Primer 1](primer/1_precision_matrix.ipynb) explains what a graph means, and
@@ -32,13 +33,14 @@
 # 2. **Is each variable roughly normal?** Positive amounts with a long right
 #    tail usually need `log`. For Likert items, counts and yes-or-no answers
 #    give `family = "copula"`, and for heavy tails `family = "t"`.
-# 3. **Do the variables share a unit?** Ties compare raw numbers. If the units
-#    differ, use `standardize`, or `model = "rcor"`.
+# 3. **Do the variables share a unit?** The model describes $K$, the inverse of
+#    the covariance matrix, and may *tie* two of its entries, which says that they
+#    are equal. Entries have units. If yours differ, use `model = "rcor"`, which
+#    ties partial correlations instead.
 #
-# The example needs both `log` and `standardize`. Change `transform` to suit
-# your own file. If you know which ties would mean something, say so with
-# `symmetry`, `twins` or `blocks`. The search then has far fewer ties to choose among, and
-# needs less evidence for each.
+# The example needs both `log` and `standardize`. If you know which ties would
+# mean something, say so with `symmetry`, `twins` or `blocks`. There are then far
+# fewer ties to choose among, and each needs less evidence.
 
 # %%
 import tempfile
@@ -203,11 +205,11 @@ if result:
 # report that `plcg` is independent of the rest.
 #
 # The summary has the numbers. In it, `a:b` is the edge between `a` and `b`, and
-# `=` is a *tie*, which says that two entries of the precision matrix $K$ are
-# equal. Read its first lines first. R-hat compares independent runs of the
-# computation, and should be near 1, and the summary warns you if it is not. The
+# `=` is a tie. R-hat compares independent runs of the computation, and should be
+# near 1. Its *floored* form forgives rare events, and decides when to stop. The
 # column `se` is the error of the computation, which a longer run reduces. The
-# *median graph* keeps the edges and ties that are more probable than not.
+# *median graph* keeps the edges and ties that are more probable than not, and
+# `log_odds` compares each of the best single graphs with the first.
 #
 # A Bayes factor such as `>2100` is a bound. The chains never met a graph without
 # that edge, and a finite run can show only that such graphs are rare, and not that
@@ -295,7 +297,8 @@ if result and result.centrality().index.nunique() <= 15:
 # %% [markdown]
 # In the example, no conclusion is reversed, and the six edges are present under
 # every prior. Two things do change. Some missing edges move between absent and
-# inconclusive, while their probabilities stay small. And the smaller $D$ turns
+# inconclusive, while their probabilities stay small: if the prior already makes
+# edges rare, a small probability is no news from the data. And the smaller $D$ turns
 # several ties of vertices from improbable to present. So the edges come from the
 # data, and any claim about ties would come largely from the prior.
 #
@@ -555,7 +558,8 @@ scratch.cleanup()
 #
 # <details><summary>Hint</summary>
 #
-# `result.intervals` takes any function of $K$. The partial correlation of $i$ and
+# `result.intervals` takes any function of $K$, which it gives as a plain array.
+# `data.frame(K)` labels that with the names. The partial correlation of $i$ and
 # $j$ is $-K_{ij} / \sqrt{K_{ii} K_{jj}}$.
 #
 # </details>

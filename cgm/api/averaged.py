@@ -16,6 +16,7 @@ from cgm._base.display import progress_bar
 from cgm._base.interrupts import interruptible
 from cgm._base.linalg import one_thread
 from cgm._base.notation import ABSENT
+from cgm._base.words import with_words
 from cgm.api import centrality, fit_check, inclusion, methods
 from cgm.api.fit_check import FitCheck, Statistics
 from cgm.api.plan import Plan, space_for
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
     from cgm.graph import ColoredGraph
 
 OF_EDGES = ("probability", "prior_probability", "log_bf", "bound", "evidence")
+TEXTS = ("from", "to", "bound", "evidence")
 
 
 class Averaged(Diagnosed, Saved):
@@ -175,20 +177,26 @@ class Averaged(Diagnosed, Saved):
     def _with_ends(self, table: pd.DataFrame) -> pd.DataFrame:
         """A table that has a row for each pair, with the columns `from` and `to`."""
         ends = np.array(next(iter(self._groups.values())).variables, object)[self._pairs]
-        return table.assign(**{"from": ends[:, 0], "to": ends[:, 1]})
+        return with_words(table, {"from": ends[:, 0], "to": ends[:, 1]})
 
 
 def tidy(edges: pd.DataFrame, intervals: pd.DataFrame) -> pd.DataFrame:
     """The table of `edge_table`, from that of the edges and that of their partial correlations."""
     sizes = intervals[["mean", "lower", "upper"]].rename(columns={"mean": "partial_correlation"})
     parts = [edges[["from", "to"]], sizes, edges[["probability", "se", *OF_EDGES[1:]]]]
-    return pd.concat([part.reset_index(drop=True) for part in parts], axis=1)
+    table = pd.concat([part.reset_index(drop=True) for part in parts], axis=1)
+    return _plain(table)
+
+
+def _plain(table: pd.DataFrame) -> pd.DataFrame:
+    """With ordinary strings, for other libraries."""
+    return table.assign(**{name: list(map(str, table[name])) for name in TEXTS})
 
 
 def network(graph: ColoredGraph, edges: pd.DataFrame, rho: pd.DataFrame) -> networkx.Graph:
     """The graph, with each edge's partial correlation as its `weight`, and its evidence."""
     found = graph.to_networkx()
-    for row in edges[edges["probability"] > 0.5].to_dict("records"):
+    for row in _plain(edges)[edges["probability"] > 0.5].to_dict("records"):
         a = row["from"]
         b = row["to"]
         found.edges[a, b].update(

@@ -18,7 +18,7 @@ from cgm._base import notation
 from cgm._base.aliases import Array, Rng
 from cgm._base.checks import InputError
 from cgm._base.display import Result, Section, Summary
-from cgm._base.rows import COPULA, GAUSSIAN, STUDENT
+from cgm._base.rows import COPULA, GAUSSIAN
 from cgm.data import Data, hides
 from cgm.mcmc.draws import square, tails
 from cgm.mcmc.hidden import Hidden
@@ -42,11 +42,10 @@ ADVICE = {
     TOGETHER: "Many are a little off. " + DENSER,
     FACTOR: "One combination of the variables varies more than the model allows. " + DENSER,
 }
-OF_SHAPE = {
-    GAUSSIAN: 'Try the family "t" for heavy tails, and "copula" for skew or few levels.',
-    STUDENT: 'The t gives all variables the same symmetric tails. Try the family "copula".',
-    COPULA: "Some rows are extreme throughout, as with response styles or mixed populations.",
-}
+TRY_T = 'Try family="t" (--family t).'
+TRY_COPULA = 'Try family="copula" (--family copula), which leaves each variable its own shape.'
+EXTREME = "Some rows are extreme throughout, as with response styles or mixed populations."
+NORMAL_KURTOSIS = 3
 
 Statistics = Mapping[str, Callable[[Array], float]]
 
@@ -107,18 +106,27 @@ class FitCheck(Result):
             f"Posterior predictive check, on {self.replicates} simulated tables. {verdict} "
             f"{len(worst)} checks, at the level {LEVEL}.\nThe worst statistic of each, beside the "
             f"mean and {BAND:.0%} range of the simulated ones"
+            + ".\nTails are measured by the kurtosis, which is 3 if normal"
+            * (ROWS in worst.index)
         )
         sections: list[Section] = [(head, worst)]
         for check in failed:
             rows = shown.loc[[check]].query("p_value < @LEVEL").set_index("of")
-            shape = OF_SHAPE[self.family] * (check in (ROWS, TAILS, SKEW))
-            text = f"Missed: {check}. {ADVICE.get(check, shape)}".strip()
+            text = f"Missed: {check}. {self._advice(check, rows)}".strip()
             if len(rows) > SHOWN:
                 text += f" These are the worst {SHOWN} of {len(rows)}, and all are in .missed"
             sections.append((text, rows[:SHOWN] if len(rows) > 1 else None))
         if ROWS not in worst.index:
             sections.append(("Tails and skew were not checked, as the rows are not kept.", None))
         return Summary(*sections)
+
+    def _advice(self, check: str, rows: pd.DataFrame) -> str:
+        if check not in (ROWS, TAILS, SKEW):
+            return ADVICE.get(check, "")
+        if check == ROWS:
+            return TRY_T if self.family == GAUSSIAN else EXTREME
+        heavy = check == TAILS and (rows["observed"] > rows["expected"]).all()
+        return TRY_T if heavy and self.family == GAUSSIAN else TRY_COPULA
 
 
 def check_fit(
@@ -207,12 +215,12 @@ def _of_rows(E: Array, root: Array, family: str, statistics: Statistics) -> dict
     white = Z @ np.linalg.inv(root / np.linalg.norm(root, axis=0))
     distances = np.vecdot(white, white)
     kurtosis = np.mean(distances**2, keepdims=True) / distances.mean() ** 2 * p / (p + 2)
-    found = {ROWS: Measured(kurtosis, (kurtosis - 1) * np.sqrt(n))}
+    found = {ROWS: Measured(NORMAL_KURTOSIS * kurtosis, (kurtosis - 1) * np.sqrt(n))}
     if family != COPULA:
         squares = Z * Z
         kurtosis = np.mean(squares * squares, axis=0)
         skew = np.mean(squares * Z, axis=0)
-        found[TAILS] = Measured(kurtosis, np.abs(np.log(kurtosis / 3)) * np.sqrt(n))
+        found[TAILS] = Measured(kurtosis, np.abs(np.log(kurtosis / NORMAL_KURTOSIS)) * np.sqrt(n))
         found[SKEW] = Measured(skew, np.abs(skew) * np.sqrt(n))
     for name, function in statistics.items():
         value = np.ravel(function(E.copy()))

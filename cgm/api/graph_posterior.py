@@ -343,7 +343,7 @@ class Posterior(Averaged, imputed.Weighted):
             sections.append(report.all_edges(self.edges, intervals))
         if self.prior.blocks:
             sections.append(report.likely("Pairs that share a block", self.vertex_ties))
-        elif not self._has_symmetry and (self.prior.colors or not many):
+        elif not self._has_symmetry and self.prior.colors:
             sections += report.ties(self.vertex_ties, self.edge_ties)
         sections.append(report.top_graphs(self.top_graphs(report.GRAPHS)))
         if many:

@@ -15,6 +15,7 @@ from cgm._base.aliases import Array, BoolArray
 from cgm._base.checks import InputError, listing
 from cgm._base.display import Section, Summary
 from cgm._base.notation import ABSENT
+from cgm._base.words import with_words
 from cgm.api import imputed, inclusion
 from cgm.api.averaged import Averaged, network, tidy
 from cgm.api.fit_check import scatter_root
@@ -229,8 +230,15 @@ class GroupComparison(Averaged):
             *imputed.lines(self.data, self._draws.hidden),
             *self.warnings,
             f"The probability that any edge differs is {somewhere:.2f}.",
-            f"Evidence on the differences: {inclusion.tally(self.differences)}.",
-            f"{inclusion.RULE[:-1]}, and a size that is shown to be under {inclusion.SMALL}.",
+            f"Evidence on the differences: {inclusion.tally(self.differences)}."
+            + inclusion.unsettled(self.differences),
+            inclusion.RULE,
+            f"An absent difference must also be shown to be under {inclusion.SMALL}, on the scale "
+            "of partial correlations.",
+            *(
+                f"Evidence on the edges in {name}: {inclusion.tally(table)}."
+                for name, table in self.edges.groupby("group", sort=False)
+            ),
         ]
         diagonal = pd.Series(np.diag(self.difference_probability), self.variables)
         if likely := [f"{name} ({x:.2f})" for name, x in diagonal.items() if x >= SHOWN]:
@@ -242,10 +250,14 @@ class GroupComparison(Averaged):
         for g, name in enumerate(self.groups):
             table[f"in {name}"] = self._mean_partial[g, self._off].round(2) + 0.0
         table = table[table["probability"] >= SHOWN]
-        if table.empty:
-            return f"No edge differs with a probability of {SHOWN} or more.", None
         pairs = list(combinations(self.groups, 2))
         each = pd.concat({f"{a} - {b}": self.difference(a, b) for a, b in pairs}, names=["pair"])
+        if table.empty:
+            reach = each[["lower_if_differs", "upper_if_differs"]].abs().max(axis=None)
+            return (
+                f"No edge differs with a probability of {SHOWN} or more.\nThat is no proof of "
+                f"equality: if edges do differ, their 90% intervals reach up to {reach:.2g}."
+            ), None
         each = each.reset_index("pair").sort_values("size", key=abs, kind="stable")
         widest = each[~each.index.duplicated("last")].set_index("pair", append=True)
         sizes = widest.filter(like="_if_differs").round(3).reset_index("pair")
@@ -295,10 +307,9 @@ class GroupComparison(Averaged):
         scaled = self._unrestricted[1][groups]
         ends = [np.quantile(a - b, tails(LEVEL), axis=0) for a, b in combinations(scaled, 2)]
         wide = np.abs(ends).max(axis=(0, 1)) > inclusion.SMALL
-        table.loc[wide & (table["evidence"] == inclusion.ABSENT), "evidence"] = (
-            inclusion.INCONCLUSIVE
-        )
-        return table
+        unproven = wide & (table["evidence"] == inclusion.ABSENT)
+        words = np.where(unproven, inclusion.INCONCLUSIVE, table["evidence"])
+        return with_words(table, {"evidence": words})
 
     @cached_property
     def _unrestricted(self) -> tuple[Array, Array]:

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from cgm._base.aliases import Array
+from cgm._base.words import with_words
 from cgm.mcmc.draws import Draws, Enumerated
 
 STRONG = 10  # the Bayes factor from which Jeffreys (1961) calls evidence strong
@@ -26,6 +27,7 @@ INCONCLUSIVE = "inconclusive"
 FIXED = "fixed"  # by the prior, so that the data have no say
 UNKNOWN = "unknown"  # as the prior probability is
 WORDS = (PRESENT, ABSENT, INCONCLUSIVE, FIXED, UNKNOWN)
+NOISE = 2  # standard errors, within which a change is not one
 NOTHING = 1e-12  # A difference of probabilities that is smaller may be rounding.
 RULE = (
     f"Present needs a Bayes factor of at least {STRONG} and a probability above {LIKELY}.\n"
@@ -66,7 +68,8 @@ def weighed(
         ABSENT: (log_bf <= -math.log(STRONG)) & (claim.after < 1 - LIKELY) & (bound != ">"),
     }
     words = np.select(list(tests.values()), list(tests), INCONCLUSIVE)
-    return table.assign(prior_probability=prior, log_bf=log_bf, bound=bound, evidence=words)
+    table = table.assign(prior_probability=prior, log_bf=log_bf)
+    return with_words(table, {"bound": bound, "evidence": words})
 
 
 def _against_the_stronger(
@@ -99,6 +102,16 @@ def printed(table: pd.DataFrame) -> pd.DataFrame:
 
     factors = list(map(text, table["log_bf"], table["bound"]))
     return table[["probability", "se"]].round(3).assign(BF=factors, evidence=table["evidence"])
+
+
+def unsettled(table: pd.DataFrame) -> str:
+    """A line on the words that rest on the length of the run, if there are any."""
+    probability = table["probability"]
+    margin = table["log_bf"].abs() - math.log(STRONG)
+    near = margin.abs() * probability * (1 - probability) < NOISE * table["se"]
+    count = np.where(table["bound"] == "", near, margin < 0).sum()
+    remedy = "a smaller se, or more chains (--se, --chains)"
+    return f"\nA longer run could change {count} of these words: give {remedy}." * bool(count)
 
 
 def tally(table: pd.DataFrame) -> str:

@@ -1,17 +1,20 @@
 """The methods paragraph of a result. Every number and choice in it is read from the run."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from cgm import __version__
 from cgm._base.checks import listing
+from cgm._base.display import FEW
 from cgm._base.rows import COPULA, GAUSSIAN, STUDENT
 from cgm.api.inclusion import LIKELY, SMALL, STRONG
 from cgm.api.plan import Plan
 from cgm.constants.scale import SPREAD
 from cgm.data import Data
+from cgm.graph import ColoredGraph
 from cgm.mcmc.diagnostics import R_HAT, printed_r_hat
 from cgm.mcmc.draws import Enumerated
 from cgm.mcmc.driver import DISCARDED
@@ -35,8 +38,14 @@ CONSTANTS = {
 def of_average(found: Any) -> str:
     """For a `Posterior` or a `GroupComparison`."""
     given = getattr(found, "_given", False)
-    sentences = [*_data(found._groups), *_model(found._groups, found.prior, found.model, given)]
-    sentences += _prior(found.prior, found._groups, given) + _computation(found)
+    prior = found.prior
+    known = []
+    if given:
+        graph = found.median_graph
+        prior = replace(prior, colors=graph.dim < graph.p + len(graph.edges))
+        known = [f"The graph was taken as known: {_graph(graph)}."]
+    sentences = [*_data(found._groups), *_model(found._groups, prior, found.model), *known]
+    sentences += _prior(prior, found._groups, given, found.model) + _computation(found)
     if given:
         sentences.append("Estimates are posterior means, with equal-tailed credible intervals.")
     else:
@@ -50,7 +59,7 @@ def of_average(found: Any) -> str:
         sentences.append(
             "A difference was weighed against the stronger of equality and absence from all "
             "groups, and called absent only if its 90% interval on complete graphs lay within "
-            f"±{SMALL}."
+            f"±{SMALL}, on the scale of partial correlations."
         )
     return " ".join([*sentences, _software(found.plan)])
 
@@ -58,8 +67,8 @@ def of_average(found: Any) -> str:
 def of_selection(found: Any) -> str:
     """For a `Selection`."""
     groups = {"": found.data}
-    sentences = [*_data(groups), *_model(groups, found.prior, found.model, False)]
-    sentences += _prior(found.prior, groups, False)
+    sentences = [*_data(groups), *_model(groups, found.prior, found.model)]
+    sentences += _prior(found.prior, groups, False, found.model)
     search = "the stepwise search of Li, Gao and Massam"
     if found.method != "paper":
         search = "hill climbing and simulated annealing on approximate posterior probabilities"
@@ -75,7 +84,7 @@ def of_selection(found: Any) -> str:
 def of_bayes_factor(data: Data, prior: Prior, model: str, method: str) -> str:
     """For two given graphs. `method` is that of the `Estimate`."""
     groups = {"": data}
-    sentences = [*_data(groups), *_model(groups, prior, model, False), *_prior(prior, groups, True)]
+    sentences = [*_data(groups), *_model(groups, prior, model), *_prior(prior, groups, True, model)]
     sentences.append(f'Two graphs were compared by their Bayes factor, with the method "{method}".')
     return " ".join([*sentences, f"We used the Python package cgm, version {__version__}."])
 
@@ -95,7 +104,7 @@ def _data(groups: Mapping[str, Data]) -> list[str]:
     return sentences
 
 
-def _model(groups: Mapping[str, Data], prior: Prior, model: str, given: bool) -> list[str]:
+def _model(groups: Mapping[str, Data], prior: Prior, model: str) -> list[str]:
     family = next(iter(groups.values())).family
     tied = "partial correlations (RCOR" if model == "rcor" else "entries of K (RCON"
     text = "We fitted a graphical model, whose edges are the nonzero entries of the precision "
@@ -103,10 +112,16 @@ def _model(groups: Mapping[str, Data], prior: Prior, model: str, given: bool) ->
     if prior.colors:
         where = " across groups" * (len(groups) > 1)
         text += f" Its colors tie {tied}; Højsgaard and Lauritzen, 2008){where}."
-    return [text, *["The graph was taken as known."] * given, FAMILIES[family]]
+    return [text, FAMILIES[family]]
 
 
-def _prior(prior: Prior, groups: Mapping[str, Data], given: bool) -> list[str]:
+def _graph(graph: ColoredGraph) -> str:
+    if graph.p > FEW:
+        return f"it had {len(graph.edges)} edges and {graph.dim} parameters"
+    return f"{graph}, where a:b is an edge and = a tie"
+
+
+def _prior(prior: Prior, groups: Mapping[str, Data], given: bool, model: str) -> list[str]:
     first = next(iter(groups.values()))
     name = (
         "colored G-Wishart prior (Li, Gao and Massam, 2020)" if prior.colors else "G-Wishart prior"
@@ -121,10 +136,12 @@ def _prior(prior: Prior, groups: Mapping[str, Data], given: bool) -> list[str]:
             "that join twins to each other."
         )
     if prior.symmetry:
-        sentences.append(f"An entry could tie only under the symmetry of {prior.symmetry}.")
+        border = f", with a border of {prior.symmetry._border}" * bool(prior.symmetry._border)
+        border += ", not reversible" * (not prior.symmetry._reversible)
+        sentences.append(f"An entry could tie only to its images under {_design(prior)}{border}.")
     if prior.blocks:
         sentences.append("The variables fell into unknown blocks of interchangeable ones.")
-    sentences += _graphs(prior, len(groups) > 1, first.family == COPULA)
+    sentences += _graphs(prior, len(groups) > 1, first, model)
     for pairs, state in ((prior.required, "present"), (prior.forbidden, "absent")):
         if pairs:
             sentences.append(f"These edges were fixed as {state}: {_pairs(pairs, first, ':')}.")
@@ -143,10 +160,15 @@ def _scale(prior: Prior, data: Data) -> str:
         factor = prior.delta - 2 if prior.blocks else prior.delta + 1
         what = {VARIANCES: "the sample variances", POOLED: "the mean sample variance"}[prior.D]
         return f" and a diagonal D of {factor:g} times {what}"
-    return f" and D = {prior.D:g} I" if isinstance(prior.D, float) else " and a given matrix D"
+    return f" and D = {prior.D:g} × I" if isinstance(prior.D, float) else " and a given matrix D"
 
 
-def _graphs(prior: Prior, grouped: bool, copula: bool) -> list[str]:
+def _design(prior: Prior) -> str:
+    permuted = prior.symmetry and prior.symmetry._kind == "permutations"
+    return f"the {'permutations' if permuted else 'stationarity of'} {prior.symmetry}"
+
+
+def _graphs(prior: Prior, grouped: bool, data: Data, model: str) -> list[str]:
     if prior.graphs == "uniform":
         return ["All the graphs that were allowed had the same prior probability."]
     orbits = grouped or prior.twins or prior.symmetry
@@ -154,11 +176,12 @@ def _graphs(prior: Prior, grouped: bool, copula: bool) -> list[str]:
     rate = "an unknown probability, uniform from 0 to 1/2"
     if orbits:
         unit += " in some group" if grouped else ", or one of its images was,"
-        rate = "an unknown probability, whose prior was Beta(1, p)"
+        rate = f"an unknown probability, whose prior was Beta(1, {data.p})"
         if prior.twins:
             rate += " (uniform for the edges between twins)"
         elif prior.symmetry and prior.symmetry._kind != "permutations":
-            rate = "a probability that falls with the square of its length, where it has one"
+            rate = "a probability that falls with the square of its lag or distance"
+            rate += ", and is learned within a wave" * (prior.symmetry._kind == "waves")
     elif prior.blocks:
         unit = "Each pair of blocks, and each block within, was joined"
         rate = "an unknown, uniform probability"
@@ -171,13 +194,14 @@ def _graphs(prior: Prior, grouped: bool, copula: bool) -> list[str]:
             "absent and unequal edges were Dirichlet(4, 1, 1)."
         )
     elif orbits and prior.graphs == "adaptive":
-        sentences.append("The whole symmetry held with the prior probability 1/2.")
+        among = " of the partial correlations" * (model == "rcor")
+        sentences.append(f"The whole symmetry{among} held with the prior probability 1/2.")
     elif prior.colors and not orbits:
         text = "Classes followed an even mixture of no ties and Gnedin's (2010) partition"
         if prior.graphs == "adaptive" and not prior.blocks:
             vertex, edge = np.exp([PRICED.vertex_price, PRICED.edge_price])
             text += f", in which each tie of edges was {edge:g} times less probable"
-            text += f", and each of vertices {vertex:g} times" * (not copula)
+            text += f", and each of vertices {vertex:g} times" * (data.family != COPULA)
         sentences.append(f"{text}.")
     return sentences
 
@@ -187,19 +211,20 @@ def _computation(found: Any) -> list[str]:
     if isinstance(found._draws, Enumerated):
         return [f"All {len(found._draws.labels):,} graphs were enumerated.", error]
     chains, draws = found._draws.K.shape[:2]
-    kernel = f" ({found.plan.kernel})" if found.plan else ""
+    given = getattr(found, "_given", False)
+    kernel = " over K" if given else f" ({found.plan.kernel})" if found.plan else ""
     sentences = [
         f"We ran {chains} Markov chain{'s' * (chains > 1)}{kernel}, and kept {draws:,} draws of "
         f"each, after a warm-up and without the first {1 / DISCARDED:.0%}."
     ]
-    if not getattr(found, "_given", False):
+    if not given:
         sentences.append(CONSTANTS[getattr(found, "method", "uncorrected chain")])
     sentences += [
         f"The largest split R-hat was {printed_r_hat(found.r_hat)} "
         f"({printed_r_hat(found.floored_r_hat)} with rare events discounted), and the smallest "
         f"effective sample size {found.ess:,.0f}.",
-        error,
     ]
+    sentences += [error] * (not given)
     sentences += ["The run was interrupted."] * found.interrupted
     if not found.converged:
         sentences.append(

@@ -45,9 +45,10 @@ def blocks(graph: ColoredGraph) -> Section:
 def evidence(edges: pd.DataFrame, counts: Array) -> Section:
     """How many edges have each word, and how many there are in all."""
     return (
-        f"Evidence on the {len(edges)} possible edges: {inclusion.tally(edges)}.\n"
-        f"{inclusion.RULE}\nThe number of edges is about {edges['probability'].sum():.1f}, with "
-        f"a 90% interval from {counts[0]:.0f} to {counts[1]:.0f}."
+        f"Evidence on the {len(edges)} possible edges: {inclusion.tally(edges)}."
+        f"{inclusion.unsettled(edges)}\n{inclusion.RULE}\nThe number of edges is about "
+        f"{edges['probability'].sum():.1f}, with a 90% interval from {counts[0]:.0f} to "
+        f"{counts[1]:.0f}."
     ), None
 
 

@@ -37,7 +37,6 @@ SOUND = 0.25  # the least share of the draws that reweighting must leave effecti
 ODDS = 3  # the factor by which edges are made rarer and commoner than they were found to be
 SHRINKING = 7  # rows without any dependence, which a larger delta adds
 WIDER = 10
-NOISE = 2  # standard errors, within which a change is not one
 POSSIBLE = 0.1  # the probability that a tie must reach under some prior, to be worth a row
 SHOWN = 15
 MARKS = {inclusion.PRESENT: "+", inclusion.ABSENT: "−"}
@@ -77,17 +76,26 @@ class Sensitivity(Result):
 
     def summary(self) -> Summary:
         """The priors, and the conclusions that change, as printed."""
-        head = (
+        lines = [
             f"Under {len(self.priors) - 1} other priors, {len(self.changed)} of "
-            f"{len(self.evidence)} conclusions change. A reversal is one between present and absent"
-        )
+            f"{len(self.evidence)} conclusions change."
+        ]
+        stays = pd.Series(~self.evidence.index.isin(self.changed.index), self.evidence.index)
+        for (kind, word), rows in stays.groupby(["kind", self.evidence[GIVEN]], sort=False):
+            if word in MARKS:
+                lines.append(f"Of {len(rows)} {word} ({kind}), {rows.sum()} stay so under all.")
+        head = "\n".join([*lines, "A reversal is a change between present and absent"])
         sections: list[Section] = [(head, self.priors.drop(columns="warnings").round(3))]
         if len(self.changed):
             spread = self.probability.loc[self.changed.index].agg(np.ptp, axis=1)
             rows = spread.nlargest(SHOWN).index
             marks = self.evidence.loc[rows].map(lambda word: MARKS.get(word, "?"))
             cells = self.probability.loc[rows].map("{:.2f} ".format) + marks
-            title = "Those that change, with their probabilities: + present, − absent, ? neither"
+            title = (
+                "Those that change, with their probabilities: + present, − absent, ? neither.\n"
+                "A mark follows the Bayes factor, so under a prior of rare edges a tiny "
+                "probability may get none"
+            )
             if len(spread) > SHOWN:
                 title += f". These {SHOWN} move most, and all are in .changed"
             sections.append((title, cells.set_axis(rows.map(" ".join).rename("claim"))))
@@ -224,11 +232,14 @@ def _compared(claims: dict[str, pd.DataFrame], priors: pd.DataFrame) -> Sensitiv
     log_se = (se / (probability * (1 - probability))).fillna(1)  # A bound rests on one draw.
 
     def moved(values: pd.DataFrame, errors: pd.DataFrame) -> pd.DataFrame:
-        noise = NOISE * np.hypot(errors, errors[[GIVEN]].to_numpy())
+        noise = inclusion.NOISE * np.hypot(errors, errors[[GIVEN]].to_numpy())
         return values.sub(values[GIVEN], axis=0).abs() > noise
 
     real = moved(probability, se) | moved(table["log_bf"], log_se)
-    changes = evidence.ne(evidence[GIVEN], axis=0) & real
+    # Without a word, a conclusion is whether the claim is likely, unlikely or neither.
+    side = (probability > inclusion.LIKELY) * 1 - (probability < 1 - inclusion.LIKELY)
+    crossed = side.ne(side[GIVEN], axis=0) & (evidence == inclusion.UNKNOWN)
+    changes = (evidence.ne(evidence[GIVEN], axis=0) | crossed) & real
     firm = evidence.isin([inclusion.PRESENT, inclusion.ABSENT])
     priors.insert(2, "changes", changes.sum())
     priors.insert(3, "reversals", (changes & firm)[firm[GIVEN]].sum())

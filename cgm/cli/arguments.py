@@ -64,6 +64,7 @@ def _without_effect(args: argparse.Namespace) -> dict[str, str]:
         reasons["--chi-square"] = "it takes --test"
     if args.command == "report" and args.by:
         reasons["--effort"] = "no single graph is sought for groups"
+        reasons["--method"] = "groups always take a chain"
     if args.command not in ("check", "report") and not args.out:
         reasons["--force"] = "nothing is written without --out"
         reasons["--out"] = "it names no folder, so nothing is written"
@@ -176,6 +177,7 @@ def parser() -> Parser:
     add("--posterior", action=switch, help="average over all graphs (up to 30 variables)")
     add("--sensitivity", action=switch, help="try other priors too (up to 15 variables)")
     add("--effort", type=float, default=1.0, metavar="X", help="a multiple of the search's (1)")
+    add("--method", choices=["auto", "enumeration", "chain"], default="auto", help="of posterior")
     _chain_options(add, "as for posterior and groups")
     return top
 

@@ -7,6 +7,7 @@ import textwrap
 from argparse import Namespace
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -217,7 +218,7 @@ def _report(args: Namespace, data: Any, prior: Prior) -> Outcome:
         done.selection = cgm.select(data, prior=prior, seed=args.seed, **search)
         done.interrupted = done.selection.interrupted
     options = {name: getattr(args, name) for name in CHAIN_OPTIONS}
-    average: Any = cgm.compare_groups if args.by else cgm.posterior
+    average: Any = cgm.compare_groups if args.by else partial(cgm.posterior, method=args.method)
     try:
         if args.posterior and not done.interrupted:
             done.average = average(data, prior, args.seed, progress=shown, **options)
@@ -230,9 +231,11 @@ def _report(args: Namespace, data: Any, prior: Prior) -> Outcome:
         if not done.main:
             raise
         done.interrupted = True
-    args.posterior = done.average is not None  # which decides the files of --out
+    args.posterior = done.average is not None  # These decide the files of --out.
+    args.sensitivity = done.sensitivity is not None
+    args.checked = done.check is not None
     fields = {"interrupted": done.interrupted}
-    return Outcome(done.main, done.main.summary(), fields, done.main.methods(), done)
+    return Outcome(done.main, done.main.summary(), fields, done.methods(), done)
 
 
 def _settle_parts(args: Namespace, p: int) -> None:

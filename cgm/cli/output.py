@@ -63,6 +63,10 @@ def writers(args: Namespace, groups: int = 0) -> Writers:
     if args.command != "report":
         return _own_writers(args.command, args, groups) | found
     found[PAGE] = attrgetter("page")
+    if vars(args).get("checked", args.posterior):
+        found["fit_check.csv"] = lambda outcome: to_csv(outcome.analyses.check.table)
+    if args.sensitivity:
+        found["sensitivity.csv"] = lambda outcome: to_csv(_by_prior(outcome.analyses.sensitivity))
     command = "groups" if args.by else "posterior" if args.posterior else "select"
     return _own_writers(command, args, groups) | found
 
@@ -188,6 +192,12 @@ def _top_graphs(found: "cgm.Posterior") -> pd.DataFrame:
     top = found.top_graphs()
     top.loc[top["note"] != "", ["probability", "se"]] = None
     return top
+
+
+def _by_prior(found: "cgm.Sensitivity") -> pd.DataFrame:
+    names = ("probability", "log_bf", "evidence")
+    columns = {name: getattr(found, name).rename_axis(columns="prior").stack() for name in names}
+    return pd.DataFrame(columns).reset_index()
 
 
 def _group_sizes(found: "cgm.GroupComparison") -> pd.DataFrame:

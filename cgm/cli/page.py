@@ -17,14 +17,17 @@ body { font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; background: white;
        max-width: 60rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere }
 h2 { margin-top: 2.5rem; border-bottom: 1px solid #ccc }
 nav a { margin-right: 1em; display: inline-block }
-img { display: block; max-width: 100%; height: auto; margin: 1rem auto }
+.picture { overflow-x: auto }
+img { display: block; max-width: max(100%, 40rem); height: auto; margin: 1rem auto }
 .output { font-size: 14px; border-left: 3px solid #ccc; padding-left: 1rem; overflow-x: auto }
 .notes { background: #fff6dd; padding: 0.5rem 1rem 0.5rem 2rem }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums }
 th, td { padding: 0.1rem 0.6rem; text-align: right; overflow-wrap: normal }
-th:first-child, td:first-child { text-align: left; overflow-wrap: anywhere; min-width: 8em }
+th:first-child, td:first-child { text-align: left; overflow-wrap: anywhere; min-width: 11em }
 th { border-bottom: 1px solid #888 }
 tbody tr:nth-child(even) { background: #f4f4f4 }
+td { white-space: nowrap }
+td:first-child, td:has(wbr) { white-space: normal }
 pre, code { background: #f4f4f4; white-space: pre-wrap }
 pre { padding: 0.7rem }
 @media print { nav { display: none } img, tr { break-inside: avoid } }
@@ -71,7 +74,8 @@ class Page:
         png = figure.render(dpi=DPI)
         width = round(int.from_bytes(png[16:20]) * ZOOM)
         source = _inline(png, "image/png")
-        self._parts.append(f'<img alt="{_text(shows)}" width="{width}" src="{source}">')
+        image = f'<img alt="{_text(shows)}" width="{width}" src="{source}">'
+        self._parts.append(f'<div class="picture">{image}</div>')
 
     def download(self, name: str, csv: bytes) -> None:
         """A link that saves a table."""

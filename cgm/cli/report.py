@@ -17,11 +17,13 @@ LIMITS = [
     "unmeasured may lie behind it, and adding or removing a column can change it.",
     "An edge that is not drawn need not be absent. It may be too weak for this many rows, or it "
     "may not be linear.",
-    "A tie is not proof of equality. Two values that are merely close will tie too, and ties "
-    "depend on the prior much more than edges do.",
     "All of it assumes independent rows from one distribution of the chosen family, with any empty "
     "cells missing at random.",
 ]
+OF_TIES = (
+    "A tie is not proof of equality. Two values that are merely close will tie too, and ties "
+    "depend on the prior much more than edges do."
+)
 
 
 @dataclass
@@ -38,6 +40,21 @@ class Analyses:
     def main(self) -> Any:
         """The result to report."""
         return self.average or self.selection
+
+    def methods(self) -> str:
+        """Those of the main result, and what the two checks found."""
+        sentences = [self.main.methods()]
+        if self.check:
+            failed = "; ".join(self.check.missed["check"].unique())
+            verdict = f"found misfit in: {failed}" if failed else "found no misfit"
+            sentences.append(f"A posterior predictive check {verdict}.")
+        if other := self.sensitivity:
+            names = other.priors.index[1:]
+            sentences.append(
+                f"Under {len(names)} other priors ({', '.join(names)}), "
+                f"{len(other.changed)} of {len(other.evidence)} conclusions changed."
+            )
+        return " ".join(sentences)
 
 
 def page(done: Analyses, file: str, reading: Summary, notices: list[str], command: str) -> bytes:
@@ -72,12 +89,12 @@ def page(done: Analyses, file: str, reading: Summary, notices: list[str], comman
     )
     out.output(reading)
     out.heading("Methods")
-    out.paragraph(done.main.methods())
+    out.paragraph(done.methods())
     out.prose("In the folder of the data, this command repeats the analysis.")
     out.command(command)
     _left_out(out, done)
     out.heading("What this does not show")
-    out.items(LIMITS)
+    out.items([*LIMITS, *[OF_TIES] * bool(done.main.prior.colors)])
     return out.render()
 
 
@@ -90,7 +107,7 @@ def _posterior(out: Page, found: cgm.Posterior) -> None:
     )
     out.picture(found.plot("weights"), "The likely edges, with their signs and strengths")
     out.heading("The evidence")
-    _words(out, "an edge")
+    _words(out, "an edge", found.edges)
     out.picture(found.plot("evidence"), "The edges that are present, inconclusive and absent")
     if found.prior.symmetry or found.prior.twins:
         out.prose(
@@ -117,7 +134,8 @@ def _groups(out: Page, found: cgm.GroupComparison) -> None:
     )
     out.picture(found.plot(), "The network of each group")
     out.heading("Which edges differ between the groups?")
-    _words(out, "a difference")
+    _words(out, "a difference", found.differences)
+    out.prose(f"To be absent, a difference must also be shown to be under {inclusion.SMALL}.")
     out.picture(found.plot("evidence"), "The differences that are present, inconclusive and absent")
     out.prose(
         "Below, `a:b` is the edge between `a` and `b`. Its *partial correlation* is their "
@@ -129,13 +147,19 @@ def _groups(out: Page, found: cgm.GroupComparison) -> None:
     out.download("pairs.csv", to_csv(group_tables()["pairs"](found)))
 
 
-def _words(out: Page, claim: str) -> None:
+def _words(out: Page, claim: str, table: Any) -> None:
     out.prose(
         f"The *Bayes factor* (BF) says how far the data have moved the odds of {claim}. From "
         f"{inclusion.STRONG} it is *present*, and from 1/{inclusion.STRONG} *absent*, if its "
-        "probability agrees. *Inconclusive* means that these data cannot tell. A factor with `>` "
-        "or `<` is a bound, as the computation never met the other side."
+        "probability agrees. *Inconclusive* means that these data cannot tell, unless the summary "
+        "asks for a longer run. A factor with `>` or `<` is a bound, as the computation never met "
+        "the other side."
     )
+    if table["evidence"].isin([inclusion.FIXED, inclusion.UNKNOWN]).any():
+        out.prose(
+            "*Fixed* means that the prior left no choice. *Unknown* means that the prior "
+            "probability could not be computed, so go by the probability alone."
+        )
 
 
 def _centrality(out: Page, found: Any) -> None:
@@ -176,10 +200,12 @@ def _sensitivity(out: Page, sensitivity: cgm.Sensitivity) -> None:
 def _selection(out: Page, found: cgm.Selection) -> None:
     out.heading("The best single graph")
     value = "a partial correlation" if found.model == "rcor" else "a value in K"
+    ties = f" Vertices with one letter share a value in K, and edges with one number {value}."
     out.prose(
         "A search chose this graph. It describes K, the inverse of the covariance matrix, and "
-        "variables that are not joined are unrelated given the rest. Vertices with one letter "
-        f"share a value in K, and edges with one number share {value}. Gray ones have their own."
+        "variables that are not joined are unrelated given the rest."
+        + ties
+        * bool(found.prior.colors)
     )
     out.picture(found.plot(), "The selected graph, with its ties")
     out.prose(

@@ -179,15 +179,16 @@ def _history(options: Options, account: Account) -> Iterator[str]:
         yield "The input was their covariance or correlation matrix."
     for one in [] if account.matrix else account.left_out:
         if one.axis == "rows":
-            yield f"We left out {counted(one.count, 'row')}, as {one.reason}."
+            yield f"Some rows ({one.count:,}) were left out, as {one.reason}."
     if options.missing:
         codes = (str(x).removesuffix(".0") + f" in {at}" * bool(at) for at, x in options.missing)
         yield f"Values coded {listing(codes)} counted as empty."
     if steps := [DONE[step].format(options.cofactor) for step in options.transform]:
         yield f"The variables were {', and then '.join(steps)}."
-    earlier = f"all the variables in the {counted(options.lags, 'row')} before"
-    if terms := [*options.adjust, *[earlier] * bool(options.lags)]:
-        yield f"Each variable was adjusted by linear regression on {listing(terms)}."
+    terms = [", ".join(options.adjust)] * bool(options.adjust)
+    terms += [f"all the variables in {counted(options.lags, 'earlier row')}"] * bool(options.lags)
+    if terms:
+        yield f"Each variable was adjusted by linear regression on {', and on '.join(terms)}."
 
 
 @np.errstate(all="ignore")  # Infinite and huge values get their own errors later.

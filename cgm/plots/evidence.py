@@ -15,7 +15,7 @@ from cgm._base.checks import InputError
 from cgm._base.display import FEW, printable
 from cgm.api import fit_check
 from cgm.api.centrality import MEASURES
-from cgm.api.inclusion import ABSENT, FIXED, INCONCLUSIVE, MODERATE, PRESENT, STRONG
+from cgm.api.inclusion import ABSENT, FIXED, INCONCLUSIVE, MODERATE, PRESENT, STRONG, UNKNOWN
 from cgm.graph import ColoredGraph
 from cgm.mcmc.draws import square
 from cgm.plots.canvas import COLORS, KEY_FONT, NEUTRAL, Canvas, lettering, panels, short_names
@@ -32,7 +32,7 @@ GRADES: dict[str, tuple[str, Style, str]] = {
         {"color": FOR, "linewidth": 1.8},
         FOR,
     ),
-    "fixed by the prior": (PRESENT, {"color": COLORS[4], "linewidth": 1.8}, COLORS[4]),
+    "required by the prior": (PRESENT, {"color": COLORS[4], "linewidth": 1.8}, COLORS[4]),
     f"leaning present: ≥ {MODERATE}": (
         INCONCLUSIVE,
         {"color": "#9A8FD0", "linewidth": 1.5},
@@ -41,7 +41,10 @@ GRADES: dict[str, tuple[str, Style, str]] = {
     "no leaning": (INCONCLUSIVE, {"color": NEUTRAL, "linewidth": 1.0}, NEUTRAL),
     f"leaning absent: ≤ 1/{MODERATE}": (INCONCLUSIVE, {"color": PALE, "linewidth": 0.6}, "#E0E0E0"),
     f"absent: ≤ 1/{STRONG}": (ABSENT, LACKING | {"linewidth": 0.6}, "white"),
+    "ruled out by the prior": (ABSENT, LACKING | {"color": COLORS[4], "linewidth": 1.4}, "#CDE9F8"),
+    "Bayes factor unknown": (INCONCLUSIVE, {"color": COLORS[5], "linewidth": 1.0}, COLORS[5]),
 }
+UNUSUAL = (1, 6, 7)  # grades that a key shows only if they occur
 MOST_ROWS = 60
 REACH = math.log(1e4)  # of the axis of Bayes factors
 MARKERS = {"": "o", ">": ">", "<": "<"}
@@ -75,8 +78,12 @@ def draw_evidence(found: Any, arrangement: Arrangement, ax: Any) -> Canvas:
 
     panel = np.array([word for word, _, _ in GRADES.values()])[grades]
     what = "Differences" if grouped else "Edges"
-    titles = [f"{what}: {np.sum(panel == word)} {word}" for word in words]
-    used = [x for k, x in enumerate(GRADES.items()) if k != 1 or k in grades]
+    titles = []
+    for word in words:
+        counts = table["evidence"][panel == word].value_counts()
+        others = "".join(f", {count} {other}" for other, count in counts.items() if other != word)
+        titles.append(f"{what}: {counts.get(word, 0)} {word}{others}")
+    used = _used(grades)
     legend = [[(Line2D([], [], **x[1]), name) for name, x in used if x[0] == w] for w in words]
     return draw_scenes([scene] * 3, draw, titles, 3, legend, ax if ax is None else list(ax))
 
@@ -103,6 +110,8 @@ def draw_bayes_factors(found: Any, names: Callable[[pd.Index], list[str]], ax: A
     _name_rows(ax, labels)
     ax.set(xscale="log", xlim=np.exp([-1.1 * REACH, 1.1 * REACH]))
     ax.set_xlabel("Bayes factor. An arrowhead marks a bound.\nDark: present. White: absent.")
+    if not total:
+        ax.set_title("No Bayes factors: all is fixed, or its prior is unknown", fontsize=10)
     if total > len(table):
         ax.set_title(f"The {len(table)} most probable of {total}", fontsize=10)
     return ax.figure
@@ -130,7 +139,8 @@ def draw_centrality(found: Any, ax: Any) -> Canvas:
     axes[1].set_title(f"Means and 90% intervals{some}", fontsize=10)
     if len(groups) > 1:
         labels = short_names(list(groups))
-        key = axes[-1].legend(axes[-1].lines, labels, fontsize=KEY_FONT, bbox_to_anchor=(1, 1))
+        place = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
+        key = axes[-1].legend(axes[-1].lines, labels, fontsize=KEY_FONT, **place)
         for text in key.get_texts():
             text.set(**lettering(labels))
     return axes[0].figure
@@ -160,22 +170,32 @@ def _grades(table: pd.DataFrame) -> Any:
     tests = [
         word == PRESENT,
         fixed & (table["probability"] > 0.5),
-        (word == ABSENT) | fixed,
+        word == ABSENT,
+        fixed,
+        word == UNKNOWN,
         (table["log_bf"] >= math.log(MODERATE)) & (table["bound"] != "<"),
         (table["log_bf"] <= -math.log(MODERATE)) & (table["bound"] != ">"),
     ]
-    return np.select(tests, [0, 1, 5, 2, 4], 3)
+    return np.select(tests, [0, 1, 5, 6, 7, 2, 4], 3)
+
+
+def _used(grades: Any) -> list[tuple[str, tuple[str, Style, str]]]:
+    return [x for k, x in enumerate(GRADES.items()) if k not in UNUSUAL or k in grades]
 
 
 def _draw_grade_matrix(graph: ColoredGraph, grades: Any, ax: Any) -> Canvas:
     side = matrix_side(short_names(graph.variables))
-    ax = ax or panels(size=(side + 2, side))[1][0]
-    upper = np.full(graph.p * (graph.p + 1) // 2, len(GRADES) - 1)
+    own = ax is None
+    ax = ax or panels(size=(side, side + 0.9))[1][0]
+    upper = np.full(graph.p * (graph.p + 1) // 2, len(GRADES))
     upper[np.not_equal(*np.triu_indices(graph.p))] = grades
-    colors = to_rgba_array([cell for _, _, cell in GRADES.values()])
+    colors = to_rgba_array([*(cell for _, _, cell in GRADES.values()), "black"])
     draw_matrix(ax, colors[square(upper, graph.p)], graph, cluster_order(graph.labels >= 0))
-    patches = [Patch(facecolor=color, edgecolor=NEUTRAL) for color in colors]
-    ax.legend(patches, GRADES, fontsize=KEY_FONT, loc="upper left", bbox_to_anchor=(1, 1))
+    key = [Patch(facecolor=x[2], edgecolor=NEUTRAL, label=name) for name, x in _used(grades)]
+    if own:
+        ax.figure.legend(handles=key, fontsize=KEY_FONT, ncols=2, loc="outside lower center")
+    else:
+        ax.legend(handles=key, fontsize=KEY_FONT, loc="upper left", bbox_to_anchor=(1, 1))
     return ax.figure
 
 

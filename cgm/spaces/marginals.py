@@ -73,6 +73,8 @@ class Marginals:
     def _case(self, i: IntArray, j: IntArray) -> Case:
         graphs = self.graphs
         free = int((self.known[i, j] != REQUIRED).sum())
+        if len(i) == 1 and not free:
+            return 0.0, 1.0, 1.0
         if graphs.family == BLOCKS:
             return _of_blocks(graphs, i, j)
         if graphs.family == ORBITS and graphs.adaptive:

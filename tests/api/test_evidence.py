@@ -1,7 +1,9 @@
 """Inclusion Bayes factors and their words, and the size of a difference between groups."""
 
+import io
 from itertools import combinations, compress, product
 
+import networkx
 import numpy as np
 import pandas as pd
 import pytest
@@ -96,6 +98,23 @@ def test_many_rows_tell_absent_from_inconclusive():
 
     assert words(10).to_dict() == {"inconclusive": 6}
     assert words(20_000).to_dict() == {"present": 3, "absent": 3}
+
+
+def test_arithmetic_on_whole_tables_still_works():
+    found = cgm.posterior(X[:, 1:], seed=0)
+    groups = two_groups(0.5, 0.4, 100)
+    for table in (found.edges, found.edge_ties, groups.differences, groups.difference("a", "b")):
+        probability = table["probability"]
+        assert (abs(table - 2 * table) / 1 + 0.0)["probability"].equals(probability)
+        assert np.array_equal(table.to_numpy(float)[:, 0], probability)
+    networkx.write_graphml(found.to_networkx(), io.BytesIO())
+
+
+def test_a_word_that_rests_on_the_length_of_the_run_is_counted():
+    table = pd.DataFrame({"probability": [0.77, 0.77, 0.0, 0.0], "se": [0.02, 0.0001, 0, 0]})
+    table = inclusion.weighed(table, np.array([0.25, 0.25, 0.005, 0.25]), 0.001)
+    told = [bool(inclusion.unsettled(table[k : k + 1])) for k in range(4)]
+    assert told == [True, False, True, False]
 
 
 def test_known_edges_are_fixed():

@@ -118,7 +118,7 @@ def test_units_means_and_the_order_of_columns_change_nothing(study):
     moved = frames | {"b": (frames["b"] * [1e-3, 5, 1, 1e4, 2, 7] + 40).iloc[:, ::-1]}
     long = pd.concat([frame.assign(arm=name) for name, frame in moved.items()])
     for other in (cgm.compare_groups(moved, seed=1), cgm.compare_groups(long, by="arm", seed=1)):
-        gaps = (other.differences["probability"] - found.differences["probability"]).abs()
+        gaps = (other.differences - found.differences)["probability"].abs()
         assert (gaps <= 4 * np.hypot(other.se, found.se)).all()
 
 

@@ -133,4 +133,4 @@ def test_units_that_allow_no_vertex_tie_change_nothing_else(p):
 def test_without_colors_the_models_have_one_posterior():
     prior = cgm.Prior(colors=False)
     a, b = (cgm.posterior(marks(), prior, 0, model=m, se=0.02).edges for m in ("rcon", "rcor"))
-    assert (abs(a["probability"] - b["probability"]) <= 4.5 * np.hypot(a["se"], b["se"])).all()
+    assert (abs(a - b)["probability"] <= 4.5 * np.hypot(a["se"], b["se"])).all()

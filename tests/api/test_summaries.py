@@ -2,6 +2,7 @@
 
 import io
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -93,7 +94,9 @@ def test_the_check_names_the_variable_with_the_tail():
     check = cgm.posterior(X, PLAIN, 0).check_fit(statistics={"largest": np.max})
     missed = check.missed.set_index("check")["of"]
     assert missed["skew of one variable"] == missed["tails of one variable"] == "c"
-    assert "your statistic largest" in missed and 'Try the family "t"' in repr(check)
+    assert "your statistic largest" in missed and "--family t" in repr(check)
+    light = cgm.posterior(rng.random((300, 2)), seed=0).check_fit()
+    assert "--family copula" in repr(light) and "--family t" not in repr(light)
 
 
 def test_a_matrix_is_checked_without_its_tails(found):
@@ -127,6 +130,15 @@ def test_what_the_draws_cannot_speak_for_is_rerun(found):
         found.sensitivity([cgm.Prior()])
 
 
+def test_without_words_a_change_of_probability_counts():
+    X = observe(star(3), 200, np.random.default_rng(0))
+    prior = cgm.Prior(blocks=True, required=[(0, 2)])
+    found = cgm.posterior(X, prior, 0)
+    assert found.edges["evidence"].tolist() == ["unknown", "fixed", "unknown"]
+    report = found.sensitivity({"dense": replace(prior, edge_probability=0.999)})
+    assert ("edge", "X1:X2") in report.changed.index
+
+
 def test_groups_have_all_of_it(groups):
     assert groups.centrality()["group"].tolist() == ["a"] * 4 + ["b"] * 4
     assert groups.check_fit().passed
@@ -158,11 +170,11 @@ def test_the_methods_follow_the_run():
     said = found.methods()
     for words in (
         "77 observations of 5 variables",
-        "left out 3 rows",
+        "rows (3) were left out",
         "log-transformed",
         "regression on age",
         "multivariate t",
-        "δ = 5 and D = 2 I",
+        "δ = 5 and D = 2 × I",
         "the probability 0.3",
         "fixed as present: a:b",
         "2 Markov chains",
@@ -171,5 +183,7 @@ def test_the_methods_follow_the_run():
     ):
         assert words in said
     assert float(re.search(r"R-hat was ([\d.]+)", said)[1]) == pytest.approx(found.r_hat, abs=0.01)
+    given = cgm.posterior(marks(), graph=cgm.ColoredGraph.uncolored(5, BUTTERFLY), seed=0).methods()
+    assert "algebra:analysis" in given and not re.search("Metropolis|colors|a probability", given)
     usual = cgm.posterior(marks(), PLAIN, 0).methods()
     assert not re.search("provisional|left out|multivariate t|colored|tie ", usual)

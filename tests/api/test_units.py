@@ -33,8 +33,7 @@ def test_real_data_have_the_same_edges_raw_and_standardized(prior):
 def test_without_colors_no_probability_depends_on_units(p):
     units = 10.0 ** np.random.default_rng(0).uniform(-20, 20, p)
     one, other = (cgm.posterior(WINE[:, :p] * u, PLAIN, 0, se=0.02).edges for u in (1, units))
-    gaps = abs(one["probability"] - other["probability"])
-    assert (gaps <= 4 * np.hypot(one["se"], other["se"]) + 1e-9).all()
+    assert (abs(one - other)["probability"] <= 4 * np.hypot(one["se"], other["se"]) + 1e-9).all()
 
 
 @pytest.mark.filterwarnings("error::cgm.Notice")

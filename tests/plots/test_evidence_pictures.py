@@ -33,6 +33,12 @@ def test_each_edge_is_in_the_panel_of_its_word(found):
         assert lines == counts.get(word, 0) and f"{lines} {word}" in ax.get_title()
 
 
+def test_what_the_prior_fixes_is_not_counted_as_found():
+    prior = cgm.Prior(colors=False, required=[(0, 1)], forbidden=[(0, 2)])
+    titles = [ax.get_title() for ax in cgm.posterior(X[NAMES[:3]], prior, 0).plot("evidence").axes]
+    assert titles[0].endswith("1 present, 1 fixed") and titles[2].endswith("0 absent, 1 fixed")
+
+
 def test_bayes_factors_and_centralities_are_drawn_at_their_values(found):
     points = [line.get_xdata()[0] for line in found.plot("bayes_factors").axes[0].lines]
     np.testing.assert_allclose(np.log(points), np.sort(found.edges["log_bf"]).clip(max=np.log(1e4)))

@@ -20,6 +20,7 @@ with tarfile.open(Path(__file__).with_name("7934305") / pickles.ARCHIVE) as arch
 NAMES = [name.removesuffix(".json") for name in FILES if name.endswith(".json")]
 # What a result may hold, apart from public classes:
 PARTS = {"Account", "Omission", "Enumerated", "Sampled", "Hedge", "Recovery", "Summary", "_ByGroup"}
+PARTS |= {"Word"}
 
 
 def assert_same(now, then, where):
