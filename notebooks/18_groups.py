@@ -90,11 +90,12 @@ gallery(apart, list(same))
 
 # %%
 found = cgm.compare_groups(same, seed=0)
-found.differences[["probability"]].round(1)
+found.differences[["probability", "evidence"]].round(1)
 
 # %% [markdown]
 # This is the posterior probability that each edge differs. It rounds to zero
-# for all six, as it should.
+# for all six, as it should. But the `evidence` is inconclusive, for 50 patients
+# cannot show that the groups are equal either.
 #
 # Now let us make a real difference. We take 200 patients, in whom pain and
 # sleep are linked. We also record their sleep in minutes, where the controls'
@@ -116,13 +117,15 @@ found.plot()
 # it. The change of unit has left no trace. How large is the difference?
 
 # %%
-found.difference("patients", "controls").drop(columns="se").round(1) + 0.0
+sizes = found.difference("patients", "controls")
+sizes.filter(regex="^probability|if_differs|evidence").round(1)
 
 # %% [markdown]
-# `size` is the patients' partial correlation minus the controls', and `lower`
-# and `upper` bound a 90% interval for it. The interval for sleep and pain holds
-# the true $-0.35$. Where a difference is improbable enough, the interval
-# shrinks to the single point zero.
+# `size_if_differs` is the patients' partial correlation minus the controls',
+# supposing that they do differ, and the next two columns bound a 90% interval for
+# it. The interval for sleep and pain holds the true $-0.35$. The others show how
+# large a difference could still be hiding. Averaged over "no difference" too, they
+# would shrink to the single point zero, which looks like a proof of equality.
 #
 # > Compare groups in one model. A shared edge then draws on all the data, and a
 # > difference has to earn its place.
