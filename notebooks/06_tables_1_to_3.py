@@ -9,19 +9,12 @@
 # %% [markdown]
 # # Experiment 6: Three vertices
 #
-# *Section 6.1.1, and Tables 1 to 3.* This is the first of the paper's own
-# experiments. Do the reversible jump (RJ) and the double reversible jump (DRJ)
-# of [Lesson 3](03_jumps.ipynb) find the right Bayes factor, where we know it
-# exactly?
-#
-# The settings below are classroom sizes. The helper `study` gives every case
-# its own random seed, and runs the experiment over all the cases. Its methods
-# `table` and `figure` show a result, and also save it when `make` runs this
-# notebook at full size.
+# *Section 6.1.1, and Tables 1 to 3.* Do the reversible jump (RJ) and the double
+# reversible jump (DRJ) of [Lesson 3](03_jumps.ipynb) find the right Bayes
+# factor, where we know it exactly?
 
 # %%
 import numpy as np
-import pandas as pd
 
 import cgm
 from cgm.plots import gallery
@@ -37,16 +30,14 @@ chains = 10
 datasets = 100  # simulated, to place the printed Bayes factor among
 job = {}  # only `make` sets this
 
-# %%
-study = Study("tables 1 to 3", job)
-
 # %% [markdown]
 # ## The question, and what we expect
 #
-# Each of the three tables tests one kind of jump, between two graphs of Figure
-# 1: adding an edge, freeing a tied edge, and freeing a tied vertex.
+# Each table tests one kind of jump: adding an edge, freeing a tied edge, and
+# freeing a tied vertex.
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Draw the three pairs of graphs.
 pairs = {table: PAIRS[table] for table in (1, 2, 3)}
 graphs = [FIGURES[pair[k]] for k in (1, 0) for pair in pairs.values()]
 titles = [
@@ -55,33 +46,26 @@ titles = [
 gallery(graphs, titles, 3)
 
 # %% [markdown]
-# The Bayes factor is that of the larger graph $G_1$, in the lower row, against
-# the smaller one, $G_0$. [Lesson 5](05_constants.ipynb) gave us formulas for
-# all their constants, so we know its exact value. The paper calls that RN, for
-# "ratio of normalizing constants":
+# The Bayes factor is that of the larger graph, in the lower row, against the
+# smaller one. [Lesson 5](05_constants.ipynb) gives its exact value, which the
+# paper calls RN, for "ratio of normalizing constants". Each table has four
+# columns, and each column is one data set of $n = 100$ from a printed matrix.
 #
-# $$
-# \mathrm{RN} = \frac{I_{G_1}(\delta + n, D + S) \,/\, I_{G_1}(\delta, D)}{I_{G_0}(\delta + n, D + S) \,/\, I_{G_0}(\delta, D)}.
-# $$
+# Both chains are exact in the long run, so they should match RN within their
+# Monte Carlo errors. We should *not* expect to match the printed numbers,
+# because the paper's data sets were not published. What we can ask is whether
+# the printed RN is typical of its matrix, so we find its percentile among many
+# simulated data sets.
 #
-# Each table has four columns, and each column is one data set of $n = 100$ from
-# a matrix that the paper prints. The settings are $\delta = 3$, $D = I$ and
-# $\sigma = 0.5$.
-#
-# Both chains are exact in the long run, so we expect both to match RN within
-# their Monte Carlo errors, and DRJ to have the larger errors. We should *not*
-# expect to match the printed numbers. The paper's data sets were not published,
-# so we must draw our own, and other data give another Bayes factor. What we can
-# ask is whether the printed RN is a typical one for its matrix.
-
-# %% [markdown]
 # ## The experiment
 #
-# The paper does not say how it got its standard errors. We run several
-# independent chains, pool their counts, and take the error from their spread.
-
+# The paper does not say how it got its standard errors. We pool several
+# independent chains, and take the error from their spread.
 
 # %%
+study = Study("tables 1 to 3", job)
+
+
 def one_column(table, column):
     printed = PRINTED[f"table{table}"]["columns"][column - 1]
     rng = study.rng(table, column)
@@ -106,77 +90,55 @@ def one_column(table, column):
 
 
 results = study.run(one_column, table=pairs, column=[1, 2, 3, 4])
-results.set_index(["table", "column"]).loc[:, "RN":"DRJ_z"].round(3)
+results.set_index(["table", "column"])[["RN", "RJ", "DRJ"]].round(3)
 
 # %% [markdown]
-# Each row is one data set. These are Bayes factors, and not their logarithms,
-# so a value above 1 favors the larger graph. After the exact RN come each
-# chain's estimate, its standard error, and `z`, which is its distance from RN
-# in standard errors. Most of the `z` should lie between $-2$ and 2.
-#
-# In the picture, every estimate is divided by its own exact value, so a perfect
-# one lies on the gray line. The bars span two standard errors either way, and
-# the label 2.3 means Table 2, column 3.
+# Each row is one data set, and a value above 1 favors the larger graph. In the
+# picture, every estimate is divided by its exact value, so a perfect one lies
+# on the gray line. The bars span two standard errors either way, and the label
+# 2.3 means Table 2, column 3.
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Draw the estimates.
 labels = [f"{row.table}.{row.column}" for row in results.itertuples()]
 study.figure("tables_1_to_3", jumps.against_exact(results, labels))
 
 # %% [markdown]
 # Our estimates are on the left. Most bars cross the line, but three of RJ's in
-# Table 2 miss it by about three standard errors. Is that a bias? If it is, it
-# will grow clearer with longer chains. The paper's estimates, on the right, are
-# each divided by the paper's own RN. They cross the line too, except in the
-# second and third columns of Table 3, which miss it by two to three errors.
+# Table 2 miss it by about three standard errors. If that is a bias, it will
+# grow clearer with longer chains. The paper's estimates, on the right, cross
+# the line too, except in the second and third columns of Table 3, which miss it
+# by two to three errors.
 
 # %% [markdown] tags=["full-size"]
 # ## What we found
 #
-# With two dozen estimates, and errors that come from only a few chains, an
-# occasional $|z|$ above 3 is no surprise. So we do not judge by the largest. We
-# use the rule of [Lesson 4](04_consistency.ipynb), which allows for both. Here
-# is its outcome for this run, and for the full run with the paper's chain
-# length.
+# We judge the full run by the rule of [Lesson 4](04_consistency.ipynb), which
+# allows for an occasional large miss among two dozen estimates. Here $z$ is an
+# estimate's distance from RN in standard errors.
 
-
-# %% tags=["full-size"]
-def summary(results):
-    z = results[["RJ_z", "DRJ_z"]].abs()
-    verdicts = results[["RJ_against_RN", "DRJ_against_RN"]]
-    percentiles = results["printed_RN_percentile"]
-    return {
-        "estimates": z.size,
-        "within 2 standard errors": (z <= 2).sum(axis=None),
-        "largest |z|": z.max(axis=None),
-        "that differ, by the rule": verdicts.eq("differs").sum(axis=None),
-        "DRJ's error over RJ's, median": (
-            results["DRJ_se"] / results["RJ_se"]
-        ).median(),
-        "printed RN: lowest percentile": percentiles.min(),
-        "printed RN: mean percentile": percentiles.mean(),
-        "printed RN: highest percentile": percentiles.max(),
-    }
-
-
-full = summary(full_size("table1", "table2", "table3"))
-assert full["that differ, by the rule"] == 0 and full["largest |z|"] < 2.5
-assert full["DRJ's error over RJ's, median"] > 1
-assert full["printed RN: lowest percentile"] > 3
-assert full["printed RN: highest percentile"] < 97
-assert round(full["printed RN: mean percentile"]) == 77
-pd.DataFrame({"this run": summary(results), "full size": full}).round(1).map(
-    "{:g}".format
-)
+# %% jupyter={"source_hidden": true} tags=["full-size", "hide-input"]
+# Summarize the full run, and check the text below.
+full = full_size("table1", "table2", "table3")
+z = full[["RJ_z", "DRJ_z"]].abs()
+differs = full[["RJ_against_RN", "DRJ_against_RN"]].eq("differs")
+ratio = (full["DRJ_se"] / full["RJ_se"]).median()
+percentiles = full["printed_RN_percentile"]
+assert not differs.any(axis=None) and z.max(axis=None) < 2.5 and ratio > 1
+assert percentiles.between(3, 97).all() and round(percentiles.mean()) == 77
+print(f"largest |z|: {z.max(axis=None):.1f}")
+print(f"DRJ's error over RJ's, median: {ratio:.1f}")
+percentiles.agg(["min", "mean", "max"]).round().to_frame()
 
 # %% [markdown] tags=["full-size"]
 # The longer chains, on the same data sets, bring the stray estimates back, so
-# they were noise. No estimate differs from its exact value, and the paper's
-# claim holds: both chains find the Bayes factor. DRJ's errors are the larger,
-# as we expected. The last three rows place each printed RN among those of many
-# data sets from the same matrix. None lies in the extreme tails, so each is
-# plausible alone. Together they are not. Twelve random percentiles should have
-# a mean of 50, give or take $29/\sqrt{12} \approx 8$, and theirs is 77. The
-# authors may have chosen among data sets, but we do not know.
+# they were noise. No estimate differs, and **the paper's claim holds: both
+# chains find the Bayes factor.** DRJ's errors are the larger.
+#
+# No printed RN lies in the extreme tails, so each is plausible alone. Together
+# they are not. Twelve random percentiles should have a mean of 50, give or take
+# $29/\sqrt{12} \approx 8$, and theirs is 77. The authors may have chosen among
+# data sets, but we do not know.
 
 # %% [markdown]
 # ## What it does not show
@@ -226,10 +188,8 @@ pd.DataFrame({"this run": summary(results), "full size": full}).round(1).map(
 # in pointing to the right graph. This experiment measures only the first.
 #
 # ```python
-# K, rng = (
-#     np.array(PRINTED["table1"]["columns"][0]["K"]),
-#     study.rng("exercise"),
-# )
+# K = np.array(PRINTED["table1"]["columns"][0]["K"])
+# rng = study.rng("exercise")
 # pair, prior = (FIGURES["1c"], FIGURES["1e"]), cgm.Prior.paper()
 # values = [
 #     cgm.log_bayes_factor(*pair, simulate(K, 100, rng), prior).value
@@ -240,13 +200,8 @@ pd.DataFrame({"this run": summary(results), "full size": full}).round(1).map(
 #
 # </details>
 
-# %% [markdown]
-# ## For the report
-#
-# The folded cell hands the remaining results to the report when `make` runs
-# this notebook. You can skip it.
-
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell"]
+# Hand the remaining results to the report.
 for table, part in results.groupby("table"):
     study.table(f"table{table}", part.drop(columns="table"))
 study.facts(
