@@ -9,26 +9,20 @@
 # %% [markdown]
 # # Experiment 8: Small selections
 #
-# *Section 6.2.1, and Tables 5 to 7.* So far we have tested single Bayes
-# factors. Now we test the whole [search](02_search.ipynb). On three variables
-# there are 75 colored graphs. How often does it pick the true one from 100
-# observations? The paper says at least 82% of the time, for each of nine
-# matrices.
-#
-# The settings below are classroom sizes. The helper `study` gives every case
-# its own random seed, and runs the experiment over all the cases. Its methods
-# `table` and `figure` show a result, and also save it when `make` runs this
-# notebook at full size.
+# *Section 6.2.1, and Tables 5 to 7.* Now we test the whole
+# [search](02_search.ipynb). How often does it pick the true colored graph on
+# three variables from 100 observations? The paper says at least 82% of the
+# time, for each of nine matrices.
 
 # %%
 import numpy as np
-import pandas as pd
 
 import cgm
-from cgm.plots import gallery, panels
+from cgm.plots import gallery
+from support import selections
 from support.designs import simulate
-from support.paper import COLUMNS, first_rate_verdict, rate_verdict, true_matrix
-from support.study import Study, full_size, full_size_figure
+from support.paper import COLUMNS, true_matrix
+from support.study import Study, full_size
 
 # %% tags=["parameters"]
 datasets = 8  # for each matrix; the paper has 50
@@ -40,8 +34,8 @@ job = {}  # only `make` sets this
 # %% [markdown]
 # ## The nine truths
 #
-# We name a matrix by its table and column, so 6.3 is the third column of Table 6.
-# That one needs repair before we can start.
+# We name a matrix by its table and column. Matrix 6.3, in the third column of
+# Table 6, needs repair before we can start.
 
 # %%
 study = Study("tables 5 to 7", job)
@@ -50,10 +44,9 @@ eigenvalue = np.linalg.eigvalsh(misprinted)[0]
 print(misprinted, f"smallest eigenvalue: {eigenvalue:.3f}", sep="\n")
 
 # %% [markdown]
-# A precision matrix cannot have a negative eigenvalue, so no data can have come
-# from this one. The paper reports that its search included the edge 1:2 in only
-# 6% of the data sets, which tells us that $K_{12}$ was meant to be 0. With that
-# repair, these are the nine true graphs.
+# A precision matrix cannot have a negative eigenvalue. The paper's search
+# included the edge 1:2 in only 6% of the data sets, which tells us that
+# $K_{12}$ was meant to be 0. With that repair, these are the nine true graphs.
 
 # %%
 K = {column: true_matrix(column) for column in COLUMNS}
@@ -63,31 +56,16 @@ truth = {
 gallery(list(truth.values()), list(truth))
 
 # %% [markdown]
-# ## What we measure, and what we expect
-#
-# Each matrix gives many data sets, and each data set gives one selected graph.
-# We count how often that graph is exactly the true *colored* graph, which is
-# what the paper's text says its percentages count. Beside it we count how often
-# the edges are right and in the right classes, whatever the vertices, and how
-# often the edges alone are right. An edge's **inclusion probability** (IP) is the
-# share of the selected graphs that hold it.
-#
-# A share $r$ of $m$ data sets has the standard error $\sqrt{r(1-r)/m}$. That is
-# up to 0.07 for the paper's 50, and up to 0.18 for our classroom 8, so only
-# large differences can show.
-#
-# From [Lesson 4](04_consistency.ipynb) we expect strong edges to be found
-# nearly always, and true ties most of the time. Trouble should come where two
-# entries differ only a little. We saw in [Lesson 2](02_search.ipynb) that
-# matrix 7.3 is such a case.
-
-# %% [markdown]
 # ## The experiment
 #
-# Each data set is searched twice: with the double reversible jump (`drj`), as
-# in the paper, and with accurate Bayes factors (`auto`). A difference between
-# the two is due to DRJ's noise. A mistake that they share is due to the search,
-# or to the data.
+# We count how often the selected graph is exactly the true `colored` graph,
+# which is what the paper's text says its percentages count. We also count how
+# often the `edge_classes` are right, whatever the vertices, and how often the
+# `edges` alone are. An edge's **inclusion probability** (IP) is the share of
+# the selected graphs that hold it.
+#
+# Each data set is searched twice: with the paper's double reversible jump
+# (`drj`), and with accurate Bayes factors (`auto`).
 
 
 # %%
@@ -114,54 +92,22 @@ def one_dataset(column, estimator, dataset):
 runs = study.run(
     one_dataset, column=K, estimator=["drj", "auto"], dataset=range(datasets)
 )
-rates = (
-    runs.drop(columns="dataset")
-    .groupby(["column", "estimator"], sort=False)
-    .mean()
-)
-rates.round(2)
+runs.pivot_table("colored", "estimator", "column", sort=False).round(2)
 
 # %% [markdown]
-# The first three columns are those three shares of right graphs. `IP12` is the
-# inclusion probability of the edge 1:2, and so on. In this run the two
-# estimators differ in a single data set, of column 6.2.
-#
-# There are two claims to judge: the nine percentages, and the 27 inclusion
-# probabilities. We apply the rule of Lesson 4 to each claim as a whole. For
-# shares it uses Fisher's exact test, which asks whether our count and the
-# paper's could have come from one and the same rate.
-
-# %%
-table = rates.reset_index()
-entries = [COLUMNS[column] for column in table["column"]]
-table["printed"] = [entry["percentage"] for entry in entries]
-table[["printed_IP12", "printed_IP13", "printed_IP23"]] = [
-    entry["inclusion_12_13_23"] for entry in entries
-]
-table["printed_seconds"] = [entry["seconds"] for entry in entries]
-for name in ("colored", "edge_classes", "IP12", "IP13", "IP23"):
-    among = 27 if name.startswith("IP") else 9
-    theirs = table[f"printed_{name}" if name.startswith("IP") else "printed"]
-    table[f"{name}_verdict"] = [
-        rate_verdict(ours, datasets, other, 50, among)
-        for ours, other in zip(table[name], theirs, strict=True)
-    ]
-    table[f"{name}_first_verdict"] = [
-        first_rate_verdict(ours, datasets, other, 50)
-        for ours, other in zip(table[name], theirs, strict=True)
-    ]
-drj = table[table["estimator"] == "drj"].set_index("column")
-drj[["printed", "colored", "colored_verdict"]].round(2)
+# These are the shares of exactly right graphs. The two estimators differ only
+# in column 6.2, by one data set, and column 7.3 already stands out. But a share
+# $r$ of $m$ data sets has the standard error $\sqrt{r(1-r)/m}$, which is up to
+# 0.18 for our eight.
 
 # %% [markdown] tags=["full-size"]
 # ## What we found
 #
-# Column 7.3 already stands out. But with eight data sets the test can detect
-# only huge differences, and "agrees within error" says almost nothing. So here
-# is the full run, with the paper's 50 data sets for each matrix, beside this
-# one.
+# So we judge by the full run of DRJ, with the paper's 50 data sets for each
+# matrix, and the rule of [Lesson 4](04_consistency.ipynb).
 
-# %% tags=["full-size"]
+# %% jupyter={"source_hidden": true} tags=["full-size", "hide-input"]
+# Show the full run, and check the text below.
 everything = full_size("table5", "table6", "table7").set_index(
     ["estimator", "column"]
 )
@@ -173,86 +119,59 @@ assert full.loc["6.1", "IP23_first_verdict"] == "differs"
 assert full["edge_classes_verdict"].ne("differs").all()
 assert full.loc["7.3", "edge_classes"] == 0.82
 assert (full["colored"] - everything.loc["auto", "colored"]).abs().max() < 0.05
-parts = {
-    "paper": full[["printed"]],
-    "this run": drj[["colored"]],
-    "full size": full[["colored", "edge_classes", "edges", "colored_verdict"]],
-}
-pd.concat(parts, axis=1).round(2)
-
-# %% tags=["full-size"]
-full_size_figure("tables_5_to_7")
+full[["printed", "colored", "edge_classes", "edges", "colored_verdict"]]
 
 # %% [markdown] tags=["full-size"]
-# The picture shows the full run, with two standard errors either way, and a
-# cross for the paper's percentage. The paper's own error is about as large as
-# ours and is not drawn, so a cross can lie outside our bar and still agree.
-# Eight of the nine percentages agree within error, and so do all the inclusion
+# Eight of the nine percentages agree within error, and so do all 27 inclusion
 # probabilities. Accurate Bayes factors move no percentage by more than 0.04, so
 # DRJ's noise hardly matters here. The largest remaining gap is in column 6.1,
-# whose three edges are weak enough that the search often loses one. By the
-# first rule of Lesson 4, its inclusion of the edge 2:3 would differ.
+# whose weak edges the search often loses. By the first rule of Lesson 4, its
+# inclusion of the edge 2:3 would differ.
 #
 # **Column 7.3 does not replicate.** The search finds the true colored graph in
-# 14% of the data sets, and the paper prints 84%. The reason is the
-# one that we found in Lesson 2. The diagonal is 1.5, 2 and 1.5, the false tie
-# between the first two is offered first, and it is never undone. With the
-# vertices left out we get 82%, and then all nine columns agree. But we tried
-# that count only afterward, and the paper's text says that it counts colored
-# graphs.
+# 14% of the data sets, and the paper prints 84%. We saw the reason in Lesson 2.
+# The diagonal is 1.5, 2 and 1.5, the false tie between the first two is offered
+# first, and it is never undone. With the vertices left out we get 82%, and then
+# all nine columns agree. But we tried that count only afterward, and it is not
+# the one that the paper describes.
 
 # %% [markdown]
 # ## The printed tables against themselves
 #
 # Some checks need no simulation. A graph cannot be right more often than any
-# one of its edges is right. So the printed inclusion probabilities put a
-# ceiling on each printed percentage.
+# one of its edges is, so the printed inclusion probabilities put a *ceiling* on
+# each percentage. They also give a *floor* for how often all the edges are
+# right, which is reached if each wrong edge spoils a data set of its own.
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Find the printed percentages that lie outside these bounds.
+table = selections.beside_printed(runs, datasets)
+drj = table[table["estimator"] == "drj"].set_index("column")
 pairs = [(0, 1), (0, 2), (1, 2)]
 real = np.array([[pair in truth[c].edges for pair in pairs] for c in drj.index])
 included = drj[["printed_IP12", "printed_IP13", "printed_IP23"]]
 ceiling = included.where(real, 1 - included).min(axis=1).round(2)
+floor = (1 - included.where(~real, 1 - included).sum(axis=1)).round(2)
 impossible = drj[["printed"]].assign(ceiling=ceiling).query("printed > ceiling")
 assert list(impossible.index) == ["6.3"]
-impossible
+below = drj[["printed"]].assign(floor=floor).query("printed < floor")
+assert list(below.index) == ["5.2", "6.1", "6.2"]
+bounds = drj[["printed"]].assign(floor=floor, ceiling=ceiling)
+bounds.loc[[*below.index, *impossible.index]]
 
 # %% [markdown]
 # Column 6.3 cannot have been right every time, since it included the false edge
-# 2:3 in 8% of its data sets.
+# 2:3 in 8% of its data sets. Three other percentages lie below their floors, so
+# the paper required more than right edges. That fits a count of right edge
+# classes as well as one of wholly right graphs. There is one more slip: the
+# timings of Table 7 are, digit for digit, those of Table 6.
 #
-# The same numbers give a floor. The edges are all right at least as often as is
-# left when each wrong edge spoils a data set of its own. Could the percentages
-# simply count right edges?
-
-# %%
-floor = (1 - included.where(~real, 1 - included).sum(axis=1)).round(2)
-below = drj[["printed"]].assign(floor=floor).query("printed < floor")
-assert list(below.index) == ["5.2", "6.1", "6.2"]
-below
-
-# %% [markdown]
-# No: three percentages lie below their floors, so something more than the edges
-# was required. In all three columns the truth ties some edges, which fits a
-# count of right edge classes as well as one of wholly right graphs. Column 6.3
-# is impossible under either count.
-#
-# The paper also prints the seconds that one search took, and those of Table 7
-# are, digit for digit, those of Table 6.
-
-# %%
-seconds = drj["printed_seconds"].to_numpy().reshape(3, 3)
-repeated = np.array_equal(seconds[1], seconds[2])
-assert repeated
-pd.DataFrame(seconds, ["Table 5", "Table 6", "Table 7"], [1, 2, 3])
-
-# %% [markdown]
 # ## What it does not show
 #
-# This alone does not say *why* the paper got 84%.
-# [Experiment 23](23_readings.ipynb) looks for the cause, and weighs the way of
-# counting against some rivals. And with 50 data sets on each side, a true difference of
-# 0.1 or 0.2 in another column would usually pass unnoticed.
+# This does not say *why* the paper got 84%, which
+# [Experiment 23](23_readings.ipynb) investigates. And with 50 data sets on each
+# side, a true difference of 0.1 or 0.2 in another column would usually pass
+# unnoticed.
 
 # %% [markdown]
 # ## Exercises
@@ -310,13 +229,11 @@ pd.DataFrame(seconds, ["Table 5", "Table 6", "Table 7"], [1, 2, 3])
 #
 # </details>
 
-# %% [markdown]
-# ## For the report
-#
-# The folded cell hands the remaining results to the report when `make` runs
-# this notebook. You can skip it.
-
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell"]
+# Hand the remaining results to the report.
+seconds = drj["printed_seconds"].to_numpy().reshape(3, 3)
+repeated = np.array_equal(seconds[1], seconds[2])
+assert repeated
 for number in "567":
     study.table(f"table{number}", table[table["column"].str[0] == number])
 study.facts(impossible=impossible.reset_index().to_dict("records"))
@@ -327,19 +244,4 @@ study.facts(
     eigenvalue=eigenvalue,
     repeated=repeated,
 )
-
-figure, (ax,) = panels(size=(6.5, 2.7))
-x = np.arange(len(drj))
-for name, label, shift, marker in (
-    ("colored", "colored graph", -0.2, "o"),
-    ("edge_classes", "edge classes", 0, "s"),
-):
-    se = np.sqrt(drj[name] * (1 - drj[name]) / datasets)
-    ax.errorbar(
-        x + shift, drj[name], 2 * se, fmt=marker, label=f"{label} right"
-    )
-ax.plot(x + 0.2, drj["printed"], "kx", label="printed")
-ax.set_xticks(x, drj.index)
-ax.set(xlabel="table.column", ylabel="share of data sets", ylim=(0, 1.05))
-ax.legend(frameon=False, loc="lower left")
-study.figure("tables_5_to_7", figure)
+study.figure("tables_5_to_7", selections.rate_chart(drj, datasets))
