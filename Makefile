@@ -13,7 +13,7 @@ export PATH := $(CURDIR)/.venv/bin:$(PATH)
 export OMP_NUM_THREADS := 1
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: all paper quick test bite lint lab book slides bench analyze notebooks setup
+.PHONY: all paper quick test bite browser lint lab book slides bench analyze notebooks setup
 
 all: $(READY)  ## recompute every table and figure, and the report
 	$(SNAKEMAKE)
@@ -31,6 +31,9 @@ bite: $(READY)  ## show that the notebooks notice planted faults, and ignore the
 	.ci/bite
 	NUMBA_CPU_NAME=generic .venv/bin/pytest -q -n auto --dist loadscope --nbval $(NOTEBOOKS)
 
+browser: $(READY) book  ## the book, the slides and JupyterLab, in the system's Chromium
+	.venv/bin/pytest -q tests/browser/in_*.py
+
 lint: .venv/.installed
 	.venv/bin/ruff check .
 	.venv/bin/ruff format --check .
@@ -38,7 +41,7 @@ lint: .venv/.installed
 	.venv/bin/lint-imports --no-cache
 
 lab: $(READY)  ## open JupyterLab
-	.venv/bin/jupyter lab notebooks/00_start.ipynb $(FLAGS)
+	.venv/bin/cgm course . $(FLAGS)
 
 notebooks: $(READY)  ## refresh the committed outputs after an edit; ONLY=name for one notebook
 	.venv/bin/python workflow/refresh.py $(ONLY)

@@ -147,77 +147,58 @@ for name in found.graph.class_names:
 # > graph would not have told us which is which.
 
 # %% [markdown]
-# ## Choose a route
+# ## Three ways on
 #
-# | If you have | Read |
+# **Learn the paper.** Three primers give the background, and five lessons build
+# the method by hand. With only an hour, read Primer 1.
+#
+# | Notebook | Its question |
 # |---|---|
-# | **one hour** | [Primer 1](primer/1_precision_matrix.ipynb), and the first two sections of [Primer 2](primer/2_evidence.ipynb). You will know what a colored graph claims, and how data can choose one. [Experiment 24](24_symmetry.ipynb) then shows why that is worth having. |
-# | **one week** | Everything in the map below, in order, with the exercises. The [teaching guide](../docs/teaching.md) divides it into five days. |
-# | **"I only want to check the paper"** | The [replication report](../paper/replication.pdf), and then notebooks [5](05_constants.ipynb) to [10](10_cytometry.ipynb), and [23](23_readings.ipynb). The rule behind their verdicts is in [Lesson 4](04_consistency.ipynb). Typing `make` in a terminal recomputes all of it. |
-# | **"I have my own data"** | [Primer 1](primer/1_precision_matrix.ipynb), and then [Your own data](15_your_own_data.ipynb). |
-
-# %% [markdown]
-# ## The map
+# | [Primer 1](primer/1_precision_matrix.ipynb) | What do a zero and a tie in $K$ mean? |
+# | [Primer 2](primer/2_evidence.ipynb) | How can data choose between a simple model and a flexible one? |
+# | [Primer 3](primer/3_monte_carlo.ipynb) | How can random numbers do an integral, and when do they fail? |
+# | [Lesson 1](01_colored_graphs.ipynb) | How do we draw a random matrix with zeros and ties? |
+# | [Lesson 2](02_search.ipynb) | How do we find a good graph among billions? |
+# | [Lesson 3](03_jumps.ipynb) | How do we compare two graphs? |
+# | [Lesson 4](04_consistency.ipynb) | Does the true graph win, and how soon? |
+# | [Lesson 5](05_constants.ipynb) | When can the comparison be made exactly? |
 #
-# The **primers** give the background. Skip any whose question you can already
-# answer.
+# **Rerun it.** These experiments repeat the paper's own. The
+# [replication report](../paper/replication.pdf) has their results.
 #
-# | Primer | Its question |
+# | Experiment | Its question |
 # |---|---|
-# | [1. The precision matrix](primer/1_precision_matrix.ipynb) | What do a zero and a tie in $K$ mean? |
-# | [2. Evidence](primer/2_evidence.ipynb) | How can data choose between a simple model and a flexible one? |
-# | [3. Monte Carlo](primer/3_monte_carlo.ipynb) | How can random numbers do an integral, and when do they fail? |
+# | [6](06_tables_1_to_3.ipynb), [7](07_table_4.ipynb) | Do the Bayes factors of Tables 1 to 4 come out right? |
+# | [8](08_tables_5_to_7.ipynb), [9](09_table_8.ipynb) | How often does the search find the truth, in Tables 5 to 8? |
+# | [10](10_cytometry.ipynb) | What does it find in real cells? |
+# | [23](23_readings.ipynb) | Why do three results differ? |
 #
-# The **lessons** build the paper's method by hand.
+# **Use it.** Read Primer 1 and Experiment 15, and then what your data need.
 #
-# | Lesson | Its question | In the paper |
-# |---|---|---|
-# | [1. Colored graphs and their prior](01_colored_graphs.ipynb) | How do we draw a random matrix with zeros and ties? | Sections 1 and 2 |
-# | [2. The search](02_search.ipynb) | How do we find a good graph among billions? | Section 3 |
-# | [3. Reversible jumps](03_jumps.ipynb) | How do we compare two graphs? | Section 4 |
-# | [4. Consistency](04_consistency.ipynb) | Does the true graph win, and how soon? | Section 5 |
-# | [5. Normalizing constants](05_constants.ipynb) | When can the comparison be made exactly? | Theorem 6.1 |
-#
-# The **experiments** repeat the paper's own, and then add ours.
-#
-# | Experiment | Its question | In the paper |
-# |---|---|---|
-# | [6. Three vertices](06_tables_1_to_3.ipynb) | Do the comparisons come out right? | Tables 1 to 3 |
-# | [7. Two stars](07_table_4.ipynb) | Do we get the very numbers that are printed? | Table 4 |
-# | [8. Small selections](08_tables_5_to_7.ipynb) | How often does the search find the truth? | Tables 5 to 7 |
-# | [9. Finding a star](09_table_8.ipynb) | Does it still work with 11 variables? | Table 8 |
-# | [10. Cytometry](10_cytometry.ipynb) | What does it find in real cells? | Figure 3 |
-# | [11. Any two graphs](11_evidence.ipynb) | Can we compare any two graphs, with an honest error? | |
-# | [12. A better search](12_comparison.ipynb) | Can we find the truth more often? | |
-# | [13. How sure are we?](13_posterior.ipynb) | Can the probabilities be believed? | |
-# | [14. Cytometry again](14_cytometry_posterior.ipynb) | What do the cells really support? | |
-# | [15. Your own data](15_your_own_data.ipynb) | What can you publish about yours? | |
-# | [16. Colors without units](16_scale_free.ipynb) | Can we tie partial correlations instead? | |
-# | [17. Twins](17_twins.ipynb) | Are the two halves of paired data alike? | |
-# | [18. Groups](18_groups.ipynb) | Which edges differ between my groups? | |
-# | [19. Blocks](19_blocks.ipynb) | Which variables are interchangeable? | |
-# | [20. When the data break the model](20_assumptions.ipynb) | Which faults give a wrong graph, and what mends them? How are gaps, Likert items and heavy tails modeled? | |
-# | [21. Prediction](21_prediction.ipynb) | Which covariance matrix suits the next rows best? | |
-# | [22. A prior that can be believed](22_prior.ipynb) | Does it hold for strong correlations, and are its ties real? | |
-# | [23. Why do three results differ?](23_readings.ipynb) | Does another reading of the text give them? Read it after Experiment 10. | all the tables |
-# | [24. Why anyone wants colors](24_symmetry.ipynb) | What is a known symmetry worth on real data, and does it hold? Read it straight after the primers. | |
+# | Experiment | Its question |
+# |---|---|
+# | [15](15_your_own_data.ipynb) | How do I get from my file to a result that I can publish? |
+# | [20](20_assumptions.ipynb), [16](16_scale_free.ipynb) | What about gaps, Likert items and outliers, or different units? |
+# | [24](24_symmetry.ipynb), [17](17_twins.ipynb) | Does my design's symmetry hold, or is left like right? |
+# | [18](18_groups.ipynb), [19](19_blocks.ipynb) | Which edges differ between groups? Which variables are interchangeable? |
+# | [21](21_prediction.ipynb) | Which covariance matrix predicts best? |
+# | [14](14_cytometry_posterior.ipynb) | What do the paper's cells really support? |
+# | [13](13_posterior.ipynb), [22](22_prior.ipynb), [12](12_comparison.ipynb), [11](11_evidence.ipynb) | Can I trust the probabilities, the prior, the search and the Bayes factors? |
 
 # %% [markdown]
 # ## How to use a notebook
 #
-# Read from the top, and run each cell as you reach it. No notebook needs more
-# than half a minute. Cells that only draw a picture are folded, and so are the
-# hints and solutions of the exercises. A line that begins with `assert` checks
-# a claim, and is silent if the claim holds. The [glossary](../docs/glossary.md)
-# collects the terms and symbols, gives their usual names in the literature, and
-# suggests further reading.
+# Read from the top, and run each cell as you reach it, with Shift and Enter. The
+# first run can pause for half a minute, while the library compiles its inner loops.
+# Cells that only draw or keep books are folded, and must be run all the same. A
+# line that begins with `assert` checks a claim, and is silent if the claim holds.
+# The [glossary](../docs/glossary.md) collects the terms and symbols.
 #
 # The numbered notebooks have a cell of settings, like the one below. They are
 # set to **classroom sizes**, which run in seconds, and the text describes the
-# results at those settings. The command `make` runs the same notebooks at the
-# paper's **full size**, and collects the results in the report. It uses the
-# setting `job` to tell a notebook where to save them, and you can always leave
-# that empty.
+# results at those. The report comes from the same notebooks at **full size**. An
+# object called `study` seeds each experiment, and saves its results where `job`
+# says. Leave `job` empty, and nothing is saved.
 
 # %% tags=["parameters"]
 n = 500  # students to simulate, in the last exercise
@@ -225,9 +206,15 @@ job = {}  # only `make` sets this
 
 # %% [markdown]
 # ## Exercises
-#
-# Try each one before you open its hint. To run a solution's code, paste it into
-# a new cell at the end.
+
+# %% [markdown] tags=["answer"]
+# Each exercise has a cell for your answer. Put it in place of the three dots, and
+# run the cell. It says "Right", or "Not yet" with the likely slip. Try before you
+# open the hint. The solutions end with the same call of `check`.
+
+# %% jupyter={"source_hidden": true} tags=["answer"]
+# Run this first. It loads the checks.
+from support.answers import start as check
 
 # %% [markdown]
 # **1. Read the graph** (on paper). You want to predict a student's present
@@ -247,32 +234,17 @@ job = {}  # only `make` sets this
 # correlation with present anger is 0.47, so the table of correlations would not
 # have told you this.
 #
-# </details>
-
-# %% [markdown]
-# **2. Count** (on paper). How many graphs without colors are there on four
-# variables? Guess how many there are with colors, and then ask
-# `cgm.count_graphs`.
-#
-# <details><summary>Hint</summary>
-#
-# There are six pairs, and each is either joined or not.
-#
-# </details>
-#
-# <details><summary>Solution</summary>
-#
-# There are $2^6 = 64$ without colors, and 13,155 with them. With six variables
-# there are already over two million million, which is why we need a search.
-#
 # ```python
-# assert cgm.count_graphs(4) == 13_155 and cgm.count_graphs(6) > 2e12
+# check(1, leave_out="anxiety_trait")
 # ```
 #
 # </details>
 
+# %% tags=["answer"]
+check(1, leave_out=...)  # a name, in quotes
+
 # %% [markdown]
-# **3. Another data set** (code). `cgm.datasets.marks()` holds the marks of 88
+# **2. Another data set** (code). `cgm.datasets.marks()` holds the marks of 88
 # students in five examinations. Select a graph with `cgm.select` and its
 # default settings. Which subject is linked to all the others?
 #
@@ -289,15 +261,17 @@ job = {}  # only `make` sets this
 # explains what that means.
 #
 # ```python
-# graph = cgm.select(cgm.datasets.marks(), seed=0).graph
-# assert len(graph.edges) == 6 and sum(2 in edge for edge in graph.edges) == 4
-# graph.plot()
+# cgm.select(cgm.datasets.marks(), seed=0).plot()
+# check(2, subject="algebra")
 # ```
 #
 # </details>
 
+# %% tags=["answer"]
+check(2, subject=...)
+
 # %% [markdown]
-# **4. Would we see the ties if they were real?** (investigation). Take the
+# **3. Would we see the ties if they were real?** (investigation). Take the
 # four-number matrix `K` above as the truth. Simulate ten studies of `n`
 # students, and ten with a hundred times as many. How often does `cgm.select`,
 # with its cautious default prior, find exactly the true colored graph?
@@ -317,16 +291,16 @@ job = {}  # only `make` sets this
 # than to show that one is not zero. Lesson 4 explains why.
 #
 # ```python
-# rng = np.random.default_rng(0)
-# right = {}
+# rng = np.random.default_rng()
+# right = []
 # for size in (n, 100 * n):
-#     studies = rng.multivariate_normal(
-#         np.zeros(4), np.linalg.inv(K), (10, size), method="cholesky"
-#     )
-#     right[size] = sum(
-#         cgm.select(X, seed=0).graph == found.graph for X in studies
-#     )
-# assert right[n] <= 2 and right[100 * n] >= 8
+#     studies = rng.multivariate_normal(np.zeros(4), np.linalg.inv(K), (10, size))
+#     graphs = [cgm.select(X, seed=rng).graph for X in studies]
+#     right.append(graphs.count(found.graph))
+# check(3, with_few=right[0], with_many=right[1])
 # ```
 #
 # </details>
+
+# %% tags=["answer"]
+check(3, with_few=..., with_many=...)  # each out of ten

@@ -34,7 +34,7 @@ rng = np.random.default_rng(1)
 
 # %% tags=["parameters"]
 draws = 20_000  # matrices to draw with each sampler
-job = {}  # leave this empty: it is for the report, in the last cell
+job = {}  # only `make` sets this
 
 # %% [markdown]
 # ## The model
@@ -563,9 +563,13 @@ test.round(2)
 
 # %% [markdown]
 # ## Exercises
-#
-# Try each one before you open its hint. To run a solution's code, paste it into
-# a new cell at the end.
+
+# %% [markdown] tags=["answer"]
+# Put your answers in place of the dots, and run the cell to have them checked.
+
+# %% jupyter={"source_hidden": true} tags=["answer"]
+# Run this first. It loads the checks.
+from support.answers import lesson_1 as check
 
 # %% [markdown]
 # **1. Complete a factor** (on paper). In graph (a), the edges 1:3 and 2:3 are
@@ -587,10 +591,13 @@ test.round(2)
 #
 # ```python
 # Phi_a = complete(FIGURES["1a"], [[2, 1, 0.5], [0, 1, 0], [0, 0, 1]])
-# assert np.isclose(Phi_a[1, 2], 0.5)
+# check(1, Phi_23=Phi_a[1, 2], can_fail=False)
 # ```
 #
 # </details>
+
+# %% tags=["answer"]
+check(1, Phi_23=..., can_fail=...)
 
 # %% [markdown]
 # **2. Derive a Jacobian** (on paper). Graph (e) has the classes `1`, `1:2` and
@@ -614,16 +621,18 @@ test.round(2)
 # $m_2 = 1$ and $m_3 = 0$.
 #
 # ```python
-# Phi_e = complete(FIGURES["1e"], [[3, 1, 0], [0, 2, 0], [0, 0, 0]])
-# assert np.isclose(np.exp(log_jacobian(FIGURES["1e"], Phi_e)), 4 * 3**2 * 2)
+# check(2, jacobian=lambda Phi_11, Phi_12, Phi_22: 4 * Phi_11**2 * Phi_22)
 # ```
 #
 # </details>
 
+# %% tags=["answer"]
+check(2, jacobian=lambda Phi_11, Phi_12, Phi_22: ...)
+
 # %% [markdown]
 # **3. When is the prior a distribution?** (on paper). Take $p$ vertices of one
 # color and no edges, so that $K = aI$, and let $D = I$. For which $\delta$ is
-# $I_G$ finite? What is the posterior of $a$ after $n$ observations?
+# $I_G$ finite? What is the shape of the posterior of $a$, after $n$ observations?
 #
 # <details><summary>Hint</summary>
 #
@@ -642,13 +651,23 @@ test.round(2)
 # gamma distribution with the shape $p(\delta + n - 2)/2 + 1$ and the rate
 # $(p + \sum_i S_{ii})/2$.
 #
+# ```python
+# check(
+#     3,
+#     least_delta=lambda p: 2 - 2 / p,
+#     shape=lambda p, delta, n: p * (delta + n - 2) / 2 + 1,
+# )
+# ```
+#
 # </details>
 
+# %% tags=["answer"]
+check(3, least_delta=lambda p: ..., shape=lambda p, delta, n: ...)
+
 # %% [markdown]
-# **4. An exact sampler** (code). For the pair with $D = I$, the eigenvalues
+# **4. An exact sampler** (code). For the pair with $\delta = 3$ and $D = I$, the eigenvalues
 # $a + b$ and $a - b$ are independent gamma variables with the shape $\delta/2$
-# and the rate $1/2$. Use that to draw matrices with no Markov chain at all, and
-# test your sampler.
+# and the rate $1/2$. Use that to draw 10,000 matrices with no Markov chain at all.
 #
 # <details><summary>Hint</summary>
 #
@@ -660,25 +679,24 @@ test.round(2)
 # <details><summary>Solution</summary>
 #
 # Draw the two eigenvalues, and take half their sum for $a$ and half their
-# difference for $b$. The draws are independent, so the ordinary standard error
-# applies. With $\delta = 3$ the mean of $\langle K, I\rangle = 2a$ must be 6. A
-# second test, that of Kolmogorov and Smirnov, compares the whole distribution
-# of $b$ with the library's.
+# difference for $b$. The mean of $\langle K, I\rangle = 2a$ must then be 6. The
+# check goes further, and compares the whole distributions, by the test of
+# Kolmogorov and Smirnov.
 #
 # ```python
 # u, v = rng.gamma(3 / 2, 2, size=(2, 10_000))
-# a, b = (u + v) / 2, (u - v) / 2
-# assert abs(np.mean(2 * a) - 6) < 4 * stats.sem(2 * a)
-# theirs = cgm.sample(pair, 3, np.eye(2), 10_000, rng)[:, 0, 1]
-# assert stats.ks_2samp(b, theirs).pvalue > 0.001
+# check(4, draws=((u + v) / 2, (u - v) / 2))
 # ```
 #
 # </details>
 
+# %% tags=["answer"]
+check(4, draws=(..., ...))  # the array of a, and that of b
+
 # %% [markdown]
 # **5. Why the library needs more than our sampler** (investigation). Run
-# `sample` on rings of 4, 8 and 16 tied vertices, each joined to the next, with
-# no ties among the edges. How often is a proposal accepted? Why?
+# `sample` for 2000 steps, with $\delta = 3$ and $D = I$, on rings of 4, 8 and 16
+# tied vertices, each joined to the next, with no ties among the edges. How often is a proposal accepted? Why?
 #
 # <details><summary>Hint</summary>
 #
@@ -700,23 +718,20 @@ test.round(2)
 # ```python
 # rates = []
 # for p in (4, 8, 16):
-#     ring = cgm.ColoredGraph(
-#         [range(p)], [[(i, (i + 1) % p)] for i in range(p)]
-#     )
+#     ring = cgm.ColoredGraph([range(p)], [[(i, (i + 1) % p)] for i in range(p)])
 #     corner = sample(ring, 3, np.eye(p), 2000)[0][:, 0, 0]
 #     rates.append(np.mean(np.diff(corner) != 0))
-# assert (
-#     0.15 < rates[0] < 0.3
-#     and rates[0] > rates[1] > rates[2]
-#     and rates[2] < 0.03
-# )
+# check(5, rates=rates)
 # ```
 #
 # </details>
 
+# %% tags=["answer"]
+check(5, rates=[..., ..., ...])  # shares, from 0 to 1
+
 # %% [markdown]
-# **6. Test it on another graph** (code). Run our `sample` on graph (a) with
-# $\delta = 5$ and $D = I$, and test it. Could you check its constant $I_G$ by
+# **6. Test it on another graph** (code). Run our `sample` on graph (a) for 10,000
+# steps, with $\delta = 5$ and $D = I$, and test its mean of $\langle K, D\rangle$. Could you check its constant $I_G$ by
 # quadrature, as we did for the pair? What about a graph with 30 classes?
 #
 # <details><summary>Hint</summary>
@@ -734,22 +749,18 @@ test.round(2)
 # although the *chain* never needs the constant at all.
 #
 # ```python
-# values = sample(FIGURES["1a"], 5, np.eye(3), 10_000)[0].trace(
-#     axis1=1, axis2=2
-# )
-# batches = [part.mean() for part in np.array_split(values, 20)]
-# assert abs(values.mean() - 19) < 4 * stats.sem(batches)
+# values = sample(FIGURES["1a"], 5, np.eye(3), 10_000)[0].trace(axis1=1, axis2=2)
+# print("error:", stats.sem([part.mean() for part in np.array_split(values, 20)]))
+# check(6, exact=19, mean=values.mean())
 # ```
 #
 # </details>
 
-# %% [markdown]
-# ## For the report
-#
-# The folded cell hands this lesson's figures and counts to the report when
-# `make` runs it. You can skip it.
+# %% tags=["answer"]
+check(6, exact=..., mean=...)
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell"]
+# This hands results to the report, when `make` runs it.
 from support.paper import PRINTED, verdict
 from support.study import Study
 

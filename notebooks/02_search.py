@@ -35,7 +35,7 @@ rng = np.random.default_rng(1)
 # %% tags=["parameters"]
 n = 300  # observations
 alpha = 0.05  # the level of the regression tests
-job = {}  # leave this empty: it is for the report, in the last cell
+job = {}  # only `make` sets this
 
 # %% [markdown]
 # ## The idea
@@ -349,15 +349,19 @@ for ties in ("a=b", "a=c", "b=c", "a=b=c"):
 
 # %% [markdown]
 # ## Exercises
-#
-# Try each one before you open its hint. To run a solution's code, paste it into
-# a new cell at the end.
+
+# %% [markdown] tags=["answer"]
+# Put your answers in place of the dots, and run the cell to have them checked.
+
+# %% jupyter={"source_hidden": true} tags=["answer"]
+# Run this first. It loads the checks.
+from support.answers import lesson_2 as check
 
 # %% [markdown]
 # **1. Be the search** (on paper). On three variables, the regressions suggest
-# only the edge a:c. These are the log evidences, up to a common constant. Which
-# comparisons does the search make, and where does it stop? Is that the best
-# graph?
+# only the edge a:c. These are the log evidences, up to a common constant. How many
+# comparisons does the search make, and where does it stop? Which graph is the
+# best?
 #
 # | graph | `a, b, c` | `a:c` | `a=b, a:c` | `a=c, a:c` | `b=c, a:c` | `a=b=c, a:c` |
 # |---|---|---|---|---|---|---|
@@ -376,7 +380,14 @@ for ties in ("a=b", "a=c", "b=c", "a=b=c"):
 # accepts `a=c`, since 10 beats 9, and stops. The best graph is `b=c, a:c`, with
 # 12, but it is never tried, because `a=c` won first.
 #
+# ```python
+# check(1, comparisons=3, stops_at="a=c, a:c", best="b=c, a:c")
+# ```
+#
 # </details>
+
+# %% tags=["answer"]
+check(1, comparisons=..., stops_at=..., best=...)  # graphs are typed
 
 # %% [markdown]
 # **2. Count the comparisons** (on paper). On $p$ variables the search accepts
@@ -396,12 +407,19 @@ for ties in ("a=b", "a=c", "b=c", "a=b=c"):
 # attempts to tie vertices. That is $30 + 435 + 55 = 520$. Most of the work goes
 # into ties, and it grows with the square of the number of edges.
 #
+# ```python
+# check(2, count=30 + 30 * 29 / 2 + 11 * 10 / 2)
+# ```
+#
 # </details>
+
+# %% tags=["answer"]
+check(2, count=...)
 
 # %% [markdown]
 # **3. Without the short list** (code). With `alpha=1` the regressions let every
 # edge through. Does the search on the three variables `X` still find the truth?
-# Explain what you see.
+# If not, which edge is false, and why?
 #
 # <details><summary>Hint</summary>
 #
@@ -420,16 +438,18 @@ for ties in ("a=b", "a=c", "b=c", "a=b=c"):
 #
 # ```python
 # loose = cgm.select(X, "paper", seed=0, estimator="auto", alpha=1)
-# second = loose.trace.iloc[1]
-# assert second["entry"] == "a:c" and second["log_bf"] > 5
-# assert (0, 2) in loose.graph.edges
+# assert loose.trace["log_bf"][1] > 5
+# check(3, finds_truth=loose.graph == truth, false_edge=loose.trace["entry"][1])
 # ```
 #
 # </details>
 
+# %% tags=["answer"]
+check(3, finds_truth=..., false_edge=...)  # an edge is typed as "a:b"
+
 # %% [markdown]
-# **4. How often does the order matter?** (investigation). Draw 20 data sets
-# from the four-variable truth, with 60 observations each, and then 20 with 6000.
+# **4. How often does the order matter?** (investigation). Draw 40 data sets
+# from the four-variable truth, with 60 observations each, and then 40 with 6000.
 # How often does reversing the columns change the answer?
 #
 # <details><summary>Hint</summary>
@@ -441,32 +461,27 @@ for ties in ("a=b", "a=c", "b=c", "a=b=c"):
 #
 # <details><summary>Solution</summary>
 #
-# With 60 observations it changes the answer in roughly a quarter of the data
-# sets, and with 6000 hardly ever. The order matters when several changes are
+# With 60 observations it changes the answer in about three data sets of ten, so
+# a count from 7 to 18 is usual. With 6000 it hardly ever does. The order matters when several changes are
 # plausible at once, and more data leave fewer that are.
 #
 # ```python
-# differ = {60: 0, 6000: 0}
-# for size in differ:
-#     for _ in range(20):
-#         Z = observe(larger.matrix([1, 2, 0.4, -0.5]), size, rng)
-#         one = cgm.select(Z, "paper", seed=0, estimator="auto").graph
-#         other = cgm.select(
-#             Z[:, ::-1], "paper", seed=0, estimator="auto"
-#         ).graph
-#         differ[size] += one != other.reorder([3, 2, 1, 0])
-# assert 3 <= differ[60] <= 8 and differ[6000] <= 2
+# changes = {60: 0, 6000: 0}
+# for size in [60, 6000] * 40:
+#     Z = observe(larger.matrix([1, 2, 0.4, -0.5]), size, rng)
+#     one = cgm.select(Z, "paper", seed=0, estimator="auto").graph
+#     other = cgm.select(Z[:, ::-1], "paper", seed=0, estimator="auto").graph
+#     changes[size] += one != other.reorder([3, 2, 1, 0])
+# check(4, with_few=changes[60], with_many=changes[6000])
 # ```
 #
 # </details>
 
-# %% [markdown]
-# ## For the report
-#
-# The folded cell hands this lesson's figure to the report when `make` runs it.
-# You can skip it.
+# %% tags=["answer"]
+check(4, with_few=..., with_many=...)  # each out of 40
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell"]
+# This hands results to the report, when `make` runs it.
 from support.study import Study
 
 Study("search", job).figure("search_replay", replay)

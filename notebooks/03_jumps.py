@@ -39,7 +39,7 @@ rng = np.random.default_rng(1)
 # %% tags=["parameters"]
 iterations = 4000  # steps of each chain
 chains = 4  # the last experiment runs for as long as this many chains
-job = {}  # leave this empty: it is for the report, in the last cell
+job = {}  # only `make` sets this
 
 # %% [markdown]
 # ## Three kinds of neighbor
@@ -325,8 +325,9 @@ def reversible_jump(graphs):
 #
 # The constant $I_1$ is in the denominator of the posterior of $G_1$. It is also
 # in the denominator of the *prior* density of $G_1$, from which we can draw
-# without knowing it. The trick, which is known as the exchange algorithm, is to
-# use one to cancel the other.
+# without knowing it. The trick is to use one to cancel the other. It is the
+# *exchange algorithm* of Murray, Ghahramani and MacKay (2006). Lenkoski (2013)
+# joined it to the reversible jump for graphs without colors, and named the result.
 #
 # So let the chain make two moves at once, in opposite directions. When the real
 # matrix $\Phi$ proposes to go up, we also draw a **helper** matrix $\Omega$
@@ -351,8 +352,6 @@ def reversible_jump(graphs):
 # - From the large graph we make the reverse move, with a helper from the small
 #   graph's prior, and accept with $\min(1, 1/r)$.
 #
-# This is an ordinary Metropolis–Hastings ratio for a larger move, so detailed
-# balance holds, and the chain is still exact. Nothing has been approximated.
 # The second fraction is a random stand-in for $I_0 / I_1$, and it is just what
 # our function `move` returns for the helper. So DRJ differs from RJ in two
 # lines.
@@ -373,6 +372,24 @@ def double_jump(graphs):
 
 
 # %% [markdown]
+# ## Why the double jump is exact
+#
+# A random stand-in sounds like an approximation, but it is none. Think again of
+# the crowd of walkers in Primer 3, and call the two densities that we wrote down
+# $U$ and $V$, so that $r = V / U$. The walkers that go up from $\Phi$ to $\Phi^*$
+# with the helper $\Omega$, and those that come back with its partner $\Omega^*$,
+# make the flows
+#
+# $$
+# U \min(1, r) = \min(U, V) = V \min(1, 1/r).
+# $$
+#
+# The two flows are equal for *each* helper, and so they are still equal when we
+# add up over all the helpers. That is detailed balance for the true posterior.
+# The constants are inside $U$ and $V$, and we merely never had to compute them.
+# The argument needs one thing: that the helper really has the density
+# $f_1^{\text{prior}} / I_1$. A poor sampler of the prior would spoil it.
+#
 # Now the test. For each case we run both chains, and compare the share of time
 # that they spend in the large graph with its exact posterior probability,
 # $\mathrm{BF} / (1 + \mathrm{BF})$. The errors are batch means. A **switch** is
@@ -536,7 +553,8 @@ both_starts(situations)
 # began, and counting would only tell us our own starting point.
 #
 # The paper does not discuss this. `cgm` counts the switches, and gives no
-# estimate for a stuck chain: it reports the error as infinite. Within the
+# estimate for a stuck chain. One that made just a few switches is hardly better,
+# as the first exercise shows, and its estimate says so. Within the
 # search it still has to decide, so it draws matrices from each graph's
 # posterior, proposes the other graph for each, and compares the average
 # acceptance probabilities in the two directions. Those at least lean one way.
@@ -620,19 +638,23 @@ bias.round(4)
 
 # %% [markdown]
 # ## Exercises
-#
-# Try each one before you open its hint. To run a solution's code, paste it into
-# a new cell at the end.
+
+# %% [markdown] tags=["answer"]
+# Put your answers in place of the dots, and run the cell to have them checked.
+
+# %% jupyter={"source_hidden": true} tags=["answer"]
+# Run this first. It loads the checks.
+from support.answers import lesson_3 as check
 
 # %% [markdown]
 # **1. From counts to a Bayes factor** (on paper). A chain spends 7500 of its
 # 10,000 steps in the large graph. What is the estimate of the log Bayes factor?
-# How much would you trust it if the chain made 2000 switches, and if it made 2?
+# What is its error, if the chain made 2000 switches? What if it made 2?
 #
 # <details><summary>Hint</summary>
 #
 # The information is in the number of separate visits, and not in the number of
-# steps.
+# steps. The total length of $m$ visits has a relative error of about $1/\sqrt m$.
 #
 # </details>
 #
@@ -644,12 +666,20 @@ bias.round(4)
 # switches it rests on about one visit to each, and the error is as large as the
 # estimate.
 #
+# ```python
+# check(1, log_bf=np.log(7500 / 2500), error=np.sqrt(2 / 1000))
+# ```
+#
 # </details>
+
+# %% tags=["answer"]
+check(1, log_bf=..., error=...)  # with 2000 switches
 
 # %% [markdown]
 # **2. The smallest jump** (on paper). Take two untied variables, and let $G_1$
 # add the edge between them. Write RJ's ratio for going up in terms of
-# $\Phi_{11}$, the proposal $x = \Phi^*_{12}$, and $B = D + S$.
+# $\Phi_{11}$, the proposal $x = \Phi^*_{12}$, and $B = D + S$. For the check, leave
+# out the constants.
 #
 # <details><summary>Hint</summary>
 #
@@ -667,30 +697,24 @@ bias.round(4)
 # R = \frac{\Phi_{11} \, e^{-B_{12} \Phi_{11} x - B_{22} x^2 / 2}}{N(x; \, 0, \sigma)} \; \frac{I_0}{I_1}.
 # $$
 #
-# The code checks everything but the constants.
-#
 # ```python
-# none, edge = (
-#     cgm.ColoredGraph.uncolored(2),
-#     cgm.ColoredGraph.uncolored(2, [(0, 1)]),
-# )
-# B = np.array([[9.0, 2.0], [2.0, 7.0]])
-# new, log_ratio = move(np.diag([1.5, 1.0]), none, edge, 12, B)
-# x = new[0, 1]
-# R = (
-#     1.5
-#     * np.exp(-B[0, 1] * 1.5 * x - B[1, 1] * x**2 / 2)
-#     / stats.norm.pdf(x, 0, 0.5)
-# )
-# assert np.isclose(np.log(R), log_ratio)
+# def ratio(Phi_11, x, B, sigma):
+#     gain = np.exp(-B[0, 1] * Phi_11 * x - B[1, 1] * x**2 / 2)
+#     return Phi_11 * gain / stats.norm.pdf(x, 0, sigma)
+#
+#
+# check(2, ratio=ratio)
 # ```
 #
 # </details>
 
+# %% tags=["answer"]
+check(2, ratio=lambda Phi_11, x, B, sigma: ...)  # B[0, 1] is B_12
+
 # %% [markdown]
 # **3. Leave the constants out** (on paper, then check). Suppose that we drop
 # the factor $I_0 / I_1$ from RJ, and put no helper in its place. What does the
-# ratio of the times estimate then? How wrong is it in Case 1?
+# ratio of the times estimate then? By what factor is it too large in Case 1?
 #
 # <details><summary>Hint</summary>
 #
@@ -708,20 +732,19 @@ bias.round(4)
 # in full.
 #
 # ```python
-# I0, I1 = (
-#     np.exp(cgm.log_normalizer(g, *prior).value)
-#     for g in cases["1. add an edge"]
-# )
-# print(I1 / I0)
-# assert 3.5 < I1 / I0 < 4.5
+# logs = [cgm.log_normalizer(g, *prior).value for g in cases["1. add an edge"]]
+# check(3, too_large_by=np.exp(logs[1] - logs[0]))
 # ```
 #
 # </details>
 
+# %% tags=["answer"]
+check(3, too_large_by=...)
+
 # %% [markdown]
 # **4. Change the units** (code). Multiply every variable by 100, which
 # multiplies $S$ by 10,000. If you scale $D$ by the same factor, which $\sigma$
-# should DRJ use in Case 1? What happens if you leave $D = I$?
+# should DRJ use in Case 1? How often does it then switch if you leave $D = I$?
 #
 # <details><summary>Hint</summary>
 #
@@ -742,16 +765,17 @@ bias.round(4)
 # ```python
 # scaled = cgm.Data.from_scatter(10_000 * data.S, 100)
 # small, large = cases["1. add an edge"]
-# good = cgm.jump_chain(
-#     small, large, scaled, cgm.Prior(3, 10_000), seed=0, sigma=0.005
-# )
+# same = cgm.Prior(3, 10_000)
+# good = cgm.jump_chain(small, large, scaled, same, seed=rng, sigma=0.005)
+# poor = cgm.jump_chain(small, large, scaled, paper, seed=rng, sigma=0.005)
 # assert good.estimate.switches > 500
-# for sigma in (0.003, 0.05, 1):
-#     poor = cgm.jump_chain(small, large, scaled, paper, seed=0, sigma=sigma)
-#     assert poor.estimate.switches < 20
+# check(4, sigma=0.005, switches=poor.estimate.switches)
 # ```
 #
 # </details>
+
+# %% tags=["answer"]
+check(4, sigma=..., switches=...)
 
 # %% [markdown]
 # **5. The double jump for a vertex** (on paper). In Case 3, the chain is in the
@@ -778,56 +802,17 @@ bias.round(4)
 # cancel too. The two factors $P$ do not, because one $q$ is centered on
 # $\Phi_{ii}$ and the other on $\Omega^*_{ii}$.
 #
-# </details>
-
-# %% [markdown]
-# **6. Must the helper be an exact draw?** (an optional investigation). Our
-# argument for DRJ assumed fresh draws from the prior. For a ring of four tied
-# vertices and tied edges, `cgm` gets them from a Markov chain, and keeps one in
-# so many. The setting `thin` is that gap, as a multiple of the time that the
-# sampler needs to forget its past. Does a short gap bias the Bayes factor for
-# freeing one edge?
-#
-# <details><summary>Hint</summary>
-#
-# Compare `cgm.jump_chain(..., thin=...)` with `cgm.log_bayes_factor`, which
-# uses no jumps by default.
-#
-# </details>
-#
-# <details><summary>Solution</summary>
-#
-# Not visibly. Every gap gives the right answer within its error. In `cgm` the
-# helpers come from a chain of their own, which never sees the jumps, and every
-# one of them is used exactly once, in order. So the average acceptance
-# probability in each direction is right in the long run, whatever the gap. Our
-# own `double_jump` skips the helpers of the graph that it is in, which is safe
-# only because they are independent.
-#
 # ```python
-# ring = cgm.ColoredGraph.parse("a=b=c=d, a:b=b:c=c:d=a:d")
-# freed = ring.recolor([(0, 1)], ring.dim)
-# square = cgm.Data.from_scatter(
-#     50 * np.linalg.inv(ring.matrix([1, 0.3])), 50
-# )
-# accurate = cgm.log_bayes_factor(freed, ring, square, paper, seed=0)
-# for thin in (0.01, 0.5, 4):
-#     chain = cgm.jump_chain(
-#         ring, freed, square, paper, seed=0, iterations=40_000, thin=thin
-#     )
-#     miss = chain.estimate - accurate
-#     assert abs(miss.value) < 4 * miss.se
+# check(5, constants_survive=False, two_survives=False, P_survives=True)
 # ```
 #
 # </details>
 
-# %% [markdown]
-# ## For the report
-#
-# The folded cell hands this lesson's figure and table to the report when `make`
-# runs it. You can skip it.
+# %% tags=["answer"]
+check(5, constants_survive=..., two_survives=..., P_survives=...)
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell"]
+# This hands results to the report, when `make` runs it.
 from support.study import Study
 
 study = Study("jumps", job)

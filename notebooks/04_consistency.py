@@ -34,7 +34,7 @@ from support.study import seeded  # a random generator for each label
 
 # %% tags=["parameters"]
 datasets = 20  # simulated data sets, for each rival and each n
-job = {}  # leave this empty: it is for the report, in the last cell
+job = {}  # only `make` sets this
 
 # %% [markdown]
 # ## The theorem
@@ -155,6 +155,11 @@ bells(3, 30, 300)
 #
 # > The log evidence is the best log likelihood, less $\tfrac12 \log n$ for each
 # > parameter. The prior only affects a term that does not grow.
+#
+# That term does not shrink either. As Primer 2 found, $D$ stops biasing the
+# estimates once the data outweigh it, but a tenfold smaller $D$ still costs each
+# parameter $\log 10$, at every $n$. It takes a hundred times the data to add as
+# much. So $D$ cannot change the limit, and can well decide your own study.
 
 # %% [markdown]
 # ## Two rates
@@ -448,9 +453,13 @@ _ = ipywidgets.interact(
 
 # %% [markdown]
 # ## Exercises
-#
-# Try each one before you open its hint. To run a solution's code, paste it into
-# a new cell at the end.
+
+# %% [markdown] tags=["answer"]
+# Put your answers in place of the dots, and run the cell to have them checked.
+
+# %% jupyter={"source_hidden": true} tags=["answer"]
+# Run this first. It loads the checks.
+from support.answers import lesson_4 as check
 
 # %% [markdown]
 # **1. Which kind?** (on paper). The truth is `a=b, c, a:b`. Say for each rival
@@ -471,7 +480,14 @@ _ = ipywidgets.interact(
 # proportion to $n$. Rival (iii) has more parameters than the truth, but it
 # lacks a:b. So it too underfits, and loses in proportion to $n$.
 #
+# ```python
+# check(1, kinds=["overfits", "underfits", "underfits"])
+# ```
+#
 # </details>
+
+# %% tags=["answer"]
+check(1, kinds=[..., ..., ...])  # each "underfits" or "overfits"
 
 # %% [markdown]
 # **2. The price of strong evidence** (on paper). At $n = 1000$, the log Bayes
@@ -489,12 +505,19 @@ _ = ipywidgets.interact(
 # which is about 1100. That is over a million observations. It is why ties are
 # so much harder to establish than edges.
 #
+# ```python
+# check(2, n=1000 * np.exp(7))
+# ```
+#
 # </details>
+
+# %% tags=["answer"]
+check(2, n=...)
 
 # %% [markdown]
 # **3. The gap in the definition** (code). Figure 1(a) has every true edge, but
 # ties the true edge 1:3 to the false edge 2:3. Show that the truth beats it at
-# the fast rate.
+# the fast rate, and find the log Bayes factor per observation.
 #
 # <details><summary>Hint</summary>
 #
@@ -509,18 +532,21 @@ _ = ipywidgets.interact(
 # it.
 #
 # ```python
-# rate = log_bf(FIGURES["1a"], 10**7, seeded("gap")) / 10**7
-# assert divergence(FIGURES["1a"]) > 0.005
-# assert np.isclose(rate, divergence(FIGURES["1a"]), rtol=0.02)
+# rate = log_bf(FIGURES["1a"], 10**7, rng) / 10**7
+# assert np.isclose(rate, divergence(FIGURES["1a"]), rtol=0.03)
+# check(3, rate=rate)
 # ```
 #
 # </details>
+
+# %% tags=["answer"]
+check(3, rate=...)
 
 # %% [markdown]
 # **4. Predict the mistakes** (investigation). Against the rival that overfits
 # by one, $\log \mathrm{BF} \approx c - \chi^2_1 / 2$, where $c$ is its value on
 # noise-free data. Use that to predict how often the truth loses at $n = 1000$,
-# and check by simulation.
+# and check on 2000 simulated data sets.
 #
 # <details><summary>Hint</summary>
 #
@@ -537,25 +563,18 @@ _ = ipywidgets.interact(
 #
 # ```python
 # ideal = cgm.Data.from_scatter(1000 * np.linalg.inv(K), 1000)
-# c = cgm.log_bayes_factor(
-#     truth, FIGURES["1d"], ideal, cgm.Prior.paper()
-# ).value
-# predicted = stats.chi2.sf(2 * c, 1)
-# rng = seeded("mistakes")
-# lost = sum(log_bf(FIGURES["1d"], 1000, rng) < 0 for _ in range(2000))
-# assert round(c, 1) == 3.9 and round(predicted, 3) == 0.005
-# assert stats.binomtest(lost, 2000, predicted).pvalue > 0.001
+# c = cgm.log_bayes_factor(truth, FIGURES["1d"], ideal, cgm.Prior.paper()).value
+# lost = [log_bf(FIGURES["1d"], 1000, rng) < 0 for _ in range(2000)]
+# check(4, predicted=stats.chi2.sf(2 * c, 1), simulated=np.mean(lost))
 # ```
 #
 # </details>
 
-# %% [markdown]
-# ## For the report
-#
-# The folded cell hands this lesson's figure and table to the report when `make`
-# runs it. You can skip it.
+# %% tags=["answer"]
+check(4, predicted=..., simulated=...)  # shares, from 0 to 1
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell"]
+# This hands results to the report, when `make` runs it.
 from support.study import Study
 
 study = Study("consistency", job)

@@ -37,7 +37,7 @@ from support.paper import FIGURES  # the graphs that the paper draws
 
 # %% tags=["parameters"]
 delta_value = 3  # the delta at which we compare numbers
-job = {}  # leave this empty: it is for the report, in the last cell
+job = {}  # only `make` sets this
 
 # %% [markdown]
 # ## Two integrals that we can do
@@ -449,9 +449,13 @@ for name in ("1a", "1b", "1c", "1d", "1e"):
 
 # %% [markdown]
 # ## Exercises
-#
-# Try each one before you open its hint. To run a solution's code, paste it into
-# a new cell at the end.
+
+# %% [markdown] tags=["answer"]
+# Put your answers in place of the dots, and run the cell to have them checked.
+
+# %% jupyter={"source_hidden": true} tags=["answer"]
+# Run this first. It loads the checks.
+from support.answers import lesson_5 as check
 
 # %% [markdown]
 # **1. Use the theorem** (on paper). Evaluate Theorem 6.1 at $\delta = 3$ and
@@ -472,15 +476,18 @@ for name in ("1a", "1b", "1c", "1d", "1e"):
 # $d_{22} + d_{33}$ matters, because those two entries of $K$ are tied.
 #
 # ```python
-# found = cgm.log_normalizer(FIGURES["1e"], 3, np.eye(3))
-# assert np.isclose(found.value, np.log(1.5 * np.pi**1.5))
+# check(1, constant=np.exp(cgm.log_normalizer(FIGURES["1e"], 3, np.eye(3)).value))
 # ```
 #
 # </details>
 
+# %% tags=["answer"]
+check(1, constant=...)
+
 # %% [markdown]
 # **2. Two untied vertices and an edge** (on paper). Finish the derivation that
-# we began in "Straightening the cone", for $D = I$.
+# we began in "Straightening the cone", for $D = I$, and evaluate it at
+# $\delta = 3$.
 #
 # <details><summary>Hint</summary>
 #
@@ -499,16 +506,17 @@ for name in ("1a", "1b", "1c", "1d", "1e"):
 #
 # ```python
 # edge = cgm.ColoredGraph.uncolored(2, [(0, 1)])
-# assert np.isclose(
-#     cgm.log_normalizer(edge, 3, np.eye(2)).value, np.log(8 * np.pi)
-# )
+# check(2, constant=np.exp(cgm.log_normalizer(edge, 3, np.eye(2)).value))
 # ```
 #
 # </details>
 
+# %% tags=["answer"]
+check(2, constant=...)
+
 # %% [markdown]
 # **3. A tie that resists, and another way** (on paper). For two *tied* vertices
-# $a$ and an edge $b$, we cannot take a Schur complement. Find $I_G(\delta, I)$
+# $a$ and an edge $b$, we cannot take a Schur complement. Find $I_G(3, I)$
 # by changing to the eigenvalues $u = a + b$ and $v = a - b$.
 #
 # <details><summary>Hint</summary>
@@ -527,18 +535,19 @@ for name in ("1a", "1b", "1c", "1d", "1e"):
 #
 # ```python
 # pair = cgm.ColoredGraph.parse("x=y, x:y")
-# assert np.isclose(
-#     cgm.log_normalizer(pair, 3, np.eye(2)).value, np.log(np.pi)
-# )
+# check(3, constant=np.exp(cgm.log_normalizer(pair, 3, np.eye(2)).value))
 # ```
 #
 # </details>
 
+# %% tags=["answer"]
+check(3, constant=...)
+
 # %% [markdown]
 # **4. Lindley's paradox, exactly** (investigation). Show that multiplying $D$
-# by $c$ multiplies $I_G$ by $c^{-p(\delta-2)/2 - \dim G}$, and check it on
-# Figure 2(b). What does that imply for the Bayes factor of two neighbors, as
-# $D$ shrinks?
+# by $c$ multiplies $I_G$ by $c^{-p(\delta-2)/2 - \dim G}$, and find that power
+# for Figure 2(b) at $\delta = 5$. Of two neighbors, how much log Bayes factor
+# does the larger lose when a small $D$ shrinks tenfold?
 #
 # <details><summary>Hint</summary>
 #
@@ -556,22 +565,18 @@ for name in ("1a", "1b", "1c", "1d", "1e"):
 # costs it $\log 10 = 2.3$, just as in Primer 2.
 #
 # ```python
-# one, two = (
-#     cgm.log_normalizer(FIGURES["2b"], 5, c * np.eye(8)).value
-#     for c in (1, 2)
-# )
-# assert np.isclose((one - two) / np.log(2), 8 * 3 / 2 + FIGURES["2b"].dim)
+# one = cgm.log_normalizer(FIGURES["2b"], 5, np.eye(8)).value
+# two = cgm.log_normalizer(FIGURES["2b"], 5, 2 * np.eye(8)).value
+# check(4, power=(two - one) / np.log(2), loss=np.log(10))
 # ```
 #
 # </details>
 
-# %% [markdown]
-# ## For the report
-#
-# The folded cell hands this lesson's table to the report when `make` runs it.
-# You can skip it.
+# %% tags=["answer"]
+check(4, power=..., loss=...)
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell"]
+# This hands results to the report, when `make` runs it.
 from support.study import Study
 
 study = Study("constants", job)

@@ -10,24 +10,18 @@
 # # Experiment 13: How sure are we?
 #
 # *Beyond the paper.* A search returns one graph, even when hundreds fit about
-# as well. We would rather have a probability for each edge and each tie. In
-# this notebook we compute those probabilities, and then ask whether they can be
-# believed.
-#
-# We need the Markov chains of [Primer 3](primer/3_monte_carlo.ipynb), and the
-# prior over graphs of [Experiment 12](12_comparison.ipynb). The settings below
-# are classroom sizes. The helper `study` gives every case its own random seed,
-# and runs the experiment over all the cases. Its methods `table` and `figure`
-# show a result, and also save it when `make` runs this notebook at full size.
+# as well. `cgm.posterior` gives instead a probability for each edge and each
+# tie. Can those probabilities be believed?
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Imports.
 import warnings
 
 import numpy as np
 import pandas as pd
 
 import cgm
-from cgm.plots import NEUTRAL, panels
+from support import calibration
 from support.designs import simulate, star
 from support.prior_graphs import draw_graph
 from support.study import Study, full_size, full_size_figure
@@ -42,17 +36,10 @@ job = {}  # only `make` sets this
 # ## The posterior over graphs
 #
 # By Bayes' rule, a graph's probability is proportional to its prior probability
-# times its evidence:
-#
-# $$
-# p(G \mid \text{data}) \;\propto\; p(G) \, \frac{I_G(\delta + n, D + S)}{I_G(\delta, D)}.
-# $$
-#
-# The probability of an edge is the sum of this over all the graphs that hold
-# the edge, and likewise for a tie. With up to four variables, `cgm.posterior`
-# simply scores every graph. Here are the six likeliest for 50 observations from
-# a star, whose center is `X4`, and which has one vertex color and one edge
-# color.
+# times its evidence ([Primer 2](primer/2_evidence.ipynb)). With up to four
+# variables, `cgm.posterior` simply scores every graph. Here are the six
+# likeliest for 50 observations from a star, whose center is `X4`, and which has
+# one vertex color and one edge color.
 
 # %%
 study = Study("posterior", job)
@@ -65,9 +52,9 @@ listed.plot("graphs")
 
 # %% [markdown]
 # Each title gives the graph's probability, with its Monte Carlo error. Even the
-# first has a probability of only about a tenth, and it is not the true graph.
-# Reporting it alone would greatly overstate what we know. The probabilities of
-# single edges say more.
+# first has only about a tenth, and it is not the true graph. Reporting it alone
+# would greatly overstate what we know. We learn more from the probability of
+# each edge, which is the sum over all the graphs that hold it.
 
 # %%
 print(listed.edges["probability"].round(2).to_string())
@@ -75,84 +62,28 @@ listed.plot("partial_correlation")
 
 # %% [markdown]
 # Two of the three true spokes are probable, and 50 observations leave the third
-# in doubt. The picture shows each partial correlation, averaged over all the
-# graphs, with an interval that holds 90% of its posterior probability. Such an
-# interval includes our doubt about the graph itself. If you need one graph to
-# report, take the **median graph**, which has the edges and ties that are more
-# probable than not.
-
-# %% [markdown]
-# ## A chain, against the full list
+# in doubt. The picture shows each partial correlation with a 90% interval, which
+# includes our doubt about the graph itself.
 #
-# Beyond four variables there are too many graphs to list, so the library runs
-# Markov chains over graphs. A chain takes many cheap steps under Laplace's
-# approximation to the evidence. Then it simulates the two constants, and
-# accepts or rejects the whole walk by a Metropolis–Hastings ratio that corrects
-# the approximation.
-#
-# On four variables we can do both, so the list can test the chain. The table
-# gives the largest difference between the two, over all the edges and ties. Its
-# last column leaves the correction out, to show whether that is needed.
-
-
-# %%
-def largest_gap(a, b):
-    names = (
-        "edge_probability",
-        "vertex_tie_probability",
-        "edge_tie_probability",
-    )
-    return max(
-        (getattr(a, name) - getattr(b, name)).abs().max(axis=None)
-        for name in names
-    )
-
-
-rows = {}
-for name, prior in (("uniform", cgm.Prior.paper()), ("default", cgm.Prior())):
-    complete = listed if name == "default" else cgm.posterior(data, prior, 0)
-    chains = [
-        cgm.posterior(data, prior, 0, method="chain", se=se, correct=c)
-        for c in (True, False)
-    ]
-    rows[name] = (
-        chains[0].se,
-        *(largest_gap(complete, chain) for chain in chains),
-    )
-gaps = pd.DataFrame(rows, ["se", "corrected", "uncorrected"]).T.rename_axis(
-    "prior"
-)
-assert (gaps["corrected"] < 4 * gaps["se"]).all()
-study.table("chain_against_enumeration", gaps)
-
-# %% [markdown]
-# Under both priors, the corrected chain is within a few of its standard errors
-# of the list, which is as close as the largest of many gaps can be. On so small
-# a problem the uncorrected chain is not far off either.
-
-# %% [markdown]
 # ## Calibration
 #
+# Beyond four variables there are too many graphs to list, so the library samples
+# them with a [Markov chain](primer/3_monte_carlo.ipynb). The chain approximates
+# each graph's evidence, and then corrects that by simulation. On our four
+# variables it agrees with the full list within a few standard errors, as the last
+# folded cell checks. With more variables we need another test.
+#
 # A weather forecaster is **calibrated** if it rains on 70% of the days for
-# which she says 70%. We can hold the posterior to the same standard. Draw a
-# graph from the prior, then $K$ given the graph, and then 30 observations given
-# $K$. If the computation is right, then of all the edges and ties that get the
-# probability $q$, a share $q$ must be true. In the same way, 90% intervals must
-# cover the truth 90% of the time.
+# which she says 70%. We can hold the posterior to the same standard, on six
+# variables. Draw a graph from the prior, then $K$, and then 30 observations. Of
+# all the edges and ties that get the probability $q$, a share $q$ must be true.
 #
-# This tests everything at once, on six variables, where no list is possible. An
-# entry off the diagonal can be exactly zero, and an interval that ends on zero
-# then covers more than its share. So we count the intervals for the diagonal
-# and for the rest separately.
-#
-# To draw from a prior, it must not depend on the data, so we fix $D$. We also
-# take `graphs="sparse"`, which is the default without its price on ties.
-# With that price, few truths would have a tie to test.
-# [Experiment 22](22_prior.ipynb) tries the default on truths of other kinds.
+# A prior that we draw from cannot depend on the data, so we fix $D$. We also
+# take `graphs="sparse"`, the default without its price on ties, or few truths
+# would have a tie to test.
 
 # %%
 prior = cgm.Prior(delta=3, D=np.eye(6), graphs="sparse")
-pairs = np.triu_indices(6, 1)
 
 
 def one_replicate(replicate):
@@ -162,95 +93,20 @@ def one_replicate(replicate):
     found = cgm.posterior(
         simulate(K, 30, rng), prior, rng, se=0.03, max_draws=600
     )
-
-    edges, vertices = graph.labels[pairs], np.diag(graph.labels)
-    two = np.triu_indices(15, 1)  # every pair of possible edges
-    claims = {  # each probability, and whether the thing is true
-        "edges": (found.edges["probability"], edges >= 0),
-        "vertex ties": (
-            found.vertex_ties["probability"],
-            (vertices[:, None] == vertices)[pairs],
-        ),
-        "edge ties": (
-            found.edge_tie_probability.to_numpy()[two],
-            ((edges[:, None] == edges) & (edges >= 0))[two],
-        ),
-    }
-    i, j = np.triu_indices(6)
-    bounds = found.intervals()
-    covered = bounds["lower"].le(K[i, j]) & bounds["upper"].ge(K[i, j])
-    claims["diagonal"] = [0.9] * 6, covered[i == j]
-    claims["off-diagonal"] = [0.9] * 15, covered[i != j]
-    return [
-        {"kind": kind, "q": q, "true": float(t)}
-        for kind, c in claims.items()
-        for q, t in zip(*c, strict=True)
-    ]
+    return calibration.all_claims(found, graph, K)
 
 
 runs = study.run(one_replicate, replicate=range(replicates))
 
-# %% [markdown]
-# We sort the claims into bins by their probability, and find the share that is
-# true in each bin. Claims about one data set tend to be right or wrong
-# together, so the standard errors count data sets, and not claims.
-
-
-# %% jupyter={"source_hidden": true} tags=["hide-input"]
-# Bin the claims, and draw the share that is true against the probability.
-def calibrate(part):
-    excess = (
-        (part["true"] - part["true"].mean()).groupby(part["replicate"]).sum()
-    )
-    error = np.sqrt((excess**2).sum()) / len(part)
-    return pd.Series(
-        {
-            "claims": len(part),
-            "q": part["q"].mean(),
-            "true": part["true"].mean(),
-            "se": error,
-        }
-    )
-
-
-runs["bin"] = np.digitize(runs["q"], [0.05, 0.2, 0.4, 0.6, 0.8, 0.95])
-table = runs.groupby(["kind", "bin"]).apply(calibrate).astype({"claims": int})
-figure, axes = panels(1, 3, (2.7, 2.7), sharey=True)
-for ax, kind in zip(axes, ["edges", "vertex ties", "edge ties"], strict=True):
-    ax.plot([0, 1], [0, 1], color=NEUTRAL)
-    ax.errorbar(
-        table.loc[kind, "q"],
-        table.loc[kind, "true"],
-        2 * table.loc[kind, "se"],
-        fmt="o",
-    )
-    ax.set(xlabel="posterior probability", title=kind, ylim=(-0.03, 1.03))
-axes[0].set(ylabel="share that is true")
-figure.suptitle(f"{replicates} simulated studies", fontsize=10)
-print(table.loc["edges"].round(2))
-study.figure("calibration", figure)
-
-# %% [markdown]
-# The printed table is the first panel: each bin's number of claims, their mean
-# probability `q`, and the share that is true. Calibrated points lie on the
-# diagonal. With only a dozen studies this picture looks like a failure, and it
-# is worth understanding why it is not. A bin may hold the claims of just one or
-# two data sets, and a class of six tied vertices makes 15 claims that are all
-# true or all false together. Such a bin can land anywhere, often at 0 or at 1,
-# and its error bar, which is computed from the same one or two data sets, can
-# shrink to nothing. Calibration is a property of many repeats, and cannot be
-# seen in a few.
-
 # %% [markdown] tags=["full-size"]
-# ## What we found
+# The notes object to units and to our fixed $D$, which are right here by design.
 #
-# Here is the same picture from the full run, and the coverage of the intervals
-# in both runs.
+# Claims about one data set tend to be right or wrong together, so calibration
+# cannot be seen in a dozen studies. Here are the 300 of the full run. Each point
+# is a bin of claims with similar probabilities, and should lie on the diagonal.
 
-# %% tags=["full-size"]
-full_size_figure("calibration")
-
-# %% tags=["full-size"]
+# %% jupyter={"source_hidden": true} tags=["full-size", "hide-input"]
+# Show the full run, and check the text.
 full = full_size("calibration").set_index(["kind", "bin"])
 binned = full.drop(["diagonal", "off-diagonal"]).query("claims >= 100")
 miss = abs(binned["true"] - binned["q"])
@@ -260,37 +116,30 @@ assert strays[["q", "true"]].round(2).to_numpy().tolist() == [[0.97, 0.99]]
 diagonal = full.loc["diagonal"].iloc[0]
 assert abs(diagonal["true"] - 0.9) < 3 * diagonal["se"]
 assert full.loc["off-diagonal", "true"].item() > 0.9
-both = pd.concat({"this run": table, "full size": full}, axis=1).droplevel(
-    "bin"
-)
-both.loc[["diagonal", "off-diagonal"]].drop(columns="q", level=1).round(2)
+print(full.loc[["diagonal", "off-diagonal"], ["true", "se"]].round(2))
+full_size_figure("calibration")
 
 # %% [markdown] tags=["full-size"]
-# With 300 studies the points follow the diagonal, for edges and for both kinds
-# of tie. Among the bins with at least a hundred claims, one misses it by more
-# than 2.5 standard errors. It lies at the very end, where the error rests on
-# very few exceptions, and it is on the cautious side: vertex ties with a
-# probability of 0.97 are real in 99% of cases. Likely edge ties are still
-# rare, so the last points of the third panel say little. The
-# intervals for the diagonal of $K$ cover 90% within their error, and the others
-# cover more, as we expected.
+# The points follow the diagonal. Among bins with at least a hundred claims, one
+# misses it by more than 2.5 standard errors, on the cautious side: vertex ties
+# with a probability of 0.97 are real in 99% of cases. Likely edge ties are rare,
+# so the last points of the third panel say little.
+#
+# The printed rows tell how often a 90% interval covered the true entry of $K$.
+# On the diagonal that is 90%, within error. Elsewhere it is more, because an
+# interval that ends on an exact zero covers more than its share.
 
 # %% [markdown]
 # ## Thirty variables, without the correction
 #
-# With many variables the constants of the prior become too slow to simulate at
-# every draw. The library then leaves the correction out, calls its method an
-# "uncorrected chain", and warns us. Is such a chain still calibrated? We repeat
-# the experiment on 30 variables and 200 observations, with the correction
-# switched off.
-#
-# A graph from that prior would have about a hundred edges, and its chain
-# would need minutes. So we use a prior that forbids edges between variables
-# more than four places apart, as one might for measurements along a line. That
-# leaves 110 possible edges, of which a typical truth has a quarter. The chains
-# are kept short too, so the test is a little harder on them than real use is.
+# With many variables the correction is too slow. The library then leaves it
+# out, and warns of an "uncorrected chain". Is that still calibrated? We repeat
+# the experiment on 30 variables and 200 observations. To save time we allow
+# edges only between variables at most four places apart, and keep the chains
+# short, which is a little hard on them.
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Run the larger studies.
 wide = np.triu_indices(30, 1)
 near = wide[1] - wide[0] <= 4
 band = np.transpose(wide)[near]
@@ -311,43 +160,20 @@ def one_large_replicate(replicate):
             max_draws=240,
             correct=False,
         )
-    vertices = np.diag(graph.labels)
-    claims = {
-        "edges": (
-            found.edges["probability"][near],
-            graph.labels[wide][near] >= 0,
-        ),
-        "vertex ties": (
-            found.vertex_ties["probability"],
-            (vertices[:, None] == vertices)[wide],
-        ),
-    }
-    return [
-        {"replicate": replicate, "kind": kind, "q": q, "true": float(t)}
-        for kind, c in claims.items()
-        for q, t in zip(*c, strict=True)
-    ]
+    return calibration.band_claims(found, graph, near).assign(
+        replicate=replicate
+    )
 
 
-large = pd.concat(
-    pd.DataFrame(one_large_replicate(k)) for k in range(large_replicates)
-).reset_index()
-large["bin"] = np.digitize(large["q"], [0.05, 0.2, 0.5, 0.8, 0.95])
-large_table = large.groupby(["kind", "bin"]).apply(calibrate)
-study.table("large_calibration", large_table.astype({"claims": int}), 2).loc[
-    "edges"
-].head(1)
-
-# %% [markdown]
-# We print only the first bin, the edges with a probability below 0.05, since
-# two studies put too few claims into the others. Few of those edges are real,
-# as it should be.
+large = pd.concat(map(one_large_replicate, range(large_replicates)))
 
 # %% [markdown] tags=["full-size"]
-# Here is the whole table from the full run. The last column gives the gap
-# between the share that is true and the probability, in standard errors.
+# Each row below is a bin from the 40 studies of the full run. `q` is its mean
+# probability, `true` the share that is true, and `z` their gap in standard
+# errors.
 
-# %% tags=["full-size"]
+# %% jupyter={"source_hidden": true} tags=["full-size", "hide-input"]
+# Show the full run, and check the text.
 wide_full = full_size("large_calibration").set_index(["kind", "bin"])
 wide_full["z"] = (wide_full["true"] - wide_full["q"]) / wide_full["se"]
 off = wide_full[wide_full["z"].abs() > 2]
@@ -363,15 +189,12 @@ wide_full.round(3)
 # Still, 5% of the least likely edges are real, where about 2% should be. A short
 # chain can stay among graphs with too few edges, so let a real one converge.
 #
-# Three bins of vertex ties miss by more. One holds the ties that the chain all
-# but rules out. None of those is true, which does no harm, though it makes their
-# error zero and their $z$ infinite. The other two
-# miss in opposite directions: ties with a probability of 0.72 are true in 57% of
-# cases, and those with 0.89 in 97%. Only a handful of the studies leave their
-# vertex ties in doubt, and each makes hundreds of claims that stand or fall
-# together, so the errors of these bins are themselves rough. This experiment
-# therefore cannot show that middling probabilities of ties are calibrated. Nor
-# does the band let us test graphs that are as dense as the default prior's.
+# Three bins of vertex ties miss by more. The first is harmless: its ties were
+# all but ruled out, and none is true, which makes its error zero. But ties with
+# a probability of 0.72 are true in 57% of cases, and those with 0.89 in 97%. Only
+# a handful of studies fill those bins, so their errors are themselves rough. We
+# therefore cannot show that middling probabilities of ties are calibrated here.
+# Nor have we tested graphs as dense as the default prior's.
 
 # %% [markdown]
 # ## What it does not show
@@ -380,8 +203,8 @@ wide_full.round(3)
 # shows that the *computation* is right, and not that the prior suits your data.
 # If your data are not normal, or your ties are of a kind that the prior finds
 # unlikely, the probabilities can be too bold or too shy.
-
-# %% [markdown]
+# [Experiment 22](22_prior.ipynb) tries the default on other truths.
+#
 # ## Exercises
 
 # %% [markdown]
@@ -422,18 +245,31 @@ wide_full.round(3)
 # <details><summary>Solution</summary>
 #
 # It passes, with a single point on the diagonal. Calibration says that
-# probabilities are honest, and not that they are informative. That is why we
-# also compare the chain with the full list, and why it matters that our points
-# spread along the whole diagonal.
+# probabilities are honest, and not that they are informative. That is why it
+# matters that our points spread along the whole diagonal.
 #
 # </details>
 
-# %% [markdown]
-# ## For the report
-#
-# The folded cell hands the remaining results to the report when `make` runs
-# this notebook. You can skip it.
-
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell"]
+# Test the chain against the list, and hand the results to the report.
+rows = {}
+for name, prior in (("uniform", cgm.Prior.paper()), ("default", cgm.Prior())):
+    complete = listed if name == "default" else cgm.posterior(data, prior, 0)
+    chains = [
+        cgm.posterior(data, prior, 0, method="chain", se=se, correct=c)
+        for c in (True, False)
+    ]
+    rows[name] = (
+        chains[0].se,
+        *(calibration.largest_gap(complete, chain) for chain in chains),
+    )
+gaps = pd.DataFrame(rows, ["se", "corrected", "uncorrected"]).T
+assert (gaps["corrected"] < 4 * gaps["se"]).all()
+study.table("chain_against_enumeration", gaps.rename_axis("prior"))
+
+table = calibration.calibrate(runs, [0.05, 0.2, 0.4, 0.6, 0.8, 0.95])
 study.table("calibration", table)
+study.figure("calibration", calibration.draw_calibration(table, replicates))
+table = calibration.calibrate(large.reset_index(), [0.05, 0.2, 0.5, 0.8, 0.95])
+study.table("large_calibration", table)
 study.facts(replicates=replicates, large_replicates=large_replicates)

@@ -9,20 +9,17 @@
 # %% [markdown]
 # # Experiment 17: Twins
 #
-# *Beyond the paper.* Many data come in pairs: the left and the right half of the
-# brain, a tumor and the healthy tissue beside it, a test before and after a
-# course. We call the two variables of a pair **twins**. Swapping them is the
-# simplest symmetry, and [Experiment 24](24_symmetry.ipynb), which you should read
-# first, asks whether it holds for the heads of two sons.
-#
-# Here we look at what is special to twins, which is that a break has a *side*.
-# Then we measure how much it helps to know them, when the aim is to find the graph.
+# Many data come in pairs: the two halves of the brain, or a test before and
+# after a course. We call the two variables of a pair **twins**. Swapping them
+# is the simplest symmetry of [Experiment 24](24_symmetry.ipynb). What is
+# special is that a break has a *side*.
 
 # %%
 import numpy as np
 
 import cgm
-from cgm.plots import gallery, panels
+from cgm.plots import gallery
+from support.design_charts import twins_chart
 from support.designs import kl_loss, observe, paired
 from support.study import Study, full_size, full_size_figure, meaningful
 from support.twin_designs import (
@@ -40,14 +37,14 @@ job = {}  # only `make` sets this
 # %% [markdown]
 # ## Mirror images
 #
-# In Frets' data, `l1` and `l2` are the lengths of two brothers' heads, and `b1` and
-# `b2` their breadths. Swapping the sons turns each entry of $K$ into its **mirror
-# image**, so the image of the edge `l1:b1` is `l2:b2`. Those are the only ties that
-# we allow. An edge and its image can be in five **states**.
+# In Frets' data, `l1` and `l2` are the lengths of two brothers' heads, and `b1`
+# and `b2` their breadths. Swapping the sons turns each entry of $K$ into its
+# **mirror image**, so the image of the edge `l1:b1` is `l2:b2`. An edge and its
+# image can be in five **states**.
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Draw the five states.
 study = Study("twins", job)
-sons = [("l1", "l2"), ("b1", "b2")]
 STATES = {
     "absent": "",
     "first": ", l1:b1",
@@ -57,45 +54,39 @@ STATES = {
 }
 frame = "l1, b1, l2, b2, l1:l2, b1:b2"
 five = [cgm.ColoredGraph.parse(frame + edges) for edges in STATES.values()]
-gallery(five, list(STATES), 5, twins=sons)
+gallery(five, list(STATES), 5, twins=[("l1", "l2"), ("b1", "b2")])
 
 # %% [markdown]
-# The first son is on the left and the second on the right, so look at the two
-# upright edges of each panel. "Absent" and "tied" are symmetric. In the other
-# three states the sons differ, either in whether they have the edge, or in its
-# strength. A vertex cannot be absent, so a pair of vertices has only the last
-# two states.
+# Look at the two upright edges of each panel. They are black if only one son
+# has the edge, gray if its strength differs, and green if it is tied. The
+# absent and the tied state are symmetric. A level edge joins two twins and is
+# its own image, so we let those edges tie to each other instead.
 #
-# A level edge, which joins two twins, is its own image, so symmetry says nothing
-# about it. We let those edges tie to each other, which would mean that brothers
-# are about as alike in length as in breadth.
-#
-# How probable is each state beforehand? Half of the prior says that the whole
-# symmetry holds. In the other half the states have unknown *rates*, which all the
-# pairs of edges share. If the clear cases turn out to be mostly tied, the rate of
-# "tied" goes up, and a doubtful case gets the benefit. The table `twins` gives the
-# posterior probability of each state.
+# Half of the prior says that the whole symmetry holds. The other half learns
+# from all the pairs how common each state is. We name the twins, and ask for
+# the posterior probabilities.
 
 # %%
 heads = cgm.datasets.frets()
+sons = [("l1", "l2"), ("b1", "b2")]
 told = cgm.posterior(heads, cgm.Prior(twins=sons), seed=0)
 study.table("twins_heads", told.twins[list(STATES)], 2)
 
 # %% [markdown]
-# Each row is an entry with its image, and sums to 1. For vertices, `both` simply
-# means that they are not tied. Neither `first` nor `second` gets any weight, so
-# nothing suggests a link that only one of the sons has.
+# Each row is an entry with its image. For vertices, `both` simply means that
+# they are not tied. Neither `first` nor `second` gets any weight, so nothing
+# suggests a link that only one son has. The last row leaves open whether its
+# two links exist.
 #
 # ## What is the knowledge worth?
 #
-# For that we need a known truth. The paired design of
-# [Experiment 12](12_comparison.ipynb) is two copies of one graph, and no method
-# there ever found it exactly. We add three harder designs, with ten variables
-# and only 100 observations. In them an entry is tied to its image with the
-# chance 0, 0.5 or 0.9. Half of their data sets have edges of random sign and
-# size, and half have weak positive ones.
+# For that we need a known truth. Three designs have ten variables and 100 rows,
+# and tie an entry to its image with the chance 0, 0.5 or 0.9. The fourth,
+# `paired 12`, is two copies of one graph, with 1000 rows. We tell `cgm.select`
+# the true twins, nothing, or wrong twins.
 
-# %%
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell"]
+# Draw the designs, score the searches, and hand the results to the report.
 SYMMETRY = {"no symmetry": 0.0, "half symmetric": 0.5, "mostly symmetric": 0.9}
 DESIGNS = [*SYMMETRY, "paired 12"]
 
@@ -110,20 +101,6 @@ def draw(design, dataset):
     return graph, K, observe(K, 100, rng)
 
 
-gallery([draw(name, 0)[0] for name in SYMMETRY], SYMMETRY, twins=twins_of(10))
-
-# %% [markdown]
-# From left to right, more and more edges are blue, and so tied to their image. We
-# give each data set to `cgm.select` three times, and change only what it is
-# told: the true twins, nothing, or **wrong** twins, in which every variable is
-# paired with another one's twin. The last shows the price of a mistaken belief.
-#
-# `edge_F1` is the F1 score of Experiment 12. `tie_F1` is the same score for the
-# edges that are tied to their true image, and it is 1 if there are none and
-# none is claimed. `KL` is the loss in prediction, for which less is better.
-
-
-# %%
 def one_run(design, dataset, told):
     truth, K, X = draw(design, dataset)
     left, right = np.transpose(twins_of(len(K)))
@@ -144,22 +121,18 @@ scores = ["exact", "edge_F1", "tie_F1", "KL"]
 groups = runs.groupby(["design", "told"], sort=False)[scores]
 table = groups.mean().join(groups.sem().add_suffix("_se"))
 table = meaningful(table, {score: f"{score}_se" for score in scores})
+study.facts(datasets=datasets)
+study.figure("twins", twins_chart(table))
 study.table("twins", table, 2)[scores]
 
-# %% [markdown]
-# Two data sets for each design are enough to show how the experiment works, and
-# too few to conclude anything.
-
 # %% [markdown] tags=["full-size"]
-# ## What we found
-#
-# The full run has 30 data sets for each design. A point is their mean, with two
-# standard errors either way.
+# Each point is a mean over 30 data sets, with two standard errors either way.
+# The **F1** score is 1 if exactly the true edges, or the true mirror ties, are
+# found, and falls with each false or missed one. KL is the loss in prediction,
+# for which less is better.
 
-# %% tags=["full-size"]
-full_size_figure("twins")
-
-# %% tags=["full-size"]
+# %% jupyter={"source_hidden": true} tags=["hide-input", "full-size"]
+# Check the claims below, and show the full run.
 full = full_size("twins").set_index(["design", "told"])[scores]
 wide = full.unstack("told").loc[DESIGNS]
 exact, edges, ties, loss = (wide[score] for score in scores)
@@ -170,39 +143,33 @@ assert (loss["true twins"] < 0.65 * loss["nothing"]).iloc[2:].all()
 assert edges["true twins"].iloc[0] < edges["nothing"].iloc[0]
 assert ties["true twins"].iloc[0] < 0.25
 assert (edges["wrong twins"] < edges["nothing"]).all()
-full.round(2)
+full_size_figure("twins")
 
 # %% [markdown] tags=["full-size"]
-# **Where there is symmetry, the knowledge pays.** The paired design is now
-# exactly right in most data sets, and still in none without the twins. On all
-# three symmetric designs the F1 of the ties about doubles. On the last two, the
-# loss falls by more than a third, because a tied pair is estimated from both
-# sides at once.
+# **Where there is symmetry, the knowledge pays.** The F1 of the ties about
+# doubles. On the last two designs the loss falls by more than a third, because
+# a tied pair is estimated from both sides at once.
 #
 # **Where there is none, it costs.** The search that is told nothing then finds
-# the edges better. And the low `tie_F1` of that design says that in most data
-# sets we claim a tie that is false. With 100 observations, two values that are
-# merely close cannot be told from two that are equal, and the prior leans
-# toward the tie. Wrong twins find the edges worst on every design. (Their
-# `tie_F1` means nothing, since they can never tie an edge to its true image.)
+# the edges better, and in most data sets the twins make us claim a false tie.
+# With 100 rows, close values cannot be told from equal ones, and the prior
+# leans toward the tie. Wrong twins find the edges worst on every design. (Their
+# tie F1 means nothing, since they cannot claim a mirror tie.)
 #
 # > Name twins because you had a reason to before you saw the data. With few
-# > observations, report the probabilities of the states, and not one graph.
+# > rows, report the probabilities of the states, and not one graph.
 
 # %% [markdown]
 # ## What it does not show
 #
 # We chose the constants of the prior on simulations like these, with other
-# seeds. Two penalized methods exist for paired data, both in R: the lasso of
-# Ranciati and Roverato (`pdglasso`), and the stepwise search of Roverato and
-# Nguyen. We do not run them here.
+# seeds. We did not run the two penalized methods for paired data, by Ranciati
+# and Roverato (`pdglasso`) and by Roverato and Nguyen.
 #
-# A tie in $K$ needs both twins to be in one unit. If they are not, add
-# `model="rcor"`, as in [Experiment 16](16_scale_free.ipynb). And twins are two
-# measurements on the *same* subject. For two sets of different subjects, go on
-# to [Experiment 18](18_groups.ipynb).
-
-# %% [markdown]
+# If your twins differ in unit, add [`model="rcor"`](16_scale_free.ipynb). And
+# twins are measurements on the *same* subject. For different subjects, go on to
+# [Experiment 18](18_groups.ipynb).
+#
 # ## Exercises
 
 # %% [markdown]
@@ -251,60 +218,3 @@ full.round(2)
 # ```
 #
 # </details>
-
-# %% [markdown]
-# **3. An unpaired variable** (code). Suppose that the second son's breadth had
-# been lost. Which entries still have an image? Check with `cgm`.
-#
-# <details><summary>Hint</summary>
-#
-# A variable without a twin is its own image. Keep the first three rows and
-# columns of `heads.S`.
-#
-# </details>
-#
-# <details><summary>Solution</summary>
-#
-# The vertex `l1` has the image `l2`, and the edge `l1:b1` has the image
-# `b1:l2`. The second tie would say that a man's breadth tells us as much about
-# his brother's length as about his own. An unpaired variable makes sense when
-# it belongs to neither side, such as the mother's age, and this one does not.
-#
-# ```python
-# three = cgm.Data.from_covariance(
-#     heads.S[:3, :3] / heads.df, heads.n, heads.variables[:3]
-# )
-# found = cgm.posterior(three, cgm.Prior(twins=[("l1", "l2")]), seed=0)
-# assert list(found.twins.index) == ["l1 | l2", "l1:b1 | b1:l2"]
-# ```
-#
-# </details>
-
-# %% [markdown]
-# ## For the report
-#
-# The folded cell hands the remaining results to the report when `make` runs
-# this notebook. You can skip it.
-
-# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell"]
-study.facts(datasets=datasets)
-
-figure, axes = panels(1, 3, (3.0, 2.5), sharey=True)
-y = np.arange(len(DESIGNS))
-for ax, measure in zip(axes, scores[1:], strict=True):
-    for k, (name, marker) in enumerate(zip(TOLD, "osD", strict=True)):
-        part = table.xs(name, level="told")
-        style = {"fmt": marker, "markersize": 3.5, "label": f"told {name}"}
-        error = 2 * part[f"{measure}_se"]
-        ax.errorbar(part[measure], y + 0.2 * (k - 1), xerr=error, **style)
-    ax.set_yticks(y, DESIGNS)
-    ax.set_xlabel(measure.replace("_", " "))
-    ax.hlines(y[1:] - 0.5, 0, 1, "0.9", transform=ax.get_yaxis_transform())
-axes[0].invert_yaxis()
-figure.legend(
-    *axes[0].get_legend_handles_labels(),
-    loc="outside upper center",
-    ncols=3,
-    frameon=False,
-)
-study.figure("twins", figure)

@@ -9,35 +9,26 @@
 # %% [markdown]
 # # Experiment 18: Groups
 #
-# *Beyond the paper.* Patients and controls, women and men, treated and
-# untreated cells: most people who draw a network soon want to draw two, and ask
-# **which edges differ**. The paper pools nine experiments on cells into one
-# graph, and so cannot say what any of the nine did. Here we ask that.
-#
-# The idea is that of [Experiment 17](17_twins.ipynb). There an entry of $K$
-# could tie only to its mirror image. Here it can tie only to the same entry in
-# the other groups. You need that notebook, and the lasso and the F1 score of
-# [Experiment 12](12_comparison.ipynb). The classroom run is small, and the
-# findings come from the full run.
+# Patients and controls, treated and untreated cells: most people who draw a
+# network soon want to draw two, and ask **which edges differ**.
 
 # %%
 import warnings
 
 import numpy as np
-import pandas as pd
 
 import cgm
-from cgm.plots import gallery, panels
+from cgm.plots import gallery
+from support import group_results
 from support.designs import observe
 from support.group_designs import (
     differing,
-    f1,
     fisher_z,
     from_prior,
     fused_lasso,
     precisions,
 )
-from support.study import Study, full_size, full_size_figure, meaningful
+from support.study import Study, full_size, full_size_figure
 
 # %% tags=["parameters"]
 datasets = 1  # of each design, with true differences; the full run has 20
@@ -51,9 +42,8 @@ job = {}  # only `make` sets this
 # ## Two pictures are not a comparison
 #
 # The obvious method is to select a graph for each group, and to look for edges
-# that only one of them has. Let us try it where the answer is known. We give
-# two groups *exactly the same* sample covariance, and only make one of them
-# smaller.
+# that only one has. To test it, we give two groups *exactly the same* sample
+# covariance, and only make one of them smaller.
 
 # %%
 study = Study("groups", job)
@@ -68,24 +58,18 @@ apart = [cgm.select(data, prior=plain, seed=0).graph for data in same.values()]
 gallery(apart, list(same))
 
 # %% [markdown]
-# The patients seem to have lost two edges. But nothing differs except the
-# amount of evidence: 50 patients are too few to show a weak edge. *Not found*
-# is not the same as *absent*. To compare groups we need one model for all of
-# them, in which "the same in both" is a hypothesis of its own.
+# The patients seem to have lost two edges, but only because 50 patients are too
+# few to show a weak edge. *Not found* is not the same as *absent*.
 #
 # ## One model for all the groups
 #
-# Each group keeps its own means and variances. What we compare is the partial
-# correlation, which has no unit, so this is the model RCOR of
-# [Experiment 16](16_scale_free.ipynb). The **state** of an edge says which
-# groups lack it, and which of the others share one value. With two groups
-# these are the five states of Experiment 17. An edge **differs** unless it is
+# In `cgm.compare_groups`, "the same in both" is a hypothesis of its own. Each
+# group keeps its own means and variances, and we compare partial correlations,
+# as in [Experiment 16](16_scale_free.ipynb). An edge **differs** unless it is
 # absent from all the groups, or has one value in all of them.
 #
-# As before, the prior learns the rates of the states from all the edges
-# together. It also keeps the probability one half for the hypothesis that
-# *nothing* differs. This does the job of a correction for multiple testing:
-# among many edges one will always look different by chance, and a lone
+# The prior keeps the probability one half for the hypothesis that *nothing*
+# differs. This does the job of a correction for multiple testing: a lone
 # difference must be clear enough to overcome the doubt that there is any.
 
 # %%
@@ -93,13 +77,13 @@ found = cgm.compare_groups(same, seed=0)
 found.differences[["probability", "evidence"]].round(1)
 
 # %% [markdown]
-# This is the posterior probability that each edge differs. It rounds to zero
-# for all six, as it should. But the `evidence` is inconclusive, for 50 patients
-# cannot show that the groups are equal either.
+# The probability of a difference rounds to zero for every edge, as it should.
+# But the `evidence` is inconclusive, for 50 patients cannot show that the
+# groups are equal either.
 #
-# Now let us make a real difference. We take 200 patients, in whom pain and
-# sleep are linked. We also record their sleep in minutes, where the controls'
-# is in hours.
+# Now we make a real difference, with 200 patients in whom pain and sleep are
+# linked. We also record their sleep in minutes, where the controls' is in
+# hours.
 
 # %%
 changed = K.copy()
@@ -111,10 +95,9 @@ found = cgm.compare_groups(same | {"patients": patients}, seed=0)
 found.plot()
 
 # %% [markdown]
-# The panels share one layout. A solid blue line is a positive partial
-# correlation and a dashed orange one is negative. The edge between sleep and
-# pain is marked in yellow as a difference, with a cross in the group that lacks
-# it. The change of unit has left no trace. How large is the difference?
+# Solid blue is a positive partial correlation, and dashed orange a negative
+# one. Yellow marks the difference, with a cross in the group that lacks the
+# edge. The change of unit has left no trace. How large is the difference?
 
 # %%
 sizes = found.difference("patients", "controls")
@@ -122,34 +105,25 @@ sizes.filter(regex="^probability|if_differs|evidence").round(1)
 
 # %% [markdown]
 # `size_if_differs` is the patients' partial correlation minus the controls',
-# supposing that they do differ, and the next two columns bound a 90% interval for
-# it. The interval for sleep and pain holds the true $-0.35$. The others show how
-# large a difference could still be hiding. Averaged over "no difference" too, they
-# would shrink to the single point zero, which looks like a proof of equality.
+# supposing that they do differ, and the next two columns bound its 90%
+# interval. That for sleep and pain holds the true $-0.35$. The others show how
+# large a difference could still be hiding.
 #
-# > Compare groups in one model. A shared edge then draws on all the data, and a
-# > difference has to earn its place.
+# ## How far can it be trusted?
 #
-# ## Against two rivals
+# We simulate groups on ten variables, in which either four edges differ or none
+# does. We claim a difference where its probability exceeds one half, from
+# chains far shorter than the default. There are two rivals.
 #
-# - **Fisher's $z$** is the classical test. It estimates every partial
-#   correlation $r$ in every group, and uses that $\operatorname{artanh} r$ is
-#   nearly normal with a known variance. We test each edge, and hold the *false
-#   discovery rate*, the expected share of false ones among our claims, at 5%.
-#   That is stricter than our own rule, so we also try 20%.
-# - The **fused lasso** (Danaher, Wang and Witten, 2014) penalizes both the
-#   entries of $K$ and their differences. We use the package GGLasso, with its
-#   default grid of penalties and its default way to choose one, a variant of
-#   BIC. It leaves many tiny differences, so we also score it after ignoring
-#   those below 0.05. It fuses each group only with the next in the list, which
-#   puts it at a disadvantage where there are more than two.
-#
-# We claim a difference where its probability exceeds one half. There are three
-# designs, each with ten variables. In a data set either four edges differ, or
-# none. All the groups are in one unit, which the fused lasso needs. To save
-# time, our chains are far shorter than the default.
+# - **Fisher's $z$** tests each edge. We hold its *false discovery rate*, the
+#   expected share of false claims, at 5%, and also at a more lenient 20%.
+# - The **fused lasso** (Danaher, Wang and Witten, 2014) penalizes differences.
+#   We use GGLasso's default tuning, and also try ignoring differences below
+#   0.05. It fuses only consecutive groups, which handicaps it where there are
+#   four.
 
-# %%
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell"]
+# Draw the groups of each design, and collect every method's claims.
 DESIGNS = {  # the sizes of the groups, and the number of shared edges
     "2 groups, sparse": ((150, 300), 10),
     "4 groups, sparse": ((60, 100, 200, 400), 10),
@@ -197,32 +171,15 @@ runs = study.run(
     changes=[4, 0],
     dataset=range(max(datasets, nulls, replicates)),
 )
-
-# %% [markdown]
-# With true differences we score the claims by F1, which is 1 if exactly the
-# differing edges are claimed. With none, we count a `false_alarm` if anything
-# at all is claimed.
-
-# %%
-scores = pd.DataFrame(
-    {"design": run.design, "method": method}
-    | (
-        {"F1": f1(claimed, run.truth)}
-        if run.changes
-        else {"false_alarm": float(claimed.any())}
-    )
-    for run in runs.dropna(subset="claims").itertuples()
-    for method, claimed in run.claims.items()
-).groupby(["design", "method"], sort=False)
-table = scores.mean().join(scores.sem().fillna(0).add_suffix("_se"))
-table = meaningful(table, {"F1": "F1_se", "false_alarm": "false_alarm_se"})
-study.table("groups", table, 1)[["F1", "false_alarm"]]
+study.table("groups", group_results.contest(runs), 1)[["F1", "false_alarm"]]
 
 # %% [markdown] tags=["full-size"]
-# One data set decides nothing, so here is the full run. It has 20 data sets of
-# each design with differences, and 60 without, of which the slow lasso gets 10.
+# `F1` is 1 if exactly the differing edges are claimed, and is a mean over 20
+# data sets. `false_alarm` is the share of 60 data sets without a difference in
+# which one is claimed. The slow lasso gets only 10.
 
-# %% tags=["full-size"]
+# %% jupyter={"source_hidden": true} tags=["hide-input", "full-size"]
+# Check the claims below, and show the full run.
 full = full_size("groups").set_index(["design", "method"])
 F1, alarms = (full[score].unstack() for score in ("F1", "false_alarm"))
 assert (F1["ours"] > F1.drop(columns="ours").max(axis=1)).all()
@@ -230,48 +187,35 @@ assert alarms["ours"].max() <= 0.05 and alarms["fused lasso"].min() > 0.8
 full[["F1", "F1_se", "false_alarm"]].round(2)
 
 # %% [markdown] tags=["full-size"]
-# Our F1 is the highest on all three designs, and we raise a false alarm in at
-# most 5% of the data sets. Fisher's $z$ is built to raise one in 5%, and with
-# 60 data sets its rates scatter widely around that. It misses more differences,
-# because it estimates every partial correlation afresh in every group, where we
-# use the zeros and the shared values. The fused lasso nearly always claims a
-# difference. Its criterion chooses the penalties for a good fit, and was not
-# made to test anything.
+# Our F1 is the highest on all three designs, with false alarms in at most 5% of
+# the data sets. Fisher's $z$ misses more, because it estimates every partial
+# correlation afresh in every group. But it takes no time to speak of, and its
+# guarantee needs no prior. The fused lasso nearly always claims a difference,
+# since it is tuned to fit, and was not made to test.
 #
-# Fisher's $z$ does win on two counts that the table leaves out. It takes no
-# time to speak of, and its guarantee needs no prior.
+# Probabilities are **calibrated** if, of the edges that get about 0.7, about
+# 70% really differ. That must hold when the truth is drawn from the prior, as
+# in the 600 data sets on the left, which fix $D = I$. On the right, nothing
+# guarantees it.
 
-# %% [markdown] tags=["full-size"]
-# ## Can the probabilities be believed?
-#
-# A probability is **calibrated** if, of all the edges that get about 0.7, about
-# 70% really differ. That must hold when the truth is drawn from the prior, so
-# the left panel tests our approximations and our chain. It has 600 data sets,
-# each with three groups of 20, 40 and 80 rows, and the fixed $D = I$, since
-# nothing can be drawn from a prior that is scaled to the data. The right panel pools the data
-# sets of the three designs, where nothing guarantees it.
-
-# %% tags=["full-size"]
+# %% jupyter={"source_hidden": true} tags=["hide-input", "full-size"]
+# Check the calibration, and draw it.
 bins = full_size("groups_calibration")
 assert (abs(bins["true"] - bins["stated"]) < 3 * bins["se"] + 0.01).all()
 full_size_figure("groups_calibration")
 
 # %% [markdown] tags=["full-size"]
-# The points follow the diagonal, within what their error bars allow. Those bars
-# are long in the middle, because nearly all edges get a probability close to 0
-# or 1. So the confident statements hold up, while a miss of 0.2 in the middle
-# could go unnoticed. On the three designs, the smallest probabilities are on the
-# cautious side.
+# The points follow the diagonal within their error bars. Those are long in the
+# middle, where few edges fall. So the confident statements hold up, while in
+# the middle a shortfall of 0.2, as on the left, cannot be told from chance.
 
 # %% [markdown]
-# ## The nine conditions
+# ## Real cells
 #
 # Sachs and colleagues measured 11 proteins in single cells, under nine
-# conditions. In the first, `cd3cd28`, the cells got a general stimulus only.
-# The next six add one reagent to it, and in the last two a reagent takes its
-# place. [Experiment 14](14_cytometry_posterior.ipynb) analyzed each condition
-# alone, which is the method that misled us above. Now we analyze them together,
-# on the logarithms. The classroom run takes the first two.
+# conditions. In the first, `cd3cd28`, the cells got a general stimulus only,
+# and each of the others involves a reagent. We compare the first two, by naming
+# the column that holds each row's group.
 
 # %%
 cells = np.log(cgm.datasets.sachs())
@@ -282,93 +226,49 @@ nine = cgm.compare_groups(cells, by="condition", seed=0)
 study.figure("groups_cytometry", nine.plot())
 
 # %% [markdown]
-# Both conditions have nearly the same edges, in four separate clusters of
-# proteins. But most of those edges are marked, so their strengths differ.
-#
-# The notices name a few odd cells, and a long lower tail of PKA, which reaches
-# down to the instrument's lowest reading. We keep all the cells, and
-# [Experiment 20](20_assumptions.ipynb) shows what such rows can do.
+# Both conditions have nearly the same edges, in four clusters of proteins. But
+# most of those edges are yellow, so their strengths differ. We keep the odd
+# cells that the notes mention.
 
 # %% [markdown] tags=["full-size"]
-# For all nine, a table is easier to read than nine graphs. Each row below is an
-# edge that some condition probably has, and each number is a partial
-# correlation. A frame marks a value that differs from the first column's with a
-# probability above 0.9.
+# For all nine conditions, a table of partial correlations is easier to read.
+# Each row is an edge that some condition probably has. A frame marks a value
+# that differs from the first column's with a probability above 0.9.
 
-# %% tags=["full-size"]
+# %% jupyter={"source_hidden": true} tags=["hide-input", "full-size"]
+# Check the claims below, and show the full run.
 links = full_size("groups_cytometry").set_index(["edge", "group"])
 strength = links["partial_correlation"].unstack()
 changes = (links["change"] > 0.9).unstack()
 assert len(strength) == 10 and changes.any(axis=1).all()
-assert set(strength.index[strength.min(axis=1) > 0.15]) == {
-    "PIP2:PIP3",
-    "PKC:P38",
-}
-assert changes["g0076"].sum() >= 9 and changes["ly"].sum() <= 3
 assert abs(strength.loc["p44/42:pakts473", "u0126"]) < 0.1
 assert strength.loc["praf:pmek", "b2camp"] < 0.15
 full_size_figure("groups_links")
 
 # %% [markdown] tags=["full-size"]
-# **What is shared.** No condition has a link outside these ten of the 55 pairs,
-# which form four separate clusters. The pooled logs of Experiment 14 had about
-# 40 edges. Two links, `PIP2:PIP3` and `PKC:P38`, are clearly positive in every
-# condition. Where a number is near zero, the data cannot tell a tiny link from
-# none, and the prior leans toward a link that the other conditions have.
-#
-# **What changes.** Several conditions often share a value, as four do in the
-# first row. But every row has a frame, so no value is shared by all nine. Read
-# down a column to see what one reagent changes.
-#
-# - `u0126` blocks Mek, which activates Erk (`p44/42`). Erk's strong link with
-#   Akt (`pakts473`) then falls to about zero, and a link with PKA appears.
-# - `b2camp` activates PKA. The link of Raf (`praf`) and Mek (`pmek`), which is
-#   strong everywhere else, almost vanishes.
-# - `g0076` blocks PKC, and changes nearly every link. Four partial correlations
-#   rise to about 0.95 or more.
-# - `ly` changes the least, and only around Jnk (`pjnk`).
+# Only ten of the 55 pairs are linked, but every row has a frame. Read down a
+# column to see what one reagent changes. `u0126` removes the strong link of
+# `p44/42` with `pakts473`, and `b2camp` nearly removes that of `praf` with
+# `pmek`. A value near zero cannot be told from no link, and the prior leans
+# toward links that other conditions have.
 
 # %% [markdown]
 # ## What it does not show
 #
-# A difference between conditions need not be the reagent's doing. Each
-# condition was one experiment, so whatever else changed between the experiments
-# is mixed up with it. The logged values are also not quite normal, and a few
-# odd cells can move a partial correlation, so these probabilities are too
-# confident.
+# Each condition was one experiment, so a difference need not be the reagent's
+# doing. The logged values are also not quite normal, so these probabilities are
+# too confident.
 #
-# The chain uses approximate normalizing constants, and does not correct them by
-# simulation as `cgm.posterior` does. We chose the constants of the prior on
-# sparse designs like the ones above, with other seeds. False alarms are more
-# frequent with skewed data, and with groups of a dozen rows. And the rows of
-# different groups must be independent: for the same subjects measured twice,
-# use [twins](17_twins.ipynb).
-
-# %% [markdown]
+# The chain uses approximate normalizing constants, and does not correct them as
+# `cgm.posterior` does. We chose the constants of the prior on sparse designs
+# like those above, with other seeds. False alarms are more frequent with skewed
+# data, and with groups of a dozen rows. And the groups must be independent: for
+# the same subjects measured twice, use [twins](17_twins.ipynb).
+#
 # ## Exercises
 
 # %% [markdown]
-# **1. The states of three groups** (on paper). How many states can one edge
-# have in three groups? In how many of them does it differ?
-#
-# <details><summary>Hint</summary>
-#
-# Add a fourth, imaginary group whose value is always zero. A state is then a
-# way to split four things into classes.
-#
-# </details>
-#
-# <details><summary>Solution</summary>
-#
-# There are 15 ways to split four things, and the edge differs in 13 of them.
-# With nine groups there are 115,975. A prior that took all states as equally
-# likely would therefore be nearly certain that every edge differs, which is why
-# ours first decides *whether* an edge differs, and only then how.
-#
-# </details>
-
-# %% [markdown]
-# **2. Units** (code). Compare the controls with the patients whose sleep is in
+# **1. Units** (code). Compare the controls with the patients whose sleep is in
 # minutes again, but with `model="rcon"`, which compares the entries of $K$
 # themselves. Which entries do you expect to differ?
 #
@@ -396,7 +296,7 @@ full_size_figure("groups_links")
 # </details>
 
 # %% [markdown]
-# **3. A control for the cells** (code). Split the first condition at random
+# **2. A control for the cells** (code). Split the first condition at random
 # into two halves, and compare them. Do that ten times. How often is a difference
 # claimed, and what would it mean if that were most of the time?
 #
@@ -424,53 +324,13 @@ full_size_figure("groups_links")
 #
 # </details>
 
-# %% [markdown]
-# ## For the report
-#
-# The folded cell hands the remaining results to the report when `make` runs
-# this notebook. You can skip it.
-
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell"]
+# Hand the remaining results to the report.
 study.facts(datasets=datasets, nulls=nulls, replicates=replicates)
 study.facts(floored_r_hat=nine.floored_r_hat, se=nine.se)
-
-edges = runs.explode(["truth", "chance"])[["design", "truth", "chance"]]
-edges = edges.astype({"truth": float, "chance": float})
-edges["source"] = edges["design"].replace(list(DESIGNS), "the three designs")
-edges["bin"] = np.digitize(edges["chance"], [0.1, 0.3, 0.5, 0.7, 0.9])
-binned = edges.groupby(["source", "bin"]).agg(
-    stated=("chance", "mean"), true=("truth", "mean"), edges=("truth", "size")
-)
-spread = binned["stated"] * (1 - binned["stated"])
-binned["se"] = np.sqrt(spread / binned["edges"])
+binned = group_results.calibration(runs, list(DESIGNS))
 study.table("groups_calibration", binned.round(4))
-figure, axes = panels(1, 2, (3.2, 3.0), sharey=True)
-for ax, (source, part) in zip(axes, binned.groupby("source"), strict=True):
-    ax.plot([0, 1], [0, 1], color="0.7")
-    ax.errorbar(part["stated"], part["true"], 2 * part["se"], fmt="o", ms=4)
-    ax.set(
-        title=source, xlabel="probability of a difference", ylim=(-0.05, 1.05)
-    )
-axes[0].set_ylabel("share that truly differ")
-study.figure("groups_calibration", figure)
-
-rows = nine.edges.set_index("group", append=True)
-rows["change"] = pd.concat(
-    {name: nine.difference(name, used[0])["probability"] for name in used}
-).swaplevel()
-rows = rows[rows["probability"].groupby("edge").transform("max") > 0.5]
-rows = rows[["probability", "partial_correlation", "change"]].round(3) + 0.0
+study.figure("groups_calibration", group_results.calibration_chart(binned))
+rows = group_results.probable_links(nine, used)
 study.table("groups_cytometry", rows)
-value, change = (
-    rows[key].unstack()[list(used)] for key in ("partial_correlation", "change")
-)
-size = (1.8 + 0.56 * conditions, 1 + 0.3 * len(value))
-figure, (ax,) = panels(size=size)
-ax.imshow(value, cmap="RdBu", vmin=-1.6, vmax=1.6, aspect="auto")
-for (i, j), r in np.ndenumerate(value):
-    frame = {"fill": False, "pad": 2.5} if change.iloc[i, j] > 0.9 else None
-    text = f"{round(r, 2) + 0.0:.2f}".replace("-", "\N{MINUS SIGN}")
-    ax.text(j, i, text, ha="center", va="center", fontsize=8, bbox=frame)
-ax.set_xticks(range(conditions), used, fontsize=8)
-ax.set_yticks(range(len(value)), value.index, fontsize=8)
-study.figure("groups_links", figure)
+study.figure("groups_links", group_results.links_chart(rows, used))

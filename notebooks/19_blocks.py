@@ -9,16 +9,10 @@
 # %% [markdown]
 # # Experiment 19: Blocks
 #
-# *Beyond the paper.* The items of one questionnaire scale are meant to be
-# alike, and so are the shares of one industry. Such variables depend on many
-# others, so their graph is dense, and yet a few numbers describe it. Why does a
-# prior for sparse graphs go wrong there? And can we find the classes of like
-# variables without being told them?
-#
-# You need the search and the prior of [Experiment 12](12_comparison.ipynb), and
-# the posterior of [Experiment 13](13_posterior.ipynb). The classroom run has
-# too few simulated data sets to compare methods, so those findings come from
-# the full run.
+# The items of one questionnaire scale are meant to be alike. Such variables
+# depend on many others, so their graph is dense, and yet a few numbers describe
+# it. The default prior goes wrong there, and `Prior(blocks=True)` is the
+# remedy.
 
 # %%
 import math
@@ -41,75 +35,58 @@ job = {}  # only `make` sets this
 # %% [markdown]
 # ## Interchangeable variables
 #
-# Two variables are **interchangeable** if swapping them leaves $K$ as it is.
-# They then have the same diagonal entry, and the same entry with every third
-# variable. A class of such variables is a **block**. The blocks cut $K$ into
-# **cells**: one for the pairs within each block, and one for the pairs between
-# any two. All the entries of a cell are equal.
-#
-# Our example is the *chain* of Touw, Alfons, Groenen and Wilms (2025). It has
-# three blocks of five variables. $K$ has 1 on its diagonal, 0.5 within a block,
-# 0.25 between adjacent blocks, and 0 between the two ends. Here is a smaller
-# copy, with blocks of three.
+# Variables are interchangeable if swapping them leaves $K$ as it is, and a
+# class of them is a **block**. Blocks cut $K$ into **cells** of equal entries:
+# one within each block, and one between any two. Our example is the *chain* of
+# Touw, Alfons, Groenen and Wilms (2025), which has three blocks of five
+# variables. Here is a smaller copy.
 
 # %%
-small = chain((3, 3, 3))
-matrix_and_graph(block_graph((3, 3, 3)), small)
+matrix_and_graph(block_graph((3, 3, 3)), chain((3, 3, 3)))
 
 # %% [markdown]
 # Each block has a vertex color, and each cell that is not zero has an edge
-# color. So blocks are nothing new: this is a colored graph in the paper's sense.
-# At full size it has 80 of the 105 possible edges, but only 8 parameters.
+# color. The full chain has 80 of the 105 possible edges, but only 8 parameters.
 #
-# ## Why a sparse prior fails
+# ## Why the default fails
 #
-# We draw 120 rows, and search under the default prior, that of Experiment 12.
-# To judge an estimate we use the **Frobenius error**, the root of
-# the sum of the squared errors of all the entries of $K$. The estimate to beat
-# is the inverse of the sample covariance, which uses no graph at all.
+# We draw 120 rows, and search under both priors. The **Frobenius error** is the
+# root of the summed squared errors of the entries of $K$. The estimate to beat
+# is the inverse covariance, which uses no graph.
 
 # %%
 study = Study("blocks", job)
 K = chain()
 X = observe(K, 120, study.rng("example"))
+sparse = cgm.select(X, seed=0)
+blocks = cgm.Prior(blocks=True)
+found = cgm.select(X, prior=blocks, seed=0)
+found.blocks
 
 
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Print the errors, and draw both graphs.
 def frobenius(estimate, K):
     return float(np.linalg.norm(np.asarray(estimate) - K))
 
 
-sparse = cgm.select(X, seed=0)
-inverse = np.linalg.inv(np.cov(X.T))
-print(f"inverse covariance: error {frobenius(inverse, K):.2f}")
-print(
-    f"sparse prior: error {frobenius(sparse.fit.precision, K):.2f},",
-    f"with {len(sparse.graph.edges)} edges",
-)
+print(f"inverse covariance: {frobenius(np.linalg.inv(np.cov(X.T)), K):.2f}")
+print(f"default: {frobenius(sparse.fit.precision, K):.2f}")
+print(f"blocks: {frobenius(found.fit.precision, K):.2f}")
+gallery([sparse.graph, found.graph], ["default", "blocks"], layout="blocks")
 
 # %% [markdown]
-# The search has dropped many true edges, and does worse than no search. It has
-# also noticed that, and its note names the remedy to which we are coming. Each
-# lost edge is small, but all of them err in the same direction. Who is to
-# blame: the data, the search, or the prior? A posterior is an evidence times a
-# prior, so we can ask about each. First the evidence, for the true graph
-# against the selected one. With all its equal entries tied, the truth has one
-# vertex color and two edge colors.
-
-# %%
-truth = cgm.ColoredGraph.from_precision(K)
-evidence = cgm.log_bayes_factor(truth, sparse.graph, X, se=0.1, seed=0)
-assert evidence.value > 5
-print(f"log Bayes factor for the truth: {evidence.value:.1f}")
-
-# %% [markdown]
-# A log Bayes factor above 5 is very strong, so the data prefer the truth. Now
-# the prior. It treats the 105 pairs as unrelated, and must spread its weight
-# over all the ways to say which are absent, which have one color, and which the
-# other. We can count the ways, and take the logarithm of the count as a rough
-# price.
+# The default drops many true edges, as its note warns, and does worse than no
+# search. The prior for blocks finds all three without being told their number,
+# and estimates each value from at least a whole cell.
+#
+# Why does the default fail? Its prior treats the pairs as unrelated, and
+# spreads its weight over all the ways to deal them out to the colors. The
+# logarithm of that count is a graph's rough price.
 
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Compare the truth with the default's graph, in evidence and in price.
 def log_ways(graph):
     """The ways to deal out the pairs to classes of these sizes."""
     sizes = [len(members) for members in graph.edge_classes]
@@ -117,59 +94,27 @@ def log_ways(graph):
     return math.lgamma(sum(sizes) + 1) - sum(math.lgamma(m + 1) for m in sizes)
 
 
+truth = cgm.ColoredGraph.from_precision(K)
+evidence = cgm.log_bayes_factor(truth, sparse.graph, X, se=0.1, seed=0)
 surcharge = log_ways(truth) - log_ways(sparse.graph)
-assert surcharge > evidence.value
+assert surcharge > evidence.value > 5
+print(f"log Bayes factor for the truth: {evidence.value:.1f}")
 print(f"the truth costs {surcharge:.1f} more than the selected graph")
 
 # %% [markdown]
-# The surcharge exceeds the evidence. So the search did its job, and the truth
-# really has the lower posterior. **The prior is to blame.** It cannot see that
-# the true pattern is simple, and charges as much for it as for any scramble of
-# the same 105 labels.
+# The data strongly prefer the truth, but its price is higher still. So **the
+# prior is to blame**. The prior for blocks pays for 6 cells instead of 105
+# pairs.
 #
-# ## A prior that pays for cells
+# ## When to ask for blocks
 #
-# The remedy is to describe a graph in the way that we did in words. First say
-# which variables form blocks, and then label the cells. There are only 6 cells
-# here, in place of 105 pairs. `Prior(blocks=True)` does that. It draws the
-# blocks like the vertex colors of Experiment 12, so it needs no number of
-# blocks, and a variable may stay alone. Each cell is then absent or present,
-# and cells may tie: those within blocks to each other, and likewise those
-# between.
+# We add three designs. In `random blocks`, every cell has a value of its own.
+# In `factors`, two hidden causes make $K$ dense without ties. The `ring` is
+# sparse, and has no blocks. We also add the graphical `lasso`, which shrinks
+# every entry toward zero.
 
-# %%
-blocks = cgm.Prior(blocks=True)
-found = cgm.select(X, prior=blocks, seed=0)
-print(f"blocks: error {frobenius(found.fit.precision, K):.2f}")
-found.blocks
-
-# %%
-gallery(
-    [sparse.graph, found.graph], ["sparse prior", "blocks"], layout="blocks"
-)
-
-# %% [markdown]
-# On the right are the three true blocks. Each value is now estimated from a
-# whole cell, of 10 or 25 entries, which is why the error is so much smaller.
-#
-# A user may not know that the data are of this kind. So under the default prior
-# the search also takes a quick look among blocks. If it finds a much denser
-# graph there that fits clearly better, it gives the note that we saw above. It
-# leaves the choice of prior to you, so that `select` and `posterior` always
-# answer the same question.
-#
-# ## Many data sets
-#
-# One data set proves little. We repeat the experiment, and add two kinds of
-# yardstick: a fit that is `told` the true blocks and the empty cell, and the
-# graphical `lasso`. We also try designs that suit blocks less and less. In
-# `random blocks`, every block and cell has a value of its own. In `factors`,
-# twelve variables depend on two hidden causes with unequal strengths, so $K$ is
-# dense and has no ties. The `ring` is sparse, and no two of its twelve
-# variables are interchangeable. Besides the Frobenius error we record the loss
-# `KL` of Experiment 12. For both, less is better.
-
-# %%
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell"]
+# Score every method. `told`, a fit that knows the blocks, is for the report.
 PRIORS = {"blocks": blocks, "default": cgm.Prior()}
 
 
@@ -216,29 +161,12 @@ shared = runs.query("dataset < @datasets and method != 'told'")
 table = study.table("blocks", averages(shared, ["design", "method"]))
 table["Frobenius"].unstack().loc[list(BLOCK_DESIGNS), methods]
 
-# %% [markdown]
-# Each row holds the Frobenius errors on one design.
-
 # %% [markdown] tags=["full-size"]
-# ## What we found
-#
-# First the chain, over 100 data sets. The columns that end in `_se` are the
-# standard errors of the means.
+# These are means over 8 data sets. For the error and for `KL`, the loss in
+# prediction, less is better.
 
-# %% tags=["full-size"]
-many = full_size("blocks_chain").set_index("method")
-errors = many["Frobenius"]
-assert errors["blocks"] < min(0.96, errors["told"], errors["inverse"] / 2)
-many.round(3)
-
-# %% [markdown] tags=["full-size"]
-# The authors of the design report 0.96 for their own method, `clusterGGM`, on
-# data sets of their own. Our error is below that, and even below that of the
-# fit that is told the blocks. This is no magic: in this design several cells
-# are equal, and the search can tie them, while the told fit keeps them apart.
-# Now all the designs, on fewer data sets.
-
-# %% tags=["full-size"]
+# %% jupyter={"source_hidden": true} tags=["hide-input", "full-size"]
+# Check the claims below, and show the full run.
 full = full_size("blocks").set_index(["design", "method"])
 wide = full[["Frobenius", "KL"]].unstack().loc[list(BLOCK_DESIGNS)]
 error, loss = wide["Frobenius"], wide["KL"]
@@ -252,51 +180,36 @@ assert loss.loc["ring", "blocks"] > 2 * loss.loc["ring", "default"]
 wide.reindex(columns=methods, level="method").round(2)
 
 # %% [markdown] tags=["full-size"]
-# Where there are blocks, the prior for blocks beats the inverse covariance and
-# the lasso, and the default is far behind it. On the factors, which have no
-# blocks but are dense, it still beats the default, and yet **the lasso predicts
-# best**. The lasso shrinks every entry, which suits many small and unequal values
-# better than any choice of zeros and ties. On the ring, `blocks=True` has over
-# twice the default's loss: it may not tie two vertices unless they are
-# interchangeable. So ask for blocks where you expect them, or where the note
+# Where there are blocks, their prior beats every rival. On the factors it still
+# beats the default, and yet **the lasso predicts best**, since shrinking suits
+# many small, unequal values. On the ring, `blocks=True` has over twice the
+# default's loss. So ask for blocks where you expect them, or where the note
 # advises it.
 
 # %% [markdown]
 # ## How sure are we?
 #
-# A list of blocks hides all doubt. The posterior gives the probability that two
-# variables share a block. We ask it about the marks of 88 students in five
-# examinations. This chain moves slowly between partitions, so to keep the run
-# short we accept a Monte Carlo error of 0.06.
+# The posterior gives the probability that two variables share a block. We ask
+# it about the examination marks of 88 students. It converges slowly, so we
+# accept a Monte Carlo error of 0.06.
 
 # %%
 marks = cgm.posterior(cgm.datasets.marks(), blocks, seed=0, se=0.06)
-together = marks.block_probability
-assert together.loc["algebra"].drop("algebra").max() < 0.1
-assert together.to_numpy()[np.triu_indices(5, 1)].max() < 0.9
-heat_map(together, "Probability of sharing a block")
+heat_map(marks.block_probability, "Probability of sharing a block")
 
 # %% [markdown]
-# Algebra stands alone, as it should: it is the subject that predicts all the
-# others. Two pairs stand out, mechanics with statistics, and vectors with
-# analysis, but neither is established. And they are not the pairs that a teacher
-# would name, since mechanics and vectors were the two closed-book examinations.
-# What the members of each pair have in common is their spread. A block claims
-# equal diagonal entries, so like any vertex color it depends on the units. Here
-# **the data establish no block**.
-
-# %% [markdown]
+# Two pairs stand out, but at about 0.4 **neither is established**. What their
+# members have in common is their spread: a block claims equal diagonal entries,
+# so it depends on the units.
+#
 # ## What it does not show
 #
 # We shaped the prior on these designs, although with other seeds, and the chain
-# has exactly the structure that it looks for. We did not run `clusterGGM`, and
-# quote its error. Real items are only roughly alike, and with enough rows the
-# data will refute an exact block, however useful it would be as a summary. One
-# prior for both kinds of graph would spare you the choice, but no chain of ours
-# can cross between them. So `select` and `posterior` both keep to the kind that
-# you ask for.
-
-# %% [markdown]
+# has exactly the structure that it looks for. We did not run its authors'
+# method, `clusterGGM`. Real items are only roughly alike, and enough rows will
+# refute an exact block. And the posterior does not weigh blocks against sparse
+# graphs, so that choice is yours.
+#
 # ## Exercises
 
 # %% [markdown]
@@ -343,13 +256,9 @@ heat_map(together, "Probability of sharing a block")
 #
 # </details>
 
-# %% [markdown]
-# ## For the report
-#
-# The folded cell hands the remaining results to the report when `make` runs
-# this notebook. You can skip it.
-
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell"]
+# Check the prose, and hand the remaining results to the report.
+assert 0.3 < marks.vertex_ties["probability"].max() < 0.5
 study.facts(
     chains=chains,
     datasets=datasets,

@@ -14,35 +14,22 @@
 # weigh a portfolio. In [Experiment 12](12_comparison.ipynb) our search found
 # the edges far better than the lasso did, and yet with 100 rows the lasso often
 # predicted better. How can the better graph be the worse guide? And what should
-# a Bayesian do instead?
-#
-# You need the Bayes factor of [Primer 2](primer/2_evidence.ipynb), and the
-# designs of Experiment 12. The classroom run has too few data sets to compare
-# methods, so those findings come from the full run.
+# you use instead?
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Imports.
 import warnings
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 from sklearn.covariance import GraphicalLassoCV, LedoitWolf
-from sklearn.datasets import load_breast_cancer, load_diabetes, load_wine
-from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
-from sklearn.model_selection import KFold, cross_val_score
-from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
 
 import cgm
-from cgm.plots import panels
-from support.designs import DESIGNS, kl_loss, lattice, observe, star
-from support.study import (
-    Study,
-    full_size,
-    full_size_figure,
-    meaningful,
-    seeded,
-)
+from support.contests import draw_excess, draw_rules, summary
+from support.designs import DESIGNS, kl_loss, lattice, observe
+from support.held_out import held_out
+from support.study import Study, full_size, full_size_figure, seeded
 
 # %% tags=["parameters"]
 designs = ["star 8"]  # the full run has all seven of Experiment 12
@@ -54,24 +41,13 @@ job = {}  # only `make` sets this
 # ## What a prediction loses
 #
 # An estimate $\hat K$ predicts well if it gives new rows a high log likelihood.
-# None does better, on average, than the true precision matrix $\Sigma^{-1}$.
-# The shortfall for one row is the Kullback–Leibler loss of
-# [Lesson 4](04_consistency.ipynb):
+# Its average shortfall, beside the truth, is the Kullback–Leibler loss `KL`. A
+# loss of 0.1 means that the truth makes a typical new row about 10% likelier
+# than the estimate does. The loss gives no credit for an exact zero, and a tiny
+# false edge costs next to nothing.
 #
-# $$
-# \text{KL} = \tfrac12 \left( \langle \hat K, \Sigma \rangle - \log \lvert \hat K \rvert - \log \lvert \Sigma \rvert - p \right).
-# $$
-#
-# A loss of 0.1 means that the truth makes a typical new row about 10% likelier
-# than the estimate does, and the losses of independent rows add up. Notice what
-# the formula leaves out. It gives no credit for an exact zero, and a tiny false
-# edge costs next to nothing.
-#
-# We do not know $\Sigma$, but we have a posterior for it, and so we can make
-# the *expected* loss small. Only the first term joins $\hat K$ to $\Sigma$, and
-# it is linear. So the expectation merely replaces $\Sigma$ by its posterior
-# mean $\bar\Sigma$, and the loss is then least at $\hat K = \bar\Sigma^{-1}$.
-# When the graph is unknown too, that mean is
+# The expected loss is least if we invert the posterior mean of the covariance
+# matrix $\Sigma$. When the graph is unknown, that mean is
 #
 # $$
 # \bar\Sigma = \sum_G p(G \mid \text{data}) \; E(\Sigma \mid G, \text{data}).
@@ -122,7 +98,8 @@ rules = {"select": (chance > 0.5) * with_edge, "average": chance * with_edge}
 # We treat the variances as known here, since both rules agree on them.
 
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Simulate each rule's loss, and draw the rules and their losses.
 def mean_losses(truth):
     S = stats.wishart(ROWS, unit(truth)).rvs(4000, study.rng("two"))
     seen = S[:, 0, 1] / np.sqrt(S[:, 0, 0] * S[:, 1, 1])
@@ -138,17 +115,7 @@ def mean_losses(truth):
 risk = pd.DataFrame({r: mean_losses(r) for r in np.arange(15) / 20}).T
 ahead = risk["average"] < risk["select"]
 assert ahead.loc[:0.35].all() and not ahead.loc[0.55:].any()
-
-# %% jupyter={"source_hidden": true} tags=["hide-input"]
-figure, (left, right) = panels(1, 2, (3.8, 2.9))
-for name, rule in rules.items():
-    left.plot(grid, rule, label=name)
-    right.plot(risk[name])
-left.set(xlim=(0, 0.7), ylim=(-0.02, 0.65))
-left.set(xlabel="the sample's correlation", ylabel="the estimate")
-right.set(xlabel="the true correlation", ylabel="mean KL loss", ylim=0)
-left.legend(frameon=False)
-figure
+draw_rules(grid, rules, risk)
 
 # %% [markdown]
 # On the left, selection jumps. Two samples that hardly differ can fall on
@@ -166,32 +133,39 @@ figure
 # ## Many variables
 #
 # With 16 variables the sum has $2^{120}$ terms, even without ties. So
-# `cgm.GraphAveraging` runs a Markov chain over the uncolored graphs and their
-# $K$, and averages the $K^{-1}$ that it meets. Before we trust it, we give it
-# the problem that we have just solved by hand. `delta` and `D` fix the prior, and
-# `folds=0` switches off a safeguard that we shall meet below.
+# `cgm.GraphAveraging` averages over a sample of the uncolored graphs. It is a
+# scikit-learn estimator, and can stand wherever `GraphicalLassoCV` does. We try
+# it on 100 rows from the lattice, where Experiment 12 lost by the most.
 
 # %%
-pair = observe(np.linalg.inv(unit(0.4)), ROWS + 1, study.rng("pair"))
-r = np.corrcoef(pair.T)[0, 1]  # The mean uses up the extra row.
-plain = cgm.GraphAveraging(
-    delta=3, D="variances", folds=0, sweeps=20_000, random_state=0
-)
-Sigma = plain.fit(pair).covariance_
-by_chain = Sigma[0, 1] / np.sqrt(Sigma[0, 0] * Sigma[1, 1])
-by_hand = edge_probability(r) * r * ROWS / (ROWS + 4)
-assert abs(by_chain - by_hand) < 0.01
-print(f"sample {r:.2f}, by hand {by_hand:.2f}, by the chain {by_chain:.2f}")
+K = lattice()
+X = observe(K, 100, study.rng("lattice"))
+averaged = cgm.GraphAveraging(random_state=0).fit(X).precision_
+selected = cgm.select(X, seed=0).fit.precision.to_numpy()
+print(f"loss of the average:        {kl_loss(averaged, K):.2f}")
+print(f"loss of the selected graph: {kl_loss(selected, K):.2f}")
 
 # %% [markdown]
-# The two agree. Now take 100 rows from the lattice, where Experiment 12 lost
-# by the most. We compare the average with the fit of the selected graph, with
-# the lasso, and with `LedoitWolf`. That last method uses no graph. It pulls the
-# sample covariance toward a multiple of the identity, by an amount that it
-# works out from the data.
+# The selected graph loses much more, because it sets many weak but true edges to
+# zero.
+#
+# There is nothing to tune. A larger $\delta$ pulls the partial
+# correlations toward zero, and the estimator learns it from the data. It also
+# runs a small cross-validation, and adjusts the estimate if the left-out rows
+# show heavy tails or many faint edges. The
+# [manual](../docs/library.md#prediction) has the options, and a classifier that
+# uses the estimate.
+#
+# ## Many data sets
+#
+# One data set proves little, so we return to those of Experiment 12, with 100
+# rows each. We add the average with $\delta$ fixed at 3, and `LedoitWolf`, which
+# shrinks the sample covariance without any graph. A method's **excess** is its
+# loss less that of the average, on the same data.
 
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Give every method the same data sets.
 def estimate(method, X, rng):
     """The precision matrix that a method makes of the rows of X."""
     if method == "selected":
@@ -209,91 +183,8 @@ def estimate(method, X, rng):
 
 
 methods = ["selected", "averaged", "lasso", "LedoitWolf"]
-K = lattice()
-X = observe(K, 100, study.rng("lattice"))
-guesses = {m: estimate(m, X, study.rng(m)) for m in methods}
-losses = pd.Series({m: kl_loss(guess, K) for m, guess in guesses.items()})
-assert losses["averaged"] < losses["selected"]
-losses.round(2).to_frame("KL")
-
-# %% [markdown]
-# The selected graph loses much more than the average does. The picture shows
-# why. Each dot is a pair of variables, with its estimated partial correlation
-# plotted against its correlation in the sample.
 
 
-# %% jupyter={"source_hidden": true} tags=["hide-input"]
-def off_diagonal(M):
-    """The entries above the diagonal, once that is scaled to ones."""
-    roots = np.sqrt(np.diag(M))
-    return (M / np.outer(roots, roots))[np.triu_indices(len(M), 1)]
-
-
-figure, axes = panels(1, 3, (2.8, 2.8), sharey=True)
-real = off_diagonal(K) != 0
-for ax, method in zip(axes, methods, strict=False):
-    x = off_diagonal(np.cov(X.T))
-    y = -off_diagonal(guesses[method])
-    ax.plot(x[~real], y[~real], ".", color="0.6", label="no true edge")
-    ax.plot(x[real], y[real], "o", markersize=4, label="a true edge")
-    ax.set(title=method, xlabel="the sample's correlation")
-axes[0].set(ylabel="estimated partial correlation")
-axes[0].legend(frameon=False)
-figure
-
-# %% [markdown]
-# The selected graph takes an edge or leaves it, and so many true edges lie on
-# the line at zero. The average and the lasso give those edges a part of their
-# size. They pay with small values for some false edges, and we saw that the
-# loss hardly minds those.
-#
-# ## How much to shrink
-#
-# The prior acts like $\delta - 2$ extra rows in which the variables are
-# unrelated. So a larger $\delta$ pulls the partial correlations toward zero.
-# The paper's $\delta = 3$ expects them to be large. Is that a good choice for
-# prediction? We try several values on the lattice, whose partial correlations
-# are weak, and on a star whose center is nearly determined by its leaves.
-
-# %%
-by_delta = {}
-learned = {}
-for name, truth in {"lattice": lattice(), "star": star(11)}.items():
-    rows = observe(truth, 100, study.rng(name))
-    for delta in (3, 10, 30, 100, None):
-        model = cgm.GraphAveraging(delta=delta, folds=0, random_state=0)
-        loss = kl_loss(model.fit(rows).precision_, truth)
-        by_delta[name, f"δ = {delta}" if delta else "learned"] = loss
-    learned[name] = model.delta_
-assert learned["lattice"] > 2 * learned["star"]
-assert by_delta["lattice", "δ = 30"] < by_delta["lattice", "δ = 3"]
-assert by_delta["star", "δ = 30"] > by_delta["star", "δ = 3"]
-pd.Series(by_delta).unstack(sort=False).round(2).assign(
-    **{"the learned δ": pd.Series(learned).round()}
-)
-
-# %% [markdown]
-# All but the last column are losses. No one value suits both: the lattice does
-# best near 30, and the star with less. The differences are modest until $\delta$
-# is far too large, because the scale of $D$ is learned, and makes up for a part.
-#
-# But we need not choose. We can
-# treat $\delta$ as we treated the graph, by giving it a prior and averaging
-# over it. That is the default, here called
-# `learned`. The last column is the posterior median of $\delta$. The data have
-# told the two cases apart, with no knowledge of the truth.
-#
-# ## Many data sets
-#
-# One data set proves little. So we return to the very data sets of Experiment
-# 12, with 100 rows each. Every method gets the same ones, which lets us compare
-# in pairs. A method's `excess` is its loss less that of the average, on the
-# same data. Much of the draw's luck cancels in that difference, so its
-# standard error is often smaller than that of either loss. We also add the
-# average with $\delta$ fixed at 3, to see what learning it is worth.
-
-
-# %%
 def one_run(design, dataset):
     rng = seeded("comparison", design, 100, dataset)
     K = DESIGNS[design](rng)
@@ -308,28 +199,15 @@ def one_run(design, dataset):
     ]
 
 
-def summary(runs, by, measures):
-    groups = runs.groupby([by, "method"], sort=False)[measures]
-    table = groups.mean().join(groups.sem().add_suffix("_se"))
-    return meaningful(table, {name: f"{name}_se" for name in measures})
-
-
 runs = study.run(one_run, design=designs, dataset=range(datasets))
-simulated = summary(runs, "design", ["KL", "excess"])
-study.table("prediction", simulated, 2)[["KL", "excess"]]
-
-# %% [markdown]
-# A positive excess means that the method predicts worse than the average. On
-# this star the selected graph does best, for a reason that we shall soon see.
 
 # %% [markdown] tags=["full-size"]
-# ## What we found
-#
 # Here are the mean losses of the full run. Below them, each point is a mean
 # excess, with two standard errors either way. A point to the right of the line
 # is a win for the average.
 
-# %% tags=["full-size"]
+# %% jupyter={"source_hidden": true} tags=["full-size", "hide-input"]
+# Show the full run, and check the text.
 full = full_size("prediction").set_index(["design", "method"])
 loss, excess, error = (
     full[column].unstack(sort=False) for column in ("KL", "excess", "excess_se")
@@ -347,9 +225,7 @@ assert (
     and ahead.loc["lattice 16", "δ = 3"]
 )
 assert (excess["δ = 3"] > -0.02).all()
-loss.round(2)
-
-# %% tags=["full-size"]
+print(loss.round(2).to_string())
 full_size_figure("prediction")
 
 # %% [markdown] tags=["full-size"]
@@ -362,61 +238,20 @@ full_size_figure("prediction")
 # variables foretold. But on the stars and the cycle it beats all the others.
 # There it finds the ties, and a tie pools many entries into one estimate, which
 # an average over *uncolored* graphs cannot do.
-#
-# Learning $\delta$ pays most on the lattice, whose edges are weak. Where $\delta = 3$ was about right, learning it costs
-# very little.
+# Learning $\delta$ pays most on the lattice, and costs very little anywhere.
 
 # %% [markdown]
 # ## Real data
 #
-# With real data we know no truth, and so no loss. But we can **hold out** some
-# rows, fit on the others, and see what log likelihood the held-out rows get.
-# The unknown truth's share of the loss is the same for all the methods, so a
-# difference between two of them still estimates the difference of their losses.
-#
-# We hold out each third of the rows in turn. The lasso and `LedoitWolf` depend
-# on the units, so we standardize. We do so with the training rows alone, or else
-# the held-out rows would leak into the fit.
+# With real data we know no truth, and so no loss. But we can **hold out** each
+# third of the rows in turn, fit on the others, and see what log likelihood the
+# held-out rows get. The difference between two methods then estimates the
+# difference of their losses, so a positive `excess` is again a win for the
+# average. Its standard error treats the rows as independent, and is somewhat
+# low, since they share their fits.
 
-# %%
-LOADERS = {
-    "diabetes": load_diabetes,
-    "wine": load_wine,
-    "breast cancer": load_breast_cancer,
-}
-estimators = ["averaged", "lasso", "LedoitWolf"]
-thirds = KFold(3, shuffle=True, random_state=0)
-
-
-def held_out(name):
-    """For each row and method, its log likelihood when it was held out."""
-    X = LOADERS[name]().data
-    scores = pd.DataFrame(np.nan, range(len(X)), estimators)
-    for train, test in thirds.split(X):
-        Z = StandardScaler().fit(X[train]).transform(X)
-        for method in estimators:
-            K = estimate(method, Z[train], study.rng(name, method))
-            normal = stats.multivariate_normal(cov=np.linalg.inv(K))
-            scores.loc[test, method] = normal.logpdf(Z[test])
-    long = scores.melt(var_name="method", value_name="score")
-    behind = scores.rsub(scores["averaged"], axis=0).melt()["value"]
-    return long.assign(data=name, excess=behind)
-
-
-scored = pd.concat(map(held_out, tables))
-measured = summary(scored, "data", ["score", "excess"])
-study.table("prediction_real", measured, 1).drop(columns="score_se")
-
-# %% [markdown]
-# `score` is the mean log likelihood of a held-out row, so here *more* is
-# better. As before, a positive `excess` is a win for the average. Its standard
-# error treats the rows as independent, and is somewhat low, since they share
-# their fits.
-
-# %% [markdown] tags=["full-size"]
-# Here are the excesses on all three tables, from the full run.
-
-# %% tags=["full-size"]
+# %% jupyter={"source_hidden": true} tags=["full-size", "hide-input"]
+# Show the full run, and check the text.
 real_data = full_size("prediction_real").set_index(["data", "method"])
 rivals = real_data.drop("averaged", level="method")
 assert (rivals["excess"] > -2 * rivals["excess_se"]).all()
@@ -431,103 +266,21 @@ rivals[["excess", "excess_se"]].round(2)
 # can let them stand.
 
 # %% [markdown]
-# Real data also break the model, and a posterior cannot notice that. So by
-# default `GraphAveraging` runs a small cross-validation of its own, inside the
-# rows that it is given. If the left-out rows clearly ask for it, the estimate
-# is mixed with that of the complete graph, which helps with many faint edges,
-# or is widened, which helps with heavy tails. We call that the **hedge**. Here
-# it is on the lattice's rows, and on the same rows with heavy tails.
-
-# %%
-heavy = X / np.sqrt(study.rng("tails").chisquare(3, (len(X), 1)) / 3)
-for name, rows in {"normal": X, "heavy tails": heavy}.items():
-    hedge = cgm.GraphAveraging(random_state=0).fit(rows).hedge_
-    assert (hedge == (0, 0, 1)) == (name == "normal")
-    print(f"{name}: {hedge}")
-
-# %% [markdown]
-# A weight of 0, a ridge of 0 and an inflation of 1 leave the posterior mean as
-# it is, and that is what the normal rows get. For the others the estimate is
-# widened, so that the next wild row will cost less. The notices above its line
-# come from the same checks that `cgm.select` makes
-# ([Experiment 20](20_assumptions.ipynb)). They name the wildest row, and the
-# columns that a few such rows have skewed. With `family="t"` the estimator would
-# model those tails, and give such rows little weight.
-#
-# ## In a pipeline
-#
-# `GraphAveraging` is a scikit-learn estimator, so it can stand wherever
-# `GraphicalLassoCV` does. For example, linear discriminant analysis assigns a
-# row to the class with the nearest mean, and it measures distance with a
-# covariance matrix. We ask it for the cultivar of each wine. To make the
-# covariance matter, it may learn from only 18 of the 178 wines at a time, and
-# must classify all the others. That is 30 fits, each to about six wines of one
-# cultivar, so we turn the checks of the data off.
-
-# %%
-wine = load_wine()
-tenths = [np.arange(len(wine.data)) % 10 == k for k in range(10)]
-splits = [(np.flatnonzero(few), np.flatnonzero(~few)) for few in tenths]
-covariances = {
-    "sample covariance": None,
-    "LedoitWolf": LedoitWolf(),
-    "averaged": cgm.GraphAveraging(random_state=0, check=False),
-}
-accuracy = {}
-for name, covariance in covariances.items():
-    classifier = make_pipeline(
-        StandardScaler(),
-        LinearDiscriminantAnalysis("lsqr", covariance_estimator=covariance),
-    )
-    right = cross_val_score(classifier, wine.data, wine.target, cv=splits)
-    accuracy[name] = right.mean()
-assert accuracy["averaged"] > accuracy["sample covariance"] + 0.1
-pd.Series(accuracy).round(2).to_frame("share classified rightly")
-
-# %% [markdown]
-# With 18 rows for 13 variables, the sample covariance is nearly singular, and
-# the classifier trusts directions that are only noise. Either kind of shrinkage
-# mends that. The two differ little here, since a label needs much less than a
-# whole density.
-#
 # ## What it does not show
 #
-# We chose the prior and the hedge on these same designs and tables, although
-# with other seeds. The average is over uncolored graphs only, so it gains
-# nothing from ties, and its chain uses an approximate prior constant. Its $K$
-# has no exact zeros, and is no answer to the question of which edges exist: for
-# that, use `cgm.select` or `cgm.posterior`. And all the contestants are normal
+# We chose the prior and the cross-validation on these same designs and tables,
+# although with other seeds. The average gains nothing from ties unless you give
+# it a [symmetry](24_symmetry.ipynb), and it uses an approximate prior constant.
+# Its $K$ has no exact zeros, and does not say which edges exist: for that, use
+# `cgm.select` or `cgm.posterior`. And all the contestants are normal
 # distributions. On skewed data, a transformation may gain more than any of them.
-
-# %% [markdown]
+#
 # ## Exercises
 
 # %% [markdown]
-# **1. Which mean?** (on paper). There is one variable, and its variance is 1 or
-# 4 with equal posterior probability. Which estimate $\hat K$ has the least
-# expected loss? Is it the posterior mean of $K$?
-#
-# <details><summary>Hint</summary>
-#
-# Apart from a constant, twice the expected loss is
-# $\hat K \, E(\Sigma) - \log \hat K$.
-#
-# </details>
-#
-# <details><summary>Solution</summary>
-#
-# The derivative vanishes at $\hat K = 1 / E(\Sigma) = 1 / 2.5 = 0.4$. The mean
-# of $K$ is $(1 + 1/4) / 2 = 0.625$, which claims more precision. The loss
-# punishes a distribution that is too narrow more than one that is too wide, so
-# we average the covariances and then invert, and not the other way round.
-#
-# </details>
-
-# %% [markdown]
-# **2. When selection wins** (code). Draw 1000 rows from the cycle of 20
-# variables, whose edges are all equal. Guess which has the smaller loss, the
-# selected graph or the average, and then find out. Does the result contradict
-# our argument for averaging?
+# **1. When selection wins** (code). Draw 1000 rows from the cycle of 20
+# variables, whose edges are all equal. Which has the smaller loss, the selected
+# graph or the average? Does that contradict our argument for averaging?
 #
 # <details><summary>Hint</summary>
 #
@@ -554,7 +307,7 @@ pd.Series(accuracy).round(2).to_frame("share classified rightly")
 # </details>
 
 # %% [markdown]
-# **3. Units** (code). Multiply the first column of the lattice's rows `X` by
+# **2. Units** (code). Multiply the first column of the lattice's rows `X` by
 # 100, as if meters had become centimeters. Fit the average and `LedoitWolf`,
 # and turn their estimates back into the old units. Whose loss has changed?
 #
@@ -569,42 +322,25 @@ pd.Series(accuracy).round(2).to_frame("share classified rightly")
 #
 # The average is as it was, because it standardizes the columns itself.
 # `LedoitWolf` pulls all the variances toward their mean, which the one large
-# column now rules, and its loss soars. In a pipeline it needs a
-# `StandardScaler` before it.
+# column now rules, and its loss soars.
 #
 # ```python
 # units = np.where(np.arange(16) == 0, 100, 1)
-# after = {}
+# growth = {}
 # for method in ("averaged", "LedoitWolf"):
-#     guess = estimate(method, X * units, study.rng(method))
-#     after[method] = kl_loss(guess * np.outer(units, units), K)
-# assert abs(after["averaged"] - losses["averaged"]) < 0.02
-# assert after["LedoitWolf"] > 5 * losses["LedoitWolf"]
+#     before = estimate(method, X, 0)
+#     after = estimate(method, X * units, 0) * np.outer(units, units)
+#     growth[method] = kl_loss(after, K) / kl_loss(before, K)
+# assert abs(growth["averaged"] - 1) < 0.05 and growth["LedoitWolf"] > 5
 # ```
 #
 # </details>
 
-# %% [markdown]
-# ## For the report
-#
-# The folded cell hands the remaining results to the report when `make` runs
-# this notebook. You can skip it.
-
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell"]
+# Score the real tables, and hand the results to the report.
+simulated = summary(runs, "design", ["KL", "excess"])
+study.table("prediction", simulated)
+study.figure("prediction", draw_excess(simulated, designs))
+scored = pd.concat(held_out(name, estimate, study) for name in tables)
+study.table("prediction_real", summary(scored, "data", ["score", "excess"]))
 study.facts(datasets=datasets)
-
-figure, (ax,) = panels(1, 1, (6.4, 3.6))
-y = np.arange(len(designs))
-markers = {"selected": "o", "δ = 3": "s", "lasso": "^", "LedoitWolf": "D"}
-for k, (method, marker) in enumerate(markers.items()):
-    part = simulated.xs(method, level="method")
-    style = {"fmt": marker, "markersize": 3.5, "label": method}
-    places = y + 0.18 * (k - 1.5)
-    ax.errorbar(part["excess"], places, xerr=2 * part["excess_se"], **style)
-ax.axvline(0, color="0.4", linewidth=0.8)
-ax.hlines(y[1:] - 0.5, 0, 1, "0.9", transform=ax.get_yaxis_transform())
-ax.set_yticks(y, designs)
-ax.invert_yaxis()
-ax.set(xlabel="KL loss, less that of the average (n = 100)")
-figure.legend(loc="outside upper center", ncols=4, frameon=False)
-study.figure("prediction", figure)

@@ -13,10 +13,16 @@ os.environ["TQDM_DISABLE"] = "1"
 
 
 def solutions(notebook):
-    """The code in the folded solutions. It checks itself, with `assert`."""
+    """The code in the folded solutions. It checks itself, with `assert` or with `check`."""
     for cell in notebook.cells:
         solution = cell.source.partition("<summary>Solution</summary>")[2]
-        yield from re.findall(r"```python\n(.*?)```", solution, re.DOTALL)
+        for code in re.findall(r"```python\n(.*?)```", solution, re.DOTALL):
+            code, checked = re.subn(
+                r"^check\(", "verdict = check(", code, flags=re.MULTILINE
+            )
+            # A student's seed is any, and a test's must be fixed.
+            code = code.replace("default_rng()", "default_rng(0)")
+            yield code + "assert verdict, verdict" * bool(checked)
 
 
 def pytest_collection_modifyitems(items):

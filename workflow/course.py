@@ -23,17 +23,16 @@ MATHJAX_SETTINGS = {
     "options": {"enableMenu": False},
     "tex": {"packages": {"[-]": ["noundefined", "physics"]}},
 }
+LIVE = {"slider", "answer"}  # the tags of cells that need a kernel
 # A page belongs to the first part that matches it.
 PARTS = {
     "Start": ["notebooks/00_*.ipynb"],
-    "Primers": ["notebooks/primer/[0-9]*.ipynb"],
-    "Lessons": ["notebooks/0[1-5]_*.ipynb"],
-    "Checking the paper": [
-        "notebooks/0[6-9]_*.ipynb",
-        "notebooks/10_*.ipynb",
-        "notebooks/23_*.ipynb",
+    "Learn the paper": ["notebooks/primer/[0-9]*.ipynb", "notebooks/0[1-5]_*.ipynb"],
+    "Rerun it": ["notebooks/0[6-9]_*.ipynb", "notebooks/10_*.ipynb", "notebooks/23_*.ipynb"],
+    "Use it": [
+        *(f"notebooks/{k}_*.ipynb" for k in (15, 20, 16, 24, 17, 18, 19, 21, 14, 13, 22, 12)),
+        "notebooks/[0-9]*.ipynb",
     ],
-    "Beyond the paper": ["notebooks/[0-9]*.ipynb"],
     "For teachers": ["docs/teaching.md", "docs/glossary.md"],
     "Manual": ["docs/your-data.md", "docs/library.md", "docs/workflow.md", "docs/*.md"],
 }
@@ -63,7 +62,7 @@ def tags(cell: Cell) -> list[str]:
 def read_notebook(path: Path) -> dict[str, Any]:
     """A notebook without the cells that need a live kernel."""
     notebook = json.loads(path.read_text("utf-8"))
-    notebook["cells"] = [cell for cell in notebook["cells"] if "slider" not in tags(cell)]
+    notebook["cells"] = [cell for cell in notebook["cells"] if LIVE.isdisjoint(tags(cell))]
     notebook["metadata"].pop("widgets", None)  # saved widgets would load a script from a CDN
     return notebook
 

@@ -7,8 +7,8 @@ import sys
 from pathlib import Path
 from typing import Any
 
-# A slider needs a person, and the committed full-size results are what this run is to replace.
-LEFT_OUT = {"slider", "full-size"}
+# A slider or an answer needs a person, and the committed full-size results are to be replaced.
+LEFT_OUT = {"slider", "answer", "full-size"}
 # The libraries' objects are many and all stay alive, so searching them for garbage, as they load
 # and again at the exit, is wasted.
 SELDOM_COLLECT = "import atexit, gc; gc.set_threshold(50_000); atexit.register(gc.freeze)"

@@ -9,7 +9,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from outline import outline
 from pygments.formatters import HtmlFormatter
 
-TAUGHT = ["Start", "Primers", "Lessons"]
+TAUGHT = ["Start", "Learn the paper"]
 REVEAL = ["dist/reveal.js", "dist/reveal.css", "plugin/notes/notes.js", "LICENSE"]
 TEMPLATES = Environment(
     loader=FileSystemLoader(course.WEB), autoescape=True, undefined=StrictUndefined

@@ -19,6 +19,7 @@ FILE = "a text table, a workbook, or an FCS, SPSS, Stata or SAS file; - is stand
 GRAPH = 'a saved graph.json, or classes typed like "a=b, a:b=b:c" (: is an edge, = a tie)'
 GROUP = "the column that names each row's group"
 PAGE = "a name that ends in .html, or a folder, which gets the tables too (FILE-report.html)"
+TEACHING = ("course", "assign", "grade")  # the commands that read no table
 QUOTES = "with double quotes around names that hold , ; = or :"
 
 
@@ -28,14 +29,19 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     words = _with_codes(sys.argv[1:] if argv is None else argv)
     args, extra = top.parse_known_args(words)
     own = top.commands[args.command]
+    if args.command == "course":
+        args.options = extra
+        return args
     for flag in (word.partition("=")[0] for word in extra):
         homes = [name for name, one in top.commands.items() if one.takes(flag)]
-        homes = [name for name in homes if name not in ("check", "report")] or homes
+        homes = [name for name in homes if name not in ("check", "report", *TEACHING)] or homes
         if homes and args.command not in homes:
             others = ", ".join(f"`cgm {name}`" for name in homes)
             own.error(f"{flag} cannot be combined with {args.command}. It is for {others}")
     if extra:
         own.error(f"unrecognized arguments: {' '.join(extra)}")
+    if args.command in TEACHING:
+        return args
     typed = {word.partition("=")[0] for word in words}
     args.unused = {flag: reason for flag, reason in _without_effect(args).items() if flag in typed}
     return args
@@ -179,7 +185,31 @@ def parser() -> Parser:
     add("--effort", type=float, default=1.0, metavar="X", help="a multiple of the search's (1)")
     add("--method", choices=["auto", "enumeration", "chain"], default="auto", help="of posterior")
     _chain_options(add, "as for posterior and groups")
+    _teaching_commands(commands)
     return top
+
+
+def _teaching_commands(commands: Any) -> None:
+    def command(name: str, purpose: str, **more: str) -> Any:
+        about = {"help": purpose, "description": purpose, **more}
+        return commands.add_parser(name, **about, allow_abbrev=False).add_argument
+
+    purpose = (
+        "Copy the course to a folder of yours, and open it. Your work there is never replaced."
+    )
+    add = command("course", purpose, epilog="Other options, such as --port=8890, go to JupyterLab.")
+    add("folder", nargs="?", type=Path, default=Path("cgm-course"), help="(cgm-course)")
+    add("--no-open", dest="opens", action="store_false", help="only copy it")
+    add = command("assign", "Build a graded assignment from its source.")
+    add("source", type=Path, help="such as assignments/lecture_1.py")
+    add("--seed", type=int, required=True, help="another seed gives other data, and other answers")
+    add("--out", type=Path, required=True, metavar="DIR", help="a new folder")
+    add = command("grade", "Grade a folder of notebooks into a CSV file. This runs their code.")
+    add("assignment", type=Path, help="the folder that `cgm assign` wrote")
+    add("submissions", type=Path, help="a folder of notebooks, which may have subfolders")
+    add("--out", type=Path, default=Path("grades.csv"), metavar="CSV", help="(grades.csv)")
+    add("--timeout", type=float, default=300.0, metavar="S", help="seconds for each (300)")
+    add("--force", action="store_true", help="replace the CSV file")
 
 
 def _data_options(add: Any) -> None:

@@ -14,7 +14,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import cgm
-from cgm.cli.arguments import parse, read_options
+from cgm.cli.arguments import TEACHING, parse, read_options
 
 # The shell's codes for a process that a signal ended:
 INTERRUPTED = 130
@@ -47,12 +47,24 @@ def _run(args: argparse.Namespace) -> int:
     from cgm._base.display import printable
 
     try:
+        if args.command in TEACHING:
+            return _teach(args)
         return _check(args) if args.command == "check" else _analyze(args)
     except BrokenPipeError:
         raise
     except (cgm.InputError, OSError) as error:
         print(f"cgm: {printable(str(error))}", file=sys.stderr)
         return 1
+
+
+def _teach(args: argparse.Namespace) -> int:
+    from cgm.cli import assignments, course
+
+    if args.command == "course":
+        return course.run(args.folder, args.opens, args.options)
+    if args.command == "assign":
+        return assignments.assign(args.source, args.seed, args.out)
+    return assignments.grade(args.assignment, args.submissions, args.out, args.timeout, args.force)
 
 
 def _check(args: argparse.Namespace) -> int:

@@ -406,11 +406,16 @@ print("mixed units:", cgm.ColoredGraph.from_precision(K_inches, frets.names))
 # %% [markdown]
 # The heads have not changed, and the four edges are still there, but every tie
 # has gone. Ties make sense when the variables share a unit, as marks out of 100
-# or lengths in millimeters do. If they do not, one usually **standardizes**
-# each variable, dividing it by its standard deviation. A tie is then a claim
-# about the standardized variables.
+# or lengths in millimeters do. Ties of entries of $K$ are the paper's, and that
+# model is called **RCON**.
 #
-# > Zeros survive any change of units. Ties do not.
+# If the units differ, it is tempting to divide each variable by its standard
+# deviation. But tied variables need not have equal variances, so that too changes
+# them by different factors, and breaks true ties. It is better to tie the partial
+# correlations, which have no units. That model is called **RCOR**, and
+# [Experiment 16](../16_scale_free.ipynb) shows it at work.
+#
+# > Zeros and partial correlations survive any change of units. Ties in $K$ do not.
 
 # %% [markdown]
 # ## Where to go next
@@ -422,9 +427,16 @@ print("mixed units:", cgm.ColoredGraph.from_precision(K_inches, frets.names))
 
 # %% [markdown]
 # ## Exercises
-#
-# Try each one before you open its hint. To run a solution's code, paste it into
-# a new cell at the end.
+
+# %% [markdown] tags=["answer"]
+# Put your answers in place of the dots, and run the cell to have them checked.
+
+# %% jupyter={"source_hidden": true} tags=["answer"]
+# Run this first. It loads the checks.
+import sys
+
+sys.path.append("..")
+from support.answers import primer_1 as check
 
 # %% [markdown]
 # **1. Read a matrix** (on paper). Three variables have the precision matrix
@@ -449,12 +461,27 @@ print("mixed units:", cgm.ColoredGraph.from_precision(K_inches, frets.names))
 # $1/4$. The partial correlation is $1/\sqrt{1 \cdot 4} = 0.5$. It is positive
 # because the entry is negative.
 #
+# ```python
+# check(
+#     1, independent=(1, 3), coefficients=[0.25, -0.5], variance=0.25, partial=0.5
+# )
+# ```
+#
 # </details>
+
+# %% tags=["answer"]
+check(
+    1,
+    independent=(..., ...),
+    coefficients=[..., ...],
+    variance=...,
+    partial=...,
+)
 
 # %% [markdown]
 # **2. What a vertex tie does not say** (on paper, then check). In the graph
 # `x=y=z, x:y=y:z` all three vertices are tied. Do the three variables have the
-# same variance?
+# same variance? Find the three, for the diagonal 1 and the edges $-0.5$.
 #
 # <details><summary>Hint</summary>
 #
@@ -467,21 +494,23 @@ print("mixed units:", cgm.ColoredGraph.from_precision(K_inches, frets.names))
 #
 # No. All three have the same *residual* variance. But $y$ has two neighbors
 # that explain part of it, and the ends have only one, so its total variance is
-# larger. With the tie at $-0.5$ the variances are 1.5, 2 and 1.5. In the code,
+# larger. The variances are 1.5, 2 and 1.5. In the code,
 # `matrix` takes one value for each class, with the vertex classes first.
 #
 # ```python
 # path = cgm.ColoredGraph.parse("x=y=z, x:y=y:z")
-# variances = np.diag(np.linalg.inv(path.matrix([1, -0.5])))
-# assert np.allclose(variances, [1.5, 2, 1.5])
+# check(2, variances=np.diag(np.linalg.inv(path.matrix([1, -0.5]))))
 # ```
 #
 # </details>
 
+# %% tags=["answer"]
+check(2, variances=[..., ..., ...])
+
 # %% [markdown]
 # **3. Independent, but joined** (code). Let $x$ and $z$ be independent standard
 # normal variables, and let $y = x + z$ plus standard normal noise. Is there an
-# edge between $x$ and $z$?
+# edge between $x$ and $z$? Find their partial correlation.
 #
 # <details><summary>Hint</summary>
 #
@@ -497,19 +526,22 @@ print("mixed units:", cgm.ColoredGraph.from_precision(K_inches, frets.names))
 # in $K$.
 #
 # ```python
-# mixing = np.array([[1, 0, 0], [1, 1, 1], [0, 0, 1]])
-# K_sum = np.linalg.inv(mixing @ mixing.T)
-# assert np.isclose(-unit_diagonal(K_sum)[0, 2], -0.5)
+# noises = np.array([[1, 0, 0], [1, 1, 1], [0, 0, 1]])
+# K_sum = np.linalg.inv(noises @ noises.T)
+# check(3, partial=-unit_diagonal(K_sum)[0, 2])
 # ```
 #
 # </details>
+
+# %% tags=["answer"]
+check(3, partial=...)
 
 # %% [markdown]
 # **4. Anxiety and anger** (investigation). Do by yourself what the start page
 # asked the library to do. `cgm.datasets.anger()` holds four scores of 684
 # students: anxiety and anger, each as a passing state and as a lasting trait.
-# Propose a graph from the partial correlations. Does the diagonal of $K$
-# suggest a tie?
+# Propose a graph from the partial correlations. Which two entries on the
+# diagonal of $K$ are closest to a tie?
 #
 # <details><summary>Hint</summary>
 #
@@ -530,18 +562,22 @@ print("mixed units:", cgm.ColoredGraph.from_precision(K_inches, frets.names))
 # ```python
 # anger = cgm.datasets.anger()
 # K_anger = np.linalg.inv(anger.S / anger.df)
-# rho = -unit_diagonal(K_anger)
-# assert max(abs(rho[0, 3]), abs(rho[1, 2])) < 0.05
-# assert min(rho[0, 1], rho[0, 2], rho[1, 3], rho[2, 3]) > 0.3
-# assert np.allclose(np.diag(K_anger)[[0, 2]], [0.056, 0.058], atol=5e-4)
+# strong = np.triu(abs(unit_diagonal(K_anger)) > 0.1, 1)
+# edges = cgm.ColoredGraph.uncolored(4, np.argwhere(strong), anger.names)
+# check(4, graph=edges, closest=("anxiety_state", "anxiety_trait"))
 # ```
 #
 # </details>
 
+# %% tags=["answer"]
+anger = cgm.datasets.anger()
+check(4, graph=..., closest=(..., ...))  # a typed graph, and two names
+
 # %% [markdown]
 # **5. Which ties survive?** (on paper, then check). In the mirror graph,
-# measure both *lengths* in inches and leave both breadths in millimeters. Which
-# ties survive? How many parameters do its ties save, and what is that good for?
+# measure both *lengths* in inches and leave both breadths in millimeters. How many
+# of its three ties survive? How many parameters do they save, and what is that
+# good for?
 #
 # <details><summary>Hint</summary>
 #
@@ -559,7 +595,10 @@ print("mixed units:", cgm.ColoredGraph.from_precision(K_inches, frets.names))
 # ```python
 # c = np.array([1 / 25.4, 1, 1 / 25.4, 1])
 # assert cgm.ColoredGraph.from_precision(K_mirror / np.outer(c, c)) == mirror
-# assert (square.dim, mirror.dim) == (8, 5)
+# check(5, surviving=3, saved=square.dim - mirror.dim)
 # ```
 #
 # </details>
+
+# %% tags=["answer"]
+check(5, surviving=..., saved=...)

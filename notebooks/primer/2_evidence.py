@@ -419,9 +419,16 @@ learned.round(1).to_frame("log BF, with the scale learned")
 
 # %% [markdown]
 # ## Exercises
-#
-# Try each one before you open its hint. To run a solution's code, paste it into
-# a new cell at the end.
+
+# %% [markdown] tags=["answer"]
+# Put your answers in place of the dots, and run the cell to have them checked.
+
+# %% jupyter={"source_hidden": true} tags=["answer"]
+# Run this first. It loads the checks.
+import sys
+
+sys.path.append("..")
+from support.answers import primer_2 as check
 
 # %% [markdown]
 # **1. From a Bayes factor to a probability** (on paper). The log Bayes factor
@@ -441,12 +448,20 @@ learned.round(1).to_frame("log BF, with the scale learned")
 # was unlikely to begin with. This matters in a search among very many models,
 # most of which must be false.
 #
+# ```python
+# odds = np.exp(3) / 99
+# check(1, probability=odds / (1 + odds))
+# ```
+#
 # </details>
+
+# %% tags=["answer"]
+check(1, probability=...)
 
 # %% [markdown]
 # **2. A coin** (on paper). A coin is either fair, or has a chance of heads that
-# is uniform between 0 and 1. It gives 7 heads in 10 tosses. Which model does
-# the evidence favor?
+# is uniform between 0 and 1. It gives 7 heads in 10 tosses. What is the
+# Bayes factor for the fair coin?
 #
 # <details><summary>Hint</summary>
 #
@@ -464,11 +479,13 @@ learned.round(1).to_frame("log BF, with the scale learned")
 #
 # ```python
 # flexible = integrate.quad(lambda q: stats.binom.pmf(7, 10, q), 0, 1)[0]
-# assert np.isclose(flexible, 1 / 11)
-# assert round(stats.binom.pmf(7, 10, 0.5) / flexible, 1) == 1.3
+# check(2, bayes_factor=stats.binom.pmf(7, 10, 0.5) / flexible)
 # ```
 #
 # </details>
+
+# %% tags=["answer"]
+check(2, bayes_factor=...)
 
 # %% [markdown]
 # **3. The same p-value with more data** (code). Keep the average at 2.5
@@ -491,11 +508,14 @@ learned.round(1).to_frame("log BF, with the scale learned")
 # supports $M_0$.
 #
 # ```python
-# values = [log_bf(1, 2.5 / np.sqrt(m), m) for m in (25, 2500, 250_000)]
-# assert np.allclose(values, [1.4, -0.8, -3.1], atol=0.05)
+# sizes = np.array([25, 2500, 250_000])
+# check(3, log_bfs=log_bf(1, 2.5 / np.sqrt(sizes), sizes))
 # ```
 #
 # </details>
+
+# %% tags=["answer"]
+check(3, log_bfs=[..., ..., ...])
 
 # %% [markdown]
 # **4. How often does the evidence mislead?** (investigation). Simulate 10,000
@@ -520,10 +540,13 @@ learned.round(1).to_frame("log BF, with the scale learned")
 # strong evidence against a true simple model seldom does.
 #
 # ```python
-# means = np.random.default_rng(0).normal(0, 0.2, 10_000)
-# factors = np.exp(log_bf(1, means))
-# assert 0.055 < np.mean(factors > 1) < 0.08
-# assert 0.0005 < np.mean(factors > 20) < 0.004
+# rng = np.random.default_rng()
+# factors = np.exp(log_bf(1, rng.normal(0, 0.2, 10_000)))
+# check(4, favors=np.mean(factors > 1), exceeds=np.mean(factors > 20), bound=0.05)
 # ```
 #
 # </details>
+
+# %% tags=["answer"]
+rng = np.random.default_rng()
+check(4, favors=..., exceeds=..., bound=...)  # shares, from 0 to 1

@@ -393,9 +393,16 @@ found
 
 # %% [markdown]
 # ## Exercises
-#
-# Try each one before you open its hint. To run a solution's code, paste it into
-# a new cell at the end.
+
+# %% [markdown] tags=["answer"]
+# Put your answers in place of the dots, and run the cell to have them checked.
+
+# %% jupyter={"source_hidden": true} tags=["answer"]
+# Run this first. It loads the checks.
+import sys
+
+sys.path.append("..")
+from support.answers import primer_3 as check
 
 # %% [markdown]
 # **1. The price of a digit** (on paper). A run of one minute gives
@@ -412,7 +419,14 @@ found
 # Ten times the accuracy needs a hundred times the draws, so 100 minutes. It is
 # usually better to spend some of that time on finding a better proposal.
 #
+# ```python
+# check(1, minutes=100)
+# ```
+#
 # </details>
+
+# %% tags=["answer"]
+check(1, minutes=...)
 
 # %% [markdown]
 # **2. A chain on two states** (on paper). The target gives the states 0 and 1
@@ -433,11 +447,19 @@ found
 # it is a method: the ratio of the times that a chain spends in two states
 # *estimates* the ratio of their weights.
 #
+# ```python
+# check(2, up=1, down=1 / 4)
+# ```
+#
 # </details>
+
+# %% tags=["answer"]
+check(2, up=..., down=...)  # the two acceptance probabilities
 
 # %% [markdown]
 # **3. A tempting bug** (code). Change `metropolis` so that it records a
-# position only when a move is accepted. With $\sigma = 3$, is the mean still 3?
+# position only when a move is accepted. With $\sigma = 3$ and 100,000 steps,
+# is the mean still 3?
 #
 # <details><summary>Hint</summary>
 #
@@ -455,17 +477,19 @@ found
 #
 # ```python
 # long_chain = metropolis(log_f, 3, 3, 100_000)
-# moved = long_chain[1:][np.diff(long_chain) != 0]
-# estimate, se = chain_average(moved)
-# assert estimate - 3 > 5 * se and abs(estimate - 3.2) < 0.1
+# check(3, mean=long_chain[1:][np.diff(long_chain) != 0].mean())
 # ```
 #
 # </details>
 
+# %% tags=["answer"]
+check(3, mean=...)
+
 # %% [markdown]
 # **4. How narrow is too narrow?** (investigation). For an exponential proposal
-# with the mean $m$, show that the weights have a finite variance only if
-# $m > 1/2$. Then measure the coverage for $m$ = 0.4, 0.7, 1 and 3.
+# with the mean $m$, above which threshold for $m$ do the weights have a finite
+# variance? Then measure the coverage for $m$ = 0.4, 0.7, 1 and 3, each from 400
+# runs of 1000 draws.
 #
 # <details><summary>Hint</summary>
 #
@@ -477,19 +501,21 @@ found
 # <details><summary>Solution</summary>
 #
 # The integrand is $m \, a^4 e^{-(2 - 1/m) a}$, whose integral is finite only if
-# $2 > 1/m$. With 1000 draws, the coverage is only 50% to 60% at 0.4, still
+# $2 > 1/m$. The coverage is only about a half at 0.4, still
 # clearly short of 95% at 0.7, and close to it at 3. A finite variance is not
 # enough in practice: the run must also be long enough to have met the large
 # weights.
 #
 # ```python
-# coverage = {}
+# coverages = []
 # for m in (0.4, 0.7, 1, 3):
-#     runs = np.array(
-#         [importance(stats.expon(scale=m), 1000) for _ in range(400)]
-#     )
-#     coverage[m] = np.mean(abs(runs[:, 0] - 2) < 2 * runs[:, 1])
-# assert coverage[0.4] < 0.65 < coverage[0.7] < 0.92 < coverage[3]
+#     proposal = stats.expon(scale=m)
+#     runs = np.array([importance(proposal, 1000) for _ in range(400)])
+#     coverages.append(np.mean(abs(runs[:, 0] - 2) < 2 * runs[:, 1]))
+# check(4, threshold=0.5, coverages=coverages)
 # ```
 #
 # </details>
+
+# %% tags=["answer"]
+check(4, threshold=..., coverages=[..., ..., ..., ...])

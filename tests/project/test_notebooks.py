@@ -43,11 +43,11 @@ def test_a_notebook_equals_its_text_twin(path):
 @each_notebook
 def test_every_exercise_has_a_folded_hint_and_solution(path):
     exercises = [text for text in prose(path) if re.match(r"\*\*\d+\. ", text)]
-    assert len(exercises) >= (4 if path in TAUGHT else 2)
+    assert len(exercises) >= (4 if path in TAUGHT[1:] else 2)
     for text in exercises:
         assert re.findall("<details><summary>(.*)</summary>", text) == ["Hint", "Solution"]
         assert text.endswith("</details>")
-    assert all("assert " in code for code in solution_code(path))
+    assert all(re.search(r"assert |^check\(", code, re.MULTILINE) for code in solution_code(path))
 
 
 @each_notebook

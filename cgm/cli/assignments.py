@@ -1,0 +1,210 @@
+"""`cgm assign` and `cgm grade`: homework, by otter-grader and without Docker.
+
+A source is a jupytext script. A text cell that begins "**Question 1** (2 points)" opens a question.
+Its code cells are the answer, marked as otter expects, until those that begin "# HIDDEN", which are
+its tests. The file `given.py` beside it makes the data from its line `SEED = 0`.
+"""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+import zipfile
+from contextlib import suppress
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from cgm._base.archive import write_whole
+from cgm._base.checks import InputError, above, count
+from cgm._base.display import printable
+from cgm.cli.output import to_csv
+
+GIVEN = "given.py"
+QUESTION = re.compile(r"\*\*Question (\d+)\*\* \((\d+) points?\)")
+SEED = re.compile(r"^SEED = \d+", re.MULTILINE)
+GRADER = "autograder.zip"
+KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
+# A student's copy has no cell that imports otter, which the course's environment lacks.
+CONFIGURATION = """# ASSIGNMENT CONFIG
+name: {name}
+files: [{given}]
+init_cell: false
+export_cell: false
+generate: true
+tests: {{ok_format: false, files: true}}
+"""
+
+
+def assign(source: Path, seed: int, out: Path) -> int:
+    """Write the student's copy, the solutions and the autograder, all or none."""
+    _require_otter()
+    count(seed, "--seed", 0)
+    if source.suffix != ".py" or not (source.is_file() and source.with_name(GIVEN).is_file()):
+        raise InputError(f"{source} is no assignment. Name a script that has a {GIVEN} beside it.")
+    if os.path.lexists(out):
+        raise InputError(f"{out} exists, and may be what the class has. Give --out another name.")
+    with tempfile.TemporaryDirectory() as temporary:
+        work = Path(temporary)
+        given = SEED.sub(f"SEED = {seed}", source.with_name(GIVEN).read_text("utf-8"))
+        (work / GIVEN).write_text(given, "utf-8")
+        master = work / f"{source.stem}.ipynb"
+        master.write_text(json.dumps(_master(source, f"{source.stem}-seed-{seed}")), "utf-8")
+        # otter also runs the solutions against the tests, and fails unless they get full marks.
+        built = subprocess.run(_otter("assign", master.name, "built"), cwd=work, **_CAPTURED)
+        if built.returncode:
+            last = " ".join(built.stdout.splitlines()[-12:])
+            raise InputError(f"otter could not build {source}. Mend this and try again: {last}")
+        (stage := work / "stage").mkdir()
+        (work / "built/student").rename(stage / "student")
+        next((work / "built/autograder").glob("*.zip")).rename(stage / GRADER)
+        (work / "built/autograder").rename(stage / "solutions")
+        for tests in ("student/tests", "solutions/tests"):
+            shutil.rmtree(stage / tests, ignore_errors=True)
+        out.parent.mkdir(parents=True, exist_ok=True)
+        shutil.move(stage, out)
+    print(f"Hand out {out / 'student'}, and keep the rest. Later: cgm grade {out} SUBMISSIONS")
+    return 0
+
+
+def _master(source: Path, name: str) -> Any:
+    """The notebook, with the raw cells by which otter knows its parts."""
+    import jupytext
+    from nbformat.v4 import new_raw_cell
+
+    notebook = jupytext.read(source)
+    cells = [new_raw_cell(CONFIGURATION.format(name=name, given=GIVEN))]
+    blocks: list[str] = []  # that are open
+
+    def enter(*wanted: str, about: str = "") -> None:
+        while blocks != list(wanted[: len(blocks)]):
+            cells.append(new_raw_cell(f"# END {blocks.pop()}"))
+        for block in wanted[len(blocks) :]:
+            blocks.append(block)
+            cells.append(new_raw_cell(f"# BEGIN {block}{about}"))
+
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            enter()
+            if question := QUESTION.match(cell.source):
+                enter("QUESTION", about=f"\nname: q{question[1]}\npoints: {question[2]}")
+        elif blocks:
+            enter("QUESTION", "TESTS" if cell.source.startswith("# HIDDEN") else "SOLUTION")
+        cells.append(cell)
+    enter()
+    if not any(cell.source == "# BEGIN TESTS" for cell in cells):
+        raise InputError(f"{source} has no question with tests. Copy the form of another source.")
+    notebook.cells = cells
+    notebook.metadata = {"kernelspec": KERNEL}
+    return notebook
+
+
+def grade(assignment: Path, submissions: Path, out: Path, seconds: float, force: bool) -> int:
+    """Write a row for each file in the folder, whatever it holds."""
+    _require_otter()
+    above(seconds, "--timeout")
+    grader = assignment / GRADER if assignment.is_dir() else assignment
+    points = _points(grader)
+    if os.path.lexists(out) and not force:
+        raise InputError(f"{out} exists. Give --out another name, or add --force to replace it.")
+    if not os.access(out.parent, os.W_OK | os.X_OK):
+        raise InputError(f"{out.parent} is not a folder that can be written. Change --out.")
+    files = [path.relative_to(submissions) for path in sorted(submissions.rglob("*"))]
+    files = [x for x in files if (submissions / x).is_file() and not _is_clutter(x)]
+    if not any(file.suffix.lower() == ".ipynb" for file in files):
+        raise InputError(f"{submissions} holds no notebooks. Name the folder of the .ipynb files.")
+    rows = []
+    possible = sum(points.values())
+    for file in files:
+        scores, note = _scores(submissions / file, grader, seconds)
+        scores = {name: scores.get(name, 0.0) for name in points}
+        total = sum(scores.values())
+        rows.append(
+            {"file": file.as_posix(), **scores, "total": total, "of": possible, "note": note}
+        )
+        print(printable(f"{file}: {total:g} of {possible:g}. {note}".strip()), flush=True)
+    write_whole(out, lambda file: file.write(to_csv(pd.DataFrame(rows).round(2))))
+    print(f"The grades are in {out}")
+    return 0
+
+
+def _points(grader: Path) -> dict[str, float]:
+    """Those of each question."""
+    try:
+        with zipfile.ZipFile(grader) as archive:
+            tests = {Path(x).stem: archive.read(x) for x in archive.namelist() if "tests/q" in x}
+    except (OSError, zipfile.BadZipFile):
+        tests = {}
+    if not tests:
+        raise InputError(f"{grader} is no autograder. Name a folder that `cgm assign` wrote.")
+    names = sorted(tests, key=lambda name: (len(name), name))
+    return {x: float(re.findall(rb"^points = ([\d.]+)", tests[x], re.MULTILINE)[0]) for x in names}
+
+
+def _is_clutter(file: Path) -> bool:
+    return file.name == GIVEN or any(part.startswith((".", "__")) for part in file.parts)
+
+
+def _scores(file: Path, grader: Path, seconds: float) -> tuple[dict[str, float], str]:
+    """Each question's, and a note if the lecturer should look at the file."""
+    try:
+        notebook = json.loads(file.read_bytes())
+        notebook["metadata"]["kernelspec"] = KERNEL  # The student's own may not exist here.
+    except (OSError, ValueError, LookupError, TypeError):
+        return {}, "Not graded: it is no Jupyter notebook."
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as temporary:
+        work = Path(temporary)
+        (work / "answers.ipynb").write_text(json.dumps(notebook), "utf-8")
+        command = _otter("run", "answers.ipynb", "--autograder", str(grader.absolute()))
+        if not _ends(command, work, seconds):
+            return {}, f"Not graded: it did not end within {seconds:g} seconds."
+        if not (work / "results.json").exists():
+            lines = (work / "log").read_text("utf-8", "replace").strip().splitlines()
+            return {}, f"Not graded: {lines[-1][:200] if lines else 'the grader was stopped.'}"
+        results = json.loads((work / "results.json").read_bytes())
+    scores = {test["name"]: test["score"] for test in results["tests"] if "score" in test}
+    return scores, "" if scores else "Not graded: it stopped the grader."
+
+
+def _ends(command: list[str], work: Path, seconds: float) -> bool:
+    """Run it in `work`. If it does not end in time, stop it together with its kernel."""
+    import psutil
+
+    # What otter would leave behind when it is stopped then goes with `work`.
+    environment = os.environ | {"TMPDIR": str(work), "OMP_NUM_THREADS": "1"}
+    with open(work / "log", "wb") as log:
+        streams: dict[str, Any] = {"stdin": subprocess.DEVNULL, "stdout": log, "stderr": log}
+        process = psutil.Popen(command, cwd=work, env=environment, **streams)
+        try:
+            process.wait(seconds)
+        except psutil.TimeoutExpired:
+            return False
+        finally:
+            with suppress(psutil.NoSuchProcess):
+                for one in [process, *process.children(recursive=True)]:
+                    with suppress(psutil.NoSuchProcess):
+                        one.kill()
+                process.wait()
+    return True
+
+
+_CAPTURED: dict[str, Any] = {
+    "stdout": subprocess.PIPE,
+    "stderr": subprocess.STDOUT,
+    "encoding": "utf-8",
+    "errors": "replace",
+}
+
+
+def _otter(*arguments: str) -> list[str]:
+    return [sys.executable, "-X", "utf8", "-m", "otter", *arguments]
+
+
+def _require_otter() -> None:
+    if not all(map(find_spec, ("otter", "jupytext", "psutil", "ipykernel"))):
+        raise InputError('This needs otter-grader. Install the extra: pip install ".[teaching]"')
