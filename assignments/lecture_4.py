@@ -26,7 +26,7 @@ print("truth:", data.truth)
 for k, rival in enumerate(data.rivals):
     print(f"rival {k}:", rival)
 print(f"n = {data.n}, log_bf = {data.log_bf}, repeats = {data.repeats}")
-data.results
+print(data.results)
 
 # %% [markdown]
 # **Question 1** (2 points). The true graph is `data.truth`. List the positions of those

@@ -482,7 +482,7 @@ left.plot(
     markeredgewidth=2,
     label="rejected: outside the cone",
 )
-left.legend(frameon=False, fontsize=8, loc="upper left")
+left.legend(frameon=False, fontsize=9, loc="upper left")
 left.set(title="Draws in the cone", ylim=(-7, 7))
 grid = np.linspace(0, 12, 200)
 right.hist(a, np.linspace(0, 12, 49), density=True, label="our draws")

@@ -25,6 +25,7 @@ import ipywidgets
 import numpy as np
 import pandas as pd
 import statsmodels.api as sm
+from IPython.display import display
 
 import cgm
 from cgm.plots import gallery, matrix_and_graph
@@ -253,8 +254,10 @@ for row in run.trace.itertuples():
         f"{row.Index + 1}. {move}\nlog BF {row.log_bf:.1f}: {row.decision}"
     )
 print(f"found: {run.graph}\ntruth: {larger}")
-replay = gallery(list(run.trace["candidate"]), captions, columns=4)
-replay
+candidates = list(run.trace["candidate"])
+replay = gallery(candidates, captions, columns=4)
+for row in (slice(k, k + 4) for k in range(0, len(captions), 4)):
+    display(gallery(candidates[row], captions[row], pos=replay.positions))
 
 # %% [markdown]
 # Read the panels in order. After a rejection, the next candidate is built on
@@ -462,8 +465,8 @@ check(3, finds_truth=..., false_edge=...)  # an edge is typed as "a:b"
 # <details><summary>Solution</summary>
 #
 # With 60 observations it changes the answer in about three data sets of ten, so
-# a count from 7 to 18 is usual. With 6000 it hardly ever does. The order matters when several changes are
-# plausible at once, and more data leave fewer that are.
+# a count from 7 to 18 is usual. With 6000 it hardly ever does. The order matters
+# when several changes are plausible at once, and more data leave fewer that are.
 #
 # ```python
 # changes = {60: 0, 6000: 0}

@@ -132,7 +132,7 @@ def bells(*sizes):
         ax.fill_between(a, product, color="0.85", label="likelihood × prior")
         ax.plot(a, np.exp(-n / 4 * (a - 1) ** 2), label="Laplace's bell")
         ax.set(xlabel="a", title=f"n = {n}", ylim=(0, 1.4), yticks=[])
-    axes[0].legend(frameon=False, fontsize=8, loc="upper right")
+    axes[0].legend(frameon=False, fontsize=9.5, loc="upper right")
     return figure
 
 

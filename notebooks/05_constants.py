@@ -30,6 +30,7 @@
 import numpy as np
 import pandas as pd
 import sympy as sp
+from IPython.display import display
 
 import cgm
 from cgm.plots import NEUTRAL, gallery, panels
@@ -244,7 +245,8 @@ sp.simplify(ratio)
 
 # %%
 others = ["1a", "1b", "1c", "1d", "2a", "2b"]
-gallery([FIGURES[name] for name in others], others, 3)
+for row in (others[:4], others[4:]):
+    display(gallery([FIGURES[name] for name in row], row))
 
 # %% [markdown]
 # The same steps serve all but the last. The function `border` undoes one

@@ -29,7 +29,6 @@ CONFIGURATION = {
     "html_css_files": ["book.css"],
     "html_copy_source": False,
     "html_show_copyright": False,
-    "html_show_search_summary": False,  # a page opened from a file may not fetch the others
     "mathjax_path": course.MATHJAX,
     "mathjax3_config": course.MATHJAX_SETTINGS,
     "myst_enable_extensions": ["dollarmath", "html_image"],
@@ -54,6 +53,11 @@ REDIRECT = """<!doctype html>
 <script>location.replace("{page}" + location.search + location.hash)</script>
 <a href="{page}">This page has moved.</a>
 """
+EXCERPTS = """const PAGES = %s;
+window.fetch = async (page) => new Response(PAGES[page.replace("./", "")] ?? "");
+"""
+ARTICLE = re.compile(r"<article.*</article>", re.DOTALL)
+NOT_PROSE = re.compile(r'<(style|script).*?</\1>|<a class="headerlink".*?</a>|<[^>]*>', re.DOTALL)
 # Sphinx keeps most of what it makes. By default, collecting garbage takes a sixth of a build.
 GC_THRESHOLD = 100_000
 PLAIN_HEADER = re.compile(r"<th>[\w ]+</th>")
@@ -104,12 +108,27 @@ def write_source(root: Path, source: Path) -> None:
     (source / "index.md").write_text(index(parts), "utf-8")
 
 
-def let_headers_wrap(site: Path) -> None:
-    """Names like edge_classes make a DataFrame wide, and CSS cannot break them at the "_"."""
-    for page in (site / "notebooks").rglob("*.html"):
+def mend_pages(site: Path) -> None:
+    for page in site.rglob("*.html"):
         text = page.read_text("utf-8")
+        # Names like edge_classes make a DataFrame wide, and CSS cannot break them at the "_".
         text = PLAIN_HEADER.sub(lambda header: header[0].replace("_", "_<wbr>"), text)
+        # Sphinx puts any formula of several lines into a split, where a \tag is an error.
+        text = text.replace(r"\[\begin{split}", r"\[").replace(r"\end{split}\]", r"\]")
         page.write_text(text, "utf-8")
+
+
+def write_excerpts(site: Path) -> None:
+    """The search quotes the pages that it finds, which a page opened from a file may not fetch."""
+    texts = {}
+    for page in sorted(site.glob("*/**/*.html")):
+        if article := ARTICLE.search(page.read_text("utf-8")):
+            text = " ".join(NOT_PROSE.sub("", article[0]).split())
+            texts[page.relative_to(site).as_posix()] = f'<p role="main">{text}</p>'
+    (site / "_static/excerpts.js").write_text(EXCERPTS % json.dumps(texts), "utf-8")
+    search = (site / "search.html").read_text("utf-8")
+    script = '<script src="_static/excerpts.js"></script></head>'
+    (site / "search.html").write_text(search.replace("</head>", script), "utf-8")
 
 
 def write_redirects(site: Path) -> None:
@@ -124,7 +143,8 @@ def build(root: Path, folder: Path) -> None:
         write_source(root, source)
         if build_main(["-W", "-q", "-d", f"{work}/trees", str(source), str(site)]):
             sys.exit("The book has faults.")
-        let_headers_wrap(site)
+        mend_pages(site)
+        write_excerpts(site)
         write_redirects(site)
         slides.build(root, site / "slides")
 

@@ -9,6 +9,7 @@ from course import Cell, source, tags
 from pieces import Piece
 
 EXERCISE = re.compile(r"^\*\*\d+\.", re.MULTILINE)
+SQUEEZED = 0.4  # of its height, to which a paragraph can shrink with the rest of its slide
 
 
 @dataclass
@@ -37,18 +38,32 @@ def add(slides: list[Slide], piece: Piece, needed: float) -> None:
 
 
 def add_markdown(slides: list[Slide], text: str, output: float = 0) -> None:
-    """`output` is the height of the printed output that follows, and that the text introduces."""
+    """`output` is the height of the printed output that follows, and that the text introduces.
+
+    A paragraph stays with the formula that it leads to. One that follows a formula or a picture
+    describes it, and joins it in smaller type if need be.
+    """
     found = list(pieces.from_markdown(text, introduces=output > 0))
-    for piece in found:
-        add(slides, piece, piece.height + (output if piece is found[-1] else 0))
+    before = slides[-1].shown[-1] if slides and slides[-1].shown else None
+    for piece, after in zip_longest(found, found[1:]):
+        needed = piece.height + (output if after is None else 0)
+        if piece.form == "paragraph" and after and after.form == "formula":
+            needed += after.height
+        elif piece.form == "paragraph" and before and before.form in ("formula", "picture"):
+            needed *= SQUEEZED
+        elif piece.form == "formula" and before and before.form == "paragraph":
+            needed = 0
+        add(slides, piece, needed)
+        before = piece
 
 
 def printed_height(cell: Cell | None) -> float:
     """0 for a picture, for code that is shown, and for anything else that speaks for itself."""
     if cell is None or cell["cell_type"] != "code" or "slide" in tags(cell):
         return 0
-    height = sum(piece.height for piece in pieces.from_code(cell))
-    return height if height < pieces.ROOM else 0
+    found = list(pieces.from_code(cell))
+    height = sum(piece.height for piece in found)
+    return height if height < pieces.ROOM and all(x.form != "picture" for x in found) else 0
 
 
 def add_exercise(slides: list[Slide], text: str) -> None:

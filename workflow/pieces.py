@@ -1,5 +1,6 @@
 """Turn a notebook's cells into pieces of HTML: headings, things to show, and speaker notes."""
 
+import base64
 import html
 import math
 import re
@@ -17,10 +18,12 @@ from pygments.lexers import get_lexer_by_name
 
 # Sizes are in lines of a slide's prose. They are estimates: the browser shrinks what still spills.
 ROOM = 13
+LINE = 45  # pixels
+SMALLEST = 18.05  # pixels of a letter in a picture
 COLUMNS = 75
 CODE_LINE = 0.66
 TABLE_ROW = 1.15
-MOST_CODE_LINES = 32
+MOST_CODE_LINES = 24
 MOST_TABLE_ROWS = 11
 LONGEST_LEAD = 330  # characters
 DETAILS = re.compile(r"<details.*?</details>", re.DOTALL)
@@ -31,6 +34,7 @@ class Piece:
     kind: Literal["title", "heading", "shown", "note"]
     html: str
     height: float = 0
+    form: Literal["paragraph", "formula", "picture", "other"] = "other"
 
 
 def tex(source: str, options: dict[str, Any]) -> str:
@@ -95,7 +99,7 @@ def defines(node: SyntaxTreeNode, source: str) -> bool:
 
 def formula(source: str, lead: str) -> Piece:
     height = 2.5 + source.count(r"\\") + prose_height(lead)
-    return Piece("shown", render(lead) + render(source), height)
+    return Piece("shown", render(lead) + render(source), height, "formula")
 
 
 def table(source: str) -> Iterator[Piece]:
@@ -121,7 +125,8 @@ def from_markdown(text: str, introduces: bool = False) -> Iterator[Piece]:
             yield Piece("shown", render(source), 1.2 * prose_height(source) + 1.5)
         elif defines(node, source):
             shown = source if node.type == "paragraph" else f"{lead}\n\n{source}"
-            yield Piece("shown", render(shown), prose_height(shown) + len(node.children) / 2)
+            height = prose_height(shown) + len(node.children) / 2
+            yield Piece("shown", render(shown), height, "paragraph")
         else:
             yield Piece("note", render(source))
         unshown = node.type == "paragraph" and "$$" not in source and not defines(node, source)
@@ -144,11 +149,18 @@ def listing(text: str, language: str) -> Iterator[Piece]:
 
 
 def picture(output: dict[str, Any]) -> Piece | None:
-    for kind in ("image/png", "image/jpeg"):
-        if encoded := output.get("data", {}).get(kind):
-            address = f"data:{kind};base64,{''.join(encoded).strip()}"
-            return Piece("shown", f'<img class="picture" alt="A figure" src="{address}">', ROOM)
-    return None
+    """It takes at least the height at which its text can be read, if that size is known."""
+    if not (encoded := "".join(output.get("data", {}).get("image/png", "")).strip()):
+        return None
+    size = f'src="data:image/png;base64,{encoded}"'
+    least: float = ROOM * LINE
+    if text := output["metadata"].get("smallest_text"):
+        header = base64.b64decode(encoded[:32])
+        width, height = int.from_bytes(header[16:20]), int.from_bytes(header[20:24])
+        text *= width / output["metadata"].get("image/png", {}).get("width", width)
+        least = height * SMALLEST / text
+        size += f' data-text="{text:.2f}" style="min-height: {least:.0f}px"'
+    return Piece("shown", f'<img class="picture" alt="A figure" {size}>', least / LINE, "picture")
 
 
 def printed(output: dict[str, Any]) -> Iterator[Piece]:

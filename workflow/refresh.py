@@ -10,6 +10,7 @@ import nbformat
 from nbclient import NotebookClient
 
 NOTEBOOKS = Path(__file__).parents[1] / "notebooks"
+MEASURE = Path(__file__).with_name("smallest_text.py")
 
 
 def refresh(source: Path) -> str:
@@ -18,7 +19,7 @@ def refresh(source: Path) -> str:
         notebook,
         coalesce_streams=True,
         skip_cells_with_tag="slider",  # A widget lives only beside its kernel.
-        extra_arguments=["--log-level=ERROR"],
+        extra_arguments=["--log-level=ERROR", f"--IPKernelApp.exec_files={MEASURE}"],
     )
     client.execute(cwd=source.parent)
     language = {"name": "python", "pygments_lexer": "ipython3"}

@@ -198,7 +198,7 @@ def _teaching_commands(commands: Any) -> None:
         "Copy the course to a folder of yours, and open it. Your work there is never replaced."
     )
     add = command("course", purpose, epilog="Other options, such as --port=8890, go to JupyterLab.")
-    add("folder", nargs="?", type=Path, default=Path("cgm-course"), help="(cgm-course)")
+    add("folder", nargs="?", type=Path, default="cgm-course", help="(cgm-course)")
     add("--no-open", dest="opens", action="store_false", help="only copy it")
     add = command("assign", "Build a graded assignment from its source.")
     add("source", type=Path, help="such as assignments/lecture_1.py")
@@ -207,7 +207,7 @@ def _teaching_commands(commands: Any) -> None:
     add = command("grade", "Grade a folder of notebooks into a CSV file. This runs their code.")
     add("assignment", type=Path, help="the folder that `cgm assign` wrote")
     add("submissions", type=Path, help="a folder of notebooks, which may have subfolders")
-    add("--out", type=Path, default=Path("grades.csv"), metavar="CSV", help="(grades.csv)")
+    add("--out", type=Path, default="grades.csv", metavar="CSV", help="(grades.csv)")
     add("--timeout", type=float, default=300.0, metavar="S", help="seconds for each (300)")
     add("--force", action="store_true", help="replace the CSV file")
 

@@ -44,7 +44,8 @@ from cgm.spaces.prior import Pairs
 COLUMNS = 5  # of a gallery, unless the user says
 TINT = 0.4  # of a class's color, which leaves black text readable
 
-TAG = {"ha": "center", "va": "center", "fontsize": 7, "weight": "bold", "zorder": 5}
+TAG = {"ha": "center", "va": "center", "weight": "bold", "zorder": 5}
+ROOMY = 8  # vertices, up to which tags are as large as names
 TAG_WIDTH = 0.19
 FAR = 0.15  # from a tag, beyond which another edge cannot be taken for its own
 MOST_SPOTS = 200  # that are tried for the tag of a bundle
@@ -279,7 +280,7 @@ def _draw_tagged_edges(
             alpha = None if len(bundle) < 10 else 0.7
             ax.plot(*_joined(scene, bundle).T, color=color, linewidth=width, alpha=alpha, zorder=2)
             if turn % every == 0 and (spot := tags.spot(bundle)) is not None:
-                ax.text(*spot, k + 1, bbox=box, **TAG)
+                ax.text(*spot, k + 1, bbox=box, **_tag_style(scene))
 
 
 def _class_colors(graph: ColoredGraph) -> dict[int, str]:
@@ -336,7 +337,11 @@ def _fill(ax: Any, scene: Scene, vertices: Sequence[int], color: str, tag: str) 
     """Color these vertices, and write the tag on each."""
     ax.scatter(*scene.points[list(vertices)].T, s=scene.area, color=color, zorder=4)
     for v in vertices:
-        ax.text(*scene.points[v], tag, color="white", **TAG)
+        ax.text(*scene.points[v], tag, color="white", **_tag_style(scene))
+
+
+def _tag_style(scene: Scene) -> Style:
+    return {**TAG, "fontsize": scene.font if len(scene.points) <= ROOMY else 7}
 
 
 class _Tags:

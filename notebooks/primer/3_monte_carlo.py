@@ -141,7 +141,7 @@ for ax, name, color in zip((middle, right), proposals, COLORS, strict=False):
     ax.errorbar(range(30), estimates, 2 * errors, fmt=".", color=color)
     ax.set(xlabel="repeat", title=f"I by the {name} proposal", ylim=(0, 4))
 left.set(xlabel="a", ylim=(0, 0.6))
-left.legend(frameon=False, fontsize=8)
+left.legend(frameon=False)
 figure
 
 # %% [markdown]

@@ -177,9 +177,10 @@ class Checks:
 def numbers(given: Any, shape: tuple[int, ...]) -> Any:
     """As an array of this shape."""
     form = f"Give a list of {shape[0]} numbers." if shape else "Give one number."
+    if shape and isinstance(given, dict):
+        given = list(given.values())
     try:
-        values = np.array(list(given.values()) if isinstance(given, dict) else given, dtype=float)
-        return values.reshape(shape)
+        return np.array(given, dtype=float).reshape(shape)
     except (TypeError, ValueError):
         raise Unreadable(_unless_unanswered(given, form)) from None
 

@@ -18,7 +18,8 @@ SOURCES = sorted((ROOT / "assignments").glob("lecture_*.py"))
 
 
 def test_the_course_is_copied_whole_and_no_work_is_replaced(tmp_path, capsys):
-    assert main(["course", str(copy := tmp_path / "my course"), "--no-open"]) == 0
+    copy = tmp_path / "my course"
+    assert main(["course", str(copy), "--no-open"]) == 0
     for page in [*copy.glob("notebooks/**/*.ipynb"), *copy.glob("docs/*.md")]:
         cells = jupytext.read(page).cells
         text = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
@@ -41,7 +42,7 @@ def marks(source, seed, monkeypatch, answered_under=None):
     exec(source.read_text("utf-8"), names := {})
     monkeypatch.setattr(given, "SEED", seed)
     passed = []
-    for test in (x for name, x in names.items() if name.startswith("test_")):
+    for test in [x for name, x in names.items() if name.startswith("test_")]:
         code = test.__code__
         try:
             test(*(names[name] for name in code.co_varnames[: code.co_argcount]))

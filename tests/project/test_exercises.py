@@ -1,4 +1,4 @@
-"""The checks of the exercises. nbval runs each solution, after its notebook, and must hear "Right"."""
+"""The checks of the exercises. nbval runs each solution too, and must hear "Right"."""
 
 import re
 

@@ -21,7 +21,7 @@ window.addEventListener("load", async () => {
   Reveal.initialize({
     width: 1280,
     height: 720,
-    margin: 0.02,
+    margin: 0,
     center: false,
     hash: true,
     slideNumber: "c/t",
