@@ -75,7 +75,7 @@ matrix_and_graph(FIGURES["1c"], FIGURES["1c"].matrix([3, 2, 0.4, 0.2]))
 
 # %% [markdown]
 # How many colored graphs are there? The number of ways to split $m$ things into
-# classes is called the Bell number $B_m$. The vertices can be colored in $B_p$
+# classes is called the **Bell number** $B_m$. The vertices can be colored in $B_p$
 # ways. For the $p(p-1)/2$ pairs, add one marker, and let the pairs in the
 # marker's class be the missing edges. With two vertices, for instance, the one
 # pair either joins the marker, and is missing, or stands alone as an edge. That

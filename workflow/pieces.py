@@ -86,7 +86,8 @@ def lead_in(paragraph: str) -> str:
     """As many last sentences as fit. A full stop inside math or emphasis does not end one."""
     stops = re.finditer(r"[.?!][*)]*\s+(?=[A-Z*$`\[])", paragraph)
     for rest in [paragraph, *(paragraph[stop.end() :] for stop in stops)]:
-        whole = all(rest.count(mark) % 2 == 0 for mark in ("$", "`", "*", "**"))
+        prose = re.sub(r"\$.*?\$", "", rest, flags=re.DOTALL)  # A star in math is no emphasis.
+        whole = all(prose.count(mark) % 2 == 0 for mark in ("$", "`", "*", "**"))
         if whole and len(rest) <= LONGEST_LEAD:
             return rest
     return ""
@@ -152,15 +153,15 @@ def picture(output: dict[str, Any]) -> Piece | None:
     """It takes at least the height at which its text can be read, if that size is known."""
     if not (encoded := "".join(output.get("data", {}).get("image/png", "")).strip()):
         return None
-    size = f'src="data:image/png;base64,{encoded}"'
+    about = f'src="data:image/png;base64,{encoded}"'
     least: float = ROOM * LINE
     if text := output["metadata"].get("smallest_text"):
         header = base64.b64decode(encoded[:32])
         width, height = int.from_bytes(header[16:20]), int.from_bytes(header[20:24])
         text *= width / output["metadata"].get("image/png", {}).get("width", width)
         least = height * SMALLEST / text
-        size += f' data-text="{text:.2f}" style="min-height: {least:.0f}px"'
-    return Piece("shown", f'<img class="picture" alt="A figure" {size}>', least / LINE, "picture")
+        about += f' data-text="{text:.2f}" style="min-height: {least:.0f}px"'
+    return Piece("shown", f'<img class="picture" alt="A figure" {about}>', least / LINE, "picture")
 
 
 def printed(output: dict[str, Any]) -> Iterator[Piece]:

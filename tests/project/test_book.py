@@ -173,6 +173,14 @@ def test_a_lead_is_not_cut_inside_math_or_emphasis():
     assert pieces.lead_in(f"{long}. One. Two is") == "One. Two is"
     assert pieces.lead_in(f"Let $x = {long}. Y$ be") == ""
     assert pieces.lead_in(f"**{long}. Three** is") == ""
+    assert pieces.lead_in("The flow to $a^*$ is") == "The flow to $a^*$ is"
+
+
+def test_a_paragraph_stays_with_the_formula_that_it_leads_to_or_describes():
+    words = "word " * 4 * (pieces.COLUMNS // 5)
+    text = f"## S\n\n**One** {words}\n\n**Two** {words}\n\n$$x$$\n\n**Three** {words}"
+    slides = outline([new_markdown_cell("# T"), new_markdown_cell(text)])[1:]
+    assert [len(slide.shown) for slide in slides] == [1, 3]
 
 
 def test_a_long_table_is_split_and_keeps_its_header():
