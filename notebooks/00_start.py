@@ -83,7 +83,8 @@ anger.frame(1000 * np.linalg.inv(covariance)).round(1)
 found = cgm.select(anger, method="paper", estimator="auto", seed=0)
 corners = [(0, 1), (1, 1), (0, 0), (1, 0)]  # where to draw the four scores
 K = found.fit.precision
-matrix_and_graph(found.graph, (1000 * K).round(1), "1000 K", corners)
+picture = matrix_and_graph(found.graph, (1000 * K).round(1), "1000 K", corners)
+picture
 
 # %% [markdown]
 # The matrix and the graph say the same thing. The two white pairs of zeros are
@@ -304,3 +305,9 @@ check(2, subject=...)
 
 # %% tags=["answer"]
 check(3, with_few=..., with_many=...)  # each out of ten
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["hide-cell"]
+# This hands the picture to the README, when `make` runs it.
+from support.study import Study
+
+Study("start", job).figure("anger", picture)

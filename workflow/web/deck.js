@@ -1,10 +1,9 @@
 // Typeset, shrink what spills, and only then start: reveal.js hides the slides that we measure.
 
 const SMALLEST_PERCENT = 20; // Better small than cut off. `make browser` finds what is too small.
-const ROUNDING = 2; // pixels
 
 function spills(body) {
-  return body.scrollHeight > body.clientHeight + ROUNDING || body.scrollWidth > body.clientWidth;
+  return body.scrollHeight > body.clientHeight || body.scrollWidth > body.clientWidth;
 }
 
 function shrinkToFit(body) {
