@@ -11,6 +11,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import Any
 
 ROOT = Path(__file__).resolve().parents[1]
 UV = shutil.which("uv") or ROOT / ".tools/bin/uv"
@@ -24,7 +25,7 @@ nbclient.NotebookClient(notebook, extra_arguments=["--log-level=ERROR"]).execute
 """
 
 
-def run(*command: object, **options: object) -> None:
+def run(*command: object, **options: Any) -> None:
     subprocess.run(list(map(str, command)), check=True, **options)
 
 

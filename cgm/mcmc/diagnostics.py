@@ -94,12 +94,11 @@ class Diagnosed(Result):
         if self.floored_r_hat > R_HAT:
             text = (
                 f"The chains disagree (R-hat {printed_r_hat(self.r_hat)}, above {R_HAT}), so the "
-                "probabilities are not reliable. Allow more draws (--max-draws), or use fewer "
-                "variables."
+                "probabilities are not reliable. Allow more draws, or use fewer variables."
             )
             found.append(Notice(text, kind="convergence"))
         elif not self.converged:
-            text = f"Monte Carlo errors reach {self.se:.3f}. Allow more draws (--max-draws)."
+            text = f"Monte Carlo errors reach {self.se:.3f}. Allow more draws to lower them."
             found.append(Notice(text, kind="convergence"))
         return found
 

@@ -128,7 +128,7 @@ def _interval_covers(prior: cgm.Prior, rng: Rng) -> bool:
 
 
 def _truth_wins(prior: cgm.Prior, rng: Rng) -> bool:
-    data = _rows(np.linalg.inv(0.1 * np.eye(6) + 0.9), 60, rng)
+    data = _rows(np.linalg.inv(0.1 * np.eye(6) + 0.9).astype(float), 60, rng)
     true = cgm.ColoredGraph([range(6)], [combinations(range(6), 2)])
     return cgm.log_bayes_factor(true, _complete(6), data, prior, seed=rng, se=1).value > 0
 
