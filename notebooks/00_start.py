@@ -190,7 +190,7 @@ for name in found.graph.class_names:
 # ## How to use a notebook
 #
 # Read from the top, and run each cell as you reach it, with Shift and Enter. The
-# first run can pause for half a minute, while the library compiles its inner loops.
+# first use of a method can pause for up to two minutes, while the library compiles it.
 # Cells that only draw or keep books are folded, and must be run all the same. A
 # line that begins with `assert` checks a claim, and is silent if the claim holds.
 # The [glossary](../docs/glossary.md) collects the terms and symbols.

@@ -632,7 +632,8 @@ check(2, jacobian=lambda Phi_11, Phi_12, Phi_22: ...)
 # %% [markdown]
 # **3. When is the prior a distribution?** (on paper). Take $p$ vertices of one
 # color and no edges, so that $K = aI$, and let $D = I$. For which $\delta$ is
-# $I_G$ finite? What is the shape of the posterior of $a$, after $n$ observations?
+# $I_G$ finite? After $n$ observations the posterior of $a$ is a gamma
+# distribution. What is its shape parameter?
 #
 # <details><summary>Hint</summary>
 #
@@ -696,7 +697,8 @@ check(4, draws=(..., ...))  # the array of a, and that of b
 # %% [markdown]
 # **5. Why the library needs more than our sampler** (investigation). Run
 # `sample` for 2000 steps, with $\delta = 3$ and $D = I$, on rings of 4, 8 and 16
-# tied vertices, each joined to the next, with no ties among the edges. How often is a proposal accepted? Why?
+# tied vertices, each joined to the next, with no ties among the edges. How often
+# is a proposal accepted? Why?
 #
 # <details><summary>Hint</summary>
 #
@@ -708,7 +710,7 @@ check(4, draws=(..., ...))  # the array of a, and that of b
 #
 # <details><summary>Solution</summary>
 #
-# The acceptance rate falls from about a fifth with 4 vertices to about 1% with 16.
+# The acceptance rate falls from about a fifth with 4 vertices to about 2% with 16.
 # Each proposal moves every free entry at once, and the more entries move, the
 # likelier it is that the result is outside the cone, or in a place where the
 # density is low. A smaller step would help, at the price of crawling. The

@@ -452,8 +452,9 @@ check(3, finds_truth=..., false_edge=...)  # an edge is typed as "a:b"
 
 # %% [markdown]
 # **4. How often does the order matter?** (investigation). Draw 40 data sets
-# from the four-variable truth, with 60 observations each, and then 40 with 6000.
-# How often does reversing the columns change the answer?
+# from the four-variable truth, `larger.matrix([1, 2, 0.4, -0.5])`, with 60
+# observations each, and then 40 with 6000. How often does reversing the columns
+# change the answer of the paper's search, with `estimator="auto"`?
 #
 # <details><summary>Hint</summary>
 #

@@ -649,12 +649,13 @@ from support.answers import lesson_3 as check
 # %% [markdown]
 # **1. From counts to a Bayes factor** (on paper). A chain spends 7500 of its
 # 10,000 steps in the large graph. What is the estimate of the log Bayes factor?
-# What is its error, if the chain made 2000 switches? What if it made 2?
+# What is its error, if the chain made 2000 switches? What if it made 2? The
+# total length of $m$ visits to a graph has a relative error of about $1/\sqrt m$.
 #
 # <details><summary>Hint</summary>
 #
 # The information is in the number of separate visits, and not in the number of
-# steps. The total length of $m$ visits has a relative error of about $1/\sqrt m$.
+# steps. In a ratio, squared relative errors add.
 #
 # </details>
 #
@@ -679,7 +680,7 @@ check(1, log_bf=..., error=...)  # with 2000 switches
 # **2. The smallest jump** (on paper). Take two untied variables, and let $G_1$
 # add the edge between them. Write RJ's ratio for going up in terms of
 # $\Phi_{11}$, the proposal $x = \Phi^*_{12}$, and $B = D + S$. For the check, leave
-# out the constants.
+# out the factor $I_0 / I_1$.
 #
 # <details><summary>Hint</summary>
 #
@@ -744,7 +745,8 @@ check(3, too_large_by=...)
 # %% [markdown]
 # **4. Change the units** (code). Multiply every variable by 100, which
 # multiplies $S$ by 10,000. If you scale $D$ by the same factor, which $\sigma$
-# should DRJ use in Case 1? How often does it then switch if you leave $D = I$?
+# should DRJ use in Case 1? With that $\sigma$, how many switches does it make if
+# you leave $D = I$?
 #
 # <details><summary>Hint</summary>
 #

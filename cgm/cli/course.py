@@ -41,7 +41,7 @@ def run(folder: Path, opens: bool, options: Sequence[str]) -> int:
         )
     added, different = copy(folder)
     kept = f", and {different} kept that differ from this release's" * bool(different)
-    print(f"The course is in {folder.absolute()}. Files: {added} added{kept}.", flush=True)
+    print(f"The course is in {folder.resolve()}. Files: {added} added{kept}.", flush=True)
     if different:
         print("To get a fresh one, rename or delete yours, and run this again.", flush=True)
     return open_lab(folder, options) if opens else 0

@@ -472,7 +472,7 @@ from support.answers import primer_1 as check
 # %% tags=["answer"]
 check(
     1,
-    independent=(..., ...),
+    independent=(..., ...),  # their numbers, from 1
     coefficients=[..., ...],
     variance=...,
     partial=...,

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import stats
 
 from support import Array
-from support.checks import Checks, Draws, Formula, Graph, Near, Pair, Word
+from support.checks import Checks, Count, Draws, Formula, Graph, Near, Pair, Word
 
 ANGER = ("anxiety_state", "anger_state", "anxiety_trait", "anger_trait")
 SQUARE = "anxiety_state:anger_state, anxiety_trait:anger_trait"
@@ -34,13 +34,13 @@ start = Checks(
         )
     },
     {
-        "with_few": Near(
+        "with_few": Count(
             0,
             "Compare the whole graphs with ==, ties included.",
             [(10, "The edges are easily found. Compare the ties too, with ==.")],
             within=4,
         ),
-        "with_many": Near(
+        "with_many": Count(
             10,
             "Count out of ten, with 50,000 students in each.",
             [(0, "Draw with the inverse of K, which is the covariance matrix.")],
@@ -87,6 +87,7 @@ primer_1 = Checks(
             -0.5,
             "Invert the covariance matrix of x, y and z, and use its corner.",
             [(0, "That is their correlation. We want it given y."), (0.5, SIGN)],
+            within=0.15,  # for one who simulates 500 rows
         )
     },
     {
@@ -176,6 +177,7 @@ primer_2 = Checks(
             0.05,
             "Markov's inequality bounds the share by the mean, over 20.",
             [(20, "A share cannot exceed 1. Divide the mean by 20.")],
+            within=0.001,
         ),
     },
 )
@@ -299,9 +301,9 @@ lesson_1 = Checks(
     },
     {
         "rates": Near(
-            [0.22, 0.07, 0.01],
-            "Give three shares from 0 to 1, each from 2000 steps, with delta = 3 and D = I.",
-            [([0.78, 0.93, 0.99], "Those are the shares of rejections.")],
+            [0.22, 0.07, 0.02],
+            "The shares should be small, and fall. Count the steps at which the matrix changed.",
+            [([0.78, 0.93, 0.98], "Those are the shares of rejections.")],
             within=np.array([0.14, 0.1, 0.06]),
         )
     },
@@ -365,13 +367,16 @@ lesson_2 = Checks(
     },
     {
         # The chances of a change are about 0.31 and 0.007.
-        "with_few": Near(
+        "with_few": Count(
             14,
             "Count out of 40, and search both orders of the same data.",
-            [(40, "Turn the second graph back with `reorder` before you compare.")],
+            [
+                (40, "Turn the second graph back with `reorder` before you compare."),
+                (0, 'Did you ask for the method "paper"? The default search is not the same.'),
+            ],
             within=13,
         ),
-        "with_many": Near(
+        "with_many": Count(
             0,
             "Count out of 40, with 6000 observations in each.",
             [(40, "Turn the second graph back with `reorder` before you compare.")],
@@ -447,7 +452,7 @@ lesson_3 = Checks(
             ],
             within=0.003,
         ),
-        "switches": Near(
+        "switches": Count(
             0,
             "Use the scaled data with the paper's prior.",
             [(500, "With D = I the chain should hardly move. Did you scale the data, and not D?")],
@@ -500,11 +505,11 @@ lesson_4 = Checks(
             [(0.0477, "The truth loses when the chi-square exceeds 2c, and not c.")],
             within=0.0006,
         ),
-        "simulated": Near(
-            0.0051,
+        "simulated": Near(  # About 10 of 2000 lose, and from 1 to 31 pass.
+            0.008,
             "Give the share of 2000 data sets with a negative log Bayes factor.",
             [(0.995, "That is how often the truth wins.")],
-            within=0.011,
+            within=0.0076,
         ),
     },
 )

@@ -3,12 +3,14 @@
 A check sees only what it is handed, so nothing that a student has named or changed can sway it.
 """
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
 from typing import Any
 
 import numpy as np
+from IPython.display import display
 
 import cgm
 
@@ -34,12 +36,17 @@ class Part:
     def matches(self, given: Any, wanted: Any) -> bool:
         raise NotImplementedError
 
+    def usual_slips(self) -> Slips:
+        """Those that any answer of this kind invites."""
+        return ()
+
     def fault(self, given: Any) -> str:
         """What to tell the student, or "" if the answer is right."""
         try:
             if self.matches(given, self.right):
                 return ""
-            return next((why for x, why in self.slips if self.matches(given, x)), self.advice)
+            slips = [*self.slips, *self.usual_slips()]
+            return next((why for x, why in slips if self.matches(given, x)), self.advice)
         except Unreadable as error:
             return str(error)
 
@@ -56,6 +63,20 @@ class Near(Part):
         if wanted is not self.right:  # A slip of another size has another precision.
             within = np.maximum(SLIP * np.abs(wanted), np.minimum(within, SLIP))
         return bool(np.all(np.abs(values - wanted) <= within))
+
+    def usual_slips(self) -> Slips:
+        right = np.asarray(self.right)
+        slips = [(-right, "Only the sign is wrong.")]
+        if np.all((right > 0) & (right < 1)):
+            slips.append((100 * right, "That looks like a percentage. Divide it by 100."))
+        return slips
+
+
+class Count(Near):
+    def matches(self, given: Any, wanted: Any) -> bool:
+        if numbers(given, ()) % 1:
+            raise Unreadable("Give a count, which is a whole number.")
+        return super().matches(given, wanted)
 
 
 class Word(Part):
@@ -82,8 +103,9 @@ class Pair(Part):
         if isinstance(given, str):
             given = given.replace("=", ":").replace(",", ":").split(":")
         if not isinstance(given, tuple | list | set) or len(given) != 2 or ... in given:
-            raise Unreadable(_unless_unanswered(given, "Give two variables, with a comma between."))
-        return {str(x).strip().lower() for x in given} == set(map(str, wanted))
+            raise Unreadable(_unless_unanswered(given, 'Give a pair, as ("a", "b") or "a:b".'))
+        names = {re.sub(r"^x_?(?=\d)", "", str(x).strip().lower()) for x in given}  # X_1 is 1.
+        return names == set(map(str, wanted))
 
 
 @dataclass
@@ -152,7 +174,13 @@ class Verdict:
         lines = [f"{name}: {why}" for name, why in self.faults.items()]
         return "\n".join(["Not yet.", *lines]) if lines else "Right."
 
-    def _repr_html_(self) -> str:
+    def show(self) -> None:
+        display({"text/plain": repr(self), "text/html": self.html()}, raw=True)
+
+    def _ipython_display_(self) -> None:
+        """Nothing, since it was shown when it was made."""
+
+    def html(self) -> str:
         style = f"border-left: 4px solid {'#009E73' if self else '#E69F00'}; padding-left: 0.6em"
         text = escape(repr(self)).replace("\n", "<br>")
         return f'<div class="verdict" style="{style}">{text}</div>'
@@ -165,6 +193,12 @@ class Checks:
         self.exercises = dict(enumerate(exercises, 1))
 
     def __call__(self, number: int, /, **answers: Any) -> Verdict:
+        """The verdict is shown wherever in a cell the call stands, as silence would seem a pass."""
+        verdict = self._judge(number, answers)
+        verdict.show()
+        return verdict
+
+    def _judge(self, number: int, answers: Mapping[str, Any]) -> Verdict:
         if number not in self.exercises:
             return Verdict({str(number): f"The exercises are 1 to {len(self.exercises)}."})
         parts = self.exercises[number]

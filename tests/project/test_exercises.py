@@ -62,7 +62,7 @@ def test_nonsense_is_not_yet_right_and_raises_nothing(name, number):
     for nonsense in (None, "<b>", np.nan, [], np.ones((7, 7)), {"a": 1}, lambda *_: 1 / 0, 1e9):
         said = CHECKS[name](number, **dict.fromkeys(CHECKS[name].exercises[number], nonsense))
         assert said.faults.keys() == CHECKS[name].exercises[number].keys()
-        assert "<b>" not in said._repr_html_()
+        assert "<b>" not in said.html()
 
 
 def test_an_answer_may_take_any_usual_form():
@@ -72,7 +72,18 @@ def test_an_answer_may_take_any_usual_form():
         1, independent=[3, 1], coefficients=np.array([1, -2]) / 4, variance=1 / 4, partial="0.5"
     )
     assert "asks only for minutes" in repr(answers.primer_3(1, minutes=100, hours=2))
+    assert not answers.primer_1(1, independent=("X1", "X_3")).faults.get("independent")
+    assert answers.primer_1(3, partial=-0.4938)  # by simulation
     assert not Near(1, "wrong").fault(np.array([1.0]))
+
+
+def test_a_verdict_is_shown_wherever_the_call_stands_and_names_the_usual_slips(capsys):
+    answers.lesson_5(4, power=-20, loss=-2.3)
+    answers.primer_2(1, probability=17)
+    answers.lesson_3(4, sigma=0.005, switches=0.24)
+    answers.lesson_4(4, predicted=0.0051, simulated=0)
+    shown = capsys.readouterr().out
+    assert all(x in shown for x in ("the sign", "percentage", "whole number", "simulated:"))
 
 
 def test_a_correct_sampler_passes_under_any_seed():
