@@ -16,9 +16,10 @@ def lecture_1() -> SimpleNamespace:
     rng = np.random.default_rng([SEED, 1])
     tied = _graph(rng, 5)
     n = int(rng.integers(20, 80))
+    K = _precision(rng, _graph(rng, 5))
     return SimpleNamespace(
-        Sigma=np.linalg.inv(_precision(rng, _graph(rng, 5))),
-        response=int(rng.integers(5)),
+        Sigma=np.linalg.inv(K),
+        response=int(np.count_nonzero(K, axis=1).argmax()),
         K_tied=_precision(rng, tied),
         factors=rng.permutation([1, 1, 1, 4, 4]),
         n=n,
@@ -55,8 +56,10 @@ def lecture_3() -> SimpleNamespace:
     cuts = np.sort(rng.choice(np.arange(1, 1000), 40, replace=False))
     switches = rng.permutation([0, 1, *rng.choice([0, 1, 6, 40], 3), 40])
     K = np.array([[1, 0.3], [0.3, 1]])
+    evidence = pd.Series(rng.permutation(len(names)) + 1, names, name="log evidence")
+    evidence["a, b, c, d"] = 0  # so that the search has somewhere to go
     return SimpleNamespace(
-        log_evidence=pd.Series(rng.permutation(len(names)), names, name="log evidence"),
+        log_evidence=evidence,
         path=np.repeat(np.arange(300) % 2, visits),
         paths=[np.searchsorted(cuts[:k], np.arange(1000), "right") % 2 for k in switches],
         X=_rows(rng, K, 20),
@@ -95,8 +98,14 @@ def lecture_4() -> SimpleNamespace:
 
 def ready(names: dict[str, Any], wanted: str) -> None:
     """Say which answers are still missing. It does not say whether the others are right."""
-    missing = [name for name in wanted.split() if names.get(name, ...) is ...]
+    missing = [name for name in wanted.split() if _is_blank(names.get(name, ...))]
     print(f"Still to answer: {', '.join(missing)}." if missing else "Every answer is there.")
+
+
+def _is_blank(answer: Any) -> bool:
+    """Three dots, or a function that has only those."""
+    code = getattr(answer, "__code__", None)
+    return answer is ... or (code is not None and code.co_code == (lambda: None).__code__.co_code)
 
 
 def _graph(rng: np.random.Generator, p: int) -> cgm.ColoredGraph:

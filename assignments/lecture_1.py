@@ -12,7 +12,8 @@
 # This follows Primers 1 and 2. Put your answers in place of the dots, and
 # keep their names. An answer may be a number or the code that computes it, and must
 # be right to three digits unless the question says otherwise. Variables are counted
-# from 0. Keep `given.py` beside this notebook, and hand in only the notebook.
+# from 0. Use only the packages of the course. Keep `given.py` beside this notebook, and
+# hand in only the notebook.
 
 # %%
 import given
@@ -20,7 +21,7 @@ import numpy as np
 from scipy import optimize, stats
 
 data = given.lecture_1()
-print("Sigma:", data.Sigma.round(3), f"response: {data.response}", sep="\n")
+print("Sigma:", data.Sigma.round(6), f"response: {data.response}", sep="\n")
 print("K_tied:", data.K_tied, f"factors: {data.factors}", sep="\n")
 print(f"n = {data.n}, mean = {data.mean}, tau = {data.tau}, prior = {data.prior}")
 
@@ -220,5 +221,7 @@ def test_even_tau(even_tau):
 
 # %%
 given.ready(
-    globals(), "independent coefficients residual_variance before after log_bf probability even_tau"
+    globals(),
+    "independent coefficients residual_variance partial_correlation "
+    "before after log_bf probability even_tau",
 )

@@ -12,7 +12,8 @@
 # This follows Primer 3 and Lesson 1. Put your answers in place of the dots, and
 # keep their names. An answer may be a number or the code that computes it, and must
 # be right to three digits unless the question says otherwise. Variables are counted
-# from 0. Keep `given.py` beside this notebook, and hand in only the notebook.
+# from 0. Use only the packages of the course. Keep `given.py` beside this notebook, and
+# hand in only the notebook.
 
 # %%
 import given

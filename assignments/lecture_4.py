@@ -12,7 +12,8 @@
 # This follows Lesson 4 and Experiment 15. Put your answers in place of the dots, and
 # keep their names. An answer may be a number or the code that computes it, and must
 # be right to three digits unless the question says otherwise. Variables are counted
-# from 0. Keep `given.py` beside this notebook, and hand in only the notebook.
+# from 0. Use only the packages of the course. Keep `given.py` beside this notebook, and
+# hand in only the notebook.
 
 # %%
 import given
@@ -100,7 +101,7 @@ def test_needed(needed):
 # **Question 4** (3 points). A claim holds all the numbers of `data.results`. Each standard
 # error comes from `data.repeats` repeats. By the rule of Lesson 4, and ignoring rounding,
 # by how many standard errors may one number miss? By how many does the worst miss?
-# Does the claim differ?
+# Does the claim differ? Answer that with `True` or `False`.
 
 # %%
 # BEGIN SOLUTION NO PROMPT
@@ -125,15 +126,24 @@ def test_limit(limit):
 
 # %%
 # HIDDEN
-def test_worst(worst, differs):
+def test_worst(worst):
     import given
     import numpy as np
+
+    data = given.lecture_4()
+    misses = abs(data.results.eval("(ours - printed) / se"))
+    assert np.isclose(abs(worst), misses.max(), atol=0.01)
+
+
+# %%
+# HIDDEN
+def test_differs(differs):
+    import given
     from scipy import stats
 
     data = given.lecture_4()
     misses = abs(data.results.eval("(ours - printed) / se"))
     limit = stats.t.isf(0.00135 / len(misses), data.repeats - 1)
-    assert np.isclose(abs(worst), misses.max(), atol=0.01)
     assert differs == (misses.max() > limit)
 
 

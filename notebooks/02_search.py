@@ -87,7 +87,7 @@ job = {}  # only `make` sets this
 truth = cgm.ColoredGraph.parse("a=c, b, a:b=b:c", "abc")
 K = truth.matrix([1, 2, -0.6])
 X = pd.DataFrame(observe(K, n, rng), columns=list("abc"))
-matrix_and_graph(truth, K, positions=[(0, 0), (1, 0), (2, 0)])
+matrix_and_graph(truth, K, positions=[(0, 0), (1, 2), (2, 0)])
 
 # %% [markdown]
 # From here on we use only the data `X`. First come the regressions, which we do

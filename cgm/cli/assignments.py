@@ -6,6 +6,7 @@ its tests. The file `given.py` beside it makes the data from its line `SEED = 0`
 """
 
 import json
+import math
 import os
 import re
 import shutil
@@ -39,6 +40,25 @@ export_cell: false
 generate: true
 tests: {{ok_format: false, files: true}}
 """
+# The first cell of every submission. otter passes over a cell that fails, and tells nobody.
+WATCH = """
+def _note_error(result):
+    if error := result.error_before_exec or result.error_in_exec:
+        with open({path!r}, "a", encoding="utf-8") as file:
+            print(f"{{type(error).__name__}}: {{error}}", file=file)
+
+get_ipython().events.register("post_run_cell", _note_error)
+"""
+# One student's `%pip install` must not change what the next one's notebook finds.
+NO_INSTALLS = {"PIP_DRY_RUN": "1", "PIP_NO_INDEX": "1", "UV_OFFLINE": "1", "CONDA_DRY_RUN": "1"}
+FAILED = re.compile(r" - (\d+) result:\s+❌")  # with the test's number in its question, from 1
+POINTS = re.compile(r"^points = ([\d.]+)", re.MULTILINE)
+TEST = re.compile(r"^def (?:test_)?(\w+)", re.MULTILINE)
+LONGEST_NOTE = 200  # letters
+
+
+class NotGraded(Exception):
+    """A submission that gets no marks, not even zero. The message says why."""
 
 
 def assign(source: Path, seed: int, out: Path) -> int:
@@ -58,7 +78,8 @@ def assign(source: Path, seed: int, out: Path) -> int:
         # otter also runs the solutions against the tests, and fails unless they get full marks.
         built = subprocess.run(_otter("assign", master.name, "built"), cwd=work, **_CAPTURED)
         if built.returncode:
-            last = " ".join(built.stdout.splitlines()[-12:])
+            errors = re.findall(r"\b\w*Error\b.*", built.stdout)  # of which the last says most
+            last = errors[-1] if errors else " ".join(built.stdout.splitlines()[-12:])
             raise InputError(f"otter could not build {source}. Mend this and try again: {last}")
         (stage := work / "stage").mkdir()
         (work / "built/student").rename(stage / "student")
@@ -109,32 +130,36 @@ def grade(assignment: Path, submissions: Path, out: Path, seconds: float, force:
     _require_otter()
     above(seconds, "--timeout")
     grader = assignment / GRADER if assignment.is_dir() else assignment
-    points = _points(grader)
+    questions = _questions(grader)
     if os.path.lexists(out) and not force:
         raise InputError(f"{out} exists. Give --out another name, or add --force to replace it.")
     if not os.access(out.parent, os.W_OK | os.X_OK):
         raise InputError(f"{out.parent} is not a folder that can be written. Change --out.")
     files = [path.relative_to(submissions) for path in sorted(submissions.rglob("*"))]
-    files = [x for x in files if (submissions / x).is_file() and not _is_clutter(x)]
+    files = [x for x in files if not _is_clutter(x)]
+    files = [x for x in files if not any(x in other.parents for other in files)]  # or empty folders
     if not any(file.suffix.lower() == ".ipynb" for file in files):
         raise InputError(f"{submissions} holds no notebooks. Name the folder of the .ipynb files.")
     rows = []
-    possible = sum(points.values())
+    possible = sum(float(POINTS.findall(text)[0]) for text in questions.values())
     for file in files:
-        scores, note = _scores(submissions / file, grader, seconds)
-        scores = {name: scores.get(name, 0.0) for name in points}
-        total = sum(scores.values())
-        rows.append(
-            {"file": file.as_posix(), **scores, "total": total, "of": possible, "note": note}
-        )
-        print(printable(f"{file}: {total:g} of {possible:g}. {note}".strip()), flush=True)
+        student = file.stem if len(file.parts) == 1 and file.suffix else file.parts[0]
+        row = {"student": student, "file": file.as_posix(), **dict.fromkeys(questions, math.nan)}
+        row |= {"total": math.nan, "of": possible, "missed": "", "note": ""}
+        try:
+            row |= _marks(submissions / file, grader, seconds)
+            said = f"{row['total']:g} of {possible:g}. {row['note']}"
+        except NotGraded as reason:
+            said = row["note"] = f"Not graded: {reason}"
+        rows.append(row)
+        print(printable(f"{file}: {said}".strip()), flush=True)
     write_whole(out, lambda file: file.write(to_csv(pd.DataFrame(rows).round(2))))
     print(f"The grades are in {out}")
     return 0
 
 
-def _points(grader: Path) -> dict[str, float]:
-    """Those of each question."""
+def _questions(grader: Path) -> dict[str, str]:
+    """The source of each one's tests."""
     try:
         with zipfile.ZipFile(grader) as archive:
             tests = {Path(x).stem: archive.read(x) for x in archive.namelist() if "tests/q" in x}
@@ -143,32 +168,57 @@ def _points(grader: Path) -> dict[str, float]:
     if not tests:
         raise InputError(f"{grader} is no autograder. Name a folder that `cgm assign` wrote.")
     names = sorted(tests, key=lambda name: (len(name), name))
-    return {x: float(re.findall(rb"^points = ([\d.]+)", tests[x], re.MULTILINE)[0]) for x in names}
+    return {name: tests[name].decode() for name in names}
 
 
 def _is_clutter(file: Path) -> bool:
     return file.name == GIVEN or any(part.startswith((".", "__")) for part in file.parts)
 
 
-def _scores(file: Path, grader: Path, seconds: float) -> tuple[dict[str, float], str]:
-    """Each question's, and a note if the lecturer should look at the file."""
+def _marks(file: Path, grader: Path, seconds: float) -> dict[str, Any]:
+    """Each question's points, the total, the tests that were missed, and any error as a note."""
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as temporary:
+        work = Path(temporary)
+        (work / "errors").touch()
+        (work / "answers.ipynb").write_text(json.dumps(_watched(file, work / "errors")), "utf-8")
+        command = _otter("run", "answers.ipynb", "--autograder", str(grader.absolute()))
+        if not _ends(command, work, seconds):
+            raise NotGraded(f"it did not end within {seconds:g} seconds.")
+        log, errors = ((work / x).read_text("utf-8", "replace").strip() for x in ("log", "errors"))
+        if other := re.search(r"Received submission for assignment '(.*?)'", log):
+            raise NotGraded(f"it answers another assignment, {other[1]}.")
+        if not (work / "results.json").exists():
+            raise NotGraded(
+                log.splitlines()[-1][:LONGEST_NOTE] if log else "it stopped the grader."
+            )
+        tests = [
+            x for x in json.loads((work / "results.json").read_bytes())["tests"] if "score" in x
+        ]
+    if not tests:
+        raise NotGraded("it stopped the grader.")
+    marks = {test["name"]: test["score"] for test in tests}
+    names = {question: TEST.findall(text) for question, text in _questions(grader).items()}
+    missed = [names[x["name"]][int(k) - 1] for x in tests for k in FAILED.findall(x["output"])]
+    note = errors and f"A cell failed with {errors.splitlines()[0][:LONGEST_NOTE]}"
+    return marks | {"total": sum(marks.values()), "missed": " ".join(missed), "note": note}
+
+
+def _watched(file: Path, errors: Path) -> Any:
+    """The notebook as it is run. It writes the errors of its cells to that file."""
+    from nbformat.v4 import new_code_cell
+
+    if file.is_dir():
+        raise NotGraded("the folder is empty.")
     try:
         notebook = json.loads(file.read_bytes())
         notebook["metadata"]["kernelspec"] = KERNEL  # The student's own may not exist here.
-    except (OSError, ValueError, LookupError, TypeError):
-        return {}, "Not graded: it is no Jupyter notebook."
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as temporary:
-        work = Path(temporary)
-        (work / "answers.ipynb").write_text(json.dumps(notebook), "utf-8")
-        command = _otter("run", "answers.ipynb", "--autograder", str(grader.absolute()))
-        if not _ends(command, work, seconds):
-            return {}, f"Not graded: it did not end within {seconds:g} seconds."
-        if not (work / "results.json").exists():
-            lines = (work / "log").read_text("utf-8", "replace").strip().splitlines()
-            return {}, f"Not graded: {lines[-1][:200] if lines else 'the grader was stopped.'}"
-        results = json.loads((work / "results.json").read_bytes())
-    scores = {test["name"]: test["score"] for test in results["tests"] if "score" in test}
-    return scores, "" if scores else "Not graded: it stopped the grader."
+        for cell in notebook["cells"]:
+            # This would have a question tested on the spot, and a later correction ignored.
+            cell["metadata"].pop("otter", None)
+        notebook["cells"].insert(0, new_code_cell(WATCH.format(path=str(errors))))
+    except (OSError, ValueError, LookupError, TypeError, AttributeError):
+        raise NotGraded("it is no Jupyter notebook.") from None
+    return notebook
 
 
 def _ends(command: list[str], work: Path, seconds: float) -> bool:
@@ -176,7 +226,7 @@ def _ends(command: list[str], work: Path, seconds: float) -> bool:
     import psutil
 
     # What otter would leave behind when it is stopped then goes with `work`.
-    environment = os.environ | {"TMPDIR": str(work), "OMP_NUM_THREADS": "1"}
+    environment = os.environ | {"TMPDIR": str(work), "OMP_NUM_THREADS": "1"} | NO_INSTALLS
     with open(work / "log", "wb") as log:
         streams: dict[str, Any] = {"stdin": subprocess.DEVNULL, "stdout": log, "stderr": log}
         process = psutil.Popen(command, cwd=work, env=environment, **streams)

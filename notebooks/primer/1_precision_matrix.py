@@ -267,9 +267,11 @@ corners = [(0, 1), (0, 0), (1, 1), (1, 0)]
 matrix_and_graph(mirror, (1000 * K_mirror).round(1), "1000 K", corners)
 
 # %% [markdown]
-# We shall call this the *mirror graph*. Vertices with the same letter are tied,
+# We shall call this the **mirror graph**. Vertices with the same letter are tied,
 # and so are edges with the same number. Gray means a class with only one
-# member. The regression formulas tell us what each tie claims.
+# member.
+#
+# The regression formulas tell us what each tie claims.
 #
 # - A **vertex tie**, $K_{ii} = K_{jj}$, says that the two variables have the
 #   same residual variance given all the others. It does not say that their
@@ -289,7 +291,7 @@ def tied_path(tie=-0.5):
     path = cgm.ColoredGraph.parse("x=y=z, x:y=y:z")
     K = path.matrix([1, tie])
     r = unit_diagonal(np.linalg.inv(K))
-    figure = matrix_and_graph(path, K, positions=[(0, 0), (1, 0), (2, 0)])
+    figure = matrix_and_graph(path, K, positions=[(0, 0), (1, 2), (2, 0)])
     figure.suptitle(
         f"Correlations: x and y {r[0, 1]:.2f}, y and z {r[1, 2]:.2f}, "
         f"x and z {r[0, 2]:.2f}",

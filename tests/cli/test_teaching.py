@@ -9,6 +9,7 @@ import jupytext
 import pandas as pd
 import psutil
 import pytest
+from nbformat.v4 import new_code_cell
 
 from cgm.cli import course
 from cgm.cli.main import main
@@ -77,6 +78,20 @@ def test_the_students_copy_has_no_solution_and_needs_no_otter(built):
     assert main(["assign", str(SOURCES[0]), "--seed", "8", "--out", str(built)]) == 1
 
 
+NO_INSTALLS = "import os; assert os.environ['PIP_DRY_RUN']"
+
+
+def solved(notebook):
+    cells = jupytext.reads(notebook, "ipynb").cells
+    return "\n".join(cell.source for cell in cells if cell.cell_type == "code")
+
+
+def with_cells(notebook, *sources):
+    notebook = jupytext.reads(notebook, "ipynb")
+    notebook.cells += map(new_code_cell, sources)
+    return json.dumps(notebook)
+
+
 def test_right_wrong_empty_and_endless_submissions(built, tmp_path, monkeypatch):
     right = (built / "solutions/lecture_1.ipynb").read_text("utf-8")
     empty = (built / "student/lecture_1.ipynb").read_text("utf-8")
@@ -84,6 +99,8 @@ def test_right_wrong_empty_and_endless_submissions(built, tmp_path, monkeypatch)
         "=right.ipynb": right.replace('"python3"', '"my-own-kernel"'),
         "ben/wrong.ipynb": right.replace("return -K[i, j]", "return K[i, j]"),
         "empty.ipynb": empty,
+        "late.ipynb": with_cells(empty, NO_INSTALLS, "import absent", solved(right)),
+        "cleo/.DS_Store": "",
         "essay.ipynb": "",
         "ben/.ipynb_checkpoints/wrong.ipynb": right,
     }
@@ -93,9 +110,15 @@ def test_right_wrong_empty_and_endless_submissions(built, tmp_path, monkeypatch)
         Path("in", name).write_text(text, "utf-8")
     assert main(["grade", str(built), "in"]) == 0
     grades = pd.read_csv("grades.csv", index_col="file")
-    totals = {"'=right.ipynb": 12, "ben/wrong.ipynb": 10, "empty.ipynb": 0, "essay.ipynb": 0}
-    assert grades["total"].to_dict() == totals and grades["q3"]["ben/wrong.ipynb"] == 0
-    assert list(grades["note"].dropna().index) == ["essay.ipynb"]
+    totals = {"'=right.ipynb": 12, "ben/wrong.ipynb": 10, "empty.ipynb": 0, "late.ipynb": 12}
+    assert grades["total"].dropna().to_dict() == totals
+    ben = grades.loc["ben/wrong.ipynb"]
+    assert (ben["student"], ben["q3"], ben["missed"]) == ("ben", 0, "partial_correlation")
+    assert grades["note"].dropna().to_dict() == {
+        "cleo": "Not graded: the folder is empty.",
+        "essay.ipynb": "Not graded: it is no Jupyter notebook.",
+        "late.ipynb": "A cell failed with ModuleNotFoundError: No module named 'absent'",
+    }
     assert main(["grade", str(built), "in"]) == 1  # which would replace the grades
 
     endless = json.loads(right)
