@@ -188,12 +188,9 @@ def _marks(file: Path, grader: Path, seconds: float) -> dict[str, Any]:
         if other := re.search(r"Received submission for assignment '(.*?)'", log):
             raise NotGraded(f"it answers another assignment, {other[1]}.")
         if not (work / "results.json").exists():
-            raise NotGraded(
-                log.splitlines()[-1][:LONGEST_NOTE] if log else "it stopped the grader."
-            )
-        tests = [
-            x for x in json.loads((work / "results.json").read_bytes())["tests"] if "score" in x
-        ]
+            raise NotGraded(log.rpartition("\n")[2][:LONGEST_NOTE] or "it stopped the grader.")
+        results = json.loads((work / "results.json").read_bytes())
+    tests = [test for test in results["tests"] if "score" in test]
     if not tests:
         raise NotGraded("it stopped the grader.")
     marks = {test["name"]: test["score"] for test in tests}
