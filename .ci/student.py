@@ -39,7 +39,8 @@ def install(work: Path) -> Path:
     run(UV, "pip", "install", "--quiet", "--python", python, *locked, f"{wheel}[course]", cwd=work)
     size = sum(path.stat().st_size for path in (work / "env").rglob("*") if path.is_file())
     print(f"The environment takes {size / 1e6:.0f} MB.", flush=True)
-    assert not [x for x in ("snakemake", "otter", "pytest") if any(work.glob(f"env/**/{x}/cli*"))]
+    tools = ("snakemake", "otter", "pytest")
+    assert not [x for x in tools if any(work.glob(f"env/**/{x}*.dist-info"))]
     return python
 
 

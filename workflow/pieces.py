@@ -151,14 +151,16 @@ def listing(text: str, language: str) -> Iterator[Piece]:
 
 def picture(output: dict[str, Any]) -> Piece | None:
     """It takes at least the height at which its text can be read, if that size is known."""
-    if not (encoded := "".join(output.get("data", {}).get("image/png", "")).strip()):
+    data = output.get("data", {})
+    if not (kind := next((x for x in ("image/png", "image/jpeg") if data.get(x)), None)):
         return None
-    about = f'src="data:image/png;base64,{encoded}"'
+    encoded = "".join(data[kind]).strip()
+    about = f'src="data:{kind};base64,{encoded}"'
     least: float = ROOM * LINE
-    if text := output["metadata"].get("smallest_text"):
+    if kind == "image/png" and (text := output["metadata"].get("smallest_text")):
         header = base64.b64decode(encoded[:32])
         width, height = int.from_bytes(header[16:20]), int.from_bytes(header[20:24])
-        text *= width / output["metadata"].get("image/png", {}).get("width", width)
+        text *= width / output["metadata"].get(kind, {}).get("width", width)
         least = height * SMALLEST / text
         about += f' data-text="{text:.2f}" style="min-height: {least:.0f}px"'
     return Piece("shown", f'<img class="picture" alt="A figure" {about}>', least / LINE, "picture")

@@ -161,6 +161,11 @@ def test_output_is_shown_without_its_code_unless_that_is_tagged():
     assert "a result" in shown and "hidden" not in shown
 
 
+def test_a_photograph_is_shown_too():
+    output = new_output("display_data", data={"image/jpeg": PICTURE})
+    assert "data:image/jpeg" in pieces.picture(output).html
+
+
 def test_printed_output_keeps_the_paragraph_that_introduces_it():
     text = new_markdown_cell("## S\n\nAn aside.\n\nHere are the odds.")
     cell = code("odds()", "other", new_output("stream", text="4 to 1"))

@@ -43,7 +43,7 @@ def test_a_notebook_equals_its_text_twin(path):
 @each_notebook
 def test_every_exercise_has_a_folded_hint_and_solution(path):
     exercises = [text for text in prose(path) if re.match(r"\*\*\d+\. ", text)]
-    assert len(exercises) >= (4 if path in TAUGHT[1:] else 2)
+    assert len(exercises) >= (4 if path in TAUGHT[1:] else 3 if path in TAUGHT else 2)
     for text in exercises:
         assert re.findall("<details><summary>(.*)</summary>", text) == ["Hint", "Solution"]
         assert text.endswith("</details>")
