@@ -13,7 +13,7 @@ from cgm._base.autocorrelation import standard_error
 APPROXIMATE = "approximate"  # the method of a value whose error is unknown
 BOUND = "bound"  # and of one that the truth lies beyond, on the same side of 0
 ROUND_TRIP = 2  # switches, without which a jump chain is stuck
-FEW = 20  # switches, below which its error is itself only a guess
+TRUSTED_SWITCHES = 20  # below which its error is itself only a guess
 FEW_SWITCHES = 4  # too few to show how they are correlated
 HANDFUL = 3  # A sum that is under so many times its largest term cannot show its own error.
 
@@ -71,7 +71,8 @@ class Estimate:
         if self.stuck:
             how += ", stuck" if math.isinf(self.se) else ", in place of a stuck chain"
         elif self.switches is not None:
-            how += f", {self.switches} switches" + ", too few to trust" * (self.switches < FEW)
+            how += f", {self.switches} switches"
+            how += ", too few to trust" * (self.switches < TRUSTED_SWITCHES)
         if self.method == APPROXIMATE:
             return f"about {self.value:.1f}, with an unknown error ({how})"
         if self.method == BOUND:

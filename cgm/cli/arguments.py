@@ -114,8 +114,12 @@ def parser() -> Parser:
     commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
     top.commands = commands.choices
 
+    def bare(name: str, purpose: str, **more: Any) -> Any:
+        about = {"help": purpose, "description": purpose, **more}
+        return commands.add_parser(name, **about, allow_abbrev=False)
+
     def reading(name: str, purpose: str) -> Any:
-        one = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+        one = bare(name, purpose)
         one.add_argument("file", help=FILE)
         _data_options(one.add_argument_group("data").add_argument)
         _layout_options(one.add_argument_group("layout, to overrule what is detected").add_argument)
@@ -185,26 +189,24 @@ def parser() -> Parser:
     add("--effort", type=float, default=1.0, metavar="X", help="a multiple of the search's (1)")
     add("--method", choices=["auto", "enumeration", "chain"], default="auto", help="of posterior")
     _chain_options(add, "as for posterior and groups")
-    _teaching_commands(commands)
+    _teaching_commands(bare)
     return top
 
 
-def _teaching_commands(commands: Any) -> None:
-    def command(name: str, purpose: str, **more: str) -> Any:
-        about = {"help": purpose, "description": purpose, **more}
-        return commands.add_parser(name, **about, allow_abbrev=False).add_argument
-
+def _teaching_commands(bare: Callable[..., Any]) -> None:
     purpose = (
         "Copy the course to a folder of yours, and open it. Your work there is never replaced."
     )
-    add = command("course", purpose, epilog="Other options, such as --port=8890, go to JupyterLab.")
+    epilog = "Other options, such as --port=8890, go to JupyterLab."
+    add = bare("course", purpose, epilog=epilog).add_argument
     add("folder", nargs="?", type=Path, default="cgm-course", help="(cgm-course)")
     add("--no-open", dest="opens", action="store_false", help="only copy it")
-    add = command("assign", "Build a graded assignment from its source.")
+    add = bare("assign", "Build a graded assignment from its source.").add_argument
     add("source", type=Path, help="such as assignments/lecture_1.py")
     add("--seed", type=int, required=True, help="another seed gives other data, and other answers")
     add("--out", type=Path, required=True, metavar="DIR", help="a new folder")
-    add = command("grade", "Grade a folder of notebooks into a CSV file. This runs their code.")
+    purpose = "Grade a folder of notebooks into a CSV file. This runs their code."
+    add = bare("grade", purpose).add_argument
     add("assignment", type=Path, help="the folder that `cgm assign` wrote")
     add("submissions", type=Path, help="a folder of notebooks, which may have subfolders")
     add("--out", type=Path, default="grades.csv", metavar="CSV", help="(grades.csv)")

@@ -147,7 +147,7 @@ def grade(assignment: Path, submissions: Path, out: Path, seconds: float, force:
         row = {"student": student, "file": file.as_posix(), **dict.fromkeys(questions, math.nan)}
         row |= {"total": math.nan, "of": possible, "missed": "", "note": ""}
         try:
-            row |= _marks(submissions / file, grader, seconds)
+            row |= _marks(submissions / file, grader, questions, seconds)
             said = f"{row['total']:g} of {possible:g}. {row['note']}"
         except NotGraded as reason:
             said = row["note"] = f"Not graded: {reason}"
@@ -175,7 +175,7 @@ def _is_clutter(file: Path) -> bool:
     return file.name == GIVEN or any(part.startswith((".", "__")) for part in file.parts)
 
 
-def _marks(file: Path, grader: Path, seconds: float) -> dict[str, Any]:
+def _marks(file: Path, grader: Path, questions: dict[str, str], seconds: float) -> dict[str, Any]:
     """Each question's points, the total, the tests that were missed, and any error as a note."""
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as temporary:
         work = Path(temporary)
@@ -194,7 +194,7 @@ def _marks(file: Path, grader: Path, seconds: float) -> dict[str, Any]:
     if not tests:
         raise NotGraded("it stopped the grader.")
     marks = {test["name"]: test["score"] for test in tests}
-    names = {question: TEST.findall(text) for question, text in _questions(grader).items()}
+    names = {question: TEST.findall(text) for question, text in questions.items()}
     missed = [names[x["name"]][int(k) - 1] for x in tests for k in FAILED.findall(x["output"])]
     note = errors and f"A cell failed with {errors.splitlines()[0][:LONGEST_NOTE]}"
     return marks | {"total": sum(marks.values()), "missed": " ".join(missed), "note": note}

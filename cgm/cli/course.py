@@ -1,6 +1,5 @@
 """`cgm course`: a student's own copy of the notebooks, opened in JupyterLab."""
 
-import filecmp
 import json
 import os
 import subprocess
@@ -56,10 +55,11 @@ def copy(folder: Path) -> tuple[int, int]:
     different = 0
     for path in sorted(path for pattern in FILES for path in source.glob(pattern)):
         target = folder / path.relative_to(source)
-        if _add(target, path.read_bytes()):
+        contents = path.read_bytes()
+        if _add(target, contents):
             added += 1
         else:
-            different += not (target.is_file() and filecmp.cmp(path, target, shallow=False))
+            different += not (target.is_file() and target.read_bytes() == contents)
     return added, different
 
 

@@ -58,10 +58,12 @@ def _run(args: argparse.Namespace) -> int:
 
 
 def _teach(args: argparse.Namespace) -> int:
-    from cgm.cli import assignments, course
-
     if args.command == "course":
+        from cgm.cli import course
+
         return course.run(args.folder, args.opens, args.options)
+    from cgm.cli import assignments
+
     if args.command == "assign":
         return assignments.assign(args.source, args.seed, args.out)
     return assignments.grade(args.assignment, args.submissions, args.out, args.timeout, args.force)

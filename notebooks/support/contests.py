@@ -5,6 +5,7 @@ import pandas as pd
 
 from cgm.plots import Canvas, panels
 from support import Array
+from support.design_charts import draw_bands, name_bands
 from support.designs import DESIGNS
 from support.study import meaningful
 
@@ -48,41 +49,23 @@ def defeats(runs: pd.DataFrame, rivals: list[str]) -> pd.DataFrame:
 def draw_scores(table: pd.DataFrame, sizes: list[int], methods: list[str]) -> Canvas:
     """A row of panels for each sample size, and a column for each score."""
     figure, axes = panels(len(sizes), 3, (3.1, 2.7), sharey=True)
-    y = np.arange(len(DESIGNS))
     for n, row in zip(sizes, axes.reshape(-1, 3), strict=True):
+        parts = {method: table.xs((n, method), level=["n", "method"]) for method in methods}
         for ax, measure in zip(row, ["Acc_all", "F1", "KL"], strict=True):
-            for k, (method, marker) in enumerate(zip(methods, "osD^", strict=True)):
-                part = table.xs((n, method), level=["n", "method"])
-                style = {"fmt": marker, "markersize": 3.5, "label": method}
-                places = y + 0.17 * (k - 1.5)
-                ax.errorbar(part[measure], places, xerr=2 * part[f"{measure}_se"], **style)
-            ax.set_yticks(y, DESIGNS)
+            draw_bands(ax, parts, measure, spacing=0.17)
             ax.set(xlabel=f"{measure}, n = {n}", xscale="log" if measure == "KL" else "linear")
-            ax.hlines(y[1:] - 0.5, 0, 1, "0.9", transform=ax.get_yaxis_transform())
-    axes[0].invert_yaxis()
-    figure.legend(
-        *axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=4, frameon=False
-    )
-    return figure
+    return name_bands(figure, list(DESIGNS))
 
 
 def draw_excess(table: pd.DataFrame, designs: list[str]) -> Canvas:
     """Each method's loss in prediction, less that of the average over graphs."""
     figure, (ax,) = panels(1, 1, (6.4, 3.6))
-    y = np.arange(len(designs))
-    markers = {"selected": "o", "δ = 3": "s", "lasso": "^", "LedoitWolf": "D"}
-    for k, (method, marker) in enumerate(markers.items()):
-        part = table.xs(method, level="method")
-        style = {"fmt": marker, "markersize": 3.5, "label": method}
-        places = y + 0.18 * (k - 1.5)
-        ax.errorbar(part["excess"], places, xerr=2 * part["excess_se"], **style)
+    methods = ("selected", "δ = 3", "lasso", "LedoitWolf")
+    parts = {method: table.xs(method, level="method") for method in methods}
+    draw_bands(ax, parts, "excess", spacing=0.18, markers="os^D")
     ax.axvline(0, color="0.4", linewidth=0.8)
-    ax.hlines(y[1:] - 0.5, 0, 1, "0.9", transform=ax.get_yaxis_transform())
-    ax.set_yticks(y, designs)
-    ax.invert_yaxis()
     ax.set(xlabel="KL loss, less that of the average (n = 100)")
-    figure.legend(loc="outside upper center", ncols=4, frameon=False)
-    return figure
+    return name_bands(figure, designs)
 
 
 def draw_rules(grid: Array, rules: dict[str, Array], risk: pd.DataFrame) -> Canvas:

@@ -16,9 +16,9 @@ def observe(K: Array, n: int, rng: Rng) -> Array:
     return rng.standard_normal((n, len(K))) @ np.linalg.inv(np.linalg.cholesky(K))
 
 
-def simulate(K: Array, n: int, rng: Rng) -> cgm.Data:
-    """The paper's data: the mean is known to be zero."""
-    return cgm.Data.from_samples(observe(K, n, rng), center=False, check=False)
+def simulate(K: Array, n: int, rng: Rng, center: bool = False) -> cgm.Data:
+    """The paper's data, whose mean is known to be zero, unless `center` has it estimated."""
+    return cgm.Data.from_samples(observe(K, n, rng), center=center, check=False)
 
 
 def kl_loss(estimate: Array, K: Array) -> float:

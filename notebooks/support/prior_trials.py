@@ -11,7 +11,7 @@ from sklearn import datasets as bundled
 import cgm
 from cgm.plots import NEUTRAL, Canvas, panels
 from support import Array
-from support.designs import Rng, observe
+from support.designs import Rng, simulate
 from support.study import Study
 
 MEASURES = {  # each is one count of support.verdicts over another
@@ -102,33 +102,29 @@ def hard_cases(priors: dict[str, cgm.Prior], repeats: int, study: Study) -> pd.D
     return pd.DataFrame(results).agg(["mean", "sem"]).T.fillna(0).rename_axis(["case", "prior"])
 
 
-def _rows(K: Array, n: int, rng: Rng) -> cgm.Data:
-    return cgm.Data.from_samples(observe(K, n, rng), check=False)
-
-
 def _complete(p: int) -> cgm.ColoredGraph:
     return cgm.ColoredGraph.uncolored(p, combinations(range(p), 2))
 
 
 def _false_edges(prior: cgm.Prior, rng: Rng) -> int:
-    found = cgm.select(_rows(_series(6, 0.95), 100, rng), prior=prior, seed=rng)
+    found = cgm.select(simulate(_series(6, 0.95), 100, rng, center=True), prior=prior, seed=rng)
     return sum(j > i + 1 for i, j in found.graph.edges)
 
 
 def _false_differences(prior: cgm.Prior, rng: Rng) -> int:
-    groups = {n: _rows(_series(5, 0.98), n, rng) for n in (100, 1000)}
+    groups = {n: simulate(_series(5, 0.98), n, rng, center=True) for n in (100, 1000)}
     found = cgm.compare_groups(groups, prior, rng, se=0.1)
     return np.triu(found.difference_probability > 0.5).sum()
 
 
 def _interval_covers(prior: cgm.Prior, rng: Rng) -> bool:
-    found = cgm.posterior(_rows(_series(2, 0.95), 100, rng), prior, rng)
+    found = cgm.posterior(simulate(_series(2, 0.95), 100, rng, center=True), prior, rng)
     interval = found.intervals("partial_correlation").iloc[0]
     return interval["lower"] < 0.95 < interval["upper"]
 
 
 def _truth_wins(prior: cgm.Prior, rng: Rng) -> bool:
-    data = _rows(np.linalg.inv(0.1 * np.eye(6) + 0.9).astype(float), 60, rng)
+    data = simulate(np.linalg.inv(0.1 * np.eye(6) + 0.9).astype(float), 60, rng, center=True)
     true = cgm.ColoredGraph([range(6)], [combinations(range(6), 2)])
     return cgm.log_bayes_factor(true, _complete(6), data, prior, seed=rng, se=1).value > 0
 

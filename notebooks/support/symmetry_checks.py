@@ -9,7 +9,7 @@ from statsmodels.tsa.arima_process import arma_acovf
 
 import cgm
 from support import Array
-from support.designs import Rng, cycle, kl_loss, no_symmetry, observe
+from support.designs import Rng, cycle, kl_loss, no_symmetry, observe, simulate
 
 Row = dict[str, float]
 
@@ -33,13 +33,9 @@ def field(side: int) -> Array:
     return np.eye(side**2) - 0.2 * np.kron(I, path) - 0.27 * np.kron(path, I)
 
 
-def _data(K: Array, n: int, rng: Rng) -> cgm.Data:
-    return cgm.Data.from_samples(observe(K, n, rng), check=False)
-
-
 def stationary(rng: Rng) -> Row:
     """The autoregression, with and without the allowance for its ends."""
-    data = _data(autoregression(), 2000, rng)
+    data = simulate(autoregression(), 2000, rng, center=True)
     strict = cgm.Prior(symmetry=cgm.Symmetry.lags(12, border=0))
     priors = {"holds": SERIES, "holds with border=0": strict}
     return {k: cgm.posterior(data, x, rng, se=0.05).symmetry_probability for k, x in priors.items()}
@@ -50,7 +46,7 @@ def changed(rng: Rng) -> Row:
     K = autoregression()
     K[CHANGED] += CHANGE
     K[CHANGED[::-1]] += CHANGE
-    found = cgm.posterior(_data(K, 2000, rng), SERIES, rng, se=0.05)
+    found = cgm.posterior(simulate(K, 2000, rng, center=True), SERIES, rng, se=0.05)
     worst = found.orbits.sort_values("broken").iloc[-1]
     named = worst["odd_member"] == ":".join(f"X{v + 1}" for v in CHANGED)
     covered = named and worst["lower"] < CHANGE < worst["upper"]
@@ -61,7 +57,7 @@ def rotation(rng: Rng) -> Row:
     """A ring of 12 variables in shuffled columns, with 50 rows."""
     order = rng.permutation(12)
     ring = cgm.Symmetry.circle([f"X{v + 1}" for v in np.argsort(order)])
-    data = _data(cycle(12)[np.ix_(order, order)], 50, rng)
+    data = simulate(cycle(12)[np.ix_(order, order)], 50, rng, center=True)
     best = cgm.find_symmetry(data, seed=rng, max_draws=300, progress=False).iloc[0]
     return {"found": best["graph"] == ring.graph(data.variables)}
 
@@ -93,7 +89,7 @@ def calibration(rng: Rng) -> Row:
     K = rng.choice(_prior_draws())
     orbits = cgm.Symmetry.lags(6, border=1).graph().classes
     truth = all(len({K[entry] for entry in orbit}) == 1 for orbit in orbits)
-    data = cgm.Data.from_samples(observe(K, 12, rng), center=False, check=False)
+    data = simulate(K, 12, rng)
     found = cgm.posterior(data, SMALL, rng, se=0.05, chains=2, progress=False)
     return {"probability": found.symmetry_probability, "true": truth}
 

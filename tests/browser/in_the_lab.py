@@ -77,7 +77,6 @@ def save_and_reload(page):
     with page.expect_response(lambda x: x.request.method == "PUT" and "/contents/" in x.url):
         page.keyboard.press("Control+s")
     page.reload()
-    wait_until_idle(page)
 
 
 def test_a_wrong_and_a_right_answer_are_told_and_survive_a_reload(page, lab):
@@ -87,6 +86,7 @@ def test_a_wrong_and_a_right_answer_are_told_and_survive_a_reload(page, lab):
     expect(answer(page, 1, 'check(1, leave_out="anger_trait")')).to_contain_text("leave_out:")
     expect(answer(page, 2, 'check(2, subject="Algebra")')).to_have_text("Right.")
     save_and_reload(page)
+    wait_until_idle(page)
     expect(cell_with(page, "check(1,")).to_contain_text(re.compile("anger_trait.*Not yet", re.S))
     expect(cell_with(page, "check(2,")).to_contain_text(re.compile("Algebra.*Right", re.S))
 
@@ -111,8 +111,6 @@ def test_a_saved_slider_comes_back(page, lab):
     expect(page.locator(".verdict").last).to_be_visible()
     wait_until_idle(page)
     menu(page, "Kernel", "Shut Down Kernel")
-    with page.expect_response(lambda x: x.request.method == "PUT" and "/contents/" in x.url):
-        page.keyboard.press("Control+s")
-    page.reload()
+    save_and_reload(page)
     expect(page.locator(".widget-slider").first).to_be_visible()
     expect(page.get_by_text("Error displaying widget")).to_have_count(0)
